@@ -1,0 +1,41 @@
+"""Array types and the few helpers that every layer shares."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[Any]
+Flags = NDArray[np.bool_]
+
+
+def dot(left: Floats, right: Floats) -> float:
+    """An inner product that leaves BLAS asleep: its spinning threads would compete with ours."""
+    return float(np.einsum("i,i->", left, right))
+
+
+def divide(top: Any, bottom: Any, otherwise: float = 0.0) -> Floats:
+    """top / bottom where bottom is positive, and `otherwise` elsewhere."""
+    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
+    with np.errstate(over="ignore"):
+        np.divide(top, bottom, out=out, where=np.greater(bottom, 0))
+    return out
+
+
+def offsets(lengths: Any) -> Ints:
+    """Where each of several runs starts, followed by the total."""
+    starts = np.zeros(len(lengths) + 1, dtype=np.int64)
+    np.cumsum(lengths, out=starts[1:])
+    return starts
+
+
+def spans(firsts: Ints, lengths: Ints) -> Ints:
+    """The concatenation of range(first, first + length) over all pairs."""
+    starts = offsets(lengths)
+    positions: Ints = np.repeat(firsts - starts[:-1], lengths) + np.arange(starts[-1])
+    return positions
+
+
+def all_whole(values: Floats) -> bool:
+    return bool(np.all(values == np.floor(values)))

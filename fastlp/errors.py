@@ -1,0 +1,57 @@
+"""The errors fastlp raises on purpose, each with its exit code."""
+
+from collections.abc import Iterable
+
+
+class FastlpError(Exception):
+    """Base of every error whose message is meant for the user."""
+
+    exit_code = 1
+
+
+class InputError(FastlpError, ValueError):
+    """Data that cannot be read, or that is not the problem asked for."""
+
+    def __init__(self, cause: str, file: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause, file, line)
+        self.cause, self.file, self.line = cause, file, line
+
+    def __str__(self) -> str:
+        place = ", ".join(part for part in (self.file, self.line and f"line {self.line}") if part)
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class OutputError(FastlpError):
+    """A file that cannot be written."""
+
+
+class UsageError(FastlpError, ValueError):
+    """Options that are out of range or do not go together."""
+
+    exit_code = 2
+
+
+class CheckError(FastlpError):
+    """A result that failed verification."""
+
+    exit_code = 5
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A "did you mean" clause for a message, or nothing when no choice is close."""
+    from difflib import get_close_matches
+    from itertools import islice
+
+    folded = {choice.casefold(): choice for choice in islice(choices, 20_000)}
+    close = get_close_matches(word.casefold()[:200], folded, n=1)
+    return f"; did you mean '{folded[close[0]]}'?" if close else ""
+
+
+def require_choice(option: str, value: str, choices: Iterable[str]) -> None:
+    known = list(choices)
+    if value not in known:
+        raise UsageError(f"{option} must be one of {', '.join(known)}, not '{value}'")
+
+
+def missing_extra(extra: str, purpose: str) -> FastlpError:
+    return FastlpError(f"{purpose} needs the '{extra}' extra: pip install 'fastlp[{extra}]'")

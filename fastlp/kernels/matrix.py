@@ -1,0 +1,138 @@
+"""Array-level wrappers around the sparse kernels: allocation, and the split between threads."""
+
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from fastlp.arrays import Floats, Ints, offsets
+from fastlp.kernels import sparse
+
+NO_VALUES = np.empty(0)
+# Below this many entries, waking a second thread costs more than it saves.
+ENTRIES_PER_THREAD = 30_000
+
+
+class Compressed(Protocol):
+    @property
+    def starts(self) -> Ints: ...
+    @property
+    def indices(self) -> Ints: ...
+    @property
+    def values(self) -> Floats | None: ...
+    @property
+    def width(self) -> int: ...
+
+
+def useful_threads(threads: int, entries: int) -> int:
+    return max(1, min(threads, entries // ENTRIES_PER_THREAD))
+
+
+def balanced_cuts(starts: Ints, threads: int) -> Ints:
+    """Ranges of rows, one for each thread worth waking, with equal numbers of entries."""
+    parts = useful_threads(threads, int(starts[-1]))
+    cuts = np.searchsorted(starts, np.arange(parts + 1) * (int(starts[-1]) // parts)).astype(np.int64)
+    cuts[-1] = len(starts) - 1
+    return cuts
+
+
+class Matrix:
+    """A compressed-row matrix with compiled operations. `values` is empty when every entry is 1."""
+
+    def __init__(self, starts: Ints, indices: Ints, values: Floats | None, width: int, threads: int) -> None:
+        self.starts, self.indices, self.width, self.threads = starts, indices, width, threads
+        self.values = NO_VALUES if values is None else values
+        self.height, self.nonzeros = len(starts) - 1, len(indices)
+        self.weighted = len(self.values) > 0
+        self.arrays = (starts, indices, self.values)
+        self._cuts = balanced_cuts(starts, threads)
+
+    @classmethod
+    def of(cls, matrix: Compressed, threads: int = 1) -> "Matrix":
+        return cls(matrix.starts, matrix.indices, matrix.values, matrix.width, threads)
+
+    @cached_property
+    def lengths(self) -> Ints:
+        return np.diff(self.starts)
+
+    @cached_property
+    def column_lengths(self) -> Ints:
+        lengths: Ints = self._counts_by_thread.sum(axis=0)
+        return lengths
+
+    @cached_property
+    def _counts_by_thread(self) -> Ints:
+        counts = np.zeros((len(self._cuts) - 1, self.width), dtype=np.int64)
+        edges = self.starts[self._cuts]
+        for part, row in enumerate(counts):
+            sparse.count(self.indices[edges[part] : edges[part + 1]], row)
+        return counts
+
+    @cached_property
+    def transposed(self) -> "Matrix":
+        starts, counts = offsets(self.column_lengths), self._counts_by_thread
+        cursor = np.empty_like(counts)
+        cursor[0] = starts[:-1]
+        for part in range(1, len(counts)):
+            np.add(cursor[part - 1], counts[part - 1], out=cursor[part])
+        indices, values = np.empty(self.nonzeros, dtype=np.int32), np.empty(len(self.values))
+        sparse.transpose(*self.arrays, cursor.reshape(-1), indices, values, self._cuts)
+        return Matrix(starts, indices, values, self.height, self.threads)
+
+    def times(self, x: Floats) -> Floats:
+        out = np.empty(self.height)
+        sparse.multiply(*self.arrays, x, out, self._cuts)
+        return out
+
+    def transposed_times(self, y: Floats) -> Floats:
+        if "transposed" in self.__dict__ and len(self._cuts) > 2 and 2 * np.count_nonzero(y) > self.height:
+            return self.transposed.times(y)
+        out = np.zeros(self.width)
+        sparse.add_transposed(*self.arrays, y, out)
+        return out
+
+    def row_maximum(self, x: Floats, entries: str = "times") -> Floats:
+        """For each row, the largest x[column] "times" the entry, "over" it, or with entries "ignored"."""
+        out = np.empty(self.height)
+        values = NO_VALUES if entries == "ignored" else self.values
+        sparse.row_maximum(self.starts, self.indices, values, x, entries == "over", out, self._cuts)
+        return out
+
+    def row_best(self, score: Floats, *, times_entry: bool = False) -> Ints:
+        """For each row, the column of highest score, or -1 if it has none."""
+        out = np.empty(self.height, dtype=np.int32)
+        values = self.values if times_entry else NO_VALUES
+        sparse.row_best(self.starts, self.indices, values, score, out, self._cuts)
+        return out
+
+    def restricted(self, rows: Ints | None, columns: Ints | None) -> "Matrix":
+        """The given rows and columns, renumbered in the order given; None keeps all."""
+        rows = np.arange(self.height) if rows is None else rows
+        columns = np.arange(self.width) if columns is None else columns
+        new_column = np.full(self.width, -1, dtype=np.int32)
+        new_column[columns] = np.arange(len(columns))
+        # Pages that are never written are never allocated, so the generous size costs nothing.
+        room = int(self.lengths[rows].sum()) + 1
+        starts = np.zeros(len(rows) + 1, dtype=np.int64)
+        indices, values = np.empty(room, dtype=np.int32), np.empty(room if self.weighted else 0)
+        sparse.restrict(*self.arrays, rows.astype(np.int64), new_column, starts, indices, values)
+        return Matrix(starts, indices[: starts[-1]], values[: starts[-1]], len(columns), self.threads)
+
+    def entry_values(self) -> Floats:
+        return self.values if self.weighted else np.ones(self.nonzeros)
+
+
+def order_within_rows(starts: Ints, keys: Any) -> Ints:
+    """The permutation of entries that sorts each row by rising key."""
+    lengths = np.diff(starts)
+    if len(lengths) and lengths.min() == lengths.max() > 0:
+        whole: Ints = np.argsort(keys.reshape(len(lengths), -1), axis=1)
+        whole += starts[:-1, None]
+        return whole.reshape(-1)
+    order = np.arange(len(keys))
+    by_length = np.argsort(lengths, kind="stable")
+    for rows in np.split(by_length, np.flatnonzero(np.diff(lengths[by_length])) + 1):
+        if len(rows) and lengths[rows[0]] > 1:
+            places = starts[rows, None] + np.arange(lengths[rows[0]])
+            order[places] = starts[rows, None] + np.argsort(keys[places], axis=1)
+    return order

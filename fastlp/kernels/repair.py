@@ -1,0 +1,110 @@
+"""Turn a rough point of a covering or packing system into a feasible one, and then into a tight one.
+
+Each function takes a matrix by rows, and an empty `values` array when every entry is 1.
+"""
+
+import cython
+from cython.cimports.fastlp.kernels.types import Indices, Long, Starts, Values, ValuesOut
+from cython.cimports.libc.math import INFINITY
+
+
+def fill_slack(
+    starts: Starts,
+    indices: Indices,
+    values: Values,
+    order: Starts,
+    upper: Values,
+    point: ValuesOut,
+    slack: ValuesOut,
+) -> None:
+    """Raise the packing variables in `order`, one per matrix row, as far as `slack` allows."""
+    weighted: cython.bint = values.shape[0] > 0
+    bounded: cython.bint = upper.shape[0] > 0
+    at: Long
+    k: Long
+    room: cython.double
+    with cython.nogil:
+        for at in range(order.shape[0]):
+            variable = order[at]
+            room = upper[variable] - point[variable] if bounded else INFINITY
+            for k in range(starts[variable], starts[variable + 1]):
+                room = min(room, slack[indices[k]] / values[k] if weighted else slack[indices[k]])
+                if room <= 0:
+                    break
+            if 0 < room < INFINITY:
+                point[variable] += room
+                for k in range(starts[variable], starts[variable + 1]):
+                    slack[indices[k]] -= room * (values[k] if weighted else 1.0)
+
+
+def shed_surplus(
+    starts: Starts, indices: Indices, values: Values, order: Starts, point: ValuesOut, surplus: ValuesOut
+) -> None:
+    """Lower the covering variables in `order`, one per matrix row, as far as `surplus` allows."""
+    weighted: cython.bint = values.shape[0] > 0
+    at: Long
+    k: Long
+    room: cython.double
+    with cython.nogil:
+        for at in range(order.shape[0]):
+            variable = order[at]
+            room = point[variable]
+            for k in range(starts[variable], starts[variable + 1]):
+                room = min(room, surplus[indices[k]] / values[k] if weighted else surplus[indices[k]])
+                if room <= 0:
+                    break
+            if room > 0:
+                point[variable] -= room
+                for k in range(starts[variable], starts[variable + 1]):
+                    surplus[indices[k]] -= room * (values[k] if weighted else 1.0)
+
+
+def top_up(
+    starts: Starts,
+    indices: Indices,
+    values: Values,
+    short_rows: Starts,
+    demand: Values,
+    merit: Values,
+    upper: Values,
+    point: ValuesOut,
+) -> None:
+    """Cover each short row from its columns of highest merit * entry that are below their bounds."""
+    weighted: cython.bint = values.shape[0] > 0
+    at: Long
+    k: Long
+    best: Long
+    missing: cython.double
+    best_merit: cython.double
+    spare: cython.double
+    entry: cython.double
+    attempt: cython.int
+    with cython.nogil:
+        for at in range(short_rows.shape[0]):
+            row = short_rows[at]
+            for attempt in range(9):
+                missing, best, best_merit, spare = demand[row], -1, -1.0, 0.0
+                for k in range(starts[row], starts[row + 1]):
+                    column = indices[k]
+                    entry = values[k] if weighted else 1.0
+                    missing -= entry * point[column]
+                    if merit[column] * entry > best_merit and point[column] < upper[column]:
+                        best, best_merit = k, merit[column] * entry
+                if missing <= 1e-14 * demand[row] or best < 0:
+                    break
+                column = indices[best]
+                wanted = point[column] + missing / (values[best] if weighted else 1.0)
+                if wanted <= upper[column]:
+                    point[column] = wanted
+                    break
+                if attempt < 8:
+                    point[column] = upper[column]
+                    continue
+                # Many small bounds: share the rest out at once, or the row would take quadratic time.
+                for k in range(starts[row], starts[row + 1]):
+                    entry = values[k] if weighted else 1.0
+                    spare += min(missing, entry * (upper[indices[k]] - point[indices[k]]))
+                for k in range(starts[row], starts[row + 1]):
+                    column = indices[k]
+                    step = min(missing / (values[k] if weighted else 1.0), upper[column] - point[column])
+                    point[column] = min(upper[column], point[column] + step * missing / spare)

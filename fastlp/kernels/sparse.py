@@ -1,0 +1,192 @@
+"""Passes over a compressed-row matrix. An empty `values` array means that every entry is 1."""
+
+import cython
+from cython.cimports.fastlp.kernels.types import (
+    Indices,
+    IndicesOut,
+    Long,
+    Starts,
+    StartsOut,
+    Values,
+    ValuesOut,
+)
+from cython.parallel import prange
+
+
+def multiply(
+    starts: Starts, indices: Indices, values: Values, x: Values, out: ValuesOut, cuts: Starts
+) -> None:
+    """out = A @ x, with one thread for each range of rows in `cuts`."""
+    weighted: cython.bint = values.shape[0] > 0
+    parts: cython.int = cuts.shape[0] - 1
+    part: cython.int
+    row: Long
+    k: Long
+    end: Long
+    even: cython.double
+    odd: cython.double
+    for part in prange(parts, nogil=True, num_threads=parts):
+        for row in range(cuts[part], cuts[part + 1]):
+            even, odd, k, end = 0.0, 0.0, starts[row], starts[row + 1]
+            while k + 1 < end:
+                even = even + x[indices[k]] * (values[k] if weighted else 1.0)
+                odd = odd + x[indices[k + 1]] * (values[k + 1] if weighted else 1.0)
+                k = k + 2
+            if k < end:
+                even = even + x[indices[k]] * (values[k] if weighted else 1.0)
+            out[row] = even + odd
+
+
+def add_transposed(starts: Starts, indices: Indices, values: Values, y: Values, out: ValuesOut) -> None:
+    """out += A.T @ y, skipping the rows where y is 0."""
+    weighted: cython.bint = values.shape[0] > 0
+    row: Long
+    k: Long
+    with cython.nogil:
+        for row in range(y.shape[0]):
+            amount = y[row]
+            if amount != 0:
+                for k in range(starts[row], starts[row + 1]):
+                    out[indices[k]] += amount * (values[k] if weighted else 1.0)
+
+
+def row_maximum(
+    starts: Starts,
+    indices: Indices,
+    values: Values,
+    x: Values,
+    inverse: cython.bint,
+    out: ValuesOut,
+    cuts: Starts,
+) -> None:
+    """out[row] = the largest of 0 and x[column] * entry, or x[column] / entry with `inverse`."""
+    weighted: cython.bint = values.shape[0] > 0
+    parts: cython.int = cuts.shape[0] - 1
+    part: cython.int
+    row: Long
+    k: Long
+    best: cython.double
+    value: cython.double
+    for part in prange(parts, nogil=True, num_threads=parts):
+        for row in range(cuts[part], cuts[part + 1]):
+            best = 0.0
+            for k in range(starts[row], starts[row + 1]):
+                value = x[indices[k]]
+                if weighted:
+                    value = value / values[k] if inverse else value * values[k]
+                best = max(best, value)
+            out[row] = best
+
+
+def row_best(
+    starts: Starts, indices: Indices, values: Values, score: Values, out: IndicesOut, cuts: Starts
+) -> None:
+    """out[row] = the column with the largest score * entry, or -1 in an empty row."""
+    weighted: cython.bint = values.shape[0] > 0
+    parts: cython.int = cuts.shape[0] - 1
+    part: cython.int
+    row: Long
+    k: Long
+    best: cython.double
+    value: cython.double
+    column: cython.int
+    for part in prange(parts, nogil=True, num_threads=parts):
+        for row in range(cuts[part], cuts[part + 1]):
+            best, column = 0.0, -1
+            for k in range(starts[row], starts[row + 1]):
+                value = score[indices[k]] * (values[k] if weighted else 1.0)
+                if value > best or column < 0:
+                    best, column = value, indices[k]
+            out[row] = column
+
+
+def count(indices: Indices, out: StartsOut) -> None:
+    """out[index] += 1 for every index."""
+    k: Long
+    with cython.nogil:
+        for k in range(indices.shape[0]):
+            out[indices[k]] += 1
+
+
+def transpose(
+    starts: Starts,
+    indices: Indices,
+    values: Values,
+    cursor: StartsOut,
+    out_indices: IndicesOut,
+    out_values: ValuesOut,
+    cuts: Starts,
+) -> None:
+    """Deal the entries out by column. Each thread has its own copy of the columns' next free places."""
+    weighted: cython.bint = values.shape[0] > 0
+    parts: cython.int = cuts.shape[0] - 1
+    width: Long = cursor.shape[0] // parts
+    part: cython.int
+    row: Long
+    k: Long
+    place: Long
+    for part in prange(parts, nogil=True, num_threads=parts):
+        for row in range(cuts[part], cuts[part + 1]):
+            for k in range(starts[row], starts[row + 1]):
+                place = cursor[part * width + indices[k]]
+                cursor[part * width + indices[k]] = place + 1
+                out_indices[place] = cython.cast(cython.int, row)
+                if weighted:
+                    out_values[place] = values[k]
+
+
+def group_by_row(
+    rows: Indices,
+    columns: Indices,
+    values: Values,
+    cursor: StartsOut,
+    out_indices: IndicesOut,
+    out_values: ValuesOut,
+) -> None:
+    """Deal coordinate entries out by row, keeping their order; `cursor` holds each row's next free place."""
+    weighted: cython.bint = values.shape[0] > 0
+    k: Long
+    with cython.nogil:
+        for k in range(rows.shape[0]):
+            place = cursor[rows[k]]
+            cursor[rows[k]] = place + 1
+            out_indices[place] = columns[k]
+            if weighted:
+                out_values[place] = values[k]
+
+
+def rows_ascend(starts: Starts, indices: Indices) -> bool:
+    """Whether the columns rise strictly within every row."""
+    row: Long
+    k: Long
+    falls: Long = 0
+    for row in range(starts.shape[0] - 1):
+        for k in range(starts[row] + 1, starts[row + 1]):
+            falls += indices[k] <= indices[k - 1]
+    return bool(falls == 0)
+
+
+def restrict(
+    starts: Starts,
+    indices: Indices,
+    values: Values,
+    rows: Starts,
+    new_column: Indices,
+    out_starts: StartsOut,
+    out_indices: IndicesOut,
+    out_values: ValuesOut,
+) -> None:
+    """Copy the given rows, renumbering columns and dropping those numbered -1. Needs one spare place."""
+    weighted: cython.bint = values.shape[0] > 0
+    at: Long
+    k: Long
+    place: Long = 0
+    with cython.nogil:
+        for at in range(rows.shape[0]):
+            for k in range(starts[rows[at]], starts[rows[at] + 1]):
+                column = new_column[indices[k]]
+                out_indices[place] = column
+                if weighted:
+                    out_values[place] = values[k]
+                place += column >= 0
+            out_starts[at + 1] = place

@@ -1,0 +1,35 @@
+ctypedef long long Long
+ctypedef const double[::1] Values
+ctypedef double[::1] ValuesOut
+ctypedef const int[::1] Indices
+ctypedef int[::1] IndicesOut
+ctypedef const long long[::1] Starts
+ctypedef long long[::1] StartsOut
+ctypedef const unsigned char[::1] Bytes
+ctypedef unsigned char[::1] BytesOut
+ctypedef double[:, ::1] TableOut
+
+cdef extern from *:
+    """
+    #ifndef FASTLP_REAL
+    #define FASTLP_REAL float
+    #endif
+    #if defined(__x86_64__) && defined(__linux__) && defined(__GNUC__)
+    #define FASTLP_HAS_AVX2() (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+    #else
+    #define FASTLP_HAS_AVX2() 0
+    #endif
+    """
+    ctypedef float Real "FASTLP_REAL"
+    bint cpu_has_avx2 "FASTLP_HAS_AVX2"() noexcept nogil
+
+ctypedef Real[::1] Reals
+ctypedef const char* Text
+ctypedef char* TextOut
+
+cdef inline unsigned long long next_random(unsigned long long state) noexcept nogil:
+    # A linear congruential step; use the high bits, through random_below.
+    return state * 6364136223846793005ULL + 1442695040888963407ULL
+
+cdef inline long long random_below(unsigned long long state, long long count) noexcept nogil:
+    return <long long>(((state >> 32) * <unsigned long long>count) >> 32)

@@ -1,0 +1,114 @@
+"""What a solve may spend, and how large an input may be."""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from fastlp.errors import InputError, UsageError
+
+Progress = Callable[[float | None, float | None], None]
+
+INPUT_LIMITS = {
+    "DIMENSION": 200_000_000,
+    "NONZEROS": 2_000_000_000,
+    "BYTES": 16 * 2**30,
+    "EXPANSION": 2_000,
+    "LINE": 2**30,
+    "NESTING": 64,
+    "ALIASES": 5_000_000,
+    "EMPTY": 10_000_000,
+    "PAIRS": 100_000_000,
+}
+LARGEST_INDEX = 2**31 - 2
+SMALLEST_NUMBER, LARGEST_NUMBER = 1e-30, 1e30
+
+
+def input_limit(name: str) -> int:
+    """The limit of that name, which the environment variable FASTLP_MAX_<name> overrides."""
+    text = os.environ.get(f"FASTLP_MAX_{name}")
+    try:
+        limit = INPUT_LIMITS[name] if text is None else int(float(text))
+    except (ValueError, OverflowError):
+        raise UsageError(f"FASTLP_MAX_{name} must be a number, not '{text}'") from None
+    return min(limit, LARGEST_INDEX) if name == "DIMENSION" else limit
+
+
+def require_within(
+    name: str, amount: float, what: str, file: str | None = None, line: int | None = None
+) -> None:
+    limit = input_limit(name)
+    if amount > limit:
+        raise InputError(f"{what} is past the limit of {limit:,}; FASTLP_MAX_{name} raises it", file, line)
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass
+class Limits:
+    """The gap to prove, the clock, and where to report progress."""
+
+    eps: float = 0.01
+    time_limit: float | None = None
+    threads: int = 1
+    seed: int = 0
+    progress: Progress | None = None
+    stop: threading.Event | None = None
+    started: float = field(default_factory=time.perf_counter)
+    history: list[tuple[float, float | None, float | None]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.eps < math.inf:
+            raise UsageError(f"eps must be 0 or more, not {self.eps}")
+        if self.time_limit is not None and not self.time_limit >= 0:
+            raise UsageError(f"the time limit must be 0 or more, not {self.time_limit}")
+        if self.threads < 1:
+            raise UsageError(f"threads must be 1 or more, not {self.threads}")
+        if not 0 <= self.seed < 2**63:
+            raise UsageError(f"the seed must be a whole number from 0 to 2^63 - 1, not {self.seed}")
+        self.threads = min(self.threads, available_cores())
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    def interrupted(self) -> bool:
+        return self.stop is not None and self.stop.is_set()
+
+    def expired(self) -> bool:
+        return self.interrupted() or (self.time_limit is not None and self.elapsed() >= self.time_limit)
+
+    def stop_reason(self) -> str:
+        """Why a solve that did not prove its gap ended."""
+        if self.interrupted():
+            return "interrupted"
+        return "time limit" if self.expired() else "no further progress"
+
+    def report(self, objective: float, bound: float) -> None:
+        """Note the best values so far; an infinite one stands for none yet."""
+        values = (finite(objective), finite(bound))
+        if not self.history or self.history[-1][1:] != values:
+            self.history.append((self.elapsed(), *values))
+        if self.progress is not None:
+            self.progress(*values)
+
+    def inner(self, eps: float) -> "Limits":
+        """Limits for a sub-problem: the same clock, but its values are not the user's."""
+        return replace(self, eps=eps, progress=None, history=[])
+
+
+def finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    """max / min - 1 on magnitudes: 0 when equal, infinite when one is 0 or missing."""
+    if not (math.isfinite(objective) and math.isfinite(bound)):
+        return math.inf
+    low, high = sorted((abs(objective), abs(bound)))
+    if low == high:
+        return 0.0
+    return float(high) / float(low) - 1 if low > 0 else math.inf

@@ -1,0 +1,112 @@
+"""The user's names for rows, columns, sites and clients, and vectors keyed by them."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from fastlp.arrays import Floats, Ints
+from fastlp.errors import InputError, suggestion
+
+
+class Names:
+    """Distinct texts in a fixed order. Without labels they are 1-based positions.
+
+    Labels may be a function from positions to texts, so that millions of names cost nothing until printed.
+    """
+
+    def __init__(self, count: int, labels: list[str] | Callable[[Ints], list[str]] | None = None) -> None:
+        self._count = count
+        self._labels = labels
+
+    @classmethod
+    def of(cls, labels: Iterable[object], kind: str = "name") -> "Names":
+        texts = [str(label) for label in labels]
+        names = cls(len(texts), texts)
+        if len(names.positions) < len(texts):
+            repeated = next(text for at, text in enumerate(texts) if names.positions[text] != at)
+            raise InputError(f"the {kind} '{repeated}' is used twice")
+        return names
+
+    @property
+    def numbered(self) -> bool:
+        return self._labels is None
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self)}
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._labels if isinstance(self._labels, list) else self.take(np.arange(self._count)))
+
+    def __getitem__(self, position: int | np.integer) -> str:
+        return self.take(np.array([position]))[0]
+
+    def take(self, positions: Ints) -> list[str]:
+        if self._labels is None:
+            return list(map(str, (positions + 1).tolist()))
+        if isinstance(self._labels, list):
+            return list(map(self._labels.__getitem__, positions.tolist()))
+        return self._labels(positions)
+
+    def find(self, names: Iterable[str], kind: str) -> Ints:
+        """The positions of the given names; an unknown one is refused."""
+        try:
+            return np.array([self.positions[name] for name in names], dtype=np.int64)
+        except KeyError as error:
+            name = str(error.args[0])
+            hint = "" if self.numbered else suggestion(name, self)
+            raise InputError(f"there is no {kind} '{name}'{hint}") from None
+
+
+class Vector(Mapping[str, float]):
+    """A dense array seen as {name: value} with the zeros left out."""
+
+    def __init__(self, names: Names, array: Floats) -> None:
+        self.names = names
+        self.array = array
+
+    @cached_property
+    def as_dict(self) -> dict[str, float]:
+        support = np.flatnonzero(self.array)
+        return dict(zip(self.names.take(support), self.array[support].tolist(), strict=True))
+
+    def __getitem__(self, name: str) -> float:
+        return self.as_dict[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.as_dict)
+
+    def __len__(self) -> int:
+        return int(np.count_nonzero(self.array))
+
+    def __repr__(self) -> str:
+        return repr(self.as_dict)
+
+
+def made_distinct(labels: Iterable[str]) -> list[str]:
+    """The labels, with " #2", " #3" and so on added to repeats."""
+    given = list(labels)
+    taken = set(given)
+    last: dict[str, int] = {}
+    distinct = []
+    for label in given:
+        name = label
+        if label in last:
+            while name in taken:
+                last[label] += 1
+                name = f"{label} #{last[label]}"
+            taken.add(name)
+        else:
+            last[label] = 1
+        distinct.append(name)
+    return distinct
+
+
+def listing(names: list[str], most: int = 5) -> str:
+    """The first few names, quoted, for a message."""
+    shown = ", ".join(f"'{name}'" for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

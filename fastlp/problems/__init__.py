@@ -1,0 +1,1 @@
+"""Frozen, validated problems that carry the user's names. No algorithms live here."""

@@ -1,0 +1,74 @@
+"""Guesses at the size of each variable and multiplier. They set the first-order method's metric."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fastlp.arrays import Floats, divide, dot
+from fastlp.kernels.matrix import Matrix
+from fastlp.solvers.packcover.model import Model
+
+T = {"a": 1.0, "b": 1.0, "floor": 1.0, "om": 1.0, "fl2": 1.0}
+
+
+@dataclass(frozen=True)
+class Point:
+    """Values, and the non-negative multipliers of each row's covering and packing sides."""
+
+    x: Floats
+    cover: Floats
+    pack: Floats
+
+
+def first_guess(model: Model) -> Point:
+    """A point that is positive wherever the optimum can be, and scales as the data does."""
+    matrix = model.matrix
+    if model.goal == "max":
+        cost = _floored(model.cost, model.unit_load)
+        pack, x = _covering_guess(matrix.transposed, cost, np.where(model.packing, model.capacity, np.inf))
+        cover = model.per_demand * dot(cost, x) / matrix.height
+        return Point(np.minimum(x, model.upper), cover, pack)
+    pack = 1 / model.capacity
+    if model.goal == "min":
+        cost = _floored(model.cost, model.unit_load) if model.mixed else model.cost
+        x, cover = _covering_guess(matrix, model.demand, cost)
+        pack *= dot(model.demand, cover) / matrix.height
+    else:
+        count = int(model.packing.sum())
+        pack /= count
+        x, cover = _covering_guess(matrix, model.demand, model.unit_load / count)
+    return Point(np.minimum(x, model.upper), cover, pack)
+
+
+def _floored(cost: Floats, unit_load: Floats) -> Floats:
+    """Zero costs replaced by a small price on the load they bring."""
+    if cost.all():
+        return cost
+    rate = 0.1 * cost.sum() / max(float(unit_load.sum()), 1e-200)
+    return np.where(cost > 0, cost, rate * unit_load)
+
+
+def _covering_guess(matrix: Matrix, demand: Floats, cost: Floats) -> tuple[Floats, Floats]:
+    """Each row is priced by its most efficient column, and columns are sized by how nearly that pays them."""
+    per_demand = divide(1.0, demand)
+    reach = matrix.transposed_times(per_demand)
+    prices = divide(per_demand, matrix.row_maximum(reach / cost, "ignored"))
+    if matrix.weighted:
+        prices = divide(1.0, matrix.row_maximum(1 / cost)) * (demand > 0)
+        prices = divide(prices, matrix.row_maximum(matrix.transposed_times(prices) / cost, "ignored"))
+    paid = matrix.transposed_times(prices)
+    x = divide(matrix.transposed_times(prices * demand) if False else 1.0, cost) * (paid / cost) ** T["a"]
+    worth = prices * demand
+    x *= divide(matrix.transposed_times(prices * worth), paid)
+    shortfall = divide(demand, matrix.times(x))
+    x *= dot(worth, shortfall) / worth.sum()
+    return np.maximum(x, 1e-150), prices
+
+
+def refined(guess: Point, point: Point) -> Point:
+    """Sizes that follow the current point, kept positive by a share of the old ones."""
+    return Point(_blend(guess.x, point.x), _blend(guess.cover, point.cover), _blend(guess.pack, point.pack))
+
+
+def _blend(old: Floats, new: Floats) -> Floats:
+    return new + 0.25 * T["fl2"] * old
