@@ -15,7 +15,7 @@ INPUT_LIMITS = {
     "DIMENSION": 200_000_000,
     "NONZEROS": 2_000_000_000,
     "BYTES": 16 * 2**30,
-    "EXPANSION": 2_000,
+    "EXPANSION": 250,
     "LINE": 2**30,
     "NESTING": 64,
     "ALIASES": 5_000_000,

@@ -1,5 +1,7 @@
 """Array-level wrappers around the sparse kernels: allocation, and the split between threads."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -22,6 +24,17 @@ class Compressed(Protocol):
     def values(self) -> Floats | None: ...
     @property
     def width(self) -> int: ...
+
+
+@contextmanager
+def reusing_memory() -> Iterator[None]:
+    """Keep freed arrays for the next step: faulting fresh pages in costs ten times a pass over them."""
+    sparse.retain_memory(1 << 30)
+    try:
+        yield
+    finally:
+        # The most that glibc would settle on by itself.
+        sparse.retain_memory(64 << 20)
 
 
 def useful_threads(threads: int, entries: int) -> int:

@@ -19,6 +19,7 @@ from cython.cimports.fastlp.kernels.types import (
     Values,
     ValuesOut,
     cpu_has_avx2,
+    keep_loop_scalar,
 )
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.parallel import prange
@@ -126,28 +127,27 @@ class Sliced:
     @cython.exceptval(check=False)
     def block(self, first: Long, last: Long, x: Reals, out: Reals) -> cython.void:
         """out[first:last] = those rows of the matrix @ x."""
-        indices: IndicesOut = self.indices
         part: Long
         lane: Long
         k: Long
         end: Long
         total: Real
+        one: Real = 1
         sums = cython.declare(Real[8])
         for part in range(first // 8, (last + 7) // 8):
             k = self.starts[8 * part]
             end = k + 8 * cython.cast(Long, self.shared[part])
             for lane in range(8):
                 sums[lane] = 0
-            if self.weighted:
-                while k < end:
+            while k < end:
+                keep_loop_scalar()
+                if self.weighted:
                     for lane in range(8):
-                        sums[lane] += self.values[k + lane] * x[indices[k + lane]]
-                    k += 8
-            else:
-                while k < end:
+                        sums[lane] += self.values[k + lane] * x[self.indices[k + lane]]
+                else:
                     for lane in range(8):
-                        sums[lane] += x[indices[k + lane]]
-                    k += 8
+                        sums[lane] += x[self.indices[k + lane]]
+                k += 8
             if k == self.starts[8 * part + 8] and first <= 8 * part and 8 * part + 8 <= last:
                 for lane in range(8):
                     out[8 * part + lane] = sums[lane]
@@ -156,7 +156,8 @@ class Sliced:
                 total = sums[lane]
                 end = k + self.starts[8 * part + lane + 1] - self.starts[8 * part + lane] - self.shared[part]
                 while k < end:
-                    total += self.values[k] * x[indices[k]] if self.weighted else x[indices[k]]
+                    keep_loop_scalar()
+                    total += x[self.indices[k]] * (self.values[k] if self.weighted else one)
                     k += 1
                 if 8 * part + lane >= first:
                     out[8 * part + lane] = total

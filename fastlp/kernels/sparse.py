@@ -9,8 +9,14 @@ from cython.cimports.fastlp.kernels.types import (
     StartsOut,
     Values,
     ValuesOut,
+    keep_freed_memory,
 )
 from cython.parallel import prange
+
+
+def retain_memory(size: cython.int) -> None:
+    """Let the C library hold that many freed bytes for reuse."""
+    keep_freed_memory(size)
 
 
 def multiply(

@@ -19,7 +19,21 @@ cdef extern from *:
     #else
     #define FASTLP_HAS_AVX2() 0
     #endif
+    #if defined(__GNUC__)
+    #define FASTLP_KEEP_SCALAR() __asm__ volatile("")
+    #else
+    #define FASTLP_KEEP_SCALAR()
+    #endif
+    #if defined(__GLIBC__)
+    #include <malloc.h>
+    #define FASTLP_KEEP_FREED(bytes) (mallopt(M_MMAP_THRESHOLD, 32 << 20), mallopt(M_TRIM_THRESHOLD, bytes))
+    #else
+    #define FASTLP_KEEP_FREED(bytes)
+    #endif
     """
+    void keep_freed_memory "FASTLP_KEEP_FREED"(int size) noexcept nogil
+    # Vector gathers, real or emulated, take twice as long as scalar loads.
+    void keep_loop_scalar "FASTLP_KEEP_SCALAR"() noexcept nogil
     ctypedef float Real "FASTLP_REAL"
     bint cpu_has_avx2 "FASTLP_HAS_AVX2"() noexcept nogil
 

@@ -52,6 +52,11 @@ class Sparse:
         values = None if self.values is None else self.values[entries]
         return Sparse(offsets(self.lengths[rows]), self.indices[entries], values, self.width)
 
+    def keep_rows(self, keep: Any) -> "Sparse":
+        entries = np.repeat(keep, self.lengths)
+        values = None if self.values is None else self.values[entries]
+        return Sparse(offsets(self.lengths[keep]), self.indices[entries], values, self.width)
+
     def keep_entries(self, keep: Any) -> "Sparse":
         values = None if self.values is None else self.values[keep]
         return Sparse(offsets(keep)[self.starts], self.indices[keep], values, self.width)

@@ -4,63 +4,72 @@ import math
 
 import numpy as np
 
-from fastlp.arrays import Ints, divide
+from fastlp.arrays import Floats, Ints, divide
 from fastlp.limits import Limits
 from fastlp.solvers.packcover import young
 from fastlp.solvers.packcover.incumbent import Incumbent
 from fastlp.solvers.packcover.model import Model
 from fastlp.solvers.packcover.pdhg import Search
-from fastlp.solvers.packcover.scales import Point, T, first_guess, refined
+from fastlp.solvers.packcover.scales import Point, first_guess, refined
 
 # Entries read between looks at the clock.
 _BURST = 50_000_000
 # Below this gap, float32 has too few digits.
 _SINGLE_PRECISION_GAP = 1e-4
 # Steps without a tenth off the gap, at the least, before the search counts as stalled.
-_PATIENCE = 20_000
-T.update(first=16, ws=2.0, keep=0.9, wsmin=3, inner=0.3, pw=1.5, rescale=400, wsit=48, grow=1.5)
-LOG = []
+_PATIENCE = 30_000
+# A repair costs about as much as this many steps.
+_FIRST_CHECK = 20
 
 
 def solve(best: Incumbent, limits: Limits) -> None:
-    model = best.model
-    guess = first_guess(model)
-    point = guess
-    if _wide(model) and not limits.expired():
+    point = guess = first_guess(best.model)
+    if limits.time_limit is not None and limits.time_limit < 20 * limits.elapsed():
+        # Time is short: have an answer in hand before the search is set up.
+        _offer(best, guess)
+    if _worth_pricing(best.model):
         point = _by_working_sets(best, guess, limits)
-    if not best.done and not limits.expired():
-        _until_stalled(best, guess, point, limits)
-    if not math.isfinite(best.load):
-        best.offer_solution(point.x)
-        best.offer_duals(point.cover, point.pack, point.x)
+    _until_stalled(best, guess, point, limits)
+    if not math.isfinite(best.load) and not best.done:
+        _offer(best, point)
     if not best.done and not limits.expired():
         young.solve(best, limits, parallel=False)
 
 
-def _wide(model: Model) -> bool:
-    return bool(model.matrix.width > T["wsmin"] * model.matrix.height and model.matrix.nonzeros > 20_000)
+def _offer(best: Incumbent, point: Point) -> float:
+    best.offer_duals(point.cover, point.pack, point.x)
+    return best.offer_solution(point.x)
+
+
+def _worth_pricing(model: Model) -> bool:
+    """Most columns must be idle at the optimum, and a step on one must cost more than ranking it."""
+    matrix = model.matrix
+    dear = model.mixed or matrix.nonzeros > 3 * matrix.width
+    return bool(matrix.width > 3 * matrix.height and matrix.nonzeros > 20_000 and dear)
 
 
 def _until_stalled(best: Incumbent, sizes: Point, point: Point, limits: Limits) -> None:
-    """Search the whole model in ever longer stages, each in the metric of the last one's result."""
-    length, double = T["rescale"], False
+    """Search the whole model in ever longer stages, each in a metric nearer the last one's result."""
+    length, double = 1000, False
     total = useful = 0
     record = math.inf
     while not best.done and not limits.expired() and total - useful < max(_PATIENCE, 8 * useful):
-        search = Search(best.model, sizes, point, double)
-        distance, point = _run(search, best, point, length, limits)
+        distance, point = _run(Search(best.model, sizes, point, double), best, point, length, limits, total)
         total += length
+        if best.done or limits.expired():
+            return
         if min(distance, best.gap) < 0.9 * record:
             record, useful = min(distance, best.gap), total
         double = double or useful < total or record < _SINGLE_PRECISION_GAP
-        sizes, length = refined(sizes, point), int(length * T["grow"])
+        sizes, length = refined(sizes, point, 0.5), int(1.3 * length)
+        best.reconsider_repair()
 
 
-def _run(search: Search, best: Incumbent, point: Point, length: int, limits: Limits) -> tuple[float, Point]:
+def _run(search: Search, best: Incumbent, point: Point, length: int, limits: Limits, earlier: int = 0) -> tuple[float, Point]:
     """Take up to `length` steps, repairing only when the gap may have closed."""
     model = best.model
-    burst = max(1, _BURST // (model.matrix.nonzeros + 8 * model.matrix.width))
-    check, distance = min(length, T["first"]), math.inf
+    burst = max(1, _BURST // (model.matrix.nonzeros + 8 * model.matrix.width + 2000))
+    check, distance = min(length, _FIRST_CHECK + earlier // 8), math.inf
     while True:
         while search.iterations < check and not limits.expired():
             if not search.advance(min(burst, check - search.iterations)):
@@ -68,69 +77,65 @@ def _run(search: Search, best: Incumbent, point: Point, length: int, limits: Lim
         if limits.expired() and math.isfinite(best.load):
             return distance, point
         point = search.point()
-        best.offer_duals(point.cover, point.pack, point.x)
-        distance = min(distance, best.offer_solution(point.x))
+        distance = min(distance, _offer(best, point))
         if model.mixed and model.has_objective and not best.acceptable and search.iterations >= length:
             best.offer_farkas(point.cover, point.pack, point.x)
-        LOG.append((model.matrix.width, search.iterations, round(distance, 4), round(best.gap, 4), round(search.step, 1), round(search.weight, 2), round(limits.elapsed()*1e3)))
         if best.done or limits.expired() or search.iterations >= length:
             return distance, point
-        # The gap falls like a power of the number of steps.
-        wanted = (min(distance, best.gap) / max(best.eps, 1e-12)) ** (1 / T["pw"])
-        check = min(length, 4 + int(search.iterations * min(max(wanted, 1.15), 3.0)))
+        # The gap falls roughly as the number of steps to the power -1.4.
+        wanted = (min(distance, best.gap, 1e6) / max(best.eps, 1e-12)) ** (1 / 1.4)
+        check = min(length, 6 + int(search.iterations * min(max(1.05 * wanted, 1.2), 3.0)))
 
 
 def _by_working_sets(best: Incumbent, guess: Point, limits: Limits) -> Point:
     """Solve on the columns that look useful, price the rest, and repeat."""
-    model, point, sizes = best.model, guess, guess
-    columns, length = np.empty(0, dtype=np.int64), T["wsit"]
+    model, point = best.model, guess
+    columns, length = np.empty(0, dtype=np.int64), 60
     while not best.done and not limits.expired() and length < _PATIENCE:
-        columns = _priced_columns(best, point, columns)
+        columns = _priced_columns(model, point, columns)
         if len(columns) > 0.6 * model.matrix.width:
             break
         part = model.with_columns(columns)
-        aim = min(max(0.7 * best.eps, T["inner"] * min(best.gap, 0.3)), best.eps if model.mixed and model.has_objective else 1)
+        aim = 0.7 * best.eps
+        if not (model.mixed and model.has_objective):
+            aim = max(aim, 0.25 * min(best.gap, 0.15))
         inner = Incumbent(part, aim)
-        if point is guess:
-            start = part_sizes = _first_part_guess(part)
-        else:
+        start = sizes = first_guess(part)
+        if point is not guess:
             start = Point(point.x[columns], point.cover, point.pack)
-            part_sizes = refined(_first_part_guess(part), start)
-        search = Search(part, part_sizes, start, best.gap < _SINGLE_PRECISION_GAP)
+            sizes = refined(sizes, start, 0.2)
+        search = Search(part, sizes, start, best.gap < _SINGLE_PRECISION_GAP)
         _, reached = _run(search, inner, start, length, limits)
         point = Point(_spread(reached.x, columns, model), reached.cover, reached.pack)
         if math.isfinite(inner.load):
             best.accept(_spread(inner.x, columns, model), inner.load)
         best.offer_duals(point.cover, point.pack, point.x)
-        LOG.append(("full", round(best.gap, 4)))
-        if not inner.done:
-            length = int(length * 1.5)
-        else:
-            length += length // 8
+        length += length // (8 if inner.done else 2)
     return point
 
 
-def _first_part_guess(part):
-    return first_guess(part)
-
-
-def _spread(x, columns: Ints, model: Model):
+def _spread(x: Floats, columns: Ints, model: Model) -> Floats:
     whole = np.zeros(model.matrix.width)
     whole[columns] = x
     return whole
 
 
-def _priced_columns(best: Incumbent, point: Point, previous: Ints) -> Ints:
-    """The columns in use, the best for each row, and those that the multipliers pay best."""
-    model, matrix = best.model, best.model.matrix
-    gain = matrix.transposed_times(point.cover) + (model.cost if model.goal == "max" else 0.0)
-    charge = matrix.transposed_times(point.pack) + (model.cost if model.goal == "min" else 0.0)
+def _priced_columns(model: Model, point: Point, previous: Ints) -> Ints:
+    """The columns in use or nearly so, the best for each row, and those that the multipliers pay best."""
+    matrix = model.matrix
+    gain, charge = matrix.transposed_times(point.cover), matrix.transposed_times(point.pack)
+    if model.goal == "max":
+        gain += model.cost
+    elif model.goal == "min":
+        charge += model.cost
     merit = divide(gain, charge, np.inf)
-    count = int(T["ws"] * matrix.height)
+    count = int(1.5 * matrix.height)
     chosen = np.zeros(matrix.width, dtype=bool)
     chosen[np.argpartition(merit, -count)[-count:]] = True
     chosen[matrix.row_best(merit)] = True
-    chosen[previous[(merit[previous] > T["keep"]) | (point.x[previous] > 0)]] = True
+    chosen[previous[(merit[previous] > 0.75) | (point.x[previous] > 0)]] = True
+    if model.has_objective and not model.cost[chosen].any():
+        chosen[np.argmax(np.where(model.cost > 0, merit, -1))] = True
     if model.bounded and model.covering.any():
         short = matrix.times(np.where(chosen, model.upper, 0.0)) < model.demand
         if short.any():

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fastlp.arrays import Floats, divide, dot
+from fastlp.kernels.matrix import Matrix
 from fastlp.limits import relative_gap
 from fastlp.solvers.packcover.model import Model
 from fastlp.solvers.packcover.repair import covered, packed
@@ -23,7 +24,7 @@ class Incumbent:
         self.objective, self.bound = (-math.inf, math.inf) if model.goal == "max" else (math.inf, 0.0)
         self.load = math.inf
         self.infeasible = False
-        self._proportional_lead = 0
+        self._repair_styles = [False, True]
 
     @property
     def acceptable(self) -> bool:
@@ -49,6 +50,9 @@ class Incumbent:
         model = self.model
         return divide(1.0, model.cost if model.goal == "min" else model.unit_load, 1e100)
 
+    def reconsider_repair(self) -> None:
+        self._repair_styles = [False, True]
+
     def offer_solution(self, x: Floats) -> float:
         """Repair x and keep it if it is the best yet. Returns how far the repaired point is from done."""
         model, matrix = self.model, self.model.matrix
@@ -73,17 +77,15 @@ class Incumbent:
         extra = packed(matrix.transposed, room, model.cost, extra, model.upper - needed)
         return np.minimum(needed + extra, model.upper)
 
-    def _better_cover(self, by_constraint, by_variable, demand: Floats, cost: Floats, point: Floats) -> Floats:  # type: ignore[no-untyped-def]
-        """Both ways to repair a cover are tried until one has won twice running."""
+    def _better_cover(self, by_constraint: Matrix, by_variable: Matrix, demand: Floats, cost: Floats, point: Floats) -> Floats:
+        """Both ways to repair a cover are tried once, and the winner is kept."""
         primal = self.model.goal != "max"
         upper = self.model.upper if primal else np.where(self.model.packing, np.inf, 0.0)
         merit = self._merit if primal else divide(1.0, cost)
-        lead = self._proportional_lead
-        styles = [lead > 0] if abs(lead) >= 1 else [False, True]
+        styles = self._repair_styles
         points = [covered(by_constraint, by_variable, demand, merit, upper, point, proportional=p) for p in styles]
         best = int(np.argmin([dot(cost, candidate) for candidate in points]))
-        if len(points) == 2:
-            self._proportional_lead += 1 if best else -1
+        self._repair_styles = [styles[best]]
         return points[best]
 
     def accept(self, x: Floats, load: float) -> float:

@@ -16,9 +16,11 @@ from fastlp.arrays import Floats, Ints, divide, dot
 from fastlp.kernels import pdhg
 from fastlp.kernels.matrix import Matrix, useful_threads
 from fastlp.solvers.packcover.model import Model
-from fastlp.solvers.packcover.scales import T, Point
+from fastlp.solvers.packcover.scales import Point
 
 _NONE = np.empty(0, dtype=np.int64)
+_SAFE_STEP = 0.998
+_RESTART_CHECK = 12
 
 
 @cache
@@ -83,7 +85,7 @@ class Search:
 
     def __init__(self, model: Model, sizes: Point, start: Point, double: bool) -> None:
         self.model, self.layout, self.kernel = model, Layout(model), kernel_for(double)
-        self.iterations, self.weight = 0, T["om"]
+        self.iterations, self.weight = 0, 1.0
         self._scale(sizes)
         self._build(start)
         self._first_residual = self._last_residual = math.inf
@@ -170,11 +172,11 @@ class Search:
         # The packing multipliers of a load problem, weighted by capacity, sum to 1.
         direction[split:] = self._real(-self.value_scale * self.capacity[split:].astype(float))
         second = self._second_singular_value(direction)
-        self.step = 0.998 / min(1.0, T["sm"] * second) if second < T["cut"] else 0.998
+        self.step = 1 / (1.08 * second) if second < 0.75 else _SAFE_STEP
         edges, give = [0], []
         if split and self.step > 1:
             edges.append(split)
-            give.append(1 / (T["k"] * self.step**2))
+            give.append(1 / (1.5 * self.step**2))
         if split < height:
             edges = [*edges, height] if give else [split, height]
             give.append(0.0)
@@ -209,7 +211,7 @@ class Search:
     def advance(self, steps: int) -> bool:
         """Take about that many steps, restarting when it pays. False once the numbers have overflowed."""
         while steps > 0:
-            burst = 1 if self.age[0] == 0 else min(steps, max(T["burst"], int(self.iterations) // 16))
+            burst = 1 if self.age[0] == 0 else min(steps, max(_RESTART_CHECK, int(self.iterations) // 16))
             self.iteration.run(burst, self.step / self.weight, self.step * self.weight)
             self.iterations += burst
             steps -= burst
@@ -218,7 +220,7 @@ class Search:
                 self._first_residual = self._last_residual = residual
             if not residual <= 3 * self._first_residual or math.isinf(residual):
                 if self.step > 1:
-                    self.step = max(0.998, 0.7 * self.step)
+                    self.step = max(_SAFE_STEP, 0.7 * self.step)
                     self._restart_from(1)
                     continue
                 if not math.isfinite(residual):
@@ -231,9 +233,9 @@ class Search:
 
     def _should_restart(self, residual: float) -> bool:
         return bool(
-            residual <= T["suf"] * self._first_residual
-            or self._last_residual < residual <= T["nec"] * self._first_residual
-            or self.age[0] >= max(T["art"] * self.iterations, T["burst"])
+            residual <= 0.2 * self._first_residual
+            or self._last_residual < residual <= 0.8 * self._first_residual
+            or self.age[0] >= max(0.4 * self.iterations, _RESTART_CHECK)
         )
 
     def _reweigh(self) -> None:
@@ -241,7 +243,7 @@ class Search:
         primal, dual = self.primal.travelled(), self.dual.travelled()
         ratio = (math.sqrt(dual / primal) / self.weight) if primal > 0 else 1e9
         if primal > 0 or dual > 0:
-            self.weight *= min(max(ratio * T["bias"], 1 / 16), 16) ** T["sm2"]
+            self.weight *= min(max(ratio, 1 / 16), 16) ** 0.5
             self.weight = min(max(self.weight, 1e-8), 1e8)
 
     def _restart_from(self, source: int) -> None:
@@ -261,6 +263,3 @@ class Search:
             price = self.model.matrix.transposed_times(pack) + self.model.cost
             cover[self.model.covering] = divide(1.0, layout.groups.row_maximum(divide(1.0, price, np.inf)))
         return Point(x, cover, pack)
-
-
-T.update(sm=1.1, cut=0.75, k=2.0, burst=8, suf=0.2, nec=0.8, art=0.36, sm2=0.5, bias=1.0)

@@ -8,8 +8,6 @@ from fastlp.arrays import Floats, divide, dot
 from fastlp.kernels.matrix import Matrix
 from fastlp.solvers.packcover.model import Model
 
-T = {"a": 1.0, "b": 1.0, "floor": 1.0, "om": 1.0, "fl2": 1.0}
-
 
 @dataclass(frozen=True)
 class Point:
@@ -50,25 +48,18 @@ def _floored(cost: Floats, unit_load: Floats) -> Floats:
 
 def _covering_guess(matrix: Matrix, demand: Floats, cost: Floats) -> tuple[Floats, Floats]:
     """Each row is priced by its most efficient column, and columns are sized by how nearly that pays them."""
-    per_demand = divide(1.0, demand)
-    reach = matrix.transposed_times(per_demand)
-    prices = divide(per_demand, matrix.row_maximum(reach / cost, "ignored"))
-    if matrix.weighted:
-        prices = divide(1.0, matrix.row_maximum(1 / cost)) * (demand > 0)
-        prices = divide(prices, matrix.row_maximum(matrix.transposed_times(prices) / cost, "ignored"))
-    paid = matrix.transposed_times(prices)
-    x = divide(matrix.transposed_times(prices * demand) if False else 1.0, cost) * (paid / cost) ** T["a"]
+    prices = divide(demand > 0, matrix.row_maximum(1 / cost)) if matrix.weighted else divide(1.0, demand)
+    prices = divide(prices, matrix.row_maximum(matrix.transposed_times(prices) / cost, "ignored"))
     worth = prices * demand
-    x *= divide(matrix.transposed_times(prices * worth), paid)
+    x = matrix.transposed_times(prices * (worth / worth.max())) / cost / cost
     shortfall = divide(demand, matrix.times(x))
     x *= dot(worth, shortfall) / worth.sum()
     return np.maximum(x, 1e-150), prices
 
 
-def refined(guess: Point, point: Point) -> Point:
-    """Sizes that follow the current point, kept positive by a share of the old ones."""
-    return Point(_blend(guess.x, point.x), _blend(guess.cover, point.cover), _blend(guess.pack, point.pack))
-
-
-def _blend(old: Floats, new: Floats) -> Floats:
-    return new + 0.25 * T["fl2"] * old
+def refined(guess: Point, point: Point, share: float) -> Point:
+    """Sizes moved that share of the way towards the current point."""
+    old, new = 1 - share, share
+    return Point(
+        old * guess.x + new * point.x, old * guess.cover + new * point.cover, old * guess.pack + new * point.pack
+    )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastlp.arrays import Floats, divide, dot
+from fastlp.kernels.matrix import reusing_memory
 from fastlp.limits import Limits
 from fastlp.problems.lp import PositiveLP
 from fastlp.result import Status
@@ -30,6 +31,7 @@ class Answer:
     ray: int | None = None
 
 
+@reusing_memory()
 def solve(lp: PositiveLP, method: str, limits: Limits) -> Answer:
     presolve = Presolve(lp, limits.threads)
     nothing = np.zeros(lp.matrix.height)

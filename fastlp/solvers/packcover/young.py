@@ -168,6 +168,7 @@ class _Run:
 
     def _offer(self) -> None:
         best, model = self.best, self.best.model
+        best.reconsider_repair()
         level = float(self.cover.level.min()) or float(self.cover.level.mean())
         x = self.x / (min(level, self.goal) or 1.0)
         best.offer_solution(x * (model.cost == 0) if self.target == 0 else x)

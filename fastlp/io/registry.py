@@ -1,0 +1,159 @@
+"""Which format a file is in, judged by its content; the suffix only breaks ties."""
+
+import importlib
+import re
+from contextlib import suppress
+from typing import Any
+
+from fastlp.errors import InputError, require_choice
+from fastlp.io.options import ReadOptions
+from fastlp.io.source import Source
+
+# name: (module, function). Readers are imported on first use, to keep start-up short.
+READERS = {
+    "mtx": ("mtx", "read"),
+    "json": ("documents", "read"),
+    "yaml": ("documents", "read"),
+    "jsonl": ("streams", "read"),
+    "mps": ("mps", "read"),
+    "lp": ("cplex", "read"),
+    "scp": ("orlib_cover", "read_scp"),
+    "rail": ("orlib_cover", "read_rail"),
+    "steiner": ("orlib_cover", "read_steiner"),
+    "cap": ("orlib_location", "read_cap"),
+    "ufllib": ("orlib_location", "read_simple"),
+    "pmed": ("orlib_location", "read_pmed"),
+    "tsplib": ("tsplib", "read"),
+    "csv": ("location_tables", "read"),
+    "edges": ("graphs", "read_edges"),
+    "dimacs": ("graphs", "read_dimacs"),
+    "pace": ("graphs", "read_dimacs"),
+    "metis": ("graphs", "read_metis"),
+}
+ALIASES = {
+    "matrixmarket": "mtx", "yml": "yaml", "ndjson": "jsonl", "cplex-lp": "lp", "orlib-scp": "scp", "orlib-rail": "rail",
+    "steiner-triple": "steiner", "orlib-cap": "cap", "ufllib-simple": "ufllib", "simple": "ufllib", "orlib-pmed": "pmed",
+    "tsp": "tsplib", "tsv": "csv", "snap": "edges", "edgelist": "edges", "col": "dimacs", "clq": "dimacs", "mis": "dimacs",
+    "gr": "pace", "pace-gr": "pace", "graph": "metis",
+}  # fmt: skip
+_SIGNATURES = (
+    ("mtx", r"\A\s*%+\s*MatrixMarket"),
+    ("ufllib", r"\A\s*FILE\s*:.*\s+\d+\s+\d+\s+\d+\s"),
+    ("tsplib", r"^[ \t]*(?:DIMENSION\s*:\s*\d+\s*$|EDGE_WEIGHT_TYPE\s*:)"),
+    ("mps", r"^[ \t]*ROWS[ \t]*\n(?:\*.*\n|\s)*[NGLE][ \t]"),
+    ("dimacs", r"\A(?:[c#%].*\n|\s)*+p[ \t]+\w+[ \t]+\d+[ \t]+\d+[ \t]*$"),
+    ("lp", r"\A(?:\\.*\n|\s)*+(?:m(?:in|ax)(?:imi[sz]e|imum)?)[\s:](?s:.*?)(?:[<>]=?|=|[+].*[+])"),
+    ("yaml", r"^[\"']?(?:sense|objective|constraints|facilities|clients|machines|jobs|sets|edges)[\"']?[ \t]*:(?:\s|$)"),
+)
+# Formats that are nothing but numbers are told apart by which of them fits to the last one.
+_NUMERIC = {"lp": ("scp", "rail", "steiner"), "location": ("cap", "pmed", "ufllib"), "graph": ("metis",)}
+
+
+def canonical(name: str) -> str:
+    name = ALIASES.get(name.lower(), name.lower())
+    require_choice("--format", name, READERS)
+    return name
+
+
+def by_suffix(suffix: str) -> str | None:
+    name = ALIASES.get(suffix[1:], suffix[1:])
+    return name if name in READERS else None
+
+
+def _read_as(name: str, source: Source, options: ReadOptions, want: str | None, **extra: Any) -> Any:
+    if name == "csv" and want == "graph":
+        name = "edges"
+    module, function = READERS[name]
+    reader = getattr(importlib.import_module(f"fastlp.io.{module}"), function)
+    try:
+        if name in ("json", "yaml"):
+            return reader(source, yaml=name == "yaml")
+        return reader(source, options) if name == "csv" else reader(source, **extra)
+    except InputError as error:
+        raise InputError(error.cause, error.file or source.name, error.line) from None
+
+
+def recognise(source: Source) -> str | None:
+    """The format that the content announces, if it announces one."""
+    start = source.head.lstrip()
+    if start.startswith("{"):
+        from fastlp.io.streams import is_header
+
+        first = source.data.lstrip().partition(b"\n")[0].decode()
+        if source.suffix in (".jsonl", ".ndjson") or is_header(first):
+            return "jsonl"
+        return "json" if re.match(r'\{\s*["}]', start) and by_suffix(source.suffix) != "yaml" else "yaml"
+    flags = re.IGNORECASE | re.MULTILINE
+    return next((name for name, signature in _SIGNATURES if re.search(signature, source.head, flags)), None)
+
+
+def read(source: Source, options: ReadOptions, want: str | None) -> Any:
+    """What the file holds. `want` is "lp", "location", "graph", "cover" or None, and orders the guesses."""
+    if options.format is not None:
+        return _read_forced(canonical(options.format), source, options, want)
+    name = recognise(source) or by_suffix(source.suffix)
+    if name is not None and not (name == "metis" and source.head.lstrip().startswith("#")):
+        return _read_as(name, source, options, want)
+    numeric = re.fullmatch(r"(?:%.*\n|[\d\s.eE+-]|capacity)*+", source.head[:2000].rpartition("\n")[0] or source.head[:2000])
+    if numeric or (want in ("lp", "location", "cover") and re.match(r"\s*\d+ +\d+( +\d+)? *\n", source.head)):
+        return _read_numeric(source, options, want)
+    if want == "graph" or (want is None and not re.search(r"[,;|]|\t.*\t", source.head)):
+        return _read_as("edges", source, options, want, guessed=True)
+    if want == "lp" or not re.search(r"[,;|\t]", source.head):
+        raise source.error(f"the format is not recognised; --format takes {', '.join(READERS)}", 1)
+    return _read_as("csv", source, options, want)
+
+
+def _read_forced(name: str, source: Source, options: ReadOptions, want: str | None) -> Any:
+    try:
+        return _read_as(name, source, options, want)
+    except InputError as error:
+        other = recognise(source) or next(iter(_fitting(source, options, [n for names in _NUMERIC.values() for n in names if n != name])), None)
+        if other is None or READERS[other] == READERS[name]:
+            raise
+        raise InputError(f"{error.cause}; the file looks like {other}: try --format {other}", error.file, error.line) from None
+
+
+def _fitting(source: Source, options: ReadOptions, names: list[str], errors: dict[str, InputError] | None = None) -> dict[str, Any]:
+    fits = {}
+    for name in names:
+        try:
+            fits[name] = _read_as(name, source, options, None)
+        except InputError as error:
+            if errors is not None:
+                errors[name] = error
+    return fits
+
+
+def _read_numeric(source: Source, options: ReadOptions, want: str | None) -> Any:
+    kinds = {"cover": ["lp", "location"], None: list(_NUMERIC)}.get(want, [str(want)])
+    errors: dict[str, InputError] = {}
+    for kind in kinds:
+        fits = _fitting(source, options, list(_NUMERIC[kind]), errors)
+        if len(fits) > 1:
+            fits = {name: fit for name, fit in fits.items() if _laid_out_as(name, source)} or fits
+        if len(fits) > 1:
+            raise source.error(f"the numbers fit {' and '.join(fits)} alike; choose with --format", 1)
+        if fits:
+            return next(iter(fits.values()))
+    if want in ("graph", None):
+        with suppress(*(() if want else (InputError,))):
+            return _read_as("edges", source, options, want, guessed=True)
+    others = _fitting(source, options, [name for names in _NUMERIC.values() for name in names if name not in errors])
+    if others:
+        return next(iter(others.values()))
+    name = max(errors, key=lambda name: (_laid_out_as(name, source), errors[name].line or 0))
+    hint = "; for an edge list give --graph-problem" if want == "lp" and re.fullmatch(r"(\d+\s+\d+ *\n)+.*", source.head[:200]) else ""
+    raise source.error(f"{errors[name].cause} (read as {name}; --format chooses another{hint})", errors[name].line)
+
+
+def _laid_out_as(name: str, source: Source) -> bool:
+    """Whether the first lines break where that format's files usually do."""
+    header, *lines = [line.split() for line in source.head.split("\n")[:12] if line.strip()] or [[]]
+    lines = lines[:-1] if len(source.head) < len(source.data) and len(lines) > 1 else lines
+    if len(header) != (3 if name in ("pmed", "ufllib") else 2):
+        return False
+    by_column = all(len(words) > 1 and words[1] == str(len(words) - 2) for words in lines)
+    triples = all(len(words) == 3 for words in lines)
+    pairs = all(len(words) == 2 for words in lines[:1])
+    return {"rail": by_column, "steiner": triples, "pmed": triples, "cap": pairs, "scp": not (by_column or triples)}.get(name, False)

@@ -1,0 +1,142 @@
+"""General linear programs, as model files hold them, and the way to and from positive ones."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fastlp.arrays import Floats, offsets
+from fastlp.errors import InputError
+from fastlp.names import Names, made_distinct
+from fastlp.problems.checks import require_usable
+from fastlp.problems.lp import PositiveLP
+from fastlp.problems.sparse import Sparse, selector, stacked
+
+# An exported least-load model has this extra last column, by which it is known again.
+LOAD_COLUMN = "fastlp_load"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GeneralLP:
+    """Any linear program, as model files hold it."""
+
+    matrix: Sparse
+    row_min: Floats
+    row_max: Floats
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    maximize: bool
+    rows: Names
+    columns: Names
+    constant: float = 0.0
+    integer: Any = None
+
+
+def as_general(lp: PositiveLP) -> GeneralLP:
+    if lp.goal == "load":
+        return _with_load_column(lp)
+    sign = -1.0 if lp.negated else 1.0
+    free = (lp.demand == 0) & np.isfinite(lp.capacity)
+    return GeneralLP(
+        matrix=lp.matrix,
+        row_min=np.where(free, -np.inf, lp.demand),
+        row_max=lp.capacity,
+        cost=sign * lp.cost,
+        lower=np.zeros(lp.matrix.width),
+        upper=lp.upper,
+        maximize=(lp.goal == "max") != lp.negated,
+        rows=lp.rows,
+        columns=lp.columns,
+        constant=sign * lp.constant,
+    )
+
+
+def as_positive(lp: GeneralLP) -> PositiveLP:
+    """Flip rows and objectives that are all non-positive, and refuse whatever stays negative."""
+    matrix, row_min, row_max = _flip_rows(lp)
+    negated = bool(lp.cost.min(initial=0) < 0 and lp.cost.max(initial=0) <= 0)
+    sign = -1.0 if negated else 1.0
+    notes = []
+    if lp.integer is not None and lp.integer.any():
+        notes.append(f"Integer markers on {int(lp.integer.sum()):,} variables are relaxed: this is the LP.")
+    try:
+        require_usable(lp.lower, lambda at: f"the lower bound of '{lp.columns[at]}'")
+        bounded, rows = np.flatnonzero(lp.lower), lp.rows
+        if len(bounded):
+            matrix = stacked([matrix, selector(bounded, matrix.width)])
+            added = [f"lower bound of {name}" for name in lp.columns.take(bounded)]
+            rows = Names.of(made_distinct([*rows, *added]))
+        return PositiveLP(
+            matrix=matrix,
+            demand=np.concatenate([np.maximum(row_min, 0), lp.lower[bounded]]),
+            capacity=np.concatenate([row_max + 0.0, np.full(len(bounded), np.inf)]),
+            cost=sign * lp.cost + 0.0,
+            upper=lp.upper,
+            goal="max" if lp.maximize != negated else "min",
+            rows=rows,
+            columns=lp.columns,
+            constant=sign * lp.constant + 0.0,
+            negated=negated,
+            notes=tuple(notes),
+        )
+    except InputError as error:
+        if "is negative" not in error.cause:
+            raise
+        raise InputError(f"not a positive LP: {error.cause}") from None
+
+
+def settled(lp: PositiveLP) -> PositiveLP:
+    """A model with both kinds of row and no objective asks whether they can all hold."""
+    return lp.with_goal("feasible") if lp.mixed and not lp.cost.any() and not lp.constant else lp
+
+
+def _flip_rows(lp: GeneralLP) -> tuple[Sparse, Floats, Floats]:
+    matrix = lp.matrix
+    if matrix.values is None or not matrix.values.min(initial=0) < 0:
+        return matrix, lp.row_min, lp.row_max
+    rising = np.diff(np.concatenate([[0], np.cumsum(matrix.values > 0)])[matrix.starts])
+    falling = np.diff(np.concatenate([[0], np.cumsum(matrix.values < 0)])[matrix.starts])
+    flip = (rising == 0) & (falling > 0)
+    values = np.where(np.repeat(flip, matrix.lengths), -matrix.values, matrix.values)
+    return (
+        replace(matrix, values=values),
+        np.where(flip, -lp.row_max, lp.row_min),
+        np.where(flip, -lp.row_min, lp.row_max),
+    )
+
+
+def _with_load_column(lp: PositiveLP) -> GeneralLP:
+    covers, packs = np.flatnonzero(lp.demand), np.flatnonzero(np.isfinite(lp.capacity))
+    pack, width = lp.matrix.take_rows(packs), lp.matrix.width
+    pack = Sparse(
+        offsets(pack.lengths + 1),
+        np.insert(pack.indices, pack.starts[1:], width),
+        np.insert(pack.entry_values(), pack.starts[1:], -lp.capacity[packs]),
+        width + 1,
+    )
+    return GeneralLP(
+        matrix=stacked([replace(lp.matrix.take_rows(covers), width=width + 1), pack]),
+        row_min=np.append(lp.demand[covers], np.full(len(packs), -np.inf)),
+        row_max=np.append(np.full(len(covers), np.inf), np.zeros(len(packs))),
+        cost=np.append(np.zeros(width), 1.0),
+        lower=np.zeros(width + 1),
+        upper=np.append(lp.upper, np.inf),
+        maximize=False,
+        rows=Names.of(made_distinct([*lp.rows.take(covers), *lp.rows.take(packs)])),
+        columns=Names.of(made_distinct([*lp.columns, LOAD_COLUMN])),
+    )
+
+
+def from_general(lp: GeneralLP) -> PositiveLP:
+    """The positive LP that a model file means."""
+    last, matrix = lp.matrix.width - 1, lp.matrix
+    if last < 0 or lp.columns[last] != LOAD_COLUMN or lp.maximize or lp.cost[last] != 1 or lp.cost[:last].any():
+        return settled(as_positive(lp))
+    if np.any(np.isfinite(lp.row_max) & ((lp.row_max != 0) | np.isfinite(lp.row_min))):
+        return settled(as_positive(lp))
+    own, capacity = matrix.indices == last, lp.row_max.copy()
+    capacity[matrix.entry_rows()[own]] = -matrix.entry_values()[own]
+    shorter: dict[str, Any] = {key: getattr(lp, key)[:last] for key in ("cost", "lower", "upper")}
+    columns, rest = Names(last, list(lp.columns)[:last]), replace(matrix.keep_entries(~own), width=last)
+    return as_positive(replace(lp, matrix=rest, row_max=capacity, columns=columns, integer=None, **shorter)).with_goal("load")

@@ -1,0 +1,145 @@
+"""Distances between points, computed on demand so that all pairs are never stored."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fastlp.arrays import Floats, Ints
+from fastlp.errors import InputError, require_choice
+
+EARTH_RADIUS_KM = 6371.0088
+_TSPLIB_RADIUS_KM = 6378.388
+SPACES = ("plane", "sphere", "att", "geo")
+ROUNDINGS = ("none", "floor", "nearest", "ceil", "above")
+# Up to this many pairs, comparing them all is quicker than importing a k-d tree.
+_FEW_PAIRS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """Clients and sites as (x, y) in the plane, or as (longitude, latitude) in degrees on a sphere.
+
+    "att" and "geo" are TSPLIB's variants of the two; rounding "above" is its floor plus one. Every rule rises
+    with the straight-line distance between the embedded points, so one k-d tree serves them all.
+    """
+
+    clients: Floats
+    sites: Floats
+    space: str = "plane"
+    rounding: str = "none"
+
+    def __post_init__(self) -> None:
+        require_choice("the space", self.space, SPACES)
+        require_choice("the rounding", self.rounding, ROUNDINGS)
+        for points in (self.clients, self.sites):
+            if points.ndim != 2 or points.shape[1] != 2 or not np.all(np.abs(points) <= 1e30):
+                raise InputError("points must be an array of finite coordinates with two columns")
+            if self.space == "sphere" and np.any(np.abs(points) > [360, 90]):
+                raise InputError("latitudes must lie within 90 degrees of 0, and longitudes within 360")
+
+    @property
+    def spherical(self) -> bool:
+        return self.space in ("sphere", "geo")
+
+    def _embedded(self, points: Floats) -> Floats:
+        if not self.spherical:
+            return np.ascontiguousarray(points.T, dtype=np.float64)
+        longitude, latitude = np.radians(points).T
+        return np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
+
+    @cached_property
+    def _client_axes(self) -> Floats:
+        return self._embedded(self.clients)
+
+    @cached_property
+    def _site_axes(self) -> Floats:
+        return self._embedded(self.sites)
+
+    def _chords(self, clients: Ints, sites: Ints) -> Floats:
+        squares: Any = 0.0
+        for client_axis, site_axis in zip(self._client_axes, self._site_axes, strict=True):
+            step = client_axis[clients] - site_axis[sites]
+            step *= step
+            step += squares
+            squares = step
+        chords: Floats = np.sqrt(squares)
+        return chords
+
+    @property
+    def _radius(self) -> float:
+        return _TSPLIB_RADIUS_KM if self.space == "geo" else EARTH_RADIUS_KM
+
+    def _from_chords(self, length: Floats) -> Floats:
+        if self.spherical:
+            length = 2 * self._radius * np.arcsin(np.minimum(length / 2, 1.0))
+        elif self.space == "att":
+            length = length / np.sqrt(10.0)
+        if self.rounding in ("none", "ceil"):
+            return length if self.rounding == "none" else np.ceil(length)
+        rounded: Floats = np.floor(length + {"floor": 0.0, "nearest": 0.5, "above": 1.0}[self.rounding])
+        return rounded
+
+    def distances(self, clients: Ints, sites: Ints) -> Floats:
+        """The distance for each pair; the two index arrays broadcast."""
+        return self._from_chords(self._chords(clients, sites))
+
+    def diameter(self) -> float:
+        """No pair is further apart than this."""
+        spread = np.ptp(np.hstack([self._client_axes, self._site_axes]), axis=1)
+        return float(self._from_chords(np.array([np.sqrt((spread**2).sum()) * (1 + 1e-9)]))[0])
+
+    def _chord_covering(self, distance: Floats) -> Floats:
+        """A straight-line radius that holds every point within that distance."""
+        length = distance + (self.rounding != "none")
+        if self.spherical:
+            length = 2 * np.sin(np.minimum(length / (2 * self._radius), np.pi / 2))
+        covering: Floats = length * (np.sqrt(10.0) if self.space == "att" else 1.0) * (1 + 1e-9)
+        return covering
+
+    def _tree(self, axes: Floats) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(axes.T)
+
+    def nearest(self, clients: Ints, sites: Ints, count: int, threads: int = 1) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """For some clients at a time, their `count` nearest among `sites`: positions there, and distances."""
+        few = len(self.clients) * len(sites) <= _FEW_PAIRS or 4 * count >= len(sites)
+        tree = None if few else self._tree(self._site_axes[:, sites])
+        step = max(1, 400_000 // (len(sites) if few else count))
+        for first in range(0, len(clients), step):
+            some = clients[first : first + step]
+            if tree is None:
+                chords = self._chords(some[:, None], sites)
+                found = chords.argmin(axis=1)[:, None] if count == 1 else np.argsort(chords, axis=1)[:, :count]
+            else:
+                found = tree.query(self._client_axes[:, some].T, k=count, workers=threads)[1].reshape(len(some), count)
+            yield some, found, self.distances(some[:, None], sites[found])
+
+    def pairs_within(self, reach: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """Every pair no further apart than its client's reach, in batches of (clients, sites, distances)."""
+        for clients, candidates in self._neighbourhoods(reach):
+            step = max(1, 400_000 // max(len(candidates), 1))
+            for first in range(0, len(clients), step):
+                some = clients[first : first + step]
+                distances = self.distances(some[:, None], candidates)
+                rows, columns = np.nonzero(distances <= reach[some, None])
+                yield some[rows], candidates[columns], distances[rows, columns]
+
+    def _neighbourhoods(self, reach: Floats) -> Iterator[tuple[Ints, Ints]]:
+        """Groups of nearby clients with like reach, each with the sites in a ball that holds all their reaches."""
+        wanted = np.flatnonzero(reach >= 0)
+        if len(self.clients) * len(self.sites) <= 10 * _FEW_PAIRS or len(wanted) == 0:
+            yield wanted, np.arange(len(self.sites))
+            return
+        tree, radius = self._tree(self._site_axes), self._chord_covering(np.maximum(reach, 0))
+        nearby = wanted[self._tree(self._client_axes[:, wanted]).indices]
+        order = nearby[np.argsort(np.frexp(radius[nearby])[1] // 2, kind="stable")]
+        for first in range(0, len(order), 48):
+            clients = order[first : first + 48]
+            axes = self._client_axes[:, clients]
+            centre = axes.mean(axis=1)
+            ball = (np.sqrt(((axes.T - centre) ** 2).sum(axis=1)) + radius[clients]).max() * (1 + 1e-9)
+            yield clients, np.array(tree.query_ball_point(centre, ball), dtype=np.int64)

@@ -1,0 +1,90 @@
+"""The checker's sums, in float64 or in exact rationals. Each formula is written once and runs on either."""
+
+import sys
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fastlp.arrays import Floats, dot
+from fastlp.problems.sparse import Sparse
+
+# Entries handled at a time: few enough to stay in cache.
+_BLOCK = 1 << 16
+
+
+class Rounded:
+    """float64. Where terms cancel, `margin` moves each against the claim, to outweigh rounding."""
+
+    exact = False
+    margin: Any = 1e-14
+
+    def lift(self, values: Any) -> Any:
+        return values
+
+    def zeros(self, size: int) -> Any:
+        return np.zeros(size)
+
+    def dot(self, left: Any, right: Any) -> Any:
+        return dot(left, right)
+
+    def _entries(self, matrix: Sparse, part: slice) -> Any:
+        return None if matrix.values is None else self.lift(matrix.values[part])
+
+    def _by_scipy(self, matrix: Sparse) -> bool:
+        # Quicker than NumPy, but not by enough to pay for the import, nor for an array of ones.
+        return not self.exact and matrix.values is not None and "scipy.sparse" in sys.modules
+
+    def times(self, matrix: Sparse, x: Any) -> Any:
+        if self._by_scipy(matrix):
+            return matrix.to_scipy() @ x
+        out = self.zeros(matrix.height)
+        for first, last in matrix.blocks(_BLOCK):
+            part = slice(matrix.starts[first], matrix.starts[last])
+            terms, entries = x.take(matrix.indices[part]), self._entries(matrix, part)
+            if entries is not None:
+                terms *= entries
+            lengths, starts = matrix.lengths[first:last], matrix.starts[first:last] - part.start
+            if lengths.min() == lengths.max() in (1, 2):
+                out[first:last] = terms if lengths[0] == 1 else terms[::2] + terms[1::2]
+            elif len(terms):
+                out[first:last][lengths > 0] = np.add.reduceat(terms, starts[lengths > 0])
+        return out
+
+    def transposed_times(self, matrix: Sparse, y: Any) -> Any:
+        used = np.flatnonzero(y != 0)
+        if len(used) and self._by_scipy(matrix):
+            return y @ matrix.to_scipy()
+        out = self.zeros(matrix.width)
+        if 4 * matrix.lengths[used].sum() < matrix.nonzeros:
+            matrix, y = matrix.take_rows(used), y[used]
+        for first, last in matrix.blocks(_BLOCK):
+            part = slice(matrix.starts[first], matrix.starts[last])
+            terms, entries = np.repeat(y[first:last], matrix.lengths[first:last]), self._entries(matrix, part)
+            if entries is not None:
+                terms *= entries
+            np.add.at(out, matrix.indices[part].astype(np.intp), terms)
+        return out
+
+
+class Exact(Rounded):
+    """Every float64 is a rational number, and sums and products of those need no rounding."""
+
+    exact = True
+    margin = 0
+
+    def lift(self, values: Any) -> Any:
+        if np.ndim(values) == 0:
+            return Fraction(float(values))
+        distinct, which = np.unique(values, return_inverse=True)
+        return np.array([Fraction(value) for value in distinct.tolist()], dtype=object)[which]
+
+    def zeros(self, size: int) -> Any:
+        return np.full(size, Fraction(0), dtype=object)
+
+    def dot(self, left: Any, right: Any) -> Any:
+        return sum((a * b for a, b in zip(left, right, strict=True) if a and b), Fraction(0))
+
+
+def finite_part(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, 0.0)

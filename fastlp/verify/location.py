@@ -1,0 +1,192 @@
+"""Check results for facility location and k-median. docs/certificates.md derives the formulas."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fastlp.arrays import Floats, Ints, divide, dot
+from fastlp.problems.location import Location
+from fastlp.result import Result, Status
+from fastlp.verify import claims
+from fastlp.verify.arithmetic import Exact, Rounded
+from fastlp.verify.claims import TOLERANCE, Verdict, require
+
+
+def check_location(problem: Location, result: Result, exact: bool) -> Verdict:
+    numbers = Exact() if exact else Rounded()
+    require(result.status != Status.UNBOUNDED, "a location problem cannot be unbounded")
+    if result.status == Status.INFEASIBLE:
+        return _check_infeasible(numbers, problem, result)
+    fractional = is_fractional(result)
+    proved = proved_bound(numbers, problem, result)
+    if problem.whole_costs and not fractional:
+        proved = claims.rounded_up(proved)
+    claims.require_bound(result.bound, float(proved))
+    if not result.solution:
+        require(result.status == Status.STOPPED and result.objective is None, "the result holds no solution")
+        claims.require_gap(result)
+        return Verdict(True, None, None, float(proved), exact, proved if exact else None)
+    opened, clients, sites, shares = (_fractional if fractional else _whole)(problem, result)
+    distances = problem.distances(clients, sites)
+    _check_rules(problem, opened, clients, sites, shares, distances)
+    opening, service = dot(problem.charge, opened), dot(problem.weights[clients] * shares, distances)
+    claims.require_equal("objective", result.objective, opening + service)
+    for key, value in (("opening_cost", opening), ("service_cost", service)):
+        if key in result.details:
+            claims.require_equal(key.replace("_", " "), result.details[key], value)
+    over = _check_limit(problem, result, opened)
+    claims.require_gap(result, beyond=over and result.bound is not None and opening + service <= result.bound)
+    if not exact:
+        return Verdict(True, objective=opening + service, bound=float(proved))
+    upper = _exactly_attained(problem, opened, clients, sites, shares, distances)
+    return Verdict(True, None, opening + service, float(proved), True, proved, upper)
+
+
+def is_fractional(result: Result) -> bool:
+    return bool(result.options.get("fractional") or (result.problem == "facility-lp" and not result.options.get("round")))
+
+
+def _whole(problem: Location, result: Result) -> tuple[Floats, Ints, Ints, Floats]:
+    opened = np.zeros(len(problem.sites))
+    opened[claims.distinct_positions(problem.sites, result.solution.get("open"), "site", "'open'")] = 1
+    assign = result.solution.get("assign")
+    require(isinstance(assign, dict), "'assign' must map clients to sites")
+    assert assign is not None
+    clients = claims.positions(problem.clients, list(assign), "client", "'assign'")
+    sites = claims.positions(problem.sites, list(assign.values()), "site", "'assign'")
+    if result.options.get("soft_capacities"):
+        require(problem.capacity is not None, "the instance has no capacities")
+        assert problem.capacity is not None
+        copies = claims.dense(result.solution, "copies", problem.sites, "site")
+        require(np.array_equal(copies, np.floor(copies)), "'copies' must hold whole numbers")
+        require(np.array_equal(copies > 0, opened > 0), "'copies' and 'open' name different sites")
+        load = np.bincount(sites, problem.demands[clients], len(copies))
+        over = divide(load, copies) > problem.capacity * (1 + TOLERANCE)
+        require(not over.any(), f"the copies of site '{problem.sites[int(np.argmax(over))]}' cannot hold its load")
+        opened = copies
+    return opened, clients, sites, np.ones(len(clients))
+
+
+def fractional_assignment(assign: Any) -> tuple[list[str], list[str], Floats]:
+    """{client: {site: amount}} as three parallel sequences."""
+    nested = isinstance(assign, dict) and all(isinstance(part, Mapping) for part in assign.values())
+    require(nested, "'assign' must map each client to {site: amount}")
+    clients = [client for client, part in assign.items() for _ in part]
+    sites = [site for part in assign.values() for site in part]
+    return clients, sites, claims.amounts([amount for part in assign.values() for amount in part.values()], "'assign'")
+
+
+def _fractional(problem: Location, result: Result) -> tuple[Floats, Ints, Ints, Floats]:
+    opened = claims.dense(result.solution, "open", problem.sites, "site")
+    require(opened.max() <= 1 + TOLERANCE, "a site is more than fully open")
+    clients, sites, shares = fractional_assignment(result.solution.get("assign"))
+    return (
+        opened,
+        claims.positions(problem.clients, clients, "client", "'assign'"),
+        claims.positions(problem.sites, sites, "site", "'assign'"),
+        shares,
+    )
+
+
+def _check_rules(problem: Location, opened: Floats, clients: Ints, sites: Ints, shares: Floats, distances: Floats) -> None:
+    served = np.bincount(clients, shares, len(problem.clients))
+    for wrong, names, reason in (
+        (served < 1 - TOLERANCE, problem.clients, "client '{}' is not fully served"),
+        (problem.forced & (opened < 1 - TOLERANCE), problem.sites, "site '{}' must be open"),
+        (~problem.allowed & (opened > 0), problem.sites, "site '{}' is forbidden"),
+    ):
+        require(not wrong.any(), reason.format(names[int(np.argmax(wrong))]))
+    for wrong, reason in (
+        (shares > opened[sites] * (1 + TOLERANCE), "client '{}' uses site '{}' more than it is open"),
+        (np.isinf(distances), "client '{}' may not use site '{}'"),
+    ):
+        at = int(np.argmax(wrong))
+        require(not wrong.any(), reason.format(problem.clients[clients[at]], problem.sites[sites[at]]))
+
+
+def _check_limit(problem: Location, result: Result, opened: Floats) -> bool:
+    """Whether the limit is exceeded, which only the bicriteria greedy may do, and only if it says so."""
+    used = dot(problem.size, opened)
+    excess = used - problem.limit if used > problem.limit * (1 + TOLERANCE) else 0.0
+    if result.method == "young-greedy":
+        claims.require_equal("excess over the limit", result.details.get("excess"), excess)
+    else:
+        require(excess == 0, f"the open sites use {used:.12g} of a limit of {problem.limit:.12g}")
+    return excess > 0
+
+
+def _payments(numbers: Rounded, problem: Location, prices: Floats, surcharge: Any) -> Any:
+    """What the clients offer each site: the sum of (price - cost)+."""
+    reach = np.where(prices > 0, divide(prices, problem.weights, np.inf) * (1 + TOLERANCE), -1.0)
+    paid, price, weight = numbers.zeros(len(problem.sites)), numbers.lift(prices), numbers.lift(problem.weights)
+    demand = numbers.lift(problem.demands)
+    for clients, sites, distances in problem.pairs_within(reach):
+        offers = price[clients] - weight[clients] * numbers.lift(distances)
+        if surcharge is not None:
+            offers = offers - demand[clients] * surcharge[sites]
+        np.add.at(paid, sites.astype(np.intp), np.maximum(offers, 0))
+    return paid
+
+
+def proved_bound(numbers: Rounded, problem: Location, result: Result) -> Any:
+    """The Lagrangian at the certificate's prices, which is a bound whatever they are."""
+    prices = claims.dense(result.certificate, "prices", problem.clients, "client")
+    lift, charge, surcharge = numbers.lift, numbers.lift(problem.charge), None
+    if result.options.get("soft_capacities") and problem.capacity is not None:
+        share = result.certificate.get("capacity_share", 0.0)
+        require(isinstance(share, int | float) and 0 <= share <= 1, "'capacity_share' must lie from 0 to 1")
+        limited = np.isfinite(problem.capacity) & (problem.capacity > 0)
+        moved = charge * lift(np.where(limited, float(share), 0.0))
+        charge, surcharge = charge - moved, moved / lift(np.where(limited, problem.capacity, 1.0))
+    paid = _payments(numbers, problem, prices, surcharge)
+    rate = lift(_limit_rate(problem, (paid - charge).astype(float)))
+    margin = charge + rate * lift(problem.size) - paid
+    counted = problem.forced | (margin < 0)
+    total = lift(prices).sum()
+    spent = rate * lift(problem.limit) if rate else 0
+    rounding = numbers.margin * (total + spent + paid[counted].sum())
+    return max(total - spent + margin[counted].sum() - rounding, lift(0.0))
+
+
+def _limit_rate(problem: Location, profit: Floats) -> float:
+    """The price of the limit at which the bound is highest: that of the first site not to fit."""
+    sites = np.flatnonzero((profit > 0) & (problem.size > 0) & ~problem.forced)
+    rates = profit[sites] / problem.size[sites]
+    order = np.argsort(-rates)
+    beyond = np.cumsum(problem.size[sites][order]) > problem.limit - problem.size[problem.forced].sum()
+    return float(rates[order][np.argmax(beyond)]) if beyond.any() else 0.0
+
+
+def _check_infeasible(numbers: Rounded, problem: Location, result: Result) -> Verdict:
+    claims.require_no_numbers(result)
+    if "unreached" in result.certificate:
+        clients = claims.positions(problem.clients, result.certificate["unreached"], "client", "'unreached'")
+        distance = problem.nearest(np.flatnonzero(problem.allowed))[1][clients]
+        require(len(clients) and np.isinf(distance).all(), "a client said to be out of reach has a site")
+    elif "prices" in result.certificate:
+        above = proved_bound(numbers, problem, result) > problem.cost_ceiling()
+        require(above, "the prices do not prove that no choice of sites serves everyone")
+    else:
+        free = problem.allowed & ~problem.forced
+        needed = math.fsum(problem.size[problem.forced]) if problem.forced.any() else problem.size[free].min(initial=math.inf)
+        require(needed > problem.limit, "the sites that must open fit within the limit")
+    return Verdict(True, exact=numbers.exact)
+
+
+def _exactly_attained(
+    problem: Location, opened: Floats, clients: Ints, sites: Ints, shares: Floats, distances: Floats
+) -> Fraction | None:
+    """The cost of an exactly feasible solution next to the given one, if one is found."""
+    numbers = Exact()
+    share, served = numbers.lift(shares), numbers.zeros(len(problem.clients))
+    np.add.at(served, clients, share)
+    share = share / served[clients]
+    amount = numbers.lift(np.maximum(opened, problem.forced))
+    np.maximum.at(amount, sites, share)
+    if problem.limit < math.inf and numbers.dot(numbers.lift(problem.size), amount) > Fraction(problem.limit):
+        return None
+    service = numbers.dot(numbers.lift(problem.weights)[clients] * share, numbers.lift(distances))
+    return Fraction(numbers.dot(numbers.lift(problem.charge), amount) + service)

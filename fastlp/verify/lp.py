@@ -1,0 +1,191 @@
+"""Check results for positive LPs. docs/certificates.md derives the formulas."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fastlp.arrays import Floats, all_whole, divide, dot
+from fastlp.problems.lp import PositiveLP
+from fastlp.result import Result, Status
+from fastlp.verify import claims
+from fastlp.verify.arithmetic import Exact, Rounded, finite_part
+from fastlp.verify.claims import TOLERANCE, Verdict, require
+
+
+def multipliers(lp: PositiveLP, result: Result) -> tuple[Floats, Floats]:
+    """The covering and packing multipliers. With no covering row, `duals` are the packing ones."""
+    cover, pack = (claims.dense(result.certificate, key, lp.rows, "row") for key in ("duals", "packing_duals"))
+    if not lp.covers:
+        cover, pack = np.zeros_like(cover), cover + pack
+    require(not pack[np.isinf(lp.capacity)].any(), "a row with no maximum has a packing multiplier")
+    return cover, pack
+
+
+def _penalty(numbers: Rounded, lp: PositiveLP, gain: Any, charge: Any) -> Any:
+    """What the columns that gain more than they are charged could earn at their upper bounds."""
+    bounded = np.flatnonzero(np.isfinite(lp.upper))
+    excess = gain[bounded] * (1 + numbers.margin) - charge[bounded]
+    over = np.flatnonzero(excess > 0)
+    return numbers.dot(numbers.lift(lp.upper[bounded[over]]), excess[over])
+
+
+def _largest_ratio(top: Any, bottom: Any, among: Any) -> Any:
+    """The largest of 1 and top / bottom over those columns."""
+    over = np.flatnonzero(among & (top > bottom))
+    if len(over) == 0:
+        return 1
+    return math.inf if np.any(bottom[over] == 0) else (top[over] / bottom[over]).max()
+
+
+def _earned_and_charged(numbers: Rounded, lp: PositiveLP, cover: Floats, pack: Floats, cost: Any) -> tuple[Any, Any]:
+    """Every x that covers has cost @ x + (pack @ A) @ x >= earned; charged is pack @ capacity."""
+    y, z = numbers.lift(cover), numbers.lift(pack)
+    gain = numbers.transposed_times(lp.matrix, y)
+    charge = numbers.transposed_times(lp.matrix, z) + cost if pack.any() else cost
+    shrink = _largest_ratio(gain, charge, np.isinf(lp.upper))
+    charged = numbers.dot(numbers.lift(finite_part(lp.capacity)), z) if pack.any() else 0
+    if shrink == math.inf:
+        return 0, charged
+    penalty = _penalty(numbers, lp, gain if shrink == 1 else gain / shrink, charge)
+    return numbers.dot(numbers.lift(lp.demand), y) / shrink - penalty * (1 + numbers.margin), charged
+
+
+def proved_bound(numbers: Rounded, lp: PositiveLP, cover: Floats, pack: Floats) -> Any:
+    """The bound that any non-negative multipliers give; they are rescaled if they overpay a column."""
+    lift, margin = numbers.lift, numbers.margin
+    if lp.goal == "min":
+        earned, charged = _earned_and_charged(numbers, lp, cover, pack, lift(lp.cost))
+        return max(earned - charged * (1 + margin), 0) + lift(lp.constant)
+    if lp.goal != "max":
+        earned, charged = _earned_and_charged(numbers, lp, cover, pack, numbers.zeros(lp.matrix.width))
+        return earned / charged if earned > 0 and charged > 0 else lift(0.0)
+    y, z = lift(cover), lift(pack)
+    gain = numbers.transposed_times(lp.matrix, y) + lift(lp.cost) if cover.any() else lift(lp.cost)
+    charge = numbers.transposed_times(lp.matrix, z)
+    stretch = _largest_ratio(gain, charge, np.isinf(lp.upper))
+    if stretch == math.inf:
+        return math.inf
+    charged = stretch * numbers.dot(lift(finite_part(lp.capacity)), z) + _penalty(numbers, lp, gain, charge * stretch)
+    return max(charged * (1 + margin) - numbers.dot(lift(lp.demand), y), 0) + lift(lp.constant)
+
+
+def check_infeasible(numbers: Rounded, lp: PositiveLP, result: Result) -> Verdict:
+    claims.require_no_numbers(result)
+    earned, charged = _earned_and_charged(numbers, lp, *multipliers(lp, result), numbers.zeros(lp.matrix.width))
+    require(earned > charged * (1 + 100 * numbers.margin), "the certificate does not prove that the rows conflict")
+    return Verdict(True, exact=numbers.exact)
+
+
+def checked_load(lp: PositiveLP, x: Floats) -> float:
+    """The load of a solution that keeps its bounds and covers every row."""
+    above = x > lp.upper
+    if above.any():
+        at = int(np.argmax(above))
+        require(False, f"'{lp.columns[at]}' is {x[at]:.12g}, above its upper bound of {lp.upper[at]:.12g}")
+    activity = Rounded().times(lp.matrix, x)
+    short = activity < lp.demand * (1 - TOLERANCE)
+    if short.any():
+        at = int(np.argmax(short))
+        require(False, f"row '{lp.rows[at]}' needs {lp.demand[at]:.12g} but gets {activity[at]:.12g}")
+    if not lp.packs:
+        return 0.0
+    closed = (lp.capacity == 0) & (activity > 0)
+    require(not closed.any(), f"row '{lp.rows[int(np.argmax(closed))]}' has a maximum of 0 but is used")
+    return float(divide(activity, lp.capacity).max())
+
+
+def check_lp(lp: PositiveLP, result: Result, exact: bool) -> Verdict:
+    numbers = Exact() if exact else Rounded()
+    require(result.status != Status.FEASIBLE, "an LP result cannot have the status feasible")
+    if result.status == Status.INFEASIBLE:
+        return check_infeasible(numbers, lp, result)
+    require("x" in result.solution, "the result holds no solution")
+    x = claims.dense(result.solution, "x", lp.columns, "column")
+    load = checked_load(lp, x)
+    within = _check_load(lp, result, load)
+    if result.status == Status.UNBOUNDED:
+        return _check_ray(lp, result, exact)
+    has_objective, maximize = lp.goal in ("min", "max"), lp.goal == "max"
+    sign = -1.0 if lp.negated else 1.0
+    objective = dot(lp.cost, x) + lp.constant if has_objective else load
+    claims.require_equal("objective", result.objective, sign * objective)
+    proved = proved_bound(numbers, lp, *multipliers(lp, result))
+    claimed = None if result.bound is None else sign * result.bound
+    claims.require_bound(claimed, float(proved), maximize=maximize)
+    beyond = lp.mixed and has_objective and claimed is not None
+    beyond = beyond and claimed is not None and (objective >= claimed if maximize else objective <= claimed)
+    require(within or not has_objective or result.gap is None, "a gap is claimed for a solution that overloads its rows")
+    claims.require_gap(result, beyond=beyond, must_close=lp.goal != "feasible")
+    if not exact:
+        return Verdict(True, objective=sign * objective, bound=sign * float(proved))
+    attained, limit = exactly_attained(lp, x), None if proved == math.inf else Fraction(proved)
+    ends = [attained, limit] if maximize else [limit, attained]
+    lower, upper = [None if end is None else -end for end in reversed(ends)] if lp.negated else ends
+    return Verdict(True, None, sign * objective, sign * float(proved), True, lower, upper)
+
+
+def _check_load(lp: PositiveLP, result: Result, load: float) -> bool:
+    """Whether the packing rows hold as well as the model's promise says."""
+    if lp.mixed or result.load is not None:
+        claims.require_equal("load", result.load, load)
+    within = load <= 1 + (result.eps if lp.mixed else 0.0) + (1e-12 if lp.mixed and result.eps else TOLERANCE)
+    if lp.goal != "load" and (result.status != Status.STOPPED or not lp.mixed):
+        require(within, f"a packing row is loaded to {load:.12g} of its maximum")
+    return within
+
+
+def _check_ray(lp: PositiveLP, result: Result, exact: bool) -> Verdict:
+    claims.require_no_numbers(result)
+    ray = claims.dense(result.certificate, "ray", lp.columns, "column") > 0
+    require(lp.goal == "max" and lp.cost[ray].any(), "the ray does not improve the objective")
+    require(np.isinf(lp.upper[ray]).all(), "the ray runs into an upper bound")
+    require(not Rounded().times(lp.matrix, ray * 1.0)[np.isfinite(lp.capacity)].any(), "the ray runs into a packing row")
+    return Verdict(True, exact=exact)
+
+
+def exactly_attained(lp: PositiveLP, x: Floats) -> Fraction | None:
+    """The value of an exactly feasible point next to x, if one is found: x itself holds only to 1e-9."""
+    numbers = Exact()
+    point, demand = numbers.lift(x), numbers.lift(lp.demand)
+    activity = numbers.times(lp.matrix, point)
+    short = np.flatnonzero(activity < demand)
+    if len(short):
+        for far in (np.minimum(lp.upper, 2 * x), np.where(np.isfinite(lp.upper), lp.upper, 2 * x + 1)):
+            direction = numbers.lift(far) - point
+            rise = numbers.times(lp.matrix, direction)
+            if np.all(rise[short] >= demand[short] - activity[short]):
+                step = ((demand[short] - activity[short]) / rise[short]).max()
+                point, activity = point + step * direction, activity + step * rise
+                break
+        else:
+            return None
+    if np.any(activity[lp.capacity == 0] > 0):
+        return None
+    packing = np.flatnonzero(np.isfinite(lp.capacity) & (lp.capacity > 0))
+    load = Fraction(max(activity[packing] / numbers.lift(lp.capacity[packing]), default=0))
+    if lp.goal not in ("min", "max"):
+        return load
+    if load > 1 and np.any(activity / load < demand):
+        return None
+    return Fraction(numbers.dot(numbers.lift(lp.cost), point) / max(load, 1) + Fraction(lp.constant))
+
+
+def check_cover(lp: PositiveLP, result: Result, exact: bool) -> Verdict:
+    """A whole cover, against the bound of its LP."""
+    numbers = Exact() if exact else Rounded()
+    require(result.status != Status.UNBOUNDED, "a cover cannot be unbounded")
+    if result.status == Status.INFEASIBLE:
+        return check_infeasible(numbers, lp, result)
+    x = np.zeros(lp.matrix.width)
+    x[claims.distinct_positions(lp.columns, result.solution.get("chosen"), "member", "'chosen'")] = 1
+    checked_load(lp, x)
+    objective = numbers.dot(numbers.lift(lp.cost), numbers.lift(x)) + numbers.lift(lp.constant)
+    claims.require_equal("objective", result.objective, float(objective))
+    proved = proved_bound(numbers, lp, *multipliers(lp, result))
+    if all_whole(np.append(lp.cost, lp.constant)):
+        proved = claims.rounded_up(proved)
+    claims.require_bound(result.bound, float(proved))
+    claims.require_gap(result)
+    return Verdict(True, None, float(objective), float(proved), exact, *((proved, objective) if exact else ()))

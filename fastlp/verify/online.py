@@ -1,0 +1,145 @@
+"""Replay an online run's decisions, and check its bound on the offline optimum."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fastlp.arrays import Floats, Ints, dot
+from fastlp.errors import InputError
+from fastlp.names import Names, made_distinct
+from fastlp.problems.online import FacilityStream, PackingStream, offline_lp, usable_pairs
+from fastlp.result import Result, Status
+from fastlp.verify import claims, lp
+from fastlp.verify.arithmetic import Exact, Rounded
+from fastlp.verify.claims import TOLERANCE, Verdict, require
+
+
+def _decisions(result: Result, arrivals: list[Any]) -> list[tuple[Any, Mapping[str, Any]]]:
+    """Each arrival that could be served, with its decision. Only a stopped run may end early."""
+    require(result.status in (Status.FEASIBLE, Status.STOPPED), f"an online result cannot be {result.status}")
+    decisions = result.solution.get("decisions")
+    require(isinstance(decisions, list) and all(isinstance(item, Mapping) for item in decisions), "'decisions' must be a list")
+    assert decisions is not None
+    complete = len(decisions) == len(arrivals) or (result.status == Status.STOPPED and len(decisions) < len(arrivals))
+    require(complete, f"there are {len(decisions):,} decisions for {len(arrivals):,} arrivals that can be served")
+    for arrival, decision in zip(arrivals, decisions, strict=False):
+        require(decision.get("arrival") == arrival.name, f"the decision for '{arrival.name}' is missing or out of order")
+    return list(zip(arrivals, decisions, strict=False))
+
+
+def _raised(state: dict[str, float], changes: Any, arrival: str) -> None:
+    require(isinstance(changes, Mapping), f"the decision for '{arrival}' must map names to amounts")
+    for name, value in changes.items():
+        rises = isinstance(value, int | float) and state.get(name, 0.0) <= value < 1e200
+        require(rises, f"'{name}' falls at arrival '{arrival}'")
+        state[name] = value
+
+
+def check_packing_stream(stream: PackingStream, result: Result, exact: bool) -> Verdict:
+    packing = stream.packing
+    closed = set(packing.columns.take(packing.matrix.take_rows(np.flatnonzero(packing.capacity == 0)).indices))
+    servable = [
+        row for row in stream.arrivals
+        if row.minimum == 0 or any(value > 0 and name not in closed for name, value in row.terms.items())
+    ]
+    replay = _decisions(result, servable)
+    state: dict[str, float] = {}
+    for row, decision in replay:
+        _raised(state, decision.get("x"), row.name)
+        covered = sum(value * state.get(name, 0.0) for name, value in row.terms.items())
+        require(covered >= row.minimum * (1 - TOLERANCE), f"row '{row.name}' is not covered when it is decided")
+    model = offline_lp(packing, [row for row, _ in replay])
+    x = claims.dense({"x": state}, "x", model.columns, "variable")
+    require(np.array_equal(x, claims.dense(result.solution, "x", model.columns, "variable")), "'x' is not what the decisions give")
+    load = lp.checked_load(model, x)
+    claims.require_equal("objective", result.objective, load)
+    claims.require_equal("load", result.load, load)
+    proved = lp.proved_bound(Exact() if exact else Rounded(), model, *lp.multipliers(model, result))
+    claims.require_bound(result.bound, float(proved))
+    claims.require_gap(result)
+    return Verdict(True, None, load, float(proved), exact, *((proved, lp.exactly_attained(model, x)) if exact else ()))
+
+
+def check_facility_stream(stream: FacilityStream, result: Result, exact: bool) -> Verdict:
+    facilities = stream.facilities.with_makespan(result.options.get("makespan"))
+    total = result.options.get("objective") == "total"
+    names, capacity = facilities.names, facilities.capacity.tolist()
+    pairs, servable = [], []
+    for client in stream.arrivals:
+        try:
+            # With the makespan in the objective there are no capacities, and a share is the demand itself.
+            usable = usable_pairs(client, names.positions, [2.0**100] * len(names) if total else capacity)
+        except InputError:
+            continue
+        if usable[0]:
+            pairs.append(usable)
+            servable.append(client)
+    replay = _decisions(result, servable)
+    clients = np.repeat(np.arange(len(replay)), [len(usable[0]) for usable in pairs[: len(replay)]])
+    sites, costs, shares = (np.array([value for usable in pairs[: len(replay)] for value in usable[at]]) for at in range(3))
+    sites, shares = sites.astype(np.int64), shares * (2.0**100 if total else 1.0)
+    client_names = Names(len(replay), made_distinct(client.name for client, _ in replay))
+    opened, amounts = _replayed(result, replay, pairs, names, client_names)
+    congestion = float(np.bincount(sites, shares * amounts, 1).max())
+    objective = dot(facilities.cost, opened) + dot(costs, amounts) + (congestion if total else 0.0)
+    claims.require_equal("objective", result.objective, objective)
+    claims.require_equal("congestion", result.congestion, congestion)
+    numbers = Exact() if exact else Rounded()
+    prices = claims.dense(result.certificate, "prices", client_names, "client")
+    rents = claims.dense(result.certificate, "capacity_prices", names, "facility")
+    proved = _facility_bound(numbers, facilities.cost, (clients, sites, costs, shares), prices, rents, total)
+    claims.require_bound(result.bound, float(proved))
+    fractional = bool(result.options.get("fractional"))
+    relaxed = fractional or (congestion > 1 and not total)
+    claims.require_gap(result, beyond=relaxed and result.bound is not None and objective <= result.bound)
+    upper = None
+    if exact and not fractional:
+        loads = numbers.zeros(len(names))
+        np.add.at(loads, sites, numbers.lift(shares * amounts))
+        if total or loads.max() <= 1:
+            spent = numbers.lift(np.append(facilities.cost * opened, costs * amounts)).sum()
+            upper = Fraction(spent + (loads.max() if total else 0))
+    return Verdict(True, None, objective, float(proved), exact, proved if exact else None, upper)
+
+
+def _replayed(result: Result, replay: list[Any], pairs: list[Any], names: Names, clients: Names) -> tuple[Floats, Floats]:
+    """How far each facility is open, and how much of each usable pair is used."""
+    fractional = bool(result.options.get("fractional"))
+    labels, opened, assign, amounts = list(names), dict[str, float](), {}, []
+    for (client, decision), usable, name in zip(replay, pairs, clients, strict=False):
+        if fractional:
+            _raised(opened, decision.get("open"), client.name)
+            chosen: dict[str, float] = {}
+            _raised(chosen, decision.get("assign"), client.name)
+        else:
+            claims.positions(names, decision.get("opened"), "facility", "'opened'")
+            opened.update(dict.fromkeys(decision["opened"], 1.0))
+            chosen = {str(decision.get("facility")): 1.0}
+        assign[name] = chosen if fractional else decision.get("facility")
+        used = [chosen.get(labels[site], 0.0) for site in usable[0]]
+        require(abs(sum(used) - 1) <= TOLERANCE, f"'{client.name}' is not served by facilities that it may use")
+        # The paper's fractional solution keeps assignments within twice the openings.
+        backed = all(amount <= (2 if fractional else 1) * opened.get(site, 0.0) * (1 + TOLERANCE) for site, amount in chosen.items())
+        require(backed, f"'{client.name}' is sent to a facility that is not open")
+        amounts += used
+    final = result.solution.get("open")
+    same = dict(final) == opened if isinstance(final, Mapping) else isinstance(final, list) and sorted(map(str, final)) == sorted(opened)
+    require(same and result.solution.get("assign") == assign, "'open' and 'assign' are not what the decisions give")
+    return claims.dense({"open": opened}, "open", names, "facility"), np.array(amounts, dtype=float)
+
+
+def _facility_bound(
+    numbers: Rounded, opening: Floats, pairs: tuple[Ints, Ints, Floats, Floats], prices: Floats, rents: Floats, total: bool
+) -> Any:
+    clients, sites, costs, shares = pairs
+    lift = numbers.lift
+    price, rent = lift(prices), lift(rents)
+    if total:
+        rent = rent / max(rent.sum(), 1)
+    paid = numbers.zeros(len(opening)) if total else rent.copy()
+    np.add.at(paid, sites, np.maximum(price[clients] - lift(costs) - rent[sites] * lift(shares), 0))
+    margin = lift(opening) - paid
+    rounding = numbers.margin * (price.sum() + paid[margin < 0].sum())
+    return max(price.sum() + margin[margin < 0].sum() - rounding, lift(0.0))
