@@ -36,9 +36,7 @@ def input_limit(name: str) -> int:
     return min(limit, LARGEST_INDEX) if name == "DIMENSION" else limit
 
 
-def require_within(
-    name: str, amount: float, what: str, file: str | None = None, line: int | None = None
-) -> None:
+def require_within(name: str, amount: float, what: str, file: str | None = None, line: int | None = None) -> None:
     limit = input_limit(name)
     if amount > limit:
         raise InputError(f"{what} is past the limit of {limit:,}; FASTLP_MAX_{name} raises it", file, line)

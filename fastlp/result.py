@@ -66,8 +66,7 @@ class Result:
         plain = {item.name: getattr(self, item.name) for item in fields(self)}
         for part in ("solution", "certificate"):
             plain[part] = {
-                key: value.as_dict if isinstance(value, Vector) else value
-                for key, value in plain[part].items()
+                key: value.as_dict if isinstance(value, Vector) else value for key, value in plain[part].items()
             }
         plain["status"] = str(self.status)
         plain["history"] = [list(point) for point in self.history]

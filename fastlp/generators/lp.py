@@ -13,7 +13,7 @@ from fastlp.problems.lp import PositiveLP, bare_lp, with_packing
 from fastlp.problems.sparse import Sparse
 
 
-def _random_rows(random: Generator, height: int, width: int, length: int) -> Sparse:
+def random_rows(random: Generator, height: int, width: int, length: int) -> Sparse:
     """Rows of about `length` distinct, uniformly random columns, built a block at a time to save memory."""
     indices = np.empty(height * length, dtype=np.int32)
     lengths, used = np.empty(height, dtype=np.int64), 0
@@ -39,7 +39,7 @@ def set_cover(random: Generator, size: int) -> PositiveLP:
     """Ten sets for each element, at whole costs from 1 to 100."""
     length = _row_length(size, 200)
     height = max(1, size // length)
-    matrix = _random_rows(random, height, 10 * height, length)
+    matrix = random_rows(random, height, 10 * height, length)
     return bare_lp(matrix, cost=random.integers(1, 101, matrix.width))
 
 
@@ -47,7 +47,7 @@ def uniform_cover(random: Generator, size: int) -> PositiveLP:
     """Two sets for each element, all at cost 1."""
     length = _row_length(size, 100)
     height = max(1, size // length)
-    return bare_lp(_random_rows(random, height, 2 * height, length))
+    return bare_lp(random_rows(random, height, 2 * height, length))
 
 
 def geometric_cover(random: Generator, size: int) -> PositiveLP:
@@ -67,7 +67,7 @@ def packing(random: Generator, size: int) -> PositiveLP:
     """Products that share resources."""
     length = _row_length(size, 100)
     height = max(1, size // length)
-    pattern = _random_rows(random, height, 2 * height, length)
+    pattern = random_rows(random, height, 2 * height, length)
     matrix = _weighted(pattern, random.uniform(0.1, 1, pattern.nonzeros))
     return bare_lp(matrix, pack=True, cost=random.integers(1, 101, matrix.width), upper=10)
 
@@ -78,7 +78,7 @@ def mixed(random: Generator, size: int) -> PositiveLP:
     height = max(1, size // (2 * length))
     cover, pack = (
         _weighted(pattern, random.uniform(0.1, 1, pattern.nonzeros))
-        for pattern in [_random_rows(random, height, 2 * height, length) for _ in range(2)]
+        for pattern in [random_rows(random, height, 2 * height, length) for _ in range(2)]
     )
     return with_packing(bare_lp(cover), pack).with_goal("load")
 
@@ -87,7 +87,7 @@ def scheduling(random: Generator, size: int) -> PositiveLP:
     """Jobs split among up to ten eligible unrelated machines; the load is the makespan."""
     jobs = max(2, size // 20)
     machines = max(2, jobs // 50)
-    eligible = _random_rows(random, jobs, machines, 10)
+    eligible = random_rows(random, jobs, machines, 10)
     pairs = np.arange(eligible.nonzeros, dtype=np.int32)
     times = random.integers(1, 101, len(pairs)).astype(float)
     work = assemble(eligible.indices, pairs, times, (machines, len(pairs)))

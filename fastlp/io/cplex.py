@@ -25,7 +25,9 @@ _HEADINGS = {
     "end": r"end",
 }
 _HEADING = re.compile(
-    r"^[ \t]*(?:" + "|".join(f"(?P<{key}>{words})" for key, words in _HEADINGS.items()) + r")(?:[ \t]*:[ \t]*$|(?=\s)(?![ \t]*[:<>=]))",
+    r"^[ \t]*(?:"
+    + "|".join(f"(?P<{key}>{words})" for key, words in _HEADINGS.items())
+    + r")(?:[ \t]*:[ \t]*$|(?=\s)(?![ \t]*[:<>=]))",
     re.IGNORECASE | re.MULTILINE,
 )
 _TOKEN = re.compile(
@@ -58,7 +60,9 @@ class _Reader:
 
     def _advance(self) -> str:
         word, token = self.word, next(self.tokens, None)
-        self.kind, self.word, self.offset = (token.lastgroup, token[0], token.start()) if token else (None, "", self.offset)
+        self.kind, self.word, self.offset = (
+            (token.lastgroup, token[0], token.start()) if token else (None, "", self.offset)
+        )
         return word
 
     def _sign(self) -> float:
@@ -156,7 +160,9 @@ class _Reader:
             self.tokens = _TOKEN.finditer(self.text, heading.end(), following.start() if following else len(self.text))
             self.offset = heading.start()
             self._advance()
-            if self.kind and (heading.lastgroup == "other" or (heading.lastgroup in ("min", "max") and heading is not headings[0])):
+            if self.kind and (
+                heading.lastgroup == "other" or (heading.lastgroup in ("min", "max") and heading is not headings[0])
+            ):
                 raise self._error(f"the section {quoted(heading[0].strip())} is not part of a linear program")
             yield str(heading.lastgroup)
         raise self._error("there is no End line; is the file cut short?")
@@ -203,7 +209,10 @@ class _Reader:
 
 
 def _terms(names: list[str], columns: list[int], values: list[float]) -> str:
-    terms = [f"{'-' if value < 0 else '+'} {text_of(abs(value))} {names[column]}" for column, value in zip(columns, values, strict=True)]
+    terms = [
+        f"{'-' if value < 0 else '+'} {text_of(abs(value))} {names[column]}"
+        for column, value in zip(columns, values, strict=True)
+    ]
     return "\n   ".join(" ".join(terms[first : first + 6]) for first in range(0, len(terms), 6)) or f"0 {names[0]}"
 
 
@@ -213,7 +222,11 @@ def write(lp: GeneralLP) -> Iterator[str]:
     if not columns:
         raise InputError("an LP file cannot hold a model without variables")
     yield f"{'Maximize' if lp.maximize else 'Minimize'}\n objective: {_terms(columns, list(range(len(columns))), lp.cost.tolist())}"
-    yield f" {'-' if lp.constant < 0 else '+'} {text_of(abs(lp.constant))}\nSubject To\n" if lp.constant else "\nSubject To\n"
+    yield (
+        f" {'-' if lp.constant < 0 else '+'} {text_of(abs(lp.constant))}\nSubject To\n"
+        if lp.constant
+        else "\nSubject To\n"
+    )
     for row, name in enumerate(rows):
         used, values = lp.matrix.row(row)
         terms, low, high = _terms(columns, used.tolist(), values.tolist()), lp.row_min[row], lp.row_max[row]

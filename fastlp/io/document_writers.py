@@ -51,7 +51,10 @@ def lp_document(lp: PositiveLP) -> Document:
 
 def _records(names: Names, columns: dict[str, Floats | None]) -> list[Document]:
     lists = {key: values.tolist() for key, values in columns.items() if values is not None}
-    return [{"id": name} | {key: values[at] for key, values in lists.items() if values[at] != math.inf} for at, name in enumerate(names)]
+    return [
+        {"id": name} | {key: values[at] for key, values in lists.items() if values[at] != math.inf}
+        for at, name in enumerate(names)
+    ]
 
 
 def location_document(location: Location, costs: Sparse | Geometry) -> Document:

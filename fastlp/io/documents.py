@@ -15,10 +15,10 @@ from fastlp.io.source import Source
 from fastlp.io.tree import Node, parsed
 from fastlp.names import Names, made_distinct
 from fastlp.problems.checks import fault
+from fastlp.problems.general import GeneralLP, as_positive, settled
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
-from fastlp.problems.general import GeneralLP, as_positive, settled
 from fastlp.problems.lp import Goal, PositiveLP, bare_lp
 from fastlp.problems.online import Client, Facilities, FacilityStream
 from fastlp.problems.sparse import Sparse
@@ -71,7 +71,9 @@ def _distinct_names(nodes: list[Node], key: str, kind: str) -> Names:
     if not seen:
         return Names(len(nodes))
     # A position that stands in for a missing name gives way to the user's names.
-    defaults = iter(made_distinct([*seen, *(str(at) for at, node in enumerate(nodes, 1) if key not in node)])[len(seen) :])
+    defaults = iter(
+        made_distinct([*seen, *(str(at) for at, node in enumerate(nodes, 1) if key not in node)])[len(seen) :]
+    )
     return Names(len(nodes), [node[key].text() if key in node else next(defaults) for node in nodes])
 
 
@@ -84,7 +86,12 @@ def _known(node: Node, used: Iterable[str], known: Mapping[str, int], kind: str)
 def _matrix(rows: list[dict[str, float]], positions: Mapping[str, int]) -> Sparse:
     owners = np.repeat(np.arange(len(rows)), np.array([len(row) for row in rows], dtype=np.int64))
     columns = np.array([positions[name] for row in rows for name in row], dtype=np.int32)
-    return assemble(owners, columns, np.array([value for row in rows for value in row.values()], dtype=float), (len(rows), len(positions)))
+    return assemble(
+        owners,
+        columns,
+        np.array([value for row in rows for value in row.values()], dtype=float),
+        (len(rows), len(positions)),
+    )
 
 
 def _by_position(values: Mapping[str, float], positions: Mapping[str, int], default: float) -> Floats:
@@ -108,7 +115,10 @@ def linear_program(root: Node, rows_key: str) -> PositiveLP:
             place = f"row '{row['name'].text(str(int(row.path[-1]) + 1))}', column '{name}'"
             raise row["terms"][name].error(f"not a positive LP: the entry in {place} is negative ({found[name]:g})")
     declared = [item.text() for item in root["variables"].items()] if "variables" in root else []
-    positions = {name: at for at, name in enumerate(dict.fromkeys([*declared, *objective, *(name for row in terms for name in row)]))}
+    positions = {
+        name: at
+        for at, name in enumerate(dict.fromkeys([*declared, *objective, *(name for row in terms for name in row)]))
+    }
     upper, lower = _amounts(root["upper"], absent=True), root["lower"].numbers()
     _known(root["upper"], upper, positions, "variable")
     _known(root["lower"], lower, positions, "variable")
@@ -140,7 +150,9 @@ def facilities(listed: Node, makespan: Node | None = None) -> Facilities:
     sites = [site.record(schema.keys(schema.Facility)) for site in listed.items()]
     priced = [site for site in sites if "cost" in site]
     if priced and len(priced) < len(sites):
-        raise next(site for site in sites if "cost" not in site).error("the key 'cost' is missing, which the others have")
+        raise next(site for site in sites if "cost" not in site).error(
+            "the key 'cost' is missing, which the others have"
+        )
     room = math.inf if makespan is None else amount(makespan, math.inf, infinite=True)
     return Facilities(
         _distinct_names(sites, "id", "id"),
@@ -156,8 +168,14 @@ def client(node: Node, default_name: str) -> Client:
         return Client(node["id"].text(default_name), {}, node["times"].numbers(absent=True))
     node.record(schema.keys(schema.Client))
     costs, weight = node["costs"].numbers(absent=True), amount(node["weight"], 1.0) if "weight" in node else 1.0
-    demand = node["demand"].numbers(absent=True) if isinstance(node["demand"].value, dict) else node["demand"].number(weight)
-    return Client(node["id"].text(default_name), costs if weight == 1 else {site: weight * cost for site, cost in costs.items()}, demand)
+    demand = (
+        node["demand"].numbers(absent=True) if isinstance(node["demand"].value, dict) else node["demand"].number(weight)
+    )
+    return Client(
+        node["id"].text(default_name),
+        costs if weight == 1 else {site: weight * cost for site, cost in costs.items()},
+        demand,
+    )
 
 
 def _stream(sites: Facilities, nodes: list[Node]) -> FacilityStream:
@@ -218,13 +236,18 @@ def _sets(root: Node) -> PositiveLP:
         costs = {name: amount(item["cost"], 1.0) for name, item in zip(names, sets, strict=True)}
     _known(root["costs"], _amounts(root["costs"]), names.positions, "set")
     contents = [[item.text() for item in member.items()] for member in members]
-    wanted = [item.text() for item in root["elements"].items()] if "elements" in root else [name for part in contents for name in part]
+    wanted = (
+        [item.text() for item in root["elements"].items()]
+        if "elements" in root
+        else [name for part in contents for name in part]
+    )
     rows: dict[str, dict[str, float]] = {element: {} for element in wanted}
     for name, part in zip(names, contents, strict=True):
         for element in part:
             rows.get(element, {})[name] = 1.0
     cost = _by_position(costs | _amounts(root["costs"]), names.positions, 1.0)
-    return bare_lp(_matrix(list(rows.values()), names.positions), cost=cost, rows=Names.of(rows), columns=names)
+    lp = bare_lp(_matrix(list(rows.values()), names.positions), cost=cost, rows=Names.of(rows), columns=names)
+    return replace(lp, named_sets=True)
 
 
 def _graph(root: Node) -> Graph:
@@ -233,7 +256,9 @@ def _graph(root: Node) -> Graph:
         if len(edge.items()) != 2:
             raise edge.error("an edge is a list of two vertices")
         ends += [end.text() for end in edge.items()]
-    names = Names.of(dict.fromkeys([*([item.text() for item in root["vertices"].items()] if "vertices" in root else []), *ends]))
+    names = Names.of(
+        dict.fromkeys([*([item.text() for item in root["vertices"].items()] if "vertices" in root else []), *ends])
+    )
     weights, pairs = _amounts(root["weights"]), names.find(ends, "vertex")
     _known(root["weights"], weights, names.positions, "vertex")
     return Graph.of(pairs[::2], pairs[1::2], names, _by_position(weights, names.positions, 1.0))

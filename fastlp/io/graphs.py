@@ -13,7 +13,9 @@ from fastlp.io.table import Table, csv_lines, normalised
 from fastlp.names import Names
 from fastlp.problems.graph import Graph
 
-_ENDS = re.compile(r"(source|target|from|to|src|dst|tail|head|start|end|node|vertex|u|v|id)_?(node|vertex)?_?(id|[12ab])?")
+_ENDS = re.compile(
+    r"(source|target|from|to|src|dst|tail|head|start|end|node|vertex|u|v|id)_?(node|vertex)?_?(id|[12ab])?"
+)
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -37,7 +39,11 @@ def _weight(source: Source, line: int, word: str) -> float:
 
 
 def _edge_rows(source: Source) -> list[tuple[int, list[str]]]:
-    lines = [(at, line) for at, line in enumerate(source.text.split("\n"), 1) if line.strip() and line.lstrip()[0] not in "#%"]
+    lines = [
+        (at, line)
+        for at, line in enumerate(source.text.split("\n"), 1)
+        if line.strip() and line.lstrip()[0] not in "#%"
+    ]
     if any(mark in line for _, line in lines[:5] for mark in ",;\t"):
         table = Table(source, None, comments="#%")
         rows = list(zip(table.lines, table.rows, strict=True))
@@ -52,21 +58,45 @@ def read_edges(source: Source, *, guessed: bool = False) -> Graph:
     rows = _edge_rows(source)
     if rows and len(rows[0][1]) > 1:
         first = rows[0][1]
-        texts_over_numbers = len(rows) > 2 and not any(cell.isdigit() for cell in first[:2]) and all(cell.isdigit() for _, cells in rows[1:] for cell in cells[:2])
+        texts_over_numbers = (
+            len(rows) > 2
+            and not any(cell.isdigit() for cell in first[:2])
+            and all(cell.isdigit() for _, cells in rows[1:] for cell in cells[:2])
+        )
         named_further = len(first) > 2 and first[2] and plain_number(first[2]) is None and first[2] != "{}"
-        if (_is_header(first) and not any(cell in first[:2] for _, cells in rows[1:] for cell in cells[:2])) or texts_over_numbers or (named_further and len(rows) > 1 and len(rows[1][1]) > 2 and plain_number(rows[1][1][2]) is not None):
+        if (
+            (_is_header(first) and not any(cell in first[:2] for _, cells in rows[1:] for cell in cells[:2]))
+            or texts_over_numbers
+            or (named_further and len(rows) > 1 and len(rows[1][1]) > 2 and plain_number(rows[1][1][2]) is not None)
+        ):
             rows = rows[1:]
     ids: dict[str, int] = {}
     ends = []
     for line, cells in rows:
         rest = [cell for cell in cells[2:] if cell]
-        if len(cells) < 2 or not all(cells[:2]) or len(cells) != len(rows[0][1]) or (rest and rest[0][0] != "{" and (len(rest) > 2 or not re.fullmatch(r"[-+\d.,eE ]+", rest[0]))):
-            raise source.error(f"expected an edge like the others, as two ids, but found {quoted(' '.join(cells))}", line)
+        if (
+            len(cells) < 2
+            or not all(cells[:2])
+            or len(cells) != len(rows[0][1])
+            or (rest and rest[0][0] != "{" and (len(rest) > 2 or not re.fullmatch(r"[-+\d.,eE ]+", rest[0])))
+        ):
+            raise source.error(
+                f"expected an edge like the others, as two ids, but found {quoted(' '.join(cells))}", line
+            )
         ends += [ids.setdefault(cells[0], len(ids)), ids.setdefault(cells[1], len(ids))]
     if not rows:
         raise source.error("there are no edges")
-    if guessed and len(rows) > 4 and rows[0][1][1] == str(len(rows) - 1) and rows[0][1][0].isdigit() and len(ids) <= int(rows[0][1][0][:18]) + 2:
-        raise source.error("this line looks like counts of vertices and edges; delete it, or give --format edges if it is an edge", rows[0][0])
+    if (
+        guessed
+        and len(rows) > 4
+        and rows[0][1][1] == str(len(rows) - 1)
+        and rows[0][1][0].isdigit()
+        and len(ids) <= int(rows[0][1][0][:18]) + 2
+    ):
+        raise source.error(
+            "this line looks like counts of vertices and edges; delete it, or give --format edges if it is an edge",
+            rows[0][0],
+        )
     source.require_sizes(len(ids), len(ends))
     pairs = np.array(ends)
     return Graph.of(pairs[::2], pairs[1::2], Names(len(ids), list(ids)))
@@ -90,20 +120,28 @@ def read_dimacs(source: Source) -> Graph:
         elif header and (len(words) in (3, 4) if kind in ("e", "a") else len(words) == 2):
             ends += _whole(source, line, words[1:3] if kind in ("e", "a") else words, count, "vertex")
         else:
-            raise source.error(f"expected {'an edge' if header else 'p edge VERTICES EDGES'} but found {quoted(text)}", line)
+            raise source.error(
+                f"expected {'an edge' if header else 'p edge VERTICES EDGES'} but found {quoted(text)}", line
+            )
     pairs = np.array(ends, dtype=np.int64) - 1
     all_weights = np.ones(count)
     all_weights[list(weights)] = list(weights.values())
     graph = Graph.of(pairs[::2], pairs[1::2], Names(count), all_weights)
     # Some published files count each edge once and list it twice.
     if not header or promised not in (len(ends) // 2, len(graph.tails)):
-        raise source.error(f"the header promises {promised:,} edges, but the file holds {len(ends) // 2:,}", header or None)
+        raise source.error(
+            f"the header promises {promised:,} edges, but the file holds {len(ends) // 2:,}", header or None
+        )
     return graph
 
 
 def read_metis(source: Source) -> Graph:
     """Line i lists the neighbours of vertex i, so an empty line is an isolated vertex."""
-    lines = [(at, text.split()) for at, text in enumerate(source.text.split("\n")[:-1], 1) if not text.lstrip().startswith("%")]
+    lines = [
+        (at, text.split())
+        for at, text in enumerate(source.text.split("\n")[:-1], 1)
+        if not text.lstrip().startswith("%")
+    ]
     lines = lines[next((at for at, (_, words) in enumerate(lines) if words), 0) :]
     header, words = lines[0] if lines else (1, [])
     if not 2 <= len(words) <= 4 or (len(words) > 2 and not re.fullmatch(r"[01]{1,3}", words[2])):
@@ -123,8 +161,12 @@ def read_metis(source: Source) -> Graph:
         lengths[vertex] = len(found)
     tails, heads = np.repeat(np.arange(count), lengths), np.array(neighbours, dtype=np.int64) - 1
     graph = Graph.of(tails, heads, Names(count), weights)
-    if promised not in (len(graph.tails), len(heads) / 2) or not np.array_equal(np.sort(tails * count + heads), np.sort(heads * count + tails)):
-        raise source.error(f"the header promises {promised:,} edges, each listed from both ends, but the lists do not agree", header)
+    if promised not in (len(graph.tails), len(heads) / 2) or not np.array_equal(
+        np.sort(tails * count + heads), np.sort(heads * count + tails)
+    ):
+        raise source.error(
+            f"the header promises {promised:,} edges, each listed from both ends, but the lists do not agree", header
+        )
     return graph
 
 

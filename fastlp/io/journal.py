@@ -48,7 +48,9 @@ class Journal:
     def _recover(self, data: bytes) -> list[Any]:
         *whole, torn = data.split(b"\n")
         start = b'{"journal": '
-        if data and not (start.startswith(data[9 : 9 + len(start)]) and all(byte in b"0123456789abcdef" for byte in data[:8])):
+        if data and not (
+            start.startswith(data[9 : 9 + len(start)]) and all(byte in b"0123456789abcdef" for byte in data[:8])
+        ):
             raise InputError("this file is not a journal, and was left as it is", str(self.path), 1)
         records = []
         for number, line in enumerate(whole, 1):

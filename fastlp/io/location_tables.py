@@ -27,11 +27,20 @@ def read(source: Source, options: ReadOptions) -> Location:
     own = {role: name for role, name in given.items() if options.sites is None or role not in _SITE_ROLES}
     columns = Columns(Table(source, options.decimal), own)
     last = columns.table.rows[-1]
-    if len(columns.table.rows) > 1 and normalised(next(cell for cell in last if cell)) in ("total", "totals", "sum", "grand_total"):
+    if len(columns.table.rows) > 1 and normalised(next(cell for cell in last if cell)) in (
+        "total",
+        "totals",
+        "sum",
+        "grand_total",
+    ):
         raise source.error("the last row is a total, not data; delete it", columns.table.lines[-1])
     if columns.layout is None:
         return _wide(columns, options)
-    used = [role for role in _NUMERIC if role in columns.roles and (role in columns.layout or role not in ("cost", "lat", "lon", "x", "y"))]
+    used = [
+        role
+        for role in _NUMERIC
+        if role in columns.roles and (role in columns.layout or role not in ("cost", "lat", "lon", "x", "y"))
+    ]
     columns.table.settle_decimal_mark([columns.roles[role] for role in used])
     location = (_long if columns.layout == LAYOUTS[0] else _points)(columns, options)
     unused = [cell for cell in columns.header if normalised(cell) in ("demand", "population", "pop")]
@@ -63,7 +72,9 @@ def _ids(columns: Columns) -> tuple[Names, list[str]]:
 
 def _coordinates(columns: Columns, layout: tuple[str, ...]) -> Floats:
     table, axes = columns.table, ("lon", "lat") if layout == LAYOUTS[1] else layout
-    points = np.column_stack([table.numbers(columns.roles[axis], ROLES[axis][-1] if len(axis) > 1 else axis, signed=True) for axis in axes])
+    points = np.column_stack(
+        [table.numbers(columns.roles[axis], ROLES[axis][-1] if len(axis) > 1 else axis, signed=True) for axis in axes]
+    )
     outside = np.any(np.abs(points) > [360, 90], axis=1)
     if layout == LAYOUTS[1] and outside.any():
         longitude, latitude = points[np.argmax(outside)]
@@ -122,7 +133,9 @@ def _long(columns: Columns, options: ReadOptions) -> Location:
         matrix = assemble(rows, cells, costs, (len(clients), len(sites)), "refuse")
     except RepeatedEntryError as error:
         line = table.lines[np.flatnonzero((rows == error.row) & (cells == error.column))[-1]]
-        raise table.source.error(f"client '{clients[error.row]}' has two costs at site '{sites[error.column]}'", line) from None
+        raise table.source.error(
+            f"client '{clients[error.row]}' has two costs at site '{sites[error.column]}'", line
+        ) from None
     weights = _per_id(columns, "weight", clients, rows, options)
     return Location(
         clients=clients,
@@ -139,7 +152,9 @@ def _wide(columns: Columns, options: ReadOptions) -> Location:
     """Clients down, sites across. Rows named open_cost and capacity describe the sites."""
     table, header = columns.table, columns.header
     extras = [columns.roles[role] for role in ("weight", "demand") if role in columns.roles]
-    cells = [at for at in range(1, len(header)) if at not in extras and (header[at] or any(row[at] for row in table.rows))]
+    cells = [
+        at for at in range(1, len(header)) if at not in extras and (header[at] or any(row[at] for row in table.rows))
+    ]
     ids = table.texts(0)
     other_layout = any(columns.roles.get(role, 0) > 0 for role in ("site", "client", "cost", "lat", "lon"))
     unlabelled = all(row[0] and "." in row[0] for row in [header, *table.rows[:3]]) and header[0][-1].isdigit()
@@ -186,7 +201,11 @@ def with_sites(location: Location, options: ReadOptions) -> Location:
         if not all(role in roles for role in layout):
             raise source.error(f"the sites need the columns {' and '.join(layout)}, as the clients have", columns.line)
         names, notes = _ids(columns)
-        changes: dict[str, Any] = {"costs": replace(location.costs, sites=_coordinates(columns, layout)), "opening_cost": None, "capacity": None}
+        changes: dict[str, Any] = {
+            "costs": replace(location.costs, sites=_coordinates(columns, layout)),
+            "opening_cost": None,
+            "capacity": None,
+        }
     else:
         names, notes, changes = _listed_sites(location, location.costs, columns)
     for role, key in (("open_cost", "opening_cost"), ("capacity", "capacity")):
@@ -204,16 +223,25 @@ def _listed_sites(location: Location, costs: Sparse, columns: Columns) -> tuple[
     renumbered = np.full(len(location.sites), -1)
     renumbered[listed] = np.arange(len(listed))
     kept = costs.keep_entries(renumbered[costs.indices] >= 0)
-    changes = {key: None if (values := getattr(location, key)) is None else values[listed] for key in ("opening_cost", "capacity")}
+    changes = {
+        key: None if (values := getattr(location, key)) is None else values[listed]
+        for key in ("opening_cost", "capacity")
+    }
     table = assemble(kept.entry_rows(), renumbered[kept.indices], kept.values, (costs.height, len(listed)))
     dropped = location.sites.take(np.flatnonzero(renumbered < 0))
-    return names, [f"Not candidates, as --sites leaves them out: {listing(dropped)}."] if dropped else [], changes | {"costs": table}
+    return (
+        names,
+        [f"Not candidates, as --sites leaves them out: {listing(dropped)}."] if dropped else [],
+        changes | {"costs": table},
+    )
 
 
 def write_points(location: Location, geometry: Geometry) -> Iterator[str]:
     axes = ("lon", "lat") if geometry.space == "sphere" else ("x", "y")
     fields = dict(zip(axes, geometry.clients.T, strict=True)) | _attributes(location, slice(None), slice(None))
-    return csv_lines([("id", *fields), *zip(location.clients, *(values.tolist() for values in fields.values()), strict=True)])
+    return csv_lines(
+        [("id", *fields), *zip(location.clients, *(values.tolist() for values in fields.values()), strict=True)]
+    )
 
 
 def write_long(location: Location, table: Sparse) -> Iterator[str]:
@@ -225,9 +253,19 @@ def write_long(location: Location, table: Sparse) -> Iterator[str]:
     costs = [*table.entry_values().tolist(), *[""] * (len(idle_clients) + len(idle_sites))]
     fields = _attributes(location, clients, sites)
     names = (location.clients.take(clients), location.sites.take(sites))
-    return csv_lines([("client", "site", "cost", *fields), *zip(*names, costs, *(values.tolist() for values in fields.values()), strict=True)])
+    return csv_lines(
+        [
+            ("client", "site", "cost", *fields),
+            *zip(*names, costs, *(values.tolist() for values in fields.values()), strict=True),
+        ]
+    )
 
 
 def _attributes(location: Location, clients: Any, sites: Any) -> dict[str, Floats]:
-    found = {"weight": (location.weights, clients), "demand": (location.demand, clients), "open_cost": (location.opening_cost, sites), "capacity": (location.capacity, sites)}
+    found = {
+        "weight": (location.weights, clients),
+        "demand": (location.demand, clients),
+        "open_cost": (location.opening_cost, sites),
+        "capacity": (location.capacity, sites),
+    }
     return {role: values[which] for role, (values, which) in found.items() if values is not None}

@@ -42,7 +42,9 @@ class _Reader:
         self.kinds: list[str] = []
         for offset, words in self._lines("ROWS"):
             if len(words) != 2 or words[0].upper() not in ("N", "G", "L", "E"):
-                raise self.source.error_at(offset, f"expected a row type (N, G, L or E) and a name, not {quoted(' '.join(words))}")
+                raise self.source.error_at(
+                    offset, f"expected a row type (N, G, L or E) and a name, not {quoted(' '.join(words))}"
+                )
             if self.rows.setdefault(words[1], len(self.kinds)) != len(self.kinds):
                 raise self.source.error_at(offset, f"row {quoted(words[1])} is declared twice")
             self.kinds.append(words[0].upper())
@@ -70,7 +72,9 @@ class _Reader:
 
     def _spaced_columns(self) -> bool:
         start, end = self.sections["COLUMNS"]
-        return bool(re.match(rb"\n {4}(?=.{8}  \S.{7}  .{11}\S)\S+ \S", self.source.data[start : min(end, start + 80)])) and len(self.source.words_at(start + 1)) in (4, 6)
+        return bool(
+            re.match(rb"\n {4}(?=.{8}  \S.{7}  .{11}\S)\S+ \S", self.source.data[start : min(end, start + 80)])
+        ) and len(self.source.words_at(start + 1)) in (4, 6)
 
     def _lines(self, section: str) -> Iterator[tuple[int, list[str]]]:
         offset, end = self.sections.get(section, (0, 0))
@@ -94,7 +98,11 @@ class _Reader:
         """The matrix with every N row in it, and each column's integer marker."""
         data, (at, end) = self.source.data, self.sections["COLUMNS"]
         encoded = [name.encode() for name in self.rows]
-        table = (b"".join(encoded) + b"\n", offsets([len(name) for name in encoded]), np.full(4 << len(encoded).bit_length(), -1, dtype=np.int32))
+        table = (
+            b"".join(encoded) + b"\n",
+            offsets([len(name) for name in encoded]),
+            np.full(4 << len(encoded).bit_length(), -1, dtype=np.int32),
+        )
         scan.index_names(*table)
         room = 2 * data.count(b"\n", at, end) + 2
         rows, values = np.empty(room, dtype=np.int32), np.empty(room)
@@ -102,14 +110,18 @@ class _Reader:
         entries = runs = 0
         integer = False
         while at < end:
-            read, found, at = scan.mps_columns(data, at, end, *table, rows[entries:], values[entries:], name_offsets[runs:], firsts[runs:])
+            read, found, at = scan.mps_columns(
+                data, at, end, *table, rows[entries:], values[entries:], name_offsets[runs:], firsts[runs:]
+            )
             firsts[runs : runs + found] += entries
             marked[runs : runs + found] = integer
             entries, runs = entries + read, runs + found
             if at < end:
                 integer, at = self._marker(at), data.index(b"\n", at) + 1
         word, known = re.compile(rb"\S+").match, self.columns
-        owners = [known.setdefault(word(data, offset)[0].decode(), len(known)) for offset in name_offsets[:runs].tolist()]  # type: ignore[index]
+        owners = [
+            known.setdefault(word(data, offset)[0].decode(), len(known)) for offset in name_offsets[:runs].tolist()
+        ]  # type: ignore[index]
         columns = np.repeat(np.array(owners, dtype=np.int32), np.diff(firsts[:runs], append=entries))
         self.source.require_sizes(max(len(known), len(self.rows)), entries)
         try:
@@ -131,14 +143,18 @@ class _Reader:
                 self._row(name, offset)
                 if plain_number(value) is None:
                     raise self.source.error_at(offset, not_a_number(value))
-        raise self.source.error_at(offset, f"expected 'column row value [row value]' but found {quoted(' '.join(words))}")
+        raise self.source.error_at(
+            offset, f"expected 'column row value [row value]' but found {quoted(' '.join(words))}"
+        )
 
     def _row_values(self, section: str) -> Floats:
         values, first_set = np.full(len(self.rows), np.nan), None
         for offset, words in self._lines(section):
             named = len(words) % 2
             if not 2 <= len(words) <= 5:
-                raise self.source.error_at(offset, f"expected '[set] row value [row value]' but found {quoted(' '.join(words))}")
+                raise self.source.error_at(
+                    offset, f"expected '[set] row value [row value]' but found {quoted(' '.join(words))}"
+                )
             first_set = words[:named] if first_set is None else first_set
             if words[:named] != first_set:
                 raise self.source.error_at(offset, f"there is a second {section} set; keep only the one you want")
@@ -184,11 +200,19 @@ class _Reader:
 
     def model(self) -> GeneralLP:
         matrix, integer = self._entries()
-        kinds, sides, ranges = np.array(self.kinds, dtype="U1"), np.nan_to_num(self._row_values("RHS"), posinf=np.inf, neginf=-np.inf), self._row_values("RANGES")
+        kinds, sides, ranges = (
+            np.array(self.kinds, dtype="U1"),
+            np.nan_to_num(self._row_values("RHS"), posinf=np.inf, neginf=-np.inf),
+            self._row_values("RANGES"),
+        )
         low, high = np.where(kinds == "L", -np.inf, sides), np.where(kinds == "G", np.inf, sides)
         with np.errstate(invalid="ignore"):
-            low = np.where(((kinds == "L") & ~np.isnan(ranges)) | ((kinds == "E") & (ranges < 0)), sides - abs(ranges), low)
-            high = np.where(((kinds == "G") & ~np.isnan(ranges)) | ((kinds == "E") & (ranges > 0)), sides + abs(ranges), high)
+            low = np.where(
+                ((kinds == "L") & ~np.isnan(ranges)) | ((kinds == "E") & (ranges < 0)), sides - abs(ranges), low
+            )
+            high = np.where(
+                ((kinds == "G") & ~np.isnan(ranges)) | ((kinds == "E") & (ranges > 0)), sides + abs(ranges), high
+            )
         cost, constant, kept = np.zeros(matrix.width), 0.0, np.flatnonzero(kinds != "N")
         if "N" in self.kinds:
             offset, named = self._setting("OBJNAME")
@@ -237,7 +261,10 @@ def safe_names(names: Names, prefix: str) -> list[str]:
     """Names that MPS and LP readers all accept; one that they would not becomes prefix + position + a hint."""
     taken, safe = set(names), []
     for position, name in enumerate(names, 1):
-        if not re.fullmatch(r"(?![eE][\d.eE]|(?i:inf|nan))[A-Za-z_][\w.]{0,200}", name, re.ASCII) or name.lower() in _RESERVED:
+        if (
+            not re.fullmatch(r"(?![eE][\d.eE]|(?i:inf|nan))[A-Za-z_][\w.]{0,200}", name, re.ASCII)
+            or name.lower() in _RESERVED
+        ):
             hint = "" if name == str(position) else "_" + re.sub(r"\W+", "_", name, flags=re.ASCII)[:40]
             name = f"{prefix}{position}{hint}"
             while name in taken:
@@ -285,7 +312,9 @@ def write(lp: GeneralLP) -> Iterator[str]:
     yield "".join(f"    RHS  {rows[row]}  {text_of(sides[row])}\n" for row in np.flatnonzero(sides))
     ranged = np.flatnonzero((kinds == "G") & np.isfinite(high))
     if np.any(low > high):
-        raise InputError(f"row '{lp.rows[int(np.argmax(low > high))]}' has its minimum above its maximum, which MPS cannot say")
+        raise InputError(
+            f"row '{lp.rows[int(np.argmax(low > high))]}' has its minimum above its maximum, which MPS cannot say"
+        )
     if len(ranged):
         yield "RANGES\n" + "".join(f"    RNG  {rows[row]}  {text_of(high[row] - low[row])}\n" for row in ranged)
     yield "BOUNDS\n"

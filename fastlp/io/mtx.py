@@ -18,7 +18,22 @@ from fastlp.names import Names
 from fastlp.problems.checks import fault, first_fault
 from fastlp.problems.sparse import Sparse
 
-KEYS = ("sense", "cost", "min", "max", "upper", "constant", "negated", "rows", "columns", "open-cost", "weight", "capacity", "demand", "k")
+KEYS = (
+    "sense",
+    "cost",
+    "min",
+    "max",
+    "upper",
+    "constant",
+    "negated",
+    "rows",
+    "columns",
+    "open-cost",
+    "weight",
+    "capacity",
+    "demand",
+    "k",
+)
 _BANNER = (
     ("object", ("matrix", "vector")),
     ("format", ("coordinate", "array")),
@@ -57,7 +72,9 @@ class MatrixFile:
             repeats = "once" if self.values is None else "refuse" if costs else "sum"
             return assemble(self.rows, self.columns, self.values, self.shape, repeats)  # type: ignore[arg-type]
         except RepeatedEntryError as error:
-            raise self.source.error(f"row {error.row + 1}, column {error.column + 1} is given two different costs") from None
+            raise self.source.error(
+                f"row {error.row + 1}, column {error.column + 1} is given two different costs"
+            ) from None
 
     def word(self, key: str) -> str | None:
         return self.comments[key][-1][1].strip().lower() if key in self.comments else None
@@ -72,18 +89,26 @@ class MatrixFile:
                     raise self.source.error(not_a_number(word), line)
                 values.append(value)
         if len(values) not in (1, size):
-            raise self.source.error(f"'{key}' has {len(values):,} values where {size:,} are needed", self.comments[key][0][0])
+            raise self.source.error(
+                f"'{key}' has {len(values):,} values where {size:,} are needed", self.comments[key][0][0]
+            )
         return np.full(size, values[0]) if len(values) == 1 else np.array(values)
 
     def names(self, key: str, size: int) -> Names:
         if key not in self.comments:
             return Names(size)
         try:
-            labels = [label for _, text in self.comments[key] for label in json.loads(f"[{text}]", parse_int=str, parse_float=str)]
+            labels = [
+                label
+                for _, text in self.comments[key]
+                for label in json.loads(f"[{text}]", parse_int=str, parse_float=str)
+            ]
         except (ValueError, RecursionError):
             labels = []
         if len(labels) != size or not all(isinstance(label, str) for label in labels):
-            raise self.source.error(f"'{key}' must list {size:,} names, quoted and separated by commas", self.comments[key][0][0])
+            raise self.source.error(
+                f"'{key}' must list {size:,} names, quoted and separated by commas", self.comments[key][0][0]
+            )
         return Names.of(labels)
 
 
@@ -147,7 +172,9 @@ def _coordinates(
 ) -> tuple[Ints, Ints, Floats | None]:
     data = source.data
     parts = max(1, min(available_cores(), (len(data) - body) >> 19))
-    cuts = np.array([body, *(data.index(b"\n", body + (len(data) - body) * at // parts) + 1 for at in range(1, parts)), len(data)])
+    cuts = np.array(
+        [body, *(data.index(b"\n", body + (len(data) - body) * at // parts) + 1 for at in range(1, parts)), len(data)]
+    )
     lines = np.zeros(parts + 1, dtype=np.int64)
     scan.count_lines(data, cuts, lines[1:])
     firsts = np.cumsum(lines)
@@ -161,7 +188,9 @@ def _coordinates(
     if found != promised:
         raise source.error(f"the header promises {promised:,} entries, but the file holds {found:,}", size_line)
     if ends[-1] != found:
-        arrays = [np.concatenate([array[first:end] for first, end in zip(firsts, ends, strict=False)]) for array in arrays]
+        arrays = [
+            np.concatenate([array[first:end] for first, end in zip(firsts, ends, strict=False)]) for array in arrays
+        ]
     return arrays[0][:found], arrays[1][:found], arrays[2][:found] if weighted else None
 
 
@@ -180,23 +209,31 @@ def _array(source: Source, body: int, height: int, width: int, symmetry: str) ->
     tokens, skew = Tokens(source, body), symmetry == "skew-symmetric"
     expected = height * width if symmetry == "general" else height * (height + 1 - 2 * skew) // 2
     tokens.require_length(expected, f"the {expected:,} entries of the array")
-    columns, rows = np.divmod(np.arange(expected), max(height, 1)) if symmetry == "general" else np.triu_indices(height, int(skew))
+    columns, rows = (
+        np.divmod(np.arange(expected), max(height, 1)) if symmetry == "general" else np.triu_indices(height, int(skew))
+    )
     return rows.astype(np.int32), columns.astype(np.int32), tokens.values
 
 
 def _refuse_fraction(source: Source, body: int) -> None:
     for word in re.compile(rb"%.*|(\S*[.eE]\S*)").finditer(source.data, body):
         if word[1] and not float(word[1]).is_integer():
-            raise source.error_at(word.start(), f"{quoted(word[1].decode())} is not a whole number, but the banner says integer")
+            raise source.error_at(
+                word.start(), f"{quoted(word[1].decode())} is not a whole number, but the banner says integer"
+            )
 
 
 def _require_one_triangle(source: Source, rows: Ints, columns: Ints, size: int) -> None:
     above, below = rows < columns, rows > columns
     if above.any() and below.any():
-        both = np.intersect1d(rows[above].astype(np.int64) * size + columns[above], columns[below].astype(np.int64) * size + rows[below])
+        both = np.intersect1d(
+            rows[above].astype(np.int64) * size + columns[above], columns[below].astype(np.int64) * size + rows[below]
+        )
         if len(both):
             row, column = divmod(int(both[0]), size)
-            raise source.error(f"entry ({row + 1}, {column + 1}) is stored in both triangles; the banner should say general")
+            raise source.error(
+                f"entry ({row + 1}, {column + 1}) is stored in both triangles; the banner should say general"
+            )
 
 
 def _model_comments(source: Source, end: int) -> dict[str, list[tuple[int, str]]]:
@@ -225,7 +262,10 @@ def write(matrix: Sparse, model: dict[str, str | Floats | Names | None]) -> Iter
     yield f"{matrix.height} {matrix.width} {matrix.nonzeros}\n"
     for first, last in matrix.blocks(100_000):
         part = slice(matrix.starts[first], matrix.starts[last])
-        fields = [np.repeat(np.arange(first, last) + 1, matrix.lengths[first:last]).tolist(), (matrix.indices[part] + 1).tolist()]
+        fields = [
+            np.repeat(np.arange(first, last) + 1, matrix.lengths[first:last]).tolist(),
+            (matrix.indices[part] + 1).tolist(),
+        ]
         if matrix.values is not None:
             fields.append(list(map(text_of, matrix.values[part].tolist())))
         yield "".join(map((" ".join(["{}"] * len(fields)) + "\n").format, *fields))

@@ -9,20 +9,29 @@ from fastlp.arrays import Floats
 from fastlp.io import mtx
 from fastlp.io.mtx import MatrixFile
 from fastlp.problems.checks import vector
+from fastlp.problems.general import GeneralLP, as_positive, settled
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
-from fastlp.problems.general import GeneralLP, as_positive, settled
 from fastlp.problems.lp import Goal, PositiveLP
 from fastlp.problems.sparse import Sparse
 
-_SENSES: dict[str, Goal] = {"min": "min", "cover": "min", "max": "max", "pack": "max", "feasible": "feasible", "load": "load"}
+_SENSES: dict[str, Goal] = {
+    "min": "min",
+    "cover": "min",
+    "max": "max",
+    "pack": "max",
+    "feasible": "feasible",
+    "load": "load",
+}
 
 
 def as_lp(file: MatrixFile, sense: str | None) -> PositiveLP:
     height, width = file.shape
     word = sense or file.word("sense") or "min"
     if word not in _SENSES:
-        raise file.source.error(f"the sense must be min, max, feasible or load, not '{word}'", file.comments["sense"][-1][0])
+        raise file.source.error(
+            f"the sense must be min, max, feasible or load, not '{word}'", file.comments["sense"][-1][0]
+        )
     goal, low, high = _SENSES[word], file.numbers("min", height), file.numbers("max", height)
     if low is None and high is None:
         file.require_positive("a positive LP")
@@ -107,7 +116,9 @@ def as_graph(file: MatrixFile) -> Graph:
     if height != width:
         raise file.source.error(f"a graph needs a square matrix, not {height:,} by {width:,}")
     present = slice(None) if file.values is None else file.values != 0
-    return Graph.of(file.rows[present], file.columns[present], file.names("rows", height), file.numbers("weight", height))
+    return Graph.of(
+        file.rows[present], file.columns[present], file.names("rows", height), file.numbers("weight", height)
+    )
 
 
 def write_graph(graph: Graph) -> Iterator[str]:

@@ -25,7 +25,9 @@ def quoted(text: object) -> str:
 
 
 def not_a_number(text: object) -> str:
-    hint = "; write a decimal point, and no thousands separators" if re.fullmatch(r"[-+\d.]+,[\d.,]+", str(text)) else ""
+    hint = (
+        "; write a decimal point, and no thousands separators" if re.fullmatch(r"[-+\d.]+,[\d.,]+", str(text)) else ""
+    )
     if _PLAIN.fullmatch(str(text)):
         return f"{quoted(text)} is too large or too small for a floating-point number"
     return f"{quoted(text)} is not a finite number{hint}"

@@ -40,7 +40,9 @@ class ReadOptions:
     def recorded(self) -> dict[str, Any]:
         """What was set, as a result keeps it."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
-        return {key: os.fspath(value) if key in DATA_FILES else value for key, value in values.items() if value is not None}
+        return {
+            key: os.fspath(value) if key in DATA_FILES else value for key, value in values.items() if value is not None
+        }
 
 
 READ_OPTIONS = tuple(item.name for item in fields(ReadOptions))

@@ -19,7 +19,9 @@ def _records(tokens: Tokens, start: int, skip: int, count: int, what: str) -> tu
     firsts = np.empty(min(count, len(tokens)), dtype=np.int64)
     found, end = scan.count_runs(tokens.values, start, skip, firsts)
     if found < count:
-        raise tokens.error(end, f"the header promises {count:,} {what}s, but {what} {found + 1:,} is missing or incomplete")
+        raise tokens.error(
+            end, f"the header promises {count:,} {what}s, but {what} {found + 1:,} is missing or incomplete"
+        )
     tokens.require_length(end, f"the {count:,} {what}s that the header promises")
     lengths = tokens.values[firsts].astype(np.int64)
     return firsts, np.repeat(np.arange(count, dtype=np.int32), lengths), spans(firsts + 1, lengths)
@@ -58,7 +60,15 @@ def read_steiner(source: Source) -> PositiveLP:
 
 
 def _require_plain(lp: PositiveLP) -> None:
-    if lp.goal != "min" or lp.packs or lp.negated or lp.constant or lp.matrix.values is not None or np.any(lp.demand != 1) or np.any(lp.upper < 1):
+    if (
+        lp.goal != "min"
+        or lp.packs
+        or lp.negated
+        or lp.constant
+        or lp.matrix.values is not None
+        or np.any(lp.demand != 1)
+        or np.any(lp.upper < 1)
+    ):
         raise InputError("this format holds only a plain set cover: a 0/1 matrix, every row >= 1, least cost")
 
 

@@ -19,7 +19,9 @@ from fastlp.problems.sparse import Sparse, as_sparse
 def dense_location(costs: Floats, opening_cost: Floats | None = None) -> Location:
     clients, sites = costs.shape
     table = as_sparse(costs, dense_zeros=True)
-    return Location(clients=Names(clients), sites=Names(sites), costs=table, weights=np.ones(clients), opening_cost=opening_cost)
+    return Location(
+        clients=Names(clients), sites=Names(sites), costs=table, weights=np.ones(clients), opening_cost=opening_cost
+    )
 
 
 def read_cap(source: Source) -> Location:
@@ -31,7 +33,11 @@ def read_cap(source: Source) -> Location:
     values = tokens.amounts(np.arange(2, len(tokens)), "a number")
     capacity, body = values[: 2 * sites : 2], values[2 * sites :].reshape(clients, sites + 1)
     location = dense_location(body[:, 1:], values[1 : 2 * sites : 2].copy())
-    return replace(location, demand=body[:, 0].copy(), capacity=np.where(capacity > 0, capacity, np.inf) if capacity.any() else None)
+    return replace(
+        location,
+        demand=body[:, 0].copy(),
+        capacity=np.where(capacity > 0, capacity, np.inf) if capacity.any() else None,
+    )
 
 
 def read_simple(source: Source) -> Location:
@@ -43,7 +49,9 @@ def read_simple(source: Source) -> Location:
     body = tokens.amounts(np.arange(3, len(tokens)), "a number").reshape(sites, clients + 2)
     astray = np.flatnonzero(body[:, 0] != np.arange(1, sites + 1))
     if len(astray):
-        raise tokens.error(3 + int(astray[0]) * (clients + 2), f"expected the line of site {astray[0] + 1} to start here")
+        raise tokens.error(
+            3 + int(astray[0]) * (clients + 2), f"expected the line of site {astray[0] + 1} to start here"
+        )
     return replace(dense_location(body[:, 2:].T, body[:, 1].copy()), k=k or None)
 
 
@@ -75,10 +83,15 @@ def write_cap(location: Location, table: Sparse) -> Iterator[str]:
     capacity = np.zeros(table.width) if location.capacity is None else np.nan_to_num(location.capacity, posinf=0)
     yield f"{table.width} {table.height}\n"
     yield from (f"{text_of(room)} {text_of(cost)}\n" for room, cost in zip(capacity, opening, strict=True))
-    yield from (f"{text_of(demand)}\n{' '.join(map(text_of, row))}\n" for demand, row in zip(location.demands, costs, strict=True))
+    yield from (
+        f"{text_of(demand)}\n{' '.join(map(text_of, row))}\n"
+        for demand, row in zip(location.demands, costs, strict=True)
+    )
 
 
 def write_simple(location: Location, table: Sparse) -> Iterator[str]:
     costs, opening = _weighted_costs(location, table)
     yield f"FILE: fastlp\n{table.width} {table.height} {location.k or 0}\n"
-    yield from (f"{site + 1} {text_of(opening[site])} {' '.join(map(text_of, row))}\n" for site, row in enumerate(costs.T))
+    yield from (
+        f"{site + 1} {text_of(opening[site])} {' '.join(map(text_of, row))}\n" for site, row in enumerate(costs.T)
+    )

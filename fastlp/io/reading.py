@@ -96,7 +96,9 @@ def _with_side_files(lp: PositiveLP, options: ReadOptions) -> PositiveLP:
             raise UsageError("--rhs needs a model with one kind of row; this one has both")
         lp = replace(lp, **{"capacity" if lp.packs else "demand": _vector(options.rhs, lp.rows, "row", options)})
     if options.cost is not None:
-        lp = replace(lp, cost=_vector(options.cost, lp.columns, "column", options), goal="max" if lp.goal == "max" else "min")
+        lp = replace(
+            lp, cost=_vector(options.cost, lp.columns, "column", options), goal="max" if lp.goal == "max" else "min"
+        )
     if options.packing is not None:
         file = mtx.read(load(options.packing))
         file.require_positive("a positive LP")

@@ -43,7 +43,10 @@ _SIGNATURES = (
     ("mps", r"^[ \t]*ROWS[ \t]*\n(?:\*.*\n|\s)*[NGLE][ \t]"),
     ("dimacs", r"\A(?:[c#%].*\n|\s)*+p[ \t]+\w+[ \t]+\d+[ \t]+\d+[ \t]*$"),
     ("lp", r"\A(?:\\.*\n|\s)*+(?:m(?:in|ax)(?:imi[sz]e|imum)?)[\s:](?s:.*?)(?:[<>]=?|=|[+].*[+])"),
-    ("yaml", r"^[\"']?(?:sense|objective|constraints|facilities|clients|machines|jobs|sets|edges)[\"']?[ \t]*:(?:\s|$)"),
+    (
+        "yaml",
+        r"^[\"']?(?:sense|objective|constraints|facilities|clients|machines|jobs|sets|edges)[\"']?[ \t]*:(?:\s|$)",
+    ),
 )
 # Formats that are nothing but numbers are told apart by which of them fits to the last one.
 _NUMERIC = {"lp": ("scp", "rail", "steiner"), "location": ("cap", "pmed", "ufllib"), "graph": ("metis",)}
@@ -94,7 +97,9 @@ def read(source: Source, options: ReadOptions, want: str | None) -> Any:
     name = recognise(source) or by_suffix(source.suffix)
     if name is not None and not (name == "metis" and source.head.lstrip().startswith("#")):
         return _read_as(name, source, options, want)
-    numeric = re.fullmatch(r"(?:%.*\n|[\d\s.eE+-]|capacity)*+", source.head[:2000].rpartition("\n")[0] or source.head[:2000])
+    numeric = re.fullmatch(
+        r"(?:%.*\n|[\d\s.eE+-]|capacity)*+", source.head[:2000].rpartition("\n")[0] or source.head[:2000]
+    )
     if numeric or (want in ("lp", "location", "cover") and re.match(r"\s*\d+ +\d+( +\d+)? *\n", source.head)):
         return _read_numeric(source, options, want)
     if want == "graph" or (want is None and not re.search(r"[,;|]|\t.*\t", source.head)):
@@ -108,13 +113,19 @@ def _read_forced(name: str, source: Source, options: ReadOptions, want: str | No
     try:
         return _read_as(name, source, options, want)
     except InputError as error:
-        other = recognise(source) or next(iter(_fitting(source, options, [n for names in _NUMERIC.values() for n in names if n != name])), None)
+        other = recognise(source) or next(
+            iter(_fitting(source, options, [n for names in _NUMERIC.values() for n in names if n != name])), None
+        )
         if other is None or READERS[other] == READERS[name]:
             raise
-        raise InputError(f"{error.cause}; the file looks like {other}: try --format {other}", error.file, error.line) from None
+        raise InputError(
+            f"{error.cause}; the file looks like {other}: try --format {other}", error.file, error.line
+        ) from None
 
 
-def _fitting(source: Source, options: ReadOptions, names: list[str], errors: dict[str, InputError] | None = None) -> dict[str, Any]:
+def _fitting(
+    source: Source, options: ReadOptions, names: list[str], errors: dict[str, InputError] | None = None
+) -> dict[str, Any]:
     fits = {}
     for name in names:
         try:
@@ -143,7 +154,11 @@ def _read_numeric(source: Source, options: ReadOptions, want: str | None) -> Any
     if others:
         return next(iter(others.values()))
     name = max(errors, key=lambda name: (_laid_out_as(name, source), errors[name].line or 0))
-    hint = "; for an edge list give --graph-problem" if want == "lp" and re.fullmatch(r"(\d+\s+\d+ *\n)+.*", source.head[:200]) else ""
+    hint = (
+        "; for an edge list give --graph-problem"
+        if want == "lp" and re.fullmatch(r"(\d+\s+\d+ *\n)+.*", source.head[:200])
+        else ""
+    )
     raise source.error(f"{errors[name].cause} (read as {name}; --format chooses another{hint})", errors[name].line)
 
 
@@ -156,4 +171,10 @@ def _laid_out_as(name: str, source: Source) -> bool:
     by_column = all(len(words) > 1 and words[1] == str(len(words) - 2) for words in lines)
     triples = all(len(words) == 3 for words in lines)
     pairs = all(len(words) == 2 for words in lines[:1])
-    return {"rail": by_column, "steiner": triples, "pmed": triples, "cap": pairs, "scp": not (by_column or triples)}.get(name, False)
+    return {
+        "rail": by_column,
+        "steiner": triples,
+        "pmed": triples,
+        "cap": pairs,
+        "scp": not (by_column or triples),
+    }.get(name, False)

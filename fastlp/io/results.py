@@ -92,7 +92,11 @@ def _table(result: Result, problem: Any) -> list[tuple[object, ...]]:
         clients = problem.clients.find(columns["client"], "client")
         distances = problem.distances(clients, problem.sites.find(columns["site"], "site"))
         weights = problem.weights[clients]
-        columns |= {"distance": distances.tolist(), "weight": weights.tolist(), "cost": (distances * weights * shares).tolist()}
+        columns |= {
+            "distance": distances.tolist(),
+            "weight": weights.tolist(),
+            "cost": (distances * weights * shares).tolist(),
+        }
     return [tuple(columns), *zip(*columns.values(), strict=True)]
 
 
@@ -110,19 +114,38 @@ def _sol(result: Result) -> Iterator[str]:
 
 def _geojson(result: Result, problem: Any) -> dict[str, Any]:
     geometry, features = require_mappable(problem), []
-    clients, sites = (np.column_stack([(points[:, 0] + 180) % 360 - 180, points[:, 1]]).round(9) for points in (geometry.clients, geometry.sites))
+    clients, sites = (
+        np.column_stack([(points[:, 0] + 180) % 360 - 180, points[:, 1]]).round(9)
+        for points in (geometry.clients, geometry.sites)
+    )
 
     def add(kind: str, coordinates: Any, **properties: Any) -> None:
-        features.append({"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties})
+        features.append(
+            {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
+        )
 
     loads = result.details.get("loads", {})
     for site, amount in (openings(result) or dict.fromkeys(result.solution.get("chosen", []), 1.0)).items():
-        add("Point", sites[problem.sites.positions[site]].tolist(), role="site", id=site, open=amount, load=loads.get(site))
+        add(
+            "Point",
+            sites[problem.sites.positions[site]].tolist(),
+            role="site",
+            id=site,
+            open=amount,
+            load=loads.get(site),
+        )
     for client, site, share in assignments(result):
         start, end = clients[problem.clients.positions[client]].tolist(), sites[problem.sites.positions[site]].tolist()
         add("Point", start, role="client", id=client, site=site, share=share)
         if abs(start[0] - end[0]) > 180:
-            add("MultiLineString", _cut_at_date_line(start, end), role="assignment", client=client, site=site, share=share)
+            add(
+                "MultiLineString",
+                _cut_at_date_line(start, end),
+                role="assignment",
+                client=client,
+                site=site,
+                share=share,
+            )
         elif start != end:
             add("LineString", [start, end], role="assignment", client=client, site=site, share=share)
     return {"type": "FeatureCollection", "features": features}

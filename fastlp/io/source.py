@@ -73,11 +73,11 @@ def load(path: FilePath) -> Source:
     name = "standard input" if path == "-" else os.fspath(path)
     try:
         if path == "-":
-            return from_bytes(name, _read_all(sys.stdin.buffer, name))
+            return from_bytes(name, read_all(sys.stdin.buffer, name))
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size
             require_within("BYTES", size, f"the size of {size:,} bytes", name)
-            return from_bytes(name, file.read() if size else _read_all(file, name))
+            return from_bytes(name, file.read() if size else read_all(file, name))
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}", name) from None
 
@@ -95,7 +95,7 @@ def from_bytes(name: str, data: bytes) -> Source:
     return source
 
 
-def _read_all(stream: Any, name: str, packed_size: int = 0) -> bytes:
+def read_all(stream: Any, name: str, packed_size: int = 0) -> bytes:
     collected = io.BytesIO()
     while chunk := stream.read(_CHUNK):
         collected.write(chunk)
@@ -117,7 +117,7 @@ def _decompressed(data: bytes, name: str) -> bytes:
     opener: Any = {0x1F: gzip.open, 0x42: bz2.open, 0xFD: lzma.open}[data[0]]
     try:
         with opener(io.BytesIO(data)) as stream:
-            return _read_all(stream, name, len(data))
+            return read_all(stream, name, len(data))
     except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
         raise InputError(f"the compressed data is damaged or cut short ({error})", name) from None
 

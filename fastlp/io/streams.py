@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -26,8 +26,34 @@ def is_header(line: str) -> bool:
         return False
 
 
+def is_arrival(line: str) -> bool:
+    return bool(re.fullmatch(r'\{.*"(terms|costs|times|demand)".*\}', line)) and not re.search(
+        r'"(clients|jobs|constraints)"\s*:\s*\[', line
+    )
+
+
+def _as_tree(value: Any) -> Any:
+    """Python values as the parsers give them, with every scalar as text."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_tree(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_tree(item) for item in value]
+    return None if value is None else str(value)
+
+
+def header_from(record: Mapping[str, Any]) -> Any:
+    return _header(Node(_as_tree(record)))
+
+
+def client_from(record: Mapping[str, Any], number: int) -> Client:
+    return documents.client(Node(_as_tree(record)), str(number))
+
+
 def parse_header(line: str) -> PositiveLP | Facilities:
-    root = Node(json_tree(line))
+    return _header(Node(json_tree(line)))
+
+
+def _header(root: Node) -> PositiveLP | Facilities:
     if "packing" not in root.mapping():
         root.record(schema.keys(schema.FacilityHeader))
         if ("facilities" in root) == ("machines" in root):

@@ -48,7 +48,9 @@ class Table:
     def _split(self, text: str, quoting: int) -> tuple[list[int], list[list[str]]]:
         if quoting != csv.QUOTE_NONE and '" ' in text:
             text = re.sub(rf'(?m)(?<=[^"{re.escape(self.delimiter)}\n]") +(?={re.escape(self.delimiter)}|$)', "", text)
-        reader = csv.reader(io.StringIO(text), delimiter=self.delimiter, quoting=quoting, strict=True, skipinitialspace=True)  # type: ignore[arg-type]
+        reader = csv.reader(
+            io.StringIO(text), delimiter=self.delimiter, quoting=quoting, strict=True, skipinitialspace=True
+        )  # type: ignore[arg-type]
         lines, rows, line = [], [], 1
         try:
             for row in reader:
@@ -89,7 +91,9 @@ class Table:
                 cause = f"{quoted(doubtful)} could have a decimal mark or a thousands separator"
                 raise self.source.error(f"{cause}; give --decimal point or --decimal comma", line)
 
-    def numbers(self, column: int, what: str, *, absent: float | None = None, signed: bool = False, hint: str = "") -> Floats:
+    def numbers(
+        self, column: int, what: str, *, absent: float | None = None, signed: bool = False, hint: str = ""
+    ) -> Floats:
         """The column's numbers. An empty cell, or a marker such as NA, becomes `absent` or is refused."""
         self.settle_decimal_mark([column])
         mark, known, values = str(self._mark), dict[str, float](), []

@@ -20,7 +20,15 @@ ROLES = {
     "demand": ("demand",),
     "open_cost": ("open_cost", "opening_cost", "fixed_cost", "setup_cost"),
     "capacity": ("capacity",),
-    "id": ("id", "name", "city", "town", "place", "label", *_with_ids("client", "customer", "site", "facility", "store")),
+    "id": (
+        "id",
+        "name",
+        "city",
+        "town",
+        "place",
+        "label",
+        *_with_ids("client", "customer", "site", "facility", "store"),
+    ),
     "lat": ("lat", "latitude"),
     "lon": ("lon", "lng", "long", "longitude"),
     "x": ("x", "easting"),
@@ -35,7 +43,13 @@ def parse_roles(text: str | None) -> dict[str, str]:
     for part in filter(None, (text or "").split(",")):
         role, equals, column = (word.strip() for word in part.partition("="))
         role = normalised(role)
-        role = role if role in ROLES else next((known for known in ("client", "site", "lat", "lon", "open_cost", "id") if role in ROLES[known]), role)
+        role = (
+            role
+            if role in ROLES
+            else next(
+                (known for known in ("client", "site", "lat", "lon", "open_cost", "id") if role in ROLES[known]), role
+            )
+        )
         if not equals or role not in ROLES:
             raise UsageError(f"--columns takes role=column pairs, with roles {', '.join(ROLES)}; not '{part}'")
         roles[role] = column
@@ -61,7 +75,9 @@ class Columns:
         self.roles = self._roles(self.header, given)
         for role, name in given.items():
             if strict and role not in self.roles:
-                cause = f"there is no column '{name}' for {role}{suggestion(name, header)} (columns: {listing(header, 12)})"
+                cause = (
+                    f"there is no column '{name}' for {role}{suggestion(name, header)} (columns: {listing(header, 12)})"
+                )
                 raise table.source.error(cause, self.line)
         self._require_distinct(given)
         table.keep_from(at + (not headless), len(header))
@@ -101,8 +117,19 @@ class Columns:
     def _require_distinct(self, given: dict[str, str]) -> None:
         names = [normalised(cell) for cell in self.header]
         for role, column in self.roles.items():
-            rivals = [cell for cell, name in zip(self.header, names, strict=True) if name == names[column] or (role == "cost" and name in ROLES[role])]
-            if len(rivals) > 1 and role not in given and (role != "cost" or (self.layout == LAYOUTS[0] and (names[column] != "cost" or names.count("cost") > 1))):
+            rivals = [
+                cell
+                for cell, name in zip(self.header, names, strict=True)
+                if name == names[column] or (role == "cost" and name in ROLES[role])
+            ]
+            if (
+                len(rivals) > 1
+                and role not in given
+                and (
+                    role != "cost"
+                    or (self.layout == LAYOUTS[0] and (names[column] != "cost" or names.count("cost") > 1))
+                )
+            ):
                 cause = f"{listing(rivals)} could each be the {role}; choose with --columns {role}=NAME or its number"
                 raise self.table.source.error(cause, self.line)
 

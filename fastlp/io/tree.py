@@ -47,7 +47,9 @@ class Node:
         """Check against {key: whether it is required}."""
         for key in self.mapping():
             if key not in keys:
-                raise self[key].error(f"unknown key '{key}'{suggestion(key, keys) or '; the keys are ' + ', '.join(keys)}")
+                raise self[key].error(
+                    f"unknown key '{key}'{suggestion(key, keys) or '; the keys are ' + ', '.join(keys)}"
+                )
         for key, required in keys.items():
             if required and self.value.get(key) is None:
                 raise self.error(f"the key '{key}' is missing")
@@ -81,11 +83,20 @@ class Node:
         mapping = self.mapping()
         try:
             written, values = "".join(mapping.values()), list(map(float, mapping.values()))
-            if "_" not in written and "e-" not in written and written.isascii() and math.isfinite(sum(values)) and "".join(mapping).isascii():
+            if (
+                "_" not in written
+                and "e-" not in written
+                and written.isascii()
+                and math.isfinite(sum(values))
+                and "".join(mapping).isascii()
+            ):
                 return dict(zip(mapping, values, strict=True))
         except (TypeError, ValueError):
             pass
-        found = {Node(name, self.path).text(): self[name].number(math.inf if absent else None, infinite=absent) for name in mapping}
+        found = {
+            Node(name, self.path).text(): self[name].number(math.inf if absent else None, infinite=absent)
+            for name in mapping
+        }
         return {name: value for name, value in found.items() if value != math.inf}
 
 
@@ -139,7 +150,9 @@ class _YamlBuilder:
         self.deepest = min(input_limit("NESTING"), 300)
 
     def document(self) -> Any:
-        documents = [self._node(next(self.events), ()) for event in self.events if type(event).__name__ == "DocumentStartEvent"]
+        documents = [
+            self._node(next(self.events), ()) for event in self.events if type(event).__name__ == "DocumentStartEvent"
+        ]
         documents = [document for document in documents if document is not None]
         if len(documents) != 1:
             raise InputError(f"expected one YAML document, but there are {len(documents)}")
@@ -181,7 +194,9 @@ class _YamlBuilder:
         for event in self._until("MappingEndEvent"):
             key, line = self._node(event, (*path, "")), event.start_mark.line + 1
             if not isinstance(key, str) or key in mapping:
-                raise InputError(f"the key {quoted(key)} is repeated" if isinstance(key, str) else "a key must be a name", line=line)
+                raise InputError(
+                    f"the key {quoted(key)} is repeated" if isinstance(key, str) else "a key must be a name", line=line
+                )
             if self.lines is not None:
                 self.lines[(*path, key)] = line
             mapping[key] = self._node(next(self.events), (*path, key))

@@ -70,14 +70,25 @@ def _from_table(source: Source, size: int, decimal: str | None) -> tuple[list[st
         text = text.replace("\n", ";\n")
     table = Table(Source(source.name, text.encode()), decimal, comments="#")
     table.rows = [row[: max(at for at, cell in enumerate(row, 1) if cell)] for row in table.rows]
-    first = next((at for at, row in enumerate(table.rows) if any(local_number(row[-1], mark) is not None for mark in ".,")), 0)
+    first = next(
+        (at for at, row in enumerate(table.rows) if any(local_number(row[-1], mark) is not None for mark in ".,")), 0
+    )
     first = min(first, max(len(table.rows) - size, 0)) if len(table.rows) > 1 else 0
     if len(table.rows) - first == 1 and len(table.rows[first]) == size > 1:
         table.lines, table.rows = [table.lines[first]] * size, [[cell] for cell in table.rows[first]]
         first = 0
     width = min(len(table.rows[first]), 2)
     table.keep_from(first, width)
-    if width == 2 and table.delimiter == "," and decimal is None and first == 0 and all(row[0].isdigit() and row[1].isdigit() for row in table.rows):
+    if (
+        width == 2
+        and table.delimiter == ","
+        and decimal is None
+        and first == 0
+        and all(row[0].isdigit() and row[1].isdigit() for row in table.rows)
+    ):
         if [row[0] for row in table.rows] != [str(at + 1) for at in range(size)]:
-            raise source.error("these could be names with numbers, or numbers with decimal commas; give --decimal point or comma", table.lines[0])
+            raise source.error(
+                "these could be names with numbers, or numbers with decimal commas; give --decimal point or comma",
+                table.lines[0],
+            )
     return table.texts(0, "name") if width == 2 else None, table.numbers(width - 1, "value")

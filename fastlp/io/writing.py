@@ -8,7 +8,18 @@ from typing import Any
 import numpy as np
 
 from fastlp.errors import InputError, UsageError
-from fastlp.io import atomic, cplex, document_writers, graphs, location_tables, mps, mtx_models, orlib_cover, orlib_location, registry
+from fastlp.io import (
+    atomic,
+    cplex,
+    document_writers,
+    graphs,
+    location_tables,
+    mps,
+    mtx_models,
+    orlib_cover,
+    orlib_location,
+    registry,
+)
 from fastlp.io.assemble import assemble
 from fastlp.io.source import FilePath, plain_suffix
 from fastlp.limits import require_within
@@ -68,23 +79,31 @@ def _marked(lp: PositiveLP, whole: bool) -> GeneralLP:
 
 
 def _lp_writers(lp: PositiveLP, whole: bool) -> Writers:
-    return _documents(partial(document_writers.lp_document, lp)) | _models(partial(_marked, lp, whole)) | {
-        "mtx": partial(mtx_models.write_lp, lp),
-        "scp": partial(orlib_cover.write_scp, lp),
-        "rail": partial(orlib_cover.write_rail, lp),
-        "jsonl": lambda: _json_lines(online.packing_stream(lp)),
-    }
+    return (
+        _documents(partial(document_writers.lp_document, lp))
+        | _models(partial(_marked, lp, whole))
+        | {
+            "mtx": partial(mtx_models.write_lp, lp),
+            "scp": partial(orlib_cover.write_scp, lp),
+            "rail": partial(orlib_cover.write_rail, lp),
+            "jsonl": lambda: _json_lines(online.packing_stream(lp)),
+        }
+    )
 
 
 def _graph_writers(graph: Graph, whole: bool) -> Writers:
-    return _documents(partial(document_writers.graph_document, graph)) | _models(lambda: _marked(as_cover(graph), whole)) | {
-        "mtx": partial(mtx_models.write_graph, graph),
-        "dimacs": partial(graphs.write_dimacs, graph),
-        "pace": partial(graphs.write_dimacs, graph, pace=True),
-        "metis": partial(graphs.write_metis, graph),
-        "edges": partial(graphs.write_edges, graph),
-        "csv": partial(graphs.write_edges, graph, csv=True),
-    }
+    return (
+        _documents(partial(document_writers.graph_document, graph))
+        | _models(lambda: _marked(as_cover(graph), whole))
+        | {
+            "mtx": partial(mtx_models.write_graph, graph),
+            "dimacs": partial(graphs.write_dimacs, graph),
+            "pace": partial(graphs.write_dimacs, graph, pace=True),
+            "metis": partial(graphs.write_metis, graph),
+            "edges": partial(graphs.write_edges, graph),
+            "csv": partial(graphs.write_edges, graph, csv=True),
+        }
+    )
 
 
 def _stream_writers(stream: online.PackingStream | online.FacilityStream) -> Writers:
@@ -98,19 +117,31 @@ def _stream_writers(stream: online.PackingStream | online.FacilityStream) -> Wri
 def _location_writers(location: Location, whole: bool) -> Writers:
     costs = location.costs
     plain = location.max_distance == np.inf and not location.forbid
-    points = costs if isinstance(costs, Geometry) and plain and costs.rounding == "none" and costs.space in ("plane", "sphere") else None
+    points = (
+        costs
+        if isinstance(costs, Geometry) and plain and costs.rounding == "none" and costs.space in ("plane", "sphere")
+        else None
+    )
     models = _models(partial(compact_model, location, whole))
     if location.force_open or location.budget is not None:
         return models
     table = partial(all_pairs, location)
     shared = points is not None and location.clients is location.sites
-    return _documents(lambda: document_writers.location_document(location, points or table())) | models | {
-        "mtx": lambda: mtx_models.write_location(location, table()),
-        "csv": lambda: location_tables.write_points(location, points) if points and shared else location_tables.write_long(location, table()),
-        "cap": lambda: orlib_location.write_cap(location, table()),
-        "ufllib": lambda: orlib_location.write_simple(location, table()),
-        "jsonl": lambda: _json_lines(online.facility_stream(location)),
-    }
+    return (
+        _documents(lambda: document_writers.location_document(location, points or table()))
+        | models
+        | {
+            "mtx": lambda: mtx_models.write_location(location, table()),
+            "csv": lambda: (
+                location_tables.write_points(location, points)
+                if points and shared
+                else location_tables.write_long(location, table())
+            ),
+            "cap": lambda: orlib_location.write_cap(location, table()),
+            "ufllib": lambda: orlib_location.write_simple(location, table()),
+            "jsonl": lambda: _json_lines(online.facility_stream(location)),
+        }
+    )
 
 
 def all_pairs(location: Location) -> Sparse:
@@ -142,7 +173,11 @@ def compact_model(location: Location, whole: bool) -> GeneralLP:
         lower=np.append(location.forced * 1.0, np.zeros(len(pairs))),
         upper=np.append(location.allowed * 1.0, np.full(len(pairs), np.inf)),
         maximize=False,
-        rows=Names(height, [*(f"serve_{name}" for name in location.clients), *(f"link_{pair}" for pair in joined), *extra]),
-        columns=Names(sites + len(pairs), [*(f"open_{name}" for name in location.sites), *(f"assign_{pair}" for pair in joined)]),
+        rows=Names(
+            height, [*(f"serve_{name}" for name in location.clients), *(f"link_{pair}" for pair in joined), *extra]
+        ),
+        columns=Names(
+            sites + len(pairs), [*(f"open_{name}" for name in location.sites), *(f"assign_{pair}" for pair in joined)]
+        ),
         integer=np.arange(sites + len(pairs)) < (sites if whole else 0),
     )

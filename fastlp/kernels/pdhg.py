@@ -304,9 +304,7 @@ class Iteration:
                 self._project(at)
         else:
             for at in range(first, last):
-                value = self.primal.point[at] + size * self.primal.step[at] * (
-                    self.primal.product[at] - self.cost[at]
-                )
+                value = self.primal.point[at] + size * self.primal.step[at] * (self.primal.product[at] - self.cost[at])
                 self.primal.latest[at] = min(max(value, zero), self.upper[at])
         if measure:
             self.primal.moved[part] = self.primal.distance(self.primal.point, first, last)
@@ -386,9 +384,7 @@ class Iteration:
         for at in range(first, last):
             step = size * self.dual.step[at]
             value = self.dual.point[at] - step * self.dual.product[at]
-            self.dual.latest[at] = max(value + step * self.low[at], zero) + min(
-                value + step * self.high[at], zero
-            )
+            self.dual.latest[at] = max(value + step * self.low[at], zero) + min(value + step * self.high[at], zero)
         if measure:
             self.dual.moved[part] = self.dual.distance(self.dual.point, first, last)
         for at in range(first, last):

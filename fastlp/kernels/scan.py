@@ -179,9 +179,7 @@ def count_lines(data: Bytes, cuts: Starts, out: StartsOut) -> None:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _entry(
-    text: Text, at: Long, height: Long, width: Long, row: cython.p_int, column: cython.p_int
-) -> Long:
+def _entry(text: Text, at: Long, height: Long, width: Long, row: cython.p_int, column: cython.p_int) -> Long:
     """Read a row and a column, from 1 and in range; a width of -1 means that there is no column."""
     index: Long = 0
     at = _index(text, at, cython.address(index))
@@ -228,9 +226,7 @@ def coordinates(
                 while text[at] != 10:
                     at = at + 1
             elif text[at] != 10:
-                at = _entry(
-                    text, at, height, width, cython.address(rows[place]), cython.address(columns[place])
-                )
+                at = _entry(text, at, height, width, cython.address(rows[place]), cython.address(columns[place]))
                 if at >= 0 and weighted:
                     at = _number(text, at, cython.address(values[place]))
                     if at >= 0:

@@ -19,9 +19,7 @@ def retain_memory(size: cython.int) -> None:
     keep_freed_memory(size)
 
 
-def multiply(
-    starts: Starts, indices: Indices, values: Values, x: Values, out: ValuesOut, cuts: Starts
-) -> None:
+def multiply(starts: Starts, indices: Indices, values: Values, x: Values, out: ValuesOut, cuts: Starts) -> None:
     """out = A @ x, with one thread for each range of rows in `cuts`."""
     weighted: cython.bint = values.shape[0] > 0
     parts: cython.int = cuts.shape[0] - 1
@@ -84,9 +82,7 @@ def row_maximum(
             out[row] = best
 
 
-def row_best(
-    starts: Starts, indices: Indices, values: Values, score: Values, out: IndicesOut, cuts: Starts
-) -> None:
+def row_best(starts: Starts, indices: Indices, values: Values, score: Values, out: IndicesOut, cuts: Starts) -> None:
     """out[row] = the column with the largest score * entry, or -1 in an empty row."""
     weighted: cython.bint = values.shape[0] > 0
     parts: cython.int = cuts.shape[0] - 1

@@ -49,9 +49,6 @@ def vector(data: Any, size: int, what: str, default: float = 1.0) -> Floats:
 
 def require_vector(array: Any, size: int, what: str, dtype: type = np.float64) -> None:
     if not (
-        isinstance(array, np.ndarray)
-        and array.shape == (size,)
-        and array.dtype == dtype
-        and array.flags.c_contiguous
+        isinstance(array, np.ndarray) and array.shape == (size,) and array.dtype == dtype and array.flags.c_contiguous
     ):
         raise InputError(f"{what} must be a contiguous {np.dtype(dtype)} array of {size:,} values")

@@ -139,4 +139,6 @@ def from_general(lp: GeneralLP) -> PositiveLP:
     capacity[matrix.entry_rows()[own]] = -matrix.entry_values()[own]
     shorter: dict[str, Any] = {key: getattr(lp, key)[:last] for key in ("cost", "lower", "upper")}
     columns, rest = Names(last, list(lp.columns)[:last]), replace(matrix.keep_entries(~own), width=last)
-    return as_positive(replace(lp, matrix=rest, row_max=capacity, columns=columns, integer=None, **shorter)).with_goal("load")
+    return as_positive(replace(lp, matrix=rest, row_max=capacity, columns=columns, integer=None, **shorter)).with_goal(
+        "load"
+    )

@@ -95,7 +95,9 @@ class Location:
             changes["k"] = int(k)
         if k is not None and budget is not None:
             raise UsageError("give -k or --budget, not both")
-        options = self.options | {key: list(value) if isinstance(value, tuple) else value for key, value in changes.items()}
+        options = self.options | {
+            key: list(value) if isinstance(value, tuple) else value for key, value in changes.items()
+        }
         if open_cost is not None:
             changes["opening_cost"] = np.full(len(self.sites), changes.pop("open_cost"))
         if k is not None or budget is not None:
@@ -199,7 +201,9 @@ class Location:
         table = self.table
         if table.nonzeros == count * table.width:
             block = table.entry_values().reshape(count, -1)
-            site = sites[(block if len(sites) == table.width and np.all(np.diff(sites) > 0) else block[:, sites]).argmin(axis=1)]
+            site = sites[
+                (block if len(sites) == table.width and np.all(np.diff(sites) > 0) else block[:, sites]).argmin(axis=1)
+            ]
             return site, block[np.arange(count), site]
         table = table.keep_entries(np.isin(table.indices, sites, kind="table"))
         rows, values = table.entry_rows(), table.entry_values()

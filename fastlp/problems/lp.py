@@ -9,7 +9,7 @@ from fastlp.arrays import Floats
 from fastlp.errors import InputError
 from fastlp.names import Names, made_distinct
 from fastlp.problems.checks import require_usable, require_vector, vector
-from fastlp.problems.sparse import Sparse, selector, simplified, stacked
+from fastlp.problems.sparse import Sparse, simplified, stacked
 
 Goal = Literal["min", "max", "feasible", "load"]
 
@@ -19,7 +19,7 @@ class PositiveLP:
     """demand <= matrix @ x <= capacity and 0 <= x <= upper, with no negative number anywhere.
 
     A row with demand 0 does not cover, and one with infinite capacity does not pack. The user's objective
-    is cost @ x + constant, or minus that when `negated`.
+    is cost @ x + constant, or minus that when `negated`. `named_sets` marks a model that was written as sets.
     """
 
     matrix: Sparse
@@ -32,6 +32,7 @@ class PositiveLP:
     columns: Names
     constant: float = 0.0
     negated: bool = False
+    named_sets: bool = False
     notes: tuple[str, ...] = ()
     options: dict[str, Any] = field(default_factory=dict)
 

@@ -44,7 +44,9 @@ class Facilities:
             raise InputError("there are no facilities")
         for array, what in ((self.cost, "cost"), (self.capacity, "capacity")):
             require_vector(array, len(self.names), f"the {what} of each facility")
-            require_usable(array, lambda at, w=what: f"the {w} of facility '{self.names[at]}'", infinite=what == "capacity")  # type: ignore[misc]
+            require_usable(
+                array, lambda at, w=what: f"the {w} of facility '{self.names[at]}'", infinite=what == "capacity"
+            )  # type: ignore[misc]
 
     def with_makespan(self, makespan: float | None) -> "Facilities":
         if makespan is None:
@@ -85,8 +87,13 @@ def require_row(row: Row) -> None:
         raise InputError(f"the minimum {problem}")
 
 
-def usable_pairs(client: Client, positions: Mapping[str, int], capacity: list[float]) -> tuple[list[int], list[float], list[float]]:
-    """The facilities that could hold the client when empty: positions, costs and shares of capacity."""
+def usable_pairs(
+    client: Client, positions: Mapping[str, int], capacity: list[float] | None
+) -> tuple[list[int], list[float], list[float]]:
+    """The facilities that could hold the client when empty: positions, costs and shares of capacity.
+
+    Without capacities, every facility can, and a share is the demand itself.
+    """
     costs, demand = client.costs, client.demand
     require_amounts(costs, "the cost at")
     try:
@@ -105,7 +112,12 @@ def usable_pairs(client: Client, positions: Mapping[str, int], capacity: list[fl
             charges = list(costs.values()) if costs else [0.0] * len(sites)
     except KeyError as error:
         raise InputError(f"there is no facility '{error.args[0]}'") from None
-    shares = [amount / capacity[site] if capacity[site] else math.inf if amount else 0.0 for site, amount in zip(sites, amounts, strict=True)]
+    if capacity is None:
+        return sites, charges, [float(amount) for amount in amounts]
+    shares = [
+        amount / capacity[site] if capacity[site] else math.inf if amount else 0.0
+        for site, amount in zip(sites, amounts, strict=True)
+    ]
     if shares and max(shares) > 1:
         fits = [at for at, share in enumerate(shares) if share <= 1]
         return [sites[at] for at in fits], [charges[at] for at in fits], [shares[at] for at in fits]
@@ -166,6 +178,8 @@ def facility_stream(location: Location) -> FacilityStream:
     """A whole location problem replayed, client by client."""
     if location.opening_cost is None:
         raise InputError("the sites have no opening costs; give --open-cost")
+    if location.force_open:
+        raise UsageError("an online run cannot have sites forced open; give them a cost of 0")
     count = len(location.sites)
     require_within("PAIRS", count * len(location.clients), "the number of client-site pairs")
     capacity = np.full(count, np.inf) if location.capacity is None else location.capacity

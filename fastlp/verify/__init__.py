@@ -51,7 +51,7 @@ def _check(problem: Any, result: Result, exact: bool) -> Verdict:
         from fastlp.problems.cover import as_cover
         from fastlp.verify.lp import check_cover
 
-        require(isinstance(problem, Graph if result.problem == "vertex-cover" else PositiveLP | Location), mismatch)
+        require(isinstance(problem, PositiveLP | (Graph if result.problem == "vertex-cover" else Location)), mismatch)
         return check_cover(as_cover(problem), result, exact)
     from fastlp.verify.location import check_location
 
@@ -62,13 +62,15 @@ def _check(problem: Any, result: Result, exact: bool) -> Verdict:
 
 def _check_online(problem: Any, result: Result, exact: bool, mismatch: str) -> Verdict:
     from fastlp.problems import online
-    from fastlp.problems.location import Location
+    from fastlp.problems.location import RULES, Location
     from fastlp.verify.online import check_facility_stream, check_packing_stream
 
     if result.problem == "online-ompc":
         stream = online.packing_stream(problem) if isinstance(problem, PositiveLP) else problem
         require(isinstance(stream, online.PackingStream), mismatch)
         return check_packing_stream(stream, result, exact)
-    arrivals = online.facility_stream(problem) if isinstance(problem, Location) else problem
+    arrivals = problem
+    if isinstance(problem, Location):
+        arrivals = online.facility_stream(problem.with_rules(**{rule: result.options.get(rule) for rule in RULES}))
     require(isinstance(arrivals, online.FacilityStream), mismatch)
     return check_facility_stream(arrivals, result, exact)

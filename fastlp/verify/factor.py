@@ -16,7 +16,7 @@ _SLACK = 1e-7
 
 
 def check_factor(problem: FactorLP, result: Result, exact: bool) -> Verdict:
-    require(result.status == Status.SOLVED, "only a solved factor-lp result can be checked")
+    require(result.status in (Status.SOLVED, Status.STOPPED), f"the factor-revealing LP cannot be {result.status}")
     lp = problem.program
     x = claims.dense(result.solution, "x", lp.columns, "variable")
     activity = Rounded().times(lp.matrix, x)
@@ -24,7 +24,9 @@ def check_factor(problem: FactorLP, result: Result, exact: bool) -> Verdict:
     require(not broken.any(), f"row {lp.rows[int(np.argmax(broken))]} of the program does not hold")
     objective = float(lp.cost @ x)
     claims.require_equal("objective", result.objective, objective)
-    proved = proved_bound(Exact() if exact else Rounded(), problem, claims.dense(result.certificate, "duals", lp.rows, "row"))
+    proved = proved_bound(
+        Exact() if exact else Rounded(), problem, claims.dense(result.certificate, "duals", lp.rows, "row")
+    )
     claims.require_bound(result.bound, float(proved), maximize=True)
     claims.require_gap(result)
     return Verdict(True, None, objective, float(proved), exact, None, Fraction(proved) if exact else None)

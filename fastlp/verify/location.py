@@ -46,7 +46,9 @@ def check_location(problem: Location, result: Result, exact: bool) -> Verdict:
 
 
 def is_fractional(result: Result) -> bool:
-    return bool(result.options.get("fractional") or (result.problem == "facility-lp" and not result.options.get("round")))
+    return bool(
+        result.options.get("fractional") or (result.problem == "facility-lp" and not result.options.get("round"))
+    )
 
 
 def _whole(problem: Location, result: Result) -> tuple[Floats, Ints, Ints, Floats]:
@@ -91,7 +93,9 @@ def _fractional(problem: Location, result: Result) -> tuple[Floats, Ints, Ints, 
     )
 
 
-def _check_rules(problem: Location, opened: Floats, clients: Ints, sites: Ints, shares: Floats, distances: Floats) -> None:
+def _check_rules(
+    problem: Location, opened: Floats, clients: Ints, sites: Ints, shares: Floats, distances: Floats
+) -> None:
     served = np.bincount(clients, shares, len(problem.clients))
     for wrong, names, reason in (
         (served < 1 - TOLERANCE, problem.clients, "client '{}' is not fully served"),
@@ -171,7 +175,11 @@ def _check_infeasible(numbers: Rounded, problem: Location, result: Result) -> Ve
         require(above, "the prices do not prove that no choice of sites serves everyone")
     else:
         free = problem.allowed & ~problem.forced
-        needed = math.fsum(problem.size[problem.forced]) if problem.forced.any() else problem.size[free].min(initial=math.inf)
+        needed = (
+            math.fsum(problem.size[problem.forced])
+            if problem.forced.any()
+            else problem.size[free].min(initial=math.inf)
+        )
         require(needed > problem.limit, "the sites that must open fit within the limit")
     return Verdict(True, exact=numbers.exact)
 

@@ -116,7 +116,9 @@ def check_lp(lp: PositiveLP, result: Result, exact: bool) -> Verdict:
     claims.require_bound(claimed, float(proved), maximize=maximize)
     beyond = lp.mixed and has_objective and claimed is not None
     beyond = beyond and claimed is not None and (objective >= claimed if maximize else objective <= claimed)
-    require(within or not has_objective or result.gap is None, "a gap is claimed for a solution that overloads its rows")
+    require(
+        within or not has_objective or result.gap is None, "a gap is claimed for a solution that overloads its rows"
+    )
     claims.require_gap(result, beyond=beyond, must_close=lp.goal != "feasible")
     if not exact:
         return Verdict(True, objective=sign * objective, bound=sign * float(proved))
@@ -141,7 +143,9 @@ def _check_ray(lp: PositiveLP, result: Result, exact: bool) -> Verdict:
     ray = claims.dense(result.certificate, "ray", lp.columns, "column") > 0
     require(lp.goal == "max" and lp.cost[ray].any(), "the ray does not improve the objective")
     require(np.isinf(lp.upper[ray]).all(), "the ray runs into an upper bound")
-    require(not Rounded().times(lp.matrix, ray * 1.0)[np.isfinite(lp.capacity)].any(), "the ray runs into a packing row")
+    require(
+        not Rounded().times(lp.matrix, ray * 1.0)[np.isfinite(lp.capacity)].any(), "the ray runs into a packing row"
+    )
     return Verdict(True, exact=exact)
 
 

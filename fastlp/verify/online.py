@@ -20,12 +20,17 @@ def _decisions(result: Result, arrivals: list[Any]) -> list[tuple[Any, Mapping[s
     """Each arrival that could be served, with its decision. Only a stopped run may end early."""
     require(result.status in (Status.FEASIBLE, Status.STOPPED), f"an online result cannot be {result.status}")
     decisions = result.solution.get("decisions")
-    require(isinstance(decisions, list) and all(isinstance(item, Mapping) for item in decisions), "'decisions' must be a list")
+    require(
+        isinstance(decisions, list) and all(isinstance(item, Mapping) for item in decisions),
+        "'decisions' must be a list",
+    )
     assert decisions is not None
     complete = len(decisions) == len(arrivals) or (result.status == Status.STOPPED and len(decisions) < len(arrivals))
     require(complete, f"there are {len(decisions):,} decisions for {len(arrivals):,} arrivals that can be served")
     for arrival, decision in zip(arrivals, decisions, strict=False):
-        require(decision.get("arrival") == arrival.name, f"the decision for '{arrival.name}' is missing or out of order")
+        require(
+            decision.get("arrival") == arrival.name, f"the decision for '{arrival.name}' is missing or out of order"
+        )
     return list(zip(arrivals, decisions, strict=False))
 
 
@@ -41,7 +46,8 @@ def check_packing_stream(stream: PackingStream, result: Result, exact: bool) -> 
     packing = stream.packing
     closed = set(packing.columns.take(packing.matrix.take_rows(np.flatnonzero(packing.capacity == 0)).indices))
     servable = [
-        row for row in stream.arrivals
+        row
+        for row in stream.arrivals
         if row.minimum == 0 or any(value > 0 and name not in closed for name, value in row.terms.items())
     ]
     replay = _decisions(result, servable)
@@ -52,7 +58,10 @@ def check_packing_stream(stream: PackingStream, result: Result, exact: bool) -> 
         require(covered >= row.minimum * (1 - TOLERANCE), f"row '{row.name}' is not covered when it is decided")
     model = offline_lp(packing, [row for row, _ in replay])
     x = claims.dense({"x": state}, "x", model.columns, "variable")
-    require(np.array_equal(x, claims.dense(result.solution, "x", model.columns, "variable")), "'x' is not what the decisions give")
+    require(
+        np.array_equal(x, claims.dense(result.solution, "x", model.columns, "variable")),
+        "'x' is not what the decisions give",
+    )
     load = lp.checked_load(model, x)
     claims.require_equal("objective", result.objective, load)
     claims.require_equal("load", result.load, load)
@@ -69,8 +78,7 @@ def check_facility_stream(stream: FacilityStream, result: Result, exact: bool) -
     pairs, servable = [], []
     for client in stream.arrivals:
         try:
-            # With the makespan in the objective there are no capacities, and a share is the demand itself.
-            usable = usable_pairs(client, names.positions, [2.0**100] * len(names) if total else capacity)
+            usable = usable_pairs(client, names.positions, None if total else capacity)
         except InputError:
             continue
         if usable[0]:
@@ -78,8 +86,10 @@ def check_facility_stream(stream: FacilityStream, result: Result, exact: bool) -
             servable.append(client)
     replay = _decisions(result, servable)
     clients = np.repeat(np.arange(len(replay)), [len(usable[0]) for usable in pairs[: len(replay)]])
-    sites, costs, shares = (np.array([value for usable in pairs[: len(replay)] for value in usable[at]]) for at in range(3))
-    sites, shares = sites.astype(np.int64), shares * (2.0**100 if total else 1.0)
+    sites, costs, shares = (
+        np.array([value for usable in pairs[: len(replay)] for value in usable[at]]) for at in range(3)
+    )
+    sites, costs = sites.astype(np.int64), costs.astype(float)
     client_names = Names(len(replay), made_distinct(client.name for client, _ in replay))
     opened, amounts = _replayed(result, replay, pairs, names, client_names)
     congestion = float(np.bincount(sites, shares * amounts, 1).max())
@@ -104,7 +114,9 @@ def check_facility_stream(stream: FacilityStream, result: Result, exact: bool) -
     return Verdict(True, None, objective, float(proved), exact, proved if exact else None, upper)
 
 
-def _replayed(result: Result, replay: list[Any], pairs: list[Any], names: Names, clients: Names) -> tuple[Floats, Floats]:
+def _replayed(
+    result: Result, replay: list[Any], pairs: list[Any], names: Names, clients: Names
+) -> tuple[Floats, Floats]:
     """How far each facility is open, and how much of each usable pair is used."""
     fractional = bool(result.options.get("fractional"))
     labels, opened, assign, amounts = list(names), dict[str, float](), {}, []
@@ -121,17 +133,29 @@ def _replayed(result: Result, replay: list[Any], pairs: list[Any], names: Names,
         used = [chosen.get(labels[site], 0.0) for site in usable[0]]
         require(abs(sum(used) - 1) <= TOLERANCE, f"'{client.name}' is not served by facilities that it may use")
         # The paper's fractional solution keeps assignments within twice the openings.
-        backed = all(amount <= (2 if fractional else 1) * opened.get(site, 0.0) * (1 + TOLERANCE) for site, amount in chosen.items())
+        backed = all(
+            amount <= (2 if fractional else 1) * opened.get(site, 0.0) * (1 + TOLERANCE)
+            for site, amount in chosen.items()
+        )
         require(backed, f"'{client.name}' is sent to a facility that is not open")
         amounts += used
     final = result.solution.get("open")
-    same = dict(final) == opened if isinstance(final, Mapping) else isinstance(final, list) and sorted(map(str, final)) == sorted(opened)
+    same = (
+        dict(final) == opened
+        if isinstance(final, Mapping)
+        else isinstance(final, list) and sorted(map(str, final)) == sorted(opened)
+    )
     require(same and result.solution.get("assign") == assign, "'open' and 'assign' are not what the decisions give")
     return claims.dense({"open": opened}, "open", names, "facility"), np.array(amounts, dtype=float)
 
 
 def _facility_bound(
-    numbers: Rounded, opening: Floats, pairs: tuple[Ints, Ints, Floats, Floats], prices: Floats, rents: Floats, total: bool
+    numbers: Rounded,
+    opening: Floats,
+    pairs: tuple[Ints, Ints, Floats, Floats],
+    prices: Floats,
+    rents: Floats,
+    total: bool,
 ) -> Any:
     clients, sites, costs, shares = pairs
     lift = numbers.lift

@@ -65,7 +65,9 @@ def _until_stalled(best: Incumbent, sizes: Point, point: Point, limits: Limits) 
         best.reconsider_repair()
 
 
-def _run(search: Search, best: Incumbent, point: Point, length: int, limits: Limits, earlier: int = 0) -> tuple[float, Point]:
+def _run(
+    search: Search, best: Incumbent, point: Point, length: int, limits: Limits, earlier: int = 0
+) -> tuple[float, Point]:
     """Take up to `length` steps, repairing only when the gap may have closed."""
     model = best.model
     burst = max(1, _BURST // (model.matrix.nonzeros + 8 * model.matrix.width + 2000))

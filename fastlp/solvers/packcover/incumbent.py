@@ -77,7 +77,9 @@ class Incumbent:
         extra = packed(matrix.transposed, room, model.cost, extra, model.upper - needed)
         return np.minimum(needed + extra, model.upper)
 
-    def _better_cover(self, by_constraint: Matrix, by_variable: Matrix, demand: Floats, cost: Floats, point: Floats) -> Floats:
+    def _better_cover(
+        self, by_constraint: Matrix, by_variable: Matrix, demand: Floats, cost: Floats, point: Floats
+    ) -> Floats:
         """Both ways to repair a cover are tried once, and the winner is kept."""
         primal = self.model.goal != "max"
         upper = self.model.upper if primal else np.where(self.model.packing, np.inf, 0.0)
@@ -160,7 +162,10 @@ class Incumbent:
         if model.bounded and model.binding.any():
             paid = matrix.transposed_times(pack)
             overpaid = self._overpaid(need - paid, x)
-            need, penalty = np.where(overpaid > 0, paid, need), self._bound_penalty(overpaid + MARGIN * need * (overpaid > 0))
+            need, penalty = (
+                np.where(overpaid > 0, paid, need),
+                self._bound_penalty(overpaid + MARGIN * need * (overpaid > 0)),
+            )
         capacity = np.where(model.packing, model.capacity, 0.0)
         pack = self._better_cover(matrix.transposed, matrix, need, capacity, pack)
         if model.bounded or model.mixed:

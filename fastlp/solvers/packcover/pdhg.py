@@ -129,7 +129,9 @@ class Search:
         edges = None if layout.groups is None else layout.groups.starts
         scales = (self.row_scale, self.column_scale)
         self.by_row = kernel.Sliced(*matrix.arrays, rows, _inverse(columns), *scales, None, threads)
-        self.by_column = kernel.Sliced(*matrix.transposed.arrays, columns, _inverse(rows), *scales[::-1], edges, threads)
+        self.by_column = kernel.Sliced(
+            *matrix.transposed.arrays, columns, _inverse(rows), *scales[::-1], edges, threads
+        )
         sign = {"min": 1.0, "max": -1.0}.get(model.goal, 0.0)
         cost = real(sign / self.value_scale * model.cost[columns] * self.x_unit)
         pressure = np.empty_like(cost)
@@ -146,7 +148,9 @@ class Search:
         self.dual = kernel.Side(self.by_row, *self.duals, self.dual_step)
         self.age = np.zeros(1, dtype=np.int64)
         groups = (_NONE, real([])) if layout.groups is None else (edges, self._shares(layout.groups))
-        self.iteration = kernel.Iteration(self.primal, self.dual, (cost, *self._bounds()), groups, self._bands(), self.age)
+        self.iteration = kernel.Iteration(
+            self.primal, self.dual, (cost, *self._bounds()), groups, self._bands(), self.age
+        )
 
     def _shares(self, groups: Matrix) -> Any:
         per_demand = np.repeat(self.model.per_demand[self.model.covering], groups.lengths)

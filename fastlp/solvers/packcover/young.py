@@ -129,7 +129,9 @@ class _Run:
         self.cover = _Side(covers, np.concatenate(demand), math.log1p(-eps), self.goal)
         self.x = np.zeros(matrix.width)
         if parallel:
-            steepest = [side.matrix.transposed.row_maximum(np.ones(len(side.sides))) for side in (self.pack, self.cover)]
+            steepest = [
+                side.matrix.transposed.row_maximum(np.ones(len(side.sides))) for side in (self.pack, self.cover)
+            ]
             self.x = divide(1.0, matrix.width * np.maximum(*steepest))
             for side in (self.pack, self.cover):
                 side.level[:] = side.matrix.times(self.x)

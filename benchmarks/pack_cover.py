@@ -1,0 +1,78 @@
+"""pack-cover against the fastest peer, at about a million non-zeros."""
+
+import statistics
+
+import fastlp
+from benchmarks import peers
+from benchmarks.common import data_folder, geometric_mean, log, outcome, ratio_text, seconds_text, table
+from fastlp.problems.general import as_general
+
+ACCURACIES = (0.05, 0.01, 0.001)
+TARGETS = {0.05: 10, 0.01: 10, 0.001: 3}
+GENERATED = (
+    "set-cover",
+    "uniform-cover",
+    "geometric-cover",
+    "vertex-cover",
+    "matching",
+    "mixed",
+    "scheduling",
+    "densest-subgraph",
+)
+CAP = 15.0
+
+
+def instances():
+    data = data_folder()
+    yield "rail507", fastlp.read(data / "setcover/rail507.txt.xz")
+    yield "scpnrh1", fastlp.read(data / "setcover/scpnrh1.txt.xz")
+    yield "socfb-Cal65, dominating set", fastlp.read(data / "mtx/socfb-Cal65.mtx.xz", graph_problem="dominating-set")
+    for kind in GENERATED:
+        yield kind, fastlp.generate(kind, 10**6, seed=2026)
+
+
+def own_time(lp, eps, repeats=5):
+    results = [fastlp.pack_cover(lp, eps=eps, threads=2) for _ in range(repeats)]
+    assert all(result.status == "solved" for result in results)
+    return statistics.median(result.seconds["solve"] for result in results)
+
+
+def run(figures):
+    rows, ratios, capped = [], {eps: [] for eps in ACCURACIES}, dict.fromkeys(ACCURACIES, False)
+    for name, lp in instances():
+        # Our objective lies on the far side of the optimum, so judging peers by it favours them.
+        optimum = fastlp.pack_cover(lp, eps=1e-4, time_limit=CAP).objective
+        own = {eps: own_time(lp, eps, 5 if eps > 0.001 else 3) for eps in ACCURACIES}
+        best = peers.fastest(as_general(lp), peers.scaled_excess(lp, optimum), ACCURACIES, CAP)
+        cells = []
+        for eps in ACCURACIES:
+            ratios[eps].append(best[eps].seconds / own[eps])
+            capped[eps] |= best[eps].solver is None
+            peer = (
+                f"{best[eps].solver} {seconds_text(best[eps].seconds)}" if best[eps].solver else f"none in {CAP:.0f} s"
+            )
+            cells.append(
+                f"**{ratio_text(ratios[eps][-1], best[eps].solver is None)}** ({seconds_text(own[eps])}; {peer})"
+            )
+        rows.append([name, *cells])
+        figures.setdefault("eps", {})[name] = [(eps, own[eps], best[eps].seconds) for eps in ACCURACIES]
+        log(*rows[-1])
+    means = {eps: geometric_mean(ratios[eps]) for eps in ACCURACIES}
+    rows.append(
+        [
+            "**geometric mean**",
+            *(
+                f"**{ratio_text(means[eps], capped[eps])}**; target {TARGETS[eps]}x, {outcome(means[eps] >= TARGETS[eps])}"
+                for eps in ACCURACIES
+            ),
+        ]
+    )
+    least = [min(ratios[eps]) for eps in ACCURACIES]
+    rows.append(
+        [
+            "least",
+            *(f"{ratio_text(ratio)}; target 2x, {outcome(ratio >= 2)}" for ratio in least[:2]),
+            ratio_text(least[2]),
+        ]
+    )
+    return table(["Instance", *(f"eps {eps}" for eps in ACCURACIES)], rows)

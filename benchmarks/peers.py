@@ -1,0 +1,87 @@
+"""Time the other solvers that a user could install."""
+
+import math
+import subprocess
+import sys
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+LP_PEERS = ("ortools-pdlp", "pdlp", "hipdlp", "ipm", "simplex")
+TOLERANCES = (0.3, 0.1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 1e-6, 1e-7)
+
+
+class Timing(NamedTuple):
+    seconds: float
+    solver: str | None  # None when every peer hit the cap
+
+
+@contextmanager
+def peer_runner(general):
+    """A function (solver, tolerance, seconds) -> (seconds taken, x or None) for one general LP."""
+    with tempfile.TemporaryDirectory() as folder:
+        model, out, matrix = Path(folder) / "model.npz", Path(folder) / "out.npz", general.matrix
+        np.savez(
+            model,
+            starts=matrix.starts,
+            indices=matrix.indices,
+            values=matrix.entry_values(),
+            shape=(matrix.height, matrix.width),
+            cost=-general.cost if general.maximize else general.cost,
+            integer=np.zeros(1) if general.integer is None else general.integer,
+            **{key: getattr(general, key) for key in ("row_min", "row_max", "lower", "upper")},
+        )
+
+        def run(solver, tolerance, seconds):
+            script = Path(__file__).with_name("peer_process.py")
+            command = [sys.executable, script, model, solver, str(tolerance), str(seconds), out]
+            try:
+                subprocess.run(command, check=True, stdout=subprocess.DEVNULL, timeout=1.2 * seconds + 3)
+            except subprocess.TimeoutExpired:
+                return math.inf, None
+            with np.load(out) as saved:
+                return float(saved["seconds"]), saved["x"] if len(saved["x"]) == matrix.width else None
+
+        yield run
+
+
+def fastest(general, excess_of, accuracies, cap, solvers=LP_PEERS):
+    """For each accuracy, the quickest peer at the loosest tolerance whose point is that good.
+
+    A run is cut off once it can no longer beat the best time found for any accuracy it has yet to reach.
+    """
+    best = dict.fromkeys(accuracies, Timing(cap, None))
+    with peer_runner(general) as run:
+        for solver in solvers:
+            pending = set(accuracies)
+            for tolerance in {"simplex": (0,), "ipm": (1e-2, 1e-3, 1e-4, 1e-6)}.get(solver, TOLERANCES):
+                seconds, x = run(solver, tolerance, max(best[eps].seconds for eps in pending))
+                excess = math.inf if x is None else excess_of(x)
+                for eps in list(pending):
+                    if excess <= eps and seconds < best[eps].seconds:
+                        best[eps] = Timing(seconds, solver)
+                    if excess <= eps or seconds >= 0.98 * best[eps].seconds:
+                        pending.remove(eps)
+                if not pending:
+                    break
+    return best
+
+
+def scaled_excess(lp, optimum):
+    """How far from the optimum a point is, once it is scaled uniformly until feasible."""
+    matrix, covering, packing = lp.matrix.to_scipy(), lp.demand > 0, np.isfinite(lp.capacity)
+
+    def excess(x):
+        x = np.maximum(x[: lp.matrix.width], 0)
+        activity = matrix @ x
+        cover = (activity[covering] / lp.demand[covering]).min(initial=np.inf)
+        load = (activity[packing] / lp.capacity[packing]).max(initial=0)
+        if lp.goal == "max":
+            value = lp.cost @ x / max(load, (x / lp.upper).max(), 1e-300)
+            return optimum / value - 1 if value > 0 else math.inf
+        return (lp.cost @ x if lp.goal == "min" else load) / cover / optimum - 1 if cover > 0 else math.inf
+
+    return excess

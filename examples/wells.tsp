@@ -1,0 +1,15 @@
+NAME : wells
+COMMENT : Eight farms that will share a few wells
+TYPE : TSP
+DIMENSION : 8
+EDGE_WEIGHT_TYPE : EUC_2D
+NODE_COORD_SECTION
+1 0 0
+2 10 5
+3 4 12
+4 60 58
+5 66 49
+6 71 63
+7 20 80
+8 14 88
+EOF

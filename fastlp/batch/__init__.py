@@ -1,0 +1,1 @@
+"""Many instances at once: which are finished, and where the rest run."""

@@ -1,0 +1,161 @@
+"""A batch's files, their results, and the marks by which a rerun knows what is finished."""
+
+import glob
+import hashlib
+import json
+from collections import Counter
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fastlp import __version__
+from fastlp.errors import InputError, OutputError
+from fastlp.io import atomic
+from fastlp.io.options import DATA_FILES
+from fastlp.io.source import COMPRESSED_SUFFIXES
+from fastlp.io.table import csv_lines
+from fastlp.names import made_distinct
+
+
+class Option(NamedTuple):
+    name: str
+    flag: str
+    value: str | None
+
+
+class Job(NamedTuple):
+    name: str
+    path: str
+    command: str
+    options: list[Option]
+
+    def files(self) -> list[str]:
+        return [self.path, *(str(option.value) for option in self.options if option.name in DATA_FILES)]
+
+
+class Outcome(NamedTuple):
+    command: str
+    result: bytes | None
+    error: str | None
+
+
+class Entry(NamedTuple):
+    """A row of the summary."""
+
+    instance: str
+    file: str
+    command: str
+    status: str
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    seconds: float | None = None
+    skipped: bool = False
+    error: str | None = None
+
+
+def find_files(patterns: list[str], out: Path) -> list[Path]:
+    """Directories are searched to any depth, past hidden files, Markdown and the output folder."""
+    found: dict[Path, Path] = {}
+    for pattern in patterns:
+        matches = (
+            [Path(pattern)]
+            if Path(pattern).exists()
+            else [Path(match) for match in sorted(glob.glob(pattern, recursive=True))]
+        )
+        if not matches and glob.has_magic(pattern):
+            raise InputError("no file matches", pattern)
+        for match in matches or [Path(pattern)]:
+            if match.resolve() == out.resolve():
+                raise OutputError(f"{out}: the results need a folder of their own, apart from the instances")
+            inside = [
+                path
+                for path in sorted(match.rglob("*"))
+                if path.is_file()
+                and path.suffix != ".md"
+                and not any(part.startswith(".") for part in path.relative_to(match).parts)
+            ]
+            for path in inside if match.is_dir() else [match]:
+                if not (match.is_dir() and out.resolve() in path.resolve().parents):
+                    found.setdefault(path.resolve(), path)
+    if not found:
+        raise InputError("there are no instances here", patterns[0])
+    return list(found.values())
+
+
+def _names(paths: list[Path]) -> list[str]:
+    """A file's stem; where stems clash, its whole name, and then its folder's too."""
+    names = [(Path(path.stem) if path.suffix in COMPRESSED_SUFFIXES else path).stem for path in paths]
+    for longer in ([path.name for path in paths], [f"{path.resolve().parent.name}-{path.name}" for path in paths]):
+        counts = Counter(name.casefold() for name in names)
+        names = [full if counts[name.casefold()] > 1 else name for name, full in zip(names, longer, strict=True)]
+    return made_distinct(names)
+
+
+def _digest(path: str | Path) -> str | None:
+    try:
+        with open(path, "rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None
+
+
+class Ledger:
+    def __init__(self, out: Path, paths: list[Path], command: str, options: list[Option]) -> None:
+        self.out, self._marks = out, out / ".finished"
+        self.jobs = [Job(name, str(path), command, options) for name, path in zip(_names(paths), paths, strict=True)]
+        self._entries: dict[str, Entry] = {}
+        self._keys = {job.name: self._key(job) for job in self.jobs}
+        try:
+            self._marks.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise OutputError(f"{out}: cannot be written: {error.strerror}") from None
+        atomic.require_writable(out / "summary.csv", paths)
+        inputs = {Path(file).resolve() for job in self.jobs for file in job.files()}
+        if clash := next((job for job in self.jobs if self._result(job).resolve() in inputs), None):
+            raise OutputError(f"{self._result(clash)}: this is an input, and will not be overwritten")
+
+    def _result(self, job: Job) -> Path:
+        return self.out / f"{job.name}.json"
+
+    @staticmethod
+    def _key(job: Job) -> list[Any]:
+        options = sorted([option.name, option.value or ""] for option in job.options)
+        return [__version__, job.command, options, [_digest(file) for file in job.files()]]
+
+    def unfinished(self) -> list[Job]:
+        """The jobs without an intact result for this same content and these same options."""
+        for job in self.jobs:
+            try:
+                mark = json.loads((self._marks / f"{job.name}.json").read_bytes())
+                if mark["key"] == self._keys[job.name] and mark["result"] == _digest(self._result(job)):
+                    self._entries[job.name] = Entry(*mark["entry"])._replace(file=job.path, skipped=True)
+            except (OSError, ValueError, KeyError, TypeError):
+                continue
+        return [job for job in self.jobs if job.name not in self._entries]
+
+    def record(self, job: Job, outcome: Outcome) -> None:
+        entry = Entry(job.name, job.path, outcome.command, "failed", error=outcome.error)
+        if outcome.result is not None:
+            result = json.loads(outcome.result)
+            figures = {key: result[key] for key in ("objective", "bound", "gap")} | {
+                "seconds": result["seconds"]["total"]
+            }
+            entry = entry._replace(status="failed" if outcome.error else result["status"], **figures)
+            try:
+                atomic.write(self._result(job), [outcome.result])
+                if not outcome.error and result["stop_reason"] != "interrupted":
+                    mark = {
+                        "key": self._keys[job.name],
+                        "result": hashlib.sha256(outcome.result).hexdigest(),
+                        "entry": entry,
+                    }
+                    atomic.write(self._marks / f"{job.name}.json", [json.dumps(mark)])
+            except OutputError as error:
+                entry = entry._replace(status="failed", error=str(error))
+        self._entries[job.name] = entry
+
+    def entries(self) -> list[Entry]:
+        return [self._entries.get(job.name) or Entry(job.name, job.path, job.command, "not run") for job in self.jobs]
+
+    def write_summary(self) -> None:
+        atomic.write(self.out / "summary.csv", csv_lines([Entry._fields, *self.entries()]))

@@ -1,0 +1,117 @@
+"""batch."""
+
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fastlp.commands.catalog import SOLVERS
+from fastlp.errors import require_choice
+from fastlp.limits import available_cores
+from fastlp.report.text import console, counted, duration, harmless, number, percent, say
+
+if TYPE_CHECKING:
+    from fastlp.batch.ledger import Entry
+
+_SHOWN = 40
+
+
+def batch(
+    command: Annotated[
+        str,
+        typer.Argument(
+            metavar="COMMAND",
+            help="A solving command, or auto to pick one for each file.",
+            show_default=False,
+            autocompletion=lambda: ["auto", *SOLVERS],
+        ),
+    ],
+    words: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="PATH...", help="Files, directories or globs, and any options of COMMAND.", show_default=False
+        ),
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for NAME.json and summary.csv.")],
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Instances at a time; one for each core by default.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="tcp://HOST:PORT", help="Run on this Dask cluster (needs the cluster extra).")
+    ] = None,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Print only failures.")] = False,
+    json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+) -> None:
+    """Solve many instances; a rerun skips finished ones.
+
+    \b
+    Example:
+      fastlp batch auto examples/ --out results --time-limit 60
+    """
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from fastlp.batch import cluster, ledger, local
+    from fastlp.commands.batch_job import run_job, split_words
+
+    require_choice("the command", command, ("auto", *SOLVERS))
+    paths, options = split_words(command, words)
+    book = ledger.Ledger(out, ledger.find_files(paths, out), command, options)
+    todo = book.unfinished()
+    if scheduler is not None:
+        outcomes = cluster.run(run_job, todo, scheduler, jobs)
+    else:
+        workers = max(1, min(jobs or available_cores(), available_cores(), len(todo)))
+        outcomes = local.run(run_job, todo, workers, available_cores() // workers)
+    errors = console(errors=True)
+    try:
+        with Progress(
+            *Progress.get_default_columns(),
+            MofNCompleteColumn(),
+            console=errors,
+            transient=True,
+            disable=quiet or not errors.is_terminal,
+        ) as bar:
+            for job, outcome in bar.track(outcomes, total=len(todo), description="solving"):
+                book.record(job, outcome)
+    finally:
+        outcomes.close()
+        book.write_summary()
+    _report(book.entries(), out, quiet=quiet, as_json=json)
+    statuses = {entry.status for entry in book.entries()}
+    raise typer.Exit(1 if "failed" in statuses else 4 if "stopped" in statuses else 0)
+
+
+def _report(entries: list["Entry"], out: Path, *, quiet: bool, as_json: bool) -> None:
+    for entry in entries:
+        if entry.status == "failed":
+            say(f"Failed: {entry.error}", "red", errors=True)
+    if as_json:
+        from fastlp.io import atomic, results
+
+        atomic.write("-", [results.json_bytes([entry._asdict() for entry in entries])])
+    elif not quiet:
+        console().print(_table(entries[:_SHOWN]))
+        counts = ", ".join(
+            f"{count:,} {status}" for status, count in Counter(entry.status for entry in entries).items()
+        )
+        skipped = sum(entry.skipped for entry in entries)
+        kept = f" ({skipped:,} skipped as already finished)" if skipped else ""
+        say(f"{counted(len(entries), 'instance')}: {counts}{kept}. All are listed in {out / 'summary.csv'}.")
+
+
+def _table(entries: list["Entry"]) -> Any:
+    from rich.table import Table
+
+    table = Table(box=None, pad_edge=False)
+    for title in ("Instance", "Command", "Status", "Objective", "Gap", "Time"):
+        table.add_column(title, justify="right" if title in ("Objective", "Gap", "Time") else "left", overflow="fold")
+    for entry in entries:
+        gap = "" if entry.gap is None else percent(entry.gap) if entry.gap else "0%"
+        figures = (
+            "" if entry.objective is None else number(entry.objective),
+            gap,
+            "" if entry.seconds is None else duration(entry.seconds),
+        )
+        table.add_row(harmless(entry.instance), entry.command, entry.status, *figures)
+    return table

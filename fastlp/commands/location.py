@@ -1,0 +1,101 @@
+"""facility-lp, greedy-ufl, primal-dual-ufl, ufl and k-median."""
+
+from typing import Annotated, Any
+
+import typer
+
+from fastlp.commands.options import LOCATION_INPUT, READING, RUNNING, Instance, LPEps, WholeEps, choice, takes
+from fastlp.commands.running import solve_file
+
+
+@takes(LOCATION_INPUT, READING, RUNNING)
+def facility_lp(
+    instance: Instance,
+    eps: LPEps = 0.01,
+    method: Annotated[
+        str, choice("The volume algorithm, or one of Young's.", "auto", "young", "young-parallel", "lagrangian")
+    ] = "auto",
+    round: Annotated[str | None, choice("Round to a whole solution.", "randomized", "derandomized")] = None,
+    **shared: Any,
+) -> None:
+    """Solve the facility-location LP.
+
+    \b
+    Example:
+      fastlp facility-lp examples/warehouses.yaml --round derandomized
+    """
+    solve_file("facility-lp", instance, shared, eps=eps, method=method, round=round)
+
+
+@takes(LOCATION_INPUT, READING, RUNNING)
+def greedy_ufl(
+    instance: Instance,
+    method: Annotated[str, choice("On metric costs: 1.61x, 1.52x or LMP 2x.", "jms", "myz", "lmp")] = "jms",
+    soft_capacities: Annotated[
+        bool, typer.Option("--soft-capacities", help="Open as many copies of a site as its load needs.")
+    ] = False,
+    eps: WholeEps = 0.0,
+    **shared: Any,
+) -> None:
+    """Locate facilities by the JMS greedy algorithm.
+
+    \b
+    Example:
+      fastlp greedy-ufl examples/warehouses.yaml --soft-capacities
+    """
+    solve_file("greedy-ufl", instance, shared, eps=eps, method=method, soft_capacities=soft_capacities)
+
+
+@takes(LOCATION_INPUT, READING, RUNNING)
+def primal_dual_ufl(
+    instance: Instance,
+    method: Annotated[str, choice("Jain and Vazirani's algorithm.", "jv")] = "jv",
+    eps: WholeEps = 0.0,
+    **shared: Any,
+) -> None:
+    """Locate facilities by the primal-dual algorithm.
+
+    \b
+    Example:
+      fastlp primal-dual-ufl examples/warehouses.yaml
+    """
+    solve_file("primal-dual-ufl", instance, shared, eps=eps, method=method)
+
+
+@takes(LOCATION_INPUT, READING, RUNNING)
+def ufl(
+    instance: Instance,
+    method: Annotated[str, choice("Swap search guided by prices.", "auto")] = "auto",
+    eps: WholeEps = 0.0,
+    **shared: Any,
+) -> None:
+    """Find the best sites to open, with a bound.
+
+    \b
+    Example:
+      fastlp ufl examples/towns.csv --open-cost 40000 -o plan.csv
+    """
+    solve_file("ufl", instance, shared, eps=eps, method=method)
+
+
+@takes(LOCATION_INPUT, READING, RUNNING)
+def k_median(
+    instance: Instance,
+    k: Annotated[
+        int | None, typer.Option("-k", "--k", min=1, metavar="K", help="Open at most this many sites.")
+    ] = None,
+    budget: Annotated[float | None, typer.Option(metavar="B", help="Limit the total opening cost instead.")] = None,
+    fractional: Annotated[bool, typer.Option("--fractional", help="Solve the LP.")] = False,
+    method: Annotated[
+        str, choice("The last is for the LP.", "auto", "jms", "young-greedy", "young-lagrangian")
+    ] = "auto",
+    eps: Annotated[float | None, typer.Option(min=0, help="The gap to prove: 0, or 0.01 for the LP.")] = None,
+    **shared: Any,
+) -> None:
+    """Choose at most k sites, with a bound.
+
+    \b
+    Example:
+      fastlp k-median examples/towns.csv -k 3
+    """
+    solve_file("k-median", instance, shared, k=k, budget=budget, fractional=fractional, method=method, eps=eps)

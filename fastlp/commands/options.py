@@ -1,0 +1,102 @@
+"""The options that commands share, declared once."""
+
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+Command = TypeVar("Command", bound=Callable[..., None])
+Group = dict[str, tuple[Any, Any]]
+
+Instance = Annotated[
+    str, typer.Argument(metavar="INSTANCE", help="The input file, or - for standard input.", show_default=False)
+]
+LPEps = Annotated[float, typer.Option("--eps", min=0, help="The gap to prove, as a fraction.")]
+WholeEps = Annotated[float, typer.Option("--eps", min=0, help="Stop once this gap is proved.")]
+
+
+def option(
+    kind: Any, help: str, *flags: str, metavar: str | None = None, default: Any = None, **settings: Any
+) -> tuple[Any, Any]:
+    return Annotated[kind, typer.Option(*flags, help=help, metavar=metavar, show_default=False, **settings)], default
+
+
+def choice(help: str, *values: str) -> Any:
+    return typer.Option(metavar="|".join(values), help=help, autocompletion=lambda: list(values))
+
+
+def _file(help: str) -> tuple[Any, Any]:
+    return option(str | None, help, metavar="FILE")
+
+
+RUNNING: Group = {
+    "time_limit": option(
+        float | None, "Stop this long after start-up, with the best so far.", metavar="SECONDS", min=0
+    ),
+    "threads": option(int | None, "Threads to use; all cores by default.", metavar="N", min=1),
+    "seed": option(int, "Seed for random choices; 0 by default.", metavar="N", default=0, min=0),
+    "output": option(
+        str | None, "Write the result, by suffix: json, yaml, csv, sol, geojson.", "-o", "--output", metavar="FILE"
+    ),
+    "json": option(bool, "Print only the result, as JSON.", "--json", default=False),
+    "quiet": option(bool, "Print no summary and no progress.", "--quiet", "-q", default=False),
+}
+READING: Group = {
+    "format": option(str | None, "The input's format, if it is not recognised.", metavar="NAME"),
+    "decimal": option(str | None, "A table's decimal mark, where it is in doubt.", metavar="point|comma"),
+}
+COST: Group = {"cost": _file("A cost for each column."), "rhs": _file("A right-hand side for each row.")}
+PACKING: Group = {
+    "packing": _file("A MatrixMarket file of packing rows to add."),
+    "packing_rhs": _file("Their right-hand sides."),
+}
+SENSE: Group = {
+    "sense": option(str | None, "Read a bare matrix as Ax >= 1 (cover) or Ax <= 1 (pack).", metavar="cover|pack")
+}
+WEIGHTS: Group = {"weights": _file("A weight for each vertex.")}
+GRAPH: Group = WEIGHTS | {
+    "graph_problem": option(
+        str | None, "Build a graph's LP: matching, vertex-cover, dominating-set or densest-subgraph.", metavar="NAME"
+    )
+}
+SITES: Group = {"sites": _file("A table of the candidate sites.")}
+TABLES: Group = SITES | {
+    "columns": option(
+        str | None, "A table's columns, as in site=A,client=B,cost=C,weight=D or lat=A,lon=B.", metavar="ROLES"
+    ),
+    "round_distances": option(str | None, "Rounding of distances between coordinates.", metavar="floor|nearest|none"),
+    "missing_weight": option(float | None, "The weight of a client whose cell is empty.", metavar="X", min=0),
+}
+PRICING: Group = {
+    "open_cost": option(float | None, "The opening cost of every site.", metavar="X"),
+    "max_distance": option(float | None, "No client may be further than this from its site.", metavar="X"),
+    "forbid": option(list[str] | None, "Sites that may not open; repeat it, or use commas.", metavar="IDS"),
+}
+SITE_RULES: Group = PRICING | {
+    "force_open": option(list[str] | None, "Sites that must open; repeat it, or use commas.", metavar="IDS")
+}
+LP_INPUT: Group = SENSE | COST | PACKING | GRAPH
+LOCATION_INPUT: Group = TABLES | SITE_RULES
+
+
+def takes(*groups: Group) -> Callable[[Command], Command]:
+    """Give a command these groups of options; it receives them in its **keywords."""
+
+    def extend(command: Command) -> Command:
+        own = [item for item in inspect.signature(command).parameters.values() if item.kind != item.VAR_KEYWORD]
+        added = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+            for group in groups
+            for name, (annotation, default) in group.items()
+        ]
+        command.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+        command.__annotations__ = {item.name: item.annotation for item in (*own, *added)}
+        return command
+
+    return extend
+
+
+def picked(given: dict[str, Any], *groups: Group) -> dict[str, Any]:
+    """The options of these groups that were set."""
+    return {name: given[name] for group in groups for name in group if given.get(name) is not None}

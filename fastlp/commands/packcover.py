@@ -1,0 +1,29 @@
+"""pack-cover."""
+
+from typing import Annotated, Any
+
+import typer
+
+from fastlp.commands.options import LP_INPUT, READING, RUNNING, Instance, LPEps, choice, takes
+from fastlp.commands.running import solve_file
+
+
+@takes(LP_INPUT, READING, RUNNING)
+def pack_cover(
+    instance: Instance,
+    eps: LPEps = 0.01,
+    method: Annotated[
+        str, choice("The fast engine, or Young's algorithms.", "auto", "young", "young-parallel")
+    ] = "auto",
+    minimize_load: Annotated[
+        bool, typer.Option("--minimize-load", help="Find the least load on the packing rows.")
+    ] = False,
+    **shared: Any,
+) -> None:
+    """Solve a covering, packing or mixed LP.
+
+    \b
+    Example:
+      fastlp pack-cover examples/diet.yaml --eps 0.001 -o result.json
+    """
+    solve_file("pack-cover", instance, shared, eps=eps, method=method, minimize_load=minimize_load)

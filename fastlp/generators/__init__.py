@@ -1,0 +1,47 @@
+"""Seeded random instances of every problem."""
+
+import importlib
+from typing import Any, NamedTuple
+
+from fastlp.errors import UsageError, require_choice
+from fastlp.limits import require_within
+
+
+class Kind(NamedTuple):
+    module: str
+    default_size: int
+    format: str
+    meaning: str
+
+
+KINDS = {
+    "set-cover": Kind("lp", 10_000, "mtx", "weighted set cover"),
+    "uniform-cover": Kind("lp", 10_000, "mtx", "set cover at unit costs"),
+    "geometric-cover": Kind("lp", 10_000, "mtx", "points covered by discs"),
+    "packing": Kind("lp", 10_000, "mtx", "products that share resources"),
+    "mixed": Kind("lp", 10_000, "mtx", "least load over packing and covering rows"),
+    "scheduling": Kind("lp", 10_000, "mtx", "least makespan on unrelated machines"),
+    "vertex-cover": Kind("lp", 10_000, "mtx", "the vertex-cover LP of a random graph"),
+    "matching": Kind("lp", 10_000, "mtx", "its matching LP"),
+    "densest-subgraph": Kind("lp", 10_000, "mtx", "its densest-subgraph LP"),
+    "graph": Kind("lp", 10_000, "dimacs", "the graph itself"),
+    "facility": Kind("location", 200, "csv", "weighted points with opening costs"),
+    "k-median": Kind("location", 200, "json", "points, with a k"),
+    "facility-table": Kind("location", 200, "mtx", "20 random, non-metric costs for each client"),
+    "ompc-stream": Kind("streams", 500, "jsonl", "arrivals for online-ompc"),
+    "ccfl-stream": Kind("streams", 300, "jsonl", "arrivals for online-ccfl"),
+    "job-stream": Kind("streams", 300, "jsonl", "jobs for machines with start-up costs"),
+}
+
+
+def generated(kind: str, size: int | None, seed: int) -> Any:
+    """`size` counts non-zeros for LPs and graphs, clients for location problems, and arrivals for streams."""
+    import numpy as np
+
+    require_choice("the kind", kind, KINDS)
+    size = KINDS[kind].default_size if size is None else int(size)
+    if size < 1 or seed < 0:
+        raise UsageError("the size must be 1 or more, and the seed 0 or more")
+    require_within("NONZEROS", size, f"a size of {size:,}")
+    module = importlib.import_module(f"fastlp.generators.{KINDS[kind].module}")
+    return getattr(module, kind.replace("-", "_"))(np.random.default_rng(seed), size)

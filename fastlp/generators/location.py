@@ -1,0 +1,39 @@
+"""Seeded location problems. `size` is the number of clients."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from fastlp.generators.lp import random_rows
+from fastlp.names import Names
+from fastlp.problems.geometry import Geometry
+from fastlp.problems.location import Location
+
+
+def facility(random: Generator, size: int) -> Location:
+    """Points at a fixed density, so that an open site serves about 25 clients at any size."""
+    points, names = np.round(random.random((size, 2)) * 10 * np.sqrt(size), 2), Names(size)
+    return Location(
+        clients=names,
+        sites=names,
+        costs=Geometry(points, points),
+        weights=random.integers(1, 10, size).astype(float),
+        opening_cost=random.integers(1000, 1500, size).astype(float),
+    )
+
+
+def k_median(random: Generator, size: int) -> Location:
+    return replace(facility(random, size), opening_cost=None, k=max(1, size // 25))
+
+
+def facility_table(random: Generator, size: int) -> Location:
+    sites = max(2, size // 5)
+    pattern = random_rows(random, size, sites, 20)
+    return Location(
+        clients=Names(size),
+        sites=Names(sites),
+        costs=replace(pattern, values=random.integers(1, 101, pattern.nonzeros).astype(float)),
+        weights=np.ones(size),
+        opening_cost=random.integers(100, 301, sites).astype(float),
+    )

@@ -1,0 +1,54 @@
+"""Seeded streams. `size` is the number of arrivals."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from fastlp.generators.lp import random_rows
+from fastlp.names import Names
+from fastlp.problems.lp import bare_lp
+from fastlp.problems.online import Client, Facilities, FacilityStream, PackingStream, Row
+from fastlp.problems.sparse import as_sparse
+
+
+def ompc_stream(random: Generator, size: int) -> PackingStream:
+    """200 variables in 50 packing rows; each arrival offers about ten of them."""
+    names = Names.of(f"x{number}" for number in range(1, 201))
+    dense = np.round(random.uniform(0.1, 1, (50, 200)), 2) * (random.random((50, 200)) < 0.1)
+    dense[random.integers(50, size=200), np.arange(200)] = np.round(random.uniform(0.1, 1, 200), 2)
+    rows = Names.of(f"resource{number}" for number in range(1, 51))
+    packing = bare_lp(as_sparse(dense), pack=True, rows=rows, columns=names).with_goal("load")
+    pattern = random_rows(random, size, 200, 10)
+    cover = replace(pattern, values=np.round(random.uniform(0.1, 1, pattern.nonzeros), 2))
+    arrivals = []
+    for row in range(size):
+        columns, values = cover.row(row)
+        arrivals.append(Row(f"row{row + 1}", dict(zip(names.take(columns), values.tolist(), strict=True)), 1.0))
+    return PackingStream(packing, arrivals)
+
+
+def ccfl_stream(random: Generator, size: int) -> FacilityStream:
+    """Clients at random points and 40 facilities, which together could hold six times the demand."""
+    sites, names = random.random((40, 2)) * 100, [f"site{number}" for number in range(1, 41)]
+    cost = np.round(random.uniform(0.3, 0.9, 40) * max(size, 20))
+    facilities = Facilities(Names.of(names), cost, np.full(40, float(max(3, round(0.3 * size)))))
+    distances = np.round(np.linalg.norm(random.random((size, 1, 2)) * 100 - sites, axis=2), 1).tolist()
+    demands = random.integers(1, 4, size).tolist()
+    clients = [
+        Client(f"client{at + 1}", dict(zip(names, distances[at], strict=True)), float(demands[at]))
+        for at in range(size)
+    ]
+    return FacilityStream(facilities, clients)
+
+
+def job_stream(random: Generator, size: int) -> FacilityStream:
+    """Jobs on 20 unrelated machines, with a makespan that about a third of them can meet."""
+    names = [f"machine{number}" for number in range(1, 21)]
+    machines = Facilities(
+        Names.of(names), random.integers(10, 101, 20).astype(float), np.full(20, float(max(20, size)))
+    )
+    times = random.integers(1, 21, (size, 20)).astype(float).tolist()
+    return FacilityStream(
+        machines, [Client(f"job{at + 1}", {}, dict(zip(names, times[at], strict=True))) for at in range(size)]
+    )

@@ -1,0 +1,130 @@
+"""Online facility location with capacities: the fractional step, and the Lagrangian of the offline LP."""
+
+import cython
+import numpy as np
+from cython.cimports.fastlp.kernels.types import Indices, IndicesOut, Long, Starts, Values, ValuesOut
+from cython.cimports.libc.math import exp, floor, log1p
+
+
+@cython.cfunc
+def _advance(
+    x: ValuesOut,
+    y: ValuesOut,
+    growth: Values,
+    pace: Values,
+    last: Long,
+    direct: cython.double,
+    steps: cython.double,
+    apply: cython.bint,
+) -> cython.bint:
+    """Whether that many steps reach an event: the client is served, the prefix sums to 1, or a site fills."""
+    at: Long
+    served: cython.double = 0.0
+    prefix: cython.double = 0.0
+    filled: cython.bint = False
+    for at in range(x.shape[0]):
+        opened, share = x[at], y[at]
+        if at <= last and opened < 1:
+            opened = min(1.0, opened * exp(min(steps * log1p(growth[at]), 700.0)))
+            share = min(2 * opened, share + pace[at] * (opened - x[at]))
+            filled |= opened >= 1
+        elif at == last:
+            share += direct * steps
+        served += share
+        prefix += opened if at < last else 0.0
+        if apply:
+            x[at], y[at] = opened, share
+    return served >= 1 or prefix >= 1 - 1e-12 or filled
+
+
+def serve(x: ValuesOut, y: ValuesOut, growth: Values, pace: Values, direct: Values) -> int:
+    """Steps of type A and B (Azar et al.) for one client, whose sites come sorted by virtual cost.
+
+    A step multiplies a partly open site by 1 + growth and assigns `pace` times the rise; a fully open one at
+    the end of the prefix is assigned `direct`. Steps between events are taken at once. Returns the batches.
+    """
+    batches: Long = 0
+    last: Long
+    at: Long
+    total: cython.double
+    low: cython.double
+    high: cython.double
+    while True:
+        total = 0.0
+        for at in range(y.shape[0]):
+            total += y[at]
+        if total >= 1:
+            return int(batches)
+        last, total = 0, x[0]
+        while last + 1 < x.shape[0] and total < 1 - 1e-12:
+            last += 1
+            total += x[last]
+        low, high = 0.0, 1.0
+        while not _advance(x, y, growth, pace, last, direct[last], high, False):
+            low, high = high, 2 * high
+        while high - low > max(1.0, 1e-12 * high):
+            middle = floor((low + high) / 2)
+            if _advance(x, y, growth, pace, last, direct[last], middle, False):
+                high = middle
+            else:
+                low = middle
+        _advance(x, y, growth, pace, last, direct[last], high, True)
+        batches += 1
+
+
+def capacitated(
+    starts: Starts,
+    clients: Indices,
+    costs: Values,
+    shares: Values,
+    opening: Values,
+    prices: Values,
+    rents: ValuesOut,
+    solve_rents: cython.bint,
+    shortfall: ValuesOut,
+    loads: ValuesOut,
+) -> float:
+    """The sum over sites of min(0, opening - profit), with pairs given by site. Fills the subgradients.
+
+    With `solve_rents`, each site's profit is a fractional knapsack and its rent is set to the break-even
+    ratio; otherwise the given rents are charged on load and nothing limits it.
+    """
+    members: IndicesOut = np.empty(prices.shape[0], dtype=np.int32)
+    gains: ValuesOut = np.empty(prices.shape[0])
+    sizes: ValuesOut = np.empty(prices.shape[0])
+    total: cython.double = 0.0
+    site: Long
+    k: Long
+    count: Long
+    attempt: cython.int
+    with cython.nogil:
+        for site in range(opening.shape[0]):
+            count, load, low, high = 0, 0.0, 0.0, 0.0
+            for k in range(starts[site], starts[site + 1]):
+                if prices[clients[k]] > costs[k]:
+                    members[count], gains[count], sizes[count] = clients[k], prices[clients[k]] - costs[k], shares[k]
+                    load += shares[k]
+                    high += gains[count]
+                    count += 1
+            if solve_rents:
+                high = high if load > 1 else 0.0
+                for attempt in range(16 if load > 1 else 0):
+                    middle, load = (low + high) / 2, 0.0
+                    for k in range(count):
+                        load += sizes[k] * (gains[k] > middle * sizes[k])
+                    low, high = (middle if load > 1 else low), (high if load > 1 else middle)
+                rents[site] = high
+            profit, load, marginal = rents[site] * solve_rents, 0.0, 0.0
+            low = low if solve_rents else rents[site]
+            for k in range(count):
+                profit += max(gains[k] - rents[site] * sizes[k], 0.0)
+                load += sizes[k] * (gains[k] > rents[site] * sizes[k])
+                marginal += sizes[k] * (low * sizes[k] < gains[k] <= rents[site] * sizes[k])
+            loads[site] = load if profit > opening[site] else 0.0
+            total += min(0.0, opening[site] - profit)
+            part = min(1.0, max(1 - load, 0.0) / marginal) if marginal > 0 else 0.0
+            for k in range(count if profit > opening[site] else 0):
+                shortfall[members[k]] -= (
+                    1.0 if gains[k] > rents[site] * sizes[k] else part * (gains[k] > low * sizes[k])
+                )
+    return float(total)

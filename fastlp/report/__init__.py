@@ -1,0 +1,1 @@
+"""What people see: summaries, progress and plots."""

@@ -1,0 +1,137 @@
+"""The default searches. Both shrink the problem and then run the row-weighting search on what is left."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from fastlp.arrays import Flags, Floats, Ints
+from fastlp.kernels import covers
+from fastlp.kernels.matrix import Matrix
+from fastlp.problems.graph import Graph
+from fastlp.solvers.cover import classic
+from fastlp.solvers.cover.incumbent import Incumbent
+
+# Effort is counted in entries read, so that it does not depend on the machine.
+_BURST = 5_000_000
+_MOST_WORK = 1.5e9
+
+
+def set_cover(best: Incumbent) -> bool:
+    """Lagrangian prices pick a core of sets and guide the starts. False if the clock cut the search short."""
+    classic.greedy(best)
+    if best.over:
+        return best.done
+    random = np.random.default_rng(best.limits.seed)
+    x, _ = best.relax(max(0.001, best.limits.eps / 4))
+    reduced = best.cost - best.by_element.transposed_times(best.duals)
+    effort = min(_MOST_WORK, 2e5 + 3e4 * best.lp.matrix.nonzeros)
+    for number in _rounds(best, 4):
+        start = _guided_start(best, x, reduced, random)
+        if best.over:
+            break
+        core = _core(best, x, reduced, 3 + number % 4) | best.chosen
+        _search(best, np.zeros_like(core), core | start, start if number % 2 == 0 else best.chosen, effort / 4, random)
+        if number >= 3 and best.limits.expired():
+            return number > 3 or best.done
+    return best.done or not best.limits.expired()
+
+
+def _rounds(best: Incumbent, count: int) -> Iterator[int]:
+    """That many rounds; under a time limit, as many as fit."""
+    number = 0
+    while not best.over and (number < count or best.limits.time_limit is not None):
+        yield number
+        number += 1
+
+
+def _guided_start(best: Incumbent, x: Floats, reduced: Floats, random: Generator) -> Flags:
+    """The best of a few greedy covers in which an element is worth about its price."""
+    floor = float(best.duals.mean()) or 1.0
+    cost = np.where(_core(best, x, reduced, 3) | best.chosen, best.cost, np.inf)
+    start, least = best.chosen, math.inf
+    for _ in range(max(1, min(12, 5_000_000 // (best.lp.matrix.nonzeros + 1)))):
+        if best.limits.expired():
+            break
+        worth = (best.duals + 0.05 * floor) * random.uniform(0.8, 1.2, len(best.duals))
+        chosen = best.greedy(x > random.uniform(0.6, 0.99), worth, cost)[0]
+        if (objective := best.offer(chosen)) < least:
+            start, least = chosen, objective
+    return start
+
+
+def _core(best: Incumbent, x: Floats, reduced: Floats, per_element: int) -> Flags:
+    """The LP's support and each element's sets of least reduced cost, less those too dear for a better cover."""
+    core = x > 0
+    score = np.where(np.isfinite(reduced), -reduced, -1e300)
+    for _ in range(per_element):
+        picks = best.by_element.row_best(score)
+        core[picks[picks >= 0]], score[picks[picks >= 0]] = True, -1e300
+    count = min(len(x), per_element * len(best.duals)) - 1
+    core |= reduced <= np.partition(reduced, count)[count]
+    usable: Flags = core & (best.relaxed_bound + reduced <= best.objective * (1 + 1e-9))
+    return usable
+
+
+def _search(best: Incumbent, fixed: Flags, core: Flags, start: Flags, work: float, random: Generator) -> None:
+    """Row weighting over the core's sets, with the `fixed` ones, and all that cost nothing, taken as chosen."""
+    fixed = fixed | (best.cost == 0)
+    need = best.lp.demand - best.by_element.times(fixed.astype(float))
+    sets, rows = np.flatnonzero(core & ~fixed), np.flatnonzero(need > 0)
+    part = best.by_element.restricted(rows, sets)
+    found = start[sets].astype(np.uint8)
+    if len(rows) == 0 or np.any(part.times(found.astype(float)) < need[rows]):
+        best.offer(fixed | start)
+        return
+    search = covers.Weighting(
+        part.arrays[:2], part.transposed.arrays[:2], best.cost[sets], need[rows], found, int(random.integers(2**62))
+    )
+    settled, least = float(best.lp.cost[fixed].sum()) + best.lp.constant, math.inf
+    burst = min(work, max(_BURST, 10 * best.lp.matrix.nonzeros if best.limits.time_limit is None else 0))
+    for _ in range(math.ceil(work / burst)):
+        cost = search.search(int(burst), 600 if len(sets) < 5000 or part.nonzeros > 2 * len(rows) else 50)
+        if cost < least and settled + cost < best.objective:
+            chosen = fixed.copy()
+            chosen[sets[found > 0]] = True
+            best.offer(chosen)
+        least = min(least, cost)
+        if best.over:
+            return
+
+
+def vertex_cover(best: Incumbent, graph: Graph) -> bool:
+    """Reductions settle what they can. False if the clock cut the search short."""
+    classic.greedy(best)
+    if best.over:
+        return best.done
+    random = np.random.default_rng(best.limits.seed)
+    state = _reduced(graph, best)
+    fixed, free = state == 1, state == 0
+    start = best.greedy(fixed, cost=np.where(free, best.cost, np.inf))[0]
+    best.offer(start)
+    if not best.over:
+        best.relax(max(0.001, best.limits.eps / 4))
+    edges = int((free[graph.tails] & free[graph.heads]).sum())
+    if edges == 0:
+        return best.done or not best.limits.expired()
+    for number in _rounds(best, 1):
+        _search(best, fixed, free, start, min(_MOST_WORK, 2e5 + 2e4 * edges) * 2 ** min(number, 20), random)
+        if best.limits.expired():
+            return number > 0 or best.done
+    return best.done or not best.limits.expired()
+
+
+def _reduced(graph: Graph, best: Incumbent) -> Ints:
+    """0 for an undecided vertex, 1 for one in some best cover, 2 for one out of it."""
+    count, simple = len(graph.vertices), graph.without_loops()
+    state = np.zeros(count, dtype=np.uint8)
+    state[graph.tails[graph.tails == graph.heads]] = 1
+    ends = np.column_stack([simple.tails, simple.heads]).reshape(-1)
+    # Transposing the list of edge ends groups them by vertex; flipping the last bit gives the other end.
+    incident = Matrix(np.arange(len(ends) + 1), ends, None, count, 1).transposed
+    neighbours = ends[incident.indices ^ 1]
+    for _ in range(50):
+        if best.limits.expired() or not covers.reduce_graph(incident.starts, neighbours, graph.weights, state):
+            break
+    return state

@@ -1,0 +1,99 @@
+"""The best cover and the best LP multipliers so far."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fastlp.arrays import Flags, Floats, all_whole, divide, dot
+from fastlp.kernels import covers
+from fastlp.kernels.matrix import Matrix
+from fastlp.limits import Limits, relative_gap
+from fastlp.problems.lp import PositiveLP
+from fastlp.solvers.packcover import solve as packcover
+from fastlp.solvers.packcover.repair import packed
+
+
+class Incumbent:
+    """The problem must have a cover. `cost` is infinite for a set that may not be chosen."""
+
+    def __init__(self, lp: PositiveLP, limits: Limits) -> None:
+        self.lp, self.limits = lp, limits
+        self.by_element = Matrix.of(lp.matrix, limits.threads)
+        self.by_set = self.by_element.transposed
+        self.cost = np.where(lp.upper > 0, lp.cost, np.inf)
+        self.chosen, self.objective = np.zeros(lp.matrix.width, dtype=bool), math.inf
+        self.duals, self.relaxed_bound = np.zeros(lp.matrix.height), lp.constant
+        self._whole = all_whole(np.append(lp.cost, lp.constant))
+
+    @property
+    def bound(self) -> float:
+        bound = (
+            max(self.relaxed_bound, math.ceil(self.relaxed_bound * (1 - 1e-11))) if self._whole else self.relaxed_bound
+        )
+        return self.objective if self.objective <= bound * (1 + 1e-10) else bound
+
+    @property
+    def done(self) -> bool:
+        return relative_gap(self.objective, self.bound) <= self.limits.eps
+
+    @property
+    def over(self) -> bool:
+        return self.done or self.limits.expired()
+
+    def greedy(
+        self, start: Flags | None = None, worth: Floats | None = None, cost: Floats | None = None
+    ) -> tuple[Flags, Floats]:
+        """Complete a partial cover greedily and drop what is then redundant. Also gives the greedy prices."""
+        chosen = (
+            np.zeros(len(self.cost), dtype=np.uint8)
+            if start is None
+            else (start & np.isfinite(self.cost)).astype(np.uint8)
+        )
+        need = (self.lp.demand - self.by_element.times(chosen.astype(float))).astype(np.int32)
+        prices, sets = np.zeros(len(need)), self.by_set.arrays[:2]
+        if need.max(initial=0) > 0:
+            covers.greedy(
+                *sets,
+                self.cost if cost is None else cost,
+                np.ones(len(need)) if worth is None else worth,
+                need,
+                chosen,
+                prices,
+            )
+        members = np.flatnonzero(chosen)
+        covers.prune(*sets, members[np.lexsort((self.by_set.lengths[members], -self.cost[members]))], need, chosen)
+        return chosen > 0, prices
+
+    def offer(self, chosen: Flags) -> float:
+        """Complete and prune a choice of sets, and keep it if it is the best yet."""
+        chosen = self.greedy(chosen)[0]
+        objective = float(self.lp.cost[chosen].sum()) + self.lp.constant
+        if objective < self.objective:
+            self.chosen, self.objective = chosen, objective
+            self.limits.report(self.objective, self.bound)
+        return objective
+
+    def offer_duals(self, duals: Floats, bound: float) -> None:
+        if bound > self.relaxed_bound:
+            self.duals, self.relaxed_bound = duals, bound
+            self.limits.report(self.objective, self.bound)
+
+    def offer_prices(self, prices: Floats) -> None:
+        """Dual fitting: scale the prices until no set is overpaid, uniformly or row by row, and fill the slack."""
+        overload = float(divide(self.by_element.transposed_times(prices), self.cost).max(initial=0.0))
+        for duals in (prices / max(overload, 1.0), prices):
+            if duals is prices or not np.all(self.cost > 0):
+                duals = packed(self.by_element, self.cost, self.lp.demand, duals, None)
+            self.offer_duals(duals * (1 - 1e-13), dot(self.lp.demand, duals) * (1 - 1e-12) + self.lp.constant)
+
+    def relax(self, eps: float) -> tuple[Floats, float]:
+        """Solve the LP to within eps and take its bound. Returns its solution and that solution's cost."""
+        limits = self.limits.inner(eps)
+        if limits.time_limit is not None:
+            # Leave most of the time for the search.
+            limits = replace(limits, time_limit=limits.elapsed() + 0.6 * max(limits.time_limit - limits.elapsed(), 0.0))
+        answer = packcover.solve(self.lp, "auto", limits)
+        assert answer.x is not None
+        self.offer_duals(answer.cover_duals, answer.bound)
+        return answer.x, answer.objective

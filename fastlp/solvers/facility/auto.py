@@ -1,0 +1,131 @@
+"""The default methods: the volume algorithm for bounds and fractional solutions, swap search for whole ones."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from fastlp.arrays import Floats, Ints
+from fastlp.limits import relative_gap
+from fastlp.problems.geometry import Geometry
+from fastlp.solvers.facility import greedy
+from fastlp.solvers.facility.incumbent import Incumbent
+from fastlp.solvers.facility.local_search import affordable, first_solution, improve, sample_near
+from fastlp.solvers.facility.volume import Volume
+
+# The deterministic effort of a whole search, in pairs read.
+_PRICING_WORK = 2e10
+_ROUND_WORK = 1.5e8
+_IDLE_ROUNDS, _MOST_ROUNDS = 10, 40
+
+
+def solve_fractional(best: Incumbent) -> None:
+    random = np.random.default_rng(best.limits.seed)
+    first_solution(best, random)
+    if best.over:
+        return
+    volume, check = Volume(best), 30
+    record, useful = math.inf, 0
+    while not best.over and volume.iterations - useful < max(6000, 2 * useful):
+        before = volume.iterations
+        volume.advance(check)
+        if not best.over:
+            best.offer_openings(volume.opened)
+        if not best.over and isinstance(best.problem.costs, Geometry) and check > 60:
+            _guided_round(best, volume, random, 0)
+        if volume.converged:
+            volume.restart()
+        gap = relative_gap(best.objective, best.bound)
+        if gap < 0.9 * record:
+            record, useful = gap, volume.iterations
+        volume.iterations = max(volume.iterations, before + 10)
+        check = max(25, volume.iterations // 4)
+
+
+def solve_whole(best: Incumbent) -> bool:
+    """Search until the gap is closed or the effort is spent. False if the clock cut that short."""
+    random = np.random.default_rng(best.limits.seed)
+    first_solution(best, random)
+    if not best.over and best.problem.limit == math.inf and not isinstance(best.problem.costs, Geometry):
+        start = greedy.grow_budgets(best.lists, best.charge, switching=True)
+        if start is not None:
+            improve(best, np.unique(start.server), best.lists.candidates, random)
+    if best.over:
+        return best.done
+    volume, check = Volume(best), 50
+    while not best.over and not volume.converged and volume.work < _PRICING_WORK and volume.iterations < 4000:
+        volume.advance(check)
+        if not best.over:
+            _guided_round(best, volume, random, 2)
+        check += check // 2
+    idle = rounds = 0
+    while not best.over and relative_gap(best.objective, best.bound) > 1e-8:
+        if (idle >= _IDLE_ROUNDS or rounds >= _MOST_ROUNDS) and best.limits.time_limit is None:
+            break
+        before = best.objective
+        _round(best, volume, random, rounds)
+        if not best.limits.expired():
+            idle, rounds = (0 if best.objective < before * (1 - 1e-6) else idle + 1), rounds + 1
+        if idle >= _IDLE_ROUNDS:
+            rounds = max(rounds, _MOST_ROUNDS)
+    return not best.limits.expired() or best.done or rounds >= _MOST_ROUNDS
+
+
+def _guided_round(best: Incumbent, volume: Volume, random: Generator, kicks_per_site: int) -> None:
+    start = _guided_start(best, volume, volume.opened)
+    improve(best, start, _core(best, volume, start, random), random, kicks_per_site * (len(start) + 10), _ROUND_WORK)
+
+
+def _round(best: Incumbent, volume: Volume, random: Generator, number: int) -> None:
+    """Perturb the best solution, or a start that the prices suggest under some noise."""
+    if number % 2 and best.plan is not None:
+        start = np.flatnonzero(best.plan.opened)
+    else:
+        start = _guided_start(best, volume, volume.opened * random.random(len(volume.opened)) ** (0.3 + number % 3))
+    # Small instances can afford to wander; in large ones each region must keep its own gains.
+    slack = (best.objective - best.bound) * 0.1 * (number % 4 > 1) / max(1.0, len(start) / 20) if best.plan else 0.0
+    improve(best, start, _core(best, volume, start, random), random, 40 * len(start) + 600, _ROUND_WORK, slack)
+
+
+def _reduced_costs(best: Incumbent, volume: Volume) -> Floats:
+    """How much the bound would rise if each site had to open."""
+    problem, profit = best.problem, volume.profit
+    opened = best.lagrangian(volume.centre)[1]
+    left_out = (opened < 1) & (problem.size > 0) & (profit > 0)
+    rate = float((profit[left_out] / problem.size[left_out]).max(initial=0.0))
+    return np.maximum(rate * problem.size - profit, 0.0)
+
+
+def _core(best: Incumbent, volume: Volume, start: Ints, random: Generator) -> Ints:
+    """The most promising sites among those that reduced-cost fixing does not rule out."""
+    reduced, sites = _reduced_costs(best, volume), best.lists.candidates
+    cheaper = best.objective - (0.999 if best.problem.whole_costs else 0.0)
+    possible = volume.value + reduced <= cheaper
+    sites, size = sites[possible[sites]], 8 * len(start) + 250
+    kept = np.flatnonzero(best.plan.opened) if best.plan else start
+    if len(sites) <= size:
+        return np.union1d(sites, kept)
+    used = sites[np.argsort(-volume.opened[sites] * (0.2 + random.random(len(sites))))[: size // 2]]
+    promising = sites[np.argsort(reduced[sites] * random.random(len(sites)))[: size // 3]]
+    sample = sample_near(best, kept, random, 2, 1)
+    return np.unique(np.concatenate([used, promising, sample[possible[sample]], kept]))
+
+
+def _guided_start(best: Incumbent, volume: Volume, appeal: Floats) -> Ints:
+    """Take sites by falling appeal, passing over those mostly paid by clients that a taken site already has."""
+    problem = best.problem
+    sites = np.argsort(-appeal, kind="stable")[: int(6 * volume.opened.sum()) + 20]
+    sites = sites[(appeal[sites] > 0) & problem.allowed[sites]]
+    if len(sites) == 0:
+        return sites
+    lists = best.lists.among(np.sort(sites), 16)
+    starts, clients, costs = lists.by_site
+    taken, served = [], np.zeros(len(problem.clients), dtype=bool)
+    for site in sites.tolist():
+        members = clients[starts[site] : starts[site + 1]]
+        offers = np.maximum(volume.centre[members] - costs[starts[site] : starts[site + 1]], 0.0)
+        if 2 * offers[served[members]].sum() <= offers.sum():
+            taken.append(site)
+            served[members[offers > 0]] = True
+    start = np.array(taken, dtype=np.int64)
+    return affordable(best, start) if problem.limit < math.inf else start

@@ -1,0 +1,166 @@
+"""The best solution and the best prices so far."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fastlp.arrays import Floats, Ints, dot
+from fastlp.kernels import prices as kernel
+from fastlp.limits import Limits, relative_gap
+from fastlp.problems.location import Location
+from fastlp.solvers.facility.neighbours import Neighbours
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How far each site is open, and the non-zero shares of clients at sites."""
+
+    cost: float
+    opened: Floats
+    clients: Ints
+    sites: Ints
+    shares: Floats
+
+
+class Incumbent:
+    """With `whole`, the bound is rounded up when all costs are whole numbers."""
+
+    def __init__(self, problem: Location, limits: Limits, *, whole: bool, lists: Neighbours | None = None) -> None:
+        self.problem, self.limits, self.whole = problem, limits, whole
+        self.lists = lists or Neighbours(problem, limits)
+        self.plan: Plan | None = None
+        self.prices = np.zeros(len(problem.clients))
+        self.relaxed_bound = float(problem.charge[problem.forced].sum()) * (1 - 1e-13)
+        # What the algorithms see: a site that is open anyway costs nothing more.
+        self.charge = np.where(problem.forced, 0.0, problem.charge)
+        self.room = problem.limit - float(problem.size[problem.forced].sum())
+        self._forced = np.flatnonzero(problem.forced)
+        self._ceiling = problem.cost_ceiling() if problem.limit < math.inf else math.inf
+
+    @property
+    def objective(self) -> float:
+        return math.inf if self.plan is None else self.plan.cost
+
+    @property
+    def bound(self) -> float:
+        return self.tightened(self.relaxed_bound)
+
+    def tightened(self, bound: float) -> float:
+        if self.whole and self.problem.whole_costs:
+            bound = max(bound, math.ceil(bound * (1 - 1e-11)))
+        # Within the checker's tolerance, a whole solution is optimal.
+        return self.objective if self.objective <= bound * (1 + 1e-10 * self.whole) else bound
+
+    @property
+    def infeasible(self) -> bool:
+        return self.plan is None and self.relaxed_bound > self._ceiling * (1 + 1e-6)
+
+    @property
+    def done(self) -> bool:
+        return self.infeasible or relative_gap(self.objective, self.bound) <= self.limits.eps
+
+    @property
+    def over(self) -> bool:
+        return self.done or self.limits.expired()
+
+    def keep(self, plan: Plan | None) -> None:
+        if plan is not None and plan.cost < self.objective:
+            self.plan = plan
+            self.limits.report(self.objective, self.bound)
+
+    def whole_plan(self, sites: Ints) -> Plan | None:
+        """Everyone goes to the nearest of these sites and the forced ones; sites left idle are closed."""
+        problem = self.problem
+        server, distance = problem.nearest(np.union1d(sites, self._forced))
+        if not np.isfinite(distance).all():
+            return None
+        opened = problem.forced.astype(float)
+        opened[server] = 1
+        cost = dot(problem.charge, opened) + dot(problem.weights, distance)
+        return Plan(cost, opened, np.arange(len(server)), server, np.ones(len(server)))
+
+    def offer_sites(self, sites: Ints) -> Plan | None:
+        plan = self.whole_plan(sites)
+        if plan is None or dot(self.problem.size, plan.opened) > self.problem.limit * (1 + 1e-12):
+            return None
+        self.keep(plan)
+        return plan
+
+    def offer_openings(self, opened: Floats) -> None:
+        """Repair fractional openings into a feasible solution, and keep it if it is the best yet."""
+        problem = self.problem
+        opened = np.where(problem.forced | (opened < 1e-6 * opened.max()), 0.0, np.minimum(opened, 1.0))
+        used = dot(problem.size, opened)
+        if used > self.room:
+            opened *= np.where(problem.size > 0, max(self.room, 0.0) / used * (1 - 1e-14), 1.0)
+        opened[self._forced] = 1
+        if not opened.any():
+            return
+        support = np.flatnonzero(opened)
+        sparse = np.isfinite(self.lists.horizon).any() and 2 * len(support) < len(opened)
+        lists = self.lists.among(support, int(2 * len(support) / max(opened.sum(), 1)) + 4) if sparse else self.lists
+        cost, ends, missing, top = lists.fill(opened)
+        if missing.any() and not self.limits.expired():
+            opened, lists = self._topped_up(opened, missing), self.lists
+            cost, ends, missing, top = lists.fill(opened)
+        top[self._forced] = 1
+        cost += dot(problem.charge, top)
+        if not missing.any() and cost < self.objective:
+            arguments = (lists.starts, lists.sites, opened, ends)
+            count = kernel.list_shares(*arguments, *_share_lists(0))
+            found = _share_lists(count)
+            kernel.list_shares(*arguments, *found)
+            self.keep(Plan(cost, top, *found))
+
+    def _topped_up(self, opened: Floats, missing: Floats) -> Floats:
+        if self.problem.limit == math.inf:
+            extra = np.zeros_like(opened)
+            np.maximum.at(extra, self.lists.best_single(self.charge)[0], missing)
+            return np.minimum(opened + extra, 1.0)
+        if self.plan is None:
+            return opened
+        # Under a limit nothing can be added, but a mix with a feasible plan keeps within it.
+        reach = np.bincount(
+            np.repeat(np.arange(len(missing)), self.lists.lengths), self.plan.opened[self.lists.sites], len(missing)
+        )
+        short = missing > 0
+        share = min(
+            1.0, float((missing[short] / np.maximum(reach[short] - 1 + missing[short], 1e-300)).max()) * (1 + 1e-9)
+        )
+        return (1 - share) * opened + share * self.plan.opened
+
+    def lagrangian(self, prices: Floats) -> tuple[float, Floats, Floats]:
+        """(The bound at prices within the horizons, the openings that attain it, each site's profit)."""
+        problem, paid = self.problem, self.lists.payments(prices)
+        profit = paid - problem.charge
+        opened = ((profit > 0) | problem.forced).astype(float)
+        if problem.limit < math.inf:
+            self._fit(opened, profit)
+        total = float(prices.sum())
+        return total - dot(opened, profit) - 1e-13 * (total + 2 * dot(opened, paid)), opened, profit
+
+    def _fit(self, opened: Floats, profit: Floats) -> None:
+        """Keep the most profitable openings that fit in the limit: a fractional knapsack."""
+        size = self.problem.size
+        sites = np.flatnonzero((opened > 0) & (size > 0) & ~self.problem.forced)
+        if self.problem.k is not None:
+            excess = len(sites) - int(self.room)
+            if excess > 0:
+                opened[sites[np.argpartition(profit[sites], excess - 1)[:excess]]] = 0
+            return
+        sites = sites[np.argsort(-profit[sites] / size[sites])]
+        before = np.append(0.0, np.cumsum(size[sites])[:-1])[: len(sites)]
+        opened[sites] = np.clip((self.room - before) / size[sites], 0, 1)
+
+    def offer_prices(self, prices: Floats, value: float | None = None) -> None:
+        if value is None:
+            prices = self.lists.reach(prices)
+            value = self.lagrangian(prices)[0]
+        if value > self.relaxed_bound:
+            self.prices, self.relaxed_bound = prices, value
+            self.limits.report(self.objective, self.bound)
+
+
+def _share_lists(count: int) -> tuple[Ints, Ints, Floats]:
+    return np.empty(count, dtype=np.int32), np.empty(count, dtype=np.int32), np.empty(count)

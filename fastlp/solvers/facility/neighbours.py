@@ -1,0 +1,160 @@
+"""Each client's sites in order of weighted cost. For points, the lists grow only as far as they are needed."""
+
+import copy
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fastlp.arrays import Flags, Floats, Ints, offsets, spans
+from fastlp.kernels import prices as kernel
+from fastlp.kernels.matrix import Matrix, balanced_cuts, order_within_rows
+from fastlp.limits import Limits, input_limit
+from fastlp.problems.geometry import Geometry
+from fastlp.problems.location import Location
+
+
+class Neighbours:
+    """A client's list holds every candidate that costs less than its `horizon`, which is infinite once complete."""
+
+    def __init__(self, problem: Location, limits: Limits, candidates: Ints | None = None, length: int = 8) -> None:
+        self.problem, self.limits = problem, limits
+        self.candidates = np.flatnonzero(problem.allowed) if candidates is None else candidates
+        count = len(problem.clients)
+        if isinstance(problem.costs, Geometry):
+            self.horizon = np.zeros(count)
+            self._set(np.zeros(count + 1, dtype=np.int64), np.empty(0, dtype=np.int32), np.empty(0))
+            self._extend(np.arange(count), np.full(count, min(length, len(self.candidates))), interruptible=False)
+            return
+        table = problem.table
+        costs = table.entry_values()
+        order = order_within_rows(table.starts, costs)
+        costs = costs[order]
+        if np.any(problem.weights != 1):
+            costs *= np.repeat(problem.weights, table.lengths)
+        self.horizon = np.full(count, np.inf)
+        self._set(table.starts, table.indices[order], costs)
+
+    def _set(self, starts: Ints, sites: Ints, costs: Floats) -> None:
+        self.starts, self.sites, self.costs = starts, sites, costs
+        self.arrays, self.lengths = (starts, sites, costs), np.diff(starts)
+        self.cuts = balanced_cuts(starts, self.limits.threads)
+        self.__dict__.pop("by_site", None)
+
+    @cached_property
+    def by_site(self) -> tuple[Ints, Ints, Floats]:
+        return Matrix(*self.arrays, len(self.problem.sites), self.limits.threads).transposed.arrays
+
+    def among(self, candidates: Ints, length: int = 8) -> "Neighbours":
+        """The lists for a subset of the sites."""
+        if isinstance(self.problem.costs, Geometry):
+            return Neighbours(self.problem, self.limits, candidates, length)
+        subset = copy.copy(self)
+        if len(candidates) < len(self.candidates):
+            kept = np.zeros(len(self.problem.sites), dtype=bool)
+            kept[candidates] = True
+            entries = np.flatnonzero(kept[self.sites])
+            subset.candidates = candidates
+            subset._set(np.searchsorted(entries, self.starts), self.sites[entries], self.costs[entries])
+        return subset
+
+    def shortened(self, lengths: Ints) -> tuple[Ints, Ints, Floats]:
+        starts = offsets(np.minimum(lengths, self.lengths))
+        sites, costs = np.empty(starts[-1], dtype=np.int32), np.empty(starts[-1])
+        kernel.copy_rows(*self.arrays, starts, sites, costs)
+        return starts, sites, costs
+
+    def surcharged(self, per_demand: Floats) -> "Neighbours":
+        """The lists with per_demand[site] * demand added to each cost; the horizons still hold."""
+        costs = self.costs + per_demand[self.sites] * np.repeat(self.problem.demands, self.lengths)
+        order, other = order_within_rows(self.starts, costs), copy.copy(self)
+        other._set(self.starts, self.sites[order], costs[order])
+        return other
+
+    def grow(self, wanted: Flags, factor: float = 1.6) -> bool:
+        """Lengthen those clients' lists. False if they are complete, or time or the limit on pairs is up."""
+        clients = np.flatnonzero(wanted & np.isfinite(self.horizon))
+        if len(clients) == 0 or self.limits.expired():
+            return False
+        # Lengths come from a short ladder, so that the tree is asked few distinct questions.
+        ladder = np.ceil(1.25 ** np.ceil(np.log(factor * self.lengths[clients] + 4) / np.log(1.25)))
+        lengths = np.minimum(ladder, len(self.candidates)).astype(np.int64)
+        if len(self.sites) + (lengths - self.lengths[clients]).sum() > input_limit("PAIRS"):
+            return False
+        return self._extend(clients, lengths, interruptible=True)
+
+    def _extend(self, clients: Ints, lengths: Ints, *, interruptible: bool) -> bool:
+        problem, geometry = self.problem, self.problem.costs
+        assert isinstance(geometry, Geometry)
+        room, horizon = self.lengths.copy(), self.horizon.copy()
+        room[clients] = lengths
+        starts = offsets(room)
+        sites, costs = np.empty(starts[-1], dtype=np.int32), np.empty(starts[-1])
+        kernel.copy_rows(*self.arrays, starts, sites, costs)
+        used = room.copy()
+        for length in np.unique(lengths).tolist():
+            for some, found, distances in geometry.nearest(
+                clients[lengths == length], self.candidates, length, self.limits.threads
+            ):
+                if interruptible and self.limits.expired():
+                    return False
+                # The tree and our own formula may order two near-equal distances differently.
+                distances_sorted = bool(np.all(distances[:, 1:] >= distances[:, :-1]))
+                if not distances_sorted:
+                    order = np.argsort(distances, axis=1, kind="stable")
+                    found, distances = np.take_along_axis(found, order, 1), np.take_along_axis(distances, order, 1)
+                places: Any = (
+                    slice(starts[some[0]], starts[some[-1] + 1])
+                    if some[-1] - some[0] < len(some)
+                    else spans(starts[some], room[some])
+                )
+                sites[places], costs[places] = (
+                    self.candidates[found].reshape(-1),
+                    (distances * problem.weights[some, None]).reshape(-1),
+                )
+                if problem.max_distance < np.inf:
+                    used[some] = (distances <= problem.max_distance).sum(axis=1)
+                complete = (used[some] < length) | (length == len(self.candidates))
+                horizon[some] = np.where(complete, np.inf, distances[:, -1] * problem.weights[some] * (1 - 1e-14))
+        self.horizon = horizon
+        self._set(starts, sites, costs)
+        if np.any(used < room):
+            self._set(*self.shortened(used))
+        return True
+
+    def reach(self, prices: Floats) -> Floats:
+        """Grow until the lists hold every site below each price; return the prices, capped where they do not."""
+        while self.grow(prices > self.horizon):
+            pass
+        return np.minimum(prices, self.horizon)
+
+    def payments(self, prices: Floats) -> Floats:
+        """What each site is offered: the sum of (price - cost)+."""
+        paid = np.zeros((len(self.cuts) - 1, len(self.problem.sites)))
+        self.pairs_read = kernel.payments(*self.arrays, prices, paid, self.cuts)
+        total: Floats = paid[0] if len(paid) == 1 else paid.sum(axis=0)
+        return total
+
+    def shortfalls(self, prices: Floats, opened: Floats) -> Floats:
+        out = np.empty(len(prices))
+        kernel.shortfalls(*self.arrays, prices, opened, out, self.cuts)
+        return out
+
+    def fill(self, opened: Floats) -> tuple[float, Ints, Floats, Floats]:
+        """Serve clients from their nearest sites: (cost, entries read, what each lacks, each site's top share)."""
+        while True:
+            ends, missing, used = (
+                np.empty(len(self.horizon), dtype=np.int32),
+                np.empty(len(self.horizon)),
+                np.zeros(len(opened)),
+            )
+            cost = kernel.fill(*self.arrays, opened, ends, missing, used)
+            if not self.grow(missing > 0, 2.0):
+                return cost, ends, missing, used
+
+    def best_single(self, charge: Floats) -> tuple[Ints, Floats]:
+        """For each client, the listed site that would serve it alone most cheaply, and that cost."""
+        alone = self.costs + charge[self.sites]
+        least = np.minimum.reduceat(alone, self.starts[:-1])
+        ties = np.flatnonzero(alone == np.repeat(least, self.lengths))
+        return self.sites[ties[np.searchsorted(ties, self.starts[:-1])]], least

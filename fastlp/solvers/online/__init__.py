@@ -1,0 +1,1 @@
+"""Online algorithms (Azar, Bhaskar, Fleischer and Panigrahi, 2013), and the guarded greedy rules."""
