@@ -1,5 +1,6 @@
 NAME : wells
-COMMENT : Eight farms that will share a few wells
+COMMENT : Eight farms that will share three wells
+COMMENT : fastlp k: 3
 TYPE : TSP
 DIMENSION : 8
 EDGE_WEIGHT_TYPE : EUC_2D

@@ -1,6 +1,7 @@
 """TSPLIB: every node is a client and a candidate site."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,6 +42,12 @@ def _section(source: Source, name: str) -> Tokens:
 
 
 def read(source: Source) -> Location:
+    """A line "COMMENT : fastlp k: 3" gives the file a k."""
+    k = re.search(r"^[ \t]*COMMENT[ \t]*:[ \t]*fastlp k: *([1-9][0-9]{0,8})[ \t]*$", source.head, re.MULTILINE | re.IGNORECASE)
+    return replace(_nodes(source), k=int(k[1]) if k else None)
+
+
+def _nodes(source: Source) -> Location:
     size, line = _setting(source, "DIMENSION")
     if not (size.isascii() and size.isdigit() and len(size) < 19):
         raise source.error(f"the dimension {quoted(size)} is not a whole number", line)

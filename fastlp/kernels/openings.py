@@ -97,6 +97,11 @@ def capacitated(
     k: Long
     count: Long
     attempt: cython.int
+    load: cython.double
+    low: cython.double
+    high: cython.double
+    profit: cython.double
+    marginal: cython.double
     with cython.nogil:
         for site in range(opening.shape[0]):
             count, load, low, high = 0, 0.0, 0.0, 0.0

@@ -314,7 +314,6 @@ class Stars:
         rounds: cython.double = 0.0
         site: Long
         chosen: Long
-        at: Long
         with cython.nogil:
             self.work = 0
             while self.work < work and rounds < duration:
