@@ -62,7 +62,8 @@ def run(figures):
         [
             "**geometric mean**",
             *(
-                f"**{ratio_text(means[eps], capped[eps])}**; target {TARGETS[eps]}x, {outcome(means[eps] >= TARGETS[eps])}"
+                f"**{ratio_text(means[eps], capped[eps])}**; target {TARGETS[eps]}x, "
+                f"{outcome(means[eps] >= TARGETS[eps])}"
                 for eps in ACCURACIES
             ),
         ]

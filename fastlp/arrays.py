@@ -17,10 +17,10 @@ def dot(left: Floats, right: Floats) -> float:
 
 def divide(top: Any, bottom: Any, otherwise: float = 0.0) -> Floats:
     """top / bottom where bottom is positive, and `otherwise` elsewhere."""
-    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
-    with np.errstate(over="ignore"):
-        np.divide(top, bottom, out=out, where=np.greater(bottom, 0))
-    return out
+    with np.errstate(all="ignore"):
+        out: Floats = np.divide(top, bottom, dtype=np.float64)
+    undefined = ~np.greater(bottom, 0)
+    return np.where(undefined, otherwise, out) if undefined.any() else out
 
 
 def offsets(lengths: Any) -> Ints:

@@ -24,11 +24,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _name, _command in (*SOLVERS.items(), ("factor-lp", factor_lp), ("verify", verify.verify)):
+for _name, _command in SOLVERS.items():
     app.command(_name)(_command)
+app.command()(factor_lp)
+app.command()(verify.verify)
 app.command(context_settings={"ignore_unknown_options": True})(batch.batch)
-for _command in (files.generate, files.convert, files.plot):
-    app.command()(_command)
+app.command()(files.generate)
+app.command()(files.convert)
+app.command()(files.plot)
 
 
 def _print_version(asked: bool) -> None:

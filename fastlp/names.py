@@ -87,6 +87,35 @@ class Vector(Mapping[str, float]):
         return repr(self.as_dict)
 
 
+class Shares(Mapping[str, dict[str, float]]):
+    """Parallel arrays of clients, sites and amounts, seen as {client: {site: amount}}."""
+
+    def __init__(self, names: tuple[Names, Names], clients: Ints, sites: Ints, amounts: Floats) -> None:
+        self.names, self.arrays = names, (clients, sites, amounts)
+
+    @cached_property
+    def as_dict(self) -> dict[str, dict[str, float]]:
+        clients, sites, amounts = self.arrays
+        nested: dict[str, dict[str, float]] = {}
+        for client, site, amount in zip(
+            self.names[0].take(clients), self.names[1].take(sites), amounts.tolist(), strict=True
+        ):
+            nested.setdefault(client, {})[site] = amount
+        return nested
+
+    def __getitem__(self, name: str) -> dict[str, float]:
+        return self.as_dict[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.as_dict)
+
+    def __len__(self) -> int:
+        return len(self.as_dict)
+
+    def __repr__(self) -> str:
+        return repr(self.as_dict)
+
+
 def made_distinct(labels: Iterable[str]) -> list[str]:
     """The labels, with " #2", " #3" and so on added to repeats."""
     given = list(labels)

@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import Any
 
 from fastlp.arrays import Floats
-from fastlp.names import Vector
+from fastlp.names import Shares, Vector
 
 FORMAT = 1
 
@@ -66,7 +66,8 @@ class Result:
         plain = {item.name: getattr(self, item.name) for item in fields(self)}
         for part in ("solution", "certificate"):
             plain[part] = {
-                key: value.as_dict if isinstance(value, Vector) else value for key, value in plain[part].items()
+                key: value.as_dict if isinstance(value, Vector | Shares) else value
+                for key, value in plain[part].items()
             }
         plain["status"] = str(self.status)
         plain["history"] = [list(point) for point in self.history]

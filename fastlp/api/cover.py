@@ -95,7 +95,7 @@ def _solve(
     available = Matrix.of(lp.matrix).times(lp.upper)
     short = np.flatnonzero(available < lp.demand)
     if len(short):
-        result.certificate = {"duals": Vector(lp.rows, (available < lp.demand) * 1.0)}
+        result.certificate = {"duals": Vector(lp.rows, (available < lp.demand).astype(float))}
         result.message = f"Too few sets hold the element {listing(lp.rows.take(short))}."
         result.message = problem.explain_unreached(short) if isinstance(problem, Location) else result.message
         return checked(lp, result, limits)

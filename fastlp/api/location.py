@@ -12,7 +12,7 @@ from fastlp.arrays import dot
 from fastlp.errors import InputError, UsageError, require_choice
 from fastlp.kernels.matrix import reusing_memory
 from fastlp.limits import Limits
-from fastlp.names import Names, Vector, listing
+from fastlp.names import Names, Shares, Vector, listing
 from fastlp.problems.checks import vector
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import RULES, Location
@@ -78,7 +78,7 @@ def _prepared(problem: Any, eps: float, keywords: Any, *, priced: bool = True, *
     rules = {key: keywords.pop(key) for key in RULES if key in keywords}
     limits = limits_for(eps, keywords)
     given = problem if isinstance(problem, Location) else location(problem)
-    if np.ndim(rules.get("open_cost")):
+    if np.ndim(rules.get("open_cost", 0)):
         if given is problem:
             raise UsageError("open_cost must be one number here; give a vector to fastlp.location")
         given = replace(
@@ -148,22 +148,22 @@ def _plainly_infeasible(problem: Location, result: Result) -> bool:
             problem.explain_unreached(unreached),
         )
     elif math.fsum(problem.size[problem.forced]) > problem.limit:
-        result.message = f"The sites forced open ({listing(list(problem.force_open))}) already exceed the limit of {problem.limit:.10g}."
+        forced = listing(list(problem.force_open))
+        result.message = f"The sites forced open ({forced}) already exceed the limit of {problem.limit:.10g}."
     elif not problem.forced.any() and problem.size[problem.allowed].min() > problem.limit:
-        result.message = f"The cheapest site costs {problem.size[problem.allowed].min():.10g}, above the budget of {problem.limit:.10g}."
+        cheapest = problem.size[problem.allowed].min()
+        result.message = f"The cheapest site costs {cheapest:.10g}, above the budget of {problem.limit:.10g}."
     return result.message is not None
 
 
 def _describe(problem: Location, plan: Plan, result: Result, *, whole: bool) -> None:
     opened = np.flatnonzero(plan.opened)
-    clients, sites = problem.clients.take(plan.clients), problem.sites.take(plan.sites)
     if whole:
-        result.solution = {"open": problem.sites.take(opened), "assign": dict(zip(clients, sites, strict=True))}
+        assign = dict(zip(problem.clients.take(plan.clients), problem.sites.take(plan.sites), strict=True))
+        result.solution = {"open": problem.sites.take(opened), "assign": assign}
     else:
-        assign: dict[str, dict[str, float]] = {}
-        for client, site, share in zip(clients, sites, plan.shares.tolist(), strict=True):
-            assign.setdefault(client, {})[site] = share
-        result.solution = {"open": Vector(problem.sites, plan.opened), "assign": assign}
+        shares = Shares((problem.clients, problem.sites), plan.clients, plan.sites, plan.shares)
+        result.solution = {"open": Vector(problem.sites, plan.opened), "assign": shares}
     soft = result.options.get("soft_capacities")
     if soft:
         result.solution["copies"] = dict(
@@ -181,9 +181,8 @@ def _describe(problem: Location, plan: Plan, result: Result, *, whole: bool) -> 
     if problem.budget is not None:
         result.details["budget_used"] = dot(problem.size, plan.opened)
     if problem.force_open and problem.limit < math.inf:
-        result.notes.append(
-            f"Forced open, and counted towards {'k' if problem.k else 'the budget'}: {listing(list(problem.force_open))}."
-        )
+        limit = "k" if problem.k else "the budget"
+        result.notes.append(f"Forced open, and counted towards {limit}: {listing(list(problem.force_open))}.")
     if problem.capacity is not None and not soft and np.any(loads > problem.capacity * plan.opened * (1 + 1e-9)):
         result.notes.append(
             "Capacities are not part of this problem, and some are exceeded; see greedy-ufl --soft-capacities."

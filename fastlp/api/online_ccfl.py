@@ -109,7 +109,8 @@ class OnlineCCFL(OnlineRun[Client]):
         if placer.congestion > 1 + 1e-9 and not placer.total:
             busiest = sites[placer.load.index(placer.congestion)]
             result.notes.append(
-                f"Capacity is exceeded: '{busiest}' carries {placer.congestion:.4g} times what it can hold. The bound is for plans that stay within it."
+                f"Capacity is exceeded: '{busiest}' carries {placer.congestion:.4g} times what it can hold. "
+                "The bound is for plans that stay within it."
             )
         return self._checked(FacilityStream(self._facilities, self._arrivals), result, limits)
 

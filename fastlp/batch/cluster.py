@@ -27,7 +27,8 @@ def _run_shipped(work: Worker, job: Job, contents: dict[str, bytes]) -> Outcome:
         ]
         command, result, error = work(job._replace(path=local[job.path], options=options), 1)
     for path, copy in local.items():
-        result = result and result.replace(*(json.dumps(text, ensure_ascii=False).encode() for text in (copy, path)))
+        written, wanted = (json.dumps(text, ensure_ascii=False).encode() for text in (copy, path))
+        result = result and result.replace(written, wanted)
         error = error and error.replace(copy, path)
     return Outcome(command, result, error)
 
@@ -55,7 +56,8 @@ def run(work: Worker, jobs: list[Job], address: str, most: int | None) -> Genera
     with _connect(address) as client:
         from distributed import as_completed
 
-        waiting, running, finished = jobs[::-1], {}, as_completed()
+        running: dict[Any, Job] = {}
+        waiting, finished = jobs[::-1], as_completed()
         while waiting or running:
             while waiting and len(running) < (most or 2 * max(1, sum(client.nthreads().values()))):
                 job = waiting.pop()

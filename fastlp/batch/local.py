@@ -41,10 +41,11 @@ def run(work: Worker, jobs: list[Job], workers: int, threads: int) -> Generator[
         for _ in range(workers):
             hand_out()
         while running:
-            for connection in wait(list(running)):
+            ready: list[Any] = wait(list(running))
+            for connection in ready:
                 job = running.pop(connection)
                 try:
-                    outcome = connection.recv()  # type: ignore[union-attr]
+                    outcome = connection.recv()
                     hand_out(connection)
                 except (EOFError, OSError):
                     processes[connection].join(5)

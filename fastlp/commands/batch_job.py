@@ -74,7 +74,7 @@ def _command_for(job: Job) -> tuple[str, list[Option]]:
     from fastlp.io.source import load
 
     given = {option.name: option.value for option in job.options}
-    reading = {name: given[name] for name in ("format", "decimal") if name in given}
+    reading: dict[str, Any] = {name: given[name] for name in ("format", "decimal") if name in given}
     if (
         "columns" in given
         and "," in load(job.path).head

@@ -78,7 +78,7 @@ def convert(
 
     name = writing.format_for(target, to)
     atomic.require_writable(target, [source, *(shared.get(key) for key in DATA_FILES)])
-    rules = picked(shared, options.SITE_RULES) | {
+    rules: dict[str, Any] = picked(shared, options.SITE_RULES) | {
         key: value for key, value in (("k", k), ("budget", budget)) if value is not None
     }
     found = fastlp.read(

@@ -114,9 +114,9 @@ def _print_accepted(result: "Result", verdict: "Verdict") -> None:
     if verdict.exact and verdict.bound is None:
         say("Proved in exact arithmetic.")
     elif verdict.exact:
-        say(
-            f"In exact arithmetic, the optimum lies in [{_outwards(verdict.lower, decimal.ROUND_FLOOR, '-inf')}, {_outwards(verdict.upper, decimal.ROUND_CEILING, 'inf')}]."
-        )
+        lower = _outwards(verdict.lower, decimal.ROUND_FLOOR, "-inf")
+        upper = _outwards(verdict.upper, decimal.ROUND_CEILING, "inf")
+        say(f"In exact arithmetic, the optimum lies in [{lower}, {upper}].")
         if verdict.lower is None or verdict.upper is None:
             say("One end is open, as the result holds no exactly feasible point to prove it.")
 

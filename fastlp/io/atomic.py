@@ -5,6 +5,7 @@ import os
 import stat
 import sys
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -94,9 +95,9 @@ def _compressor(file: Any, suffix: str) -> Any:
     import io
     import lzma
 
-    packed: Any
-    if suffix == ".gz":
-        packed = gzip.GzipFile("", "wb", 6, file, mtime=0)
-    else:
-        packed = bz2.BZ2File(file, "wb") if suffix == ".bz2" else lzma.LZMAFile(file, "wb", preset=2)
-    return io.BufferedWriter(packed, 1 << 20)
+    packers: dict[str, Any] = {
+        ".gz": partial(gzip.GzipFile, "", "wb", 6, file, mtime=0),
+        ".bz2": partial(bz2.BZ2File, file, "wb"),
+        ".xz": partial(lzma.LZMAFile, file, "wb", preset=2),
+    }
+    return io.BufferedWriter(packers[suffix](), 1 << 20)

@@ -221,7 +221,8 @@ def write(lp: GeneralLP) -> Iterator[str]:
     rows, columns = safe_names(lp.rows, "R"), safe_names(lp.columns, "C")
     if not columns:
         raise InputError("an LP file cannot hold a model without variables")
-    yield f"{'Maximize' if lp.maximize else 'Minimize'}\n objective: {_terms(columns, list(range(len(columns))), lp.cost.tolist())}"
+    yield "Maximize\n" if lp.maximize else "Minimize\n"
+    yield f" objective: {_terms(columns, list(range(len(columns))), lp.cost.tolist())}"
     yield (
         f" {'-' if lp.constant < 0 else '+'} {text_of(abs(lp.constant))}\nSubject To\n"
         if lp.constant

@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -63,7 +65,7 @@ class _Reader:
             if required not in names:
                 raise self.source.error_at(len(data), f"there is no {required} line; is the file cut short?")
         sections: dict[str, tuple[int, int]] = {}
-        for (name, start, body), (_, end, _) in zip(marks[: names.index("ENDATA")], marks[1:], strict=False):
+        for (name, start, body), (_, end, _) in pairwise(marks[: names.index("ENDATA") + 1]):
             if name in sections:
                 raise self.source.error_at(start, f"the section {name} comes twice")
             # The marks were found in the text with a line feed put in front.
@@ -118,10 +120,11 @@ class _Reader:
             entries, runs = entries + read, runs + found
             if at < end:
                 integer, at = self._marker(at), data.index(b"\n", at) + 1
-        word, known = re.compile(rb"\S+").match, self.columns
+        word: Any = re.compile(rb"\S+").match
+        known = self.columns
         owners = [
             known.setdefault(word(data, offset)[0].decode(), len(known)) for offset in name_offsets[:runs].tolist()
-        ]  # type: ignore[index]
+        ]
         columns = np.repeat(np.array(owners, dtype=np.int32), np.diff(firsts[:runs], append=entries))
         self.source.require_sizes(max(len(known), len(self.rows)), entries)
         try:

@@ -179,8 +179,8 @@ def _coordinates(
     scan.count_lines(data, cuts, lines[1:])
     firsts = np.cumsum(lines)
     room, ends, stops = int(firsts[-1]) + 1, firsts[:-1].copy(), np.empty(parts, dtype=np.int64)
-    arrays = [np.empty(room, dtype=np.int32), np.empty(room, dtype=np.int32), np.empty(room * weighted)]
-    scan.coordinates(data, cuts, *bounds, *arrays, ends, stops)
+    arrays: list[Ints] = [np.empty(room, dtype=np.int32), np.empty(room, dtype=np.int32), np.empty(room * weighted)]
+    scan.coordinates(data, cuts, *bounds, arrays[0], arrays[1], arrays[2], ends, stops)
     if stops.max() >= 0:
         offset = int(stops[stops >= 0][0])
         raise source.error_at(offset, _bad_entry(source.words_at(offset), bounds, weighted))

@@ -30,12 +30,25 @@ READERS = {
     "pace": ("graphs", "read_dimacs"),
     "metis": ("graphs", "read_metis"),
 }
-ALIASES = {
-    "matrixmarket": "mtx", "yml": "yaml", "ndjson": "jsonl", "cplex-lp": "lp", "orlib-scp": "scp", "orlib-rail": "rail",
-    "steiner-triple": "steiner", "orlib-cap": "cap", "ufllib-simple": "ufllib", "simple": "ufllib", "orlib-pmed": "pmed",
-    "tsp": "tsplib", "tsv": "csv", "snap": "edges", "edgelist": "edges", "col": "dimacs", "clq": "dimacs", "mis": "dimacs",
-    "gr": "pace", "pace-gr": "pace", "graph": "metis",
-}  # fmt: skip
+_OTHER_NAMES = {
+    "mtx": ("matrixmarket",),
+    "yaml": ("yml",),
+    "jsonl": ("ndjson",),
+    "lp": ("cplex-lp",),
+    "scp": ("orlib-scp",),
+    "rail": ("orlib-rail",),
+    "steiner": ("steiner-triple",),
+    "cap": ("orlib-cap",),
+    "ufllib": ("ufllib-simple", "simple"),
+    "pmed": ("orlib-pmed",),
+    "tsplib": ("tsp",),
+    "csv": ("tsv",),
+    "edges": ("snap", "edgelist"),
+    "dimacs": ("col", "clq", "mis"),
+    "pace": ("gr", "pace-gr"),
+    "metis": ("graph",),
+}
+ALIASES = {alias: name for name, aliases in _OTHER_NAMES.items() for alias in aliases}
 _SIGNATURES = (
     ("mtx", r"\A\s*%+\s*MatrixMarket"),
     ("ufllib", r"\A\s*FILE\s*:.*\s+\d+\s+\d+\s+\d+\s"),

@@ -1,7 +1,10 @@
 """The shapes of JSON and YAML input. The readers take their keys from here, and so do the JSON Schemas."""
 
+import json
+import sys
 from dataclasses import MISSING, dataclass, field, fields
 from functools import cache
+from pathlib import Path
 from typing import Any, Literal
 
 Id = str | int
@@ -147,10 +150,15 @@ def json_schemas() -> dict[str, dict[str, Any]]:
 
     from fastlp.result import Result
 
-    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    dialect: dict[str, Any] = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     schemas = {name: dialect | msgspec.json.schema(shape) for name, shape in DOCUMENTS.items()}
     for name, schema in schemas.items():
         schema["$defs"][DOCUMENTS[name].__name__]["properties"] |= {key: {"type": "string"} for key in _REMARKS}
         for definition in schema["$defs"].values():
             definition["additionalProperties"] = False
     return schemas | {"result": dialect | msgspec.json.schema(Result)}
+
+
+if __name__ == "__main__":
+    for _name, _schema in json_schemas().items():
+        Path(sys.argv[1], f"{_name}.json").write_text(json.dumps(_schema, indent=1) + "\n")

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -45,12 +46,12 @@ class Table:
         if not self.rows:
             raise source.error("the table is empty")
 
-    def _split(self, text: str, quoting: int) -> tuple[list[int], list[list[str]]]:
+    def _split(self, text: str, quoting: Any) -> tuple[list[int], list[list[str]]]:
         if quoting != csv.QUOTE_NONE and '" ' in text:
             text = re.sub(rf'(?m)(?<=[^"{re.escape(self.delimiter)}\n]") +(?={re.escape(self.delimiter)}|$)', "", text)
         reader = csv.reader(
             io.StringIO(text), delimiter=self.delimiter, quoting=quoting, strict=True, skipinitialspace=True
-        )  # type: ignore[arg-type]
+        )
         lines, rows, line = [], [], 1
         try:
             for row in reader:

@@ -43,7 +43,9 @@ def _section(source: Source, name: str) -> Tokens:
 
 def read(source: Source) -> Location:
     """A line "COMMENT : fastlp k: 3" gives the file a k."""
-    k = re.search(r"^[ \t]*COMMENT[ \t]*:[ \t]*fastlp k: *([1-9][0-9]{0,8})[ \t]*$", source.head, re.MULTILINE | re.IGNORECASE)
+    k = re.search(
+        r"^[ \t]*COMMENT[ \t]*:[ \t]*fastlp k: *([1-9][0-9]{0,8})[ \t]*$", source.head, re.MULTILINE | re.IGNORECASE
+    )
     return replace(_nodes(source), k=int(k[1]) if k else None)
 
 

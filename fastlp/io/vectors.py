@@ -79,16 +79,12 @@ def _from_table(source: Source, size: int, decimal: str | None) -> tuple[list[st
         first = 0
     width = min(len(table.rows[first]), 2)
     table.keep_from(first, width)
+    could_be_decimals = width == 2 and table.delimiter == "," and decimal is None and first == 0
     if (
-        width == 2
-        and table.delimiter == ","
-        and decimal is None
-        and first == 0
+        could_be_decimals
         and all(row[0].isdigit() and row[1].isdigit() for row in table.rows)
+        and [row[0] for row in table.rows] != [str(at + 1) for at in range(size)]
     ):
-        if [row[0] for row in table.rows] != [str(at + 1) for at in range(size)]:
-            raise source.error(
-                "these could be names with numbers, or numbers with decimal commas; give --decimal point or comma",
-                table.lines[0],
-            )
+        cause = "these could be names with numbers, or numbers with decimal commas; give --decimal point or comma"
+        raise source.error(cause, table.lines[0])
     return table.texts(0, "name") if width == 2 else None, table.numbers(width - 1, "value")

@@ -98,7 +98,7 @@ class Matrix:
         return out
 
     def transposed_times(self, y: Floats) -> Floats:
-        if "transposed" in self.__dict__ and len(self._cuts) > 2 and 2 * np.count_nonzero(y) > self.height:
+        if "transposed" in self.__dict__ and len(self._cuts) > 2 and 2 * np.count_nonzero(y != 0) > self.height:
             return self.transposed.times(y)
         out = np.zeros(self.width)
         sparse.add_transposed(*self.arrays, y, out)
@@ -120,6 +120,10 @@ class Matrix:
 
     def restricted(self, rows: Ints | None, columns: Ints | None) -> "Matrix":
         """The given rows and columns, renumbered in the order given; None keeps all."""
+        if columns is None and rows is not None and len(rows) and np.all(np.diff(rows) == 1):
+            starts = self.starts[rows[0] : rows[-1] + 2]
+            run = slice(starts[0], starts[-1])
+            return Matrix(starts - starts[0], self.indices[run], self.values[run], self.width, self.threads)
         rows = np.arange(self.height) if rows is None else rows
         columns = np.arange(self.width) if columns is None else columns
         new_column = np.full(self.width, -1, dtype=np.int32)

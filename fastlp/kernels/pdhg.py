@@ -32,6 +32,24 @@ def avx2_available() -> bool:
     return bool(cpu_has_avx2())
 
 
+def gather(values: Values, order: Starts, scale: Values, largest: cython.double, out: Reals) -> None:
+    """out = values[order] * scale, kept within +-largest. A single scale serves for all."""
+    stride: Long = scale.shape[0] > 1
+    at: Long
+    for at in range(order.shape[0]):
+        out[at] = cython.cast(Real, min(max(values[order[at]] * scale[at * stride], -largest), largest))
+
+
+def scatter(values: Reals, order: Starts, scale: Values, out: ValuesOut) -> None:
+    """out[order] += the positive part of values * scale."""
+    stride: Long = scale.shape[0] > 1
+    at: Long
+    value: cython.double
+    for at in range(order.shape[0]):
+        value = values[at] * scale[at * stride]
+        out[order[at]] += 0.5 * (value + fabs(value))
+
+
 @cython.final
 @cython.cclass
 class Sliced:
@@ -69,8 +87,8 @@ class Sliced:
         self.height, self.threads = len(rows), threads
         self.weighted = values.shape[0] > 0
         lengths = np.zeros((len(rows) + 7) // 8 * 8 + 1, dtype=np.int64)
-        lengths[1 : len(rows) + 1] = np.diff(starts)[rows]
-        ends = np.cumsum(lengths)
+        np.take(np.diff(starts), rows, out=lengths[1 : len(rows) + 1], mode="clip")
+        ends = np.cumsum(lengths, out=lengths)
         self.starts = ends
         self.shared = np.empty(len(ends) // 8, dtype=np.int32)
         self.indices = np.empty(ends[len(ends) - 1], dtype=np.int32)
@@ -230,6 +248,7 @@ class Iteration:
     first_group: Starts
     share: Reals
     level: Reals
+    paired: cython.bint
     bands: Starts
     direction: Reals
     give: ValuesOut
@@ -252,6 +271,7 @@ class Iteration:
         self.bands, self.direction, self.give = bands
         self.first_group = np.searchsorted(self.groups, primal.matrix.cuts).astype(np.int64)
         self.level = np.zeros(self.groups.shape[0], dtype=DTYPE)
+        self.paired = bool(np.all(np.diff(self.groups) == 2))
         self.shift = np.zeros(self.give.shape[0])
         self.band_sums = np.zeros(3)
         self.reflected = np.zeros(primal.point.shape[0], dtype=DTYPE)
@@ -300,8 +320,11 @@ class Iteration:
                 self.primal.latest[at] = self.primal.point[at] + size * self.primal.step[at] * (
                     self.primal.product[at] - self.cost[at]
                 )
-            for at in range(self.first_group[part], self.first_group[part + 1]):
-                self._project(at)
+            if self.paired:
+                self._project_pairs(first, last)
+            else:
+                for at in range(self.first_group[part], self.first_group[part + 1]):
+                    self._project(at)
         else:
             for at in range(first, last):
                 value = self.primal.point[at] + size * self.primal.step[at] * (self.primal.product[at] - self.cost[at])
@@ -312,6 +335,28 @@ class Iteration:
             value = self.primal.latest[at] + self.primal.latest[at] - self.primal.point[at]
             self.reflected[at] = value
             self.primal.point[at] = value + pull * (self.primal.anchor[at] - value)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _project_pairs(self, first: Long, last: Long) -> cython.void:
+        """When every group has two columns, as a graph's edges do, the projection is a clamp, and vectorises."""
+        zero: Real = 0
+        one: Real = 1
+        left: Real
+        right: Real
+        left_give: Real
+        right_give: Real
+        pair: Long
+        at: Long
+        for pair in range(first // 2, last // 2):
+            at = 2 * pair
+            left_give = self.primal.step[at] * self.share[at] * self.share[at]
+            right_give = self.primal.step[at + 1] * self.share[at + 1] * self.share[at + 1]
+            left, right = self.share[at] * self.primal.latest[at], self.share[at + 1] * self.primal.latest[at + 1]
+            left = min(max(left + (one - left - right) * left_give / (left_give + right_give), zero), one)
+            self.primal.latest[at] = left / self.share[at]
+            self.primal.latest[at + 1] = (one - left) / self.share[at + 1]
 
     @cython.cfunc
     @cython.inline
@@ -332,15 +377,6 @@ class Iteration:
         active: cython.int
         before: cython.int = -1
         attempt: cython.int
-        if last - first == 2:
-            rate = self.primal.step[first] * self.share[first]
-            slope = rate * self.share[first] + self.primal.step[first + 1] * self.share[first + 1] ** 2
-            total = self.share[first] * self.primal.latest[first]
-            value = total + self.share[first + 1] * self.primal.latest[first + 1]
-            value = min(one, max(zero, total + (one - value) * rate * self.share[first] / slope))
-            self.primal.latest[first] = value / self.share[first]
-            self.primal.latest[first + 1] = (one - value) / self.share[first + 1]
-            return
         for attempt in range(50):
             total, slope, active = zero, zero, 0
             for at in range(first, last):

@@ -8,6 +8,7 @@ import numpy as np
 from fastlp.arrays import Floats
 from fastlp.errors import InputError
 from fastlp.limits import LARGEST_NUMBER, SMALLEST_NUMBER
+from fastlp.names import Names
 from fastlp.problems.sparse import real_array
 
 
@@ -35,6 +36,12 @@ def require_usable(values: Floats, describe: Callable[[int], str], *, infinite: 
     position = first_fault(values, infinite=infinite)
     if position is not None:
         raise InputError(f"{describe(position)} {fault(values[position])}")
+
+
+def require_named(array: Any, names: Names, what: str, *, infinite: bool = False) -> None:
+    """One usable number for each name; `what` is as in "weight of client"."""
+    require_vector(array, len(names), f"the {what.partition(' of')[0]}s")
+    require_usable(array, lambda at: f"the {what} '{names[at]}'", infinite=infinite)
 
 
 def vector(data: Any, size: int, what: str, default: float = 1.0) -> Floats:

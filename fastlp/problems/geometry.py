@@ -115,7 +115,9 @@ class Geometry:
                 chords = self._chords(some[:, None], sites)
                 found = chords.argmin(axis=1)[:, None] if count == 1 else np.argsort(chords, axis=1)[:, :count]
             else:
-                found = tree.query(self._client_axes[:, some].T, k=count, workers=threads)[1].reshape(len(some), count)
+                found = tree.query(
+                    self._client_axes[:, some].T, k=count, workers=threads if len(some) * count > 50_000 else 1
+                )[1].reshape(len(some), count)
             yield some, found, self.distances(some[:, None], sites[found])
 
     def pairs_within(self, reach: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:

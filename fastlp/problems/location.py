@@ -11,7 +11,7 @@ import numpy as np
 from fastlp.arrays import Flags, Floats, Ints, all_whole, dot
 from fastlp.errors import InputError, UsageError
 from fastlp.names import Names, listing
-from fastlp.problems.checks import fault, require_usable, require_vector
+from fastlp.problems.checks import fault, require_named, require_usable
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.sparse import Sparse
 
@@ -59,8 +59,7 @@ class Location:
             (self.capacity, sites, "capacity of site"),
         ):
             if array is not None:
-                require_vector(array, len(names), f"the {what} each")
-                require_usable(array, lambda at, w=what, n=names: f"the {w} '{n[at]}'", infinite=array is self.capacity)  # type: ignore[misc]
+                require_named(array, names, what, infinite=array is self.capacity)
         if (self.forced & ~self.allowed).any():
             both = sites.take(np.flatnonzero(self.forced & ~self.allowed))
             raise UsageError(f"{listing(both)} cannot be both forced open and forbidden")

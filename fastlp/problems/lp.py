@@ -8,7 +8,7 @@ import numpy as np
 from fastlp.arrays import Floats
 from fastlp.errors import InputError
 from fastlp.names import Names, made_distinct
-from fastlp.problems.checks import require_usable, require_vector, vector
+from fastlp.problems.checks import require_named, require_usable, vector
 from fastlp.problems.sparse import Sparse, simplified, stacked
 
 Goal = Literal["min", "max", "feasible", "load"]
@@ -43,14 +43,10 @@ class PositiveLP:
             raise InputError("the numbers of names do not match the matrix")
         if self.goal not in ("min", "max", "feasible", "load"):
             raise InputError(f"unknown goal '{self.goal}'")
-        for array, names, what, infinite in (
-            (self.demand, rows, "minimum of row", False),
-            (self.capacity, rows, "maximum of row", True),
-            (self.cost, columns, "objective coefficient of", False),
-            (self.upper, columns, "upper bound of", True),
-        ):
-            require_vector(array, len(names), f"the {what} each")
-            require_usable(array, lambda at, w=what, n=names: f"the {w} '{n[at]}'", infinite=infinite)  # type: ignore[misc]
+        require_named(self.demand, rows, "minimum of row")
+        require_named(self.capacity, rows, "maximum of row", infinite=True)
+        require_named(self.cost, columns, "objective coefficient of")
+        require_named(self.upper, columns, "upper bound of", infinite=True)
         require_usable(np.array([self.constant], dtype=float), lambda _: "the objective's constant")
         if matrix.values is not None:
             require_usable(matrix.values, lambda entry: describe_entry(matrix, rows, columns, entry))

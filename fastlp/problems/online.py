@@ -11,7 +11,7 @@ from fastlp.arrays import Floats, offsets
 from fastlp.errors import InputError, UsageError
 from fastlp.limits import LARGEST_NUMBER, SMALLEST_NUMBER, require_within
 from fastlp.names import Names, made_distinct
-from fastlp.problems.checks import fault, require_usable, require_vector
+from fastlp.problems.checks import fault, require_named
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.sparse import Sparse, selector, stacked
@@ -42,11 +42,8 @@ class Facilities:
     def __post_init__(self) -> None:
         if not len(self.names):
             raise InputError("there are no facilities")
-        for array, what in ((self.cost, "cost"), (self.capacity, "capacity")):
-            require_vector(array, len(self.names), f"the {what} of each facility")
-            require_usable(
-                array, lambda at, w=what: f"the {w} of facility '{self.names[at]}'", infinite=what == "capacity"
-            )  # type: ignore[misc]
+        require_named(self.cost, self.names, "cost of facility")
+        require_named(self.capacity, self.names, "capacity of facility", infinite=True)
 
     def with_makespan(self, makespan: float | None) -> "Facilities":
         if makespan is None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -65,7 +66,7 @@ class Sparse:
         """Ranges of rows that hold about `size` entries each."""
         cuts = np.searchsorted(self.starts, np.arange(size, self.nonzeros, size)).tolist()
         edges = sorted({0, *cuts, self.height})
-        return zip(edges, edges[1:], strict=False)  # noqa: RUF007
+        return pairwise(edges)
 
     def validate(self) -> None:
         """Refuse any layout that would send a kernel out of bounds."""

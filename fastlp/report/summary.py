@@ -47,7 +47,8 @@ def headline(result: Result) -> str:
         )
         return f"{found}: load {result.objective:.10g}"
     if result.problem == "factor-lp":
-        return f"{'Service-cost factor' if 'gamma_f' in result.options else 'Worst-case ratio'} {result.objective:.5f} at k = {result.options['k']}"
+        factor = "Service-cost factor" if "gamma_f" in result.options else "Worst-case ratio"
+        return f"{factor} {result.objective:.5f} at k = {result.options['k']}"
     noun = (
         "Load"
         if goal == "load" or result.problem == "online-ompc"
@@ -76,15 +77,16 @@ def _facts(result: Result) -> Iterator[str]:
         above = details.get("goal") == "max" or result.problem == "factor-lp"
         yield f"Proved bound: the optimum is {'at most' if above else 'at least'} {number(result.bound)}."
     if result.load is not None and result.problem == "pack-cover" and result.status != Status.UNBOUNDED:
-        over = result.load > 1 + 1e-9
-        yield f"Covering rows hold; packing rows {f'are exceeded by up to {percent(result.load - 1)}' if over else 'hold too'} (load {result.load:.10g})."
+        state = f"are exceeded by up to {percent(result.load - 1)}" if result.load > 1 + 1e-9 else "hold too"
+        yield f"Covering rows hold; packing rows {state} (load {result.load:.10g})."
     if "service_cost" in details:
         yield f"Opening cost {number(details['opening_cost'])} + service cost {number(details['service_cost'])}."
         yield f"Mean distance {number(details['mean_distance'])}, largest {number(details['largest_distance'])}."
     if "budget_used" in details:
         yield f"The open sites use {number(details['budget_used'])} of the budget."
     if "guarantee" in details:
-        yield f"Rounded from a fractional solution of cost {number(details['fractional_objective'])}; the rounding's guarantee is {number(details['guarantee'])}."
+        cost, guarantee = number(details["fractional_objective"]), number(details["guarantee"])
+        yield f"Rounded from a fractional solution of cost {cost}; the rounding's guarantee is {guarantee}."
     if "worst_case_ratio" in details:
         where = "On metric costs such as these" if "service_cost" in details else "Whatever the instance"
         yield f"{where}, this method is at worst {rounded_up(details['worst_case_ratio'], 3):.3g}x optimal."
@@ -94,7 +96,8 @@ def _facts(result: Result) -> Iterator[str]:
             f"; {details['refused']:,} refused." if details["refused"] else "."
         )
     if result.congestion is not None:
-        yield f"{'Makespan' if result.options.get('objective') == 'total' else 'Congestion'} {number(result.congestion)}."
+        measure = "Makespan" if result.options.get("objective") == "total" else "Congestion"
+        yield f"{measure} {number(result.congestion)}."
 
 
 def _print_solution(result: Result) -> None:

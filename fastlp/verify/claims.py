@@ -63,10 +63,10 @@ def distinct_positions(names: Names, listed: Any, kind: str, what: str) -> Ints:
 def amounts(values: list[Any], what: str) -> Floats:
     numeric = all(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
     require(numeric, f"{what} must hold numbers")
-    return _checked(np.array([value if abs(value) < 1e200 else math.inf for value in values], dtype=float), what)
+    return usable(np.array([value if abs(value) < 1e200 else math.inf for value in values], dtype=float), what)
 
 
-def _checked(array: Floats, what: str) -> Floats:
+def usable(array: Floats, what: str) -> Floats:
     require(len(array) == 0 or (array.min() >= 0 and array.max() < 1e200), f"{what} holds a negative or endless number")
     return array
 
@@ -75,7 +75,7 @@ def dense(part: Mapping[str, Any], key: str, names: Names, kind: str) -> Floats:
     """The vector under that key as an array; a missing vector is all zeros."""
     vector = part.get(key, {})
     if isinstance(vector, Vector) and vector.names is names:
-        return _checked(vector.array, f"'{key}'")
+        return usable(vector.array, f"'{key}'")
     require(isinstance(vector, Mapping), f"'{key}' must map names to numbers")
     array = np.zeros(len(names))
     array[positions(names, list(vector), kind, f"'{key}'")] = amounts(list(vector.values()), f"'{key}'")

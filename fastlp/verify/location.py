@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fastlp.arrays import Floats, Ints, divide, dot
+from fastlp.names import Shares
 from fastlp.problems.location import Location
 from fastlp.result import Result, Status
 from fastlp.verify import claims
@@ -72,9 +73,9 @@ def _whole(problem: Location, result: Result) -> tuple[Floats, Ints, Ints, Float
     return opened, clients, sites, np.ones(len(clients))
 
 
-def fractional_assignment(assign: Any) -> tuple[list[str], list[str], Floats]:
+def _flattened(assign: Any) -> tuple[list[str], list[str], Floats]:
     """{client: {site: amount}} as three parallel sequences."""
-    nested = isinstance(assign, dict) and all(isinstance(part, Mapping) for part in assign.values())
+    nested = isinstance(assign, Mapping) and all(isinstance(part, Mapping) for part in assign.values())
     require(nested, "'assign' must map each client to {site: amount}")
     clients = [client for client, part in assign.items() for _ in part]
     sites = [site for part in assign.values() for site in part]
@@ -84,7 +85,10 @@ def fractional_assignment(assign: Any) -> tuple[list[str], list[str], Floats]:
 def _fractional(problem: Location, result: Result) -> tuple[Floats, Ints, Ints, Floats]:
     opened = claims.dense(result.solution, "open", problem.sites, "site")
     require(opened.max() <= 1 + TOLERANCE, "a site is more than fully open")
-    clients, sites, shares = fractional_assignment(result.solution.get("assign"))
+    assign = result.solution.get("assign")
+    if isinstance(assign, Shares) and assign.names == (problem.clients, problem.sites):
+        return opened, *assign.arrays[:2], claims.usable(assign.arrays[2], "'assign'")
+    clients, sites, shares = _flattened(assign)
     return (
         opened,
         claims.positions(problem.clients, clients, "client", "'assign'"),

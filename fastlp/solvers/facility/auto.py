@@ -14,9 +14,9 @@ from fastlp.solvers.facility.local_search import affordable, first_solution, imp
 from fastlp.solvers.facility.volume import Volume
 
 # The deterministic effort of a whole search, in pairs read.
-_PRICING_WORK = 2e10
-_ROUND_WORK = 1.5e8
-_IDLE_ROUNDS, _MOST_ROUNDS = 10, 40
+_PRICING_WORK = 1e10
+_ROUND_WORK = 4e7
+_IDLE_ROUNDS, _MOST_ROUNDS = 12, 40
 
 
 def solve_fractional(best: Incumbent) -> None:

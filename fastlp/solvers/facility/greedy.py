@@ -118,9 +118,8 @@ def solve_soft(best: Incumbent) -> tuple[bool, float]:
     if capacity is None:
         raise InputError("--soft-capacities needs sites with capacities")
     if np.any(capacity[problem.allowed] == 0):
-        raise InputError(
-            f"site '{problem.sites[int(np.argmax((capacity == 0) & problem.allowed))]}' has capacity 0; leave it out with --forbid"
-        )
+        site = problem.sites[int(np.argmax((capacity == 0) & problem.allowed))]
+        raise InputError(f"site '{site}' has capacity 0; leave it out with --forbid")
     per_demand = divide(problem.charge, capacity)
     whole_units = all_whole(problem.demands) and all_whole(capacity)
     found = grow_budgets(

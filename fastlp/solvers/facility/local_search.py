@@ -88,9 +88,14 @@ def first_solution(best: Incumbent, random: Generator) -> None:
             return
         core = sample_near(best, start, random, 3 if attempt else 0, 6)
         start = improve(
-            best, start, core, random, kicks=(attempt > 0) * (2 * len(start) + 10), work=600 * len(problem.clients)
+            best,
+            start,
+            core,
+            random,
+            kicks=(attempt > 0 and best.whole) * (2 * len(start) + 10),
+            work=600 * len(problem.clients),
         )
-        if before - best.objective < 0.004 * best.objective:
+        if before - best.objective < (0.004 if best.whole else 0.1) * best.objective:
             return
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints, offsets, spans
+from fastlp.arrays import Flags, Floats, Ints, divide, offsets, spans
 from fastlp.kernels import prices as kernel
 from fastlp.kernels.matrix import Matrix, balanced_cuts, order_within_rows
 from fastlp.limits import Limits, input_limit
@@ -71,13 +71,13 @@ class Neighbours:
         other._set(self.starts, self.sites[order], costs[order])
         return other
 
-    def grow(self, wanted: Flags, factor: float = 1.6) -> bool:
+    def grow(self, wanted: Flags, factor: float | Floats = 1.6) -> bool:
         """Lengthen those clients' lists. False if they are complete, or time or the limit on pairs is up."""
         clients = np.flatnonzero(wanted & np.isfinite(self.horizon))
         if len(clients) == 0 or self.limits.expired():
             return False
         # Lengths come from a short ladder, so that the tree is asked few distinct questions.
-        ladder = np.ceil(1.25 ** np.ceil(np.log(factor * self.lengths[clients] + 4) / np.log(1.25)))
+        ladder = np.ceil(1.25 ** np.ceil(np.log((factor * self.lengths)[clients] + 4) / np.log(1.25)))
         lengths = np.minimum(ladder, len(self.candidates)).astype(np.int64)
         if len(self.sites) + (lengths - self.lengths[clients]).sum() > input_limit("PAIRS"):
             return False
@@ -124,7 +124,8 @@ class Neighbours:
 
     def reach(self, prices: Floats) -> Floats:
         """Grow until the lists hold every site below each price; return the prices, capped where they do not."""
-        while self.grow(prices > self.horizon):
+        # In the plane, a list's length goes with the square of its reach.
+        while self.grow(prices > self.horizon, np.clip(divide(prices, self.horizon, 2.0), 1.1, 3.0) ** 2):
             pass
         return np.minimum(prices, self.horizon)
 

@@ -14,7 +14,9 @@ from fastlp.solvers.facility.incumbent import Incumbent
 class Volume:
     def __init__(self, best: Incumbent) -> None:
         self.best, self.iterations, self.work = best, 0, 0
-        self.centre = best.lists.reach(self._first_prices())
+        first = self._first_prices()
+        best.lists.reach(1.15 * first)
+        self.centre = np.minimum(first, best.lists.horizon)
         self.value, self.opened, self.profit = best.lagrangian(self.centre)
         self.direction = best.lists.shortfalls(self.centre, self.opened)
         # A client of weight 0 matters only where it may fail to be served.
@@ -28,7 +30,7 @@ class Volume:
         """Between a client's nearest and second-nearest open site, where an optimal price lies."""
         best, lists = self.best, self.best.lists
         if best.plan is None:
-            return lists.best_single(best.charge)[1] + lists.costs.mean()
+            return lists.best_single(best.charge)[1] + float(lists.costs.mean())
         opened = np.flatnonzero(best.plan.opened)
         near = lists.among(opened, 2)
         if near.lengths.min() == 0:

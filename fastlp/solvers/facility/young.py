@@ -56,7 +56,7 @@ class _Run:
         if method == "young-parallel":
             self.share = divide(eps * alone / (clients * sites), lists.costs + best.charge[lists.sites], self.goal)
             self.share = np.minimum(self.share, self.goal)
-            self.count = np.bincount(lists.sites, self.share, sites) + 1e-12
+            self.count[:] = np.bincount(lists.sites, self.share, sites) + 1e-12
             gained = np.add.reduceat(self.share, lists.starts[:-1])
             self.level += gained
             self.price *= np.where(self.level < self.goal, (1 - eps) ** gained, 0.0)

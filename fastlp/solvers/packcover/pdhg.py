@@ -15,6 +15,7 @@ import numpy as np
 from fastlp.arrays import Floats, Ints, divide, dot
 from fastlp.kernels import pdhg
 from fastlp.kernels.matrix import Matrix, useful_threads
+from fastlp.solvers.packcover.layout import Layout, inverse
 from fastlp.solvers.packcover.model import Model
 from fastlp.solvers.packcover.scales import Point
 
@@ -30,52 +31,6 @@ def kernel_for(double: bool) -> Any:
     return importlib.import_module("fastlp.kernels.pdhg_avx2") if pdhg.avx2_available() else pdhg
 
 
-def partition_rows(model: Model) -> Matrix | None:
-    """The covering rows of a mixed model, if each column lies in exactly one and may fill it."""
-    matrix = model.matrix
-    if not model.mixed or model.goal == "max" or matrix.lengths[model.covering].sum() != matrix.width:
-        return None
-    # Presolve leaves every column in some covering row, so the count above shows that they are disjoint.
-    if model.binding.any() or not (model.packing & ~model.covering).any():
-        return None
-    return matrix.restricted(np.flatnonzero(model.covering), None)
-
-
-def by_length(lengths: Ints) -> Ints:
-    return np.argsort(np.minimum(lengths, 65_535).astype(np.uint16), kind="stable")
-
-
-class Layout:
-    """Which of the model's rows the iteration sees, and in what order rows and columns are stored."""
-
-    def __init__(self, model: Model) -> None:
-        self.groups = partition_rows(model)
-        covering = model.covering if self.groups is None else np.zeros_like(model.covering)
-        if model.has_objective:
-            source = np.flatnonzero(covering | model.packing)
-            self.covers, self.packs, self.split = covering[source], model.packing[source], len(source)
-        else:
-            # The load scales only the packing side, so an equality is stored twice.
-            source = np.concatenate([np.flatnonzero(covering), np.flatnonzero(model.packing)])
-            self.split = int(covering.sum())
-            self.covers = np.arange(len(source)) < self.split
-            self.packs = ~self.covers
-        whole = np.array_equal(source, np.arange(model.matrix.height))
-        self.matrix = model.matrix if whole else model.matrix.restricted(source, None)
-        self.source, lengths = source, self.matrix.lengths
-        self.rows = np.concatenate([by_length(lengths[: self.split]), self.split + by_length(lengths[self.split :])])
-        if self.groups is None:
-            self.columns = by_length(self.matrix.column_lengths)
-        else:
-            self.columns = self.groups.indices.astype(np.int64)
-
-
-def _inverse(order: Ints) -> Ints:
-    inverse = np.empty(len(order), dtype=np.int32)
-    inverse[order] = np.arange(len(order), dtype=np.int32)
-    return inverse
-
-
 def _typical(sizes: Floats) -> float:
     return math.sqrt(sizes.max()) * math.sqrt(sizes.mean())
 
@@ -86,92 +41,101 @@ class Search:
     def __init__(self, model: Model, sizes: Point, start: Point, double: bool) -> None:
         self.model, self.layout, self.kernel = model, Layout(model), kernel_for(double)
         self.iterations, self.weight = 0, 1.0
+        # Leaves room above the largest value for sums and products.
+        self._largest = float(np.finfo(self.kernel.DTYPE).max) ** 0.8
         self._scale(sizes)
         self._build(start)
         self._first_residual = self._last_residual = math.inf
-        self._restarted_at = 0
 
     def _real(self, array: Any) -> Any:
-        """In the kernel's precision, with room left above the largest value for sums and products."""
-        limit = float(np.finfo(self.kernel.DTYPE).max) ** 0.8
-        return np.clip(array, -limit, limit).astype(self.kernel.DTYPE)
+        return np.clip(array, -self._largest, self._largest).astype(self.kernel.DTYPE)
 
-    def _signed(self, point: Point, sign: float) -> Floats:
-        layout = self.layout
-        return point.cover[layout.source] * layout.covers + sign * point.pack[layout.source] * layout.packs
+    def _stored(self, values: Floats, order: Ints, scale: Floats) -> Any:
+        """values[order] * scale in the kernel's precision, in one pass. A single scale serves for all."""
+        out = np.empty(len(order), dtype=self.kernel.DTYPE)
+        self.kernel.gather(values, order, scale, self._largest, out)
+        return out
 
     def _scale(self, sizes: Point) -> None:
-        """x = column_scale * stored x and duals = value_scale * row_scale * stored duals.
+        """x = x_unit * stored x, and duals = dual_unit * stored duals.
 
-        A 0/1 matrix is never scaled: its sizes go into the steps instead.
+        A 0/1 matrix is never scaled: each unit is one number, and the sizes go into the steps instead.
         """
         layout, matrix = self.layout, self.layout.matrix
-        row_sizes = np.maximum(self._signed(sizes, 1.0), 1e-150)
+        row_sizes = np.maximum(layout.by_row(sizes, 1.0), 1e-150)
         activity = matrix.times(sizes.x)
         if matrix.weighted:
             self.value_scale = _typical(row_sizes * activity / np.maximum(matrix.lengths, 1))
-            self.column_scale, self.row_scale = sizes.x, row_sizes / self.value_scale
+            self.scales = (row_sizes / self.value_scale, sizes.x)
+            self.activity_unit, self.x_unit = self.scales[0][layout.rows], sizes.x[layout.columns]
         else:
-            self.value_scale = _typical(sizes.x) * _typical(row_sizes)
-            self.column_scale = np.full(matrix.width, _typical(sizes.x))
-            self.row_scale = np.full(matrix.height, 1 / _typical(sizes.x))
-        self.x_unit = self.column_scale[layout.columns]
-        self.activity_unit = self.row_scale[layout.rows]
+            self.x_unit = np.array([_typical(sizes.x)])
+            self.activity_unit, self.value_scale = 1 / self.x_unit, float(self.x_unit[0]) * _typical(row_sizes)
+            self.scales = (self.activity_unit, self.x_unit)
         self.dual_unit = self.value_scale * self.activity_unit
-        self.x_size = self._real(sizes.x[layout.columns] / self.x_unit)
-        self.dual_size = self._real(row_sizes[layout.rows] / self.dual_unit)
-        self.activity = self._real(activity[layout.rows] * self.activity_unit)
+        self.x_size = self._stored(sizes.x, layout.columns, 1 / self.x_unit)
+        self.dual_size = self._stored(row_sizes, layout.rows, 1 / self.dual_unit)
+        self.activity = self._stored(activity, layout.rows, self.activity_unit)
 
     def _build(self, start: Point) -> None:
-        model, layout, kernel, real = self.model, self.layout, self.kernel, self._real
+        model, layout, kernel = self.model, self.layout, self.kernel
         matrix, rows, columns = layout.matrix, layout.rows, layout.columns
         threads = useful_threads(matrix.threads, matrix.nonzeros + 4 * matrix.width)
         edges = None if layout.groups is None else layout.groups.starts
-        scales = (self.row_scale, self.column_scale)
-        self.by_row = kernel.Sliced(*matrix.arrays, rows, _inverse(columns), *scales, None, threads)
+        self.by_row = kernel.Sliced(*matrix.arrays, rows, inverse(columns), *self.scales, None, threads)
         self.by_column = kernel.Sliced(
-            *matrix.transposed.arrays, columns, _inverse(rows), *scales[::-1], edges, threads
+            *matrix.transposed.arrays, columns, inverse(rows), *self.scales[::-1], edges, threads
         )
         sign = {"min": 1.0, "max": -1.0}.get(model.goal, 0.0)
-        cost = real(sign / self.value_scale * model.cost[columns] * self.x_unit)
+        cost = self._stored(model.cost, columns, sign / self.value_scale * self.x_unit)
         pressure = np.empty_like(cost)
         self.by_column.multiply(self.dual_size, pressure)
-        pressure = np.where(pressure > 0, pressure, np.abs(cost))
-        tiny = np.finfo(kernel.DTYPE).tiny ** 0.4
-        self.x_step = np.clip(self.x_size / np.maximum(pressure, tiny), tiny, 1 / tiny)
-        self.dual_step = np.clip(self.dual_size / np.maximum(self.activity, tiny), tiny, 1 / tiny)
-        self.x = [real(start.x[columns] / self.x_unit)]
-        self.duals = [real(self._signed(start, -1.0)[rows] / self.dual_unit)]
+        if not pressure.all():
+            pressure = np.where(pressure > 0, pressure, np.abs(cost))
+        self.x_step, self.dual_step = self._steps(self.x_size, pressure), self._steps(self.dual_size, self.activity)
+        self.x = [self._stored(start.x, columns, 1 / self.x_unit)]
+        self.duals = [self._stored(layout.by_row(start, -1.0), rows, 1 / self.dual_unit)]
         for arrays in (self.x, self.duals):
             arrays += [arrays[0].copy(), arrays[0].copy()]
         self.primal = kernel.Side(self.by_column, *self.x, self.x_step)
         self.dual = kernel.Side(self.by_row, *self.duals, self.dual_step)
         self.age = np.zeros(1, dtype=np.int64)
-        groups = (_NONE, real([])) if layout.groups is None else (edges, self._shares(layout.groups))
+        groups = (_NONE, self._real([])) if layout.groups is None else (edges, self._shares(layout.groups))
         self.iteration = kernel.Iteration(
             self.primal, self.dual, (cost, *self._bounds()), groups, self._bands(), self.age
         )
 
+    def _steps(self, sizes: Any, pressure: Any) -> Any:
+        tiny = np.finfo(self.kernel.DTYPE).tiny ** 0.4
+        with np.errstate(over="ignore"):
+            steps = sizes / np.maximum(pressure, tiny)
+        return np.clip(steps, tiny, 1 / tiny, out=steps)
+
     def _shares(self, groups: Matrix) -> Any:
         per_demand = np.repeat(self.model.per_demand[self.model.covering], groups.lengths)
-        return self._real(groups.entry_values() * per_demand * self.x_unit)
+        return self._real(per_demand * (groups.values * self.x_unit if groups.weighted else self.x_unit))
 
     def _bounds(self) -> tuple[Any, Any, Any]:
-        model, layout = self.model, self.layout
-        source, dtype = layout.source[layout.rows], self.kernel.DTYPE
+        model, layout, dtype = self.model, self.layout, self.kernel.DTYPE
         upper = np.full(model.matrix.width, np.inf, dtype=dtype)
-        if model.bounded:
-            scaled = self._real(model.upper[layout.columns] / self.x_unit)
-            upper = np.where(model.binding[layout.columns], scaled, upper)
-        low = np.where(layout.covers[layout.rows], self._real(model.demand[source] * self.activity_unit), -np.inf)
-        self.capacity = self._real(model.capacity[source] * self.activity_unit)
-        high = np.where(layout.packs[layout.rows], self.capacity if model.has_objective else 0, np.inf)
-        return upper, low.astype(dtype), high.astype(dtype)
+        if model.bounded and model.binding.any():
+            upper = np.where(
+                model.binding[layout.columns], self._stored(model.upper, layout.columns, 1 / self.x_unit), upper
+            )
+        low, high = np.full(len(layout.rows), -np.inf, dtype=dtype), np.full(len(layout.rows), np.inf, dtype=dtype)
+        if layout.covers.any():
+            demand = self._stored(model.demand, layout.origin, self.activity_unit)
+            low = demand if layout.covers.all() else np.where(layout.covers[layout.rows], demand, low)
+        self.capacity = high
+        if layout.packs.any():
+            self.capacity = self._stored(model.capacity, layout.origin, self.activity_unit)
+            high = np.where(layout.packs[layout.rows], self.capacity * dtype(model.has_objective), high)
+        return upper, low, high
 
     def _bands(self) -> tuple[Ints, Any, Floats]:
         """Choose the step, and the ties among duals that it needs."""
         split, height = self.layout.split, len(self.activity)
-        mass = dot(self.dual_size[:split].astype(float), self.activity[:split].astype(float))
+        mass = float(np.einsum("i,i->", self.dual_size[:split], self.activity[:split], dtype=float))
         direction = self.activity / self.kernel.DTYPE(math.sqrt(mass) or 1.0)
         # The packing multipliers of a load problem, weighted by capacity, sum to 1.
         direction[split:] = self._real(-self.value_scale * self.capacity[split:].astype(float))
@@ -257,13 +221,13 @@ class Search:
         self.age[0] = 0
 
     def point(self) -> Point:
-        layout, height = self.layout, self.model.matrix.height
-        x = np.empty(self.model.matrix.width)
-        x[layout.columns] = self.x[2] * self.x_unit
-        duals, source = self.duals[2] * self.dual_unit, layout.source[layout.rows]
-        cover = np.bincount(source, np.maximum(duals, 0.0), height)
-        pack = np.bincount(source, np.maximum(-duals, 0.0), height)
+        layout, model = self.layout, self.model
+        x, cover, pack = np.zeros(model.matrix.width), np.zeros(model.matrix.height), np.zeros(model.matrix.height)
+        self.kernel.scatter(self.x[2], layout.columns, self.x_unit, x)
+        for out, sign, present in ((cover, 1.0, layout.covers), (pack, -1.0, layout.packs)):
+            if present.any():
+                self.kernel.scatter(self.duals[2], layout.origin, sign * self.dual_unit, out)
         if layout.groups is not None:
-            price = self.model.matrix.transposed_times(pack) + self.model.cost
-            cover[self.model.covering] = divide(1.0, layout.groups.row_maximum(divide(1.0, price, np.inf)))
+            price = model.matrix.transposed_times(pack) + model.cost
+            cover[model.covering] = divide(1.0, layout.groups.row_maximum(divide(1.0, price, np.inf)))
         return Point(x, cover, pack)

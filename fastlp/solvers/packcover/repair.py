@@ -47,8 +47,8 @@ def covered(
         activity = by_constraint.times(point)
     if _top_up(by_constraint, demand, activity, merit, upper, point):
         activity = by_constraint.times(point)
-    surplus = np.where(demand > 0, activity - demand, np.inf)
-    kernel.shed_surplus(*by_variable.arrays, np.flatnonzero(point), point, surplus)
+    surplus = activity - demand if demand.all() else np.where(demand > 0, activity - demand, np.inf)
+    kernel.shed_surplus(*by_variable.arrays, np.flatnonzero(point > 0), point, surplus)
     if np.any((activity > 100 * demand) & (demand > 0)):
         # Shedding a large surplus rounds away part of a small demand.
         _top_up(by_constraint, demand, by_constraint.times(point), merit, upper, point)

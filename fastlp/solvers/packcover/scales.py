@@ -32,9 +32,11 @@ def first_guess(model: Model) -> Point:
         x, cover = _covering_guess(matrix, model.demand, cost)
         pack *= dot(model.demand, cover) / matrix.height
     else:
-        count = int(model.packing.sum())
-        pack /= count
-        x, cover = _covering_guess(matrix, model.demand, model.unit_load / count)
+        # Rows that an even spread would load most are the likeliest to set the least load.
+        even = divide(1.0, matrix.transposed_times(model.per_demand * matrix.lengths))
+        loads = matrix.times(even) * pack
+        pack *= (loads + 0.01 * loads.max() * model.packing) / (loads.sum() + 0.01 * loads.max() * model.packing.sum())
+        x, cover = _covering_guess(matrix, model.demand, matrix.transposed_times(pack))
     return Point(np.minimum(x, model.upper), cover, pack)
 
 

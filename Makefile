@@ -1,0 +1,47 @@
+# Every target sets up what it needs in $(VENV).
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNELS := $(wildcard fastlp/kernels/*.py fastlp/kernels/*.pxd)
+
+.PHONY: install demo test lint long bench schemas clean
+
+install: $(VENV)/.built
+
+demo: install
+	$(BIN)/fastlp pack-cover examples/diet.yaml
+
+test: install $(VENV)/.dev
+	$(BIN)/python -m pytest -q -n auto $(ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The seeded tests again on far more cases: over 10,000 instances against HiGHS, and a long fuzz of the parsers.
+long: install $(VENV)/.dev
+	FASTLP_LONG=1 $(BIN)/python -m pytest -q -n auto -m seeded $(ARGS)
+
+bench: install $(VENV)/.bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+schemas: install
+	$(BIN)/python -m fastlp.io.schema docs/schemas
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info fastlp/kernels/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.built: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
+	$(BIN)/python -m pip install -q --disable-pip-version-check -e .
+	touch $@
+
+# An extra's requirements are read from pyproject.toml, since installing ".[extra]" would compile everything again.
+$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(VENV)/.built
+	$(BIN)/python -c "import tomllib; extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; print(*extras['$*'], sep='\n')" > $@.txt
+	$(BIN)/python -m pip install -q --disable-pip-version-check -r $@.txt
+	touch $@
