@@ -20,6 +20,7 @@ CHECKED = os.environ.get("FASTLP_BOUNDS_CHECK") == "1"
 GENERATED = Path("build") / ("checked" if CHECKED else "fast")
 UNIX = sys.platform != "win32"
 FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv"] if UNIX else []
+FLAGS += ["-w"] if CHECKED and UNIX else []
 # Only the first-order search may reorder its sums: nothing it returns is trusted.
 REORDER = ["-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"] if UNIX else []
 
@@ -85,6 +86,7 @@ setup(
         build_dir=str(GENERATED),
         shared_utility_qualified_name="fastlp.kernels._shared",
         compiler_directives={
+            "show_performance_hints": not CHECKED,
             "language_level": 3,
             "boundscheck": CHECKED,
             "initializedcheck": CHECKED,

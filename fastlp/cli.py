@@ -54,7 +54,7 @@ def _options(
     """
 
 
-def _run() -> int:
+def run_app() -> int:
     try:
         try:
             app(prog_name="fastlp")
@@ -78,4 +78,4 @@ def _run() -> int:
 
 def main() -> None:
     process.prepare(_STARTED)
-    sys.exit(_run())
+    sys.exit(run_app())

@@ -95,14 +95,15 @@ def from_bytes(name: str, data: bytes) -> Source:
     return source
 
 
-def read_all(stream: Any, name: str, packed_size: int = 0) -> bytes:
+def read_all(stream: Any, name: str, packed: io.BytesIO | None = None) -> bytes:
+    """`packed` is what the stream decompresses; its position tells how far that has expanded so far."""
     collected = io.BytesIO()
     while chunk := stream.read(_CHUNK):
         collected.write(chunk)
         size = collected.tell()
         require_within("BYTES", size, "the size in bytes, once decompressed,", name)
-        if packed_size and size > _FREE_EXPANSION:
-            require_within("EXPANSION", size / packed_size, "the ratio of decompressed to compressed size", name)
+        if packed is not None and size > _FREE_EXPANSION:
+            require_within("EXPANSION", size / packed.tell(), "the ratio of decompressed to compressed size", name)
     return collected.getvalue()
 
 
@@ -116,8 +117,8 @@ def _decompressed(data: bytes, name: str) -> bytes:
 
     opener: Any = {0x1F: gzip.open, 0x42: bz2.open, 0xFD: lzma.open}[data[0]]
     try:
-        with opener(io.BytesIO(data)) as stream:
-            return read_all(stream, name, len(data))
+        with opener(packed := io.BytesIO(data)) as stream:
+            return read_all(stream, name, packed)
     except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
         raise InputError(f"the compressed data is damaged or cut short ({error})", name) from None
 

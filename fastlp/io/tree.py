@@ -21,6 +21,14 @@ class TreeError(InputError):
         self.path = path
 
 
+class _Bracketed(list[Any]):
+    """YAML's [north]: a list of one word, unless it stands where a name must."""
+
+
+def _as_name(value: Any) -> Any:
+    return f"[{value[0]}]" if isinstance(value, _Bracketed) else value
+
+
 class Node:
     """A value, and the path to it for error messages."""
 
@@ -61,7 +69,7 @@ class Node:
         return [Node(item, (*self.path, at)) for at, item in enumerate(self.value)]
 
     def text(self, default: str | None = None) -> str:
-        value = default if self.value is None else self.value
+        value = default if self.value is None else _as_name(self.value)
         if not isinstance(value, str):
             raise self.error("expected a name")
         if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
@@ -171,6 +179,8 @@ class _YamlBuilder:
             value = event.value if event.value or event.style else None
         elif kind == "SequenceStartEvent":
             value = [self._node(item, (*path, at)) for at, item in enumerate(self._until("SequenceEndEvent"))]
+            if event.flow_style and len(value) == 1 and isinstance(value[0], str):
+                value = _Bracketed(value)
         else:
             value = self._mapping(path)
         if event.anchor:
@@ -192,7 +202,7 @@ class _YamlBuilder:
     def _mapping(self, path: Path) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
         for event in self._until("MappingEndEvent"):
-            key, line = self._node(event, (*path, "")), event.start_mark.line + 1
+            key, line = _as_name(self._node(event, (*path, ""))), event.start_mark.line + 1
             if not isinstance(key, str) or key in mapping:
                 raise InputError(
                     f"the key {quoted(key)} is repeated" if isinstance(key, str) else "a key must be a name", line=line

@@ -32,7 +32,7 @@ def fill_slack(
                 if room <= 0:
                     break
             if 0 < room < INFINITY:
-                point[variable] += room
+                point[variable] = min(point[variable] + room, upper[variable] if bounded else INFINITY)
                 for k in range(starts[variable], starts[variable + 1]):
                     slack[indices[k]] -= room * (values[k] if weighted else 1.0)
 

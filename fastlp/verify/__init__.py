@@ -8,7 +8,7 @@ from fastlp.errors import InputError, UsageError
 from fastlp.problems.graph import Graph, graph_lp
 from fastlp.problems.lp import PositiveLP
 from fastlp.result import Result
-from fastlp.verify.claims import RejectedError, Verdict, require
+from fastlp.verify.claims import RejectedError, Verdict, require, require_options
 
 LOCATION_PROBLEMS = ("facility-lp", "greedy-ufl", "primal-dual-ufl", "ufl", "k-median")
 
@@ -26,6 +26,7 @@ def verify(problem: Any, result: Result, *, exact: bool = False) -> Verdict:
 
 
 def _check(problem: Any, result: Result, exact: bool) -> Verdict:
+    require_options(result)
     mismatch = f"a {result.problem} result does not belong to this kind of instance"
     if result.problem == "pack-cover":
         from fastlp.verify.lp import check_lp

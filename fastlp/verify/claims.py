@@ -45,6 +45,15 @@ def require(condition: Any, reason: str) -> None:
         raise RejectedError(reason)
 
 
+def require_options(result: Result) -> None:
+    """The options that define the problem must have the types that a solve gives them."""
+    for key in ("open_cost", "max_distance", "k", "budget", "makespan"):
+        value = result.options.get(key, 0)
+        require(isinstance(value, int | float) and abs(value) < 1e200, f"the option '{key}' must be a number")
+    for key in ("force_open", "forbid"):
+        require(isinstance(result.options.get(key, []), list), f"the option '{key}' must be a list")
+
+
 def positions(names: Names, listed: Any, kind: str, what: str) -> Ints:
     require(isinstance(listed, list), f"{what} must be a list of names")
     require(all(isinstance(name, str) for name in listed), f"{what} must hold names, as text")

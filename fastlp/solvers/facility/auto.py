@@ -31,8 +31,9 @@ def solve_fractional(best: Incumbent) -> None:
         volume.advance(check)
         if not best.over:
             best.offer_openings(volume.opened)
-        if not best.over and isinstance(best.problem.costs, Geometry) and check > 60:
-            _guided_round(best, volume, random, 0)
+        # Whole solutions guide the step size on points, and are the only exact ones when a limit leaves no slack.
+        if not best.over and check > 60 and (isinstance(best.problem.costs, Geometry) or best.problem.limit < math.inf):
+            _guided_round(best, volume, random, 2 * (check > 200))
         if volume.converged:
             volume.restart()
         gap = relative_gap(best.objective, best.bound)

@@ -36,6 +36,7 @@ class Incumbent:
         self.charge = np.where(problem.forced, 0.0, problem.charge)
         self.room = problem.limit - float(problem.size[problem.forced].sum())
         self._forced = np.flatnonzero(problem.forced)
+        self._least_cover: Floats | None = None
         self._ceiling = problem.cost_ceiling() if problem.limit < math.inf else math.inf
 
     @property
@@ -118,17 +119,13 @@ class Incumbent:
             extra = np.zeros_like(opened)
             np.maximum.at(extra, self.lists.best_single(self.charge)[0], missing)
             return np.minimum(opened + extra, 1.0)
-        if self.plan is None:
-            return opened
-        # Under a limit nothing can be added, but a mix with a feasible plan keeps within it.
-        reach = np.bincount(
-            np.repeat(np.arange(len(missing)), self.lists.lengths), self.plan.opened[self.lists.sites], len(missing)
-        )
-        short = missing > 0
-        share = min(
-            1.0, float((missing[short] / np.maximum(reach[short] - 1 + missing[short], 1e-300)).max()) * (1 + 1e-9)
-        )
-        return (1 - share) * opened + share * self.plan.opened
+        from fastlp.solvers.facility.top_up import least_cover, topped_up
+
+        self._least_cover = least_cover(self.lists) if self._least_cover is None else self._least_cover
+        anchors = [self._least_cover, *([] if self.plan is None else [self.plan.opened])]
+        anchor = min(anchors, key=lambda amounts: dot(self.problem.size, amounts))
+        found = topped_up(self.lists, opened, missing, anchor)
+        return opened if found is None else found
 
     def lagrangian(self, prices: Floats) -> tuple[float, Floats, Floats]:
         """(The bound at prices within the horizons, the openings that attain it, each site's profit)."""

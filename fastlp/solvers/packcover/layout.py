@@ -13,10 +13,10 @@ def partition_rows(model: Model) -> Matrix | None:
     matrix = model.matrix
     if not model.mixed or model.goal == "max" or matrix.lengths[model.covering].sum() != matrix.width:
         return None
-    # Presolve leaves every column in some covering row, so the count above shows that they are disjoint.
     if model.binding.any() or not (model.packing & ~model.covering).any():
         return None
-    return matrix.restricted(np.flatnonzero(model.covering), None)
+    groups = matrix.restricted(np.flatnonzero(model.covering), None)
+    return groups if groups.column_lengths.all() else None
 
 
 def by_length(lengths: Ints) -> Ints:

@@ -30,7 +30,8 @@ def solve(best: Incumbent, limits: Limits, *, parallel: bool) -> None:
         best.offer_duals(guess.cover, guess.pack, guess.x)
     eps = _FIRST_EPS
     while eps >= _LAST_EPS and not best.done and not limits.expired():
-        if eps < 0.01 and best.eps < eps * best.gap * 1e-2:
+        distance = best.gap if best.acceptable else best.load - 1
+        if eps < 0.01 and best.eps < eps * distance * 1e-2:
             return
         _search_target(best, eps, limits, parallel)
         eps /= 2
@@ -65,7 +66,9 @@ def _search_target(best: Incumbent, eps: float, limits: Limits, parallel: bool) 
             missed = min(target, best.bound) if model.goal == "max" else max(target, best.bound)
         if best.acceptable and best.objective > 0:
             met = (max if model.goal == "max" else min)(best.objective, met)
-        if missed > 0 and max(missed, met) <= min(missed, met) * (1 + eps * eps):
+        if not best.acceptable and (met > missed if model.goal == "max" else met < missed):
+            met = math.nan
+        if missed > 0 and abs(met - missed) <= min(missed, met) * eps * eps:
             return
 
 

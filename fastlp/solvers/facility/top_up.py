@@ -1,0 +1,37 @@
+"""Make fractional openings reach every client within a limit on sites, where some pairs are forbidden."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fastlp.arrays import Floats, divide, dot
+from fastlp.kernels import repair
+from fastlp.kernels.matrix import NO_VALUES
+from fastlp.problems.lp import bare_lp
+from fastlp.problems.sparse import Sparse
+from fastlp.solvers.facility.neighbours import Neighbours
+from fastlp.solvers.packcover import solve as packcover
+
+
+def least_cover(lists: Neighbours) -> Floats:
+    """The openings that reach everyone on the least of the limit, whatever they cost."""
+    problem = lists.problem
+    reach = Sparse(lists.starts, lists.sites, None, len(problem.sites))
+    lp = replace(bare_lp(reach, upper=1.0), cost=np.where(problem.forced, 0.0, problem.size))
+    found = packcover.solve(lp, "auto", lists.limits.inner(0.001)).x
+    assert found is not None
+    return np.maximum(found, problem.forced)
+
+
+def topped_up(lists: Neighbours, opened: Floats, missing: Floats, anchor: Floats) -> Floats | None:
+    """Cover what is missing, then move towards `anchor`, which covers too, until the limit holds again."""
+    size, limit = lists.problem.size, lists.problem.limit
+    opened, merit = opened.copy(), divide(opened + 1e-9, size, 1e100)
+    short, demand, upper = np.flatnonzero(missing), np.ones(len(missing)), np.ones(len(opened))
+    repair.top_up(lists.starts, lists.sites, NO_VALUES, short, demand, merit, upper, opened)
+    used, least = dot(size, opened), dot(size, anchor)
+    if used <= limit:
+        return opened
+    if least > limit:
+        return None
+    return opened + (used - limit) / (used - least) * (anchor - opened)

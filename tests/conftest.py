@@ -1,0 +1,30 @@
+import io
+import os
+import sys
+
+import pytest
+
+# Test workers share the cores, where a thread that spins while it waits would starve the others.
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from support import Outcome
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capfd, monkeypatch):
+    """The command line, in this process."""
+    from fastlp.cli import run_app
+
+    def run(*words, stdin=""):
+        monkeypatch.setattr(sys, "argv", ["fastlp", *map(str, words)])
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
+        capfd.readouterr()
+        return Outcome(run_app(), *capfd.readouterr())
+
+    return run

@@ -1,0 +1,86 @@
+"""Damaged files are read or refused; nothing else may happen. What is read must solve and verify."""
+
+import json
+import random
+import re
+
+import pytest
+from support import EXAMPLES, seeds, write
+
+import fastlp
+
+PIECES = [
+    *b"0 -1 1e308 1e-400 nan inf 99999999999999999999 2147483648 0.5 1,5 - [ ] { } : , ; \" ' * & % # null [] {}".split(),
+    *(b"", b" ", b"\n", b"\t", b"\x00", b"\xff", "\u00b2".encode(), "\u2028".encode(), b"\\ud800", b"9" * 5000),
+]
+SOLVERS = {
+    "PositiveLP": fastlp.pack_cover,
+    "Location": lambda problem, **limit: fastlp.k_median(problem, 2, **limit),
+    "Graph": fastlp.vertex_cover,
+    "PackingStream": fastlp.online_ompc,
+    "FacilityStream": fastlp.online_ccfl,
+}
+
+
+def damaged(data, chance):
+    for _ in range(chance.choice([1, 1, 2, 4])):
+        parts = re.findall(chance.choice([rb"[\w.]+|\W", rb"[\w.]+|\W", rb".*\n?"]), data) or [b""]
+        at, other = (chance.randrange(len(parts)) for _ in range(2))
+        parts[at] = chance.choice([chance.choice(PIECES), chance.choice(PIECES), parts[other], b"", parts[at] * 2])
+        data = b"".join(parts[: at + 1] if chance.random() < 0.05 else parts)
+    return data
+
+
+@pytest.mark.seeded
+@pytest.mark.parametrize(
+    "sample", sorted(EXAMPLES.glob("*.*[!d]")) + sorted(EXAMPLES.glob("*.pmed")), ids=lambda path: path.name
+)
+def test_instances(sample):
+    outcomes = set()
+    for seed in seeds(150, 6000):
+        path = write(sample.name if seed % 4 else "nameless", text := damaged(sample.read_bytes(), random.Random(seed)))
+        try:
+            problem = fastlp.read(path)
+            outcomes.add("read")
+            SOLVERS[type(problem).__name__](problem, time_limit=0.003)
+        except fastlp.InputError as error:
+            assert "read" in outcomes or error.file == path.name
+            outcomes.add("refused")
+        except Exception as error:
+            raise AssertionError(f"seed {seed}: {text[:1500]}") from error
+    assert outcomes == {"read", "refused"}
+
+
+def leaves(node):
+    for key, value in node.items() if isinstance(node, dict) else enumerate(node):
+        yield node, key
+        if isinstance(value, dict | list):
+            yield from leaves(value)
+
+
+@pytest.mark.seeded
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("pack-cover", "diet.yaml"),
+        ("facility-lp", "warehouses.yaml", "--max-distance", 30),
+        ("greedy-ufl", "warehouses.yaml", "--soft-capacities", "--force-open", "north"),
+        ("k-median", "wells.tsp", "--method", "young-greedy"),
+        ("set-cover", "skills.yaml"),
+        ("online-ompc", "requests.jsonl"),
+        ("online-ccfl", "jobs.yaml", "--makespan", 12),
+        ("online-ccfl", "orders.jsonl", "--fractional"),
+    ],
+    ids=lambda words: words[0],
+)
+def test_results(words, cli):
+    text, codes = cli(words[0], EXAMPLES / words[1], *words[2:], "--json").out, set()
+    for seed in seeds(40, 1000):
+        chance, result = random.Random(seed), json.loads(text)
+        node, key = chance.choice(list(leaves(result)))
+        node[key] = chance.choice([None, -1, 0, 1e308, 10**400, "x", "", [], {}, [[]], {"x": {}}, {"x": "y"}, True])
+        print("seed", seed)
+        codes.add(
+            cli("verify", EXAMPLES / words[1], write("r.json", json.dumps(result)), *["--exact"][: seed % 2]).code
+        )
+    assert {1, 5} <= codes <= {0, 1, 5}

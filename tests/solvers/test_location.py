@@ -1,0 +1,264 @@
+"""Every location method against enumeration and HiGHS, and the papers' guarantees."""
+
+import math
+
+import numpy as np
+import pytest
+from instances import random_location, weighted
+from oracles import at_most, best_sites, location_optimum
+from support import data, manifest, seeds
+
+import fastlp
+from fastlp.limits import Limits
+from fastlp.solvers.facility import greedy, primal_dual
+from fastlp.solvers.facility.incumbent import Incumbent
+
+SF = "csv/SF_network_distance_candidateStore_16_censusTract_205_new.csv"
+
+
+def cases(quick, long, *, metric=False):
+    for seed in seeds(quick, long):
+        print("seed", seed)
+        distances, weights, opening = random_location(seed, metric=metric)
+        yield fastlp.location(distances, weights=weights, open_cost=opening), weighted(distances, weights), opening
+
+
+def indices(names):
+    return [int(name) - 1 for name in names]
+
+
+def split_cost(result, costs, opening):
+    sites = indices(result.solution["assign"].values())
+    assert set(sites) <= set(indices(result.solution["open"]))
+    return opening[indices(result.solution["open"])].sum(), costs[np.arange(len(costs)), sites].sum()
+
+
+@pytest.mark.seeded
+@pytest.mark.parametrize("method", ["auto", "young", "young-parallel", "lagrangian"])
+def test_facility_lp(method):
+    eps = 0.01 if method == "auto" else 0.05
+    for problem, costs, opening in cases(60, 500):
+        result, optimum = fastlp.facility_lp(problem, method=method, eps=eps), location_optimum(costs, opening)
+        assert result.status == "solved"
+        assert at_most(result.bound, optimum) and at_most(optimum, result.objective)
+        assert at_most(result.objective, result.bound * (1 + eps))
+
+
+@pytest.mark.seeded
+def test_whole_methods_bracket_the_optimum_and_ufl_finds_it():
+    for problem, costs, opening in cases(80, 1000):
+        optimum = best_sites(costs, opening)
+        results = [fastlp.greedy_ufl(problem, method=method) for method in ("jms", "myz", "lmp")]
+        results += [fastlp.facility_lp(problem, round=kind) for kind in ("randomized", "derandomized")]
+        for result in (*results, fastlp.primal_dual_ufl(problem), fastlp.ufl(problem)):
+            assert result.objective == pytest.approx(sum(split_cost(result, costs, opening)))
+            assert at_most(result.bound, optimum)
+            assert "worst_case_ratio" not in result.details
+        assert result.objective == pytest.approx(optimum)
+
+
+@pytest.mark.seeded
+def test_guarantees_on_metric_costs():
+    for problem, costs, opening in cases(80, 600, metric=True):
+        optimum = best_sites(costs, opening)
+        assert at_most(fastlp.greedy_ufl(problem).objective, 1.61 * optimum)
+        assert at_most(fastlp.greedy_ufl(problem, method="myz").objective, 1.52 * optimum)
+        opened, service = split_cost(fastlp.greedy_ufl(problem, method="lmp"), costs, opening)
+        assert at_most(2 * opened + service, 2 * optimum)
+
+
+def literal_jms(costs, opening):
+    """Algorithm 1 as printed, recomputing every offer at every event."""
+    server, opened, now = np.full(len(costs), -1), [], 0.0
+    while (server < 0).any():
+        waiting = server < 0
+
+        def offers(time, waiting=waiting):
+            level = np.where(waiting, time, costs[np.arange(len(costs)), server])
+            return (
+                np.maximum(level[:, None] - costs, 0).sum(axis=0)
+                - opening
+                - 1e18 * np.isin(np.arange(len(opening)), opened)
+            )
+
+        low, high = now, 1e6
+        for _ in range(70):
+            low, high = (low, (low + high) / 2) if offers((low + high) / 2).max() >= 0 else ((low + high) / 2, high)
+        reach = costs[waiting][:, opened].min(initial=np.inf)
+        now = min(high, reach)
+        if high < reach:
+            opened.append(int(offers(now).argmax()))
+        nearest = np.array(opened)[costs[:, opened].argmin(axis=1)]
+        server = np.where(~waiting | (costs[:, opened].min(axis=1) <= now), nearest, -1)
+    return set(server)
+
+
+def test_event_driven_greedy_equals_the_printed_algorithm():
+    for seed in range(30):
+        random = np.random.default_rng(seed)
+        costs, opening = random.random((25, 10)) * 10, random.uniform(1, 15, 10)
+        assert set(indices(fastlp.greedy_ufl(costs, open_cost=opening).solution["open"])) == literal_jms(costs, opening)
+
+
+def assert_lemma_4(problem, costs, opening):
+    best = Incumbent(problem, Limits(), whole=True)
+    found = greedy.grow_budgets(best.lists, best.charge, switching=False)
+    assert np.all(np.maximum(found.budget[:, None] - costs, 0).sum(axis=0) <= opening * (1 + 1e-9) + 1e-9)
+    sites = primal_dual.independent_sites(best, found)
+    assert at_most(3 * opening[sites].sum() + costs[:, sites].min(axis=1).sum(), 3 * found.budget.sum() + 1e-9)
+
+
+@pytest.mark.seeded
+def test_primal_dual_lemma_4():
+    for case in cases(150, 1000, metric=True):
+        assert_lemma_4(*case)
+    # A contributor to an open site connects elsewhere here, which breaks the algorithm as the notes print it.
+    costs, opening = np.abs(np.subtract.outer([4.0, 11, 12], [5, 11, 4])), np.array([1.0, 11, 3])
+    assert_lemma_4(fastlp.location(costs, open_cost=opening), costs, opening)
+
+
+def test_a_worst_case_ratio_is_given_for_known_metrics_only():
+    points = np.random.default_rng(0).random((30, 2))
+    problem = fastlp.location(points=points, open_cost=1)
+    assert fastlp.greedy_ufl(problem).details["worst_case_ratio"] == 1.61
+    assert fastlp.primal_dual_ufl(problem).details["worst_case_ratio"] == 3
+    assert "worst_case_ratio" not in fastlp.greedy_ufl(problem, max_distance=0.3).details
+
+
+def test_rounding_keeps_its_guarantee():
+    """On the triangle of a set cover the LP is truly fractional."""
+    for seed in range(10):
+        random = np.random.default_rng(seed)
+        costs = np.where(np.argsort(random.random((40, 12))) < 3, random.random((40, 12)), np.inf)
+        fixed = fastlp.facility_lp(costs, open_cost=10, round="derandomized")
+        assert fixed.details["fractional_objective"] < fixed.objective <= fixed.details["guarantee"]
+    drawn = [fastlp.facility_lp(costs, open_cost=10, round="randomized", seed=seed) for seed in range(20)]
+    assert np.mean([result.objective - result.details["guarantee"] for result in drawn]) < 0
+    assert len({result.objective for result in drawn}) > 1
+
+
+@pytest.mark.seeded
+def test_soft_capacities_are_within_twice_the_optimum():
+    for seed in seeds(25, 200):
+        distances, _, opening = random_location(seed, metric=True)
+        capacity = np.random.default_rng(seed).integers(1, 5, len(opening))
+        result = fastlp.greedy_ufl(
+            fastlp.location(distances, open_cost=opening, capacity=capacity), soft_capacities=True
+        )
+        shares = np.broadcast_to(1 / capacity, distances.shape)
+        optimum = location_optimum(distances, opening, shares=shares, whole=True, copies=True)
+        assert at_most(result.bound, optimum, 1e-6) and at_most(optimum, result.objective, 1e-6)
+        assert at_most(result.objective, 2 * optimum)
+
+
+@pytest.mark.seeded
+@pytest.mark.parametrize("limit", ["k", "budget"])
+def test_k_median(limit):
+    for number, (problem, costs, opening) in enumerate(cases(50, 500)):
+        most = 1 + number % 4 if limit == "k" else np.floor(opening.sum() * 0.4)
+        size, charge = (np.ones(len(opening)), opening) if limit == "k" else (opening, 0 * opening)
+        optimum = best_sites(costs, charge, size, most)
+        for method in ("jms", "auto"):
+            result = fastlp.k_median(problem, method=method, **{limit: most})
+            if result.objective is None:
+                assert optimum == math.inf or method == "jms"
+                continue
+            assert size[indices(result.solution["open"])].sum() <= most
+            assert at_most(result.bound, optimum) and at_most(optimum, result.objective)
+        assert result.objective is None or result.objective == pytest.approx(optimum)
+
+
+@pytest.mark.seeded
+@pytest.mark.parametrize("method", ["auto", "young-lagrangian"])
+def test_fractional_k_median(method):
+    eps, stopped = 0.01 if method == "auto" else 0.05, []
+    for number, (problem, costs, opening) in enumerate(cases(40, 300, metric=method != "auto")):
+        optimum = location_optimum(costs, opening, size=np.ones(len(opening)), limit=1 + number % 4)
+        result = fastlp.k_median(problem, 1 + number % 4, fractional=True, method=method, eps=eps)
+        assert (result.status == "infeasible") == (optimum == math.inf)
+        stopped.append(result.status == "stopped")
+        assert optimum == math.inf or (at_most(result.bound, optimum) and at_most(optimum, result.objective))
+    # Where k is only just enough to reach everyone, the gap may not close.
+    assert np.mean(stopped) < 0.01
+
+
+def test_k_median_guarantees():
+    for seed in range(15):
+        random = np.random.default_rng(seed)
+        points, k, eps = random.random((14, 2)), 2 + seed % 3, 0.1
+        problem, costs = fastlp.location(points=points), np.linalg.norm(points[:, None] - points, axis=2)
+        optimum = location_optimum(costs, np.zeros(14), size=np.ones(14), limit=k, whole=True)
+        assert fastlp.k_median(problem, k, method="jms").objective <= 4 * optimum
+        result = fastlp.k_median(problem, k, method="young-greedy", eps=eps)
+        assert result.objective <= (1 + eps) * 1.01 * optimum
+        assert len(result.solution["open"]) <= k * math.log(14 + 14 / eps) + 1
+        assert result.details["excess"] == max(len(result.solution["open"]) - k, 0)
+
+
+def test_rules_equal_editing_the_table():
+    for seed in range(25):
+        distances, weights, opening = random_location(seed, metric=True)
+        if len(opening) < 3:
+            continue
+        reach = float(np.quantile(distances, 0.7))
+        problem = fastlp.location(distances, weights=weights, open_cost=opening)
+        result = fastlp.ufl(problem, max_distance=reach, force_open=["1"], forbid=["2"])
+        edited = np.where((distances > reach) | (np.arange(len(opening)) == 1), np.inf, distances)
+        optimum = best_sites(
+            weighted(edited, weights), np.where(np.arange(len(opening)) == 1, 1e18, opening), forced=[0]
+        )
+        assert result.objective == (None if optimum == math.inf else pytest.approx(optimum))
+
+
+@pytest.mark.parametrize("latlon", [False, True])
+def test_growing_lists_equal_the_table_of_all_pairs(latlon):
+    """Enough points for the k-d tree to be used, with repeats; the table's distances are computed here."""
+    random = np.random.default_rng(5)
+    points, weights = random.uniform([-80, -180], [80, 180], (1100, 2)), random.uniform(0.5, 2, 1100)
+    points[:20] = points[20:40]
+    table = np.linalg.norm(points[:, None] - points, axis=2)
+    if latlon:
+        lat, lon = np.radians(points).T
+        haversine = (
+            np.sin((lat[:, None] - lat) / 2) ** 2
+            + np.outer(np.cos(lat), np.cos(lat)) * np.sin((lon[:, None] - lon) / 2) ** 2
+        )
+        table = 2 * 6371.0088 * np.arcsin(np.sqrt(haversine))
+    shared = {"weights": weights, "open_cost": table.mean() * random.uniform(1, 2, 1100)}
+    lazy, full = fastlp.location(points=points, latlon=latlon, **shared), fastlp.location(table, **shared)
+    for solve in (fastlp.greedy_ufl, fastlp.primal_dual_ufl):
+        assert solve(lazy).objective == pytest.approx(solve(full).objective)
+    for result in (fastlp.ufl(lazy, eps=0.005), fastlp.facility_lp(lazy), fastlp.k_median(lazy, 9, eps=0.01)):
+        assert result.status == "solved"
+        assert fastlp.verify(full, fastlp.Result(**result.to_dict())).bound == pytest.approx(result.bound)
+
+
+@pytest.mark.parametrize("method", ["young", "young-parallel", "lagrangian"])
+def test_young_on_points(method):
+    problem = fastlp.generate("facility", 400)
+    result, reference = fastlp.facility_lp(problem, method=method, eps=0.1), fastlp.facility_lp(problem)
+    assert result.status == "solved"
+    assert result.bound <= reference.objective and reference.bound <= result.objective
+
+
+@pytest.mark.parametrize(
+    "row", manifest("ufl/cap", "ufl/MO", "ufl/MP", "ufl/1011Eucl", "ufl/111Eucl", "ufl/B1", "ufl/50.")
+)
+def test_published_ufl_optima(row):
+    result = fastlp.ufl(fastlp.read(data(row["file"])))
+    assert result.objective == pytest.approx(float(row["known_value"]), rel=4e-6)
+
+
+@pytest.mark.parametrize("row", manifest("pmed/")[:10])
+def test_published_k_median_optima(row):
+    result = fastlp.k_median(fastlp.read(data(row["file"])))
+    assert result.bound <= float(row["known_value"]) == result.objective
+
+
+def test_published_values_for_tables_and_points():
+    stores = fastlp.read(data(SF), columns="site=name,client=DestinationName,cost=distance,weight=demand")
+    result = fastlp.k_median(stores, 4)
+    assert result.objective == pytest.approx(2848268129.7145, abs=1e-3)
+    assert sorted(result.solution["open"]) == ["Store_11", "Store_12", "Store_15", "Store_2"]
+    assert fastlp.set_cover(stores, max_distance=5000).objective == 8
+    assert fastlp.k_median(fastlp.read(data("tsplib/fl1400.tsp"), round_distances="floor"), 10).objective == 100601
