@@ -1,12 +1,16 @@
 """Instances, timing and tables for the benchmarks."""
 
 import csv
+import decimal
 import math
 import os
+import platform
+import re
 import statistics
 import subprocess
 import sys
 import time
+from importlib.metadata import version
 from pathlib import Path
 
 FASTLP = [sys.executable, "-m", "fastlp"]
@@ -33,20 +37,49 @@ def timed(action):
     return time.perf_counter() - started, value
 
 
-def median_time(action, repeats=5):
-    return statistics.median(timed(action)[0] for _ in range(repeats))
+def in_turn(*actions, repeats=5):
+    """The median time of each action. They take turns, so that a busy spell on the machine hits them alike."""
+    rounds = [[timed(action)[0] for action in actions] for _ in range(repeats)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
 
 
-def process(command, **keywords):
+# A child's peak memory starts from its parent's, so a small go-between starts the command.
+_GO_BETWEEN = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+print("", time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, end="")
+"""
+
+
+def process(command):
     """Run a command to its end. Returns its seconds, its peak memory in bytes and its output."""
-    started = time.perf_counter()
-    with subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE, **keywords) as child:
-        output = child.stdout.read()
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        raise subprocess.CalledProcessError(child.returncode, command)
-    return time.perf_counter() - started, usage.ru_maxrss * 1024, output
+    done = subprocess.run([sys.executable, "-c", _GO_BETWEEN, *map(str, command)], stdout=subprocess.PIPE, check=True)
+    output, seconds, kilobytes = done.stdout.rsplit(b" ", 2)
+    return float(seconds), 1024 * int(kilobytes), output
+
+
+def excess(value, published):
+    """How far above a published value, which is given as text and may be rounded in its last digit."""
+    printed = decimal.Decimal(published)
+    slack = 10.0 ** printed.as_tuple().exponent if "." in published else 0
+    return 0.0 if abs(value - float(printed)) <= slack + 1e-9 * value else value / float(printed) - 1
+
+
+def time_of_answer(result, cost=None):
+    """When the search first held its final cost, or the one given."""
+    cost = result.objective if cost is None else cost
+    return next((seconds for seconds, objective, _ in result.history if objective and objective <= cost), math.inf)
+
+
+def machine():
+    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "highspy", "ortools", "kmedoids"))
+    return (
+        f"{len(os.sched_getaffinity(0))} cores of {processor[1] if processor else platform.machine()}, "
+        f"{memory:.0f} GiB, Linux, Python {platform.python_version()}; {versions}.\n"
+    )
 
 
 def geometric_mean(values):
@@ -68,6 +101,12 @@ def ratio_text(ratio, capped=False):
 
 def outcome(met):
     return "met" if met else "**missed**"
+
+
+def against(ratio, target, *, most=False, capped=False):
+    met = ratio <= target if most else ratio >= target
+    shown = f"{ratio:.2f}x" if ratio < 3 else ratio_text(ratio, capped)
+    return f"**{shown}**; {'at most' if most else 'target'} {target}x, {outcome(met)}"
 
 
 def log(*words):

@@ -4,7 +4,8 @@ import statistics
 
 import fastlp
 from benchmarks import peers
-from benchmarks.common import data_folder, geometric_mean, log, outcome, ratio_text, seconds_text, table
+from benchmarks.common import against, data_folder, geometric_mean, log, ratio_text, seconds_text, table
+from benchmarks.figures import log_lines
 from fastlp.problems.general import as_general
 
 ACCURACIES = (0.05, 0.01, 0.001)
@@ -22,12 +23,16 @@ GENERATED = (
 CAP = 15.0
 
 
-def instances():
-    data = data_folder()
-    yield "rail507", fastlp.read(data / "setcover/rail507.txt.xz")
-    yield "scpnrh1", fastlp.read(data / "setcover/scpnrh1.txt.xz")
-    yield "socfb-Cal65, dominating set", fastlp.read(data / "mtx/socfb-Cal65.mtx.xz", graph_problem="dominating-set")
-    for kind in GENERATED:
+def instances(kinds=None):
+    if kinds is None:
+        data = data_folder()
+        yield "rail507", fastlp.read(data / "setcover/rail507.txt.xz")
+        yield "scpnrh1", fastlp.read(data / "setcover/scpnrh1.txt.xz")
+        yield (
+            "socfb-Cal65, dominating set",
+            fastlp.read(data / "mtx/socfb-Cal65.mtx.xz", graph_problem="dominating-set"),
+        )
+    for kind in kinds or GENERATED:
         yield kind, fastlp.generate(kind, 10**6, seed=2026)
 
 
@@ -37,7 +42,8 @@ def own_time(lp, eps, repeats=5):
     return statistics.median(result.seconds["solve"] for result in results)
 
 
-def run(figures):
+def against_peers():
+    panels = {"fastlp": {}, f"Fastest peer (capped at {CAP:.0f} s)": {}}
     rows, ratios, capped = [], {eps: [] for eps in ACCURACIES}, dict.fromkeys(ACCURACIES, False)
     for name, lp in instances():
         # Our objective lies on the far side of the optimum, so judging peers by it favours them.
@@ -55,25 +61,13 @@ def run(figures):
                 f"**{ratio_text(ratios[eps][-1], best[eps].solver is None)}** ({seconds_text(own[eps])}; {peer})"
             )
         rows.append([name, *cells])
-        figures.setdefault("eps", {})[name] = [(eps, own[eps], best[eps].seconds) for eps in ACCURACIES]
+        for lines, times in zip(panels.values(), (own, {eps: best[eps].seconds for eps in best}), strict=True):
+            lines[name] = list(times.items())
         log(*rows[-1])
-    means = {eps: geometric_mean(ratios[eps]) for eps in ACCURACIES}
-    rows.append(
-        [
-            "**geometric mean**",
-            *(
-                f"**{ratio_text(means[eps], capped[eps])}**; target {TARGETS[eps]}x, "
-                f"{outcome(means[eps] >= TARGETS[eps])}"
-                for eps in ACCURACIES
-            ),
-        ]
-    )
+    means = (against(geometric_mean(ratios[eps]), TARGETS[eps], capped=capped[eps]) for eps in ACCURACIES)
     least = [min(ratios[eps]) for eps in ACCURACIES]
-    rows.append(
-        [
-            "least",
-            *(f"{ratio_text(ratio)}; target 2x, {outcome(ratio >= 2)}" for ratio in least[:2]),
-            ratio_text(least[2]),
-        ]
-    )
-    return table(["Instance", *(f"eps {eps}" for eps in ACCURACIES)], rows)
+    rows += [
+        ["**geometric mean**", *means],
+        ["least", against(least[0], 2), against(least[1], 2), ratio_text(least[2])],
+    ]
+    return table(["Instance", *(f"eps {eps}" for eps in ACCURACIES)], rows), log_lines(panels, "eps", falling=True)

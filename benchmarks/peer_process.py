@@ -34,16 +34,14 @@ def highs_options(solver, tolerance):
         return {"solver": solver}
     if solver == "ipm":
         return {"solver": solver, "run_crossover": "off", "ipm_optimality_tolerance": tolerance}
-    return {"solver": solver, "kkt_tolerance": tolerance, "pdlp_optimality_tolerance": tolerance}
+    # Presolve makes the first-order methods slower on these LPs, and they are given their best setting.
+    return {"solver": solver, "presolve": "off", "kkt_tolerance": tolerance, "pdlp_optimality_tolerance": tolerance}
 
 
 def run_highs(model, solver, tolerance, seconds):
     highs = highs_model(model)
     for option, value in {"time_limit": seconds, "threads": 2, **highs_options(solver, tolerance)}.items():
         highs.setOptionValue(option, value)
-    # Presolve makes the first-order methods slower on these LPs, and they are given their best setting.
-    if "pdlp" in solver:
-        highs.setOptionValue("presolve", "off")
     started = time.perf_counter()
     highs.run()
     return time.perf_counter() - started, np.array(highs.getSolution().col_value)

@@ -10,13 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-LP_PEERS = ("ortools-pdlp", "pdlp", "hipdlp", "ipm", "simplex")
+HIGHS = ("pdlp", "hipdlp", "ipm", "simplex")
+LP_PEERS = ("ortools-pdlp", *HIGHS)
 TOLERANCES = (0.3, 0.1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 1e-6, 1e-7)
 
 
 class Timing(NamedTuple):
     seconds: float
     solver: str | None  # None when every peer hit the cap
+    tolerance: float = 1e-7
 
 
 @contextmanager
@@ -62,7 +64,7 @@ def fastest(general, excess_of, accuracies, cap, solvers=LP_PEERS):
                 excess = math.inf if x is None else excess_of(x)
                 for eps in list(pending):
                     if excess <= eps and seconds < best[eps].seconds:
-                        best[eps] = Timing(seconds, solver)
+                        best[eps] = Timing(seconds, solver, tolerance)
                     if excess <= eps or seconds >= 0.98 * best[eps].seconds:
                         pending.remove(eps)
                 if not pending:

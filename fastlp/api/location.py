@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from fastlp.api.common import Controls, checked, limits_for, set_values, whole_status
-from fastlp.arrays import dot
+from fastlp.arrays import divide, dot
 from fastlp.errors import InputError, UsageError, require_choice
 from fastlp.kernels.matrix import reusing_memory
 from fastlp.limits import Limits
@@ -183,7 +183,7 @@ def _describe(problem: Location, plan: Plan, result: Result, *, whole: bool) -> 
     if problem.force_open and problem.limit < math.inf:
         limit = "k" if problem.k else "the budget"
         result.notes.append(f"Forced open, and counted towards {limit}: {listing(list(problem.force_open))}.")
-    if problem.capacity is not None and not soft and np.any(loads > problem.capacity * plan.opened * (1 + 1e-9)):
+    if problem.capacity is not None and not soft and np.any(divide(loads, plan.opened) > problem.capacity * (1 + 1e-9)):
         result.notes.append(
             "Capacities are not part of this problem, and some are exceeded; see greedy-ufl --soft-capacities."
         )

@@ -90,7 +90,7 @@ def read_edges(source: Source, *, guessed: bool = False) -> Graph:
         guessed
         and len(rows) > 4
         and rows[0][1][1] == str(len(rows) - 1)
-        and rows[0][1][0].isdigit()
+        and rows[0][1][0].isdecimal()
         and len(ids) <= int(rows[0][1][0][:18]) + 2
     ):
         raise source.error(

@@ -92,7 +92,8 @@ def dense(part: Mapping[str, Any], key: str, names: Names, kind: str) -> Floats:
 
 
 def require_equal(what: str, claimed: Any, actual: float) -> None:
-    require(isinstance(claimed, int | float), f"the result gives no {what}, but its solution's is {actual:.12g}")
+    given = isinstance(claimed, int | float) and abs(claimed) < 1e300
+    require(given, f"the result gives no {what}, but its solution's is {actual:.12g}")
     close = math.isclose(claimed, actual, rel_tol=TOLERANCE)
     require(close, f"the claimed {what} is {claimed:.12g}, but the solution's is {actual:.12g}")
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import EXAMPLES, spawn, start, wait_for, write
+from support import EXAMPLES, SAMPLES, spawn, start, wait_for, write
 
 import fastlp
 
@@ -27,7 +27,7 @@ def column(name):
 
 def test_auto_runs_every_example(cli):
     assert spawn("batch", "auto", EXAMPLES, "--out", "out").code == 0
-    assert len(summary()) == len([path for path in EXAMPLES.iterdir() if path.suffix != ".md"])
+    assert len(summary()) == len(SAMPLES)
     assert {"pack-cover", "ufl", "k-median", "set-cover", "vertex-cover", "online-ompc", "online-ccfl"} == {
         *column("command").values()
     }

@@ -31,7 +31,7 @@ def test_generators_are_seeded_and_solvable(kind, cli):
 def test_lp_round_trips(model, suffix):
     for seed in range(10):
         lp = random_lp(model, seed)
-        if np.any(lp.demand > lp.capacity) or not np.isfinite(lp.capacity).any() and model != "cover":
+        if np.any(lp.demand > lp.capacity) or (not np.isfinite(lp.capacity).any() and model != "cover"):
             continue
         fastlp.write(lp.problem(), f"model.{suffix}")
         back, optimum = fastlp.read(f"model.{suffix}"), lp_optimum(*lp)

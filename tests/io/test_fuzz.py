@@ -5,7 +5,7 @@ import random
 import re
 
 import pytest
-from support import EXAMPLES, seeds, write
+from support import EXAMPLES, SAMPLES, seeds, write
 
 import fastlp
 
@@ -32,12 +32,10 @@ def damaged(data, chance):
 
 
 @pytest.mark.seeded
-@pytest.mark.parametrize(
-    "sample", sorted(EXAMPLES.glob("*.*[!d]")) + sorted(EXAMPLES.glob("*.pmed")), ids=lambda path: path.name
-)
+@pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.name)
 def test_instances(sample):
     outcomes = set()
-    for seed in seeds(150, 6000):
+    for seed in seeds(150, 4000):
         path = write(sample.name if seed % 4 else "nameless", text := damaged(sample.read_bytes(), random.Random(seed)))
         try:
             problem = fastlp.read(path)

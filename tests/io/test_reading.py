@@ -10,11 +10,10 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
-from support import EXAMPLES, data, manifest, write
+from support import SAMPLES, data, manifest, write
 
 import fastlp
 
-SAMPLES = sorted(path for path in EXAMPLES.iterdir() if path.suffix != ".md")
 SAVINGS = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
     "UTF-16": lambda text: text.encode("utf-16"),
@@ -95,6 +94,7 @@ MPS = "NAME\nROWS\n N c\n G r\nCOLUMNS\n x c 1 r 1\n y c 1 r {}\nRHS\n b r 1\nEN
         ("f.mps", MPS.format("-1"), "not a positive LP: the entry in row 'r', column 'y' is negative"),
         ("f.mps", MPS.format(1).replace("b r", "b q"), "line 9: row 'q' is not declared"),
         ("f.mps", MPS.format(1)[:-7], "no ENDATA line"),
+        ("f.mps", MPS.format(1).replace("COLUMNS", "ENDATA\nCOLUMNS"), "no COLUMNS line"),
         ("f.lp", "min\n x\nst\n r: x y >= 1\nend", "line 4: expected"),
         ("f.json", '{"constraints": [\n{"terms": {"x": 1}, "min": "a"}]}', r"line 2: constraints\[0\].min: 'a' is not"),
         ("f.json", '{"constraints": [}', "line 1: not valid JSON"),

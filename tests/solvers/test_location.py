@@ -125,6 +125,11 @@ def test_a_worst_case_ratio_is_given_for_known_metrics_only():
     assert "worst_case_ratio" not in fastlp.greedy_ufl(problem, max_distance=0.3).details
 
 
+def test_exceeded_capacities_are_noted_beside_unlimited_sites():
+    problem = fastlp.location([[1, 9], [1, 9]], open_cost=1, capacity=[1, np.inf])
+    assert "some are exceeded" in fastlp.ufl(problem).notes[0]
+
+
 def test_rounding_keeps_its_guarantee():
     """On the triangle of a set cover the LP is truly fractional."""
     for seed in range(10):

@@ -1,0 +1,59 @@
+"""Run the benchmarks and print their tables; with --write, put tables and pictures into the docs."""
+
+import argparse
+import importlib
+import re
+from pathlib import Path
+
+from benchmarks.common import log, machine
+
+DOCS = Path(__file__).resolve().parent.parent / "docs"
+SECTIONS = {
+    "pack-cover": "pack_cover.against_peers",
+    "whole-process": "process.against_highs",
+    "overheads": "process.overheads",
+    "kernel": "scaling.one_pass",
+    "threads": "scaling.two_threads",
+    "growth": "scaling.growth",
+    "largest": "scaling.largest",
+    "facility-lp": "location.facility_lp",
+    "ufl": "location.ufl",
+    "ufl-points": "location.large_points",
+    "k-median": "medians.quality",
+    "fasterpam": "medians.against_fasterpam",
+    "set-cover": "covers.set_cover",
+    "vertex-cover": "covers.vertex_cover",
+    "online": "online.quality",
+    "online-speed": "online.speed",
+}
+
+
+def write_section(name, text):
+    page = DOCS / "benchmarks.md"
+    marked = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+    updated, count = marked.subn(lambda found: f"{found[1]}{text}{found[2]}", page.read_text())
+    assert count == 1, f"{page} has no place for {name}"
+    page.write_text(updated)
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; all by default")
+    parser.add_argument("--write", action="store_true", help="update docs/benchmarks.md")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - SECTIONS.keys():
+        parser.error(f"there is no section {min(unknown)}")
+    for name in ["machine", *(arguments.sections or SECTIONS)]:
+        log(f"== {name}")
+        module, _, function = SECTIONS.get(name, "").partition(".")
+        found = getattr(importlib.import_module(f"benchmarks.{module}"), function)() if module else machine()
+        text, figure = found if isinstance(found, tuple) else (found, None)
+        print(f"## {name}\n\n{text}", flush=True)
+        if arguments.write:
+            write_section(name, text)
+            if figure is not None:
+                figure.savefig(DOCS / "figures" / f"{name}.png")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,23 @@
+"""The pictures on the benchmarks page."""
+
+from matplotlib.figure import Figure
+
+
+def log_lines(panels, xlabel, *, falling=False):
+    """`panels` is {title: {label: [(x, seconds)]}}; all panels share their axes."""
+    figure = Figure(figsize=(10, 4.2), dpi=100, layout="constrained")
+    for axes, (title, lines) in zip(figure.subplots(1, len(panels), sharey=True), panels.items(), strict=True):
+        axes.set_prop_cycle(color=[f"C{at % 10}" for at in range(20)], linestyle=["-"] * 10 + ["--"] * 10)
+        for label, points in lines.items():
+            axes.loglog(*zip(*points, strict=True), marker="o", markersize=3, label=label)
+        axes.set(title=title, xlabel=xlabel)
+        axes.xaxis.set_inverted(falling)
+        axes.grid(alpha=0.3)
+    first, *_, last = figure.axes
+    first.set_ylabel("seconds")
+    if first.get_legend_handles_labels()[1] == last.get_legend_handles_labels()[1]:
+        figure.legend(*first.get_legend_handles_labels(), loc="outside right center", frameon=False, fontsize=9)
+    else:
+        for axes in figure.axes:
+            axes.legend(frameon=False, fontsize=9)
+    return figure

@@ -1,0 +1,71 @@
+"""Whole processes: from a file to a written result, start-up, and reading."""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import scipy.io
+
+import fastlp
+from benchmarks import peers
+from benchmarks.common import FASTLP, against, geometric_mean, in_turn, log, process, ratio_text, seconds_text, table
+from benchmarks.pack_cover import CAP, instances
+from benchmarks.peer_process import highs_options
+from fastlp.problems.general import as_general
+
+HIGHS = """
+import sys, highspy
+highs = highspy.Highs()
+highs.silent()
+highs.readModel(sys.argv[1])
+for option, value in {options!r}.items():
+    highs.setOptionValue(option, value)
+highs.run()
+highs.writeSolution(sys.argv[2], 0)
+"""
+FAMILIES = ("set-cover", "uniform-cover", "geometric-cover", "vertex-cover", "mixed")
+
+
+def against_highs():
+    rows, ratios = [], {"mps": [], "mtx": []}
+    for name, lp in instances(FAMILIES):
+        optimum = fastlp.pack_cover(lp, eps=1e-4, time_limit=CAP).objective
+        best = peers.fastest(as_general(lp), peers.scaled_excess(lp, optimum), [0.01], CAP, peers.HIGHS)[0.01]
+        options = highs_options(best.solver or "pdlp", best.tolerance) | {"time_limit": CAP}
+        with tempfile.TemporaryDirectory() as folder:
+            out, own = Path(folder, "out.json"), {}
+            for suffix in ratios:
+                fastlp.write(lp, model := Path(folder, f"model.{suffix}"))
+                own[suffix] = statistics.median(process([*FASTLP, "pack-cover", model, "-o", out])[0] for _ in range(3))
+            highs = process([sys.executable, "-c", HIGHS.format(options=options), model.with_suffix(".mps"), out])[0]
+        for suffix, found in ratios.items():
+            found.append(highs / own[suffix])
+        cells = [
+            f"**{ratio_text(ratios[suffix][-1], not best.solver)}** ({seconds_text(own[suffix])})" for suffix in ratios
+        ]
+        rows.append([name, f"{seconds_text(highs)} ({best.solver or 'capped'})", *cells])
+        log(*rows[-1])
+    rows.append(["**geometric mean**", "", *(against(geometric_mean(found), 5) for found in ratios.values())])
+    return table(["Instance", "HiGHS from MPS", "fastlp from MPS", "fastlp from MatrixMarket"], rows)
+
+
+def overheads():
+    example = Path(__file__).parent.parent / "examples" / "diet.yaml"
+    commands = ([*FASTLP, "pack-cover", example], [sys.executable, "-c", "import numpy, typer, rich.console"])
+    own, imports = in_turn(*(partial(subprocess.check_output, command) for command in commands), repeats=21)
+    rows = [["A small solve, against importing numpy, typer and rich.console", own, imports, 2]]
+    with tempfile.TemporaryDirectory() as folder:
+        for kind, what in (("uniform-cover", "pattern"), ("packing", "real")):
+            fastlp.write(fastlp.generate(kind, 10**7), path := Path(folder, "model.mtx"))
+            times = in_turn(partial(fastlp.read, path), partial(scipy.io.mmread, path))
+            rows.append([f"Reading 10^7 {what} entries, against `scipy.io.mmread`", *times, 1.5])
+    return table(
+        ["Measure", "fastlp", "Reference", "Ratio"],
+        [
+            [what, seconds_text(own), seconds_text(other), against(own / other, most, most=True)]
+            for what, own, other, most in rows
+        ],
+    )

@@ -1,0 +1,145 @@
+"""The matrix pass, threads, and growth with size."""
+
+import json
+import pickle
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import fastlp
+from benchmarks.common import (
+    FASTLP,
+    against,
+    geometric_mean,
+    in_turn,
+    log,
+    outcome,
+    process,
+    ratio_text,
+    seconds_text,
+    table,
+)
+from benchmarks.figures import log_lines
+from fastlp.kernels.matrix import Matrix
+from fastlp.solvers.packcover.layout import by_length
+from fastlp.solvers.packcover.pdhg import kernel_for
+
+SIZES = (10**5, 10**6, 10**7)
+GROWTH = {
+    "pack_cover": [
+        *(("set-cover", method) for method in ("auto", "young", "young-parallel")),
+        *(("mixed", method) for method in ("auto", "young", "young-parallel")),
+    ],
+    "facility_lp": [("facility-table", method) for method in ("auto", "young", "young-parallel")],
+}
+
+
+def one_pass():
+    """Bandwidth is that of one thread scanning an array far larger than the caches."""
+    block, rows, ratios, kernel = np.ones(2**28, dtype=np.float32), [], [], kernel_for(False)
+    bandwidth = block.nbytes / in_turn(block.max)[0]
+    for kind in ("set-cover", "uniform-cover", "vertex-cover"):
+        for size in SIZES[1:]:
+            matrix = fastlp.generate(kind, size).matrix
+            ones, order, same = np.ones(1), by_length(matrix.lengths), np.arange(matrix.width, dtype=np.int32)
+            sliced = kernel.Sliced(*Matrix.of(matrix).arrays, order, same, ones, ones, None, 1)
+            csr = matrix.to_scipy()
+            csr.indices, csr.indptr = csr.indices.astype(np.int32), csr.indptr.astype(np.int32)
+            x = np.random.default_rng(0).random(matrix.width)
+            single, out = x.astype(np.float32), np.empty(matrix.height, dtype=np.float32)
+            own, scipy = in_turn(lambda: sliced.multiply(single, out), lambda: csr @ x, repeats=31)  # noqa: B023
+            assert np.allclose(out, (csr @ x)[order], rtol=1e-4)
+            ratios.append(scipy / own)
+            share = 4 * (matrix.nonzeros + matrix.height + matrix.width) / own / bandwidth
+            rows.append(
+                [
+                    f"{kind}, {power(size)}",
+                    *(f"{1e3 * time:.2f} ms" for time in (own, scipy)),
+                    ratio_text(ratios[-1]),
+                    f"{share:.0%}",
+                ]
+            )
+    rows.append(["**geometric mean**", "", "", against(geometric_mean(ratios), 2), ""])
+    return table(["Matrix", "fastlp", "SciPy", "Ratio", f"Share of {bandwidth / 1e9:.1f} GB/s"], rows)
+
+
+def power(size):
+    return f"10^{len(str(size)) - 1}"
+
+
+def two_threads():
+    rows, ratios = [], []
+    for kind in ("set-cover", "uniform-cover", "geometric-cover", "vertex-cover", "mixed", "scheduling"):
+        lp = fastlp.generate(kind, 10**7, seed=2026)
+        one, two = in_turn(
+            *(lambda lp=lp, count=count: fastlp.pack_cover(lp, threads=count) for count in (1, 2)), repeats=3
+        )
+        ratios.append(one / two)
+        rows.append([kind, seconds_text(one), seconds_text(two), f"{ratios[-1]:.2f}x"])
+        log(*rows[-1])
+    rows.append(["**geometric mean**", "", "", against(geometric_mean(ratios), 1.6)])
+    return table(["Instance", "One thread", "Two threads", "Ratio"], rows)
+
+
+def solve_apart(problem, function, repeats=1, **keywords):
+    """The run of median time, each in a process of its own."""
+    with tempfile.NamedTemporaryFile() as file:
+        pickle.dump(problem, file, protocol=5)
+        file.flush()
+        command = [sys.executable, "-m", "benchmarks.solve_process", file.name, function, json.dumps(keywords)]
+        runs = sorted((json.loads(process(command)[2]) for _ in range(repeats)), key=lambda run: run["seconds"])
+    assert all(run["status"] == "solved" for run in runs)
+    return runs[repeats // 2]
+
+
+def growth():
+    rows, panels = [], {}
+    for function, cases in GROWTH.items():
+        command = function.replace("_", "-")
+        for kind, method in cases:
+            problems = (
+                fastlp.generate(kind, size // (20 if kind == "facility-table" else 1), seed=2026) for size in SIZES
+            )
+            runs = [
+                solve_apart(problem, function, 3 if method == "auto" else 1, method=method, eps=0.05)
+                for problem in problems
+            ]
+            panels.setdefault(command, {})[f"{kind}, {method}"] = [
+                (size, run["seconds"]) for size, run in zip(SIZES, runs, strict=True)
+            ]
+            small, large = runs[1:]
+            time, memory = (large[key] / small[key] for key in ("seconds", "bytes"))
+            rows.append(
+                [
+                    f"`{command}`, {kind}",
+                    method,
+                    f"{seconds_text(small['seconds'])} to {seconds_text(large['seconds'])}",
+                    f"{time:.1f}x, {outcome(time <= 15)}",
+                    f"{memory:.1f}x, {outcome(memory <= 11)}",
+                ]
+            )
+            log(*rows[-1])
+    header = ["Instance", "Method", "10^6 to 10^7", "Time; at most 15x", "Memory; at most 11x"]
+    return table(header, rows), log_lines(panels, "non-zeros")
+
+
+def largest():
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        process([*FASTLP, "generate", "set-cover", "--size", 10**8, "-o", model := Path(folder, "model.mtx")])
+        seconds, peak, output = process([*FASTLP, "pack-cover", model, "--eps", 0.05, "--json"])
+        rows.append(
+            ["set-cover, whole process from MatrixMarket", seconds, peak / json.loads(output)["details"]["nonzeros"]]
+        )
+    for kind, what in (("uniform-cover", "0/1"), ("mixed", "real coefficients")):
+        lp = fastlp.generate(kind, 10**8)
+        run = solve_apart(lp, "pack_cover", eps=0.05)
+        rows.append(
+            [f"{kind} ({what}), from arrays, which are counted", run["seconds"], run["bytes"] / lp.matrix.nonzeros]
+        )
+    return table(
+        ["Instance", "Time", "Peak bytes per non-zero; at most 40"],
+        [[name, seconds_text(seconds), f"{size:.1f}, {outcome(size <= 40)}"] for name, seconds, size in rows],
+    )

@@ -1,0 +1,28 @@
+"""Solve a pickled problem in a fresh process, and print the seconds and the peak memory that it took."""
+
+import json
+import pickle
+import sys
+from pathlib import Path
+
+import fastlp
+import fastlp.api.location
+import fastlp.api.packcover
+
+
+def memory(field):
+    """Read from /proc, because the peak that getrusage gives starts from the parent's."""
+    lines = dict(line.split(":") for line in Path("/proc/self/status").read_text().splitlines())
+    return 1024 * int(lines[field].split()[0])
+
+
+def main(path, function, keywords):
+    idle = memory("VmRSS")
+    with open(path, "rb") as file:
+        problem = pickle.load(file)
+    result = getattr(fastlp, function)(problem, **json.loads(keywords))
+    print(json.dumps({"seconds": result.seconds["solve"], "bytes": memory("VmHWM") - idle, "status": result.status}))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
