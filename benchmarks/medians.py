@@ -1,6 +1,7 @@
 """k-median against published values, and beside FasterPAM."""
 
 import statistics
+from functools import partial
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -54,9 +55,8 @@ def against_fasterpam():
     for name in ("pcb3038", "rl5934"):
         for k in COUNTS:
             problem = points(name)
-            times, costs = zip(
-                *(timed(lambda: fasterpam(problem.costs.clients, k, seed)) for seed in range(5)), strict=True
-            )  # noqa: B023
+            runs = [timed(partial(fasterpam, problem.costs.clients, k, seed)) for seed in range(5)]
+            times, costs = zip(*runs, strict=True)
             seconds, cost, result = statistics.median(times), statistics.median(costs), fastlp.k_median(problem, k)
             reached = time_of_answer(result, cost)
             ending = (

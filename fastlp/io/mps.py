@@ -62,10 +62,8 @@ class _Reader:
             marks.append((name, found.start(), found.start(2) if found[1] else found.end()))
         names = [name for name, _, _ in marks]
         for required in ("ROWS", "COLUMNS", "ENDATA"):
-            if required not in names or ("ENDATA" in names and names.index(required) > names.index("ENDATA")):
-                raise self.source.error_at(
-                    len(data), f"there is no {required} line in its place; is the file cut short?"
-                )
+            if required not in (names[: names.index("ENDATA") + 1] if "ENDATA" in names else names):
+                raise self.source.error_at(len(data), f"there is no {required} line; is the file cut short?")
         sections: dict[str, tuple[int, int]] = {}
         for (name, start, body), (_, end, _) in pairwise(marks[: names.index("ENDATA") + 1]):
             if name in sections:

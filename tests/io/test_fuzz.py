@@ -10,7 +10,8 @@ from support import EXAMPLES, SAMPLES, seeds, write
 import fastlp
 
 PIECES = [
-    *b"0 -1 1e308 1e-400 nan inf 99999999999999999999 2147483648 0.5 1,5 - [ ] { } : , ; \" ' * & % # null [] {}".split(),
+    *b"0 -1 1e308 1e-400 nan inf 99999999999999999999 2147483648 0.5 1,5".split(),
+    *b"- [ ] { } : , ; \" ' * & % # null [] {}".split(),
     *(b"", b" ", b"\n", b"\t", b"\x00", b"\xff", "\u00b2".encode(), "\u2028".encode(), b"\\ud800", b"9" * 5000),
 ]
 SOLVERS = {

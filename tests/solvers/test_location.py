@@ -73,7 +73,7 @@ def literal_jms(costs, opening):
     while (server < 0).any():
         waiting = server < 0
 
-        def offers(time, waiting=waiting):
+        def offers(time, waiting=waiting, server=server):
             level = np.where(waiting, time, costs[np.arange(len(costs)), server])
             return (
                 np.maximum(level[:, None] - costs, 0).sum(axis=0)

@@ -135,6 +135,12 @@ def test_the_ccfl_guard_fires_when_each_opened_site_is_withdrawn():
     assert spent["auto"] <= math.log(300 * 300) < spent["greedy"]
 
 
+def test_a_handed_over_job_does_not_overflow_while_an_open_machine_has_room():
+    results = [fastlp.online_ccfl(fastlp.generate("job-stream", seed=seed)) for seed in range(2026, 2036)]
+    assert any(result.details["handed_over"] for result in results)
+    assert max(result.congestion for result in results) <= 1 + 1e-9
+
+
 def test_congestion_is_stated_when_nothing_fits(cli):
     outcome = cli("online-ccfl", EXAMPLES / "jobs.yaml", "--makespan", 3)
     assert "Capacity is exceeded: 'laser' carries 2" in outcome.out

@@ -82,6 +82,8 @@ class Placer:
             if self.fractional:
                 return self._split(client, sites, charges, shares, y.tolist())
             choice = self.rounding.choose(sites, self.paper.x[sites], y, clients)
+            if self.method == "auto" and not self.total:
+                choice = self._without_overflow(choice, sites, charges, shares)
         name = self.names[sites[choice]]
         newly = self._use(sites[choice], 1.0, charges[choice], shares[choice])
         return {"arrival": client.name, "facility": name, "opened": [name] if newly else []}
@@ -111,6 +113,16 @@ class Placer:
         if self.total:
             return [max(load[site] + share - self.congestion, 0.0) for site, share in zip(sites, shares, strict=True)]
         return [0.0 if load[site] + share <= 1 + 1e-12 else math.inf for site, share in zip(sites, shares, strict=True)]
+
+    def _without_overflow(self, choice: int, sites: list[int], charges: list[float], shares: list[float]) -> int:
+        """If the choice has no room, an open facility that has, and charges no more, is better in every way."""
+        crowding = self._crowding(sites, shares)
+        better = [
+            at
+            for at, site in enumerate(sites)
+            if self.opened[site] and not crowding[at] and charges[at] <= charges[choice]
+        ]
+        return min(better, key=shares.__getitem__) if crowding[choice] and better else choice
 
     def _cheapest_fit(self, sites: list[int], charges: list[float], shares: list[float]) -> int:
         extra = self._crowding(sites, shares)
