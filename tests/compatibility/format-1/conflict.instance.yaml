@@ -1,0 +1,3 @@
+constraints:
+  - {name: floor, terms: {x: 1}, min: 3}
+  - {name: roof, terms: {x: 1}, max: 2}
