@@ -1,0 +1,92 @@
+"""The docs' examples run, and what the docs state about the code is still so."""
+
+import json
+import re
+import shlex
+import shutil
+import subprocess
+
+import jsonschema
+import pytest
+import yaml
+from support import EXAMPLES, FASTLP, ROOT, write
+
+import fastlp
+from fastlp.generators import KINDS
+from fastlp.io.registry import READERS
+from fastlp.io.schema import json_schemas
+from fastlp.limits import INPUT_LIMITS
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def first_words(text):
+    """The last digits of an approximate answer differ between processors, so only the wording is compared."""
+    return re.findall("[A-Za-z]+", text.partition("\n")[0])
+
+
+def shell(command):
+    script = f'set -o pipefail; fastlp() {{ {shlex.join(FASTLP)} "$@"; }}; {command}'
+    done = subprocess.run(["bash", "-c", script], capture_output=True, text=True, check=False)
+    assert done.returncode == 0, f"{command}\n{done.stderr}"
+    return done.stdout
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if re.search("```(console|python|yaml)", page.read_text())],
+    ids=lambda page: page.name,
+)
+def test_examples_run(page):
+    shutil.copytree(EXAMPLES, "examples")
+    for block in blocks(page, "console"):
+        for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.MULTILINE):
+            printed = shell(command)
+            assert not shown or first_words(printed) == first_words(shown)
+    for block in blocks(page, "python"):
+        exec(block, {})
+    for block in blocks(page, "yaml"):
+        assert fastlp.read(write("block.yaml", block))
+
+
+def test_examples_in_the_help_run(cli):
+    shutil.copytree(EXAMPLES, "examples")
+    commands = re.findall(r"^  ([a-z][\w-]+)  ", cli("--help").out.partition("Commands:")[2], re.MULTILINE)
+    assert len(commands) == 16
+    for command in set(commands) - {"batch"}:
+        for line in re.findall(r"^ +fastlp (.*)", cli(command, "--help").out, re.MULTILINE):
+            assert cli(*shlex.split(line)).code == 0, line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall("^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_tables_are_complete():
+    docs = {page.stem: page.read_text() for page in PAGES}
+    assert all(f"`{name}`" in docs["formats"] for name in READERS)
+    assert all(f"`{kind}`" in docs["workflow"] for kind in KINDS)
+    assert all(f"`FASTLP_MAX_{name}` | {limit:,} |" in docs["limits"] for name, limit in INPUT_LIMITS.items())
+    assert all(name in docs["python"] for name in fastlp.__all__ if name != "Status")
+
+
+def test_the_schemas_are_current_and_fit_the_examples(cli):
+    schemas = {path.stem: json.loads(path.read_text()) for path in ROOT.glob("docs/schemas/*.json")}
+    assert schemas == json_schemas(), "run `make schemas`"
+    for name, schema in {"diet": "lp", "warehouses": "location", "skills": "sets", "jobs": "schedule"}.items():
+        jsonschema.validate(yaml.safe_load((EXAMPLES / f"{name}.yaml").read_text()), schemas[schema])
+    for name, schema in {"requests": "ompc-header", "orders": "ccfl-header"}.items():
+        jsonschema.validate(json.loads((EXAMPLES / f"{name}.jsonl").read_text().partition("\n")[0]), schemas[schema])
+    jsonschema.validate(cli("ufl", EXAMPLES / "towns.csv", "--json").json, schemas["result"])
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate({"constraints": [], "uper": {}}, schemas["lp"])
