@@ -4,8 +4,10 @@ import time
 
 _STARTED = time.perf_counter()
 
+import gc
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -17,21 +19,14 @@ from fastlp.commands.factor import factor_lp
 from fastlp.errors import FastlpError
 from fastlp.report.text import say
 
-app = typer.Typer(
-    name="fastlp",
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for _name, _command in SOLVERS.items():
-    app.command(_name)(_command)
-app.command()(factor_lp)
-app.command()(verify.verify)
-app.command(context_settings={"ignore_unknown_options": True})(batch.batch)
-app.command()(files.generate)
-app.command()(files.convert)
-app.command()(files.plot)
+_COMMANDS: dict[str, Callable[..., None]] = SOLVERS | {
+    "factor-lp": factor_lp,
+    "verify": verify.verify,
+    "batch": batch.batch,
+    "generate": files.generate,
+    "convert": files.convert,
+    "plot": files.plot,
+}
 
 
 def _print_version(asked: bool) -> None:
@@ -40,7 +35,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
@@ -54,10 +48,25 @@ def _options(
     """
 
 
+def _app(first_word: str) -> typer.Typer:
+    """Typer builds every command that it is given, so it gets only the one named, if one is."""
+    app = typer.Typer(
+        name="fastlp",
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for name in [first_word] if first_word in _COMMANDS else _COMMANDS:
+        app.command(name, context_settings={"ignore_unknown_options": name == "batch"})(_COMMANDS[name])
+    return app
+
+
 def run_app() -> int:
     try:
         try:
-            app(prog_name="fastlp")
+            _app("".join(sys.argv[1:2]))(prog_name="fastlp")
         except SystemExit as done:
             sys.stdout.flush()
             return int(done.code or 0)
@@ -78,4 +87,8 @@ def run_app() -> int:
 
 def main() -> None:
     process.prepare(_STARTED)
-    sys.exit(run_app())
+    # Imports and instances make many objects and no cycles; searching them, during a run or at exit, only costs time.
+    gc.set_threshold(200_000)
+    code = run_app()
+    gc.freeze()
+    sys.exit(code)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,10 @@ class Names:
     @cached_property
     def positions(self) -> dict[str, int]:
         return {name: position for position, name in enumerate(self)}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A labelling function cannot be pickled, and problems and results travel between processes.
+        return Names, (self._count, None if self.numbered else list(self))
 
     def __len__(self) -> int:
         return self._count

@@ -8,7 +8,8 @@ import numpy as np
 
 from fastlp.errors import InputError
 from fastlp.io.assemble import assemble
-from fastlp.io.mps import INFINITY, require_exportable, safe_names
+from fastlp.io.mps import INFINITY
+from fastlp.io.mps_writer import require_exportable, safe_names
 from fastlp.io.numbers import not_a_number, plain_number, quoted, text_of
 from fastlp.io.source import Source
 from fastlp.names import Names, made_distinct

@@ -1,29 +1,29 @@
 """MPS, free or fixed. HiGHS's reader is not used: it gives no line numbers, and drops small coefficients."""
 
-import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
 
-from fastlp.arrays import Floats, offsets
-from fastlp.errors import InputError
-from fastlp.io.assemble import RepeatedEntryError, assemble, transposed
-from fastlp.io.numbers import not_a_number, plain_number, quoted, text_of
+from fastlp.arrays import Flags, Floats, Ints
+from fastlp.io.assemble import RepeatedEntryError, assemble
+from fastlp.io.numbers import not_a_number, plain_number, quoted
 from fastlp.io.source import Source
+from fastlp.io.words import Lines, Vocabulary, numbers_at
 from fastlp.kernels import scan
 from fastlp.names import Names
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.sparse import Sparse
 
 _SECTION = re.compile(
-    rb"\n(?:(NAME|OBJSENSE|OBJNAME)\b([^\n]*)|[ \t]*(ROWS|COLUMNS|RHS|RANGES|BOUNDS|ENDATA)[ \t]*(?=\n)"
-    rb"|(SOS|QUADOBJ|QMATRIX|QSECTION|QCMATRIX|CSECTION|INDICATORS)[ \t]*(?=\n))",
+    rb"(NAME|OBJSENSE|OBJNAME)\b([^\n]*)|[ \t]*(ROWS|COLUMNS|RHS|RANGES|BOUNDS|ENDATA)[ \t]*(?=\n)"
+    rb"|(SOS|QUADOBJ|QMATRIX|QSECTION|QCMATRIX|CSECTION|INDICATORS)[ \t]*(?=\n)",
     re.IGNORECASE,
 )
+_WORD: Any = re.compile(rb"[^ \t\n]*")
 INFINITY = 1e20
 # Stands in for a space inside a fixed-format name.
 _SPACE = "\x1b"
@@ -37,20 +37,17 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.sections = self._find_sections()
-        if any(len(words) > 2 for _, words in self._lines("ROWS")) or self._spaced_columns():
+        lines = self._lines("ROWS")
+        if np.any(lines.lengths > 2) or self._spaced_columns():
             self.source = _fixed_names_joined(source, self.sections["ROWS"][0])
             self.sections = self._find_sections()
-        self.rows: dict[str, int] = {}
-        self.kinds: list[str] = []
-        for offset, words in self._lines("ROWS"):
-            if len(words) != 2 or words[0].upper() not in ("N", "G", "L", "E"):
-                raise self.source.error_at(
-                    offset, f"expected a row type (N, G, L or E) and a name, not {quoted(' '.join(words))}"
-                )
-            if self.rows.setdefault(words[1], len(self.kinds)) != len(self.kinds):
-                raise self.source.error_at(offset, f"row {quoted(words[1])} is declared twice")
-            self.kinds.append(words[0].upper())
-        self.columns: dict[str, int] = {}
+            lines = self._lines("ROWS")
+        self.kinds = self._kinds(lines, ("N", "G", "L", "E"))
+        self._refuse_lines(
+            lines, (lines.lengths != 2) | (self.kinds == ""), "expected a row type (N, G, L or E) and a name, not {}"
+        )
+        self.rows = Vocabulary(self.source.data, lines.word(1))
+        self._refuse_words(lines.word(1), self.rows.numbers != np.arange(len(lines)), "row {} is declared twice")
 
     def _find_sections(self) -> dict[str, tuple[int, int]]:
         data = self.source.data
@@ -68,8 +65,7 @@ class _Reader:
         for (name, start, body), (_, end, _) in pairwise(marks[: names.index("ENDATA") + 1]):
             if name in sections:
                 raise self.source.error_at(start, f"the section {name} comes twice")
-            # The marks were found in the text with a line feed put in front.
-            sections[name] = (body - 1, end)
+            sections[name] = (body, end)
         return sections
 
     def _spaced_columns(self) -> bool:
@@ -78,62 +74,71 @@ class _Reader:
             re.match(rb"\n {4}(?=.{8}  \S.{7}  .{11}\S)\S+ \S", self.source.data[start : min(end, start + 80)])
         ) and len(self.source.words_at(start + 1)) in (4, 6)
 
-    def _lines(self, section: str) -> Iterator[tuple[int, list[str]]]:
-        offset, end = self.sections.get(section, (0, 0))
-        for line in self.source.data[offset:end].split(b"\n"):
-            if (words := line.decode().split()) and not line.startswith(b"*"):
-                yield offset, words
-            offset += len(line) + 1
+    def _lines(self, section: str) -> Lines:
+        return Lines(self.source.data, *self.sections.get(section, (0, 0)))
 
-    def _number(self, word: str, offset: int) -> float:
-        value = plain_number(word, infinite=True)
-        if value is None:
-            raise self.source.error_at(offset, not_a_number(word))
-        return value if abs(value) < INFINITY else math.copysign(math.inf, value)
+    def _word(self, offset: int) -> str:
+        return str(_WORD.match(self.source.data, offset)[0].decode())
 
-    def _row(self, name: str, offset: int) -> int:
-        if name not in self.rows:
-            raise self.source.error_at(offset, f"row {quoted(name)} is not declared under ROWS")
-        return self.rows[name]
+    def _refuse(self, offsets: Ints, bad: Flags, cause: Callable[[int], str]) -> None:
+        if bad.any():
+            offset = int(offsets[bad].min())
+            raise self.source.error_at(offset, cause(offset))
 
-    def _entries(self) -> tuple[Sparse, Floats]:
-        """The matrix with every N row in it, and each column's integer marker."""
+    def _refuse_words(self, offsets: Ints, bad: Flags, cause: str) -> None:
+        self._refuse(offsets, bad, lambda at: cause.format(quoted(self._word(at).replace(_SPACE, " "))))
+
+    def _refuse_lines(self, lines: Lines, bad: Flags, cause: str) -> None:
+        self._refuse(lines.word(0), bad, lambda at: cause.format(quoted(" ".join(self.source.words_at(at)))))
+
+    def _kinds(self, lines: Lines, known: tuple[str, ...]) -> Any:
+        """Each line's first word in capitals, or nothing if it is not a known one."""
+        words = Vocabulary(self.source.data, lines.word(0))
+        kinds = [word if word in known else "" for word in words.text().upper().split("\n")]
+        return np.array(kinds, dtype="U2")[words.numbers]
+
+    def _numbers(self, offsets: Ints) -> Floats:
+        values = numbers_at(self.source.data, offsets)
+        for at in np.flatnonzero(np.isnan(values)).tolist():
+            word = self._word(int(offsets[at]))
+            if (value := plain_number(word, infinite=True)) is None:
+                raise self.source.error_at(int(offsets[at]), not_a_number(word))
+            values[at] = value
+        return np.where(np.abs(values) < INFINITY, values, np.copysign(np.inf, values))
+
+    def _row_numbers(self, offsets: Ints) -> Ints:
+        rows = self.rows.find(offsets)
+        self._refuse_words(offsets, rows < 0, "row {} is not declared under ROWS")
+        return rows
+
+    def _entries(self) -> tuple[Sparse, Vocabulary, Flags]:
+        """The matrix with every N row in it, the columns' names, and which are marked as integer."""
         data, (at, end) = self.source.data, self.sections["COLUMNS"]
-        encoded = [name.encode() for name in self.rows]
-        table = (
-            b"".join(encoded) + b"\n",
-            offsets([len(name) for name in encoded]),
-            np.full(4 << len(encoded).bit_length(), -1, dtype=np.int32),
-        )
-        scan.index_names(*table)
-        room = 2 * data.count(b"\n", at, end) + 2
-        rows, values = np.empty(room, dtype=np.int32), np.empty(room)
-        name_offsets, firsts, marked = np.empty(room, dtype=np.int64), np.empty(room, dtype=np.int64), np.zeros(room)
+        lines = np.zeros(1, dtype=np.int64)
+        scan.count_lines(data, np.array([at, end]), lines)
+        room = 2 * int(lines[0]) + 2
+        rows, values, marked = np.empty(room, dtype=np.int32), np.empty(room), np.empty(room, dtype=bool)
+        name_offsets, firsts = np.empty(room, dtype=np.int64), np.empty(room, dtype=np.int64)
         entries = runs = 0
         integer = False
         while at < end:
-            read, found, at = scan.mps_columns(
-                data, at, end, *table, rows[entries:], values[entries:], name_offsets[runs:], firsts[runs:]
-            )
+            outputs = (rows[entries:], values[entries:], name_offsets[runs:], firsts[runs:])
+            read, found, at = scan.mps_columns(data, at, end, self.rows.slots, self.rows.firsts, *outputs)
             firsts[runs : runs + found] += entries
             marked[runs : runs + found] = integer
             entries, runs = entries + read, runs + found
             if at < end:
                 integer, at = self._marker(at), data.index(b"\n", at) + 1
-        word: Any = re.compile(rb"\S+").match
-        known = self.columns
-        owners = [
-            known.setdefault(word(data, offset)[0].decode(), len(known)) for offset in name_offsets[:runs].tolist()
-        ]
-        columns = np.repeat(np.array(owners, dtype=np.int32), np.diff(firsts[:runs], append=entries))
-        self.source.require_sizes(max(len(known), len(self.rows)), entries)
+        names = Vocabulary(data, name_offsets[:runs])
+        columns = np.repeat(names.numbers, np.diff(firsts[:runs], append=entries))
+        self.source.require_sizes(max(len(names), len(self.rows)), entries)
         try:
-            matrix = assemble(rows[:entries], columns, values[:entries], (len(self.rows), len(known)), "refuse")
+            matrix = assemble(rows[:entries], columns, values[:entries], (len(self.rows), len(names)), "refuse")
         except RepeatedEntryError as error:
-            run = max(run for run, owner in enumerate(owners) if owner == error.column)
-            cause = f"column '{list(known)[error.column]}' has two values in row '{list(self.rows)[error.row]}'"
-            raise self.source.error_at(int(name_offsets[run]), cause) from None
-        return matrix, np.bincount(np.array(owners, dtype=np.int64), marked[:runs], len(known)).astype(float)
+            offset = int(name_offsets[:runs][names.numbers == error.column][-1])
+            cause = f"column '{self._word(offset)}' has two values in row '{self._word(self.rows.firsts[error.row])}'"
+            raise self.source.error_at(offset, cause) from None
+        return matrix, names, np.bincount(names.numbers, marked[:runs], len(names)) > 0
 
     def _marker(self, offset: int) -> bool:
         """Whether the line that stopped the scanner opens a run of integer columns. Any other is an error."""
@@ -141,70 +146,71 @@ class _Reader:
         bare = [word.strip("'\"").upper() for word in words]
         if len(words) == 3 and bare[1] == "MARKER" and bare[2] in ("INTORG", "INTEND"):
             return bare[2] == "INTORG"
-        if len(words) in (3, 5):
-            for name, value in zip(words[1::2], words[2::2], strict=True):
-                self._row(name, offset)
-                if plain_number(value) is None:
-                    raise self.source.error_at(offset, not_a_number(value))
+        line = Lines(self.source.data, offset, self.source.data.index(b"\n", offset))
+        for place in {3: (1,), 5: (1, 3)}.get(int(line.lengths[0]), ()):
+            self._row_numbers(line.word(place))
+            value = line.word(place + 1)
+            self._refuse(value, np.isnan(numbers_at(self.source.data, value)), lambda at: not_a_number(self._word(at)))
         raise self.source.error_at(
             offset, f"expected 'column row value [row value]' but found {quoted(' '.join(words))}"
         )
 
     def _row_values(self, section: str) -> Floats:
-        values, first_set = np.full(len(self.rows), np.nan), None
-        for offset, words in self._lines(section):
-            named = len(words) % 2
-            if not 2 <= len(words) <= 5:
-                raise self.source.error_at(
-                    offset, f"expected '[set] row value [row value]' but found {quoted(' '.join(words))}"
-                )
-            first_set = words[:named] if first_set is None else first_set
-            if words[:named] != first_set:
-                raise self.source.error_at(offset, f"there is a second {section} set; keep only the one you want")
-            for name, word in zip(words[named::2], words[named + 1 :: 2], strict=True):
-                row, value = self._row(name, offset), self._number(word, offset)
-                if not (math.isnan(values[row]) or values[row] == value):
-                    raise self.source.error_at(offset, f"row {quoted(name)} has two values under {section}")
-                values[row] = value
+        lines, values = self._lines(section), np.full(len(self.rows), np.nan)
+        named, double = lines.lengths % 2, lines.lengths > 3
+        misshapen = (lines.lengths < 2) | (lines.lengths > 5)
+        self._refuse_lines(lines, misshapen, "expected '[set] row value [row value]' but found {}")
+        sets = np.full(len(lines), -1)
+        sets[named > 0] = Vocabulary(self.source.data, lines.word(0, named > 0)).numbers
+        self._refuse_lines(lines, sets != sets[:1], f"there is a second {section} set; keep only the one you want")
+        names, numbers = (
+            np.sort(np.append(lines.word(named + at), lines.word(named + at + 2, double))) for at in (0, 1)
+        )
+        rows, given = self._row_numbers(names), self._numbers(numbers)
+        values[rows[::-1]] = given[::-1]
+        self._refuse_words(names, values[rows] != given, f"row {{}} has two values under {section}")
         return values
 
-    def _bounds(self, integer: Floats) -> tuple[Floats, Floats]:
+    def _bounds(self, names: Vocabulary, integer: Flags) -> tuple[Floats, Floats]:
+        lines = self._lines("BOUNDS")
+        kinds = self._kinds(lines, ("UP", "LO", "FX", "LI", "UI", "BV", "FR", "MI", "PL"))
+
+        def among(*wanted: str) -> Flags:
+            found: Flags = np.any([kinds == kind for kind in wanted], axis=0)
+            return found
+
+        valued = among("UP", "LO", "FX", "LI", "UI") | (lines.lengths == 4)
+        place = lines.lengths - valued - 1
+        self._refuse_lines(lines, (kinds == "") | (place < 1) | (place > 2), "{} is not a bound of a linear program")
+        columns, values = names.find(lines.word(place)), np.zeros(len(lines))
+        self._refuse_words(lines.word(place), columns < 0, "column {} is not under COLUMNS")
+        values[valued] = self._numbers(lines.word(place + 1, valued))
         # By convention, an integer column with no bounds of its own is binary.
-        lower, upper, touched = np.zeros(len(integer)), np.where(integer > 0, 1.0, np.inf), set()
-        for offset, words in self._lines("BOUNDS"):
-            kind = words[0].upper()
-            valued = kind in ("UP", "LO", "FX", "LI", "UI") or (len(words) == 4 and kind in ("BV", "FR", "MI", "PL"))
-            if not (valued or kind in ("BV", "FR", "MI", "PL")) or len(words) - valued not in (2, 3):
-                raise self.source.error_at(offset, f"{quoted(' '.join(words))} is not a bound of a linear program")
-            column = self.columns.get(words[-1 - valued])
-            if column is None:
-                raise self.source.error_at(offset, f"column {quoted(words[-1 - valued])} is not under COLUMNS")
-            value = self._number(words[-1], offset) if valued else 0.0
-            if column not in touched:
-                touched.add(column)
-                upper[column] = math.inf
-            if kind in ("UP", "UI", "FX", "BV", "PL", "FR"):
-                upper[column] = {"BV": 1.0, "PL": math.inf, "FR": math.inf}.get(kind, value)
-            if kind in ("LO", "LI", "FX", "MI", "FR"):
-                lower[column] = -math.inf if kind in ("MI", "FR") else value
-            if kind in ("BV", "LI", "UI"):
-                integer[column] = 1
+        lower, upper = np.zeros(len(integer)), np.where(integer, 1.0, np.inf)
+        upper[columns] = np.inf
+        caps, floors = among("UP", "UI", "FX", "BV", "PL", "FR"), among("LO", "LI", "FX", "MI", "FR")
+        upper[columns[caps]] = np.select([kinds == "BV", among("PL", "FR")], [1.0, np.inf], values)[caps]
+        lower[columns[floors]] = np.where(among("MI", "FR"), -np.inf, values)[floors]
+        integer[columns[among("BV", "LI", "UI")]] = True
         return lower, upper
 
-    def _setting(self, section: str) -> tuple[int, str]:
-        return next(((offset, words[0]) for offset, words in self._lines(section)), (0, ""))
+    def _setting(self, section: str) -> Ints:
+        """The offset of the section's first word, if it has one."""
+        return self._lines(section).word(0)[:1]
 
     def _maximizes(self) -> bool:
-        offset, sense = self._setting("OBJSENSE")
-        if sense.upper() not in ("", "MIN", "MINIMIZE", "MINIMISE", "MAX", "MAXIMIZE", "MAXIMISE"):
-            raise self.source.error_at(offset, f"OBJSENSE must be MIN or MAX, not {quoted(sense)}")
+        for offset in self._setting("OBJSENSE").tolist():
+            sense = self._word(offset)
+            if sense.upper() not in ("MIN", "MINIMIZE", "MINIMISE", "MAX", "MAXIMIZE", "MAXIMISE"):
+                raise self.source.error_at(offset, f"OBJSENSE must be MIN or MAX, not {quoted(sense)}")
+            return sense.upper().startswith("MAX")
         # PuLP gives the sense in a comment.
-        return sense.upper().startswith("MAX") or (not sense and self.source.head.upper().startswith("*SENSE:MAX"))
+        return self.source.head.upper().startswith("*SENSE:MAX")
 
     def model(self) -> GeneralLP:
-        matrix, integer = self._entries()
+        matrix, columns, integer = self._entries()
         kinds, sides, ranges = (
-            np.array(self.kinds, dtype="U1"),
+            self.kinds,
             np.nan_to_num(self._row_values("RHS"), posinf=np.inf, neginf=-np.inf),
             self._row_values("RANGES"),
         )
@@ -217,13 +223,12 @@ class _Reader:
                 ((kinds == "G") & ~np.isnan(ranges)) | ((kinds == "E") & (ranges > 0)), sides + abs(ranges), high
             )
         cost, constant, kept = np.zeros(matrix.width), 0.0, np.flatnonzero(kinds != "N")
-        if "N" in self.kinds:
-            offset, named = self._setting("OBJNAME")
-            objective = self._row(named, offset) if named else self.kinds.index("N")
-            columns, values = matrix.row(objective)
-            cost[columns], constant = values, -float(sides[objective])
-        lower, upper = self._bounds(integer)
-        row_names = [name.replace(_SPACE, " ") for name, kind in zip(self.rows, self.kinds, strict=True) if kind != "N"]
+        if len(kept) < len(kinds):
+            objective = int(next(iter(self._row_numbers(self._setting("OBJNAME"))), np.argmax(kinds == "N")))
+            priced, values = matrix.row(objective)
+            cost[priced], constant = values, -float(sides[objective])
+        lower, upper = self._bounds(columns, integer)
+        row_names = list(compress(_labels(self.rows), (kinds != "N").tolist()))
         return GeneralLP(
             matrix=matrix.keep_rows(kinds != "N"),
             row_min=low[kept],
@@ -233,19 +238,22 @@ class _Reader:
             upper=upper,
             maximize=self._maximizes(),
             rows=Names(len(row_names), row_names),
-            columns=Names(len(self.columns), [name.replace(_SPACE, " ") for name in self.columns]),
+            columns=Names(len(columns), _labels(columns)),
             constant=constant,
-            integer=integer > 0,
+            integer=integer,
         )
 
 
+def _labels(words: Vocabulary) -> list[str]:
+    return words.text().replace(_SPACE, " ").split("\n")[:-1]
+
+
 def _section_marks(data: bytes) -> Iterator[re.Match[bytes]]:
-    text = b"\n" + data
-    indented = not re.search(rb"\nROWS", text[:200_000], re.IGNORECASE)
-    # Most lines are indented data, and finding the others first is much quicker.
-    for start in re.finditer(rb"\n" if indented else rb"\n[A-Za-z]", text):
-        if found := _SECTION.match(text, start.start()):
+    indented, at = not re.search(rb"(?:^|\n)ROWS", data[:200_000], re.IGNORECASE), 0
+    while (at := scan.next_heading(data, at)) < len(data):
+        if (indented or data[at] not in b" \t") and (found := _SECTION.match(data, at)):
             yield found
+        at = data.index(b"\n", at) + 1
 
 
 def _fixed_names_joined(source: Source, start: int) -> Source:
@@ -258,69 +266,3 @@ def _fixed_names_joined(source: Source, start: int) -> Source:
                 line = line[:first] + joined + line[first + len(name) :]
             lines[at] = line
     return replace(source, data=source.data[:start] + "\n".join(lines).encode())
-
-
-def safe_names(names: Names, prefix: str) -> list[str]:
-    """Names that MPS and LP readers all accept; one that they would not becomes prefix + position + a hint."""
-    taken, safe = set(names), []
-    for position, name in enumerate(names, 1):
-        if (
-            not re.fullmatch(r"(?![eE][\d.eE]|(?i:inf|nan))[A-Za-z_][\w.]{0,200}", name, re.ASCII)
-            or name.lower() in _RESERVED
-        ):
-            hint = "" if name == str(position) else "_" + re.sub(r"\W+", "_", name, flags=re.ASCII)[:40]
-            name = f"{prefix}{position}{hint}"
-            while name in taken:
-                name += "_"
-            taken.add(name)
-        safe.append(name)
-    return safe
-
-
-_RESERVED = frozenset(
-    "objective name objsense objname rows columns rhs ranges bounds bound endata marker min max minimize maximize "  # noqa: SIM905
-    "minimise maximise minimum maximum st st. s.t. subject such free end bin binary binaries gen general generals "
-    "integer integers semi semis sos bnd".split()
-)
-
-
-def require_exportable(lp: GeneralLP) -> None:
-    for values in (lp.row_min, lp.row_max, lp.upper):
-        if np.any(np.isfinite(values) & (np.abs(values) >= INFINITY)):
-            raise InputError(f"MPS and LP files read a bound of {INFINITY:g} or more as infinite; rescale the model")
-
-
-def write(lp: GeneralLP) -> Iterator[str]:
-    require_exportable(lp)
-    rows, columns = safe_names(lp.rows, "R"), safe_names(lp.columns, "C")
-    low, high = lp.row_min, lp.row_max
-    kinds = np.where(low == high, "E", np.where(np.isfinite(low), "G", "L"))
-    yield "NAME fastlp\n" + ("OBJSENSE\n    MAX\n" if lp.maximize else "") + "ROWS\n N  objective\n"
-    yield "".join(f" {kind}  {name}\n" for kind, name in zip(kinds.tolist(), rows, strict=True))
-    yield "COLUMNS\n"
-    by_column, inside = transposed(lp.matrix), False
-    integer = np.zeros(len(columns), dtype=bool) if lp.integer is None else lp.integer
-    for column, name in enumerate(columns):
-        if integer[column] != inside:
-            inside = not inside
-            yield f"    MARKER  'MARKER'  '{'INTORG' if inside else 'INTEND'}'\n"
-        used, values = by_column.row(column)
-        entries = [("objective", lp.cost[column])] if lp.cost[column] or not len(used) else []
-        entries += zip(map(rows.__getitem__, used.tolist()), values.tolist(), strict=True)
-        yield "".join(f"    {name:8}  {row:8}  {text_of(value)}\n" for row, value in entries)
-    yield "    MARKER  'MARKER'  'INTEND'\nRHS\n" if inside else "RHS\n"
-    if lp.constant:
-        yield f"    RHS  objective  {text_of(-lp.constant)}\n"
-    sides = np.minimum(np.where(kinds == "L", high, low), 1e30)
-    yield "".join(f"    RHS  {rows[row]}  {text_of(sides[row])}\n" for row in np.flatnonzero(sides))
-    ranged = np.flatnonzero((kinds == "G") & np.isfinite(high))
-    if np.any(low > high):
-        raise InputError(
-            f"row '{lp.rows[int(np.argmax(low > high))]}' has its minimum above its maximum, which MPS cannot say"
-        )
-    if len(ranged):
-        yield "RANGES\n" + "".join(f"    RNG  {rows[row]}  {text_of(high[row] - low[row])}\n" for row in ranged)
-    yield "BOUNDS\n"
-    yield "".join(f" LO BND  {columns[at]}  {text_of(lp.lower[at])}\n" for at in np.flatnonzero(lp.lower))
-    yield "".join(f" UP BND  {columns[at]}  {text_of(lp.upper[at])}\n" for at in np.flatnonzero(np.isfinite(lp.upper)))
-    yield "ENDATA\n"

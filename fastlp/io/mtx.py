@@ -41,6 +41,7 @@ _BANNER = (
     ("symmetry", ("general", "symmetric", "skew-symmetric", "hermitian")),
 )
 _COMMENTS = re.compile(rb"(?:[ \t]*+(?:%[^\n]*+)?\n)*+")
+_MODEL_COMMENT = re.compile(r"\s*%+\s*fastlp\s+([\w-]+)\s*:(.*)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -82,17 +83,23 @@ class MatrixFile:
     def numbers(self, key: str, size: int) -> Floats | None:
         if key not in self.comments:
             return None
-        values = []
-        for line, text in self.comments[key]:
-            for word in text.split():
-                if (value := plain_number(word, infinite=True)) is None:
-                    raise self.source.error(not_a_number(word), line)
-                values.append(value)
+        data = "".join(f"{text}\n" for _, text in self.comments[key]).encode()
+        values = np.empty(len(data) // 2 + 1)
+        count, stop = scan.numbers(data, 0, values)
+        values = values[:count] if stop == len(data) else np.array(list(self._each_number(key)))
         if len(values) not in (1, size):
             raise self.source.error(
                 f"'{key}' has {len(values):,} values where {size:,} are needed", self.comments[key][0][0]
             )
-        return np.full(size, values[0]) if len(values) == 1 else np.array(values)
+        return np.full(size, values[0]) if len(values) == 1 else values.copy()
+
+    def _each_number(self, key: str) -> Iterator[float]:
+        """The slow way, which accepts infinities and knows the lines."""
+        for line, text in self.comments[key]:
+            for word in text.split():
+                if (value := plain_number(word, infinite=True)) is None:
+                    raise self.source.error(not_a_number(word), line)
+                yield value
 
     def names(self, key: str, size: int) -> Names:
         if key not in self.comments:
@@ -239,7 +246,7 @@ def _require_one_triangle(source: Source, rows: Ints, columns: Ints, size: int) 
 def _model_comments(source: Source, end: int) -> dict[str, list[tuple[int, str]]]:
     comments: dict[str, list[tuple[int, str]]] = {}
     for line, text in enumerate(source.data[:end].decode().split("\n"), 1):
-        if found := re.match(r"\s*%+\s*fastlp\s+([\w-]+)\s*:(.*)", text, re.IGNORECASE):
+        if found := _MODEL_COMMENT.match(text):
             key = found[1].lower()
             if key not in KEYS:
                 raise InputError(f"unknown key '{key}'{suggestion(key, KEYS)}", source.name, line)

@@ -14,7 +14,7 @@ from fastlp.io import (
     document_writers,
     graphs,
     location_tables,
-    mps,
+    mps_writer,
     mtx_models,
     orlib_cover,
     orlib_location,
@@ -66,7 +66,7 @@ def _documents(build: Callable[[], dict[str, Any]]) -> Writers:
 
 
 def _models(build: Callable[[], GeneralLP]) -> Writers:
-    return {"mps": lambda: mps.write(build()), "lp": lambda: cplex.write(build())}
+    return {"mps": lambda: mps_writer.write(build()), "lp": lambda: cplex.write(build())}
 
 
 def _json_lines(stream: online.PackingStream | online.FacilityStream) -> Iterable[str]:

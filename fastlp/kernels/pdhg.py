@@ -97,7 +97,7 @@ class Sliced:
         cuts = 8 * np.searchsorted(work, np.arange(0, work[len(work) - 1], _BLOCK_WORK))
         if boundaries is not None:
             cuts = boundaries[np.minimum(np.searchsorted(boundaries, cuts), len(boundaries) - 1)]
-        self.cuts = np.unique(np.append(np.minimum(cuts, len(rows)), [0, len(rows)])).astype(np.int64)
+        self.cuts = np.array(sorted({0, len(rows), *np.minimum(cuts, len(rows)).tolist()}), dtype=np.int64)
         self._fill(starts, indices, values, rows, new_column, row_scale, column_scale)
 
     @cython.cfunc

@@ -6,6 +6,8 @@ A scanner stops at the first thing it does not accept and reports where; the rea
 import cython
 from cython.cimports.fastlp.kernels.types import (
     Bytes,
+    BytesOut,
+    Indices,
     IndicesOut,
     Long,
     Starts,
@@ -15,8 +17,9 @@ from cython.cimports.fastlp.kernels.types import (
     ValuesOut,
 )
 from cython.cimports.libc.float import LDBL_MANT_DIG
+from cython.cimports.libc.math import NAN
 from cython.cimports.libc.stdlib import strtod
-from cython.cimports.libc.string import memcmp
+from cython.cimports.libc.string import memchr
 from cython.parallel import prange
 
 _POWERS = cython.declare(cython.double[23])
@@ -251,13 +254,115 @@ def _hash(text: Text, first: Long, end: Long) -> Long:
     return cython.cast(Long, (value ^ (value >> 29)) >> 1)
 
 
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _same_word(text: Text, at: Long, length: Long, other: Long) -> cython.bint:
+    place: Long
+    for place in range(length):
+        if text[at + place] != text[other + place]:
+            return False
+    return _is_space(text[other + length])
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _slot(text: Text, at: Long, end: Long, slots: Indices, firsts: Starts) -> Long:
+    """Where a hash table holds the number of this word, or has room for it. `firsts` locates the known words."""
+    mask: Long = slots.shape[0] - 1
+    slot: Long = _hash(text, at, end) & mask
+    while slots[slot] >= 0 and not _same_word(text, at, end - at, firsts[slots[slot]]):
+        slot = (slot + 1) & mask
+    return slot
+
+
+def words(data: Bytes, at: Long, end: Long, offsets: StartsOut, firsts: StartsOut) -> int:
+    """Note each word's offset and each line's first word, then the total. Returns the number of lines."""
+    text: Text = cython.cast(Text, cython.address(data[0]))
+    count: Long = 0
+    lines: Long = 0
+    firsts[0] = 0
+    while at < end:
+        comment: cython.bint = text[at] == 42
+        at = _skip_blanks(text, at)
+        while text[at] != 10:
+            offsets[count] = at
+            count += not comment
+            at = _skip_blanks(text, _word_end(text, at))
+        if count > firsts[lines]:
+            lines += 1
+            firsts[lines] = count
+        at += 1
+    return int(lines)
+
+
+def number_words(data: Bytes, offsets: Starts, slots: IndicesOut, firsts: StartsOut, out: IndicesOut) -> int:
+    """Fill a table of -1s, whose size is a power of two above the count. Returns how many words are distinct."""
+    text: Text = cython.cast(Text, cython.address(data[0]))
+    table: Indices = slots
+    known: Starts = firsts
+    count: cython.int = 0
+    at: Long
+    for at in range(offsets.shape[0]):
+        slot = _slot(text, offsets[at], _word_end(text, offsets[at]), table, known)
+        if slots[slot] < 0:
+            slots[slot], firsts[count] = count, offsets[at]
+            count += 1
+        out[at] = slots[slot]
+    return int(count)
+
+
+def find_words(data: Bytes, offsets: Starts, slots: Indices, firsts: Starts, out: IndicesOut) -> None:
+    text: Text = cython.cast(Text, cython.address(data[0]))
+    at: Long
+    for at in range(offsets.shape[0]):
+        out[at] = slots[_slot(text, offsets[at], _word_end(text, offsets[at]), slots, firsts)]
+
+
+def copy_words(data: Bytes, offsets: Starts, out: BytesOut) -> int:
+    """Write the words, each followed by a line feed. Returns the length written."""
+    length: Long = 0
+    word: Long
+    for word in range(offsets.shape[0]):
+        at = offsets[word]
+        while not _is_space(data[at]):
+            out[length] = data[at]
+            length, at = length + 1, at + 1
+        out[length] = 10
+        length += 1
+    return int(length)
+
+
+def numbers_at(data: Bytes, offsets: Starts, out: ValuesOut) -> None:
+    text: Text = cython.cast(Text, cython.address(data[0]))
+    at: Long
+    for at in range(offsets.shape[0]):
+        if _number(text, offsets[at], cython.address(out[at])) < 0:
+            out[at] = NAN
+
+
+def next_heading(data: Bytes, at: Long) -> int:
+    """The next line, from the one at `at`, that is not indented or has one word only; or the size of the text."""
+    text: Text = cython.cast(Text, cython.address(data[0]))
+    size: Long = data.shape[0]
+    while at < size and _is_space(text[at]):
+        first = _skip_blanks(text, at)
+        second = _skip_blanks(text, _word_end(text, first))
+        if text[second] == 10 and second > first:
+            break
+        at = cython.cast(Text, memchr(text + second, 10, size - second)) - text + 1
+    return int(at)
+
+
 def mps_columns(
     data: Bytes,
     at: Long,
     end: Long,
-    row_names: Bytes,
-    row_starts: Starts,
-    slots: IndicesOut,
+    slots: Indices,
+    row_names: Starts,
     rows: IndicesOut,
     values: ValuesOut,
     column_offsets: StartsOut,
@@ -265,15 +370,12 @@ def mps_columns(
 ) -> tuple[int, int, int]:
     """Read an MPS COLUMNS section up to `end`, or up to a line that is not "column row value [row value]".
 
-    `slots` is a hash table over the row names, filled by `index_names`. Each run of lines that share a
+    `slots` and `row_names` come from `number_words`. Each run of lines that share a
     column gives the offset of its name and its first entry. Returns (entries, runs, offset reached).
     """
     text: Text = cython.cast(Text, cython.address(data[0]))
-    names: Text = cython.cast(Text, cython.address(row_names[0]))
-    mask: Long = slots.shape[0] - 1
     entries: Long = 0
     runs: Long = 0
-    last_length: Long = -1
     found: Long
     with cython.nogil:
         while at < end:
@@ -288,36 +390,19 @@ def mps_columns(
             cursor, found = _skip_blanks(text, cursor), 0
             while cursor >= 0 and text[cursor] != 10 and found < 2:
                 word_end = _word_end(text, cursor)
-                slot = _hash(text, cursor, word_end) & mask
-                while slots[slot] >= 0 and not (
-                    row_starts[slots[slot] + 1] - row_starts[slots[slot]] == word_end - cursor
-                    and memcmp(names + row_starts[slots[slot]], text + cursor, word_end - cursor) == 0
-                ):
-                    slot = (slot + 1) & mask
+                slot = _slot(text, cursor, word_end, slots, row_names)
                 rows[entries + found] = slots[slot]
                 cursor = _number(text, _skip_blanks(text, word_end), cython.address(values[entries + found]))
                 cursor = -1 if cursor < 0 or slots[slot] < 0 else _skip_blanks(text, cursor)
                 found += 1
             if cursor < 0 or found == 0 or text[cursor] != 10:
                 break
-            if length != last_length or memcmp(text + column_offsets[runs - 1], text + name, length) != 0:
-                column_offsets[runs], column_starts[runs], last_length = name, entries, length
+            if runs == 0 or not _same_word(text, name, length, column_offsets[runs - 1]):
+                column_offsets[runs], column_starts[runs] = name, entries
                 runs += 1
             entries += found
             at = cursor + 1
     return entries, runs, at
-
-
-def index_names(names: Bytes, starts: Starts, slots: IndicesOut) -> None:
-    """Fill a table of -1s, whose size is a power of two above the count, with the names' numbers."""
-    text: Text = cython.cast(Text, cython.address(names[0]))
-    mask: Long = slots.shape[0] - 1
-    number: cython.int
-    for number in range(starts.shape[0] - 1):
-        slot = _hash(text, starts[number], starts[number + 1]) & mask
-        while slots[slot] >= 0:
-            slot = (slot + 1) & mask
-        slots[slot] = number
 
 
 def count_runs(tokens: ValuesOut, at: Long, skip: Long, firsts: StartsOut) -> tuple[int, int]:
