@@ -13,7 +13,7 @@ def facility_lp(
     instance: Instance,
     eps: LPEps = 0.01,
     method: Annotated[
-        str, choice("The volume algorithm, or one of Young's.", "auto", "young", "young-parallel", "lagrangian")
+        str, choice("The fast engine, or one of Young's.", "auto", "young", "young-parallel", "lagrangian")
     ] = "auto",
     round: Annotated[str | None, choice("Round to a whole solution.", "randomized", "derandomized")] = None,
     **shared: Any,

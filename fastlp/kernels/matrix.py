@@ -139,17 +139,18 @@ class Matrix:
         return self.values if self.weighted else np.ones(self.nonzeros)
 
 
-def order_within_rows(starts: Ints, keys: Any) -> Ints:
-    """The permutation of entries that sorts each row by rising key."""
+def rows_by_length(starts: Ints) -> Iterator[Ints]:
+    """For each length above 1, the places of the entries of all rows that long, a row to a line."""
     lengths = np.diff(starts)
-    if len(lengths) and lengths.min() == lengths.max() > 0:
-        whole: Ints = np.argsort(keys.reshape(len(lengths), -1), axis=1)
-        whole += starts[:-1, None]
-        return whole.reshape(-1)
-    order = np.arange(len(keys))
     by_length = np.argsort(lengths, kind="stable")
     for rows in np.split(by_length, np.flatnonzero(np.diff(lengths[by_length])) + 1):
         if len(rows) and lengths[rows[0]] > 1:
-            places = starts[rows, None] + np.arange(lengths[rows[0]])
-            order[places] = starts[rows, None] + np.argsort(keys[places], axis=1)
+            yield starts[rows, None] + np.arange(lengths[rows[0]])
+
+
+def order_within_rows(starts: Ints, keys: Any) -> Ints:
+    """The permutation of entries that sorts each row by rising key."""
+    order = np.arange(len(keys))
+    for places in rows_by_length(starts):
+        order[places] = places[:, :1] + np.argsort(keys[places], axis=1)
     return order

@@ -1,17 +1,27 @@
 """Passes over each client's sites, sorted by rising cost. A pass stops at the client's price."""
 
 import cython
-from cython.cimports.fastlp.kernels.types import Indices, IndicesOut, Long, Starts, TableOut, Values, ValuesOut
+from cython.cimports.fastlp.kernels.types import (
+    Indices,
+    IndicesOut,
+    Long,
+    Starts,
+    StartsOut,
+    TableOut,
+    Values,
+    ValuesOut,
+)
+from cython.cimports.libc.math import fabs
+from cython.cimports.libc.string import memcpy
 from cython.parallel import prange
 
 
-def payments(starts: Starts, sites: Indices, costs: Values, prices: Values, paid: TableOut, cuts: Starts) -> int:
-    """paid[thread, site] += (price - cost)+. Returns the number of pairs read."""
+def payments(starts: Starts, sites: Indices, costs: Values, prices: Values, paid: TableOut, cuts: Starts) -> None:
+    """paid[thread, site] += (price - cost)+."""
     parts: cython.int = cuts.shape[0] - 1
     part: cython.int
     client: Long
     k: Long
-    read: Long = 0
     price: cython.double
     for part in prange(parts, nogil=True, num_threads=parts):
         for client in range(cuts[part], cuts[part + 1]):
@@ -19,31 +29,44 @@ def payments(starts: Starts, sites: Indices, costs: Values, prices: Values, paid
             while k < starts[client + 1] and costs[k] < price:
                 paid[part, sites[k]] += price - costs[k]
                 k = k + 1
-            read += k - starts[client]
-    return int(read)
 
 
-def shortfalls(
-    starts: Starts, sites: Indices, costs: Values, prices: Values, opened: Values, out: ValuesOut, cuts: Starts
-) -> None:
-    """out[client] = 1 - the openings of the sites that cost less than its price: the subgradient."""
-    parts: cython.int = cuts.shape[0] - 1
-    part: cython.int
-    client: Long
+def sort_keys(starts: Starts, costs: Values, bits: cython.int, keys: StartsOut) -> None:
+    """Each cost's bit pattern, which sorts as the cost does, with its place in the row as the lowest bits."""
+    row: Long
     k: Long
-    low: Long
-    high: Long
-    missing: cython.double
-    for part in prange(parts, nogil=True, num_threads=parts):
-        for client in range(cuts[part], cuts[part + 1]):
-            # Bisecting for the end spares a read of the costs, which are two thirds of the data.
-            low, high, missing = starts[client], starts[client + 1], 1.0
-            while low < high:
-                k = (low + high) // 2
-                low, high = (k + 1 if costs[k] < prices[client] else low), (high if costs[k] < prices[client] else k)
-            for k in range(starts[client], low):
-                missing = missing - opened[sites[k]]
-            out[client] = missing
+    cost: cython.double
+    pattern: Long = 0
+    for row in range(starts.shape[0] - 1):
+        for k in range(starts[row], starts[row + 1]):
+            cost = fabs(costs[k])
+            memcpy(cython.address(pattern), cython.address(cost), 8)
+            keys[k] = (pattern >> bits << bits) | (k - starts[row])
+
+
+def gather_sorted(
+    starts: Starts, sites: Indices, costs: Values, bits: cython.int, keys: Starts, out_sites: IndicesOut, out: ValuesOut
+) -> bool:
+    """Copy the entries in the order of their sorted keys, mending it where costs differ in the lost bits only.
+
+    Gives up, with False, before the mending takes more than linear time.
+    """
+    moves: Long = 4 * keys.shape[0]
+    mask: Long = (cython.cast(Long, 1) << bits) - 1
+    row: Long
+    k: Long
+    place: Long
+    for row in range(starts.shape[0] - 1):
+        for k in range(starts[row], starts[row + 1]):
+            source, place = starts[row] + (keys[k] & mask), k
+            while place > starts[row] and out[place - 1] > costs[source]:
+                out[place], out_sites[place] = out[place - 1], out_sites[place - 1]
+                place -= 1
+            out[place], out_sites[place] = costs[source], sites[source]
+            moves -= k - place
+            if moves < 0:
+                return False
+    return True
 
 
 def fill(

@@ -104,10 +104,18 @@ class Geometry:
 
         return KDTree(axes.T)
 
+    @cached_property
+    def _site_tree(self) -> Any:
+        return self._tree(self._site_axes)
+
+    def _tree_among(self, sites: Ints) -> Any:
+        whole = len(sites) == len(self.sites) and np.all(sites[1:] > sites[:-1])
+        return self._site_tree if whole else self._tree(self._site_axes[:, sites])
+
     def nearest(self, clients: Ints, sites: Ints, count: int, threads: int = 1) -> Iterator[tuple[Ints, Ints, Floats]]:
         """For some clients at a time, their `count` nearest among `sites`: positions there, and distances."""
         few = len(self.clients) * len(sites) <= _FEW_PAIRS or 4 * count >= len(sites)
-        tree = None if few else self._tree(self._site_axes[:, sites])
+        tree = None if few else self._tree_among(sites)
         step = max(1, 400_000 // (len(sites) if few else count))
         for first in range(0, len(clients), step):
             some = clients[first : first + step]
@@ -133,10 +141,10 @@ class Geometry:
     def _neighbourhoods(self, reach: Floats) -> Iterator[tuple[Ints, Ints]]:
         """Groups of nearby clients with like reach, each with the sites in a ball that holds all their reaches."""
         wanted = np.flatnonzero(reach >= 0)
-        if len(self.clients) * len(self.sites) <= 10 * _FEW_PAIRS or len(wanted) == 0:
+        if len(self.clients) * len(self.sites) <= _FEW_PAIRS or len(wanted) == 0:
             yield wanted, np.arange(len(self.sites))
             return
-        tree, radius = self._tree(self._site_axes), self._chord_covering(np.maximum(reach, 0))
+        tree, radius = self._site_tree, self._chord_covering(np.maximum(reach, 0))
         nearby = wanted[self._tree(self._client_axes[:, wanted]).indices]
         order = nearby[np.argsort(np.frexp(radius[nearby])[1] // 2, kind="stable")]
         for first in range(0, len(order), 48):

@@ -1,4 +1,4 @@
-"""The default methods: the volume algorithm for bounds and fractional solutions, swap search for whole ones."""
+"""The default methods: a primal-dual iteration for bounds and fractional solutions, swap search for whole ones."""
 
 import math
 
@@ -11,7 +11,7 @@ from fastlp.problems.geometry import Geometry
 from fastlp.solvers.facility import greedy
 from fastlp.solvers.facility.incumbent import Incumbent
 from fastlp.solvers.facility.local_search import affordable, first_solution, improve, sample_near
-from fastlp.solvers.facility.volume import Volume
+from fastlp.solvers.facility.saddle import Saddle
 
 # The deterministic effort of a whole search, in pairs read.
 _PRICING_WORK = 1e10
@@ -20,27 +20,28 @@ _IDLE_ROUNDS, _MOST_ROUNDS = 12, 40
 
 
 def solve_fractional(best: Incumbent) -> None:
-    random = np.random.default_rng(best.limits.seed)
-    first_solution(best, random)
-    if best.over:
+    random, limited = np.random.default_rng(best.limits.seed), best.problem.limit < math.inf
+    if limited:
+        first_solution(best, random)
+    if best.done or (limited and best.limits.expired()):
         return
-    volume, check = Volume(best), 30
+    saddle, steps, repair = Saddle(best), 4, 50
     record, useful = math.inf, 0
-    while not best.over and volume.iterations - useful < max(6000, 2 * useful):
-        before = volume.iterations
-        volume.advance(check)
-        if not best.over:
-            best.offer_openings(volume.opened)
-        # Whole solutions guide the step size on points, and are the only exact ones when a limit leaves no slack.
-        if not best.over and check > 60 and (isinstance(best.problem.costs, Geometry) or best.problem.limit < math.inf):
-            _guided_round(best, volume, random, 2 * (check > 200))
-        if volume.converged:
-            volume.restart()
+    while True:
+        saddle.advance(steps)
+        estimate, stalled = relative_gap(saddle.estimate, best.bound), saddle.iterations > max(6000, 3 * useful)
+        if estimate <= best.limits.eps or saddle.iterations >= repair or stalled or best.limits.expired():
+            best.offer_openings(saddle.opened)
+            # Whole solutions are the only exact ones when a limit leaves no slack, or when eps is 0.
+            if not best.over and saddle.iterations >= repair > 100:
+                _guided_round(best, saddle, random, 2 * (repair > 400))
+            repair += repair * (saddle.iterations >= repair)
+        if best.over or stalled:
+            return
         gap = relative_gap(best.objective, best.bound)
         if gap < 0.9 * record:
-            record, useful = gap, volume.iterations
-        volume.iterations = max(volume.iterations, before + 10)
-        check = max(25, volume.iterations // 4)
+            record, useful = gap, saddle.iterations
+        steps = max(3, saddle.iterations // 5)
 
 
 def solve_whole(best: Incumbent) -> bool:
@@ -53,18 +54,21 @@ def solve_whole(best: Incumbent) -> bool:
             improve(best, np.unique(start.server), best.lists.candidates, random)
     if best.over:
         return best.done
-    volume, check = Volume(best), 50
-    while not best.over and not volume.converged and volume.work < _PRICING_WORK and volume.iterations < 4000:
-        volume.advance(check)
+    saddle, steps = Saddle(best), 20
+    while not best.over and saddle.work < _PRICING_WORK and saddle.iterations < 3000:
+        saddle.advance(steps)
         if not best.over:
-            _guided_round(best, volume, random, 2)
-        check += check // 2
+            _guided_round(best, saddle, random, 2)
+        # The LP has little more to give.
+        if abs(saddle.estimate - saddle.value) < 0.01 * (best.objective - saddle.value) < math.inf:
+            break
+        steps += steps // 2
     idle = rounds = 0
     while not best.over and relative_gap(best.objective, best.bound) > 1e-8:
         if (idle >= _IDLE_ROUNDS or rounds >= _MOST_ROUNDS) and best.limits.time_limit is None:
             break
         before = best.objective
-        _round(best, volume, random, rounds)
+        _round(best, saddle, random, rounds)
         if not best.limits.expired():
             idle, rounds = (0 if best.objective < before * (1 - 1e-6) else idle + 1), rounds + 1
         if idle >= _IDLE_ROUNDS:
@@ -72,50 +76,50 @@ def solve_whole(best: Incumbent) -> bool:
     return not best.limits.expired() or best.done or rounds >= _MOST_ROUNDS
 
 
-def _guided_round(best: Incumbent, volume: Volume, random: Generator, kicks_per_site: int) -> None:
-    start = _guided_start(best, volume, volume.opened)
-    improve(best, start, _core(best, volume, start, random), random, kicks_per_site * (len(start) + 10), _ROUND_WORK)
+def _guided_round(best: Incumbent, saddle: Saddle, random: Generator, kicks_per_site: int) -> None:
+    start = _guided_start(best, saddle, saddle.opened)
+    improve(best, start, _core(best, saddle, start, random), random, kicks_per_site * (len(start) + 10), _ROUND_WORK)
 
 
-def _round(best: Incumbent, volume: Volume, random: Generator, number: int) -> None:
+def _round(best: Incumbent, saddle: Saddle, random: Generator, number: int) -> None:
     """Perturb the best solution, or a start that the prices suggest under some noise."""
     if number % 2 and best.plan is not None:
         start = np.flatnonzero(best.plan.opened)
     else:
-        start = _guided_start(best, volume, volume.opened * random.random(len(volume.opened)) ** (0.3 + number % 3))
+        start = _guided_start(best, saddle, saddle.opened * random.random(len(saddle.opened)) ** (0.3 + number % 3))
     # Small instances can afford to wander; in large ones each region must keep its own gains.
     slack = (best.objective - best.bound) * 0.1 * (number % 4 > 1) / max(1.0, len(start) / 20) if best.plan else 0.0
-    improve(best, start, _core(best, volume, start, random), random, 40 * len(start) + 600, _ROUND_WORK, slack)
+    improve(best, start, _core(best, saddle, start, random), random, 40 * len(start) + 600, _ROUND_WORK, slack)
 
 
-def _reduced_costs(best: Incumbent, volume: Volume) -> Floats:
+def _reduced_costs(best: Incumbent, saddle: Saddle) -> Floats:
     """How much the bound would rise if each site had to open."""
-    problem, profit = best.problem, volume.profit
-    opened = best.lagrangian(volume.centre)[1]
+    problem, profit = best.problem, saddle.profit
+    opened = best.lagrangian(saddle.prices)[1]
     left_out = (opened < 1) & (problem.size > 0) & (profit > 0)
     rate = float((profit[left_out] / problem.size[left_out]).max(initial=0.0))
     return np.maximum(rate * problem.size - profit, 0.0)
 
 
-def _core(best: Incumbent, volume: Volume, start: Ints, random: Generator) -> Ints:
+def _core(best: Incumbent, saddle: Saddle, start: Ints, random: Generator) -> Ints:
     """The most promising sites among those that reduced-cost fixing does not rule out."""
-    reduced, sites = _reduced_costs(best, volume), best.lists.candidates
+    reduced, sites = _reduced_costs(best, saddle), best.lists.candidates
     cheaper = best.objective - (0.999 if best.problem.whole_costs else 0.0)
-    possible = volume.value + reduced <= cheaper
+    possible = saddle.value + reduced <= cheaper
     sites, size = sites[possible[sites]], 8 * len(start) + 250
     kept = np.flatnonzero(best.plan.opened) if best.plan else start
     if len(sites) <= size:
         return np.union1d(sites, kept)
-    used = sites[np.argsort(-volume.opened[sites] * (0.2 + random.random(len(sites))))[: size // 2]]
+    used = sites[np.argsort(-saddle.opened[sites] * (0.2 + random.random(len(sites))))[: size // 2]]
     promising = sites[np.argsort(reduced[sites] * random.random(len(sites)))[: size // 3]]
     sample = sample_near(best, kept, random, 2, 1)
     return np.unique(np.concatenate([used, promising, sample[possible[sample]], kept]))
 
 
-def _guided_start(best: Incumbent, volume: Volume, appeal: Floats) -> Ints:
+def _guided_start(best: Incumbent, saddle: Saddle, appeal: Floats) -> Ints:
     """Take sites by falling appeal, passing over those mostly paid by clients that a taken site already has."""
     problem = best.problem
-    sites = np.argsort(-appeal, kind="stable")[: int(6 * volume.opened.sum()) + 20]
+    sites = np.argsort(-appeal, kind="stable")[: int(6 * saddle.opened.sum()) + 20]
     sites = sites[(appeal[sites] > 0) & problem.allowed[sites]]
     if len(sites) == 0:
         return sites
@@ -124,7 +128,7 @@ def _guided_start(best: Incumbent, volume: Volume, appeal: Floats) -> Ints:
     taken, served = [], np.zeros(len(problem.clients), dtype=bool)
     for site in sites.tolist():
         members = clients[starts[site] : starts[site + 1]]
-        offers = np.maximum(volume.centre[members] - costs[starts[site] : starts[site + 1]], 0.0)
+        offers = np.maximum(saddle.prices[members] - costs[starts[site] : starts[site + 1]], 0.0)
         if 2 * offers[served[members]].sum() <= offers.sum():
             taken.append(site)
             served[members[offers > 0]] = True

@@ -127,9 +127,9 @@ class Incumbent:
         found = topped_up(self.lists, opened, missing, anchor)
         return opened if found is None else found
 
-    def lagrangian(self, prices: Floats) -> tuple[float, Floats, Floats]:
+    def lagrangian(self, prices: Floats, paid: Floats | None = None) -> tuple[float, Floats, Floats]:
         """(The bound at prices within the horizons, the openings that attain it, each site's profit)."""
-        problem, paid = self.problem, self.lists.payments(prices)
+        problem, paid = self.problem, self.lists.payments(prices) if paid is None else paid
         profit = paid - problem.charge
         opened = ((profit > 0) | problem.forced).astype(float)
         if problem.limit < math.inf:

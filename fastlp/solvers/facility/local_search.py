@@ -82,7 +82,9 @@ def first_solution(best: Incumbent, random: Generator) -> None:
         covering = np.unique(best.lists.best_single(best.charge)[0])
         best.offer_sites(covering)
         start = affordable(best, random.permutation(covering)) if problem.limit < math.inf else _thinned(best, covering)
-    for attempt in range(12):
+    # With few sites open, a round here is far cheaper than the long lists that the bound needs.
+    worthwhile, patience = max(0.4 * best.limits.eps, 5e-4) if best.whole else 0.1, 0
+    for attempt in range(16):
         before = best.objective
         if best.over:
             return
@@ -95,7 +97,8 @@ def first_solution(best: Incumbent, random: Generator) -> None:
             kicks=(attempt > 0 and best.whole) * (2 * len(start) + 10),
             work=600 * len(problem.clients),
         )
-        if before - best.objective < (0.004 if best.whole else 0.1) * best.objective:
+        patience = patience - 1 if before - best.objective < worthwhile * best.objective else 2 * (len(start) < 30)
+        if patience < 0:
             return
 
 

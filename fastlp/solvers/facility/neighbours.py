@@ -6,12 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints, divide, offsets, spans
+from fastlp.arrays import Flags, Floats, Ints, divide, dot, offsets, spans
 from fastlp.kernels import prices as kernel
-from fastlp.kernels.matrix import Matrix, balanced_cuts, order_within_rows
+from fastlp.kernels.matrix import Matrix, balanced_cuts, order_within_rows, rows_by_length, useful_threads
 from fastlp.limits import Limits, input_limit
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location
+
+
+def _sorted_rows(starts: Ints, sites: Ints, costs: Floats) -> tuple[Ints, Floats]:
+    """Each row by rising cost. NumPy sorts keys several times quicker than it finds their order."""
+    lengths, keys = np.diff(starts), np.empty(len(costs), dtype=np.int64)
+    bits = int(lengths.max()).bit_length()
+    kernel.sort_keys(starts, costs, bits, keys)
+    if lengths.min() == lengths.max():
+        keys.reshape(len(lengths), -1).sort(axis=1)
+    else:
+        for places in rows_by_length(starts):
+            keys[places] = np.sort(keys[places], axis=1)
+    ordered = np.empty_like(sites), np.empty_like(costs)
+    if kernel.gather_sorted(starts, sites, costs, bits, keys, *ordered):
+        return ordered
+    order = order_within_rows(starts, costs)
+    return sites[order], costs[order]
 
 
 class Neighbours:
@@ -27,18 +44,17 @@ class Neighbours:
             self._extend(np.arange(count), np.full(count, min(length, len(self.candidates))), interruptible=False)
             return
         table = problem.table
-        costs = table.entry_values()
-        order = order_within_rows(table.starts, costs)
-        costs = costs[order]
+        sites, costs = _sorted_rows(table.starts, table.indices, table.entry_values())
         if np.any(problem.weights != 1):
             costs *= np.repeat(problem.weights, table.lengths)
         self.horizon = np.full(count, np.inf)
-        self._set(table.starts, table.indices[order], costs)
+        self._set(table.starts, sites, costs)
 
     def _set(self, starts: Ints, sites: Ints, costs: Floats) -> None:
         self.starts, self.sites, self.costs = starts, sites, costs
         self.arrays, self.lengths = (starts, sites, costs), np.diff(starts)
-        self.cuts = balanced_cuts(starts, self.limits.threads)
+        # A pass stops at the prices, and so reads a small part of a table.
+        self.cuts = balanced_cuts(starts, useful_threads(self.limits.threads, len(sites) // 8))
         self.__dict__.pop("by_site", None)
 
     @cached_property
@@ -67,8 +83,8 @@ class Neighbours:
     def surcharged(self, per_demand: Floats) -> "Neighbours":
         """The lists with per_demand[site] * demand added to each cost; the horizons still hold."""
         costs = self.costs + per_demand[self.sites] * np.repeat(self.problem.demands, self.lengths)
-        order, other = order_within_rows(self.starts, costs), copy.copy(self)
-        other._set(self.starts, self.sites[order], costs[order])
+        other = copy.copy(self)
+        other._set(self.starts, *_sorted_rows(self.starts, self.sites, costs))
         return other
 
     def grow(self, wanted: Flags, factor: float | Floats = 1.6) -> bool:
@@ -132,14 +148,9 @@ class Neighbours:
     def payments(self, prices: Floats) -> Floats:
         """What each site is offered: the sum of (price - cost)+."""
         paid = np.zeros((len(self.cuts) - 1, len(self.problem.sites)))
-        self.pairs_read = kernel.payments(*self.arrays, prices, paid, self.cuts)
+        kernel.payments(*self.arrays, prices, paid, self.cuts)
         total: Floats = paid[0] if len(paid) == 1 else paid.sum(axis=0)
         return total
-
-    def shortfalls(self, prices: Floats, opened: Floats) -> Floats:
-        out = np.empty(len(prices))
-        kernel.shortfalls(*self.arrays, prices, opened, out, self.cuts)
-        return out
 
     def fill(self, opened: Floats) -> tuple[float, Ints, Floats, Floats]:
         """Serve clients from their nearest sites: (cost, entries read, what each lacks, each site's top share)."""
@@ -152,6 +163,11 @@ class Neighbours:
             cost = kernel.fill(*self.arrays, opened, ends, missing, used)
             if not self.grow(missing > 0, 2.0):
                 return cost, ends, missing, used
+
+    def service_estimate(self, opened: Floats, prices: Floats) -> float:
+        """The cost of `fill`, with what the lists cannot supply counted at the clients' prices."""
+        ends, missing = np.empty(len(prices), dtype=np.int32), np.empty(len(prices))
+        return kernel.fill(*self.arrays, opened, ends, missing, np.zeros(len(opened))) + dot(missing, prices)
 
     def best_single(self, charge: Floats) -> tuple[Ints, Floats]:
         """For each client, the listed site that would serve it alone most cheaply, and that cost."""
