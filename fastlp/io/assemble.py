@@ -45,7 +45,7 @@ def transposed(matrix: Sparse) -> Sparse:
 
 def _dealt(rows: Ints, columns: Ints, values: Floats | None, height: int, width: int) -> Sparse:
     counts = np.zeros(height, dtype=np.int64)
-    sparse.count(rows, counts)
+    sparse.count(rows, counts, np.array([0, len(rows)]))
     starts = offsets(counts)
     given = NO_VALUES if values is None else np.ascontiguousarray(values)
     indices, dealt = np.empty_like(columns), np.empty_like(given)

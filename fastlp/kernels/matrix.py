@@ -1,7 +1,7 @@
 """Array-level wrappers around the sparse kernels: allocation, and the split between threads."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -29,12 +29,15 @@ class Compressed(Protocol):
 @contextmanager
 def reusing_memory() -> Iterator[None]:
     """Keep freed arrays for the next step: faulting fresh pages in costs ten times a pass over them."""
-    sparse.retain_memory(1 << 30)
+    sparse.retain_memory(1 << 30, 0)
+    with suppress(MemoryError):
+        # NumPy asks for huge pages behind a large array, and the smaller ones that take its place inherit them.
+        np.empty(1 << 28, dtype=np.uint8)
     try:
         yield
     finally:
         # The most that glibc would settle on by itself.
-        sparse.retain_memory(64 << 20)
+        sparse.retain_memory(64 << 20, 65_536)
 
 
 def useful_threads(threads: int, entries: int) -> int:
@@ -76,9 +79,7 @@ class Matrix:
     @cached_property
     def _counts_by_thread(self) -> Ints:
         counts = np.zeros((len(self._cuts) - 1, self.width), dtype=np.int64)
-        edges = self.starts[self._cuts]
-        for part, row in enumerate(counts):
-            sparse.count(self.indices[edges[part] : edges[part + 1]], row)
+        sparse.count(self.indices, counts.reshape(-1), self.starts[self._cuts])
         return counts
 
     @cached_property
@@ -98,11 +99,18 @@ class Matrix:
         return out
 
     def transposed_times(self, y: Floats) -> Floats:
-        if "transposed" in self.__dict__ and len(self._cuts) > 2 and 2 * np.count_nonzero(y != 0) > self.height:
+        used = np.count_nonzero(y != 0)
+        if used == 0:
+            return np.zeros(self.width)
+        if "transposed" in self.__dict__ and 2 * used > self.height:
             return self.transposed.times(y)
-        out = np.zeros(self.width)
-        sparse.add_transposed(*self.arrays, y, out)
-        return out
+        # Each thread needs sums of its own, which pay only where columns are long.
+        shared = self.nonzeros * (used / self.height) > 2 * self.width * (len(self._cuts) - 1)
+        cuts = self._cuts if shared else self._cuts[[0, -1]]
+        out = np.zeros((len(cuts) - 1, self.width))
+        sparse.add_transposed(*self.arrays, y, out, cuts)
+        total: Floats = out[0] if len(out) == 1 else out.sum(axis=0)
+        return total
 
     def row_maximum(self, x: Floats, entries: str = "times") -> Floats:
         """For each row, the largest x[column] "times" the entry, "over" it, or with entries "ignored"."""
@@ -128,11 +136,17 @@ class Matrix:
         columns = np.arange(self.width) if columns is None else columns
         new_column = np.full(self.width, -1, dtype=np.int32)
         new_column[columns] = np.arange(len(columns))
-        # Pages that are never written are never allocated, so the generous size costs nothing.
-        room = int(self.lengths[rows].sum()) + 1
-        starts = np.zeros(len(rows) + 1, dtype=np.int64)
-        indices, values = np.empty(room, dtype=np.int32), np.empty(room if self.weighted else 0)
-        sparse.restrict(*self.arrays, rows.astype(np.int64), new_column, starts, indices, values)
+        ends = offsets(self.lengths[rows])
+        cuts = balanced_cuts(ends, self.threads)
+        firsts = ends[cuts] + np.arange(len(cuts))
+        # Pages that are never written are never allocated, so the generous size costs little.
+        indices, values = np.empty(firsts[-1], dtype=np.int32), np.empty(firsts[-1] if self.weighted else 0)
+        places, lengths = firsts[:-1].copy(), np.empty(len(rows), dtype=np.int64)
+        sparse.restrict(*self.arrays, rows.astype(np.int64), new_column, cuts, places, lengths, indices, values)
+        starts = offsets(lengths)
+        for start, first, end in zip(starts[cuts[1:]], firsts[1:], places[1:], strict=False):
+            for array in (indices, values):
+                array[start : start + end - first] = array[first:end]
         return Matrix(starts, indices[: starts[-1]], values[: starts[-1]], len(columns), self.threads)
 
     def entry_values(self) -> Floats:

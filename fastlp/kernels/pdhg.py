@@ -16,16 +16,19 @@ from cython.cimports.fastlp.kernels.types import (
     Reals,
     Starts,
     StartsOut,
+    TableOut,
     Values,
     ValuesOut,
     cpu_has_avx2,
     keep_loop_scalar,
+    read_ahead,
 )
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.parallel import prange
 
 DTYPE = np.float32 if cython.sizeof(Real) == 4 else np.float64
 _BLOCK_WORK = 16_384
+_ROW_BLOCK = cython.declare(Long, 4096)
 
 
 def avx2_available() -> bool:
@@ -50,6 +53,61 @@ def scatter(values: Reals, order: Starts, scale: Values, out: ValuesOut) -> None
         out[order[at]] += 0.5 * (value + fabs(value))
 
 
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _rows_times(
+    starts: Starts,
+    lengths: Indices,
+    shared: IndicesOut,
+    indices: IndicesOut,
+    values: Reals,
+    weighted: cython.bint,
+    first: Long,
+    last: Long,
+    x: Reals,
+    out: Reals,
+) -> cython.void:
+    """The inner loop of `Sliced`, apart from it so that its arrays stay in registers."""
+    part: Long
+    lane: Long
+    k: Long
+    end: Long
+    total: Real
+    one: Real = 1
+    sums = cython.declare(Real[8])
+    for part in range(first // 8, (last + 7) // 8):
+        k = starts[part]
+        end = k + 8 * cython.cast(Long, shared[part])
+        for lane in range(8):
+            sums[lane] = 0
+        while k < end:
+            keep_loop_scalar()
+            read_ahead(cython.address(indices[k]))
+            if weighted:
+                read_ahead(cython.address(values[k]))
+                for lane in range(8):
+                    sums[lane] += values[k + lane] * x[indices[k + lane]]
+            else:
+                for lane in range(8):
+                    sums[lane] += x[indices[k + lane]]
+            k += 8
+        if k == starts[part + 1] and first <= 8 * part and 8 * part + 8 <= last:
+            for lane in range(8):
+                out[8 * part + lane] = sums[lane]
+            continue
+        for lane in range(min(8, last - 8 * part)):
+            total = sums[lane]
+            end = k + lengths[8 * part + lane] - shared[part]
+            while k < end:
+                keep_loop_scalar()
+                total += x[indices[k]] * (values[k] if weighted else one)
+                k += 1
+            if 8 * part + lane >= first:
+                out[8 * part + lane] = total
+
+
 @cython.final
 @cython.cclass
 class Sliced:
@@ -60,6 +118,7 @@ class Sliced:
     """
 
     starts: Starts
+    lengths: Indices
     shared: IndicesOut
     indices: IndicesOut
     values: Reals
@@ -86,19 +145,35 @@ class Sliced:
         """
         self.height, self.threads = len(rows), threads
         self.weighted = values.shape[0] > 0
-        lengths = np.zeros((len(rows) + 7) // 8 * 8 + 1, dtype=np.int64)
-        np.take(np.diff(starts), rows, out=lengths[1 : len(rows) + 1], mode="clip")
-        ends = np.cumsum(lengths, out=lengths)
-        self.starts = ends
-        self.shared = np.empty(len(ends) // 8, dtype=np.int32)
+        ends = self._measure(starts, rows)
         self.indices = np.empty(ends[len(ends) - 1], dtype=np.int32)
         self.values = np.empty(self.indices.shape[0] if self.weighted else 0, dtype=DTYPE)
-        work = ends[::8] + 32 * np.arange(len(ends) // 8 + 1)
+        work = ends + 32 * np.arange(len(ends))
         cuts = 8 * np.searchsorted(work, np.arange(0, work[len(work) - 1], _BLOCK_WORK))
         if boundaries is not None:
             cuts = boundaries[np.minimum(np.searchsorted(boundaries, cuts), len(boundaries) - 1)]
         self.cuts = np.array(sorted({0, len(rows), *np.minimum(cuts, len(rows)).tolist()}), dtype=np.int64)
         self._fill(starts, indices, values, rows, new_column, row_scale, column_scale)
+
+    @cython.cfunc
+    def _measure(self, starts: Starts, rows: Starts) -> Any:
+        """Note each row's length and each slice's shortest. Returns where the slices start."""
+        count: Long = (self.height + 7) // 8
+        lengths: IndicesOut = np.empty(8 * count, dtype=np.int32)
+        sizes: StartsOut = np.zeros(count + 1, dtype=np.int64)
+        self.lengths, self.shared = lengths, np.empty(count, dtype=np.int32)
+        part: Long
+        at: Long
+        for part in prange(count, nogil=True, num_threads=self.threads, schedule="static"):
+            for at in range(8 * part, 8 * part + 8):
+                lengths[at] = (
+                    cython.cast(cython.int, starts[rows[at] + 1] - starts[rows[at]]) if at < self.height else 0
+                )
+                self.shared[part] = lengths[at] if at == 8 * part else min(self.shared[part], lengths[at])
+                sizes[part + 1] += lengths[at]
+        ends = np.cumsum(sizes)
+        self.starts = ends
+        return ends
 
     @cython.cfunc
     def _fill(
@@ -119,18 +194,21 @@ class Sliced:
         place: Long
         first: Long
         row: Long
-        for part in prange(self.shared.shape[0], nogil=True, num_threads=self.threads, schedule="guided"):
-            shared = self.starts[8 * part + 1] - self.starts[8 * part]
-            for lane in range(1, 8):
-                shared = min(shared, self.starts[8 * part + lane + 1] - self.starts[8 * part + lane])
-            self.shared[part] = cython.cast(cython.int, shared)
-            tail = self.starts[8 * part] + 8 * shared
+        for part in prange(
+            self.shared.shape[0],
+            nogil=True,
+            num_threads=self.threads,
+            schedule="dynamic",
+            chunksize=max(1, self.shared.shape[0] // 256),
+        ):
+            shared = self.shared[part]
+            tail = self.starts[part] + 8 * shared
             for lane in range(min(8, self.height - 8 * part)):
                 row = rows[8 * part + lane]
                 first = starts[row]
                 for k in range(starts[row + 1] - first):
                     if k < shared:
-                        place = self.starts[8 * part] + 8 * k + lane
+                        place = self.starts[part] + 8 * k + lane
                     else:
                         place = tail
                         tail = tail + 1
@@ -145,40 +223,10 @@ class Sliced:
     @cython.exceptval(check=False)
     def block(self, first: Long, last: Long, x: Reals, out: Reals) -> cython.void:
         """out[first:last] = those rows of the matrix @ x."""
-        part: Long
-        lane: Long
-        k: Long
-        end: Long
-        total: Real
-        one: Real = 1
-        sums = cython.declare(Real[8])
-        for part in range(first // 8, (last + 7) // 8):
-            k = self.starts[8 * part]
-            end = k + 8 * cython.cast(Long, self.shared[part])
-            for lane in range(8):
-                sums[lane] = 0
-            while k < end:
-                keep_loop_scalar()
-                if self.weighted:
-                    for lane in range(8):
-                        sums[lane] += self.values[k + lane] * x[self.indices[k + lane]]
-                else:
-                    for lane in range(8):
-                        sums[lane] += x[self.indices[k + lane]]
-                k += 8
-            if k == self.starts[8 * part + 8] and first <= 8 * part and 8 * part + 8 <= last:
-                for lane in range(8):
-                    out[8 * part + lane] = sums[lane]
-                continue
-            for lane in range(min(8, last - 8 * part)):
-                total = sums[lane]
-                end = k + self.starts[8 * part + lane + 1] - self.starts[8 * part + lane] - self.shared[part]
-                while k < end:
-                    keep_loop_scalar()
-                    total += x[self.indices[k]] * (self.values[k] if self.weighted else one)
-                    k += 1
-                if 8 * part + lane >= first:
-                    out[8 * part + lane] = total
+        if self.weighted:
+            _rows_times(self.starts, self.lengths, self.shared, self.indices, self.values, True, first, last, x, out)
+        else:
+            _rows_times(self.starts, self.lengths, self.shared, self.indices, self.values, False, first, last, x, out)
 
     def multiply(self, x: Reals, out: Reals) -> None:
         part: Long
@@ -254,6 +302,8 @@ class Iteration:
     give: ValuesOut
     shift: ValuesOut
     band_sums: ValuesOut
+    block_sums: TableOut
+    row_threads: cython.int
     age: StartsOut
 
     def __init__(
@@ -273,7 +323,8 @@ class Iteration:
         self.level = np.zeros(self.groups.shape[0], dtype=DTYPE)
         self.paired = bool(np.all(np.diff(self.groups) == 2))
         self.shift = np.zeros(self.give.shape[0])
-        self.band_sums = np.zeros(3)
+        self.band_sums, self.block_sums = np.zeros(3), np.zeros((dual.point.shape[0] // _ROW_BLOCK + 1, 3))
+        self.row_threads = max(1, min(primal.matrix.threads, dual.point.shape[0] // _ROW_BLOCK))
         self.reflected = np.zeros(primal.point.shape[0], dtype=DTYPE)
 
     def run(self, steps: Long, primal_step: Real, dual_step: Real) -> None:
@@ -302,7 +353,7 @@ class Iteration:
                     self._activity(part)
                 for band in range(self.give.shape[0]):
                     self._tie(band, dual_step)
-                for part in range(dual.matrix.cuts.shape[0] - 1):
+                for part in prange(dual.matrix.cuts.shape[0] - 1, num_threads=self.row_threads, schedule="static"):
                     self._dual_block(part, dual_step, pull, measure)
 
     @cython.cfunc
@@ -469,6 +520,22 @@ class Iteration:
     @cython.exceptval(check=False)
     def _band_response(self, first: Long, last: Long, size: Real, shift: Real) -> cython.void:
         """band_sums = the duals' change along the direction, its slope in the shift, and their old sum."""
+        blocks: Long = (last - first + _ROW_BLOCK - 1) // _ROW_BLOCK
+        block: Long
+        which: Long
+        for block in prange(blocks, num_threads=self.row_threads, schedule="static"):
+            self._block_response(
+                block, first + block * _ROW_BLOCK, min(first + (block + 1) * _ROW_BLOCK, last), size, shift
+            )
+        for which in range(3):
+            self.band_sums[which] = 0
+            for block in range(blocks):
+                self.band_sums[which] += self.block_sums[block, which]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _block_response(self, block: Long, first: Long, last: Long, size: Real, shift: Real) -> cython.void:
         zero: Real = 0
         change: Real = 0
         slope: Real = 0
@@ -483,4 +550,4 @@ class Iteration:
             change += self.direction[at] * (value - self.dual.point[at])
             slope += cython.cast(Real, value != zero) * step * self.direction[at] * self.direction[at]
             before += self.direction[at] * self.dual.point[at]
-        self.band_sums[0], self.band_sums[1], self.band_sums[2] = change, slope, before
+        self.block_sums[block, 0], self.block_sums[block, 1], self.block_sums[block, 2] = change, slope, before

@@ -4,8 +4,11 @@ Each function takes a matrix by rows, and an empty `values` array when every ent
 """
 
 import cython
-from cython.cimports.fastlp.kernels.types import Indices, Long, Starts, Values, ValuesOut
+from cython.cimports.fastlp.kernels.types import Indices, Long, Starts, Values, ValuesOut, read_ahead
 from cython.cimports.libc.math import INFINITY
+
+# Room that is only rounding error, relative to a variable, is not worth a pass over its entries.
+_NOISE = cython.declare(cython.double, 1e-13)
 
 
 def fill_slack(
@@ -27,11 +30,13 @@ def fill_slack(
         for at in range(order.shape[0]):
             variable = order[at]
             room = upper[variable] - point[variable] if bounded else INFINITY
+            noise = _NOISE * point[variable]
             for k in range(starts[variable], starts[variable + 1]):
+                read_ahead(cython.address(indices[k]))
                 room = min(room, slack[indices[k]] / values[k] if weighted else slack[indices[k]])
-                if room <= 0:
+                if room <= noise:
                     break
-            if 0 < room < INFINITY:
+            if noise < room < INFINITY:
                 point[variable] = min(point[variable] + room, upper[variable] if bounded else INFINITY)
                 for k in range(starts[variable], starts[variable + 1]):
                     slack[indices[k]] -= room * (values[k] if weighted else 1.0)
@@ -49,11 +54,13 @@ def shed_surplus(
         for at in range(order.shape[0]):
             variable = order[at]
             room = point[variable]
+            noise = _NOISE * room
             for k in range(starts[variable], starts[variable + 1]):
+                read_ahead(cython.address(indices[k]))
                 room = min(room, surplus[indices[k]] / values[k] if weighted else surplus[indices[k]])
-                if room <= 0:
+                if room <= noise:
                     break
-            if room > 0:
+            if room > noise:
                 point[variable] -= room
                 for k in range(starts[variable], starts[variable + 1]):
                     surplus[indices[k]] -= room * (values[k] if weighted else 1.0)

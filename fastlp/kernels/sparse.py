@@ -7,16 +7,28 @@ from cython.cimports.fastlp.kernels.types import (
     Long,
     Starts,
     StartsOut,
+    TableOut,
     Values,
     ValuesOut,
     keep_freed_memory,
+    read_ahead,
 )
 from cython.parallel import prange
 
 
-def retain_memory(size: cython.int) -> None:
-    """Let the C library hold that many freed bytes for reuse."""
-    keep_freed_memory(size)
+def retain_memory(size: cython.int, maps: cython.int) -> None:
+    """Let the C library hold that many freed bytes for reuse, and give at most `maps` arrays pages of their own."""
+    keep_freed_memory(size, maps)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _ahead(indices: Indices, values: Values, k: Long) -> cython.void:
+    read_ahead(cython.address(indices[k]))
+    if values.shape[0] > 0:
+        read_ahead(cython.address(values[k]))
 
 
 def multiply(starts: Starts, indices: Indices, values: Values, x: Values, out: ValuesOut, cuts: Starts) -> None:
@@ -33,6 +45,7 @@ def multiply(starts: Starts, indices: Indices, values: Values, x: Values, out: V
         for row in range(cuts[part], cuts[part + 1]):
             even, odd, k, end = 0.0, 0.0, starts[row], starts[row + 1]
             while k + 1 < end:
+                _ahead(indices, values, k)
                 even = even + x[indices[k]] * (values[k] if weighted else 1.0)
                 odd = odd + x[indices[k + 1]] * (values[k + 1] if weighted else 1.0)
                 k = k + 2
@@ -41,17 +54,21 @@ def multiply(starts: Starts, indices: Indices, values: Values, x: Values, out: V
             out[row] = even + odd
 
 
-def add_transposed(starts: Starts, indices: Indices, values: Values, y: Values, out: ValuesOut) -> None:
-    """out += A.T @ y, skipping the rows where y is 0."""
+def add_transposed(starts: Starts, indices: Indices, values: Values, y: Values, out: TableOut, cuts: Starts) -> None:
+    """out[thread] += A.T @ y over that thread's rows, skipping those where y is 0."""
     weighted: cython.bint = values.shape[0] > 0
+    parts: cython.int = cuts.shape[0] - 1
+    part: cython.int
     row: Long
     k: Long
-    with cython.nogil:
-        for row in range(y.shape[0]):
+    amount: cython.double
+    for part in prange(parts, nogil=True, num_threads=parts):
+        for row in range(cuts[part], cuts[part + 1]):
             amount = y[row]
             if amount != 0:
                 for k in range(starts[row], starts[row + 1]):
-                    out[indices[k]] += amount * (values[k] if weighted else 1.0)
+                    _ahead(indices, values, k)
+                    out[part, indices[k]] += amount * (values[k] if weighted else 1.0)
 
 
 def row_maximum(
@@ -75,6 +92,7 @@ def row_maximum(
         for row in range(cuts[part], cuts[part + 1]):
             best = 0.0
             for k in range(starts[row], starts[row + 1]):
+                _ahead(indices, values, k)
                 value = x[indices[k]]
                 if weighted:
                     value = value / values[k] if inverse else value * values[k]
@@ -96,18 +114,22 @@ def row_best(starts: Starts, indices: Indices, values: Values, score: Values, ou
         for row in range(cuts[part], cuts[part + 1]):
             best, column = 0.0, -1
             for k in range(starts[row], starts[row + 1]):
+                _ahead(indices, values, k)
                 value = score[indices[k]] * (values[k] if weighted else 1.0)
                 if value > best or column < 0:
                     best, column = value, indices[k]
             out[row] = column
 
 
-def count(indices: Indices, out: StartsOut) -> None:
-    """out[index] += 1 for every index."""
+def count(indices: Indices, out: StartsOut, cuts: Starts) -> None:
+    """Count each index among the entries of each range in `cuts`; `out` holds a run of counts for each."""
+    parts: cython.int = cuts.shape[0] - 1
+    width: Long = out.shape[0] // parts
+    part: cython.int
     k: Long
-    with cython.nogil:
-        for k in range(indices.shape[0]):
-            out[indices[k]] += 1
+    for part in prange(parts, nogil=True, num_threads=parts):
+        for k in range(cuts[part], cuts[part + 1]):
+            out[part * width + indices[k]] += 1
 
 
 def transpose(
@@ -174,21 +196,34 @@ def restrict(
     values: Values,
     rows: Starts,
     new_column: Indices,
-    out_starts: StartsOut,
+    cuts: Starts,
+    places: StartsOut,
+    lengths: StartsOut,
     out_indices: IndicesOut,
     out_values: ValuesOut,
 ) -> None:
-    """Copy the given rows, renumbering columns and dropping those numbered -1. Needs one spare place."""
+    """Copy the given rows, renumbering columns and dropping those numbered -1.
+
+    Each range of `rows` in `cuts` is written from its place, which is left at its end. Each needs one spare place.
+    """
     weighted: cython.bint = values.shape[0] > 0
+    parts: cython.int = cuts.shape[0] - 1
+    part: cython.int
+    column: cython.int
     at: Long
     k: Long
-    place: Long = 0
-    with cython.nogil:
-        for at in range(rows.shape[0]):
+    place: Long
+    first: Long
+    for part in prange(parts, nogil=True, num_threads=parts):
+        place = places[part]
+        for at in range(cuts[part], cuts[part + 1]):
+            first = place
             for k in range(starts[rows[at]], starts[rows[at] + 1]):
+                _ahead(indices, values, k)
                 column = new_column[indices[k]]
                 out_indices[place] = column
                 if weighted:
                     out_values[place] = values[k]
-                place += column >= 0
-            out_starts[at + 1] = place
+                place = place + (column >= 0)
+            lengths[at] = place - first
+        places[part] = place

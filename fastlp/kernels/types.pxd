@@ -21,19 +21,24 @@ cdef extern from *:
     #endif
     #if defined(__GNUC__)
     #define FASTLP_KEEP_SCALAR() __asm__ volatile("")
+    #define FASTLP_READ_AHEAD(place) __builtin_prefetch((const char*)(place) + 2048)
     #else
+    #define FASTLP_READ_AHEAD(place)
     #define FASTLP_KEEP_SCALAR()
     #endif
     #if defined(__GLIBC__)
     #include <malloc.h>
-    #define FASTLP_KEEP_FREED(bytes) (mallopt(M_MMAP_THRESHOLD, 32 << 20), mallopt(M_TRIM_THRESHOLD, bytes))
+    #define FASTLP_KEEP_FREED(bytes, maps) \\
+        (mallopt(M_MMAP_THRESHOLD, 32 << 20), mallopt(M_TRIM_THRESHOLD, bytes), mallopt(M_MMAP_MAX, maps))
     #else
-    #define FASTLP_KEEP_FREED(bytes)
+    #define FASTLP_KEEP_FREED(bytes, maps)
     #endif
     """
-    void keep_freed_memory "FASTLP_KEEP_FREED"(int size) noexcept nogil
+    void keep_freed_memory "FASTLP_KEEP_FREED"(int size, int maps) noexcept nogil
     # Vector gathers, real or emulated, take twice as long as scalar loads.
     void keep_loop_scalar "FASTLP_KEEP_SCALAR"() noexcept nogil
+    # Random reads crowd out the processor's own prefetching of the index stream beside them.
+    void read_ahead "FASTLP_READ_AHEAD"(const void* place) noexcept nogil
     ctypedef float Real "FASTLP_REAL"
     bint cpu_has_avx2 "FASTLP_HAS_AVX2"() noexcept nogil
 

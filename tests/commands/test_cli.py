@@ -131,4 +131,4 @@ def test_the_kernels_are_compiled_and_checked_when_asked():
     assert not sparse.__file__.endswith(".py")
     if os.environ.get("FASTLP_BOUNDS_CHECK"):
         with pytest.raises(IndexError):
-            sparse.count(np.array([1], dtype=np.int32), np.zeros(2, dtype=np.int64)[:1])
+            sparse.count(np.array([1], dtype=np.int32), np.zeros(2, dtype=np.int64)[:1], np.array([0, 1]))
