@@ -34,8 +34,10 @@ def highs_options(solver, tolerance):
         return {"solver": solver}
     if solver == "ipm":
         return {"solver": solver, "run_crossover": "off", "ipm_optimality_tolerance": tolerance}
-    # Presolve makes the first-order methods slower on these LPs, and they are given their best setting.
-    return {"solver": solver, "presolve": "off", "kkt_tolerance": tolerance, "pdlp_optimality_tolerance": tolerance}
+    # Presolve slows the first-order methods on most of these LPs but not on all, so they run both ways.
+    name, _, presolve = solver.partition("+")
+    tolerances = {"kkt_tolerance": tolerance, "pdlp_optimality_tolerance": tolerance}
+    return {"solver": name, "presolve": "on" if presolve else "off", **tolerances}
 
 
 def run_highs(model, solver, tolerance, seconds):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-HIGHS = ("pdlp", "hipdlp", "ipm", "simplex")
+HIGHS = ("pdlp", "hipdlp", "pdlp+presolve", "hipdlp+presolve", "ipm", "simplex")
 LP_PEERS = ("ortools-pdlp", *HIGHS)
 TOLERANCES = (0.3, 0.1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 1e-6, 1e-7)
 

@@ -14,6 +14,7 @@ from fastlp.io.numbers import not_a_number, plain_number, quoted
 from fastlp.io.source import Source
 from fastlp.io.words import Lines, Vocabulary, numbers_at
 from fastlp.kernels import scan
+from fastlp.kernels.words import next_heading
 from fastlp.names import Names
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.sparse import Sparse
@@ -117,23 +118,23 @@ class _Reader:
         lines = np.zeros(1, dtype=np.int64)
         scan.count_lines(data, np.array([at, end]), lines)
         room = 2 * int(lines[0]) + 2
-        rows, values, marked = np.empty(room, dtype=np.int32), np.empty(room), np.empty(room, dtype=bool)
+        rows, values, marked = np.empty(room, dtype=np.int64), np.empty(room), np.empty(room, dtype=bool)
         name_offsets, firsts = np.empty(room, dtype=np.int64), np.empty(room, dtype=np.int64)
         entries = runs = 0
         integer = False
         while at < end:
             outputs = (rows[entries:], values[entries:], name_offsets[runs:], firsts[runs:])
-            read, found, at = scan.mps_columns(data, at, end, self.rows.slots, self.rows.firsts, *outputs)
+            read, found, at = scan.mps_columns(data, at, end, *outputs)
             firsts[runs : runs + found] += entries
             marked[runs : runs + found] = integer
             entries, runs = entries + read, runs + found
             if at < end:
                 integer, at = self._marker(at), data.index(b"\n", at) + 1
-        names = Vocabulary(data, name_offsets[:runs])
+        rows, names = self._row_numbers(rows[:entries]), Vocabulary(data, name_offsets[:runs])
         columns = np.repeat(names.numbers, np.diff(firsts[:runs], append=entries))
         self.source.require_sizes(max(len(names), len(self.rows)), entries)
         try:
-            matrix = assemble(rows[:entries], columns, values[:entries], (len(self.rows), len(names)), "refuse")
+            matrix = assemble(rows, columns, values[:entries], (len(self.rows), len(names)), "refuse")
         except RepeatedEntryError as error:
             offset = int(name_offsets[:runs][names.numbers == error.column][-1])
             cause = f"column '{self._word(offset)}' has two values in row '{self._word(self.rows.firsts[error.row])}'"
@@ -250,7 +251,7 @@ def _labels(words: Vocabulary) -> list[str]:
 
 def _section_marks(data: bytes) -> Iterator[re.Match[bytes]]:
     indented, at = not re.search(rb"(?:^|\n)ROWS", data[:200_000], re.IGNORECASE), 0
-    while (at := scan.next_heading(data, at)) < len(data):
+    while (at := next_heading(data, at)) < len(data):
         if (indented or data[at] not in b" \t") and (found := _SECTION.match(data, at)):
             yield found
         at = data.index(b"\n", at) + 1

@@ -3,7 +3,9 @@
 import numpy as np
 
 from fastlp.arrays import Floats, Ints
-from fastlp.kernels import scan
+from fastlp.kernels import scan, words
+from fastlp.kernels.matrix import useful_threads
+from fastlp.limits import available_cores
 
 
 class Lines:
@@ -12,7 +14,7 @@ class Lines:
     def __init__(self, data: bytes, start: int, end: int) -> None:
         room = (end - start) // 2 + 2
         offsets, firsts = np.empty(room, dtype=np.int64), np.empty(room, dtype=np.int64)
-        lines = scan.words(data, start, end, offsets, firsts)
+        lines = words.split(data, start, end, offsets, firsts)
         self._offsets, self._firsts = offsets, firsts[:lines]
         self.lengths: Ints = np.diff(firsts[: lines + 1])
 
@@ -30,9 +32,9 @@ class Vocabulary:
 
     def __init__(self, data: bytes, offsets: Ints) -> None:
         self._data = data
-        self.slots = np.full(2 << len(offsets).bit_length(), -1, dtype=np.int32)
+        self._slots = np.full(2 << len(offsets).bit_length(), -1, dtype=np.int32)
         self.numbers, firsts = np.empty(len(offsets), dtype=np.int32), np.empty(len(offsets), dtype=np.int64)
-        self.firsts = firsts[: scan.number_words(data, offsets, self.slots, firsts, self.numbers)]
+        self.firsts = firsts[: words.number_words(data, offsets, self._slots, firsts, self.numbers)]
 
     def __len__(self) -> int:
         return len(self.firsts)
@@ -40,13 +42,15 @@ class Vocabulary:
     def find(self, offsets: Ints) -> Ints:
         """The numbers of the words at those offsets, or -1."""
         numbers = np.empty(len(offsets), dtype=np.int32)
-        scan.find_words(self._data, offsets, self.slots, self.firsts, numbers)
+        words.find_words(
+            self._data, offsets, self._slots, self.firsts, numbers, useful_threads(available_cores(), len(offsets))
+        )
         return numbers
 
     def text(self) -> str:
         """The words, each followed by a line feed."""
         room = np.empty(len(self._data), dtype=np.uint8)
-        return room[: scan.copy_words(self._data, self.firsts, room)].tobytes().decode()
+        return room[: words.copy_words(self._data, self.firsts, room)].tobytes().decode()
 
 
 def numbers_at(data: bytes, offsets: Ints) -> Floats:

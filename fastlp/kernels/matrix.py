@@ -99,14 +99,18 @@ class Matrix:
         return out
 
     def transposed_times(self, y: Floats) -> Floats:
-        used = np.count_nonzero(y != 0)
-        if used == 0:
+        used = y != 0
+        count = np.count_nonzero(used)
+        if count == 0:
             return np.zeros(self.width)
-        if "transposed" in self.__dict__ and 2 * used > self.height:
+        if "transposed" in self.__dict__ and 2 * count > self.height:
             return self.transposed.times(y)
+        cuts = self._cuts
+        if len(cuts) > 2 and count < self.height < self.nonzeros // 8:
+            cuts = balanced_cuts(offsets(self.lengths * used), self.threads)
         # Each thread needs sums of its own, which pay only where columns are long.
-        shared = self.nonzeros * (used / self.height) > 2 * self.width * (len(self._cuts) - 1)
-        cuts = self._cuts if shared else self._cuts[[0, -1]]
+        if self.nonzeros * (count / self.height) < 2 * self.width * (len(cuts) - 1):
+            cuts = cuts[[0, -1]]
         out = np.zeros((len(cuts) - 1, self.width))
         sparse.add_transposed(*self.arrays, y, out, cuts)
         total: Floats = out[0] if len(out) == 1 else out.sum(axis=0)

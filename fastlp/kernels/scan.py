@@ -4,10 +4,9 @@ A scanner stops at the first thing it does not accept and reports where; the rea
 """
 
 import cython
+from cython.cimports.fastlp.kernels.text import is_space, same_word, skip_blanks, word_end
 from cython.cimports.fastlp.kernels.types import (
     Bytes,
-    BytesOut,
-    Indices,
     IndicesOut,
     Long,
     Starts,
@@ -19,7 +18,6 @@ from cython.cimports.fastlp.kernels.types import (
 from cython.cimports.libc.float import LDBL_MANT_DIG
 from cython.cimports.libc.math import NAN
 from cython.cimports.libc.stdlib import strtod
-from cython.cimports.libc.string import memchr
 from cython.parallel import prange
 
 _POWERS = cython.declare(cython.double[23])
@@ -43,34 +41,6 @@ _tabulate_powers()
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _skip_blanks(text: Text, at: Long) -> Long:
-    while text[at] == 32 or text[at] == 9:
-        at += 1
-    return at
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _is_space(character: cython.char) -> cython.bint:
-    return character == 32 or character == 10 or character == 9
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _word_end(text: Text, at: Long) -> Long:
-    while not _is_space(text[at]):
-        at += 1
-    return at
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
 def _index(text: Text, at: Long, out: cython.p_longlong) -> Long:
     """Read a whole number and return where it ends, or -1."""
     first: Long = at
@@ -79,7 +49,7 @@ def _index(text: Text, at: Long, out: cython.p_longlong) -> Long:
         value = 10 * value + (text[at] - 48)
         at += 1
     out[0] = cython.cast(Long, value)
-    return at if 0 < at - first < 19 and _is_space(text[at]) else -1
+    return at if 0 < at - first < 19 and is_space(text[at]) else -1
 
 
 @cython.cfunc
@@ -113,7 +83,7 @@ def _number(text: Text, at: Long, out: cython.p_double) -> Long:
         if at < 0:
             return -1
         exponent += -written if falling else written
-    if not _is_space(text[at]):
+    if not is_space(text[at]):
         return -1
     out[0] = _scaled(text, first, digits, count, exponent)
     if out[0] > 1.7e308 or (out[0] == 0 and digits != 0):
@@ -149,7 +119,7 @@ def numbers(data: Bytes, at: Long, out: ValuesOut) -> tuple[int, int]:
     end: Long
     with cython.nogil:
         while at < size:
-            if _is_space(text[at]):
+            if is_space(text[at]):
                 at += 1
                 continue
             if count == out.shape[0]:
@@ -190,11 +160,11 @@ def _entry(text: Text, at: Long, height: Long, width: Long, row: cython.p_int, c
         return -1
     row[0], column[0] = cython.cast(cython.int, index - 1), 0
     if width >= 0:
-        at = _index(text, _skip_blanks(text, at), cython.address(index))
+        at = _index(text, skip_blanks(text, at), cython.address(index))
         if at < 0 or not 1 <= index <= width:
             return -1
         column[0] = cython.cast(cython.int, index - 1)
-    return _skip_blanks(text, at)
+    return skip_blanks(text, at)
 
 
 def coordinates(
@@ -224,7 +194,7 @@ def coordinates(
         stops[part] = -1
         while at < cuts[part + 1]:
             line = at
-            at = _skip_blanks(text, at)
+            at = skip_blanks(text, at)
             if text[at] == 37:
                 while text[at] != 10:
                     at = at + 1
@@ -233,107 +203,13 @@ def coordinates(
                 if at >= 0 and weighted:
                     at = _number(text, at, cython.address(values[place]))
                     if at >= 0:
-                        at = _skip_blanks(text, at)
+                        at = skip_blanks(text, at)
                 if at < 0 or text[at] != 10:
                     stops[part] = line
                     break
                 place = place + 1
             at = at + 1
         places[part] = place
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _hash(text: Text, first: Long, end: Long) -> Long:
-    value: cython.ulonglong = 5381
-    at: Long
-    for at in range(first, end):
-        value = (value ^ cython.cast(cython.uchar, text[at])) * cython.cast(cython.ulonglong, 1099511628211)
-    return cython.cast(Long, (value ^ (value >> 29)) >> 1)
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _same_word(text: Text, at: Long, length: Long, other: Long) -> cython.bint:
-    place: Long
-    for place in range(length):
-        if text[at + place] != text[other + place]:
-            return False
-    return _is_space(text[other + length])
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _slot(text: Text, at: Long, end: Long, slots: Indices, firsts: Starts) -> Long:
-    """Where a hash table holds the number of this word, or has room for it. `firsts` locates the known words."""
-    mask: Long = slots.shape[0] - 1
-    slot: Long = _hash(text, at, end) & mask
-    while slots[slot] >= 0 and not _same_word(text, at, end - at, firsts[slots[slot]]):
-        slot = (slot + 1) & mask
-    return slot
-
-
-def words(data: Bytes, at: Long, end: Long, offsets: StartsOut, firsts: StartsOut) -> int:
-    """Note each word's offset and each line's first word, then the total. Returns the number of lines."""
-    text: Text = cython.cast(Text, cython.address(data[0]))
-    count: Long = 0
-    lines: Long = 0
-    firsts[0] = 0
-    while at < end:
-        comment: cython.bint = text[at] == 42
-        at = _skip_blanks(text, at)
-        while text[at] != 10:
-            offsets[count] = at
-            count += not comment
-            at = _skip_blanks(text, _word_end(text, at))
-        if count > firsts[lines]:
-            lines += 1
-            firsts[lines] = count
-        at += 1
-    return int(lines)
-
-
-def number_words(data: Bytes, offsets: Starts, slots: IndicesOut, firsts: StartsOut, out: IndicesOut) -> int:
-    """Fill a table of -1s, whose size is a power of two above the count. Returns how many words are distinct."""
-    text: Text = cython.cast(Text, cython.address(data[0]))
-    table: Indices = slots
-    known: Starts = firsts
-    count: cython.int = 0
-    at: Long
-    for at in range(offsets.shape[0]):
-        slot = _slot(text, offsets[at], _word_end(text, offsets[at]), table, known)
-        if slots[slot] < 0:
-            slots[slot], firsts[count] = count, offsets[at]
-            count += 1
-        out[at] = slots[slot]
-    return int(count)
-
-
-def find_words(data: Bytes, offsets: Starts, slots: Indices, firsts: Starts, out: IndicesOut) -> None:
-    text: Text = cython.cast(Text, cython.address(data[0]))
-    at: Long
-    for at in range(offsets.shape[0]):
-        out[at] = slots[_slot(text, offsets[at], _word_end(text, offsets[at]), slots, firsts)]
-
-
-def copy_words(data: Bytes, offsets: Starts, out: BytesOut) -> int:
-    """Write the words, each followed by a line feed. Returns the length written."""
-    length: Long = 0
-    word: Long
-    for word in range(offsets.shape[0]):
-        at = offsets[word]
-        while not _is_space(data[at]):
-            out[length] = data[at]
-            length, at = length + 1, at + 1
-        out[length] = 10
-        length += 1
-    return int(length)
 
 
 def numbers_at(data: Bytes, offsets: Starts, out: ValuesOut) -> None:
@@ -344,34 +220,19 @@ def numbers_at(data: Bytes, offsets: Starts, out: ValuesOut) -> None:
             out[at] = NAN
 
 
-def next_heading(data: Bytes, at: Long) -> int:
-    """The next line, from the one at `at`, that is not indented or has one word only; or the size of the text."""
-    text: Text = cython.cast(Text, cython.address(data[0]))
-    size: Long = data.shape[0]
-    while at < size and _is_space(text[at]):
-        first = _skip_blanks(text, at)
-        second = _skip_blanks(text, _word_end(text, first))
-        if text[second] == 10 and second > first:
-            break
-        at = cython.cast(Text, memchr(text + second, 10, size - second)) - text + 1
-    return int(at)
-
-
 def mps_columns(
     data: Bytes,
     at: Long,
     end: Long,
-    slots: Indices,
-    row_names: Starts,
-    rows: IndicesOut,
+    row_offsets: StartsOut,
     values: ValuesOut,
     column_offsets: StartsOut,
     column_starts: StartsOut,
 ) -> tuple[int, int, int]:
     """Read an MPS COLUMNS section up to `end`, or up to a line that is not "column row value [row value]".
 
-    `slots` and `row_names` come from `number_words`. Each run of lines that share a
-    column gives the offset of its name and its first entry. Returns (entries, runs, offset reached).
+    Each run of lines that share a column gives the offset of its name and its first entry.
+    Returns (entries, runs, offset reached).
     """
     text: Text = cython.cast(Text, cython.address(data[0]))
     entries: Long = 0
@@ -379,25 +240,24 @@ def mps_columns(
     found: Long
     with cython.nogil:
         while at < end:
-            name = _skip_blanks(text, at)
+            name = skip_blanks(text, at)
             if text[name] == 10 or text[at] == 42:
                 while text[at] != 10:
                     at += 1
                 at += 1
                 continue
-            cursor = _word_end(text, name)
+            cursor = word_end(text, name)
             length = cursor - name
-            cursor, found = _skip_blanks(text, cursor), 0
+            cursor, found = skip_blanks(text, cursor), 0
             while cursor >= 0 and text[cursor] != 10 and found < 2:
-                word_end = _word_end(text, cursor)
-                slot = _slot(text, cursor, word_end, slots, row_names)
-                rows[entries + found] = slots[slot]
-                cursor = _number(text, _skip_blanks(text, word_end), cython.address(values[entries + found]))
-                cursor = -1 if cursor < 0 or slots[slot] < 0 else _skip_blanks(text, cursor)
+                value_start = skip_blanks(text, word_end(text, cursor))
+                row_offsets[entries + found] = cursor
+                cursor = _number(text, value_start, cython.address(values[entries + found]))
+                cursor = -1 if cursor < 0 else skip_blanks(text, cursor)
                 found += 1
             if cursor < 0 or found == 0 or text[cursor] != 10:
                 break
-            if runs == 0 or not _same_word(text, name, length, column_offsets[runs - 1]):
+            if runs == 0 or not same_word(text, name, length, column_offsets[runs - 1]):
                 column_offsets[runs], column_starts[runs] = name, entries
                 runs += 1
             entries += found

@@ -21,11 +21,13 @@ cdef extern from *:
     #endif
     #if defined(__GNUC__)
     #define FASTLP_KEEP_SCALAR() __asm__ volatile("")
-    #define FASTLP_READ_AHEAD(place) __builtin_prefetch((const char*)(place) + 2048)
+    /* Without the empty statement, GCC drops calls to a function that only prefetches. */
+    #define FASTLP_FETCH(place) (__builtin_prefetch(place), ({ __asm__ volatile(""); }))
     #else
-    #define FASTLP_READ_AHEAD(place)
+    #define FASTLP_FETCH(place)
     #define FASTLP_KEEP_SCALAR()
     #endif
+    #define FASTLP_READ_AHEAD(place) FASTLP_FETCH((const char*)(place) + 2048)
     #if defined(__GLIBC__)
     #include <malloc.h>
     #define FASTLP_KEEP_FREED(bytes, maps) \\
@@ -37,6 +39,7 @@ cdef extern from *:
     void keep_freed_memory "FASTLP_KEEP_FREED"(int size, int maps) noexcept nogil
     # Vector gathers, real or emulated, take twice as long as scalar loads.
     void keep_loop_scalar "FASTLP_KEEP_SCALAR"() noexcept nogil
+    void fetch "FASTLP_FETCH"(const void* place) noexcept nogil
     # Random reads crowd out the processor's own prefetching of the index stream beside them.
     void read_ahead "FASTLP_READ_AHEAD"(const void* place) noexcept nogil
     ctypedef float Real "FASTLP_REAL"

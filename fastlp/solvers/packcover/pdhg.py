@@ -158,7 +158,8 @@ class Search:
         root = np.sqrt(self.dual_step.astype(float))
         tied = [np.where((np.arange(len(root)) < split) == side, root * direction, 0.0) for side in (True, False)]
         basis = [vector / math.sqrt(dot(vector, vector)) for vector in tied if vector.any()]
-        vector = np.random.default_rng(0).standard_normal(len(root))
+        # Any patternless start serves, and importing numpy.random would cost more than many solves.
+        vector = (np.arange(1, len(root) + 1, dtype=np.uint32) ** 3 * np.uint32(2_654_435_761)) / 2**32 - 0.5
         columns, image = np.empty_like(self.x_step), np.empty_like(self.dual_step)
         tridiagonal = np.zeros((rounds, rounds))
         for at in range(rounds):
