@@ -1,7 +1,7 @@
 """Array-level wrappers around the sparse kernels: allocation, and the split between threads."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -30,9 +30,7 @@ class Compressed(Protocol):
 def reusing_memory() -> Iterator[None]:
     """Keep freed arrays for the next step: faulting fresh pages in costs ten times a pass over them."""
     sparse.retain_memory(1 << 30, 0)
-    with suppress(MemoryError):
-        # NumPy asks for huge pages behind a large array, and the smaller ones that take its place inherit them.
-        np.empty(1 << 28, dtype=np.uint8)
+    sparse.prefer_huge_pages(1 << 28)
     try:
         yield
     finally:

@@ -30,13 +30,21 @@ cdef extern from *:
     #define FASTLP_READ_AHEAD(place) FASTLP_FETCH((const char*)(place) + 2048)
     #if defined(__GLIBC__)
     #include <malloc.h>
+    #include <sys/mman.h>
+    static inline void fastlp_mark_heap_huge(size_t size) {
+        char *block = (char *)malloc(size);
+        if (block) madvise(block + (-(size_t)block & 65535), size - 65536, MADV_HUGEPAGE);
+        free(block);
+    }
     #define FASTLP_KEEP_FREED(bytes, maps) \\
         (mallopt(M_MMAP_THRESHOLD, 32 << 20), mallopt(M_TRIM_THRESHOLD, bytes), mallopt(M_MMAP_MAX, maps))
     #else
     #define FASTLP_KEEP_FREED(bytes, maps)
+    #define fastlp_mark_heap_huge(size)
     #endif
     """
     void keep_freed_memory "FASTLP_KEEP_FREED"(int size, int maps) noexcept nogil
+    void mark_heap_huge "fastlp_mark_heap_huge"(int size) noexcept nogil
     # Vector gathers, real or emulated, take twice as long as scalar loads.
     void keep_loop_scalar "FASTLP_KEEP_SCALAR"() noexcept nogil
     void fetch "FASTLP_FETCH"(const void* place) noexcept nogil

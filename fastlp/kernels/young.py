@@ -17,6 +17,7 @@ from cython.cimports.fastlp.kernels.types import (
     StartsOut,
     Values,
     ValuesOut,
+    read_ahead,
 )
 from cython.cimports.libc.math import INFINITY, exp
 from cython.parallel import prange
@@ -67,6 +68,8 @@ class Rows:
         k: Long
         total: cython.double = 0.0
         for k in range(self.starts[column], self.starts[column + 1]):
+            read_ahead(cython.address(self.values[k]))
+            read_ahead(cython.address(self.indices[k]))
             total += self.values[k] * self.weight[self.indices[k]]
         return total
 
@@ -176,6 +179,8 @@ class Rows:
             total = 0.0
             if self.level[row] < self.goal:
                 for k in range(starts[row], starts[row + 1]):
+                    read_ahead(cython.address(values[k]))
+                    read_ahead(cython.address(indices[k]))
                     total = total + values[k] * change[indices[k]]
             self.rise[row] = total
 
@@ -271,10 +276,9 @@ class Run:
             self.ratio[column] = self._ratio(column)
         return float(self._close_round())
 
-    def sequential(self, floor: cython.double, budget: Long) -> None:
-        """Algorithm 2 from lambda_0 = floor, until about `budget` entries are read or weights need rescaling."""
+    def sequential(self, floor: cython.double, ceiling: cython.double, budget: Long) -> float:
+        """Algorithm 2, until about `budget` entries are read or lambda_0 rises from floor to ceiling. Returns it."""
         slack: cython.double = (1 + self.eps) ** 2 / (1 - self.eps)
-        ceiling: cython.double = floor * 1e40
         column: Long
         with cython.nogil:
             self.pack.work, self.cover.work = 0, 0
@@ -287,6 +291,7 @@ class Run:
                     self.cursor = 0
                     self.cover.work += self.x.shape[0] + self.cover.level.shape[0]
                     floor = max(floor * (1 + self.eps), self._close_round())
+        return float(floor)
 
     @cython.cfunc
     @cython.nogil
@@ -315,7 +320,9 @@ class Run:
                 self.cover.total = self.cover.weigh(column)
         self.ratio[column] = self.pack.total / self.cover.total if self.cover.total > 0 else INFINITY
 
-    def parallel(self, floor: cython.double, budget: Long, pack_rows: Any, cover_rows: Any) -> None:
+    def parallel(
+        self, floor: cython.double, ceiling: cython.double, budget: Long, pack_rows: Any, cover_rows: Any
+    ) -> float:
         """Algorithm 3: every column whose ratio is near lambda_0 grows by the same factor."""
         pack_starts: Starts = pack_rows[0]
         pack_indices: Indices = pack_rows[1]
@@ -324,7 +331,6 @@ class Run:
         cover_indices: Indices = cover_rows[1]
         cover_values: Values = cover_rows[2]
         entries: Long = pack_indices.shape[0] + cover_indices.shape[0]
-        ceiling: cython.double = floor * 1e40
         threshold: cython.double
         step: cython.double
         column: Long
@@ -358,3 +364,4 @@ class Run:
                 self.cover.climb(step, self.threads)
                 for column in range(count):
                     self.x[self.chosen[column]] *= 1 + step
+        return float(floor)

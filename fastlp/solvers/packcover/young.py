@@ -145,7 +145,6 @@ class _Run:
     def finish(self, limits: Limits) -> bool:
         """Run until every covering row is at its goal. False if the target proved out of reach."""
         work, check = 0, 8 * self.entries + 20_000
-        burst = min(check, max(_BURST, 2 * self.entries))
         while not limits.expired() and self.cover.rescale():
             self.pack.rescale()
             floor = self.run.refresh()
@@ -156,16 +155,23 @@ class _Run:
                 self._offer()
                 if self.best.done or self._out_of_reach():
                     return not self._out_of_reach()
-            floor = max(floor, 1e-280)
-            if self.parallel:
-                self.run.parallel(floor, burst, self.pack.matrix.arrays, self.cover.matrix.arrays)
-            else:
-                self.run.sequential(floor, burst)
-            work += burst
-            burst = min(max(burst, check - work), max(_BURST, 2 * self.entries))
+            stage = min(max(check - work, 4 * self.entries), max(_BURST, 16 * self.entries))
+            self._climb(max(floor, 1e-280), stage, limits)
+            work += stage
         if not limits.expired():
             self._offer()
         return not self._out_of_reach()
+
+    def _climb(self, floor: float, budget: int, limits: Limits) -> None:
+        """Read about `budget` entries, in bursts, or stop sooner if the weights need rescaling."""
+        ceiling = 1e40 * floor
+        while budget > 0 and floor < ceiling and not limits.expired():
+            burst = min(budget, _BURST)
+            if self.parallel:
+                floor = self.run.parallel(floor, ceiling, burst, self.pack.matrix.arrays, self.cover.matrix.arrays)
+            else:
+                floor = self.run.sequential(floor, ceiling, burst)
+            budget -= burst
 
     def _out_of_reach(self) -> bool:
         best = self.best
