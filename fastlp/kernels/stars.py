@@ -8,7 +8,17 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.fastlp.kernels.types import Indices, IndicesOut, Long, Starts, TableOut, Values, ValuesOut
+from cython.cimports.fastlp.kernels.types import (
+    Indices,
+    IndicesOut,
+    Long,
+    Starts,
+    TableOut,
+    Values,
+    ValuesOut,
+    fetch,
+    read_ahead,
+)
 from cython.cimports.libc.math import INFINITY, exp, log
 from cython.parallel import prange
 
@@ -51,6 +61,17 @@ class Stars:
         self.members = np.zeros(len(horizon), dtype=np.int32)
 
     @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _first_pair(self, client: Long) -> Long:
+        """A pass reads only the head of each list, which the processor cannot foresee."""
+        later: Long = self.starts[min(client + 16, self.price.shape[0] - 1)]
+        fetch(cython.address(self.costs[later]))
+        fetch(cython.address(self.sites[later]))
+        return self.starts[client]
+
+    @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def _collect(self) -> cython.void:
@@ -65,7 +86,7 @@ class Stars:
             for site in range(self.charge.shape[0]):
                 self.paid[part, site] = 0.0
             for client in range(self.cuts[part], self.cuts[part + 1]):
-                k = self.starts[client]
+                k = self._first_pair(client)
                 while k < self.starts[client + 1] and self.costs[k] < self.price[client]:
                     self.paid[part, self.sites[k]] += self.price[client] - self.costs[k]
                     k = k + 1
@@ -119,6 +140,8 @@ class Stars:
         size: Long = 0
         self.work += self.site_starts[site + 1] - self.site_starts[site]
         for k in range(self.site_starts[site], self.site_starts[site + 1]):
+            read_ahead(cython.address(self.site_costs[k]))
+            read_ahead(cython.address(self.site_clients[k]))
             if self.site_costs[k] < self.price[self.site_clients[k]]:
                 self.members[size], self.member_costs[size] = self.site_clients[k], self.site_costs[k]
                 size += 1
@@ -198,7 +221,7 @@ class Stars:
     @cython.nogil
     @cython.exceptval(check=False)
     def _growing_share(self, client: Long) -> cython.double:
-        k: Long = self.starts[client]
+        k: Long = self._first_pair(client)
         total: cython.double = 0.0
         while k < self.starts[client + 1] and self.costs[k] < self.price[client]:
             total += self.paid[0, self.sites[k]]
@@ -217,7 +240,7 @@ class Stars:
     @cython.nogil
     @cython.exceptval(check=False)
     def _grow(self, client: Long, step: cython.double, share: ValuesOut) -> cython.void:
-        k: Long = self.starts[client]
+        k: Long = self._first_pair(client)
         if self.rise[client] > 0:
             while k < self.starts[client + 1] and self.costs[k] < self.price[client]:
                 share[k] += step * self.paid[0, self.sites[k]]
@@ -229,7 +252,7 @@ class Stars:
     @cython.exceptval(check=False)
     def _top_up(self, client: Long, share: ValuesOut) -> cython.void:
         """Take what is already open and unused, cheapest first, until the price falls to the cost."""
-        k: Long = self.starts[client]
+        k: Long = self._first_pair(client)
         amount: cython.double
         while k < self.starts[client + 1] and self.costs[k] < self.price[client]:
             amount = min(self.count[self.sites[k]] - share[k], self.goal - self.level[client])

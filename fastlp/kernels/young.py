@@ -17,6 +17,7 @@ from cython.cimports.fastlp.kernels.types import (
     StartsOut,
     Values,
     ValuesOut,
+    fetch,
     read_ahead,
 )
 from cython.cimports.libc.math import INFINITY, exp
@@ -68,10 +69,19 @@ class Rows:
         k: Long
         total: cython.double = 0.0
         for k in range(self.starts[column], self.starts[column + 1]):
-            read_ahead(cython.address(self.values[k]))
-            read_ahead(cython.address(self.indices[k]))
             total += self.values[k] * self.weight[self.indices[k]]
         return total
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def expect(self, column: Long) -> cython.void:
+        """Start reading a column that will be needed soon: most are skipped, so the processor cannot foresee it."""
+        k: Long
+        for k in range(self.starts[column], min(self.starts[column + 1], self.starts[column] + 64), 8):
+            fetch(cython.address(self.values[k]))
+            fetch(cython.address(self.indices[k]))
 
     @cython.cfunc
     @cython.nogil
@@ -162,6 +172,7 @@ class Rows:
         k: Long
         for at in range(count):
             column = chosen[at]
+            self.expect(chosen[min(at + 4, count - 1)])
             for k in range(self.starts[column], self.starts[column + 1]):
                 self.rise[self.indices[k]] += self.values[k] * x[column]
 
@@ -244,6 +255,16 @@ class Run:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
+    def _look_ahead(self, column: Long, threshold: cython.double) -> cython.void:
+        later: Long = column + 24
+        if later < self.x.shape[0] and self.ratio[later] <= threshold:
+            self.pack.expect(later)
+            self.cover.expect(later)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
     def _length(self, column: Long) -> Long:
         return (
             self.pack.starts[column + 1]
@@ -284,6 +305,7 @@ class Run:
             self.pack.work, self.cover.work = 0, 0
             while self.pack.work + self.cover.work < budget and floor < ceiling:
                 column = self.cursor
+                self._look_ahead(column, slack * floor)
                 if self.ratio[column] <= slack * floor:
                     self._raise(column, slack * floor)
                 self.cursor += 1
@@ -340,6 +362,7 @@ class Run:
             while budget > 0 and floor < ceiling:
                 threshold = (1 + self.eps) * floor
                 for column in prange(self.x.shape[0], num_threads=self.threads, schedule="static"):
+                    self._look_ahead(column, threshold)
                     if self.ratio[column] <= threshold:
                         self.ratio[column] = self._ratio(column)
                     self.change[column] = self.x[column] if self.ratio[column] <= threshold else 0.0

@@ -100,13 +100,14 @@ class _Run:
                 self.rounds = self.goal
 
     def finish(self) -> None:
-        best, bursts, check = self.best, 0, 2
-        work = min(_BURST, 20 * len(best.lists.sites) + 100_000)
+        best, work = self.best, 0
+        stage = 20 * len(best.lists.sites) + 100_000
+        burst, check = min(_BURST, stage), 2 * stage
         while self._running() and not best.over and self._follow_lists():
-            self._step(work)
-            bursts += 1
-            if bursts >= check:
-                check = bursts + 1 + bursts // 2
+            self._step(burst)
+            work += burst
+            if work >= check:
+                check = work + stage + work // 3
                 self._offer()
         if not best.over:
             self._offer()
