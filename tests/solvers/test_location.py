@@ -10,7 +10,7 @@ from support import data, manifest, seeds
 
 import fastlp
 from fastlp.limits import Limits
-from fastlp.solvers.facility import greedy, primal_dual
+from fastlp.solvers.facility import greedy, neighbours, primal_dual
 from fastlp.solvers.facility.incumbent import Incumbent
 
 SF = "csv/SF_network_distance_candidateStore_16_censusTract_205_new.csv"
@@ -267,3 +267,18 @@ def test_published_values_for_tables_and_points():
     assert sorted(result.solution["open"]) == ["Store_11", "Store_12", "Store_15", "Store_2"]
     assert fastlp.set_cover(stores, max_distance=5000).objective == 8
     assert fastlp.k_median(fastlp.read(data("tsplib/fl1400.tsp"), round_distances="floor"), 10).objective == 100601
+
+
+def test_the_lp_on_many_points_keeps_its_solution_small():
+    points = np.random.default_rng(0).random((6000, 2))
+    result = fastlp.facility_lp(fastlp.location(points=points, open_cost=3))
+    assert result.status == "solved"
+    assert sum(map(len, result.solution["assign"].values())) == len(points)
+
+
+@pytest.mark.parametrize("sites", [6, 300])
+def test_costs_that_differ_in_their_last_bits_are_ordered(sites):
+    falling = 1 + np.finfo(float).eps * np.arange(sites)[::-1]
+    ordered, costs = neighbours._sorted_rows(np.array([0, sites]), np.arange(sites, dtype=np.int32), falling)
+    assert ordered.tolist() == list(range(sites))[::-1]
+    assert costs.tolist() == sorted(falling)

@@ -17,31 +17,35 @@ from fastlp.solvers.facility.saddle import Saddle
 _PRICING_WORK = 1e10
 _ROUND_WORK = 4e7
 _IDLE_ROUNDS, _MOST_ROUNDS = 12, 40
+_MANY_POINTS = 5000
 
 
 def solve_fractional(best: Incumbent) -> None:
-    random, limited = np.random.default_rng(best.limits.seed), best.problem.limit < math.inf
-    if limited:
+    problem, random = best.problem, np.random.default_rng(best.limits.seed)
+    # Among many points, a fractional plan spreads each client over hundreds of sites; a whole one is far smaller.
+    crowded = isinstance(problem.costs, Geometry) and len(problem.clients) > _MANY_POINTS
+    if crowded or problem.limit < math.inf:
         first_solution(best, random)
-    if best.done or (limited and best.limits.expired()):
-        return
+        if best.over:
+            return
     saddle, steps, repair = Saddle(best), 4, 50
     record, useful = math.inf, 0
     while True:
         saddle.advance(steps)
-        estimate, stalled = relative_gap(saddle.estimate, best.bound), saddle.iterations > max(6000, 3 * useful)
-        if estimate <= best.limits.eps or saddle.iterations >= repair or stalled or best.limits.expired():
+        estimate = relative_gap(saddle.estimate, best.bound)
+        if estimate < 0.9 * record:
+            record, useful = estimate, saddle.iterations
+        due, stalled = saddle.iterations >= repair, saddle.iterations > max(6000, 3 * useful)
+        closing = stalled or estimate <= best.limits.eps * (0.3 if crowded else 1)
+        # Whole plans are also the only exact ones when a limit leaves no slack, or when eps is 0.
+        if not best.over and ((due and repair > 100) or (crowded and (due or closing))):
+            _guided_round(best, saddle, random, 2 * (crowded or repair > 400))
+        wanted = closing or (due and not crowded)
+        if (wanted and not best.over) or (best.plan is None and best.limits.expired()):
             best.offer_openings(saddle.opened)
-            # Whole solutions are the only exact ones when a limit leaves no slack, or when eps is 0.
-            if not best.over and saddle.iterations >= repair > 100:
-                _guided_round(best, saddle, random, 2 * (repair > 400))
-            repair += repair * (saddle.iterations >= repair)
         if best.over or stalled:
             return
-        gap = relative_gap(best.objective, best.bound)
-        if gap < 0.9 * record:
-            record, useful = gap, saddle.iterations
-        steps = max(3, saddle.iterations // 5)
+        steps, repair = max(3, saddle.iterations // 5), repair + repair * due
 
 
 def solve_whole(best: Incumbent) -> bool:
