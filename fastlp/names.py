@@ -22,9 +22,11 @@ class Names:
 
     @classmethod
     def of(cls, labels: Iterable[object], kind: str = "name") -> "Names":
-        texts = [str(label) for label in labels]
+        texts = list(map(str, labels))
         names = cls(len(texts), texts)
-        if len(names.positions) < len(texts):
+        # Distinct hashes settle it at a fraction of the cost of a dictionary.
+        hashes = np.sort(np.fromiter(map(hash, texts), np.int64, len(texts)))
+        if np.any(hashes[1:] == hashes[:-1]) and len(names.positions) < len(texts):
             repeated = next(text for at, text in enumerate(texts) if names.positions[text] != at)
             raise InputError(f"the {kind} '{repeated}' is used twice")
         return names

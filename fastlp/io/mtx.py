@@ -84,17 +84,21 @@ class MatrixFile:
         if key not in self.comments:
             return None
         data = "".join(f"{text}\n" for _, text in self.comments[key]).encode()
+        # The scanner takes finite numbers only, so a huge one stands in for infinity.
+        infinities, data = data.count(b" inf"), data.replace(b" inf", b" 1e308")
         values = np.empty(len(data) // 2 + 1)
         count, stop = scan.numbers(data, 0, values)
-        values = values[:count] if stop == len(data) else np.array(list(self._each_number(key)))
+        values = np.where(values[:count] == 1e308, np.inf, values[:count])
+        if stop < len(data) or np.isinf(values).sum() != infinities:
+            values = np.array(list(self._each_number(key)))
         if len(values) not in (1, size):
             raise self.source.error(
                 f"'{key}' has {len(values):,} values where {size:,} are needed", self.comments[key][0][0]
             )
-        return np.full(size, values[0]) if len(values) == 1 else values.copy()
+        return np.full(size, values[0]) if len(values) == 1 else values
 
     def _each_number(self, key: str) -> Iterator[float]:
-        """The slow way, which accepts infinities and knows the lines."""
+        """The slow way, which takes any spelling of infinity and knows the lines."""
         for line, text in self.comments[key]:
             for word in text.split():
                 if (value := plain_number(word, infinite=True)) is None:
@@ -105,14 +109,11 @@ class MatrixFile:
         if key not in self.comments:
             return Names(size)
         try:
-            labels = [
-                label
-                for _, text in self.comments[key]
-                for label in json.loads(f"[{text}]", parse_int=str, parse_float=str)
-            ]
+            listed = ",".join(text for _, text in self.comments[key] if text.strip())
+            labels = json.loads(f"[{listed}]", parse_int=str, parse_float=str)
         except (ValueError, RecursionError):
             labels = []
-        if len(labels) != size or not all(isinstance(label, str) for label in labels):
+        if len(labels) != size or set(map(type, labels)) - {str}:
             raise self.source.error(
                 f"'{key}' must list {size:,} names, quoted and separated by commas", self.comments[key][0][0]
             )

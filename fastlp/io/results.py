@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import msgspec
@@ -11,6 +12,7 @@ from fastlp.errors import InputError, UsageError
 from fastlp.io import atomic
 from fastlp.io.numbers import text_of
 from fastlp.io.source import FilePath, Source, load, plain_suffix
+from fastlp.names import Vector
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location
 from fastlp.result import FORMAT, Result
@@ -45,11 +47,27 @@ def json_bytes(document: Any) -> bytes:
     return encoded + b"\n"
 
 
+def _encoded(value: Any) -> Any:
+    """A vector as ready-made JSON, by way of a flat list: a large dictionary takes far longer to build."""
+    if not isinstance(value, Vector):
+        return value
+    support = np.flatnonzero(value.array)
+    flat: list[object] = [None] * (2 * len(support))
+    flat[::2], flat[1::2] = value.names.take(support), value.array[support].tolist()
+    encoded = msgspec.json.encode(flat)
+    if encoded.count(b'",') > len(support):  # A name holds what would pass for its own end.
+        return value
+    return msgspec.Raw(b"{%b}" % encoded.replace(b'",', b'":')[1:-1])
+
+
 def write_result(result: Result, path: FilePath, problem: Any = None) -> None:
     suffix = result_suffix(path)
     chunks: Iterable[str | bytes]
     if suffix == ".json":
-        chunks = [json_bytes(result.to_dict())]
+        solution, certificate = (
+            {key: _encoded(value) for key, value in part.items()} for part in (result.solution, result.certificate)
+        )
+        chunks = [json_bytes(replace(result, solution=solution, certificate=certificate).to_dict())]
     elif suffix in (".yaml", ".yml"):
         from fastlp.io.document_writers import yaml_text
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -150,3 +151,20 @@ def test_the_tradeoff_as_png(cli):
     cli("factor-lp", "-k", 5, "--tradeoff", "-o", "r.json")
     assert cli("plot", "r.json", "-o", "p.png").code == 0
     assert Path("p.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("name", ['a",b', ",a", 'a"', "a\\", "plain"])
+def test_any_name_survives_a_json_result(name):
+    model = {"sets": {name: ["x"], "other": [name]}}
+    result = fastlp.pack_cover(fastlp.read(write("sets.json", json.dumps(model)), "pack-cover"))
+    fastlp.write_result(result, "out.json")
+    saved = json.loads(Path("out.json").read_text())
+    assert saved["solution"]["x"] == pytest.approx({name: 1, "other": 1}, rel=0.01)
+    assert saved["certificate"] == result.to_dict()["certificate"]
+
+
+def test_problems_and_results_can_be_pickled():
+    problem = fastlp.read(write("path.edges", "a b\nb c\nc d\n"), graph_problem="vertex-cover")
+    copy, result = pickle.loads(pickle.dumps((problem, fastlp.pack_cover(problem))))
+    assert list(copy.rows) == list(problem.rows)
+    assert fastlp.verify(copy, result).objective == pytest.approx(2, rel=0.01)

@@ -263,3 +263,19 @@ def test_public_tables(name, options, shape, client):
 def test_tsplib_distance_rules_give_the_published_tour_lengths(name, tour, length):
     stops = np.array(tour.split(), dtype=int) - 1
     assert fastlp.read(data(f"tsplib/{name}.tsp")).distances(stops, np.roll(stops, 1)).sum() == length
+
+
+def _with_upper(words):
+    head = "%%MatrixMarket matrix coordinate pattern general"
+    return write("a.mtx", f"{head}\n% fastlp upper: {words}\n1 3 3\n1 1\n1 2\n1 3\n")
+
+
+@pytest.mark.parametrize("words", ["inf 2 inf", "Infinity 2 inf", "2 infinity 3"])
+def test_infinity_in_comments(words):
+    assert fastlp.read(_with_upper(words)).upper.tolist() == [float(word) for word in words.split()]
+
+
+@pytest.mark.parametrize("word", ["inf0", "info", "inf.5", "1e308"])
+def test_a_word_that_only_resembles_infinity_is_refused(word):
+    with pytest.raises(fastlp.InputError, match=r"line 2|outside the range"):
+        fastlp.read(_with_upper(f"1 {word} inf"))
