@@ -1,5 +1,6 @@
 """The pictures on the benchmarks page."""
 
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 
@@ -7,7 +8,7 @@ def log_lines(panels, xlabel, *, falling=False):
     """`panels` is {title: {label: [(x, seconds)]}}; all panels share their axes."""
     figure = Figure(figsize=(10, 4.2), dpi=100, layout="constrained")
     for axes, (title, lines) in zip(figure.subplots(1, len(panels), sharey=True), panels.items(), strict=True):
-        axes.set_prop_cycle(color=[f"C{at % 10}" for at in range(20)], linestyle=["-"] * 10 + ["--"] * 10)
+        axes.set_prop_cycle(color=2 * list(colormaps["tab10"].colors), linestyle=["-"] * 10 + ["--"] * 10)
         for label, points in lines.items():
             axes.loglog(*zip(*points, strict=True), marker="o", markersize=3, label=label)
         axes.set(title=title, xlabel=xlabel)
