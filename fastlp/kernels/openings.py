@@ -2,8 +2,8 @@
 
 import cython
 import numpy as np
-from cython.cimports.fastlp.kernels.types import Indices, IndicesOut, Long, Starts, Values, ValuesOut
-from cython.cimports.libc.math import exp, floor, log1p
+from cython.cimports.fastlp.kernels.types import Indices, IndicesOut, Long, Starts, TableOut, Values, ValuesOut
+from cython.cimports.libc.math import exp, floor, log1p, pow
 
 
 @cython.cfunc
@@ -37,13 +37,13 @@ def _advance(
     return served >= 1 or prefix >= 1 - 1e-12 or filled
 
 
-def serve(x: ValuesOut, y: ValuesOut, growth: Values, pace: Values, direct: Values) -> int:
+@cython.cfunc
+def _serve(x: ValuesOut, y: ValuesOut, growth: Values, pace: Values, direct: Values) -> cython.double:
     """Steps of type A and B (Azar et al.) for one client, whose sites come sorted by virtual cost.
 
     A step multiplies a partly open site by 1 + growth and assigns `pace` times the rise; a fully open one at
-    the end of the prefix is assigned `direct`. Steps between events are taken at once. Returns the batches.
+    the end of the prefix is assigned `direct`. Steps between events are taken at once. Returns the sum of y.
     """
-    batches: Long = 0
     last: Long
     at: Long
     total: cython.double
@@ -54,7 +54,7 @@ def serve(x: ValuesOut, y: ValuesOut, growth: Values, pace: Values, direct: Valu
         for at in range(y.shape[0]):
             total += y[at]
         if total >= 1:
-            return int(batches)
+            return total
         last, total = 0, x[0]
         while last + 1 < x.shape[0] and total < 1 - 1e-12:
             last += 1
@@ -69,7 +69,47 @@ def serve(x: ValuesOut, y: ValuesOut, growth: Values, pace: Values, direct: Valu
             else:
                 low = middle
         _advance(x, y, growth, pace, last, direct[last], high, True)
-        batches += 1
+
+
+@cython.cfunc
+def _potential(cost: cython.double, x: cython.double, load: cython.double) -> cython.double:
+    return cost * (pow(1.05, min(load - 1, 1000.0)) if x >= 1 else x)
+
+
+def place(
+    sites: Starts,
+    usable: Starts,
+    charge: Values,
+    size: Values,
+    clients: cython.double,
+    cost: Values,
+    x: ValuesOut,
+    load: ValuesOut,
+    y: ValuesOut,
+) -> float:
+    """Share one client among the `usable` positions of its sites, into y. Returns the rise in potential."""
+    work: TableOut = np.zeros((6, usable.shape[0]))
+    virtual, opened, served, growth, pace, direct = work[0], work[1], work[2], work[3], work[4], work[5]
+    rise: cython.double = 0.0
+    at: Long
+    for at in range(usable.shape[0]):
+        k, site = usable[at], sites[usable[at]]
+        virtual[at] = _potential(cost[site], x[site], load[site]) if x[site] >= 1 else cost[site]
+        virtual[at] = virtual[at] * size[k] + charge[k]
+    order: Starts = work.base[0].argsort(kind="stable")
+    for at in range(usable.shape[0]):
+        k, site = usable[order[at]], sites[usable[order[at]]]
+        opened[at], growth[at] = x[site], 1 / (cost[site] * clients)
+        pace[at] = 9 / max(size[k] + charge[k] / cost[site], 1e-100)
+        direct[at] = min(9 / max(virtual[order[at]] * clients, 1e-100), 1.0)
+    total = _serve(opened, served, growth, pace, direct)
+    for at in range(usable.shape[0]):
+        k, site = usable[order[at]], sites[usable[order[at]]]
+        before = _potential(cost[site], x[site], load[site])
+        x[site], y[k] = opened[at], served[at] / total
+        load[site] += size[k] * y[k]
+        rise += _potential(cost[site], x[site], load[site]) - before + charge[k] * y[k]
+    return float(rise)
 
 
 def capacitated(

@@ -4,10 +4,8 @@ import math
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints
-from fastlp.kernels.openings import serve
-
-_BASE = 1.05
+from fastlp.arrays import Floats
+from fastlp.kernels.openings import place
 
 
 class Fractional:
@@ -28,7 +26,7 @@ class Fractional:
         self, sites: list[int], charges: list[float], shares: list[float], lower_bound: float, clients: int
     ) -> Floats:
         """The client's share at each of its sites, summing to 1."""
-        where, charge, size = np.array(sites), np.array(charges), np.array(shares)
+        where, charge, size = np.array(sites, np.int64), np.array(charges, float), np.array(shares, float)
         if lower_bound > self.guess or self.potential > self._potential_limit:
             self._restart(2 * max(lower_bound, self.guess))
         elif self.guess == 0:
@@ -36,34 +34,11 @@ class Fractional:
             positive = np.concatenate([self.opening, charge, size * self.total])
             self._restart(float(positive[positive > 0].min(initial=2.0)) / 2)
         size = size / self.guess if self.total else size
-        usable = np.flatnonzero((self.opening[where] <= self.guess) & (charge <= self.guess) & (size <= 1))
+        usable = (np.maximum(self.opening[where], charge) <= self.guess) & (size <= 1)
         y = np.zeros(len(where))
-        y[usable] = self._step(where[usable], charge[usable] * (len(self.x) / self.guess), size[usable], clients)
+        charge *= len(self.x) / self.guess
+        self.potential += place(where, usable.nonzero()[0], charge, size, clients, self.cost, self.x, self.load, y)
         return y
-
-    def _step(self, sites: Ints, charge: Floats, size: Floats, clients: int) -> Floats:
-        x, cost = self.x[sites], self.cost[sites]
-        before = self._site_potential(sites)
-        virtual = np.where(x >= 1, before, cost) * size + charge
-        order = np.argsort(virtual, kind="stable")
-        opened, served = x[order], np.zeros(len(x))
-        pace = 9 / np.maximum(size + charge / cost, 1e-100)
-        serve(
-            opened,
-            served,
-            (1 / (cost * clients))[order],
-            pace[order],
-            np.minimum(9 / np.maximum(virtual * clients, 1e-100), 1.0)[order],
-        )
-        y = np.empty(len(x))
-        self.x[sites[order]], y[order] = opened, served / served.sum()
-        self.load[sites] += size * y
-        self.potential += float((self._site_potential(sites) - before + charge * y).sum())
-        return y
-
-    def _site_potential(self, sites: Ints) -> Floats:
-        x, load = self.x[sites], self.load[sites]
-        return self.cost[sites] * np.where(x >= 1, _BASE ** np.minimum(load - 1, 1000), x)
 
 
 class Rounding:
@@ -77,5 +52,5 @@ class Rounding:
         """The position, among the client's sites, of the one that takes it."""
         boosted = 5 * max(math.log(len(self.threshold) * clients), 1.0) * x
         chance = np.where(boosted < 1, y / (2 * x), y) * (boosted >= self.threshold[sites])
-        cumulative = np.cumsum(chance if chance.any() else y)
-        return int(np.searchsorted(cumulative, self.random.random() * cumulative[-1], side="right"))
+        cumulative = (chance if chance.any() else y).cumsum()
+        return int(cumulative.searchsorted(self.random.random() * cumulative[-1], side="right"))
