@@ -1,5 +1,6 @@
 """Location problems from CSV: a long cost table, a wide matrix, or points."""
 
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -41,12 +42,17 @@ def read(source: Source, options: ReadOptions) -> Location:
         for role in _NUMERIC
         if role in columns.roles and (role in columns.layout or role not in ("cost", "lat", "lon", "x", "y"))
     ]
-    columns.table.settle_decimal_mark([columns.roles[role] for role in used])
+    _settle_decimal_mark(columns, used)
     location = (_long if columns.layout == LAYOUTS[0] else _points)(columns, options)
     unused = [cell for cell in columns.header if normalised(cell) in ("demand", "population", "pop")]
     if unused and "weight" not in columns.roles:
         location = _noted(location, f"Every client has weight 1; --columns weight={unused[0]} would use that column.")
     return location
+
+
+def _settle_decimal_mark(columns: Columns, roles: list[str]) -> None:
+    degrees = [columns.roles[role] for role in roles if role in LAYOUTS[1]]
+    columns.table.settle_decimal_mark([columns.roles[role] for role in roles], degrees)
 
 
 def _noted(location: Location, note: str) -> Location:
@@ -106,6 +112,16 @@ def _coded(texts: list[str]) -> tuple[Names, Ints]:
     return Names(len(known), list(known)), codes
 
 
+def _look_alikes(names: Names, kind: str) -> list[str]:
+    """In a long table, a slip in spelling an id quietly makes a new client or site."""
+    first: dict[str, str] = {}
+    for name in names:
+        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+        if first.setdefault(plain, name) != name:
+            return [f"The {kind}s '{first[plain]}' and '{name}' are spelt differently, and so count as two."]
+    return []
+
+
 def _per_id(columns: Columns, role: str, names: Names, codes: Ints, options: ReadOptions) -> Floats | None:
     """A value that a long table repeats on the rows of one client or site. Some of them may leave it empty."""
     if role not in columns.roles:
@@ -145,6 +161,7 @@ def _long(columns: Columns, options: ReadOptions) -> Location:
         demand=_per_id(columns, "demand", clients, rows, options),
         opening_cost=_per_id(columns, "open_cost", sites, cells, options),
         capacity=_per_id(columns, "capacity", sites, cells, options),
+        notes=(*_look_alikes(clients, "client"), *_look_alikes(sites, "site")),
     )
 
 
@@ -165,8 +182,15 @@ def _wide(columns: Columns, options: ReadOptions) -> Location:
             columns.line,
         )
     table.settle_decimal_mark(cells + extras)
-    costs = np.column_stack([table.numbers(at, f"cost under '{header[at]}'", absent=np.inf) for at in cells])
+    try:
+        costs = np.column_stack([table.numbers(at, f"cost under '{header[at]}'", absent=np.inf) for at in cells])
+    except InputError as error:
+        hint = "a wide matrix has its ids in the first column and costs in the others"
+        raise table.source.error(f"{error.cause} ({hint})", error.line) from None
     special = {role: at for at, name in enumerate(ids) for role in _SITE_ROLES if normalised(name) in ROLES[role]}
+    if "open_cost" in special and np.isinf(opening := costs[special["open_cost"]]).any():
+        cause = f"site '{header[cells[int(np.argmax(opening))]]}' has no opening cost"
+        raise table.source.error(cause, table.lines[special["open_cost"]])
     kept = [at for at in range(len(ids)) if at not in special.values()]
     table.rows, table.lines = [table.rows[at] for at in kept], [table.lines[at] for at in kept]
     weights = _optional(columns, "weight", options)
@@ -195,7 +219,7 @@ def with_sites(location: Location, options: ReadOptions) -> Location:
         roles["id"] = roles["site"]
     if "open_cost" not in roles and "cost" in roles and normalised(columns.header[roles["cost"]]) == "cost":
         roles["open_cost"] = roles["cost"]
-    columns.table.settle_decimal_mark([roles[role] for role in ("lat", "lon", "x", "y", *_SITE_ROLES) if role in roles])
+    _settle_decimal_mark(columns, [role for role in ("lat", "lon", "x", "y", *_SITE_ROLES) if role in roles])
     if isinstance(location.costs, Geometry):
         layout = LAYOUTS[1] if location.costs.spherical else LAYOUTS[2]
         if not all(role in roles for role in layout):

@@ -82,8 +82,11 @@ class Table:
             raise self.source.error(f"the {what} is empty", self.lines[cells.index("")])
         return [cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell for cell in cells]
 
-    def settle_decimal_mark(self, columns: Sequence[int]) -> None:
-        """Work out the decimal mark from all the numeric columns together."""
+    def settle_decimal_mark(self, columns: Sequence[int], small: Sequence[int] = ()) -> None:
+        """Work out the decimal mark from all the numeric columns together. The `small` ones never reach 1,000."""
+        if self._mark is None:
+            marks = (mark for row in self.rows for column in small for mark in ".," if mark in row[column])
+            self._mark = next(marks, None)
         if self._mark is None:
             cells = (row[column] for row in self.rows for column in columns)
             self._mark, doubtful = decimal_mark(cells, points_are_usual=self.delimiter != ";")

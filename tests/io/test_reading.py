@@ -77,6 +77,20 @@ def test_a_doubtful_number_names_the_option_that_settles_it():
     assert [fastlp.read(table, decimal=mark).costs.values[0] for mark in ("point", "comma")] == [1234, 1.234]
 
 
+@pytest.mark.parametrize("row", ["47.108;8.250;45,000", "47,108;8,250;45.000"])
+def test_degrees_settle_the_decimal_mark(row):
+    problem = fastlp.read(write("t.csv", f"lat;lon;open_cost\n{row}\n"))
+    assert (problem.costs.clients.tolist(), problem.opening_cost.tolist()) == ([[8.25, 47.108]], [45_000])
+
+
+@pytest.mark.parametrize("slip", ["CAFÉ", "Cafe\u0301", "Café.", "\uff23afé"])
+def test_ids_that_look_alike_stay_apart_with_a_note(slip, cli):
+    table = write("t.csv", f"site,client,cost\nCafé,a,1\n{slip},b,1\n")
+    outcome = cli("ufl", table, "--open-cost", 5, "--json")
+    assert outcome.json["objective"] == 12
+    assert "count as two" in outcome.json["notes"][0]
+
+
 MTX = "%%MatrixMarket matrix coordinate real general\n"
 MPS = "NAME\nROWS\n N c\n G r\nCOLUMNS\n x c 1 r 1\n y c 1 r {}\nRHS\n b r 1\nENDATA\n"
 
@@ -102,6 +116,8 @@ MPS = "NAME\nROWS\n N c\n G r\nCOLUMNS\n x c 1 r 1\n y c 1 r {}\nRHS\n b r 1\nEN
         ("f.scp", "2 2\n1 1\n1 1\n1 3\n", "line 4: column 3 is not a whole number from 1 to 2"),
         ("f.csv", "site,client,cost\na,b,1\na,b,2\n", "line 3: client 'b' has two costs at site 'a'"),
         ("f.csv", "site,client,cost\na,b,1,5\n", "line 2: this row has 4 cells"),
+        ("f.csv", "street,a,b\nopen_cost,3,\nMill,1,2\n", "line 2: site 'b' has no opening cost"),
+        ("f.csv", "a,street,b\n1,Mill,2\n3,High,4\n", "line 2: .* ids in the first column"),
         ("f.csv", "lat,lon\n120,50\n", "line 2: .*are the columns swapped"),
         ("f.csv", "x,y,weight\n1,1,\n", "line 2: the weight is empty; fill it in, or give --missing-weight"),
         ("f.csv", b"PK\x03\x04", "save the sheet as CSV"),
