@@ -156,12 +156,15 @@ class Matrix:
 
 
 def rows_by_length(starts: Ints) -> Iterator[Ints]:
-    """For each length above 1, the places of the entries of all rows that long, a row to a line."""
+    """For each length above 1, the places of the entries of rows that long: a row to a line, a cacheful at a time."""
     lengths = np.diff(starts)
     by_length = np.argsort(lengths, kind="stable")
     for rows in np.split(by_length, np.flatnonzero(np.diff(lengths[by_length])) + 1):
         if len(rows) and lengths[rows[0]] > 1:
-            yield starts[rows, None] + np.arange(lengths[rows[0]])
+            steps = np.arange(lengths[rows[0]])
+            count = max(1, 65_536 // len(steps))
+            for first in range(0, len(rows), count):
+                yield starts[rows[first : first + count], None] + steps
 
 
 def order_within_rows(starts: Ints, keys: Any) -> Ints:

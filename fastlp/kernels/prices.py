@@ -69,6 +69,28 @@ def gather_sorted(
     return True
 
 
+def scale_rows(starts: Starts, factors: Values, costs: ValuesOut) -> None:
+    row: Long
+    k: Long
+    for row in range(starts.shape[0] - 1):
+        for k in range(starts[row], starts[row + 1]):
+            costs[k] *= factors[row]
+
+
+def best_single(
+    starts: Starts, sites: Indices, costs: Values, charge: Values, best: IndicesOut, least: ValuesOut
+) -> None:
+    """Lower each client's `least` to its smallest cost + charge, and note the nearest site that gives it."""
+    client: Long
+    k: Long
+    for client in range(starts.shape[0] - 1):
+        for k in range(starts[client], starts[client + 1]):
+            if costs[k] >= least[client]:
+                break
+            if costs[k] + charge[sites[k]] < least[client]:
+                best[client], least[client] = sites[k], costs[k] + charge[sites[k]]
+
+
 def fill(
     starts: Starts, sites: Indices, costs: Values, opened: Values, ends: IndicesOut, missing: ValuesOut, used: ValuesOut
 ) -> float:

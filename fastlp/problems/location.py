@@ -170,22 +170,18 @@ class Location:
             return costs
         return costs.keep_entries(self.allowed[costs.indices] & (costs.entry_values() <= self.max_distance))
 
-    @cached_property
-    def _pair_keys(self) -> Ints:
-        return self.table.entry_rows().astype(np.int64) * len(self.sites) + self.table.indices
-
     def distances(self, clients: Ints, sites: Ints) -> Floats:
         """The distance for each pair, or infinity where the pair is not allowed."""
         if isinstance(self.costs, Geometry):
             found = self.costs.distances(clients, sites)
             return np.where(self.allowed[sites] & (found <= self.max_distance), found, np.inf)
-        table, keys = self.table, clients.astype(np.int64) * len(self.sites) + sites
+        table = self.table
         if table.nonzeros == 0:
-            return np.full(len(keys), np.inf)
+            return np.full(len(clients), np.inf)
         if table.nonzeros == table.height * table.width:
-            return table.entry_values()[keys]
-        places = np.minimum(np.searchsorted(self._pair_keys, keys), table.nonzeros - 1)
-        return np.where(self._pair_keys[places] == keys, table.entry_values()[places], np.inf)
+            return table.entry_values()[clients.astype(np.int64) * table.width + sites]
+        places = table.places(clients, sites)
+        return np.where(places >= 0, table.entry_values()[places], np.inf)
 
     def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
         """Each client's nearest among the given allowed sites, and its distance: infinite if none will do."""

@@ -48,6 +48,19 @@ class Sparse:
         columns = self.indices[part]
         return columns, np.ones(len(columns)) if self.values is None else self.values[part]
 
+    def places(self, rows: Ints, columns: Ints) -> Ints:
+        """Where each pair is stored, or -1: a bisection of all the rows at once, a cacheful at a time."""
+        found = np.full(len(rows), -1)
+        for first in range(0, len(rows) if self.nonzeros else 0, 16_384):
+            part = slice(first, first + 16_384)
+            start, last, wanted = self.starts[rows[part]], self.starts[rows[part] + 1] - 1, columns[part]
+            place = np.minimum(start, last)
+            for power in reversed(range(int((last - place).max()).bit_length())):
+                probe = np.minimum(place + (1 << power), last)
+                place += (probe - place) * (self.indices[probe] <= wanted)
+            found[part] = np.where((start <= last) & (self.indices[place] == wanted), place, -1)
+        return found
+
     def take_rows(self, rows: Ints) -> "Sparse":
         entries = spans(self.starts[rows], self.lengths[rows])
         values = None if self.values is None else self.values[entries]

@@ -282,3 +282,12 @@ def test_costs_that_differ_in_their_last_bits_are_ordered(sites):
     ordered, costs = neighbours._sorted_rows(np.array([0, sites]), np.arange(sites, dtype=np.int32), falling)
     assert ordered.tolist() == list(range(sites))[::-1]
     assert costs.tolist() == sorted(falling)
+
+
+@pytest.mark.parametrize("density", [0.002, 0.05, 0.9])
+def test_distances_in_a_table_with_gaps(density):
+    random = np.random.default_rng(0)
+    table = np.where(random.random((300, 70)) < density, random.random((300, 70)), np.inf)
+    table[[0, -1]] = np.inf
+    clients, sites = np.divmod(random.permutation(table.size), 70)
+    assert fastlp.location(table).distances(clients, sites).tolist() == table[clients, sites].tolist()

@@ -46,7 +46,7 @@ class Neighbours:
         table = problem.table
         sites, costs = _sorted_rows(table.starts, table.indices, table.entry_values())
         if np.any(problem.weights != 1):
-            costs *= np.repeat(problem.weights, table.lengths)
+            kernel.scale_rows(table.starts, problem.weights, costs)
         self.horizon = np.full(count, np.inf)
         self._set(table.starts, sites, costs)
 
@@ -171,7 +171,6 @@ class Neighbours:
 
     def best_single(self, charge: Floats) -> tuple[Ints, Floats]:
         """For each client, the listed site that would serve it alone most cheaply, and that cost."""
-        alone = self.costs + charge[self.sites]
-        least = np.minimum.reduceat(alone, self.starts[:-1])
-        ties = np.flatnonzero(alone == np.repeat(least, self.lengths))
-        return self.sites[ties[np.searchsorted(ties, self.starts[:-1])]], least
+        site, least = np.zeros(len(self.lengths), dtype=np.int32), np.full(len(self.lengths), np.inf)
+        kernel.best_single(*self.arrays, charge, site, least)
+        return site, least
