@@ -1,6 +1,5 @@
 """Whole processes: from a file to a written result, start-up, and reading."""
 
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -11,7 +10,7 @@ import scipy.io
 
 import fastlp
 from benchmarks import peers
-from benchmarks.common import FASTLP, against, geometric_mean, in_turn, log, process, ratio_text, seconds_text, table
+from benchmarks.common import FASTLP, against, geometric_mean, in_turn, log, ratio_text, seconds_text, table
 from benchmarks.pack_cover import CAP, instances
 from benchmarks.peer_process import highs_options
 from fastlp.problems.general import as_general
@@ -36,11 +35,13 @@ def against_highs():
         best = peers.fastest(as_general(lp), peers.scaled_excess(lp, optimum), [0.01], CAP, peers.HIGHS)[0.01]
         options = highs_options(best.solver or "pdlp", best.tolerance) | {"time_limit": CAP}
         with tempfile.TemporaryDirectory() as folder:
-            out, own = Path(folder, "out.json"), {}
-            for suffix in ratios:
-                fastlp.write(lp, model := Path(folder, f"model.{suffix}"))
-                own[suffix] = statistics.median(process([*FASTLP, "pack-cover", model, "-o", out])[0] for _ in range(3))
-            highs = process([sys.executable, "-c", HIGHS.format(options=options), model.with_suffix(".mps"), out])[0]
+            out, models = Path(folder, "out.json"), [Path(folder, f"model.{suffix}") for suffix in ratios]
+            commands = [[sys.executable, "-c", HIGHS.format(options=options), models[0], out]]
+            for model in models:
+                fastlp.write(lp, model)
+                commands.append([*FASTLP, "pack-cover", model, "-o", out])
+            highs, *times = in_turn(*(partial(subprocess.check_output, command) for command in commands))
+            own = dict(zip(ratios, times, strict=True))
         for suffix, found in ratios.items():
             found.append(highs / own[suffix])
         cells = [

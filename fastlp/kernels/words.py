@@ -130,13 +130,15 @@ def copy_words(data: Bytes, offsets: Starts, out: BytesOut) -> int:
 
 
 def next_heading(data: Bytes, at: Long) -> int:
-    """The next line, from the one at `at`, that is not indented or has one word only; or the size of the text."""
+    """The next line, from the one at `at`, that is not indented or could be a one-word heading; or the text's size."""
     text: Text = cython.cast(Text, cython.address(data[0]))
     size: Long = data.shape[0]
     while at < size and is_space(text[at]):
-        first = skip_blanks(text, at)
-        second = skip_blanks(text, word_end(text, first))
-        if text[second] == 10 and second > first:
-            break
-        at = cython.cast(Text, memchr(text + second, 10, size - second)) - text + 1
+        end: Long = cython.cast(Text, memchr(text + at, 10, size - at)) - text
+        # Most lines end in a digit, as no heading does.
+        if end > at and not 48 <= text[end - 1] <= 57:
+            first = skip_blanks(text, at)
+            if first < end and skip_blanks(text, word_end(text, first)) == end:
+                break
+        at = end + 1
     return int(at)

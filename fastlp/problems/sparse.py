@@ -67,7 +67,11 @@ class Sparse:
         return Sparse(offsets(self.lengths[rows]), self.indices[entries], values, self.width)
 
     def keep_rows(self, keep: Any) -> "Sparse":
-        entries = np.repeat(keep, self.lengths)
+        kept = np.flatnonzero(keep)
+        if len(kept) and kept[-1] - kept[0] < len(kept):
+            entries: Any = slice(self.starts[kept[0]], self.starts[kept[-1] + 1])
+        else:
+            entries = np.repeat(keep, self.lengths)
         values = None if self.values is None else self.values[entries]
         return Sparse(offsets(self.lengths[keep]), self.indices[entries], values, self.width)
 
