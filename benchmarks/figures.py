@@ -20,5 +20,5 @@ def log_lines(panels, xlabel, *, falling=False):
         figure.legend(*first.get_legend_handles_labels(), loc="outside right center", frameon=False, fontsize=9)
     else:
         for axes in figure.axes:
-            axes.legend(frameon=False, fontsize=9)
+            axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, frameon=False, fontsize=9)
     return figure
