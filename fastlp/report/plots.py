@@ -113,6 +113,9 @@ def _map(axes: Any, problem: Location, result: Result) -> None:
 
 def _progress(axes: Any, _: Any, result: Result) -> None:
     seconds, objective, bound = np.array(result.history, dtype=float).T
+    if result.bound:
+        # A bound of 0 only says that there is none yet.
+        bound[bound == 0] = np.nan
     for values, label, colour in ((objective, "objective", BLUE), (bound, "proved bound", ORANGE)):
         axes.step(seconds, values, where="post", marker="o", markersize=3, color=colour, label=label)
     if result.objective and result.bound:
