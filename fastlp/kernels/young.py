@@ -20,7 +20,7 @@ from cython.cimports.fastlp.kernels.types import (
     fetch,
     read_ahead,
 )
-from cython.cimports.libc.math import INFINITY, exp
+from cython.cimports.libc.math import INFINITY, exp, fabs
 from cython.parallel import prange
 
 
@@ -208,6 +208,19 @@ class Rows:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
+    def shift(self, step: cython.double, threads: cython.int) -> cython.double:
+        """How far that step would move the sum of the weights. A row earns nothing for overshooting its goal."""
+        row: Long
+        total: cython.double = 0.0
+        for row in prange(self.level.shape[0], num_threads=threads, schedule="static"):
+            if self.rise[row] > 0 and self.weight[row] > 0:
+                gain = min(step * self.rise[row], self.goal + 1 - self.level[row])
+                total += self.weight[row] * (exp(self.rate * gain) - 1)
+        return fabs(total)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def climb(self, step: cython.double, threads: cython.int) -> cython.void:
         row: Long
         for row in prange(self.level.shape[0], num_threads=threads, schedule="static"):
@@ -236,10 +249,11 @@ class Run:
     threads: cython.int
     cursor: Long
     best: cython.double
+    stretch: cython.double
 
     def __init__(self, pack: Rows, cover: Rows, cost: Values, x: ValuesOut, eps: float, threads: int) -> None:
         self.pack, self.cover, self.cost, self.x = pack, cover, cost, x
-        self.eps, self.threads = eps, threads
+        self.eps, self.threads, self.stretch = eps, threads, 1.0
         self.ratio, self.change = np.zeros(x.shape[0]), np.zeros(x.shape[0])
         self.chosen = np.zeros(x.shape[0], dtype=np.int32)
 
@@ -342,6 +356,23 @@ class Run:
                 self.cover.total = self.cover.weigh(column)
         self.ratio[column] = self.pack.total / self.cover.total if self.cover.total > 0 else INFINITY
 
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _searched(self, step: cython.double, threshold: cython.double) -> cython.double:
+        """The paper's step, stretched by a line search (Ju, Yesil, Sun, Chekuri and Solomonik, 2023).
+
+        The proof needs only that packing weight is gained at no more than `threshold` times the rate at which
+        covering weight is lost. The last stretch is nearly always about right, so the search starts there.
+        """
+        self.stretch = min(2 * self.stretch, 64.0)
+        while self.stretch > 1:
+            gained = self.pack.shift(self.stretch * step, self.threads)
+            if gained <= threshold * self.cover.shift(self.stretch * step, self.threads):
+                break
+            self.stretch /= 2
+        return self.stretch * step
+
     def parallel(
         self, floor: cython.double, ceiling: cython.double, budget: Long, pack_rows: Any, cover_rows: Any
     ) -> float:
@@ -382,7 +413,7 @@ class Run:
                 else:
                     self.pack.spread(self.chosen, count, self.x)
                     self.cover.spread(self.chosen, count, self.x)
-                step = 1 / max(self.pack.steepest(), self.cover.steepest())
+                step = self._searched(1 / max(self.pack.steepest(), self.cover.steepest()), threshold)
                 self.pack.climb(step, self.threads)
                 self.cover.climb(step, self.threads)
                 for column in range(count):
