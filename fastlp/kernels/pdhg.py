@@ -194,13 +194,9 @@ class Sliced:
         place: Long
         first: Long
         row: Long
-        for part in prange(
-            self.shared.shape[0],
-            nogil=True,
-            num_threads=self.threads,
-            schedule="dynamic",
-            chunksize=max(1, self.shared.shape[0] // 256),
-        ):
+        count: Long = self.shared.shape[0]
+        chunk: Long = max(1, count // 256)
+        for part in prange(count, nogil=True, num_threads=self.threads, schedule="dynamic", chunksize=chunk):
             shared = self.shared[part]
             tail = self.starts[part] + 8 * shared
             for lane in range(min(8, self.height - 8 * part)):
