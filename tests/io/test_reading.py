@@ -103,7 +103,7 @@ MPS = "NAME\nROWS\n N c\n G r\nCOLUMNS\n x c 1 r 1\n y c 1 r {}\nRHS\n b r 1\nEN
         ("f.mtx", MTX + "2 2 1\n1 2 -4\n", "line 3: not a positive LP: the entry in row '1', column '2' is negative"),
         ("f.mtx", MTX + "1 1 1\n1 1 1e40\n", "line 3: .* outside the range"),
         ("f.mtx", MTX + "% fastlp cots: 1\n1 1 1\n1 1 1\n", "line 2: unknown key 'cots'; did you mean 'cost'"),
-        ("f.mtx.gz", gzip.compress(MTX.encode())[:-9], "damaged or cut short"),
+        ("f.mtx.gz", gzip.compress(MTX.encode(), mtime=0)[:-9], "damaged or cut short"),
         ("f.mps", MPS.format("one"), "line 7: 'one' is not a finite number"),
         ("f.mps", MPS.format("-1"), "not a positive LP: the entry in row 'r', column 'y' is negative"),
         ("f.mps", MPS.format(1).replace("b r", "b q"), "line 9: row 'q' is not declared"),
