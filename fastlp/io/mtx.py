@@ -56,7 +56,6 @@ class MatrixFile:
     comments: dict[str, list[tuple[int, str]]]
     body: int
     stored: int
-    coordinate: bool
 
     def require_positive(self, problem: str) -> None:
         at = None if self.values is None else first_fault(self.values)
@@ -145,7 +144,7 @@ def read(source: Source) -> MatrixFile:
             values = np.append(values, values[off] * (-1 if symmetry == "skew-symmetric" else 1))
         rows, columns = np.append(rows, columns[off]), np.append(columns, rows[off])
     model = _model_comments(source, comments.end())
-    return MatrixFile(source, (height, width), rows, columns, values, model, body, stored, layout == "coordinate")
+    return MatrixFile(source, (height, width), rows, columns, values, model, body, stored)
 
 
 def _banner(source: Source) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints, all_whole, dot
+from fastlp.arrays import Flags, Floats, Ints, all_whole
 from fastlp.errors import InputError, UsageError
 from fastlp.names import Names, listing
 from fastlp.problems.checks import fault, require_named, require_usable
@@ -228,11 +228,6 @@ class Location:
         else:
             furthest = float(self.table.entry_values().max(initial=0.0))
         return (float(self.charge.sum()) + furthest * float(self.weights.sum())) * (1 + 1e-9)
-
-    def cost_of(self, opened: Ints, distances: Floats) -> float:
-        if not np.isfinite(distances).all():
-            return math.inf
-        return float(self.charge[opened].sum()) + dot(self.weights, distances)
 
     def explain_unreached(self, clients: Ints) -> str:
         """Why these clients cannot be served, for the user."""

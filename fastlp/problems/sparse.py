@@ -49,9 +49,9 @@ class Sparse:
         return columns, np.ones(len(columns)) if self.values is None else self.values[part]
 
     def places(self, rows: Ints, columns: Ints) -> Ints:
-        """Where each pair is stored, or -1: a bisection of all the rows at once, a cacheful at a time."""
+        """Where each pair is in a non-empty matrix, or -1: a bisection of many rows at once, a cacheful at a time."""
         found = np.full(len(rows), -1)
-        for first in range(0, len(rows) if self.nonzeros else 0, 16_384):
+        for first in range(0, len(rows), 16_384):
             part = slice(first, first + 16_384)
             start, last, wanted = self.starts[rows[part]], self.starts[rows[part] + 1] - 1, columns[part]
             place = np.minimum(start, last)

@@ -117,12 +117,14 @@ class Placer:
     def _without_overflow(self, choice: int, sites: list[int], charges: list[float], shares: list[float]) -> int:
         """If the choice has no room, an open facility that has, and charges no more, is better in every way."""
         crowding = self._crowding(sites, shares)
+        if not crowding[choice]:
+            return choice
         better = [
             at
             for at, site in enumerate(sites)
             if self.opened[site] and not crowding[at] and charges[at] <= charges[choice]
         ]
-        return min(better, key=shares.__getitem__) if crowding[choice] and better else choice
+        return min(better, key=shares.__getitem__, default=choice)
 
     def _cheapest_fit(self, sites: list[int], charges: list[float], shares: list[float]) -> int:
         extra = self._crowding(sites, shares)
