@@ -4,7 +4,9 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 
 from fastlp.errors import InputError, UsageError
@@ -42,8 +44,22 @@ def require_within(name: str, amount: float, what: str, file: str | None = None,
         raise InputError(f"{what} is past the limit of {limit:,}; FASTLP_MAX_{name} raises it", file, line)
 
 
+_core_share: ContextVar[int | None] = ContextVar("core_share", default=None)
+
+
 def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, _core_share.get() or cores)
+
+
+@contextmanager
+def using_cores(count: int | None) -> Iterator[None]:
+    """Hold code that has no `Limits`, such as a reader, to that many threads."""
+    token = _core_share.set(count)
+    try:
+        yield
+    finally:
+        _core_share.reset(token)
 
 
 @dataclass

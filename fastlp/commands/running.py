@@ -8,6 +8,7 @@ import typer
 
 from fastlp.commands import options, process
 from fastlp.errors import InputError, OutputError
+from fastlp.limits import using_cores
 
 if TYPE_CHECKING:
     from fastlp.result import Result
@@ -36,7 +37,8 @@ class Run:
         from fastlp.io import results
 
         started = time.perf_counter()
-        problem = read(str(self.instance), command, **self.read_options())
+        with using_cores(self.shared["threads"]):
+            problem = read(str(self.instance), command, **self.read_options())
         self.read_seconds = time.perf_counter() - started
         if self.output is not None and results.result_suffix(self.output) == ".geojson":
             results.require_mappable(problem)

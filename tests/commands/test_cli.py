@@ -132,3 +132,15 @@ def test_the_kernels_are_compiled_and_checked_when_asked():
     if os.environ.get("FASTLP_BOUNDS_CHECK"):
         with pytest.raises(IndexError):
             sparse.count(np.array([1], dtype=np.int32), np.zeros(2, dtype=np.int64)[:1], np.array([0, 1]))
+
+
+def test_reading_keeps_to_the_threads_given(cli, monkeypatch):
+    from fastlp.kernels import scan
+
+    cli("generate", "set-cover", "--size", "3e5", "-o", "large.mtx")
+    parts, scanner = [], scan.coordinates
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: {0, 1})
+    monkeypatch.setattr(scan, "coordinates", lambda *given: parts.append(len(given[1]) - 1) or scanner(*given))
+    for options in (["--threads", 1], []):
+        assert cli("pack-cover", "large.mtx", "--eps", 0.1, "--quiet", *options).code == 0
+    assert parts == [1, 2]
