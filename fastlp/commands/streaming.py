@@ -21,6 +21,7 @@ from fastlp.io.journal import Journal
 from fastlp.io.options import ReadOptions
 from fastlp.io.results import json_bytes
 from fastlp.io.stream_input import Line, StreamInput
+from fastlp.limits import using_cores
 from fastlp.problems.lp import PositiveLP
 from fastlp.report.text import say
 
@@ -38,7 +39,7 @@ class Session:
         self.stop, self.waiting, self.count = threading.Event(), False, 0
 
     def run(self, eps: float) -> None:
-        with ExitStack() as stack:
+        with using_cores(self.shared["threads"]), ExitStack() as stack:
             if self.shared["journal"] is not None:
                 self.journal = Journal(Path(self.shared["journal"]), self.settings | {"command": self.command})
                 stack.callback(self.journal.close)
