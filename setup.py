@@ -21,7 +21,7 @@ GENERATED = Path("build") / ("checked" if CHECKED else "fast")
 UNIX = sys.platform != "win32"
 FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv"] if UNIX else []
 FLAGS += ["-w"] if CHECKED and UNIX else []
-# Only the first-order search may reorder its sums: nothing it returns is trusted.
+# Only the searches may reorder their sums: nothing they return is trusted.
 REORDER = ["-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"] if UNIX else []
 
 
@@ -46,7 +46,7 @@ def pdhg_variant(name, flags=(), macros=()):
 
 def extensions():
     found = [
-        kernel(source.stem, source, REORDER if source.stem == "pdhg" else ())
+        kernel(source.stem, source, REORDER if source.stem in ("pdhg", "gradients") else ())
         for source in sorted(KERNELS.glob("*.py"))
         if source.stem not in PLAIN_PYTHON
     ]

@@ -10,6 +10,9 @@ from benchmarks.common import log, machine
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 SECTIONS = {
     "pack-cover": "pack_cover.against_peers",
+    "every-row": "every_row.against_peers",
+    "small-models": "every_row.small_models",
+    "infeasible": "every_row.infeasible_twins",
     "whole-process": "process.against_highs",
     "overheads": "process.overheads",
     "kernel": "scaling.one_pass",

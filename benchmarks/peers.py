@@ -50,7 +50,7 @@ def peer_runner(general):
         yield run
 
 
-def fastest(general, excess_of, accuracies, cap, solvers=LP_PEERS):
+def fastest(general, excess_of, accuracies, cap, solvers=LP_PEERS, first_order=TOLERANCES):
     """For each accuracy, the quickest peer at the loosest tolerance whose point is that good.
 
     A run is cut off once it can no longer beat the best time found for any accuracy it has yet to reach.
@@ -59,7 +59,8 @@ def fastest(general, excess_of, accuracies, cap, solvers=LP_PEERS):
     with peer_runner(general) as run:
         for solver in solvers:
             pending = set(accuracies)
-            for tolerance in {"simplex": (0,), "ipm": (1e-2, 1e-3, 1e-4, 1e-6)}.get(solver, TOLERANCES):
+            ladders = {"simplex": (0,), "crossover": (0,), "ipm": (1e-2, 1e-3, 1e-4, 1e-6)}
+            for tolerance in ladders.get(solver.removesuffix("-presolve"), first_order):
                 seconds, x = run(solver, tolerance, max(best[eps].seconds for eps in pending))
                 excess = math.inf if x is None else excess_of(x)
                 for eps in list(pending):

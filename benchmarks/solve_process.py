@@ -1,5 +1,6 @@
 """Solve a pickled problem in a fresh process, and print the seconds and the peak memory that it took."""
 
+import importlib
 import json
 import pickle
 import sys
@@ -16,12 +17,24 @@ def memory(field):
     return 1024 * int(lines[field].split()[0])
 
 
-def main(path, function, keywords):
+def main(path, function, keywords, *preloaded):
+    # Peers are timed without their imports, so ours that load on first use are not timed either.
+    for module in preloaded:
+        importlib.import_module(module)
     idle = memory("VmRSS")
     with open(path, "rb") as file:
         problem = pickle.load(file)
     result = getattr(fastlp, function)(problem, **json.loads(keywords))
-    print(json.dumps({"seconds": result.seconds["solve"], "bytes": memory("VmHWM") - idle, "status": result.status}))
+    print(
+        json.dumps(
+            {
+                "seconds": result.seconds["solve"],
+                "bytes": memory("VmHWM") - idle,
+                "status": result.status,
+                "objective": result.objective,
+            }
+        )
+    )
 
 
 if __name__ == "__main__":

@@ -64,6 +64,34 @@ def random_lp(model, seed):
     return DenseLP(matrix, demand, capacity, cost, np.where(some(width, 0.05), 0, upper), goal)
 
 
+HARD_SHAPES = ("equalities", "no-interior", "barely-feasible", "barely-infeasible", "wide-ranges")
+
+
+def hard_lp(shape, seed, height=12, width=30):
+    """A mixed LP in whole numbers, built around a point so that it is as tight as its shape says."""
+    random = np.random.default_rng([HARD_SHAPES.index(shape), seed])
+    matrix = random.integers(1, 6, (height, width)) * (random.random((height, width)) < min(0.5, 6 / height))
+    matrix[random.integers(height, size=width), np.arange(width)] = 1
+    matrix[np.arange(height), random.integers(width, size=height)] = 2
+    activity = matrix @ random.integers(1, 9, width) * 1.0
+    kind = np.arange(height) % 3
+    demand, capacity = np.where(kind == 1, 0, activity), np.where(kind == 0, np.inf, activity)
+    if shape == "wide-ranges":
+        demand, capacity = (activity * 10.0 ** (sign * random.integers(0, 7, height)) for sign in (-1, 1))
+    elif shape != "equalities":
+        # The sum of the minimums is also a maximum, with no room, almost none, or too little.
+        demand, capacity = np.where(kind == 0, activity, 0), np.where(kind == 0, np.inf, 2 * activity)
+        room = {"no-interior": 1, "barely-feasible": 1 + 1e-4, "barely-infeasible": 1 - 1e-4}[shape]
+        matrix = np.vstack([matrix, matrix[kind == 0].sum(axis=0)])
+        demand, capacity = np.append(demand, 0), np.append(capacity, room * demand.sum())
+    upper = np.where(random.random(width) < 0.3, 9.0, np.inf if seed % 2 else 40.0)
+    return DenseLP(matrix * 1.0, demand, capacity, random.integers(1, 50, width) * 1.0, upper, ["max", "min"][seed % 2])
+
+
+def dense_view(lp):
+    return DenseLP(lp.matrix.to_scipy(), lp.demand, lp.capacity, lp.cost, lp.upper, lp.goal)
+
+
 def random_location(seed, *, metric=False):
     """(Clients x sites distances, weights, opening costs). Unless metric, some pairs are missing."""
     random = np.random.default_rng([7, seed])

@@ -18,6 +18,13 @@ def pack_cover(
     minimize_load: Annotated[
         bool, typer.Option("--minimize-load", help="Find the least load on the packing rows.")
     ] = False,
+    allow_overload: Annotated[
+        bool, typer.Option("--allow-overload", help="Let a mixed LP's packing rows be exceeded by 1 + eps.")
+    ] = False,
+    vertex: Annotated[bool, typer.Option("--vertex", help="Find an optimal basic solution.")] = False,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="A vertex, with shadow prices, reduced costs, slacks and ranges.")
+    ] = False,
     **shared: Any,
 ) -> None:
     """Solve a covering, packing or mixed LP.
@@ -26,4 +33,14 @@ def pack_cover(
     Example:
       fastlp pack-cover examples/diet.yaml --eps 0.001 -o result.json
     """
-    solve_file("pack-cover", instance, shared, eps=eps, method=method, minimize_load=minimize_load)
+    solve_file(
+        "pack-cover",
+        instance,
+        shared,
+        eps=eps,
+        method=method,
+        minimize_load=minimize_load,
+        allow_overload=allow_overload,
+        vertex=vertex,
+        sensitivity=sensitivity,
+    )

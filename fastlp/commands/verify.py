@@ -118,7 +118,7 @@ def _print_accepted(result: "Result", verdict: "Verdict") -> None:
         upper = _outwards(verdict.upper, decimal.ROUND_CEILING, "inf")
         say(f"In exact arithmetic, the optimum lies in [{lower}, {upper}].")
         if verdict.lower is None or verdict.upper is None:
-            say("One end is open, as the result holds no exactly feasible point to prove it.")
+            say(f"One end is open: {verdict.open_end or 'the result holds no exactly feasible point to prove it'}.")
 
 
 def _outwards(end: Fraction | None, rounding: str, missing: str) -> str:

@@ -90,7 +90,7 @@ def _with_side_files(lp: PositiveLP, options: ReadOptions) -> PositiveLP:
     if options.sense is not None and lp.goal != ("max" if options.sense == "pack" else "min"):
         if lp.packs or lp.goal != "min":
             raise UsageError(f"--sense {options.sense} contradicts the model in the file")
-        lp = replace(lp, goal="max", demand=np.zeros_like(lp.demand), capacity=lp.demand)
+        lp = replace(lp, goal="max", demand=np.zeros_like(lp.demand), capacity=lp.demand, rewriting=lps.Rewriting())
     if options.rhs is not None:
         if lp.mixed:
             raise UsageError("--rhs needs a model with one kind of row; this one has both")

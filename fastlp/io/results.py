@@ -1,5 +1,6 @@
 """Result files. JSON and YAML hold everything and can be read back; CSV, SOL and GeoJSON hold the solution."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -99,6 +100,8 @@ def _table(result: Result, problem: Any) -> list[tuple[object, ...]]:
     solution = result.solution
     if result.problem in ("set-cover", "vertex-cover"):
         return [("chosen",), *((name,) for name in solution.get("chosen", []))]
+    if "shadow_prices" in result.details:
+        return _sensitivity_table(result)
     if result.problem in ("pack-cover", "online-ompc", "factor-lp"):
         return [("variable", "value"), *solution.get("x", {}).items()]
     rows = assignments(result)
@@ -116,6 +119,40 @@ def _table(result: Result, problem: Any) -> list[tuple[object, ...]]:
             "cost": (distances * weights * shares).tolist(),
         }
     return [tuple(columns), *zip(*columns.values(), strict=True)]
+
+
+def _sensitivity_table(result: Result) -> list[tuple[object, ...]]:
+    """A line for every variable, then a line for every row. Each leaves the other kind's columns empty."""
+    details, values, blank = result.details, dict(result.solution["x"]), [""] * 5
+
+    def ends(ranges: str, name: str) -> list[object]:
+        if ranges not in details:
+            return ["", ""]
+        low, high = details[ranges][name]
+        return [-math.inf if low is None else low, math.inf if high is None else high]
+
+    return [
+        (
+            "variable",
+            "value",
+            "reduced_cost",
+            "cost_from",
+            "cost_to",
+            "row",
+            "slack",
+            "shadow_price",
+            "rhs_from",
+            "rhs_to",
+        ),
+        *(
+            (name, values.get(name, 0.0), cost, *ends("cost_ranges", name), *blank)
+            for name, cost in details["reduced_costs"].items()
+        ),
+        *(
+            (*blank, name, details["slacks"][name], price, *ends("rhs_ranges", name))
+            for name, price in details["shadow_prices"].items()
+        ),
+    ]
 
 
 def _sol(result: Result) -> Iterator[str]:

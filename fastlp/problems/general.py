@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from fastlp.arrays import Floats, offsets
+from fastlp.arrays import Floats, Ints, offsets
 from fastlp.errors import InputError
 from fastlp.names import Names, made_distinct
 from fastlp.problems.checks import require_usable
-from fastlp.problems.lp import PositiveLP
+from fastlp.problems.lp import PositiveLP, Rewriting
 from fastlp.problems.sparse import Sparse, selector, stacked
 
 # An exported least-load model has this extra last column, by which it is known again.
@@ -54,7 +54,8 @@ def as_general(lp: PositiveLP) -> GeneralLP:
 
 def as_positive(lp: GeneralLP) -> PositiveLP:
     """Flip rows and objectives that are all non-positive, and refuse whatever stays negative."""
-    matrix, row_min, row_max = _flip_rows(lp)
+    matrix, row_min, row_max, flipped = _flip_rows(lp)
+    idle = np.flatnonzero(np.isfinite(row_min) & (row_min <= 0))
     negated = bool(lp.cost.min(initial=0) < 0 and lp.cost.max(initial=0) <= 0)
     sign = -1.0 if negated else 1.0
     notes = []
@@ -78,6 +79,7 @@ def as_positive(lp: GeneralLP) -> PositiveLP:
             columns=lp.columns,
             constant=sign * lp.constant + 0.0,
             negated=negated,
+            rewriting=Rewriting(flipped, len(row_min) + np.arange(len(bounded)), idle, row_min[idle]),
             notes=tuple(notes),
         )
     except InputError as error:
@@ -91,10 +93,11 @@ def settled(lp: PositiveLP) -> PositiveLP:
     return lp.with_goal("feasible") if lp.mixed and not lp.cost.any() and not lp.constant else lp
 
 
-def _flip_rows(lp: GeneralLP) -> tuple[Sparse, Floats, Floats]:
+def _flip_rows(lp: GeneralLP) -> tuple[Sparse, Floats, Floats, Ints]:
+    """The matrix and the sides with every all-negative row flipped, and which rows those are."""
     matrix = lp.matrix
     if matrix.values is None or not matrix.values.min(initial=0) < 0:
-        return matrix, lp.row_min, lp.row_max
+        return matrix, lp.row_min, lp.row_max, np.empty(0, dtype=np.int64)
     rising = np.diff(np.concatenate([[0], np.cumsum(matrix.values > 0)])[matrix.starts])
     falling = np.diff(np.concatenate([[0], np.cumsum(matrix.values < 0)])[matrix.starts])
     flip = (rising == 0) & (falling > 0)
@@ -103,6 +106,7 @@ def _flip_rows(lp: GeneralLP) -> tuple[Sparse, Floats, Floats]:
         replace(matrix, values=values),
         np.where(flip, -lp.row_max, lp.row_min),
         np.where(flip, -lp.row_min, lp.row_max),
+        np.flatnonzero(flip),
     )
 
 

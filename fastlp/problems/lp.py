@@ -5,13 +5,29 @@ from typing import Any, Literal
 
 import numpy as np
 
-from fastlp.arrays import Floats
+from fastlp.arrays import Floats, Ints
 from fastlp.errors import InputError
 from fastlp.names import Names, made_distinct
 from fastlp.problems.checks import require_named, require_usable, vector
 from fastlp.problems.sparse import Sparse, simplified, stacked
 
 Goal = Literal["min", "max", "feasible", "load"]
+
+
+def _no_rows() -> Ints:
+    return np.empty(0, dtype=np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Rewriting:
+    """What was done to a model's rows to make it positive, so that figures can be given in the user's terms."""
+
+    flipped_rows: Ints = field(default_factory=_no_rows)
+    # Rows that were added to stand for lower bounds.
+    bound_rows: Ints = field(default_factory=_no_rows)
+    # Rows whose minimum was 0 or less, and so could never bind.
+    idle_rows: Ints = field(default_factory=_no_rows)
+    idle_minimums: Floats = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,6 +49,7 @@ class PositiveLP:
     constant: float = 0.0
     negated: bool = False
     named_sets: bool = False
+    rewriting: Rewriting = field(default_factory=Rewriting)
     notes: tuple[str, ...] = ()
     options: dict[str, Any] = field(default_factory=dict)
 
@@ -63,6 +80,13 @@ class PositiveLP:
     @property
     def mixed(self) -> bool:
         return self.covers and self.packs
+
+    def stated_minimums(self) -> Floats:
+        """Each row's minimum as it was written, or minus infinity for a row that has only a maximum."""
+        minimums = np.where((self.demand == 0) & np.isfinite(self.capacity), -np.inf, self.demand)
+        idle = self.demand[self.rewriting.idle_rows] == 0
+        minimums[self.rewriting.idle_rows[idle]] = self.rewriting.idle_minimums[idle]
+        return minimums
 
     def with_goal(self, goal: Goal) -> "PositiveLP":
         """The same rows with the objective dropped, to find a feasible point or the least load."""

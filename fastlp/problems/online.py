@@ -13,7 +13,7 @@ from fastlp.limits import LARGEST_NUMBER, SMALLEST_NUMBER, require_within
 from fastlp.names import Names, made_distinct
 from fastlp.problems.checks import fault, require_named
 from fastlp.problems.location import Location
-from fastlp.problems.lp import PositiveLP
+from fastlp.problems.lp import PositiveLP, Rewriting
 from fastlp.problems.sparse import Sparse, selector, stacked
 
 
@@ -161,6 +161,7 @@ def packing_stream(lp: PositiveLP) -> PackingStream:
         capacity=capacity,
         upper=np.full(matrix.width, np.inf),
         rows=Names.of(row_names),
+        rewriting=Rewriting(),
     )
     covers = np.flatnonzero(lp.demand)
     arrivals = []

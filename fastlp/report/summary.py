@@ -25,10 +25,9 @@ def print_summary(result: Result) -> None:
     _print_solution(result)
     for note in result.notes:
         say(note, "yellow")
-    say(
-        f"{result.problem} ({result.method}): {result.status} and checked in {duration(result.seconds['solve'])}.",
-        "dim",
-    )
+    engines = ", then ".join(result.details.get("engines", []))
+    method = f"{result.method}: {engines}" if engines else result.method
+    say(f"{result.problem} ({method}): {result.status} and checked in {duration(result.seconds['solve'])}.", "dim")
 
 
 def headline(result: Result) -> str:
@@ -56,12 +55,14 @@ def headline(result: Result) -> str:
         if result.problem == "pack-cover"
         else "Cost"
     )
+    if goal in ("min", "max") and result.load is not None and result.load > 1 + 1e-9:
+        return f"{noun} {value}, at a point that exceeds a row's maximum by {percent(result.load - 1)}"
+    if result.details.get("excess"):
+        return f"{noun} {value}, with sites that exceed the limit by {number(result.details['excess'])}"
     if gap is None:
         return f"{noun} {value}, with no gap proved"
     if result.problem.startswith("online"):
         return f"{noun} {value}, at most {rounded_up(1 + gap, 3):.3g}x the best possible in hindsight"
-    if gap == 0 and result.objective != result.bound:
-        return f"{noun} {value}, within 0% of optimal: past the bound, as a limit is slightly relaxed"
     return (
         f"{noun} {value}, optimal (within 0% of optimal)"
         if gap == 0
@@ -79,6 +80,10 @@ def _facts(result: Result) -> Iterator[str]:
     if result.load is not None and result.problem == "pack-cover" and result.status != Status.UNBOUNDED:
         state = f"are exceeded by up to {percent(result.load - 1)}" if result.load > 1 + 1e-9 else "hold too"
         yield f"Covering rows hold; packing rows {state} (load {result.load:.10g})."
+        if result.load > 1 + 1e-9 and details.get("overload_allowed") is False:
+            yield "No point that keeps every row was found before the run ended."
+    if "vertex" in details:
+        yield "This is a vertex: a basic solution." if details["vertex"] else "No vertex was reached."
     if "service_cost" in details:
         yield f"Opening cost {number(details['opening_cost'])} + service cost {number(details['service_cost'])}."
         yield f"Mean distance {number(details['mean_distance'])}, largest {number(details['largest_distance'])}."
@@ -126,9 +131,33 @@ def _print_solution(result: Result) -> None:
         )
         shown = [(site, number(load), *([number(amounts[site])] if amounts else [])) for site, load in _largest(loads)]
         _print_rows([header, *shown], len(loads))
+    elif "shadow_prices" in result.details:
+        _print_sensitivity(result)
     elif solution.get("x") and result.problem != "factor-lp":
         header = (counted(len(solution["x"]), "non-zero variable"), "Value")
         _print_rows([header, *((name, number(value)) for name, value in _largest(solution["x"]))], len(solution["x"]))
+
+
+def _print_sensitivity(result: Result) -> None:
+    """The variables and the rows that matter most: those in use, and those with the highest prices."""
+    details, values = result.details, dict(result.solution["x"])
+    costs, prices = details["reduced_costs"], details["shadow_prices"]
+
+    def ends(ranges: str, name: str) -> list[str]:
+        if ranges not in details:
+            return []
+        low, high = details[ranges][name]
+        return ["-inf" if low is None else number(low), "inf" if high is None else number(high)]
+
+    ranged = "cost_ranges" in details
+    names = heapq.nlargest(2 * _SHOWN, costs, key=lambda name: (values.get(name, 0.0), -abs(costs[name])))
+    header = ("Variable", "Value", "Reduced cost", *(["Cost from", "to"] if ranged else []))
+    lines = [(name, number(values.get(name, 0.0)), number(costs[name]), *ends("cost_ranges", name)) for name in names]
+    _print_rows([header, *lines], len(costs))
+    names = heapq.nlargest(2 * _SHOWN, prices, key=lambda name: abs(prices[name]))
+    header = ("Row", "Slack", "Shadow price", *(["Side from", "to"] if ranged else []))
+    lines = [(name, number(details["slacks"][name]), number(prices[name]), *ends("rhs_ranges", name)) for name in names]
+    _print_rows([header, *lines], len(prices))
 
 
 def _largest(values: Any) -> list[tuple[str, float]]:

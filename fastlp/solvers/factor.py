@@ -9,6 +9,7 @@ from fastlp.names import Names
 from fastlp.problems.factor import FactorLP
 from fastlp.problems.location import Location
 from fastlp.problems.sparse import as_sparse
+from fastlp.solvers.highs import new_highs
 
 # Ties must fall to the cities' own facilities, so those cost a little less and the hub a little more.
 _NUDGE = 1e-6
@@ -18,7 +19,8 @@ def solve(problem: FactorLP, limits: Limits) -> tuple[Floats, Floats] | None:
     """An optimal point and its multipliers, or None if the clock ran out."""
     import highspy
 
-    lp, model, highs = problem.program, highspy.HighsLp(), highspy.Highs()
+    lp, model = problem.program, highspy.HighsLp()
+    highs = new_highs(limits, solver="ipm", primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
     model.num_row_, model.num_col_ = lp.matrix.height, lp.matrix.width
     model.col_cost_, model.col_lower_, model.col_upper_ = -lp.cost, lp.lower, lp.upper
     model.row_lower_, model.row_upper_ = lp.row_min, lp.row_max
@@ -28,16 +30,7 @@ def solve(problem: FactorLP, limits: Limits) -> tuple[Floats, Floats] | None:
         lp.matrix.indices,
         lp.matrix.values,
     )
-    highs.silent()
     highs.passModel(model)
-    for option, value in {
-        "solver": "ipm",
-        "primal_feasibility_tolerance": 1e-9,
-        "dual_feasibility_tolerance": 1e-9,
-    }.items():
-        highs.setOptionValue(option, value)
-    for callback in (highs.cbIpmInterrupt, highs.cbSimplexInterrupt):
-        callback.subscribe(lambda event: event.interrupt() if limits.expired() else None)
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         if limits.expired():

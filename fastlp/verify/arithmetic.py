@@ -1,6 +1,8 @@
 """The checker's sums, in float64 or in exact rationals. Each formula is written once and runs on either."""
 
+import math
 import sys
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -82,8 +84,39 @@ class Exact(Rounded):
     def zeros(self, size: int) -> Any:
         return np.full(size, Fraction(0), dtype=object)
 
+    def times(self, matrix: Sparse, x: Any) -> Any:
+        return self._in_whole_numbers(_Whole.times, matrix, x)
+
+    def transposed_times(self, matrix: Sparse, y: Any) -> Any:
+        return self._in_whole_numbers(_Whole.transposed_times, matrix, y)
+
+    def _in_whole_numbers(self, product: Callable[["_Whole", Sparse, Any], Any], matrix: Sparse, vector: Any) -> Any:
+        """Over one common denominator, a product needs none of the greatest common divisors that make fractions slow."""
+        denominator = math.lcm(*{value.denominator for value in vector})
+        numerators = np.array([value.numerator * (denominator // value.denominator) for value in vector], dtype=object)
+        whole = _Whole(matrix)
+        totals = product(whole, matrix, numerators)
+        return np.array([Fraction(total, denominator << whole.shift) for total in totals], dtype=object)
+
     def dot(self, left: Any, right: Any) -> Any:
         return sum((a * b for a, b in zip(left, right, strict=True) if a and b), Fraction(0))
+
+
+class _Whole(Rounded):
+    """Python integers. A matrix's entries are multiplied by 2**shift, which makes them all whole."""
+
+    exact = True
+
+    def __init__(self, matrix: Sparse) -> None:
+        self.shift = 0 if matrix.values is None else 53 - int(np.frexp(matrix.values)[1].min(initial=53))
+
+    def lift(self, values: Any) -> Any:
+        mantissas, exponents = np.frexp(values)
+        digits = np.ldexp(mantissas, 53).astype(np.int64).astype(object)
+        return digits << (exponents + (self.shift - 53)).astype(object)
+
+    def zeros(self, size: int) -> Any:
+        return np.zeros(size, dtype=object)
 
 
 def finite_part(values: Floats) -> Floats:

@@ -25,7 +25,8 @@ class RejectedError(Exception):
 class Verdict:
     """What the instance and the result's vectors prove. It is true when the result stands.
 
-    After an exact check, the optimum lies in [`lower`, `upper`]; None marks an end that is not proved.
+    After an exact check, the optimum lies in [`lower`, `upper`]; None marks an end that is not proved,
+    and `open_end` then says why.
     """
 
     ok: bool
@@ -35,6 +36,7 @@ class Verdict:
     exact: bool = False
     lower: Fraction | None = None
     upper: Fraction | None = None
+    open_end: str | None = None
 
     def __bool__(self) -> bool:
         return self.ok

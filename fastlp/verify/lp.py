@@ -75,6 +75,11 @@ def check_infeasible(numbers: Rounded, lp: PositiveLP, result: Result) -> Verdic
     claims.require_no_numbers(result)
     earned, charged = _earned_and_charged(numbers, lp, *multipliers(lp, result), numbers.zeros(lp.matrix.width))
     require(earned > charged * (1 + 100 * numbers.margin), "the certificate does not prove that the rows conflict")
+    if "shortage" in result.details:
+        needed = dot(lp.demand, multipliers(lp, result)[0])
+        claimed, proved = result.details["shortage"], float(earned - charged) / needed
+        holds = isinstance(claimed, int | float) and claimed <= proved + TOLERANCE
+        require(holds, f"the claimed shortage is {claimed}, but the certificate proves only {proved:.12g}")
     return Verdict(True, exact=numbers.exact)
 
 
@@ -122,17 +127,21 @@ def check_lp(lp: PositiveLP, result: Result, exact: bool) -> Verdict:
     claims.require_gap(result, beyond=beyond, must_close=lp.goal != "feasible")
     if not exact:
         return Verdict(True, objective=sign * objective, bound=sign * float(proved))
-    attained, limit = exactly_attained(lp, x), None if proved == math.inf else Fraction(proved)
+    attained, open_end = attained_end(lp, x)
+    limit = None if proved == math.inf else Fraction(proved)
+    open_end = open_end or ("the multipliers prove no bound" if limit is None else None)
     ends = [attained, limit] if maximize else [limit, attained]
     lower, upper = [None if end is None else -end for end in reversed(ends)] if lp.negated else ends
-    return Verdict(True, None, sign * objective, sign * float(proved), True, lower, upper)
+    return Verdict(True, None, sign * objective, sign * float(proved), True, lower, upper, open_end)
 
 
 def _check_load(lp: PositiveLP, result: Result, load: float) -> bool:
     """Whether the packing rows hold as well as the model's promise says."""
     if lp.mixed or result.load is not None:
         claims.require_equal("load", result.load, load)
-    within = load <= 1 + (result.eps if lp.mixed else 0.0) + (1e-12 if lp.mixed and result.eps else TOLERANCE)
+    # A result that does not say is from release 1.0 or from Young's methods, which always allow it.
+    relaxed = lp.mixed and result.details.get("overload_allowed", True)
+    within = load <= 1 + max(result.eps + 1e-12 if relaxed else 0.0, TOLERANCE)
     if lp.goal != "load" and (result.status != Status.STOPPED or not lp.mixed):
         require(within, f"a packing row is loaded to {load:.12g} of its maximum")
     return within
@@ -149,31 +158,14 @@ def _check_ray(lp: PositiveLP, result: Result, exact: bool) -> Verdict:
     return Verdict(True, exact=exact)
 
 
-def exactly_attained(lp: PositiveLP, x: Floats) -> Fraction | None:
-    """The value of an exactly feasible point next to x, if one is found: x itself holds only to 1e-9."""
-    numbers = Exact()
-    point, demand = numbers.lift(x), numbers.lift(lp.demand)
-    activity = numbers.times(lp.matrix, point)
-    short = np.flatnonzero(activity < demand)
-    if len(short):
-        for far in (np.minimum(lp.upper, 2 * x), np.where(np.isfinite(lp.upper), lp.upper, 2 * x + 1)):
-            direction = numbers.lift(far) - point
-            rise = numbers.times(lp.matrix, direction)
-            if np.all(rise[short] >= demand[short] - activity[short]):
-                step = ((demand[short] - activity[short]) / rise[short]).max()
-                point, activity = point + step * direction, activity + step * rise
-                break
-        else:
-            return None
-    if np.any(activity[lp.capacity == 0] > 0):
-        return None
-    packing = np.flatnonzero(np.isfinite(lp.capacity) & (lp.capacity > 0))
-    load = Fraction(max(activity[packing] / numbers.lift(lp.capacity[packing]), default=0))
-    if lp.goal not in ("min", "max"):
-        return load
-    if load > 1 and np.any(activity / load < demand):
-        return None
-    return Fraction(numbers.dot(numbers.lift(lp.cost), point) / max(load, 1) + Fraction(lp.constant))
+def attained_end(lp: PositiveLP, x: Floats) -> tuple[Fraction | None, str | None]:
+    """The end of the exact interval that the solution proves, or else why it proves none."""
+    from fastlp.verify.exact_point import OpenEndError, exactly_attained
+
+    try:
+        return exactly_attained(lp, x), None
+    except OpenEndError as error:
+        return None, str(error)
 
 
 def check_cover(lp: PositiveLP, result: Result, exact: bool) -> Verdict:

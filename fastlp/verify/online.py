@@ -68,7 +68,7 @@ def check_packing_stream(stream: PackingStream, result: Result, exact: bool) -> 
     proved = lp.proved_bound(Exact() if exact else Rounded(), model, *lp.multipliers(model, result))
     claims.require_bound(result.bound, float(proved))
     claims.require_gap(result)
-    return Verdict(True, None, load, float(proved), exact, *((proved, lp.exactly_attained(model, x)) if exact else ()))
+    return Verdict(True, None, load, float(proved), exact, *((proved, *lp.attained_end(model, x)) if exact else ()))
 
 
 def check_facility_stream(stream: FacilityStream, result: Result, exact: bool) -> Verdict:

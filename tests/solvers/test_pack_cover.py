@@ -1,47 +1,18 @@
 """One contract for every method and model, with HiGHS as the oracle."""
 
-import math
 import threading
 
 import numpy as np
 import pytest
 import scipy.sparse
 from instances import MODELS, DenseLP, random_lp
+from lp_contract import assert_contract
 from oracles import at_most, lp_optimum
 from support import data, manifest, seeds
 
 import fastlp
 
 METHODS = ("auto", "young", "young-parallel")
-
-
-def assert_contract(lp, result, optimum, eps):
-    """Checked on dense arrays, without fastlp's own checker."""
-    if result.status == "infeasible":
-        assert optimum is None or (lp.goal == "feasible" and optimum > 1)
-        return
-    x, packs = result.x, np.isfinite(lp.capacity)
-    activity, mixed = lp.matrix @ x, lp.demand.any() and packs.any()
-    assert np.all((x >= 0) & (x <= lp.upper))
-    assert np.all(activity >= lp.demand * (1 - 1e-9))
-    allowed = result.objective if lp.goal == "load" else 1 + eps * mixed
-    assert np.all(activity[packs] <= lp.capacity[packs] * allowed * (1 + 1e-9))
-    if result.status == "unbounded":
-        assert optimum in (math.inf, None)
-        return
-    assert result.status == "solved"
-    if optimum is None:
-        assert result.load > 1
-    elif lp.goal == "max":
-        assert result.objective == pytest.approx(lp.cost @ x)
-        assert at_most(optimum, result.bound)
-        assert at_most(result.bound, result.objective * (1 + eps))
-        assert mixed or at_most(result.objective, optimum)
-    else:
-        assert lp.goal != "min" or result.objective == pytest.approx(lp.cost @ x)
-        assert at_most(result.bound, optimum)
-        assert lp.goal == "feasible" or at_most(result.objective, result.bound * (1 + eps))
-        assert (mixed and lp.goal == "min") or at_most(optimum, result.objective)
 
 
 @pytest.mark.seeded
@@ -200,4 +171,5 @@ def test_published_relaxations(row):
     if not any(name in row["file"] for name in NOT_POSITIVE):
         result, value = fastlp.pack_cover(fastlp.read(data(row["file"]))), float(row["value"])
         assert result.bound <= value * (1 + 2e-5)
+        assert result.bound >= value / 1.01 * (1 - 2e-5) and result.objective >= value * (1 - 2e-5)
         assert result.objective <= 1.01 * value * (1 + 2e-5)

@@ -1,39 +1,45 @@
-"""The default method: first-order steps on a priced working set, repaired into certificates."""
+"""First-order steps on a priced working set, for models in which repair alone makes any point an answer."""
 
 import math
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints, divide
 from fastlp.limits import Limits
 from fastlp.solvers.packcover import young
 from fastlp.solvers.packcover.incumbent import Incumbent
-from fastlp.solvers.packcover.model import Model
 from fastlp.solvers.packcover.pdhg import Search
+from fastlp.solvers.packcover.pricing import priced_columns, spread, worth_pricing
 from fastlp.solvers.packcover.scales import Point, first_guess, refined
 
 # Entries read between looks at the clock.
-_BURST = 50_000_000
+BURST = 50_000_000
 # Below this gap, float32 has too few digits.
-_SINGLE_PRECISION_GAP = 1e-4
+SINGLE_PRECISION_GAP = 1e-4
 # Steps without a tenth off the gap, at the least, before the search counts as stalled.
-_PATIENCE = 30_000
+PATIENCE = 30_000
 # A repair costs about as much as this many steps.
 _FIRST_CHECK = 20
 
 
 def solve(best: Incumbent, limits: Limits) -> None:
+    """Search, and fall back on Young's method if that stalls."""
+    search(best, limits)
+    if not best.done and not limits.expired():
+        young.solve(best, limits, parallel=False)
+
+
+def search(best: Incumbent, limits: Limits) -> Point:
+    """Step until the gap is proved, the clock runs out or progress ends. Returns the last point."""
     point = guess = first_guess(best.model)
     if limits.time_limit is not None and limits.time_limit < 20 * limits.elapsed():
         # Time is short: have an answer in hand before the search is set up.
         _offer(best, guess)
-    if _worth_pricing(best.model):
+    if worth_pricing(best.model):
         point = _by_working_sets(best, guess, limits)
-    _until_stalled(best, guess, point, limits)
+    point = _until_stalled(best, guess, point, limits)
     if not math.isfinite(best.load) and not best.done:
         _offer(best, point)
-    if not best.done and not limits.expired():
-        young.solve(best, limits, parallel=False)
+    return point
 
 
 def _offer(best: Incumbent, point: Point) -> float:
@@ -41,28 +47,22 @@ def _offer(best: Incumbent, point: Point) -> float:
     return best.offer_solution(point.x)
 
 
-def _worth_pricing(model: Model) -> bool:
-    """Most columns must be idle at the optimum, and a step on one must cost more than ranking it."""
-    matrix = model.matrix
-    dear = model.mixed or matrix.nonzeros > 3 * matrix.width
-    return bool(matrix.width > 3 * matrix.height and matrix.nonzeros > 20_000 and dear)
-
-
-def _until_stalled(best: Incumbent, sizes: Point, point: Point, limits: Limits) -> None:
+def _until_stalled(best: Incumbent, sizes: Point, point: Point, limits: Limits) -> Point:
     """Search the whole model in ever longer stages, each in a metric nearer the last one's result."""
     length, double = 1000, False
     total = useful = 0
     record = math.inf
-    while not best.done and not limits.expired() and total - useful < max(_PATIENCE, 8 * useful):
+    while not best.done and not limits.expired() and total - useful < max(PATIENCE, 8 * useful):
         distance, point = _run(Search(best.model, sizes, point, double), best, point, length, limits, total)
         total += length
         if best.done or limits.expired():
-            return
+            break
         if min(distance, best.gap) < 0.9 * record:
             record, useful = min(distance, best.gap), total
-        double = double or useful < total or record < _SINGLE_PRECISION_GAP
+        double = double or useful < total or record < SINGLE_PRECISION_GAP
         sizes, length = refined(sizes, point, 0.5), int(1.3 * length)
         best.reconsider_repair()
+    return point
 
 
 def _run(
@@ -70,7 +70,7 @@ def _run(
 ) -> tuple[float, Point]:
     """Take up to `length` steps, repairing only when the gap may have closed."""
     model = best.model
-    burst = max(1, _BURST // (model.matrix.nonzeros + 8 * model.matrix.width + 2000))
+    burst = max(1, BURST // (model.matrix.nonzeros + 8 * model.matrix.width + 2000))
     check, distance = min(length, _FIRST_CHECK + earlier // 8), math.inf
     while True:
         while search.iterations < check and not limits.expired():
@@ -93,8 +93,8 @@ def _by_working_sets(best: Incumbent, guess: Point, limits: Limits) -> Point:
     """Solve on the columns that look useful, price the rest, and repeat."""
     model, point = best.model, guess
     columns, length = np.empty(0, dtype=np.int64), 60
-    while not best.done and not limits.expired() and length < _PATIENCE:
-        columns = _priced_columns(model, point, columns)
+    while not best.done and not limits.expired() and length < PATIENCE:
+        columns = priced_columns(model, point, columns)
         if len(columns) > 0.6 * model.matrix.width:
             break
         part = model.with_columns(columns)
@@ -106,40 +106,11 @@ def _by_working_sets(best: Incumbent, guess: Point, limits: Limits) -> Point:
         if point is not guess:
             start = Point(point.x[columns], point.cover, point.pack)
             sizes = refined(sizes, start, 0.2)
-        search = Search(part, sizes, start, best.gap < _SINGLE_PRECISION_GAP)
+        search = Search(part, sizes, start, best.gap < SINGLE_PRECISION_GAP)
         _, reached = _run(search, inner, start, length, limits)
-        point = Point(_spread(reached.x, columns, model), reached.cover, reached.pack)
+        point = Point(spread(reached.x, columns, model), reached.cover, reached.pack)
         if math.isfinite(inner.load):
-            best.accept(_spread(inner.x, columns, model), inner.load)
+            best.accept(spread(inner.x, columns, model), inner.load)
         best.offer_duals(point.cover, point.pack, point.x)
         length += length // (8 if inner.done else 2)
     return point
-
-
-def _spread(x: Floats, columns: Ints, model: Model) -> Floats:
-    whole = np.zeros(model.matrix.width)
-    whole[columns] = x
-    return whole
-
-
-def _priced_columns(model: Model, point: Point, previous: Ints) -> Ints:
-    """The columns in use or nearly so, the best for each row, and those that the multipliers pay best."""
-    matrix = model.matrix
-    gain, charge = matrix.transposed_times(point.cover), matrix.transposed_times(point.pack)
-    if model.goal == "max":
-        gain += model.cost
-    elif model.goal == "min":
-        charge += model.cost
-    merit = divide(gain, charge, np.inf)
-    count = int(1.5 * matrix.height)
-    chosen = np.zeros(matrix.width, dtype=bool)
-    chosen[np.argpartition(merit, -count)[-count:]] = True
-    chosen[matrix.row_best(merit)] = True
-    chosen[previous[(merit[previous] > 0.75) | (point.x[previous] > 0)]] = True
-    if model.has_objective and not model.cost[chosen].any():
-        chosen[np.argmax(np.where(model.cost > 0, merit, -1))] = True
-    if model.bounded and model.covering.any():
-        short = matrix.times(np.where(chosen, model.upper, 0.0)) < model.demand
-        if short.any():
-            chosen |= matrix.transposed_times(short.astype(float)) > 0
-    return np.flatnonzero(chosen)

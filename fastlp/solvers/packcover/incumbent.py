@@ -17,8 +17,20 @@ MARGIN = 1e-12
 
 
 class Incumbent:
-    def __init__(self, model: Model, eps: float, report: Callable[[float, float], None] | None = None) -> None:
+    """`overload` is the share by which a mixed model's packing rows may be exceeded; eps unless it is given."""
+
+    def __init__(
+        self,
+        model: Model,
+        eps: float,
+        report: Callable[[float, float], None] | None = None,
+        *,
+        overload: float | None = None,
+        margin: float = MARGIN,
+    ) -> None:
         self.model, self.eps, self._report = model, eps, report
+        self.overload = eps if overload is None else overload
+        self.margin = margin
         self.x = np.zeros(model.matrix.width)
         self.cover_duals = self.pack_duals = np.zeros(model.matrix.height)
         self.objective, self.bound = (-math.inf, math.inf) if model.goal == "max" else (math.inf, 0.0)
@@ -29,7 +41,7 @@ class Incumbent:
     @property
     def acceptable(self) -> bool:
         """Whether the packing rows hold as well as is promised."""
-        return self.load <= 1 + self.eps or self.model.goal == "load"
+        return self.load <= 1 + self.overload or self.model.goal == "load"
 
     @property
     def gap(self) -> float:
@@ -43,12 +55,19 @@ class Incumbent:
 
     @property
     def done(self) -> bool:
+        if self.model.goal == "feasible":
+            return self.infeasible or self.acceptable
         return self.infeasible or self.gap <= self.eps
 
     @cached_property
     def _merit(self) -> Floats:
         model = self.model
         return divide(1.0, model.cost if model.goal == "min" else model.unit_load, 1e100)
+
+    def forget_solution(self) -> None:
+        """Make way for a solution of a kind that is wanted even if it is no better."""
+        self.objective = -math.inf if self.model.goal == "max" else math.inf
+        self.load = math.inf
 
     def reconsider_repair(self) -> None:
         self._repair_styles = [False, True]
@@ -98,7 +117,7 @@ class Incumbent:
             better = load < self.load
         else:
             improves = objective > self.objective if model.goal == "max" else objective < self.objective
-            better = improves and load <= 1 + self.eps
+            better = improves and load <= 1 + self.overload
         if better:
             self.x, self.objective, self.load = x, objective, load
             self._changed()
@@ -119,10 +138,10 @@ class Incumbent:
             self.infeasible = self.model.goal == "feasible" and bound > 1 + 1e-9
             self._changed()
 
-    def offer_farkas(self, cover: Floats, pack: Floats, x: Floats | None = None) -> None:
-        """Test whether the multipliers, with the objective left out, prove that the rows conflict."""
+    def offer_farkas(self, cover: Floats, pack: Floats, x: Floats | None = None, least: float = 1e-9) -> None:
+        """Test whether the multipliers, with the objective left out, prove that the rows conflict by `least`."""
         least_load, cover, pack = self._lower_bound(cover, pack, x, False)
-        if least_load > 1 + 1e-9:
+        if least_load > 1 + least:
             self.infeasible, self.cover_duals, self.pack_duals = True, cover, pack
 
     def _overpaid(self, excess: Floats, x: Floats | None) -> Floats:
@@ -148,11 +167,11 @@ class Incumbent:
             price, penalty = price + overpaid, self._bound_penalty(overpaid)
         cover = packed(matrix, price, model.demand, cover, None)
         if model.bounded or model.mixed:
-            cover *= 1 - MARGIN
+            cover *= 1 - self.margin
         earned = dot(model.demand, cover)
         if with_cost:
-            return earned - (charged + penalty) * (1 + MARGIN), cover, pack
-        surplus = earned - penalty * (1 + MARGIN)
+            return earned - (charged + penalty) * (1 + self.margin), cover, pack
+        surplus = earned - penalty * (1 + self.margin)
         return (surplus / charged if charged > 0 else 0.0), cover, pack
 
     def _upper_bound(self, cover: Floats, pack: Floats, x: Floats | None) -> tuple[float, Floats, Floats]:
@@ -164,15 +183,15 @@ class Incumbent:
             overpaid = self._overpaid(need - paid, x)
             need, penalty = (
                 np.where(overpaid > 0, paid, need),
-                self._bound_penalty(overpaid + MARGIN * need * (overpaid > 0)),
+                self._bound_penalty(overpaid + self.margin * need * (overpaid > 0)),
             )
         capacity = np.where(model.packing, model.capacity, 0.0)
         pack = self._better_cover(matrix.transposed, matrix, need, capacity, pack)
         if model.bounded or model.mixed:
-            pack *= 1 + MARGIN
+            pack *= 1 + self.margin
         bound = dot(capacity, pack) + penalty
         if model.mixed:
-            bound = bound * (1 + MARGIN) - dot(model.demand, cover)
+            bound = bound * (1 + self.margin) - dot(model.demand, cover)
         # No objective is negative, so a bound below 0 says no more than 0 does.
         return max(bound, 0.0), cover, pack
 

@@ -20,6 +20,8 @@ class Model:
     cost: Floats
     upper: Floats
     goal: Goal
+    # Multipliers from simplex may lean on any upper bound, even one that cuts off no optimum.
+    every_bound_binds: bool = False
 
     @cached_property
     def covering(self) -> Flags:
@@ -45,7 +47,7 @@ class Model:
     def binding(self) -> Flags:
         """The columns whose upper bounds could cut off an optimum."""
         finite = np.isfinite(self.upper)
-        if not self.bounded or (self.goal == "max" and self.mixed):
+        if not self.bounded or self.every_bound_binds or (self.goal == "max" and self.mixed):
             return finite
         matrix = self.matrix
         if self.goal == "max":
@@ -62,6 +64,26 @@ class Model:
     @cached_property
     def per_demand(self) -> Floats:
         return divide(1.0, self.demand)
+
+    @cached_property
+    def equalities(self) -> Flags:
+        equal: Flags = self.demand == self.capacity
+        return equal
+
+    @cached_property
+    def sides(self) -> Floats:
+        """The size of each row's total: its minimum, or else its maximum, or else 1."""
+        return np.where(self.covering, self.demand, np.where(self.packing & (self.capacity > 0), self.capacity, 1.0))
+
+    @cached_property
+    def signed_cost(self) -> Floats:
+        """The costs of the same model as a minimum."""
+        return -self.cost if self.goal == "max" else self.cost
+
+    def violation(self, activity: Floats) -> float:
+        """The most by which a row's total misses its limits, as a share of the limit."""
+        short = (self.demand - activity) * self.per_demand
+        return max(float(short.max(initial=0.0)), float(divide(activity, self.capacity).max(initial=0.0)) - 1)
 
     def with_columns(self, columns: Ints) -> "Model":
         matrix = self.matrix.restricted(None, columns)

@@ -101,9 +101,16 @@ class Search:
         self.dual = kernel.Side(self.by_row, *self.duals, self.dual_step)
         self.age = np.zeros(1, dtype=np.int64)
         groups = (_NONE, self._real([])) if layout.groups is None else (edges, self._shares(layout.groups))
+        upper, self._low, self._high = self._bounds()
         self.iteration = kernel.Iteration(
-            self.primal, self.dual, (cost, *self._bounds()), groups, self._bands(), self.age
+            self.primal, self.dual, (cost, upper, self._low, self._high), groups, self._bands(), self.age
         )
+
+    def aim_within(self, demand: Floats, capacity: Floats) -> None:
+        """Go on with other limits on the rows of a model that has an objective."""
+        layout = self.layout
+        for limits, stored, present in ((demand, self._low, layout.covers), (capacity, self._high, layout.packs)):
+            np.copyto(stored, self._stored(limits, layout.origin, self.activity_unit), where=present[layout.rows])
 
     def _steps(self, sizes: Any, pressure: Any) -> Any:
         tiny = np.finfo(self.kernel.DTYPE).tiny ** 0.4

@@ -1,8 +1,10 @@
 """Settle the rows and columns that need no search, in a fixed number of passes."""
 
+from functools import cached_property
+
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, divide
+from fastlp.arrays import Flags, Floats, divide, dot
 from fastlp.kernels.matrix import Matrix
 from fastlp.problems.lp import PositiveLP
 from fastlp.solvers.packcover.model import Model
@@ -90,6 +92,11 @@ class Presolve:
         self.fixed = np.where(gainful & ~endless, self.upper, np.minimum(self.upper, enough)) * free
         left = demand - self.matrix.times(self.fixed)
         return np.where(left > 1e-12 * demand, left, 0.0)
+
+    @cached_property
+    def settled_value(self) -> float:
+        """What the fixed columns and the constant add to the objective."""
+        return dot(self.lp.cost, self.fixed) + self.lp.constant
 
     def solution(self, x: Floats) -> Floats:
         whole = self.fixed.copy()
