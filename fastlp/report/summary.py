@@ -64,8 +64,8 @@ def headline(result: Result) -> str:
     if result.problem.startswith("online"):
         return f"{noun} {value}, at most {rounded_up(1 + gap, 3):.3g}x the best possible in hindsight"
     return (
-        f"{noun} {value}, optimal (within 0% of optimal)"
-        if gap == 0
+        f"{noun} {value}, optimal (within {percent(gap) if gap else '0%'} of optimal)"
+        if gap <= 1e-9
         else f"{noun} {value}, within {percent(gap)} of optimal"
     )
 
