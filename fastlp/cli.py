@@ -48,7 +48,7 @@ def _options(
     """
 
 
-def _app(first_word: str) -> typer.Typer:
+def build_app(first_word: str) -> typer.Typer:
     """Typer builds every command that it is given, so it gets only the one named, if one is."""
     app = typer.Typer(
         name="fastlp",
@@ -66,7 +66,7 @@ def _app(first_word: str) -> typer.Typer:
 def run_app() -> int:
     try:
         try:
-            _app("".join(sys.argv[1:2]))(prog_name="fastlp")
+            build_app("".join(sys.argv[1:2]))(prog_name="fastlp")
         except SystemExit as done:
             sys.stdout.flush()
             return int(done.code or 0)
