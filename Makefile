@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-KERNELS := $(wildcard fastlp/kernels/*.py fastlp/kernels/*.pxd)
+KERNELS := $(shell find fastlp -path '*/kernels/*' \( -name '*.py' -o -name '*.pxd' \))
 
 .PHONY: install demo test lint long bench schemas clean
 
@@ -28,10 +28,11 @@ bench: install $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
 schemas: install
-	$(BIN)/python -m fastlp.io.schema docs/schemas
+	$(BIN)/python -m fastlp.schemas docs/schemas
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info fastlp/kernels/*.so
+	rm -rf $(VENV) build dist *.egg-info
+	find fastlp -name '*.so' -delete
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -14,8 +14,9 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError
 
-KERNELS = Path("fastlp/kernels")
-PLAIN_PYTHON = {"__init__", "matrix"}
+# Every module in a folder named kernels is compiled, except these.
+PLAIN_PYTHON = {"__init__", "matrix", "memory"}
+PDHG = Path("fastlp/solvers/packcover/kernels/pdhg.py")
 CHECKED = os.environ.get("FASTLP_BOUNDS_CHECK") == "1"
 GENERATED = Path("build") / ("checked" if CHECKED else "fast")
 UNIX = sys.platform != "win32"
@@ -25,9 +26,10 @@ FLAGS += ["-w"] if CHECKED and UNIX else []
 REORDER = ["-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"] if UNIX else []
 
 
-def kernel(name, source, flags=(), macros=()):
+def kernel(module, source, flags=(), macros=()):
+    """`module` is the path that the source would have in the package."""
     return Extension(
-        f"fastlp.kernels.{name}",
+        ".".join(module.with_suffix("").parts),
         [source.as_posix()],
         extra_compile_args=[*FLAGS, *flags],
         define_macros=list(macros),
@@ -36,24 +38,24 @@ def kernel(name, source, flags=(), macros=()):
 
 def pdhg_variant(name, flags=(), macros=()):
     """The first-order kernel once more, for another precision or instruction set."""
-    text = (KERNELS / "pdhg.py").read_text()
+    text = PDHG.read_text()
     copy = GENERATED / "variants" / f"{name}.py"
     if not copy.exists() or copy.read_text() != text:
         copy.parent.mkdir(parents=True, exist_ok=True)
         copy.write_text(text)
-    return kernel(name, copy, [*REORDER, *flags], macros)
+    return kernel(PDHG.with_stem(name), copy, [*REORDER, *flags], macros)
 
 
 def extensions():
     found = [
-        kernel(source.stem, source, REORDER if source.stem in ("pdhg", "gradients") else ())
-        for source in sorted(KERNELS.glob("*.py"))
+        kernel(source, source, REORDER if source.stem in ("pdhg", "gradients") else ())
+        for source in sorted(Path("fastlp").glob("**/kernels/*.py"))
         if source.stem not in PLAIN_PYTHON
     ]
     found.append(pdhg_variant("pdhg_double", macros=[("FASTLP_REAL", "double")]))
     if sys.platform == "linux" and platform.machine() == "x86_64":
         found.append(pdhg_variant("pdhg_avx2", ["-mavx2", "-mfma"]))
-    found.append(kernel("_shared", GENERATED / "_shared.c"))
+    found.append(kernel(Path("fastlp/kernels/_shared"), GENERATED / "_shared.c"))
     return found
 
 

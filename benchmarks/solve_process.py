@@ -9,6 +9,9 @@ from pathlib import Path
 import fastlp
 import fastlp.api.location
 import fastlp.api.packcover
+import fastlp.families.facility_lp
+import fastlp.solvers.facility.methods
+import fastlp.solvers.packcover.methods
 
 
 def memory(field):

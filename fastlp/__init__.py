@@ -3,7 +3,7 @@
 import importlib
 import sys
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 __version__ = "1.0.0"
 
@@ -12,12 +12,11 @@ if TYPE_CHECKING:
     from fastlp.api.factor import factor_lp, tight_instance
     from fastlp.api.files import generate, read, read_result, write, write_result
     from fastlp.api.location import facility_lp, greedy_ufl, k_median, location, primal_dual_ufl, ufl
-    from fastlp.api.online_ccfl import OnlineCCFL, online_ccfl
-    from fastlp.api.online_ompc import OnlineOMPC, online_ompc
+    from fastlp.api.online import OnlineCCFL, OnlineOMPC, online_ccfl, online_ompc
     from fastlp.api.packcover import pack_cover, positive_lp
+    from fastlp.api.verify import verify
     from fastlp.errors import CheckError, FastlpError, InputError, OutputError, UsageError
     from fastlp.result import Result, Status
-    from fastlp.verify import verify
     from fastlp.verify.claims import Verdict
 
 __all__ = [
@@ -59,24 +58,23 @@ _HOMES = {
     "api.factor": ("factor_lp", "tight_instance"),
     "api.files": ("generate", "read", "read_result", "write", "write_result"),
     "api.location": ("facility_lp", "greedy_ufl", "k_median", "location", "primal_dual_ufl", "ufl"),
-    "api.online_ccfl": ("OnlineCCFL", "online_ccfl"),
-    "api.online_ompc": ("OnlineOMPC", "online_ompc"),
+    "api.online": ("OnlineCCFL", "OnlineOMPC", "online_ccfl", "online_ompc"),
     "api.packcover": ("pack_cover", "positive_lp"),
     "errors": ("CheckError", "FastlpError", "InputError", "OutputError", "UsageError"),
     "result": ("Result", "Status"),
-    "verify": ("verify",),
+    "api.verify": ("verify",),
     "verify.claims": ("Verdict",),
 }
 
 
 class _Package(ModuleType):
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         for home, names in _HOMES.items():
             if name in names:
                 return getattr(importlib.import_module(f"fastlp.{home}"), name)
         raise AttributeError(f"module 'fastlp' has no attribute '{name}'")
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         # Importing the subpackage `verify` would otherwise hide the function of that name.
         if not (name in __all__ and isinstance(value, ModuleType)):
             super().__setattr__(name, value)

@@ -1,13 +1,16 @@
 """Array types and the few helpers that every layer shares."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
-Ints = NDArray[Any]
+Ints = NDArray[np.integer]
 Flags = NDArray[np.bool_]
+# Numbers in the precision of the first-order kernel that is in use.
+Stored = NDArray[np.floating]
+Bits = NDArray[np.uint8]
+# A compressed-row matrix as kernels take it: where each row starts, the columns, and the entries.
+Compressed = tuple[Ints, Ints, Floats]
 
 
 def dot(left: Floats, right: Floats) -> float:
@@ -15,7 +18,7 @@ def dot(left: Floats, right: Floats) -> float:
     return float(np.einsum("i,i->", left, right))
 
 
-def divide(top: Any, bottom: Any, otherwise: float = 0.0) -> Floats:
+def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = 0.0) -> Floats:
     """top / bottom where bottom is positive, and `otherwise` elsewhere."""
     with np.errstate(all="ignore"):
         out: Floats = np.divide(top, bottom, dtype=np.float64)
@@ -23,7 +26,7 @@ def divide(top: Any, bottom: Any, otherwise: float = 0.0) -> Floats:
     return np.where(undefined, otherwise, out) if undefined.any() else out
 
 
-def offsets(lengths: Any) -> Ints:
+def offsets(lengths: Ints | Flags | list[int]) -> Ints:
     """Where each of several runs starts, followed by the total."""
     starts = np.zeros(len(lengths) + 1, dtype=np.int64)
     np.cumsum(lengths, out=starts[1:])

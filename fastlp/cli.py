@@ -14,9 +14,9 @@ import typer
 
 from fastlp import __version__
 from fastlp.commands import batch, files, process, verify
-from fastlp.commands.catalog import SOLVERS
+from fastlp.commands.catalog import SOLVERS, solver, solver_names
 from fastlp.commands.factor import factor_lp
-from fastlp.errors import FastlpError
+from fastlp.errors import FastlpError, speaking_in_flags
 from fastlp.report.text import say
 
 _COMMANDS: dict[str, Callable[..., None]] = SOLVERS | {
@@ -58,11 +58,18 @@ def build_app(first_word: str) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
-    for name in [first_word] if first_word in _COMMANDS else _COMMANDS:
-        app.command(name, context_settings={"ignore_unknown_options": name == "batch"})(_COMMANDS[name])
+    commands = _COMMANDS
+    if first_word in _COMMANDS:
+        commands = {first_word: _COMMANDS[first_word]}
+    elif first_word[:1].isalpha() and first_word in solver_names():
+        commands = {first_word: solver(first_word)}
+    for name, command in commands.items():
+        # A batch passes on the options of whichever command it runs.
+        app.command(name, context_settings={"ignore_unknown_options": command is batch.batch})(command)
     return app
 
 
+@speaking_in_flags()
 def run_app() -> int:
     try:
         try:

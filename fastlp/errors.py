@@ -1,6 +1,10 @@
 """The errors fastlp raises on purpose, each with its exit code."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_on_command_line: ContextVar[bool] = ContextVar("on_command_line", default=False)
 
 
 class FastlpError(Exception):
@@ -21,6 +25,10 @@ class InputError(FastlpError, ValueError):
         return f"{place}: {self.cause}" if place else self.cause
 
 
+class NegativeNumberError(InputError):
+    """A negative number where none may be."""
+
+
 class OutputError(FastlpError):
     """A file that cannot be written."""
 
@@ -37,6 +45,29 @@ class CheckError(FastlpError):
     exit_code = 5
 
 
+@contextmanager
+def speaking_in_flags() -> Iterator[None]:
+    """Within this, messages name the command line's flags instead of Python's arguments."""
+    token = _on_command_line.set(True)
+    try:
+        yield
+    finally:
+        _on_command_line.reset(token)
+
+
+def option(name: str, value: str | None = None) -> str:
+    """An option, perhaps with a value, as the caller would write it: --open-cost or open_cost."""
+    if not _on_command_line.get():
+        return name if value is None else f"{name}={value!r}"
+    flag = f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
+    return flag if value is None else f"{flag} {value}"
+
+
+def command(name: str) -> str:
+    """A command, or the Python function of that name."""
+    return name if _on_command_line.get() else name.replace("-", "_")
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A "did you mean" clause for a message, or nothing when no choice is close."""
     from difflib import get_close_matches
@@ -47,10 +78,10 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f"; did you mean '{folded[close[0]]}'?" if close else ""
 
 
-def require_choice(option: str, value: str, choices: Iterable[str]) -> None:
+def require_choice(what: str, value: str, choices: Iterable[str]) -> None:
     known = list(choices)
     if value not in known:
-        raise UsageError(f"{option} must be one of {', '.join(known)}, not '{value}'")
+        raise UsageError(f"{what} must be one of {', '.join(known)}, not '{value}'")
 
 
 def missing_extra(extra: str, purpose: str) -> FastlpError:

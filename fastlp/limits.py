@@ -4,12 +4,12 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 
-from fastlp.errors import InputError, UsageError
+from fastlp.errors import InputError, UsageError, option
+from fastlp.host import available_cores
 
 Progress = Callable[[float | None, float | None], None]
 
@@ -44,22 +44,10 @@ def require_within(name: str, amount: float, what: str, file: str | None = None,
         raise InputError(f"{what} is past the limit of {limit:,}; FASTLP_MAX_{name} raises it", file, line)
 
 
-_core_share: ContextVar[int | None] = ContextVar("core_share", default=None)
-
-
-def available_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, _core_share.get() or cores)
-
-
-@contextmanager
-def using_cores(count: int | None) -> Iterator[None]:
-    """Hold code that has no `Limits`, such as a reader, to that many threads."""
-    token = _core_share.set(count)
-    try:
-        yield
-    finally:
-        _core_share.reset(token)
+class StopReason(StrEnum):
+    INTERRUPTED = "interrupted"
+    TIME_LIMIT = "time limit"
+    NO_PROGRESS = "no further progress"
 
 
 @dataclass
@@ -79,7 +67,7 @@ class Limits:
         if not 0 <= self.eps < math.inf:
             raise UsageError(f"eps must be 0 or more, not {self.eps}")
         if self.time_limit is not None and not self.time_limit >= 0:
-            raise UsageError(f"the time limit must be 0 or more, not {self.time_limit}")
+            raise UsageError(f"{option('time_limit')} must be 0 or more, not {self.time_limit}")
         if self.threads < 1:
             raise UsageError(f"threads must be 1 or more, not {self.threads}")
         if not 0 <= self.seed < 2**63:
@@ -98,8 +86,8 @@ class Limits:
     def stop_reason(self) -> str:
         """Why a solve that did not prove its gap ended."""
         if self.interrupted():
-            return "interrupted"
-        return "time limit" if self.expired() else "no further progress"
+            return StopReason.INTERRUPTED.value
+        return (StopReason.TIME_LIMIT if self.expired() else StopReason.NO_PROGRESS).value
 
     def report(self, objective: float, bound: float) -> None:
         """Note the best values so far; an infinite one stands for none yet."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -39,7 +38,7 @@ class Names:
     def positions(self) -> dict[str, int]:
         return {name: position for position, name in enumerate(self)}
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # A labelling function cannot be pickled, and problems and results travel between processes.
         return Names, (self._count, None if self.numbered else list(self))
 
@@ -75,6 +74,12 @@ class Vector(Mapping[str, float]):
     def __init__(self, names: Names, array: Floats) -> None:
         self.names = names
         self.array = array
+
+    @classmethod
+    def of(cls, values: Mapping[str, float], names: Names, what: str) -> "Vector":
+        array = np.zeros(len(names))
+        array[names.find(values, f"entry of {what} called")] = list(values.values())
+        return cls(names, array)
 
     @cached_property
     def as_dict(self) -> dict[str, float]:

@@ -1,10 +1,12 @@
 """The docs' examples run, and what the docs state about the code is still so."""
 
+import inspect
 import json
 import re
 import shlex
 import shutil
 import subprocess
+import typing
 
 import jsonschema
 import pytest
@@ -14,8 +16,8 @@ from support import EXAMPLES, FASTLP, ROOT, write
 import fastlp
 from fastlp.generators import KINDS
 from fastlp.io.registry import READERS
-from fastlp.io.schema import json_schemas
 from fastlp.limits import INPUT_LIMITS
+from fastlp.schemas import json_schemas
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -80,6 +82,28 @@ def test_the_tables_are_complete():
     assert all(name in docs["python"] for name in fastlp.__all__ if name != "Status")
 
 
+def exported_functions():
+    for name in fastlp.__all__:
+        if inspect.isfunction(found := getattr(fastlp, name)):
+            yield found
+    for run in (fastlp.OnlineOMPC, fastlp.OnlineCCFL):
+        yield from (run, run.arrive, run.result)
+
+
+@pytest.mark.parametrize("function", exported_functions(), ids=lambda function: function.__qualname__)
+def test_every_parameter_is_documented(function):
+    for name, parameter in inspect.signature(function).parameters.items():
+        assert name == "self" or re.search(rf"^ +\**{name}: \S", function.__doc__, re.MULTILINE), name
+        if parameter.kind == parameter.VAR_KEYWORD:
+            for key in typing.get_args(parameter.annotation)[0].__annotations__:
+                assert re.search(rf"`{key}\b", function.__doc__), key
+
+
+def test_the_family_in_the_docs_is_the_one_that_is_tested():
+    record = (ROOT / "tests" / "toy_family.py").read_text().partition("FAMILY = ")[2]
+    assert record in (ROOT / "docs" / "architecture.md").read_text()
+
+
 def test_the_schemas_are_current_and_fit_the_examples(cli):
     schemas = {path.stem: json.loads(path.read_text()) for path in ROOT.glob("docs/schemas/*.json")}
     assert schemas == json_schemas(), "run `make schemas`"
@@ -87,6 +111,12 @@ def test_the_schemas_are_current_and_fit_the_examples(cli):
         jsonschema.validate(yaml.safe_load((EXAMPLES / f"{name}.yaml").read_text()), schemas[schema])
     for name, schema in {"requests": "ompc-header", "orders": "ccfl-header"}.items():
         jsonschema.validate(json.loads((EXAMPLES / f"{name}.jsonl").read_text().partition("\n")[0]), schemas[schema])
-    jsonschema.validate(cli("ufl", EXAMPLES / "towns.csv", "--json").json, schemas["result"])
+    for saved in (ROOT / "tests" / "compatibility" / "format-1").glob("*.result.json"):
+        jsonschema.validate(json.loads(saved.read_text()), schemas["result"])
+    result = cli("ufl", EXAMPLES / "towns.csv", "--json").json
+    jsonschema.validate(result, schemas["result"])
+    for wrong in ({"options": {"fractional": True}}, {"solution": {"open": 3}}, {"certificate": {"prices": []}}):
+        with pytest.raises(jsonschema.ValidationError):
+            jsonschema.validate(result | wrong, schemas["result"])
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate({"constraints": [], "uper": {}}, schemas["lp"])

@@ -1,1 +1,1 @@
-"""The public functions: each builds a problem, runs a solver, and checks the result before returning it."""
+"""The public functions. Each makes an instance of its arguments, and hands the pipeline a request."""

@@ -5,21 +5,24 @@ import hashlib
 import json
 from collections import Counter
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from fastlp import __version__
 from fastlp.errors import InputError, OutputError
-from fastlp.io import atomic
 from fastlp.io.options import DATA_FILES
-from fastlp.io.source import COMPRESSED_SUFFIXES
-from fastlp.io.table import csv_lines
+from fastlp.io.tables.table import csv_lines
+from fastlp.io.text import atomic
+from fastlp.io.text.source import COMPRESSED_SUFFIXES
+from fastlp.limits import StopReason
 from fastlp.names import made_distinct
 
 
 class Option(NamedTuple):
+    """An option as it was typed, and as it was parsed."""
+
     name: str
-    flag: str
-    value: str | None
+    text: str | None
+    value: object
 
 
 class Job(NamedTuple):
@@ -118,8 +121,8 @@ class Ledger:
         return self.out / f"{job.name}.json"
 
     @staticmethod
-    def _key(job: Job) -> list[Any]:
-        options = sorted([option.name, option.value or ""] for option in job.options)
+    def _key(job: Job) -> list[object]:
+        options = sorted([option.name, option.text or ""] for option in job.options)
         return [__version__, job.command, options, [_digest(file) for file in job.files()]]
 
     def unfinished(self) -> list[Job]:
@@ -143,7 +146,7 @@ class Ledger:
             entry = entry._replace(status="failed" if outcome.error else result["status"], **figures)
             try:
                 atomic.write(self._result(job), [outcome.result])
-                if not outcome.error and result["stop_reason"] != "interrupted":
+                if not outcome.error and result["stop_reason"] != StopReason.INTERRUPTED:
                     mark = {
                         "key": self._keys[job.name],
                         "result": hashlib.sha256(outcome.result).hexdigest(),

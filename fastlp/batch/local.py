@@ -4,15 +4,17 @@ import multiprocessing
 import signal
 from collections.abc import Callable, Generator
 from contextlib import suppress
-from multiprocessing.connection import wait
-from typing import Any
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
 
 from fastlp.batch.ledger import Job, Outcome
+from fastlp.host import take_over_process
 
 Worker = Callable[[Job, int], Outcome]
 
 
-def _serve(connection: Any, work: Worker, threads: int) -> None:
+def _serve(connection: Connection, work: Worker, threads: int) -> None:
+    take_over_process()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # The pipe closes when the parent ends, however it ends.
     with suppress(EOFError, OSError):
@@ -22,10 +24,10 @@ def _serve(connection: Any, work: Worker, threads: int) -> None:
 
 def run(work: Worker, jobs: list[Job], workers: int, threads: int) -> Generator[tuple[Job, Outcome], None, None]:
     context, waiting = multiprocessing.get_context("spawn"), jobs[::-1]
-    processes: dict[Any, Any] = {}
-    running: dict[Any, Job] = {}
+    processes: dict[Connection, BaseProcess] = {}
+    running: dict[Connection, Job] = {}
 
-    def hand_out(connection: Any = None) -> None:
+    def hand_out(connection: Connection | None = None) -> None:
         if not waiting:
             return
         if connection is None:
@@ -41,8 +43,8 @@ def run(work: Worker, jobs: list[Job], workers: int, threads: int) -> Generator[
         for _ in range(workers):
             hand_out()
         while running:
-            ready: list[Any] = wait(list(running))
-            for connection in ready:
+            ready = wait(list(running))
+            for connection in [connection for connection in running if connection in ready]:
                 job = running.pop(connection)
                 try:
                     outcome = connection.recv()

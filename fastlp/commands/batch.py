@@ -2,16 +2,18 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fastlp.commands.catalog import SOLVERS
+from fastlp.commands.catalog import SOLVERS, solver_names
 from fastlp.errors import require_choice
-from fastlp.limits import available_cores
+from fastlp.host import available_cores, default_threads
 from fastlp.report.text import console, counted, duration, harmless, number, percent, say
 
 if TYPE_CHECKING:
+    from rich.table import Table
+
     from fastlp.batch.ledger import Entry
 
 _SHOWN = 40
@@ -54,15 +56,16 @@ def batch(
     from fastlp.batch import cluster, ledger, local
     from fastlp.commands.batch_job import run_job, split_words
 
-    require_choice("the command", command, ("auto", *SOLVERS))
+    if command not in ("auto", *SOLVERS):
+        require_choice("the command", command, ("auto", *solver_names()))
     paths, options = split_words(command, words)
     book = ledger.Ledger(out, ledger.find_files(paths, out), command, options)
     todo = book.unfinished()
     if scheduler is not None:
         outcomes = cluster.run(run_job, todo, scheduler, jobs)
     else:
-        workers = max(1, min(jobs or available_cores(), available_cores(), len(todo)))
-        outcomes = local.run(run_job, todo, workers, available_cores() // workers)
+        workers = max(1, min(jobs or default_threads(), available_cores(), len(todo)))
+        outcomes = local.run(run_job, todo, workers, max(1, default_threads() // workers))
     errors = console(errors=True)
     try:
         with Progress(
@@ -87,7 +90,8 @@ def _report(entries: list["Entry"], out: Path, *, quiet: bool, as_json: bool) ->
         if entry.status == "failed":
             say(f"Failed: {entry.error}", "red", errors=True)
     if as_json:
-        from fastlp.io import atomic, results
+        from fastlp.io.results import stored as results
+        from fastlp.io.text import atomic
 
         atomic.write("-", [results.json_bytes([entry._asdict() for entry in entries])])
     elif not quiet:
@@ -100,7 +104,7 @@ def _report(entries: list["Entry"], out: Path, *, quiet: bool, as_json: bool) ->
         say(f"{counted(len(entries), 'instance')}: {counts}{kept}. All are listed in {out / 'summary.csv'}.")
 
 
-def _table(entries: list["Entry"]) -> Any:
+def _table(entries: list["Entry"]) -> "Table":
     from rich.table import Table
 
     table = Table(box=None, pad_edge=False)

@@ -1,6 +1,6 @@
 """set-cover and vertex-cover."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastlp.commands.options import (
     COST,
@@ -9,6 +9,7 @@ from fastlp.commands.options import (
     READING,
     RUNNING,
     WEIGHTS,
+    Given,
     Instance,
     WholeEps,
     choice,
@@ -22,7 +23,7 @@ def set_cover(
     instance: Instance,
     method: Annotated[str, choice("Local search, or a textbook algorithm.", "auto", "greedy", "rounding")] = "auto",
     eps: WholeEps = 0.0,
-    **shared: Any,
+    **shared: Given,
 ) -> None:
     """Find the cheapest sets or sites that cover all.
 
@@ -39,7 +40,7 @@ def vertex_cover(
     instance: Instance,
     method: Annotated[str, choice("Local search, or the rounded LP.", "auto", "rounding")] = "auto",
     eps: WholeEps = 0.0,
-    **shared: Any,
+    **shared: Given,
 ) -> None:
     """Find the lightest vertices that touch all edges.
 

@@ -1,10 +1,10 @@
 """factor-lp."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from fastlp.commands.options import RUNNING, takes
+from fastlp.commands.options import RUNNING, Given, takes
 from fastlp.commands.running import Run
 
 
@@ -20,7 +20,7 @@ def factor_lp(
     tight_instance: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write an instance on which greedy-ufl is that bad.")
     ] = None,
-    **shared: Any,
+    **shared: Given,
 ) -> None:
     """Solve the LP that reveals greedy-ufl's worst case.
 
@@ -29,11 +29,12 @@ def factor_lp(
       fastlp factor-lp -k 10 --tight-instance tight.json
     """
     import fastlp
-    from fastlp.io import atomic, writing
+    from fastlp.io import writing
+    from fastlp.io.text import atomic
 
-    run = Run(None, shared)
+    run = Run("factor-lp", None, {**shared, "k": k, "gamma_f": gamma_f, "tradeoff": tradeoff})
     if tight_instance is not None:
-        name = writing.format_for(tight_instance, None)
+        name = writing.format_for(tight_instance, None, "to")
         atomic.require_writable(tight_instance)
         fastlp.write(fastlp.tight_instance(k, gamma_f, **run.controls()), tight_instance, name)
-    run.solve(fastlp.factor_lp, k, gamma_f=gamma_f, tradeoff=tradeoff)
+    run.to_the_end()

@@ -1,15 +1,19 @@
 """generate, convert and plot."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fastlp.commands import options
-from fastlp.commands.options import LOCATION_INPUT, LP_INPUT, READING, choice, picked, takes
+from fastlp.commands.options import LOCATION_INPUT, LP_INPUT, READING, Given, choice, picked, takes
 from fastlp.commands.verify import DATA, Files, read_pair
-from fastlp.errors import CheckError, InputError, UsageError, require_choice
+from fastlp.errors import CheckError, InputError, UsageError, option, require_choice
 from fastlp.generators import KINDS
+from fastlp.report.text import say
+
+if TYPE_CHECKING:
+    from fastlp.families.record import Export
 
 
 def generate(
@@ -35,15 +39,16 @@ def generate(
       fastlp generate set-cover --size 1e5 -o cover.mtx.gz
     """
     import fastlp
-    from fastlp.io import atomic, registry
-    from fastlp.io.source import plain_suffix
+    from fastlp.io import registry
+    from fastlp.io.text import atomic
+    from fastlp.io.text.source import plain_suffix
 
     atomic.require_writable(output)
     problem = fastlp.generate(kind, None if size is None else int(size), seed)
     fastlp.write(problem, output, format or registry.by_suffix(plain_suffix(output)) or KINDS[kind].format)
 
 
-@takes(LP_INPUT, LOCATION_INPUT, READING)
+@takes(options.LIMIT, LP_INPUT, LOCATION_INPUT, READING)
 def convert(
     source: Annotated[str, typer.Argument(metavar="IN", help="The input file, or -.", show_default=False)],
     target: Annotated[
@@ -56,11 +61,9 @@ def convert(
         str | None,
         typer.Option(metavar="COMMAND", help="The command whose problem to write, where a file serves several."),
     ] = None,
-    k: Annotated[int | None, typer.Option("-k", "--k", min=1, metavar="K", help="For k-median.")] = None,
-    budget: Annotated[float | None, typer.Option(metavar="B", help="For k-median.")] = None,
     minimize_load: Annotated[bool, typer.Option("--minimize-load", help="Write the least-load LP.")] = False,
     relax: Annotated[bool, typer.Option("--relax", help="Leave integer markers out of MPS and LP files.")] = False,
-    **shared: Any,
+    **shared: Given,
 ) -> None:
     """Translate an instance, or export its model as MPS.
 
@@ -70,34 +73,40 @@ def convert(
       fastlp convert examples/towns.csv towns.mps -k 3
     """
     import fastlp
-    from fastlp.io import atomic, writing
+    from fastlp.io import writing
     from fastlp.io.options import DATA_FILES
-    from fastlp.problems.cover import as_cover
-    from fastlp.problems.location import Location
-    from fastlp.problems.lp import PositiveLP
+    from fastlp.io.text import atomic
 
-    name = writing.format_for(target, to)
+    name = writing.format_for(target, to, "to")
     atomic.require_writable(target, [source, *(shared.get(key) for key in DATA_FILES)])
-    rules: dict[str, Any] = picked(shared, options.SITE_RULES) | {
-        key: value for key, value in (("k", k), ("budget", budget)) if value is not None
-    }
-    found = fastlp.read(
-        source, problem or ("k-median" if rules else None), **picked(shared, LP_INPUT, options.TABLES, READING)
-    )
-    if (rules and not isinstance(found, Location)) or (
-        minimize_load and not (isinstance(found, PositiveLP) and found.packs)
-    ):
-        raise UsageError(f"--{next(iter(rules), 'minimize-load').replace('_', '-')} does not apply to this problem")
-    if isinstance(found, Location):
-        found = (
-            found.with_rules(**rules) if problem in (None, "k-median") else found.with_rules(**rules).without_limit()
-        )
+    settings = picked(shared, options.SITE_RULES, options.LIMIT) | ({"minimize_load": True} if minimize_load else {})
     try:
-        found = as_cover(found) if problem == "set-cover" else found.with_goal("load") if minimize_load else found
+        export = _exported(source, problem, settings, picked(shared, LP_INPUT, options.TABLES, READING))
     except InputError as error:
-        raise InputError(error.cause, source) from None
-    whole = problem == "set-cover" or not (isinstance(found, PositiveLP) or problem == "facility-lp")
-    fastlp.write(found, target, name, whole=whole and not relax)
+        raise InputError(error.cause, error.file or source, error.line) from None
+    fastlp.write(export.instance, target, name, whole=export.whole and not relax)
+
+
+def _exported(source: str, problem: str | None, settings: dict[str, Given], reading: dict[str, Given]) -> "Export":
+    """With no problem named, the first family that takes both the file and the options is meant."""
+    import fastlp
+    from fastlp import families
+
+    records = [families.family(name) for name in families.BUILT_IN]
+    fitting = [family for family in records if settings.keys() <= set(family.setting_names)]
+    hinted = fitting[0].name if settings and fitting and fitting[0].hint == "location" else None
+    instance = fastlp.read(source, problem or hinted, **reading)
+    readers = [family for family in records if isinstance(instance, family.takes)]
+    family = readers[0] if problem is None else families.family(problem)
+    if family.export is None:
+        raise UsageError(f"{family.name} has no model to write")
+    for name in settings.keys() - set(family.setting_names):
+        if not any(name in other.setting_names for other in readers):
+            raise UsageError(f"{option(name)} does not apply to this problem")
+        say(f"{option(name)} is no part of {family.name}, and is left out.", "yellow", errors=True)
+    return family.export(
+        instance, family.settings(**{name: settings[name] for name in settings.keys() & family.setting_names})
+    )
 
 
 @takes(DATA, READING)
@@ -107,7 +116,7 @@ def plot(
     kind: Annotated[
         str | None, choice("By default, the most telling.", "map", "progress", "loads", "arrivals", "tradeoff")
     ] = None,
-    **shared: Any,
+    **shared: Given,
 ) -> None:
     """Draw a result (needs the plot extra).
 
@@ -117,7 +126,8 @@ def plot(
       fastlp plot examples/towns.csv result.json -o map.png
     """
     import fastlp
-    from fastlp.io import atomic
+    from fastlp import families
+    from fastlp.io.text import atomic
     from fastlp.report.plots import picture
 
     image_format = Path(output).suffix.lower().lstrip(".")
@@ -126,4 +136,4 @@ def plot(
     problem, result = read_pair(files, shared)
     if not (verdict := fastlp.verify(problem, result)):
         raise CheckError(f"{files[-1]}: the result does not stand, so it is not drawn: {verdict.reason}")
-    atomic.write(output, [picture(problem, result, kind, image_format)])
+    atomic.write(output, [picture(problem, result, families.family(result.problem).view, kind, image_format)])

@@ -1,10 +1,10 @@
 """facility-lp, greedy-ufl, primal-dual-ufl, ufl and k-median."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from fastlp.commands.options import LOCATION_INPUT, READING, RUNNING, Instance, LPEps, WholeEps, choice, takes
+from fastlp.commands.options import LOCATION_INPUT, READING, RUNNING, Given, Instance, LPEps, WholeEps, choice, takes
 from fastlp.commands.running import solve_file
 
 
@@ -16,7 +16,7 @@ def facility_lp(
         str, choice("The fast engine, or one of Young's.", "auto", "young", "young-parallel", "lagrangian")
     ] = "auto",
     round: Annotated[str | None, choice("Round to a whole solution.", "randomized", "derandomized")] = None,
-    **shared: Any,
+    **shared: Given,
 ) -> None:
     """Solve the facility-location LP.
 
@@ -35,7 +35,7 @@ def greedy_ufl(
         bool, typer.Option("--soft-capacities", help="Open as many copies of a site as its load needs.")
     ] = False,
     eps: WholeEps = 0.0,
-    **shared: Any,
+    **shared: Given,
 ) -> None:
     """Locate facilities by the JMS greedy algorithm.
 
@@ -51,7 +51,7 @@ def primal_dual_ufl(
     instance: Instance,
     method: Annotated[str, choice("Jain and Vazirani's algorithm.", "jv")] = "jv",
     eps: WholeEps = 0.0,
-    **shared: Any,
+    **shared: Given,
 ) -> None:
     """Locate facilities by the primal-dual algorithm.
 
@@ -67,7 +67,7 @@ def ufl(
     instance: Instance,
     method: Annotated[str, choice("Swap search guided by prices.", "auto")] = "auto",
     eps: WholeEps = 0.0,
-    **shared: Any,
+    **shared: Given,
 ) -> None:
     """Find the best sites to open, with a bound.
 
@@ -90,7 +90,7 @@ def k_median(
         str, choice("The last is for the LP.", "auto", "jms", "young-greedy", "young-lagrangian")
     ] = "auto",
     eps: Annotated[float | None, typer.Option(min=0, help="The gap to prove: 0, or 0.01 for the LP.")] = None,
-    **shared: Any,
+    **shared: Given,
 ) -> None:
     """Choose at most k sites, with a bound.
 

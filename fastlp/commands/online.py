@@ -1,10 +1,10 @@
 """online-ompc and online-ccfl."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from fastlp.commands.options import PACKING, PRICING, READING, RUNNING, TABLES, Group, choice, option, takes
+from fastlp.commands.options import PACKING, PRICING, READING, RUNNING, TABLES, Given, Group, choice, option, takes
 
 Stream = Annotated[
     str,
@@ -25,7 +25,7 @@ def online_ompc(
     instance: Stream = "-",
     method: Method = "auto",
     eps: Annotated[float, typer.Option(min=0, help="The accuracy of the bound in hindsight.")] = 0.01,
-    **shared: Any,
+    **shared: Given,
 ) -> None:
     """Cover rows as they arrive, keeping the load low.
 
@@ -35,7 +35,7 @@ def online_ompc(
     """
     from fastlp.commands.streaming import Session
 
-    Session("online-ompc", instance, shared, {"method": method}).run(eps)
+    Session("online-ompc", instance, {**shared, "eps": eps}, {"method": method}).run()
 
 
 @takes(STREAMING, TABLES, PRICING, READING, RUNNING)
@@ -53,7 +53,8 @@ def online_ccfl(
     clients: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="The number of arrivals, if it is known.")
     ] = None,
-    **shared: Any,
+    eps: Annotated[float, typer.Option(min=0, help="End the search for the bound once this gap is proved.")] = 0.0,
+    **shared: Given,
 ) -> None:
     """Open facilities as clients or jobs arrive.
 
@@ -67,6 +68,6 @@ def online_ccfl(
     Session(
         "online-ccfl",
         instance,
-        shared,
+        {**shared, "eps": eps},
         settings | {"optimal_cost": optimal_cost, "clients": clients, "seed": shared["seed"]},
-    ).run(0.0)
+    ).run()

@@ -1,13 +1,16 @@
 """The options that commands share, declared once."""
 
 import inspect
-from collections.abc import Callable
-from typing import Annotated, Any, TypeVar
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, NamedTuple, TypeAlias, TypeVar
 
 import typer
 
 Command = TypeVar("Command", bound=Callable[..., None])
-Group = dict[str, tuple[Any, Any]]
+# A value as the parser hands it over; its type is that of whichever option it belongs to.
+Given: TypeAlias = Any
+# Each option's annotation and default, by name.
+Group = dict[str, tuple[object, object]]
 
 Instance = Annotated[
     str, typer.Argument(metavar="INSTANCE", help="The input file, or - for standard input.", show_default=False)
@@ -17,16 +20,16 @@ WholeEps = Annotated[float, typer.Option("--eps", min=0, help="Stop once this ga
 
 
 def option(
-    kind: Any, help: str, *flags: str, metavar: str | None = None, default: Any = None, **settings: Any
-) -> tuple[Any, Any]:
-    return Annotated[kind, typer.Option(*flags, help=help, metavar=metavar, show_default=False, **settings)], default
+    kind: object, help: str, *flags: str, metavar: str | None = None, default: object = None, min: float | None = None
+) -> tuple[object, object]:
+    return Annotated[kind, typer.Option(*flags, help=help, metavar=metavar, show_default=False, min=min)], default
 
 
-def choice(help: str, *values: str) -> Any:
+def choice(help: str, *values: str) -> object:
     return typer.Option(metavar="|".join(values), help=help, autocompletion=lambda: list(values))
 
 
-def _file(help: str) -> tuple[Any, Any]:
+def _file(help: str) -> tuple[object, object]:
     return option(str | None, help, metavar="FILE")
 
 
@@ -42,6 +45,23 @@ RUNNING: Group = {
     "json": option(bool, "Print only the result, as JSON.", "--json", default=False),
     "quiet": option(bool, "Print no summary and no progress.", "--quiet", "-q", default=False),
 }
+
+
+class Running(NamedTuple):
+    """The values of those options."""
+
+    time_limit: float | None = None
+    threads: int | None = None
+    seed: int = 0
+    output: str | None = None
+    json: bool = False
+    quiet: bool = False
+
+    @classmethod
+    def among(cls, given: Mapping[str, Given]) -> "Running":
+        return cls(**picked(given, RUNNING))
+
+
 READING: Group = {
     "format": option(str | None, "The input's format, if it is not recognised.", metavar="NAME"),
     "decimal": option(str | None, "A table's decimal mark, where it is in doubt.", metavar="point|comma"),
@@ -76,6 +96,10 @@ PRICING: Group = {
 SITE_RULES: Group = PRICING | {
     "force_open": option(list[str] | None, "Sites that must open; repeat it, or use commas.", metavar="IDS")
 }
+LIMIT: Group = {
+    "k": option(int | None, "For k-median: at most this many sites.", "-k", "--k", metavar="K", min=1),
+    "budget": option(float | None, "For k-median: the most that the open sites may cost.", metavar="B"),
+}
 LP_INPUT: Group = SENSE | COST | PACKING | GRAPH
 LOCATION_INPUT: Group = TABLES | SITE_RULES
 
@@ -97,6 +121,6 @@ def takes(*groups: Group) -> Callable[[Command], Command]:
     return extend
 
 
-def picked(given: dict[str, Any], *groups: Group) -> dict[str, Any]:
+def picked(given: Mapping[str, Given], *groups: Group) -> dict[str, Given]:
     """The options of these groups that were set."""
     return {name: given[name] for group in groups for name in group if given.get(name) is not None}

@@ -1,10 +1,10 @@
 """pack-cover."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from fastlp.commands.options import LP_INPUT, READING, RUNNING, Instance, LPEps, choice, takes
+from fastlp.commands.options import LP_INPUT, READING, RUNNING, Given, Instance, LPEps, choice, takes
 from fastlp.commands.running import solve_file
 
 
@@ -25,7 +25,7 @@ def pack_cover(
     sensitivity: Annotated[
         bool, typer.Option("--sensitivity", help="A vertex, with shadow prices, reduced costs, slacks and ranges.")
     ] = False,
-    **shared: Any,
+    **shared: Given,
 ) -> None:
     """Solve a covering, packing or mixed LP.
 

@@ -6,10 +6,12 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from types import FrameType
+
+from fastlp.host import take_over_process
 
 OUT_OF_MEMORY = "the instance is too large for the memory that is available; FASTLP_MAX_MEMORY sets the cap in bytes"
 _started: list[float] = []
@@ -17,7 +19,8 @@ _started: list[float] = []
 
 def prepare(started: float) -> None:
     _started.append(started)
-    # We make no BLAS calls, and starting its threads is a fifth of NumPy's import time.
+    take_over_process()
+    # We make few BLAS calls, and starting its threads is a fifth of NumPy's import time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, _interrupt)
     for stream in (sys.stdout, sys.stderr):
@@ -31,7 +34,7 @@ def take_start() -> float:
     return _started.pop() if _started else time.perf_counter()
 
 
-def _interrupt(*_: Any) -> None:
+def _interrupt(*_: object) -> None:
     raise KeyboardInterrupt
 
 
@@ -57,7 +60,7 @@ def cap_memory() -> None:
 
 
 @contextmanager
-def handling(handler: Any, *signals: signal.Signals) -> Iterator[None]:
+def handling(handler: Callable[[int, FrameType | None], None], *signals: signal.Signals) -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -74,7 +77,7 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
     """Ctrl-C or SIGTERM asks the solver for its best so far; a second one, a moment later, abandons it."""
     stop, first = threading.Event(), []
 
-    def handle(*_: Any) -> None:
+    def handle(*_: object) -> None:
         first.append(time.perf_counter())
         if first[-1] - first[0] > 0.5:
             raise KeyboardInterrupt

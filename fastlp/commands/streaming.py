@@ -3,26 +3,26 @@
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import typer
 
-import fastlp
-from fastlp.api.common import limits_for
+from fastlp import run
 from fastlp.commands import options, process
+from fastlp.commands.options import Given
 from fastlp.commands.running import Run
 from fastlp.errors import InputError
-from fastlp.io import streams
-from fastlp.io.journal import Journal
-from fastlp.io.options import ReadOptions
-from fastlp.io.results import json_bytes
-from fastlp.io.stream_input import Line, StreamInput
-from fastlp.limits import using_cores
-from fastlp.problems.lp import PositiveLP
+from fastlp.host import using_cores
+from fastlp.io.reading import read_problem
+from fastlp.io.results.stored import json_bytes
+from fastlp.io.streams.journal import Journal
+from fastlp.io.streams.stream_input import Line, Stream, StreamInput
+from fastlp.io.text.source import Source
+from fastlp.questions.question import Question
 from fastlp.report.text import say
 
 
@@ -31,27 +31,32 @@ class _CutShortError(Exception):
 
 
 class Session:
-    def __init__(self, command: str, instance: str, shared: dict[str, Any], settings: dict[str, Any]) -> None:
-        self.command, self.shared, self.settings = command, shared, settings
-        self.common = Run(instance, shared)
-        self.parse: Any = streams.parse_row if command == "online-ompc" else streams.parse_client
+    """`deciding` holds the options on which the decisions depend, which a journal must therefore share."""
+
+    def __init__(self, command: str, path: str, shared: Mapping[str, Given], deciding: Mapping[str, Given]) -> None:
+        self.shared, self.deciding = shared, {**deciding, "command": command}
+        self.common = Run(command, path, {**shared, **deciding})
+        self.request, self.family = self.common.request, self.common.request.family
+        assert self.family.streaming is not None
+        self.streaming = self.family.streaming
         self.journal: Journal | None = None
+        self.posed: Question | None = None
         self.stop, self.waiting, self.count = threading.Event(), False, 0
 
-    def run(self, eps: float) -> None:
-        with using_cores(self.shared["threads"]), ExitStack() as stack:
+    def run(self) -> None:
+        with using_cores(self.common.running.threads), ExitStack() as stack:
             if self.shared["journal"] is not None:
-                self.journal = Journal(Path(self.shared["journal"]), self.settings | {"command": self.command})
+                self.journal = Journal(Path(self.shared["journal"]), self.deciding)
                 stack.callback(self.journal.close)
             resuming = self.journal is not None and self.journal.header is not None
-            rules = options.picked(self.shared, options.PRICING)
+            changed = options.picked(self.shared, options.PRICING) or self.request.reading.recorded().keys() - {
+                "format"
+            }
             self.input = stack.enter_context(
-                StreamInput(
-                    str(self.common.instance), self.command, ReadOptions(**self.common.read_options()), rules, resuming
-                )
+                StreamInput(str(self.common.path), self._whole_stream, verbatim=not changed, resuming=resuming)
             )
             self._start()
-            self.limits = limits_for(eps, {**self.common.controls(), "stop": self.stop})  # type: ignore[typeddict-item]
+            self.limits = run.limits_for(self.request.eps or 0.0, self.common.controls() | {"stop": self.stop})
             stack.enter_context(process.handling(self._on_signal, signal.SIGINT, signal.SIGTERM, *self._alarm(stack)))
             try:
                 self._decide_all()
@@ -59,9 +64,15 @@ class Session:
             except _CutShortError:
                 complete = False
             self.waiting = False
-            result = self.online.conclude(self.limits, complete=complete)
-            self.common.deliver(result, None, as_json=self.shared["stream"])
+            outcome = self.online.outcome(self.limits, complete=complete)
+            result = run.concluded(self.family, self.online.question(), self.online.method, outcome, self.limits)
+            self.common.deliver(self.common.timed(result), None, as_json=self.shared["stream"])
         raise typer.Exit(result.exit_code or int(self.online.refused > 0))
+
+    def _whole_stream(self, source: Source) -> Stream:
+        instance = read_problem(source, self.family.needs, self.request.reading)
+        self.posed = self.family.pose(instance, self.request.settings, self.request.method)
+        return self.streaming.stream(self.posed)
 
     def _alarm(self, stack: ExitStack) -> list[signal.Signals]:
         """A time limit must also end the wait for a line that does not come."""
@@ -76,7 +87,7 @@ class Session:
         signal.setitimer(signal.ITIMER_REAL, min(self.limits.time_limit, 1e8), 0.1)
         return [signal.SIGALRM]
 
-    def _on_signal(self, number: int, _: Any) -> None:
+    def _on_signal(self, number: int, _: object) -> None:
         if number in (signal.SIGINT, signal.SIGTERM):
             self.stop.set()
         if self.waiting:
@@ -90,15 +101,14 @@ class Session:
                 raise InputError(f"the header differs from the one in the journal {journal.path}", self.input.name, 1)
             header = journal.header
         try:
-            known = streams.parse_header(str(header))
-            if isinstance(known, PositiveLP) != (self.command == "online-ompc"):
-                raise InputError(f"this is not a header for {self.command}")
+            opening = self.streaming.opening(str(header))
         except InputError as error:
             raise InputError(error.cause, self.input.name, 1) from None
-        self.online: Any = (fastlp.OnlineOMPC if self.command == "online-ompc" else fastlp.OnlineCCFL)(
-            known, **self.settings
-        )
-        self.online.options |= self.input.options
+        # A whole instance has had its rules applied on its way to a stream, so only its record of them is kept.
+        question = self.family.pose(opening, run.Request.of(self.family.name, self.deciding).settings, None)
+        if self.posed is not None:
+            question = replace(question, options=self.posed.options, notes=self.posed.notes)
+        self.online = self.streaming.start(question, str(self.request.method), self.common.running.seed)
         if journal is not None and journal.header is None:
             journal.begin(str(header))
 
@@ -144,23 +154,25 @@ class Session:
             self._answer(answers[at])
         return lines
 
-    def _decision(self, number: int, text: str | InputError) -> dict[str, Any]:
+    def _decision(self, number: int, text: str | InputError) -> Mapping[str, Given]:
         self.count += 1
         try:
             if isinstance(text, InputError):
                 raise text
-            decision: dict[str, Any] = self.online.submit(self.parse(text, self.count))
+            decision: Mapping[str, Given] = self.online.submit(self.streaming.arrival(text, self.count))
         except InputError as error:
             self.online.refused += 1
             return {"error": error.cause, "line": number}
         return decision
 
-    def _answer(self, answer: dict[str, Any]) -> None:
+    def _answer(self, answer: Mapping[str, Given]) -> None:
         if self.shared["stream"]:
             sys.stdout.buffer.write(json_bytes(answer))
             sys.stdout.buffer.flush()
         if "error" in answer:
-            error = InputError(answer["error"], self.input.name, answer["line"] if self.input.numbered else None)
+            error = InputError(
+                answer["error"], self.input.name, answer["line"] if self.input.replayed is None else None
+            )
             if self.shared["strict"]:
                 raise error
             if not self.shared["stream"]:

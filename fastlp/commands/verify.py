@@ -1,13 +1,15 @@
 """verify."""
 
 import decimal
+from collections.abc import Mapping
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fastlp.commands.options import COST, PACKING, READING, SITES, WEIGHTS, picked, takes
+from fastlp.commands import options
+from fastlp.commands.options import COST, PACKING, READING, SITES, WEIGHTS, Given, Group, option, picked, takes
 from fastlp.errors import InputError, UsageError
 from fastlp.report.text import number, say
 
@@ -16,32 +18,44 @@ if TYPE_CHECKING:
     from fastlp.verify.claims import Verdict
 
 DATA = COST | PACKING | SITES | WEIGHTS
+QUESTION: Group = (
+    options.LIMIT
+    | options.SITE_RULES
+    | {
+        "problem": option(str | None, "The command whose question it must be.", metavar="COMMAND"),
+        "fractional": option(bool, "The question is the LP.", "--fractional", default=False),
+        "soft_capacities": option(bool, "Sites may open in several copies.", "--soft-capacities", default=False),
+        "minimize_load": option(bool, "The question is the least load.", "--minimize-load", default=False),
+        "objective": option(str | None, "The objective of online-ccfl.", metavar="cost|total"),
+        "makespan": option(float | None, "The capacity of every machine.", metavar="L"),
+        "gamma_f": option(float | None, "The factor on opening costs of factor-lp.", metavar="X"),
+    }
+)
+# These define the question by how the file is read. The result must record the same.
+READ_AS: Group = {
+    name: group[name] for group in (options.LP_INPUT, options.TABLES) for name in group if name not in DATA
+}
 Files = Annotated[
     list[str],
     typer.Argument(metavar="INSTANCE RESULT", help="A factor-lp result needs no instance.", show_default=False),
 ]
 
 
-def read_pair(files: list[str], shared: dict[str, Any]) -> tuple[Any, "Result"]:
-    """The result, and its problem read with the options that the result records."""
+def read_pair(files: list[str], shared: Mapping[str, Given]) -> tuple[object, "Result"]:
+    """The result, and its instance read with the options that the result records."""
     import fastlp
+    from fastlp import families
     from fastlp.io.options import READ_OPTIONS
-    from fastlp.io.reading import NEEDS
-    from fastlp.problems.factor import FactorLP
 
     if len(files) > 2:
         raise UsageError("give one instance and one result")
     result = fastlp.read_result(files[-1])
     recorded = {key: value for key, value in result.options.items() if key in READ_OPTIONS}
-    try:
-        if result.problem == "factor-lp":
-            return FactorLP(result.options["k"], result.options.get("gamma_f")), result
-        if result.problem not in NEEDS or not all(
-            isinstance(value, float | int if key == "missing_weight" else str) for key, value in recorded.items()
-        ):
-            raise TypeError
-    except (KeyError, TypeError):
-        raise InputError("the result's problem or options are not valid", files[-1]) from None
+    typed = all(isinstance(value, float | int if key == "missing_weight" else str) for key, value in recorded.items())
+    if not (typed and families.is_known(result.problem)):
+        raise InputError("the result's problem or options are not valid", files[-1])
+    if not families.family(result.problem).takes:
+        return None, result
     if len(files) < 2:
         raise UsageError(f"a {result.problem} result needs its instance: give INSTANCE RESULT")
     for key in DATA.keys() & recorded.keys():
@@ -50,7 +64,21 @@ def read_pair(files: list[str], shared: dict[str, Any]) -> tuple[Any, "Result"]:
     return fastlp.read(files[0], result.problem, **recorded | picked(shared, DATA, READING)), result
 
 
-@takes(DATA, READING)
+def _verdict(instance: object, result: "Result", shared: Mapping[str, Given], exact: bool) -> "Verdict":
+    from fastlp import errors
+    from fastlp.audit import audit
+    from fastlp.verify.claims import Verdict
+
+    for name, value in picked(shared, READ_AS).items():
+        if result.options.get(name) != value:
+            return Verdict(
+                False, f"the result answers another question: it was not read with {errors.option(name, str(value))}"
+            )
+    asked = {name: value for name, value in picked(shared, QUESTION).items() if value is not False}
+    return audit(instance, result, asked, exact=exact)
+
+
+@takes(QUESTION, DATA, READ_AS, READING)
 def verify(
     files: Files,
     exact: Annotated[
@@ -58,10 +86,11 @@ def verify(
     ] = False,
     json: Annotated[bool, typer.Option("--json", help="Print the verdict as JSON.")] = False,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Print nothing unless the result is rejected.")] = False,
-    **shared: Any,
+    **shared: Given,
 ) -> None:
     """Check a result against its instance, with no solver.
 
+    Give the options that define your question, and a result for any other is rejected.
     Further data files are looked for where the result says, then beside the instance.
 
     \b
@@ -69,12 +98,11 @@ def verify(
       fastlp pack-cover examples/diet.yaml -o result.json
       fastlp verify examples/diet.yaml result.json --exact
     """
-    from fastlp.io import atomic
-    from fastlp.io.results import json_bytes
-    from fastlp.verify import verify as check
+    from fastlp.io.results.stored import json_bytes
+    from fastlp.io.text import atomic
 
-    problem, result = read_pair(files, shared)
-    verdict = check(problem, result, exact=exact)
+    instance, result = read_pair(files, shared)
+    verdict = _verdict(instance, result, shared, exact)
     if json:
         ends = {
             key: None if end is None else str(end) for key, end in (("lower", verdict.lower), ("upper", verdict.upper))
@@ -82,33 +110,34 @@ def verify(
         atomic.write("-", [json_bytes(vars(verdict) | ends)])
     elif not verdict:
         say(f"Rejected: {verdict.reason}.", "bold red", errors=True)
-    elif not quiet:
-        _print_accepted(result, verdict)
+    else:
+        if not quiet:
+            _print_accepted(result, verdict)
+        # Even a quiet check must not pass off an answer to another question as one to the file's own.
+        for departure in verdict.departures:
+            say(f"This departs from the instance file: {departure}.", "yellow", errors=quiet)
     raise typer.Exit(0 if verdict else 5)
 
 
 def _print_accepted(result: "Result", verdict: "Verdict") -> None:
+    from fastlp import families
     from fastlp.report.summary import headline
 
+    view = families.family(result.problem).view
     # The result's own message is unchecked text, so it is not repeated here.
     said = (
         f"the problem is {result.status}"
         if result.status in ("infeasible", "unbounded")
         else "no solution, only a bound"
         if result.objective is None
-        else headline(result)
+        else headline(result, view)
     )
     say(f"Verified: {said[0].lower()}{said[1:]}.", "bold green")
+    say(f"The question is {verdict.question}.")
     if verdict.bound is not None and abs(verdict.bound) < float("inf"):
         say(f"The certificate proves a bound of {number(verdict.bound)}.")
-    if result.load is not None and result.load > 1 + 1e-9 and result.problem == "pack-cover":
-        say(f"The packing rows are loaded to {result.load:.10g} of their maximum.")
-    if result.congestion is not None or result.details.get("excess"):
-        say(
-            f"Congestion {number(result.congestion)}."
-            if result.congestion is not None
-            else f"The limit is exceeded by {number(result.details['excess'])}."
-        )
+    for caveat in view.caveats(result):
+        say(caveat)
     if result.options:
         say("With the options: " + ", ".join(f"{key}={value}" for key, value in result.options.items()) + ".", "dim")
     if verdict.exact and verdict.bound is None:

@@ -1,10 +1,13 @@
 """Seeded random instances of every problem."""
 
 import importlib
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from fastlp.errors import UsageError, require_choice
 from fastlp.limits import require_within
+
+if TYPE_CHECKING:
+    from fastlp.problems.instance import Instance
 
 
 class Kind(NamedTuple):
@@ -40,7 +43,7 @@ KINDS = {
 }
 
 
-def generated(kind: str, size: int | None, seed: int) -> Any:
+def generated(kind: str, size: int | None, seed: int) -> "Instance":
     """`size` counts non-zeros for LPs and graphs, clients for location problems, and arrivals for streams."""
     import numpy as np
 
@@ -50,4 +53,5 @@ def generated(kind: str, size: int | None, seed: int) -> Any:
         raise UsageError("the size must be 1 or more, and the seed 0 or more")
     require_within("NONZEROS", size, f"a size of {size:,}")
     module = importlib.import_module(f"fastlp.generators.{KINDS[kind].module}")
-    return getattr(module, kind.replace("-", "_"))(np.random.default_rng(seed), size)
+    instance: Instance = getattr(module, kind.replace("-", "_"))(np.random.default_rng(seed), size)
+    return instance

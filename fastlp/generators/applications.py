@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from fastlp.arrays import Floats, Ints
 from fastlp.generators.lp import random_rows
-from fastlp.io.assemble import assemble
+from fastlp.models.assemble import assemble
 from fastlp.names import Names
 from fastlp.problems.lp import Goal, PositiveLP
 from fastlp.problems.sparse import Sparse, as_sparse, stacked
@@ -98,8 +98,8 @@ def transport(random: Generator, size: int) -> PositiveLP:
     cost = np.ceil(1000 * np.linalg.norm(apart, axis=2)).reshape(-1)
     plant, shop = np.divmod(np.arange(plants * shops), shops)
     blocks = [
-        _Rows("plant", _by_owner(plant, plants), output * 1.0, output * 1.0),
-        _Rows("shop", _by_owner(shop, shops), orders * 1.0, orders * 1.0),
+        _Rows("plant", _by_owner(plant, plants), output.astype(float), output.astype(float)),
+        _Rows("shop", _by_owner(shop, shops), orders.astype(float), orders.astype(float)),
     ]
     return _model("min", cost, _pair_names("plant", plant, "shop", shop), blocks)
 
@@ -125,9 +125,9 @@ def path_flow(random: Generator, size: int) -> PositiveLP:
     used, link = np.unique(np.concatenate([nothing, *links]), return_inverse=True)
     path = np.concatenate([nothing, *paths])
     traffic = assemble(link, path, None, (len(used), len(order)))
-    amounts = random.integers(5, 50, orders) * 1.0
+    amounts = random.integers(5, 50, orders).astype(float)
     capacity = np.ceil(_times(traffic, amounts[order] / paths_each) * random.uniform(1, 1.4, len(used)))
-    cost = 1.0 + np.bincount(path, random.integers(1, 20, len(used))[link], len(order))
+    cost = 1.0 + np.bincount(path, random.integers(1, 20, len(used))[link], len(order)).astype(float)
     blocks = [_Rows("order", _by_owner(order, orders), amounts, amounts), _Rows("link", traffic, maximum=capacity)]
     return _model("min", cost, _pair_names("order", order, "path", np.arange(len(order)) % paths_each), blocks)
 

@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from fastlp.generators.lp import random_rows
 from fastlp.names import Names
+from fastlp.problems.costs import CostTable
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location
 
@@ -33,7 +34,7 @@ def facility_table(random: Generator, size: int) -> Location:
     return Location(
         clients=Names(size),
         sites=Names(sites),
-        costs=replace(pattern, values=random.integers(1, 101, pattern.nonzeros).astype(float)),
+        costs=CostTable.of(replace(pattern, values=random.integers(1, 101, pattern.nonzeros).astype(float))),
         weights=np.ones(size),
         opening_cost=random.integers(100, 301, sites).astype(float),
     )

@@ -1,14 +1,16 @@
 """Seeded positive LPs. `size` is roughly the number of non-zeros."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
 
 from fastlp.arrays import Floats, Ints, offsets
-from fastlp.io.assemble import assemble
+from fastlp.models.assemble import assemble
+from fastlp.models.graph import graph_lp
 from fastlp.names import Names
-from fastlp.problems.graph import Graph, graph_lp
+from fastlp.problems.graph import Graph
 from fastlp.problems.lp import PositiveLP, bare_lp, with_packing
 from fastlp.problems.sparse import Sparse
 
@@ -104,13 +106,18 @@ def graph(random: Generator, size: int) -> Graph:
     return Graph.of(ends[0], ends[1], Names(count), random.integers(1, 101, count).astype(float))
 
 
+def _lp_of(source: Graph, problem: str) -> PositiveLP:
+    """The instance is the LP itself, so it keeps no tie to the graph that suggested it."""
+    return replace(graph_lp(source, problem), graph=None)
+
+
 def vertex_cover(random: Generator, size: int) -> PositiveLP:
-    return graph_lp(graph(random, size), "vertex-cover")
+    return _lp_of(graph(random, size), "vertex-cover")
 
 
 def matching(random: Generator, size: int) -> PositiveLP:
-    return graph_lp(graph(random, size), "matching")
+    return _lp_of(graph(random, size), "matching")
 
 
 def densest_subgraph(random: Generator, size: int) -> PositiveLP:
-    return graph_lp(graph(random, size // 2), "densest-subgraph")
+    return _lp_of(graph(random, size // 2), "densest-subgraph")

@@ -1,11 +1,12 @@
 """The options that say how a file becomes a problem."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from fastlp.errors import UsageError, require_choice
-from fastlp.io.source import FilePath
+from fastlp.errors import UsageError, option, require_choice
+from fastlp.io.text.source import FilePath
 
 DATA_FILES = ("cost", "rhs", "packing", "packing_rhs", "sites", "weights")
 
@@ -33,11 +34,16 @@ class ReadOptions:
             ("decimal", ("point", "comma")),
         ):
             if getattr(self, name) is not None:
-                require_choice(f"--{name.replace('_', '-')}", getattr(self, name), choices)
+                require_choice(option(name), getattr(self, name), choices)
         if self.packing_rhs is not None and self.packing is None:
-            raise UsageError("--packing-rhs needs --packing")
+            raise UsageError(f"{option('packing_rhs')} needs {option('packing')}")
 
-    def recorded(self) -> dict[str, Any]:
+    @classmethod
+    def among(cls, options: Mapping[str, Any]) -> "ReadOptions":
+        """Those of a command's options that concern reading."""
+        return cls(**{name: options[name] for name in READ_OPTIONS if name in options})
+
+    def recorded(self) -> dict[str, object]:
         """What was set, as a result keeps it."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
         return {

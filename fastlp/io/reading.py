@@ -1,65 +1,84 @@
 """From a file and its options to the kind of problem that a command needs."""
 
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.errors import InputError, UsageError, require_choice
-from fastlp.io import mtx, mtx_models, registry
+from fastlp.arrays import Floats
+from fastlp.errors import InputError, UsageError, command, option
+from fastlp.io import registry
+from fastlp.io.matrices import mtx, mtx_models
 from fastlp.io.options import ReadOptions
-from fastlp.io.source import Source, load
-from fastlp.kernels.matrix import reusing_memory
+from fastlp.io.text.source import FilePath, Source, load
+from fastlp.kernels.memory import reusing_memory
+from fastlp.models.graph import graph_lp
 from fastlp.names import Names
 from fastlp.problems import lp as lps
 from fastlp.problems.general import GeneralLP, from_general
-from fastlp.problems.geometry import Geometry
-from fastlp.problems.graph import Graph, graph_lp
+from fastlp.problems.graph import Graph
+from fastlp.problems.instance import Instance
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP
+from fastlp.problems.online import FacilityStream, PackingStream
 
-# command: (the kind that guides recognition, the types it takes)
-NEEDS: dict[str, tuple[str, tuple[str, ...]]] = {
-    "pack-cover": ("lp", ("PositiveLP",)),
-    **dict.fromkeys(("facility-lp", "greedy-ufl", "primal-dual-ufl", "ufl", "k-median"), ("location", ("Location",))),
-    "set-cover": ("cover", ("PositiveLP", "Location")),
-    "vertex-cover": ("graph", ("Graph",)),
-    "online-ompc": ("lp", ("PositiveLP", "PackingStream")),
-    "online-ccfl": ("location", ("Location", "FacilityStream")),
+
+@dataclass(frozen=True)
+class Needs:
+    """What a family reads. `hint` orders the guesses at a file's format: "lp", "location", "graph" or "cover"."""
+
+    family: str
+    hint: str
+    types: tuple[type, ...]
+
+
+class _Kind(NamedTuple):
+    noun: str
+    commands: tuple[str, ...]
+    options: tuple[str, ...] = ()
+
+
+_KINDS: dict[type, _Kind] = {
+    PositiveLP: _Kind(
+        "a linear program", ("pack-cover",), ("sense", "cost", "rhs", "packing", "packing_rhs", "graph_problem")
+    ),
+    Location: _Kind(
+        "a location problem", ("ufl", "k-median"), ("columns", "sites", "round_distances", "missing_weight")
+    ),
+    Graph: _Kind("a graph", ("vertex-cover",), ("weights",)),
+    PackingStream: _Kind("a stream of covering rows", ("online-ompc",)),
+    FacilityStream: _Kind("a stream of clients or jobs", ("online-ccfl",)),
 }
-_KINDS = {
-    "PositiveLP": "a linear program (see pack-cover)",
-    "Location": "a location problem (see ufl and k-median)",
-    "Graph": "a graph (see vertex-cover, or pack-cover --graph-problem)",
-    "PackingStream": "a stream of covering rows (see online-ompc)",
-    "FacilityStream": "a stream of clients or jobs (see online-ccfl)",
-}
-_APPLIES = {
-    "PositiveLP": ("sense", "cost", "rhs", "packing", "packing_rhs", "graph_problem"),
-    "Location": ("columns", "sites", "round_distances", "missing_weight"),
-    "Graph": ("weights",),
-}
+
+
+def require_kind(instance: object, needs: Needs, holder: str = "this file") -> None:
+    if isinstance(instance, needs.types):
+        return
+    kind = _KINDS.get(type(instance))
+    if kind is None:
+        raise UsageError(f"{command(needs.family)} needs a problem from fastlp.read, not a {type(instance).__name__}")
+    others = " and ".join(map(command, kind.commands))
+    others += f", or {command('pack-cover')} {option('graph_problem')}" if isinstance(instance, Graph) else ""
+    raise InputError(f"{command(needs.family)} cannot use {holder}, which holds {kind.noun} (see {others})")
 
 
 @reusing_memory()
-def read_problem(source: Source, command: str | None, options: ReadOptions) -> Any:
-    if command is not None:
-        require_choice("the problem", command, NEEDS)
-    want = "graph" if options.graph_problem else NEEDS[command][0] if command else None
+def read_problem(source: Source, needs: Needs | None, options: ReadOptions) -> Instance:
+    want = "graph" if options.graph_problem else needs.hint if needs else None
     try:
         problem = _shaped(registry.read(source, options, want), want, options)
-        kind = type(problem).__name__
-        if command is not None and kind not in NEEDS[command][1]:
-            raise InputError(f"{command} cannot use this file, which holds {_KINDS[kind]}")
+        if needs is not None:
+            require_kind(problem, needs)
     except InputError as error:
         raise InputError(error.cause, error.file or source.name, error.line) from None
-    usable = ("format", "decimal", *_APPLIES.get(kind, ()), *(("weights",) if options.graph_problem else ()))
+    kind = _KINDS[type(problem)]
+    usable = ("format", "decimal", *kind.options, *(("weights",) if options.graph_problem else ()))
     if idle := [name for name in options.recorded() if name not in usable]:
-        raise UsageError(f"--{idle[0].replace('_', '-')} does not apply to {_KINDS[kind].partition(' (')[0]}")
+        raise UsageError(f"{option(idle[0])} does not apply to {kind.noun}")
     return replace(problem, options=problem.options | options.recorded())
 
 
-def _shaped(found: Any, want: str | None, options: ReadOptions) -> Any:
+def _shaped(found: "registry.Found", want: str | None, options: ReadOptions) -> Instance:
     if isinstance(found, mtx.MatrixFile):
         if want == "graph":
             found = mtx_models.as_graph(found)
@@ -74,14 +93,14 @@ def _shaped(found: Any, want: str | None, options: ReadOptions) -> Any:
             found = replace(found, weights=_vector(options.weights, found.vertices, "vertex", options))
         found = graph_lp(found, options.graph_problem) if options.graph_problem else found
     elif options.graph_problem:
-        raise InputError("--graph-problem needs a graph, and this file holds none")
+        raise InputError(f"{option('graph_problem')} needs a graph, and this file holds none")
     if isinstance(found, PositiveLP):
         return _with_side_files(found, options)
     return _with_location_options(found, options) if isinstance(found, Location) else found
 
 
-def _vector(path: Any, names: Names, kind: str, options: ReadOptions) -> Any:
-    from fastlp.io.vectors import read_vector
+def _vector(path: FilePath, names: Names, kind: str, options: ReadOptions) -> Floats:
+    from fastlp.io.tables.vectors import read_vector
 
     return read_vector(path, names, kind, options.decimal)
 
@@ -89,12 +108,13 @@ def _vector(path: Any, names: Names, kind: str, options: ReadOptions) -> Any:
 def _with_side_files(lp: PositiveLP, options: ReadOptions) -> PositiveLP:
     if options.sense is not None and lp.goal != ("max" if options.sense == "pack" else "min"):
         if lp.packs or lp.goal != "min":
-            raise UsageError(f"--sense {options.sense} contradicts the model in the file")
+            raise UsageError(f"{option('sense', options.sense)} contradicts the model in the file")
         lp = replace(lp, goal="max", demand=np.zeros_like(lp.demand), capacity=lp.demand, rewriting=lps.Rewriting())
     if options.rhs is not None:
         if lp.mixed:
-            raise UsageError("--rhs needs a model with one kind of row; this one has both")
-        lp = replace(lp, **{"capacity" if lp.packs else "demand": _vector(options.rhs, lp.rows, "row", options)})
+            raise UsageError(f"{option('rhs')} needs a model with one kind of row; this one has both")
+        rhs = _vector(options.rhs, lp.rows, "row", options)
+        lp = replace(lp, capacity=rhs) if lp.packs else replace(lp, demand=rhs)
     if options.cost is not None:
         lp = replace(
             lp, cost=_vector(options.cost, lp.columns, "column", options), goal="max" if lp.goal == "max" else "min"
@@ -102,7 +122,9 @@ def _with_side_files(lp: PositiveLP, options: ReadOptions) -> PositiveLP:
     if options.packing is not None:
         file = mtx.read(load(options.packing))
         file.require_positive("a positive LP")
-        sides = options.packing_rhs and _vector(options.packing_rhs, Names(file.shape[0]), "packing row", options)
+        sides = None
+        if options.packing_rhs is not None:
+            sides = _vector(options.packing_rhs, Names(file.shape[0]), "packing row", options)
         try:
             lp = lps.with_packing(lp, file.matrix(), sides)
         except InputError as error:
@@ -112,11 +134,13 @@ def _with_side_files(lp: PositiveLP, options: ReadOptions) -> PositiveLP:
 
 def _with_location_options(location: Location, options: ReadOptions) -> Location:
     if options.sites is not None:
-        from fastlp.io.location_tables import with_sites
+        from fastlp.io.location.location_tables import with_sites
 
         location = with_sites(location, options)
     if options.round_distances is not None:
-        if not isinstance(location.costs, Geometry):
-            raise UsageError("--round-distances applies to coordinates, and this file gives the costs themselves")
-        location = replace(location, costs=replace(location.costs, rounding=options.round_distances))
+        if (points := location.costs.points) is None:
+            raise UsageError(
+                f"{option('round_distances')} applies to coordinates, and this file gives the costs themselves"
+            )
+        location = replace(location, costs=replace(points, rounding=options.round_distances))
     return location

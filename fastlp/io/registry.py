@@ -3,32 +3,42 @@
 import importlib
 import re
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING
 
-from fastlp.errors import InputError, require_choice
+from fastlp.errors import InputError, option, require_choice
 from fastlp.io.options import ReadOptions
-from fastlp.io.source import Source
+from fastlp.io.text.source import Source
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from fastlp.io.matrices.mtx import MatrixFile
+    from fastlp.problems.general import GeneralLP
+    from fastlp.problems.instance import Instance
+
+    # A matrix or a general LP has yet to be made into an instance.
+    Found = Instance | GeneralLP | MatrixFile
 
 # name: (module, function). Readers are imported on first use, to keep start-up short.
 READERS = {
-    "mtx": ("mtx", "read"),
-    "json": ("documents", "read"),
-    "yaml": ("documents", "read"),
-    "jsonl": ("streams", "read"),
-    "mps": ("mps", "read"),
-    "lp": ("cplex", "read"),
-    "scp": ("orlib_cover", "read_scp"),
-    "rail": ("orlib_cover", "read_rail"),
-    "steiner": ("orlib_cover", "read_steiner"),
-    "cap": ("orlib_location", "read_cap"),
-    "ufllib": ("orlib_location", "read_simple"),
-    "pmed": ("orlib_location", "read_pmed"),
-    "tsplib": ("tsplib", "read"),
-    "csv": ("location_tables", "read"),
-    "edges": ("graphs", "read_edges"),
-    "dimacs": ("graphs", "read_dimacs"),
-    "pace": ("graphs", "read_dimacs"),
-    "metis": ("graphs", "read_metis"),
+    "mtx": ("matrices.mtx", "read"),
+    "json": ("documents.documents", "read"),
+    "yaml": ("documents.documents", "read"),
+    "jsonl": ("streams.streams", "read"),
+    "mps": ("lp.mps", "read"),
+    "lp": ("lp.cplex", "read"),
+    "scp": ("lp.orlib_cover", "read_scp"),
+    "rail": ("lp.orlib_cover", "read_rail"),
+    "steiner": ("lp.orlib_cover", "read_steiner"),
+    "cap": ("location.orlib_location", "read_cap"),
+    "ufllib": ("location.orlib_location", "read_simple"),
+    "pmed": ("location.orlib_location", "read_pmed"),
+    "tsplib": ("location.tsplib", "read"),
+    "csv": ("location.location_tables", "read"),
+    "edges": ("graphs.graphs", "read_edges"),
+    "dimacs": ("graphs.graphs", "read_dimacs"),
+    "pace": ("graphs.graphs", "read_dimacs"),
+    "metis": ("graphs.graphs", "read_metis"),
 }
 _OTHER_NAMES = {
     "mtx": ("matrixmarket",),
@@ -67,7 +77,7 @@ _NUMERIC = {"lp": ("scp", "rail", "steiner"), "location": ("cap", "pmed", "uflli
 
 def canonical(name: str) -> str:
     name = ALIASES.get(name.lower(), name.lower())
-    require_choice("--format", name, READERS)
+    require_choice(option("format"), name, READERS)
     return name
 
 
@@ -76,11 +86,11 @@ def by_suffix(suffix: str) -> str | None:
     return name if name in READERS else None
 
 
-def _read_as(name: str, source: Source, options: ReadOptions, want: str | None, **extra: Any) -> Any:
+def _read_as(name: str, source: Source, options: ReadOptions, want: str | None, **extra: bool) -> "Found":
     if name == "csv" and want == "graph":
         name = "edges"
     module, function = READERS[name]
-    reader = getattr(importlib.import_module(f"fastlp.io.{module}"), function)
+    reader: Callable[..., Found] = getattr(importlib.import_module(f"fastlp.io.{module}"), function)
     try:
         if name in ("json", "yaml"):
             return reader(source, yaml=name == "yaml")
@@ -93,7 +103,7 @@ def recognise(source: Source) -> str | None:
     """The format that the content announces, if it announces one."""
     start = source.head.lstrip()
     if start.startswith("{"):
-        from fastlp.io.streams import is_header
+        from fastlp.io.streams.streams import is_header
 
         first = source.data.lstrip().partition(b"\n")[0].decode()
         if source.suffix in (".jsonl", ".ndjson") or is_header(first):
@@ -103,7 +113,7 @@ def recognise(source: Source) -> str | None:
     return next((name for name, signature in _SIGNATURES if re.search(signature, source.head, flags)), None)
 
 
-def read(source: Source, options: ReadOptions, want: str | None) -> Any:
+def read(source: Source, options: ReadOptions, want: str | None) -> "Found":
     """What the file holds. `want` is "lp", "location", "graph", "cover" or None, and orders the guesses."""
     if options.format is not None:
         return _read_forced(canonical(options.format), source, options, want)
@@ -118,11 +128,11 @@ def read(source: Source, options: ReadOptions, want: str | None) -> Any:
     if want == "graph" or (want is None and not re.search(r"[,;|]|\t.*\t", source.head)):
         return _read_as("edges", source, options, want, guessed=True)
     if want == "lp" or not re.search(r"[,;|\t]", source.head):
-        raise source.error(f"the format is not recognised; --format takes {', '.join(READERS)}", 1)
+        raise source.error(f"the format is not recognised; {option('format')} takes {', '.join(READERS)}", 1)
     return _read_as("csv", source, options, want)
 
 
-def _read_forced(name: str, source: Source, options: ReadOptions, want: str | None) -> Any:
+def _read_forced(name: str, source: Source, options: ReadOptions, want: str | None) -> "Found":
     try:
         return _read_as(name, source, options, want)
     except InputError as error:
@@ -132,13 +142,13 @@ def _read_forced(name: str, source: Source, options: ReadOptions, want: str | No
         if other is None or READERS[other] == READERS[name]:
             raise
         raise InputError(
-            f"{error.cause}; the file looks like {other}: try --format {other}", error.file, error.line
+            f"{error.cause}; the file looks like {other}: try {option('format', other)}", error.file, error.line
         ) from None
 
 
 def _fitting(
     source: Source, options: ReadOptions, names: list[str], errors: dict[str, InputError] | None = None
-) -> dict[str, Any]:
+) -> dict[str, "Found"]:
     fits = {}
     for name in names:
         try:
@@ -149,7 +159,7 @@ def _fitting(
     return fits
 
 
-def _read_numeric(source: Source, options: ReadOptions, want: str | None) -> Any:
+def _read_numeric(source: Source, options: ReadOptions, want: str | None) -> "Found":
     kinds = {"cover": ["lp", "location"], None: list(_NUMERIC)}.get(want, [str(want)])
     errors: dict[str, InputError] = {}
     for kind in kinds:
@@ -157,7 +167,7 @@ def _read_numeric(source: Source, options: ReadOptions, want: str | None) -> Any
         if len(fits) > 1:
             fits = {name: fit for name, fit in fits.items() if _laid_out_as(name, source)} or fits
         if len(fits) > 1:
-            raise source.error(f"the numbers fit {' and '.join(fits)} alike; choose with --format", 1)
+            raise source.error(f"the numbers fit {' and '.join(fits)} alike; choose with {option('format')}", 1)
         if fits:
             return next(iter(fits.values()))
     if want in ("graph", None):
@@ -168,11 +178,13 @@ def _read_numeric(source: Source, options: ReadOptions, want: str | None) -> Any
         return next(iter(others.values()))
     name = max(errors, key=lambda name: (_laid_out_as(name, source), errors[name].line or 0))
     hint = (
-        "; for an edge list give --graph-problem"
+        f"; for an edge list give {option('graph_problem')}"
         if want == "lp" and re.fullmatch(r"(\d+\s+\d+ *\n)+.*", source.head[:200])
         else ""
     )
-    raise source.error(f"{errors[name].cause} (read as {name}; --format chooses another{hint})", errors[name].line)
+    raise source.error(
+        f"{errors[name].cause} (read as {name}; {option('format')} chooses another{hint})", errors[name].line
+    )
 
 
 def _laid_out_as(name: str, source: Source) -> bool:

@@ -3,47 +3,40 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from fastlp.errors import InputError, UsageError
-from fastlp.io import (
-    atomic,
-    cplex,
-    document_writers,
-    graphs,
-    location_tables,
-    mps_writer,
-    mtx_models,
-    orlib_cover,
-    orlib_location,
-    registry,
-)
-from fastlp.io.assemble import assemble
-from fastlp.io.source import FilePath, plain_suffix
-from fastlp.limits import require_within
-from fastlp.names import Names
+from fastlp.errors import InputError, UsageError, option
+from fastlp.io import registry
+from fastlp.io.documents import document_writers
+from fastlp.io.graphs import graphs
+from fastlp.io.location import location_tables, orlib_location
+from fastlp.io.lp import cplex, mps_writer, orlib_cover
+from fastlp.io.matrices import mtx_models
+from fastlp.io.text import atomic
+from fastlp.io.text.source import FilePath, plain_suffix
+from fastlp.models.cover import as_cover
+from fastlp.models.location import all_pairs, compact_model
 from fastlp.problems import online
-from fastlp.problems.cover import as_cover
 from fastlp.problems.general import GeneralLP, as_general
-from fastlp.problems.geometry import Geometry
 from fastlp.problems.graph import Graph
+from fastlp.problems.instance import Instance
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP
-from fastlp.problems.sparse import Sparse
 
 Writers = dict[str, Callable[[], Iterable[str]]]
 
 
-def format_for(path: FilePath, name: str | None) -> str:
+def format_for(path: FilePath, name: str | None, given_by: str = "format") -> str:
     chosen = registry.canonical(name) if name else registry.by_suffix(plain_suffix(str(path)))
     if chosen is None:
-        raise UsageError(f"{path}: the suffix names no format; give --to with one of {', '.join(registry.READERS)}")
+        raise UsageError(
+            f"{path}: the suffix names no format; give {option(given_by)} with one of {', '.join(registry.READERS)}"
+        )
     return chosen
 
 
-def write_problem(problem: Any, path: FilePath, name: str, *, whole: bool = False) -> None:
+def write_problem(problem: Instance, path: FilePath, name: str, *, whole: bool = False) -> None:
     """With `whole`, an MPS or LP file marks its variables as integer."""
     if isinstance(problem, Location):
         writers = _location_writers(problem, whole)
@@ -61,7 +54,7 @@ def write_problem(problem: Any, path: FilePath, name: str, *, whole: bool = Fals
         raise InputError(error.cause, str(path)) from None
 
 
-def _documents(build: Callable[[], dict[str, Any]]) -> Writers:
+def _documents(build: Callable[[], dict[str, object]]) -> Writers:
     return {"json": lambda: document_writers.json_text(build()), "yaml": lambda: document_writers.yaml_text(build())}
 
 
@@ -115,13 +108,11 @@ def _stream_writers(stream: online.PackingStream | online.FacilityStream) -> Wri
 
 
 def _location_writers(location: Location, whole: bool) -> Writers:
-    costs = location.costs
-    plain = location.max_distance == np.inf and not location.forbid
-    points = (
-        costs
-        if isinstance(costs, Geometry) and plain and costs.rounding == "none" and costs.space in ("plane", "sphere")
-        else None
-    )
+    points = location.usable.points
+    if points is not None and not (
+        points.complete and points.rounding == "none" and points.space in ("plane", "sphere")
+    ):
+        points = None
     models = _models(partial(compact_model, location, whole))
     if location.force_open or location.budget is not None:
         return models
@@ -141,43 +132,4 @@ def _location_writers(location: Location, whole: bool) -> Writers:
             "ufllib": lambda: orlib_location.write_simple(location, table()),
             "jsonl": lambda: _json_lines(online.facility_stream(location)),
         }
-    )
-
-
-def all_pairs(location: Location) -> Sparse:
-    batches, total = [], 0
-    for batch in location.pairs_within(np.full(len(location.clients), np.inf)):
-        total += len(batch[0])
-        require_within("PAIRS", total, "the number of client-site pairs")
-        batches.append(batch)
-    clients, sites, distances = map(np.concatenate, zip(*batches, strict=True))
-    return assemble(clients, sites, distances, (len(location.clients), len(location.sites)))
-
-
-def compact_model(location: Location, whole: bool) -> GeneralLP:
-    """Openings, then one share for each allowed pair: shares sum to 1, and none passes its site's opening."""
-    table, clients, sites = all_pairs(location), len(location.clients), len(location.sites)
-    pairs, owners = np.arange(table.nonzeros), table.entry_rows()
-    limited = np.arange(sites if location.limit < np.inf else 0)
-    rows = np.concatenate([owners, clients + pairs, clients + pairs, np.full(len(limited), clients + len(pairs))])
-    columns = np.concatenate([sites + pairs, sites + pairs, table.indices, limited])
-    values = np.concatenate([np.ones(2 * len(pairs)), -np.ones(len(pairs)), location.size[limited]])
-    extra = ["limit"] if len(limited) else []
-    joined = [f"{client + 1}_{site + 1}" for client, site in zip(owners.tolist(), table.indices.tolist(), strict=True)]
-    height = clients + len(pairs) + len(extra)
-    return GeneralLP(
-        matrix=assemble(rows, columns, values, (height, sites + len(pairs))),
-        row_min=np.append(np.ones(clients), np.full(height - clients, -np.inf)),
-        row_max=np.concatenate([np.ones(clients), np.zeros(len(pairs)), [location.limit] * len(extra)]),
-        cost=np.append(location.charge, location.weights[owners] * table.entry_values()),
-        lower=np.append(location.forced * 1.0, np.zeros(len(pairs))),
-        upper=np.append(location.allowed * 1.0, np.full(len(pairs), np.inf)),
-        maximize=False,
-        rows=Names(
-            height, [*(f"serve_{name}" for name in location.clients), *(f"link_{pair}" for pair in joined), *extra]
-        ),
-        columns=Names(
-            sites + len(pairs), [*(f"open_{name}" for name in location.sites), *(f"assign_{pair}" for pair in joined)]
-        ),
-        integer=np.arange(sites + len(pairs)) < (sites if whole else 0),
     )

@@ -1,9 +1,8 @@
 """Array-level wrappers around the sparse kernels: allocation, and the split between threads."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -15,7 +14,7 @@ NO_VALUES = np.empty(0)
 ENTRIES_PER_THREAD = 30_000
 
 
-class Compressed(Protocol):
+class ByRows(Protocol):
     @property
     def starts(self) -> Ints: ...
     @property
@@ -24,18 +23,6 @@ class Compressed(Protocol):
     def values(self) -> Floats | None: ...
     @property
     def width(self) -> int: ...
-
-
-@contextmanager
-def reusing_memory() -> Iterator[None]:
-    """Keep freed arrays for the next step: faulting fresh pages in costs ten times a pass over them."""
-    sparse.retain_memory(1 << 30, 0)
-    sparse.prefer_huge_pages(1 << 28)
-    try:
-        yield
-    finally:
-        # The most that glibc would settle on by itself.
-        sparse.retain_memory(64 << 20, 65_536)
 
 
 def useful_threads(threads: int, entries: int) -> int:
@@ -62,7 +49,7 @@ class Matrix:
         self._cuts = balanced_cuts(starts, threads)
 
     @classmethod
-    def of(cls, matrix: Compressed, threads: int = 1) -> "Matrix":
+    def of(cls, matrix: ByRows, threads: int = 1) -> "Matrix":
         return cls(matrix.starts, matrix.indices, matrix.values, matrix.width, threads)
 
     @cached_property
@@ -167,7 +154,7 @@ def rows_by_length(starts: Ints) -> Iterator[Ints]:
                 yield starts[rows[first : first + count], None] + steps
 
 
-def order_within_rows(starts: Ints, keys: Any) -> Ints:
+def order_within_rows(starts: Ints, keys: Floats) -> Ints:
     """The permutation of entries that sorts each row by rising key."""
     order = np.arange(len(keys))
     for places in rows_by_length(starts):

@@ -10,21 +10,9 @@ from cython.cimports.fastlp.kernels.types import (
     TableOut,
     Values,
     ValuesOut,
-    keep_freed_memory,
-    mark_heap_huge,
     read_ahead,
 )
 from cython.parallel import prange
-
-
-def retain_memory(size: cython.int, maps: cython.int) -> None:
-    """Let the C library hold that many freed bytes for reuse, and give at most `maps` arrays pages of their own."""
-    keep_freed_memory(size, maps)
-
-
-def prefer_huge_pages(size: cython.int) -> None:
-    """Ask for huge pages behind that much of the heap, for the arrays that will come to lie there."""
-    mark_heap_huge(size)
 
 
 @cython.cfunc

@@ -42,8 +42,15 @@ cdef extern from *:
     #define FASTLP_KEEP_FREED(bytes, maps)
     #define fastlp_mark_heap_huge(size)
     #endif
+    #if defined(_OPENMP) && (_OPENMP >= 201811 || (__GNUC__ >= 9 && !defined(__clang__)))
+    #include <omp.h>
+    #define FASTLP_RELEASE_THREADS() (omp_pause_resource_all(omp_pause_soft) == 0)
+    #else
+    #define FASTLP_RELEASE_THREADS() 0
+    #endif
     """
     void keep_freed_memory "FASTLP_KEEP_FREED"(int size, int maps) noexcept nogil
+    bint pause_openmp "FASTLP_RELEASE_THREADS"() noexcept nogil
     void mark_heap_huge "fastlp_mark_heap_huge"(int size) noexcept nogil
     # Vector gathers, real or emulated, take twice as long as scalar loads.
     void keep_loop_scalar "FASTLP_KEEP_SCALAR"() noexcept nogil

@@ -1,12 +1,12 @@
 """The rule that every number in a problem obeys."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fastlp.arrays import Floats
-from fastlp.errors import InputError
+from fastlp.errors import InputError, NegativeNumberError
 from fastlp.limits import LARGEST_NUMBER, SMALLEST_NUMBER
 from fastlp.names import Names
 from fastlp.problems.sparse import real_array
@@ -35,16 +35,17 @@ def first_fault(values: Floats, *, infinite: bool = False) -> int | None:
 def require_usable(values: Floats, describe: Callable[[int], str], *, infinite: bool = False) -> None:
     position = first_fault(values, infinite=infinite)
     if position is not None:
-        raise InputError(f"{describe(position)} {fault(values[position])}")
+        kind = NegativeNumberError if values[position] < 0 else InputError
+        raise kind(f"{describe(position)} {fault(values[position])}")
 
 
-def require_named(array: Any, names: Names, what: str, *, infinite: bool = False) -> None:
+def require_named(array: Floats, names: Names, what: str, *, infinite: bool = False) -> None:
     """One usable number for each name; `what` is as in "weight of client"."""
     require_vector(array, len(names), f"the {what.partition(' of')[0]}s")
     require_usable(array, lambda at: f"the {what} '{names[at]}'", infinite=infinite)
 
 
-def vector(data: Any, size: int, what: str, default: float = 1.0) -> Floats:
+def vector(data: ArrayLike | None, size: int, what: str, default: float = 1.0) -> Floats:
     """`data` as an array of the given size; one number stands for all."""
     array = real_array(default if data is None else data, what)
     if array.ndim == 0:
@@ -54,7 +55,7 @@ def vector(data: Any, size: int, what: str, default: float = 1.0) -> Floats:
     return np.ascontiguousarray(array.reshape(size))
 
 
-def require_vector(array: Any, size: int, what: str, dtype: type = np.float64) -> None:
+def require_vector(array: object, size: int, what: str, dtype: type = np.float64) -> None:
     if not (
         isinstance(array, np.ndarray) and array.shape == (size,) and array.dtype == dtype and array.flags.c_contiguous
     ):

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fastlp.arrays import offsets
-from fastlp.errors import UsageError
+from fastlp.errors import UsageError, option
 from fastlp.names import Names
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.sparse import Sparse
@@ -30,7 +30,9 @@ class FactorLP:
         if not (isinstance(self.k, int) and 1 <= self.k <= LARGEST_K):
             raise UsageError(f"k must be a whole number from 1 to {LARGEST_K}, not {self.k}")
         if self.gamma_f is not None and not 1 <= self.gamma_f <= 1e6:
-            raise UsageError(f"--gamma-f must be 1 or more, not {self.gamma_f}: below 1 the program is unbounded")
+            raise UsageError(
+                f"{option('gamma_f')} must be 1 or more, not {self.gamma_f}: below 1 the program is unbounded"
+            )
 
     def _rows(self) -> list[dict[str, float]]:
         """Every row but the last is "terms <= 0". offer_j_i stands for city j's positive offer at time i."""

@@ -1,12 +1,11 @@
 """General linear programs, as model files hold them, and the way to and from positive ones."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints, offsets
-from fastlp.errors import InputError
+from fastlp.arrays import Flags, Floats, Ints, offsets
+from fastlp.errors import InputError, NegativeNumberError
 from fastlp.names import Names, made_distinct
 from fastlp.problems.checks import require_usable
 from fastlp.problems.lp import PositiveLP, Rewriting
@@ -30,7 +29,7 @@ class GeneralLP:
     rows: Names
     columns: Names
     constant: float = 0.0
-    integer: Any = None
+    integer: Flags | None = None
 
 
 def as_general(lp: PositiveLP) -> GeneralLP:
@@ -58,9 +57,6 @@ def as_positive(lp: GeneralLP) -> PositiveLP:
     idle = np.flatnonzero(np.isfinite(row_min) & (row_min <= 0))
     negated = bool(lp.cost.min(initial=0) < 0 and lp.cost.max(initial=0) <= 0)
     sign = -1.0 if negated else 1.0
-    notes = []
-    if lp.integer is not None and lp.integer.any():
-        notes.append(f"Integer markers on {int(lp.integer.sum()):,} variables are relaxed: this is the LP.")
     try:
         require_usable(lp.lower, lambda at: f"the lower bound of '{lp.columns[at]}'")
         bounded, rows = np.flatnonzero(lp.lower), lp.rows
@@ -80,11 +76,9 @@ def as_positive(lp: GeneralLP) -> PositiveLP:
             constant=sign * lp.constant + 0.0,
             negated=negated,
             rewriting=Rewriting(flipped, len(row_min) + np.arange(len(bounded)), idle, row_min[idle]),
-            notes=tuple(notes),
+            integer_markers=0 if lp.integer is None else int(lp.integer.sum()),
         )
-    except InputError as error:
-        if "is negative" not in error.cause:
-            raise
+    except NegativeNumberError as error:
         raise InputError(f"not a positive LP: {error.cause}") from None
 
 
@@ -141,8 +135,6 @@ def from_general(lp: GeneralLP) -> PositiveLP:
         return settled(as_positive(lp))
     own, capacity = matrix.indices == last, lp.row_max.copy()
     capacity[matrix.entry_rows()[own]] = -matrix.entry_values()[own]
-    shorter: dict[str, Any] = {key: getattr(lp, key)[:last] for key in ("cost", "lower", "upper")}
+    shorter = replace(lp, cost=lp.cost[:last], lower=lp.lower[:last], upper=lp.upper[:last], integer=None)
     columns, rest = Names(last, list(lp.columns)[:last]), replace(matrix.keep_entries(~own), width=last)
-    return as_positive(replace(lp, matrix=rest, row_max=capacity, columns=columns, integer=None, **shorter)).with_goal(
-        "load"
-    )
+    return as_positive(replace(shorter, matrix=rest, row_max=capacity, columns=columns)).with_goal("load")

@@ -1,17 +1,20 @@
 """Distances between points, computed on demand so that all pairs are never stored."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints
+from fastlp.arrays import Flags, Floats, Ints
 from fastlp.errors import InputError, require_choice
 
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
+
 EARTH_RADIUS_KM = 6371.0088
-_TSPLIB_RADIUS_KM = 6378.388
+TSPLIB_RADIUS_KM = 6378.388
 SPACES = ("plane", "sphere", "att", "geo")
 ROUNDINGS = ("none", "floor", "nearest", "ceil", "above")
 # Up to this many pairs, comparing them all is quicker than importing a k-d tree.
@@ -30,6 +33,8 @@ class Geometry:
     sites: Floats
     space: str = "plane"
     rounding: str = "none"
+    allowed: Flags | None = None
+    max_distance: float = np.inf
 
     def __post_init__(self) -> None:
         require_choice("the space", self.space, SPACES)
@@ -39,6 +44,33 @@ class Geometry:
                 raise InputError("points must be an array of finite coordinates with two columns")
             if self.space == "sphere" and np.any(np.abs(points) > [360, 90]):
                 raise InputError("latitudes must lie within 90 degrees of 0, and longitudes within 360")
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.clients), len(self.sites)
+
+    @property
+    def listed(self) -> None:
+        return None
+
+    @property
+    def points(self) -> "Geometry":
+        return self
+
+    @property
+    def complete(self) -> bool:
+        return self.allowed is None and self.max_distance == np.inf
+
+    @property
+    def metric(self) -> bool:
+        return self.max_distance == np.inf and self.rounding in ("none", "ceil", "above")
+
+    @property
+    def whole(self) -> bool:
+        return self.rounding != "none"
+
+    def limited(self, allowed: Flags, max_distance: float) -> "Geometry":
+        return replace(self, allowed=None if allowed.all() else allowed, max_distance=max_distance)
 
     @property
     def spherical(self) -> bool:
@@ -59,7 +91,7 @@ class Geometry:
         return self._embedded(self.sites)
 
     def _chords(self, clients: Ints, sites: Ints) -> Floats:
-        squares: Any = 0.0
+        squares: Floats | float = 0.0
         for client_axis, site_axis in zip(self._client_axes, self._site_axes, strict=True):
             step = client_axis[clients] - site_axis[sites]
             step *= step
@@ -70,7 +102,7 @@ class Geometry:
 
     @property
     def _radius(self) -> float:
-        return _TSPLIB_RADIUS_KM if self.space == "geo" else EARTH_RADIUS_KM
+        return TSPLIB_RADIUS_KM if self.space == "geo" else EARTH_RADIUS_KM
 
     def _from_chords(self, length: Floats) -> Floats:
         if self.spherical:
@@ -84,12 +116,22 @@ class Geometry:
 
     def distances(self, clients: Ints, sites: Ints) -> Floats:
         """The distance for each pair; the two index arrays broadcast."""
-        return self._from_chords(self._chords(clients, sites))
+        found = self._from_chords(self._chords(clients, sites))
+        if self.complete:
+            return found
+        usable = found <= self.max_distance
+        return np.where(usable if self.allowed is None else usable & self.allowed[sites], found, np.inf)
 
-    def diameter(self) -> float:
-        """No pair is further apart than this."""
+    def closest(self, sites: Ints) -> tuple[Ints, Floats]:
+        site, distance = np.zeros(len(self.clients), dtype=np.int64), np.empty(len(self.clients))
+        for clients, found, lengths in self.nearest(np.arange(len(self.clients)), sites, 1):
+            site[clients], distance[clients] = sites[found[:, 0]], lengths[:, 0]
+        return site, distance
+
+    def furthest(self) -> float:
         spread = np.ptp(np.hstack([self._client_axes, self._site_axes]), axis=1)
-        return float(self._from_chords(np.array([np.sqrt((spread**2).sum()) * (1 + 1e-9)]))[0])
+        diagonal = np.sqrt((spread**2).sum(keepdims=True)) * (1 + 1e-9)
+        return min(self.max_distance, float(self._from_chords(diagonal)[0]))
 
     def _chord_covering(self, distance: Floats) -> Floats:
         """A straight-line radius that holds every point within that distance."""
@@ -99,16 +141,16 @@ class Geometry:
         covering: Floats = length * (np.sqrt(10.0) if self.space == "att" else 1.0) * (1 + 1e-9)
         return covering
 
-    def _tree(self, axes: Floats) -> Any:
+    def _tree(self, axes: Floats) -> "KDTree":
         from scipy.spatial import KDTree
 
         return KDTree(axes.T)
 
     @cached_property
-    def _site_tree(self) -> Any:
+    def _site_tree(self) -> "KDTree":
         return self._tree(self._site_axes)
 
-    def _tree_among(self, sites: Ints) -> Any:
+    def _tree_among(self, sites: Ints) -> "KDTree":
         whole = len(sites) == len(self.sites) and np.all(sites[1:] > sites[:-1])
         return self._site_tree if whole else self._tree(self._site_axes[:, sites])
 
@@ -130,11 +172,13 @@ class Geometry:
 
     def pairs_within(self, reach: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
         """Every pair no further apart than its client's reach, in batches of (clients, sites, distances)."""
-        for clients, candidates in self._neighbourhoods(reach):
+        reach = np.minimum(reach, self.max_distance)
+        for clients, near in self._neighbourhoods(reach):
+            candidates = near if self.allowed is None else near[self.allowed[near]]
             step = max(1, 400_000 // max(len(candidates), 1))
             for first in range(0, len(clients), step):
                 some = clients[first : first + step]
-                distances = self.distances(some[:, None], candidates)
+                distances = self._from_chords(self._chords(some[:, None], candidates))
                 rows, columns = np.nonzero(distances <= reach[some, None])
                 yield some[rows], candidates[columns], distances[rows, columns]
 

@@ -4,31 +4,28 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from fastlp.arrays import Flags, Floats, Ints, all_whole
-from fastlp.errors import InputError, UsageError
+from fastlp.errors import InputError, UsageError, option
 from fastlp.names import Names, listing
 from fastlp.problems.checks import fault, require_named, require_usable
-from fastlp.problems.geometry import Geometry
+from fastlp.problems.costs import Costs, Pairs
 from fastlp.problems.sparse import Sparse
-
-RULES = ("open_cost", "max_distance", "force_open", "forbid", "k", "budget")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Location:
     """A client pays its weight times the distance to its site.
 
-    `costs` is a geometry, or a clients x sites table in which an absent pair is forbidden. `k` limits the
-    number of open sites. `budget` limits their total opening cost, which is then no part of the objective.
+    `k` limits the number of open sites. `budget` limits their total opening cost, which is then no part of the
+    objective.
     """
 
     clients: Names
     sites: Names
-    costs: Sparse | Geometry
+    costs: Costs
     weights: Floats
     opening_cost: Floats | None = None
     capacity: Floats | None = None
@@ -38,19 +35,17 @@ class Location:
     forbid: tuple[str, ...] = ()
     k: int | None = None
     budget: float | None = None
-    shortest_paths: bool = False
     notes: tuple[str, ...] = ()
-    options: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, object] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         clients, sites, costs = self.clients, self.sites, self.costs
         if not len(clients) or not len(sites):
             raise InputError("there are no sites" if len(clients) else "there are no clients")
-        if isinstance(costs, Sparse):
-            costs.validate()
-            require_usable(costs.entry_values(), self._describe_pair)
-        shape = (costs.height, costs.width) if isinstance(costs, Sparse) else (len(costs.clients), len(costs.sites))
-        if shape != (len(clients), len(sites)):
+        if (table := costs.listed) is not None:
+            table.validate()
+            require_usable(table.entry_values(), lambda entry: self._describe_pair(table, entry))
+        if costs.shape != (len(clients), len(sites)):
             raise InputError("the numbers of names do not match the costs")
         for array, names, what in (
             (self.weights, clients, "weight of client"),
@@ -64,9 +59,8 @@ class Location:
             both = sites.take(np.flatnonzero(self.forced & ~self.allowed))
             raise UsageError(f"{listing(both)} cannot be both forced open and forbidden")
 
-    def _describe_pair(self, entry: int) -> str:
-        assert isinstance(self.costs, Sparse)
-        client, site = self.clients[self.costs.row_of(entry)], self.sites[self.costs.indices[entry]]
+    def _describe_pair(self, table: Sparse, entry: int) -> str:
+        client, site = self.clients[table.row_of(entry)], self.sites[table.indices[entry]]
         return f"the cost of client '{client}' at site '{site}'"
 
     def with_rules(
@@ -79,31 +73,37 @@ class Location:
         budget: float | None = None,
     ) -> "Location":
         """The problem with the given rules set, and noted in `options`; None leaves a rule as it is."""
-        changes: dict[str, Any] = {}
-        for name, value in (("open_cost", open_cost), ("max_distance", max_distance), ("budget", budget)):
-            if value is not None:
-                if problem := fault(value):
-                    raise UsageError(f"--{name.replace('_', '-')} {problem}")
-                changes[name] = float(value)
-        for name, ids in (("force_open", force_open), ("forbid", forbid)):
-            if ids is not None and (listed := [ids] if isinstance(ids, str) else list(map(str, ids))):
-                changes[name] = tuple(part for text in listed for part in self._site_ids(text))
+        ruled, recorded = self, dict(self.options)
+        for name, amount in (("open_cost", open_cost), ("max_distance", max_distance), ("budget", budget)):
+            if amount is not None:
+                if problem := fault(amount):
+                    raise UsageError(f"{option(name)} {problem}")
+                recorded[name] = float(amount)
+        named = {"force_open": self._listed_ids(force_open), "forbid": self._listed_ids(forbid)}
+        recorded |= {name: list(ids) for name, ids in named.items() if ids}
         if k is not None:
             if k != int(k) or k < 1:
                 raise UsageError(f"k must be a whole number from 1 up, not {k}")
-            changes["k"] = int(k)
-        if k is not None and budget is not None:
-            raise UsageError("give -k or --budget, not both")
-        options = self.options | {
-            key: list(value) if isinstance(value, tuple) else value for key, value in changes.items()
-        }
-        if open_cost is not None:
-            changes["opening_cost"] = np.full(len(self.sites), changes.pop("open_cost"))
+            if budget is not None:
+                raise UsageError(f"give {option('k')} or {option('budget')}, not both")
+            recorded["k"] = k = int(k)
         if k is not None or budget is not None:
-            unset = "budget" if k is not None else "k"
-            changes[unset] = None
-            options.pop(unset, None)
-        return replace(self, **changes, options=options) if changes else self
+            recorded.pop("budget" if budget is None else "k", None)
+            ruled = replace(self, k=k, budget=None if budget is None else float(budget))
+        if recorded == self.options:
+            return ruled
+        return replace(
+            ruled,
+            opening_cost=self.opening_cost if open_cost is None else np.full(len(self.sites), float(open_cost)),
+            max_distance=self.max_distance if max_distance is None else float(max_distance),
+            force_open=named["force_open"] or self.force_open,
+            forbid=named["forbid"] or self.forbid,
+            options=recorded,
+        )
+
+    def _listed_ids(self, ids: Iterable[object] | None) -> tuple[str, ...]:
+        texts = [] if ids is None else [ids] if isinstance(ids, str) else map(str, ids)
+        return tuple(part for text in texts for part in self._site_ids(text))
 
     def _site_ids(self, text: str) -> list[str]:
         """One id, or several separated by commas; an id that holds a comma is matched whole first."""
@@ -148,86 +148,51 @@ class Location:
     def demands(self) -> Floats:
         return self.weights if self.demand is None else self.demand
 
+    @cached_property
+    def usable(self) -> Costs:
+        """The costs of the pairs that the rules allow."""
+        unruled = self.max_distance == math.inf and not self.forbid
+        return self.costs if unruled else self.costs.limited(self.allowed, self.max_distance)
+
+    @property
+    def on_demand(self) -> bool:
+        """Whether pairs are worked out as they are needed, being too many to store."""
+        return self.costs.listed is None
+
     @property
     def metric(self) -> bool:
         """Whether the triangle inequality is known to hold among all pairs."""
-        if isinstance(self.costs, Geometry):
-            return self.max_distance == math.inf and self.costs.rounding in ("none", "ceil", "above")
-        return self.max_distance == math.inf and self.shortest_paths
+        return self.usable.metric
 
     @cached_property
     def whole_costs(self) -> bool:
-        if isinstance(self.costs, Geometry):
-            return self.costs.rounding != "none" and all_whole(self.weights) and all_whole(self.charge)
-        return all_whole(self.charge) and all_whole(self.weights) and all_whole(self.table.entry_values())
-
-    @cached_property
-    def table(self) -> Sparse:
-        """The pairs of a cost table that the rules allow."""
-        costs = self.costs
-        assert isinstance(costs, Sparse)
-        if self.max_distance == math.inf and not self.forbid:
-            return costs
-        return costs.keep_entries(self.allowed[costs.indices] & (costs.entry_values() <= self.max_distance))
+        return all_whole(self.charge) and all_whole(self.weights) and self.usable.whole
 
     def distances(self, clients: Ints, sites: Ints) -> Floats:
         """The distance for each pair, or infinity where the pair is not allowed."""
-        if isinstance(self.costs, Geometry):
-            found = self.costs.distances(clients, sites)
-            return np.where(self.allowed[sites] & (found <= self.max_distance), found, np.inf)
-        table = self.table
-        if table.nonzeros == 0:
-            return np.full(len(clients), np.inf)
-        if table.nonzeros == table.height * table.width:
-            return table.entry_values()[clients.astype(np.int64) * table.width + sites]
-        places = table.places(clients, sites)
-        return np.where(places >= 0, table.entry_values()[places], np.inf)
+        return self.usable.distances(clients, sites)
 
     def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
         """Each client's nearest among the given allowed sites, and its distance: infinite if none will do."""
-        count = len(self.clients)
-        site, distance = np.zeros(count, dtype=np.int64), np.full(count, np.inf)
         if len(sites) == 0:
-            return site, distance
-        if isinstance(self.costs, Geometry):
-            for clients, found, lengths in self.costs.nearest(np.arange(count), sites, 1):
-                site[clients], distance[clients] = sites[found[:, 0]], lengths[:, 0]
-            return site, np.where(distance <= self.max_distance, distance, np.inf)
-        table = self.table
-        if table.nonzeros == count * table.width:
-            block = table.entry_values().reshape(count, -1)
-            site = sites[
-                (block if len(sites) == table.width and np.all(np.diff(sites) > 0) else block[:, sites]).argmin(axis=1)
-            ]
-            return site, block[np.arange(count), site]
-        table = table.keep_entries(np.isin(table.indices, sites, kind="table"))
-        rows, values = table.entry_rows(), table.entry_values()
-        np.minimum.at(distance, rows, values)
-        least = np.flatnonzero(values == distance[rows])[::-1]
-        site[rows[least]] = table.indices[least]
-        return site, distance
+            return np.zeros(len(self.clients), dtype=np.int64), np.full(len(self.clients), np.inf)
+        return self.usable.closest(sites)
 
-    def pairs_within(self, reach: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
+    def unreached(self) -> Ints:
+        """The clients that have no allowed site."""
+        if (table := self.usable.listed) is not None:
+            return np.flatnonzero(table.lengths == 0)
+        if self.costs.complete and self.max_distance == math.inf and self.allowed.any():
+            return np.empty(0, dtype=np.int64)
+        return np.flatnonzero(np.isinf(self.nearest(np.flatnonzero(self.allowed))[1]))
+
+    def pairs_within(self, reach: Floats) -> Iterator[Pairs]:
         """Every allowed pair no further apart than its client's reach, as (clients, sites, distances)."""
-        if isinstance(self.costs, Geometry):
-            for clients, sites, distances in self.costs.pairs_within(np.minimum(reach, self.max_distance)):
-                keep = self.allowed[sites] if self.forbid else slice(None)
-                yield clients[keep], sites[keep], distances[keep]
-            return
-        table, values = self.table, self.table.entry_values()
-        for first, last in table.blocks(1_000_000):
-            start, lengths = table.starts[first], table.lengths[first:last]
-            near = start + np.flatnonzero(values[start : table.starts[last]] <= np.repeat(reach[first:last], lengths))
-            counts = np.diff(np.searchsorted(near, table.starts[first : last + 1]))
-            yield np.repeat(np.arange(first, last), counts), table.indices[near], values[near]
+        return self.usable.pairs_within(reach)
 
     def cost_ceiling(self) -> float:
         """No solution costs more than this, so a bound above it proves that there is none."""
-        if isinstance(self.costs, Geometry):
-            furthest = min(self.max_distance, self.costs.diameter())
-        else:
-            furthest = float(self.table.entry_values().max(initial=0.0))
-        return (float(self.charge.sum()) + furthest * float(self.weights.sum())) * (1 + 1e-9)
+        return (float(self.charge.sum()) + self.usable.furthest() * float(self.weights.sum())) * (1 + 1e-9)
 
     def explain_unreached(self, clients: Ints) -> str:
         """Why these clients cannot be served, for the user."""

@@ -1,17 +1,27 @@
 """Positive linear programs: packing, covering and mixed."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fastlp.arrays import Floats, Ints
 from fastlp.errors import InputError
 from fastlp.names import Names, made_distinct
 from fastlp.problems.checks import require_named, require_usable, vector
+from fastlp.problems.graph import Graph
 from fastlp.problems.sparse import Sparse, simplified, stacked
 
 Goal = Literal["min", "max", "feasible", "load"]
+
+
+@dataclass(frozen=True, eq=False)
+class GraphSource:
+    """The graph and the graph problem that an LP was built from, so that the checker can state it afresh."""
+
+    graph: Graph
+    problem: str
 
 
 def _no_rows() -> Ints:
@@ -35,7 +45,8 @@ class PositiveLP:
     """demand <= matrix @ x <= capacity and 0 <= x <= upper, with no negative number anywhere.
 
     A row with demand 0 does not cover, and one with infinite capacity does not pack. The user's objective
-    is cost @ x + constant, or minus that when `negated`. `named_sets` marks a model that was written as sets.
+    is cost @ x + constant, or minus that when `negated`. `named_sets` marks a model that was written as sets, and
+    `integer_markers` counts the variables that its file marked as whole.
     """
 
     matrix: Sparse
@@ -49,9 +60,11 @@ class PositiveLP:
     constant: float = 0.0
     negated: bool = False
     named_sets: bool = False
+    integer_markers: int = 0
+    graph: GraphSource | None = None
     rewriting: Rewriting = field(default_factory=Rewriting)
     notes: tuple[str, ...] = ()
-    options: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, object] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         matrix, rows, columns = self.matrix, self.rows, self.columns
@@ -101,9 +114,9 @@ def bare_lp(
     matrix: Sparse,
     *,
     pack: bool = False,
-    cost: Any = None,
-    rhs: Any = None,
-    upper: Any = None,
+    cost: ArrayLike | None = None,
+    rhs: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
     rows: Names | None = None,
     columns: Names | None = None,
 ) -> PositiveLP:
@@ -121,13 +134,13 @@ def bare_lp(
     )
 
 
-def with_packing(lp: PositiveLP, packing: Sparse, rhs: Any = None) -> PositiveLP:
+def with_packing(lp: PositiveLP, packing: Sparse, rhs: ArrayLike | None = None) -> PositiveLP:
     """The LP with the rows packing @ x <= rhs added, named P1, P2 and so on."""
     if packing.width != lp.matrix.width:
         raise InputError(f"the packing matrix has {packing.width:,} columns, the model {lp.matrix.width:,}")
     first = lp.matrix.height
 
-    def labels(positions: Any) -> list[str]:
+    def labels(positions: Ints) -> list[str]:
         return [str(at + 1) if at < first else f"P{at - first + 1}" for at in positions.tolist()]
 
     added = [] if lp.rows.numbered else [f"P{row + 1}" for row in range(packing.height)]

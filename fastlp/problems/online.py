@@ -1,14 +1,14 @@
 """Online problems: what is known at the start, and what arrives. Arrivals are checked one at a time."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Floats, offsets
-from fastlp.errors import InputError, UsageError
+from fastlp.arrays import Floats, Ints, offsets
+from fastlp.errors import InputError, UsageError, option
 from fastlp.limits import LARGEST_NUMBER, SMALLEST_NUMBER, require_within
 from fastlp.names import Names, made_distinct
 from fastlp.problems.checks import fault, require_named
@@ -49,7 +49,7 @@ class Facilities:
         if makespan is None:
             return self
         if makespan == 0 or fault(makespan):
-            raise UsageError(f"--makespan must be above 0, not {makespan}")
+            raise UsageError(f"{option('makespan')} must be above 0, not {makespan}")
         return replace(self, capacity=np.full(len(self.names), float(makespan)))
 
 
@@ -59,14 +59,18 @@ class PackingStream:
 
     packing: PositiveLP
     arrivals: list[Row]
-    options: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, object] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    unreadable_lines: int = 0
 
 
 @dataclass(frozen=True, eq=False)
 class FacilityStream:
     facilities: Facilities
     arrivals: list[Client]
-    options: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, object] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    unreadable_lines: int = 0
 
 
 def require_amounts(amounts: Mapping[str, float], what: str) -> None:
@@ -162,6 +166,7 @@ def packing_stream(lp: PositiveLP) -> PackingStream:
         upper=np.full(matrix.width, np.inf),
         rows=Names.of(row_names),
         rewriting=Rewriting(),
+        graph=None,
     )
     covers = np.flatnonzero(lp.demand)
     arrivals = []
@@ -172,23 +177,25 @@ def packing_stream(lp: PositiveLP) -> PackingStream:
     return PackingStream(packing, arrivals, dict(lp.options))
 
 
-def facility_stream(location: Location) -> FacilityStream:
-    """A whole location problem replayed, client by client."""
+def facility_stream(location: Location, distances: Callable[[Ints, Ints], Floats] | None = None) -> FacilityStream:
+    """A whole location problem replayed, client by client. The checker brings `distances` of its own."""
     if location.opening_cost is None:
-        raise InputError("the sites have no opening costs; give --open-cost")
+        raise InputError(f"the sites have no opening costs; give {option('open_cost')}")
     if location.force_open:
         raise UsageError("an online run cannot have sites forced open; give them a cost of 0")
     count = len(location.sites)
     require_within("PAIRS", count * len(location.clients), "the number of client-site pairs")
     capacity = np.full(count, np.inf) if location.capacity is None else location.capacity
     facilities = Facilities(location.sites, location.opening_cost, capacity)
-    return FacilityStream(facilities, list(_clients(location)), dict(location.options))
+    return FacilityStream(
+        facilities, list(_clients(location, distances or location.distances)), dict(location.options), location.notes
+    )
 
 
-def _clients(location: Location) -> Iterator[Client]:
+def _clients(location: Location, measure: Callable[[Ints, Ints], Floats]) -> Iterator[Client]:
     names, sites = list(location.sites), np.arange(len(location.sites))
     for client, name in enumerate(location.clients):
-        distances = location.distances(np.full(len(sites), client), sites).tolist()
+        distances = measure(np.full(len(sites), client), sites).tolist()
         weight = float(location.weights[client])
         costs = {site: weight * cost for site, cost in zip(names, distances, strict=True) if cost < math.inf}
         yield Client(name, costs, float(location.demands[client]))

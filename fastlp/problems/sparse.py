@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints, offsets, spans
+from fastlp.arrays import Flags, Floats, Ints, offsets, spans
 from fastlp.errors import InputError
 from fastlp.limits import require_within
 
@@ -66,16 +66,16 @@ class Sparse:
         values = None if self.values is None else self.values[entries]
         return Sparse(offsets(self.lengths[rows]), self.indices[entries], values, self.width)
 
-    def keep_rows(self, keep: Any) -> "Sparse":
+    def keep_rows(self, keep: Flags) -> "Sparse":
         kept = np.flatnonzero(keep)
         if len(kept) and kept[-1] - kept[0] < len(kept):
-            entries: Any = slice(self.starts[kept[0]], self.starts[kept[-1] + 1])
+            entries: slice | Flags = slice(self.starts[kept[0]], self.starts[kept[-1] + 1])
         else:
             entries = np.repeat(keep, self.lengths)
         values = None if self.values is None else self.values[entries]
         return Sparse(offsets(self.lengths[keep]), self.indices[entries], values, self.width)
 
-    def keep_entries(self, keep: Any) -> "Sparse":
+    def keep_entries(self, keep: Flags) -> "Sparse":
         values = None if self.values is None else self.values[keep]
         return Sparse(offsets(keep)[self.starts], self.indices[keep], values, self.width)
 
@@ -152,11 +152,12 @@ def as_sparse(matrix: Any, *, dense_zeros: bool = False) -> Sparse:
     return Sparse(offsets(keep.sum(axis=1)), columns[keep], dense[keep], dense.shape[1])
 
 
-def real_array(data: Any, what: str) -> Floats:
+def real_array(data: object, what: str) -> Floats:
     try:
-        if np.iscomplexobj(data):
+        array = np.asarray(data)
+        if np.iscomplexobj(array):
             raise TypeError
-        return np.asarray(data, dtype=np.float64)
+        return array.astype(np.float64, copy=False)
     except (TypeError, ValueError):
         raise InputError(f"{what} must be an array of real numbers") from None
 

@@ -3,46 +3,33 @@
 import io
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fastlp.errors import UsageError, missing_extra
-from fastlp.problems.geometry import Geometry
+from fastlp.errors import UsageError, missing_extra, option
 from fastlp.problems.location import Location
 from fastlp.report.summary import headline
 from fastlp.report.text import harmless
+from fastlp.report.view import View
 from fastlp.result import Result
 
-KINDS = ("map", "progress", "loads", "arrivals", "tradeoff")
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 BLUE, ORANGE, GREY = "#1f6fb2", "#d9651f", "#8a8f98"
 
 
-def available_kinds(problem: Any, result: Result) -> list[str]:
-    """The pictures that this result allows, the most telling first."""
-    points = isinstance(problem, Location) and isinstance(problem.costs, Geometry)
-    possible = {
-        "tradeoff": "tradeoff" in result.details,
-        "arrivals": bool(result.details.get("by_arrival")),
-        "map": points and bool(result.solution) and not result.problem.startswith("online"),
-        "loads": bool(result.details.get("loads")),
-        "progress": bool(result.history) and result.problem != "factor-lp",
-    }
-    return [kind for kind, allowed in possible.items() if allowed]
-
-
-def picture(problem: Any, result: Result, kind: str | None, image_format: str) -> bytes:
+def picture(instance: object, result: Result, view: View, kind: str | None, image_format: str) -> bytes:
     try:
         from matplotlib import rc_context
         from matplotlib.figure import Figure
     except ImportError:
         raise missing_extra("plot", "plotting") from None
-    kinds = available_kinds(problem, result)
-    if not kinds or (kind or kinds[0]) not in kinds:
-        raise UsageError(f"this result allows {'--kind ' + ' or '.join(kinds) if kinds else 'no picture'}")
-    draw = {"map": _map, "progress": _progress, "loads": _loads, "arrivals": _arrivals, "tradeoff": _tradeoff}[
-        kind or kinds[0]
-    ]
+    kinds = view.pictures(result, instance)
+    draw = kinds.get(kind or next(iter(kinds), ""))
+    if draw is None:
+        raise UsageError(f"this result allows {option('kind', ' or '.join(kinds)) if kinds else 'no picture'}")
     # Names are text: a dollar sign in one must not start a formula, nor a missing glyph a warning.
     with (
         rc_context(
@@ -53,8 +40,8 @@ def picture(problem: Any, result: Result, kind: str | None, image_format: str) -
         warnings.filterwarnings("ignore", "Glyph")
         figure = Figure(figsize=(8, 5.5), dpi=130, layout="constrained")
         axes = figure.subplots()
-        axes.set_title(f"{result.problem}: {headline(result)}", loc="left", fontsize=11, wrap=True)
-        draw(axes, problem, result)
+        axes.set_title(f"{result.problem}: {headline(result, view)}", loc="left", fontsize=11, wrap=True)
+        draw(axes)
         image = io.BytesIO()
         figure.savefig(image, format=image_format)
     return image.getvalue()
@@ -65,17 +52,16 @@ def _label(name: str) -> str:
     return text if len(text) <= 28 else text[:27] + "\u2026"
 
 
-def _map(axes: Any, problem: Location, result: Result) -> None:
+def site_map(axes: "Axes", problem: Location, names: list[str], assignments: list[tuple[str, str, float]]) -> None:
+    """A client is joined to the site that has most of it, or to its nearest if it is not assigned."""
     from matplotlib.collections import LineCollection
 
-    geometry = problem.costs
-    assert isinstance(geometry, Geometry)
-    names = list(result.solution.get("open") or result.solution.get("chosen", []))
+    geometry = problem.costs.points
+    assert geometry is not None
     opened = problem.sites.find(names, "site")
     server = problem.nearest(opened)[0]
-    for client, site in result.solution.get("assign", {}).items():
-        main = max(site, key=site.__getitem__) if isinstance(site, Mapping) else site
-        server[problem.clients.positions[client]] = problem.sites.positions[main]
+    for client, site, _ in sorted(assignments, key=lambda pair: pair[2]):
+        server[problem.clients.positions[client]] = problem.sites.positions[site]
     links = np.stack([geometry.clients, geometry.sites[server]], axis=1)
     if geometry.spherical:
         # A link across the date line would otherwise run the width of the map.
@@ -85,7 +71,8 @@ def _map(axes: Any, problem: Location, result: Result) -> None:
         LineCollection(list(links), colors=GREY, linewidths=0.2 if crowded else 0.7, alpha=0.6, rasterized=crowded)
     )
     axes.scatter(
-        *geometry.clients.T,
+        geometry.clients[:, 0],
+        geometry.clients[:, 1],
         s=1 if crowded else 14,
         color=BLUE,
         linewidths=0,
@@ -94,7 +81,8 @@ def _map(axes: Any, problem: Location, result: Result) -> None:
         zorder=2,
     )
     axes.scatter(
-        *geometry.sites[opened].T,
+        geometry.sites[opened, 0],
+        geometry.sites[opened, 1],
         s=14 if crowded else 70,
         marker="s",
         color=ORANGE,
@@ -111,7 +99,7 @@ def _map(axes: Any, problem: Location, result: Result) -> None:
     axes.figure.legend(loc="outside lower right", ncols=2, frameon=False)
 
 
-def _progress(axes: Any, _: Any, result: Result) -> None:
+def progress(axes: "Axes", result: Result) -> None:
     seconds, objective, bound = np.array(result.history, dtype=float).T
     if result.bound:
         # A bound of 0 only says that there is none yet.
@@ -127,27 +115,24 @@ def _progress(axes: Any, _: Any, result: Result) -> None:
     axes.legend(frameon=False)
 
 
-def _loads(axes: Any, _: Any, result: Result) -> None:
-    loads = sorted(result.details["loads"].items(), key=lambda item: item[1])
+def loads(axes: "Axes", by_site: Mapping[str, float], label: str) -> None:
+    loads = sorted(by_site.items(), key=lambda item: item[1])
     axes.barh(range(len(loads)), [load for _, load in loads], color=BLUE, height=0.8 if len(loads) <= 40 else 1.0)
     if len(loads) <= 40:
         axes.set_yticks(range(len(loads)), [_label(name) for name, _ in loads], fontsize=8)
-    shares = result.problem == "online-ccfl" and result.options.get("objective") != "total"
-    axes.set(xlabel="share of capacity" if shares else "demand served", ylabel="open site")
+    axes.set(xlabel=label, ylabel="open site")
 
 
-def _arrivals(axes: Any, _: Any, result: Result) -> None:
+def arrivals(axes: "Axes", result: Result, label: str) -> None:
     arrivals, values = np.array(result.details["by_arrival"]).T
     axes.step(np.append(0, arrivals), np.append(0, values), where="post", color=BLUE, label="online")
-    axes.axhline(result.bound, color=ORANGE, linestyle="--", label="bound on the whole stream, in hindsight")
-    axes.xaxis.get_major_locator().set_params(integer=True)
-    axes.set(
-        xlabel="arrivals", ylabel="load" if result.problem == "online-ompc" else "cost", xlim=(0, None), ylim=(0, None)
-    )
+    axes.axhline(result.bound or 0.0, color=ORANGE, linestyle="--", label="bound on the whole stream, in hindsight")
+    axes.locator_params("x", integer=True)
+    axes.set(xlabel="arrivals", ylabel=label, xlim=(0, None), ylim=(0, None))
     axes.legend(frameon=False, loc="lower right")
 
 
-def _tradeoff(axes: Any, _: Any, result: Result) -> None:
+def tradeoff(axes: "Axes", result: Result) -> None:
     opening, service, hardness = (
         [point[key] for point in result.details["tradeoff"]] for key in ("gamma_f", "gamma_c", "hardness")
     )

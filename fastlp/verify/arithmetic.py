@@ -4,12 +4,16 @@ import math
 import sys
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from fastlp.arrays import Floats, dot
 from fastlp.problems.sparse import Sparse
+
+# A formula runs on floats or on fractions, alone or in arrays. NumPy's types cannot express that pairing.
+Number: TypeAlias = Any
+Numbers: TypeAlias = Any
 
 # Entries handled at a time: few enough to stay in cache.
 _BLOCK = 1 << 16
@@ -19,25 +23,25 @@ class Rounded:
     """float64. Where terms cancel, `margin` moves each against the claim, to outweigh rounding."""
 
     exact = False
-    margin: Any = 1e-14
+    margin: Number = 1e-14
 
-    def lift(self, values: Any) -> Any:
+    def lift(self, values: Numbers) -> Numbers:
         return values
 
-    def zeros(self, size: int) -> Any:
+    def zeros(self, size: int) -> Numbers:
         return np.zeros(size)
 
-    def dot(self, left: Any, right: Any) -> Any:
+    def dot(self, left: Numbers, right: Numbers) -> Number:
         return dot(left, right)
 
-    def _entries(self, matrix: Sparse, part: slice) -> Any:
+    def _entries(self, matrix: Sparse, part: slice) -> Numbers:
         return None if matrix.values is None else self.lift(matrix.values[part])
 
     def _by_scipy(self, matrix: Sparse) -> bool:
         # Quicker than NumPy, but not by enough to pay for the import, nor for an array of ones.
         return not self.exact and matrix.values is not None and "scipy.sparse" in sys.modules
 
-    def times(self, matrix: Sparse, x: Any) -> Any:
+    def times(self, matrix: Sparse, x: Numbers) -> Numbers:
         if self._by_scipy(matrix):
             return matrix.to_scipy() @ x
         out = self.zeros(matrix.height)
@@ -53,7 +57,7 @@ class Rounded:
                 out[first:last][lengths > 0] = np.add.reduceat(terms, starts[lengths > 0])
         return out
 
-    def transposed_times(self, matrix: Sparse, y: Any) -> Any:
+    def transposed_times(self, matrix: Sparse, y: Numbers) -> Numbers:
         used = np.flatnonzero(y != 0)
         if len(used) and self._by_scipy(matrix):
             return y @ matrix.to_scipy()
@@ -75,30 +79,32 @@ class Exact(Rounded):
     exact = True
     margin = 0
 
-    def lift(self, values: Any) -> Any:
+    def lift(self, values: Numbers) -> Numbers:
         if np.ndim(values) == 0:
             return Fraction(float(values))
         distinct, which = np.unique(values, return_inverse=True)
         return np.array([Fraction(value) for value in distinct.tolist()], dtype=object)[which]
 
-    def zeros(self, size: int) -> Any:
+    def zeros(self, size: int) -> Numbers:
         return np.full(size, Fraction(0), dtype=object)
 
-    def times(self, matrix: Sparse, x: Any) -> Any:
+    def times(self, matrix: Sparse, x: Numbers) -> Numbers:
         return self._in_whole_numbers(_Whole.times, matrix, x)
 
-    def transposed_times(self, matrix: Sparse, y: Any) -> Any:
+    def transposed_times(self, matrix: Sparse, y: Numbers) -> Numbers:
         return self._in_whole_numbers(_Whole.transposed_times, matrix, y)
 
-    def _in_whole_numbers(self, product: Callable[["_Whole", Sparse, Any], Any], matrix: Sparse, vector: Any) -> Any:
-        """Over one common denominator, a product needs none of the greatest common divisors that make fractions slow."""
+    def _in_whole_numbers(
+        self, product: Callable[["_Whole", Sparse, Numbers], Numbers], matrix: Sparse, vector: Numbers
+    ) -> Numbers:
+        """Over one denominator, a product needs none of the common divisors that make fractions slow."""
         denominator = math.lcm(*{value.denominator for value in vector})
         numerators = np.array([value.numerator * (denominator // value.denominator) for value in vector], dtype=object)
         whole = _Whole(matrix)
         totals = product(whole, matrix, numerators)
         return np.array([Fraction(total, denominator << whole.shift) for total in totals], dtype=object)
 
-    def dot(self, left: Any, right: Any) -> Any:
+    def dot(self, left: Numbers, right: Numbers) -> Number:
         return sum((a * b for a, b in zip(left, right, strict=True) if a and b), Fraction(0))
 
 
@@ -110,12 +116,12 @@ class _Whole(Rounded):
     def __init__(self, matrix: Sparse) -> None:
         self.shift = 0 if matrix.values is None else 53 - int(np.frexp(matrix.values)[1].min(initial=53))
 
-    def lift(self, values: Any) -> Any:
+    def lift(self, values: Numbers) -> Numbers:
         mantissas, exponents = np.frexp(values)
         digits = np.ldexp(mantissas, 53).astype(np.int64).astype(object)
         return digits << (exponents + (self.shift - 53)).astype(object)
 
-    def zeros(self, size: int) -> Any:
+    def zeros(self, size: int) -> Numbers:
         return np.zeros(size, dtype=object)
 
 

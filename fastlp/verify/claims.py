@@ -13,6 +13,7 @@ from fastlp.errors import InputError
 from fastlp.limits import relative_gap
 from fastlp.names import Names, Vector
 from fastlp.result import Result, Status
+from fastlp.verify.arithmetic import Number
 
 TOLERANCE = 1e-9
 
@@ -26,7 +27,8 @@ class Verdict:
     """What the instance and the result's vectors prove. It is true when the result stands.
 
     After an exact check, the optimum lies in [`lower`, `upper`]; None marks an end that is not proved,
-    and `open_end` then says why.
+    and `open_end` then says why. `question` states what was checked, and `departures` where that overrides the
+    instance's own file.
     """
 
     ok: bool
@@ -37,23 +39,16 @@ class Verdict:
     lower: Fraction | None = None
     upper: Fraction | None = None
     open_end: str | None = None
+    question: str | None = None
+    departures: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return self.ok
 
 
-def require(condition: Any, reason: str) -> None:
+def require(condition: object, reason: str) -> None:
     if not condition:
         raise RejectedError(reason)
-
-
-def require_options(result: Result) -> None:
-    """The options that define the problem must have the types that a solve gives them."""
-    for key in ("open_cost", "max_distance", "k", "budget", "makespan"):
-        value = result.options.get(key, 0)
-        require(isinstance(value, int | float) and abs(value) < 1e200, f"the option '{key}' must be a number")
-    for key in ("force_open", "forbid"):
-        require(isinstance(result.options.get(key, []), list), f"the option '{key}' must be a list")
 
 
 def positions(names: Names, listed: Any, kind: str, what: str) -> Ints:
@@ -85,7 +80,7 @@ def usable(array: Floats, what: str) -> Floats:
 def dense(part: Mapping[str, Any], key: str, names: Names, kind: str) -> Floats:
     """The vector under that key as an array; a missing vector is all zeros."""
     vector = part.get(key, {})
-    if isinstance(vector, Vector) and vector.names is names:
+    if isinstance(vector, Vector) and vector.names is names and len(vector.array) == len(names):
         return usable(vector.array, f"'{key}'")
     require(isinstance(vector, Mapping), f"'{key}' must map names to numbers")
     array = np.zeros(len(names))
@@ -123,6 +118,6 @@ def require_no_numbers(result: Result) -> None:
     require(numbers == (None, None, None), f"a result that is {result.status} has no objective, bound or gap")
 
 
-def rounded_up(bound: Any) -> Any:
+def rounded_up(bound: Number) -> Number:
     """The least whole number that the bound allows. In floats, rounding error must not tip it over."""
     return Fraction(math.ceil(bound)) if isinstance(bound, Fraction) else max(bound, math.ceil(bound * (1 - 1e-12)))

@@ -5,6 +5,7 @@ Any means will do to propose one, floats included. Only the final test, in fract
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -160,7 +161,7 @@ class _Search:
         matrix = matrix.keep_entries(freedom[matrix.indices] > 0)
         columns, entries = matrix.indices.tolist(), self.numbers.lift(matrix.entry_values()).tolist()
         ends = matrix.starts.tolist()
-        equations = [dict(zip(columns[a:b], entries[a:b], strict=True)) for a, b in zip(ends, ends[1:], strict=False)]
+        equations = [dict(zip(columns[a:b], entries[a:b], strict=True)) for a, b in pairwise(ends)]
         changes = solve_exactly(equations, missing.tolist(), dict(enumerate(freedom.tolist())))
         for column, change in changes.items():
             point[column] += change

@@ -1,21 +1,24 @@
 """Check a point of the factor-revealing LP against its constraints, as the paper states them."""
 
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
+from fastlp.arrays import Floats
 from fastlp.problems.factor import FactorLP
+from fastlp.questions.factor import WorstStar
 from fastlp.result import Result, Status
 from fastlp.verify import claims
-from fastlp.verify.arithmetic import Exact, Rounded
+from fastlp.verify.arithmetic import Exact, Number, Rounded
 from fastlp.verify.claims import Verdict, require
 
 # The point comes from HiGHS, which holds rows to an absolute tolerance.
 _SLACK = 1e-7
+_OPEN = "the point keeps the program's rows only to a tolerance"
 
 
-def check_factor(problem: FactorLP, result: Result, exact: bool) -> Verdict:
+def check_factor(question: WorstStar, result: Result, exact: bool) -> Verdict:
+    problem = question.program
     require(result.status in (Status.SOLVED, Status.STOPPED), f"the factor-revealing LP cannot be {result.status}")
     lp = problem.program
     x = claims.dense(result.solution, "x", lp.columns, "variable")
@@ -29,10 +32,12 @@ def check_factor(problem: FactorLP, result: Result, exact: bool) -> Verdict:
     )
     claims.require_bound(result.bound, float(proved), maximize=True)
     claims.require_gap(result)
-    return Verdict(True, None, objective, float(proved), exact, None, Fraction(proved) if exact else None)
+    return Verdict(
+        True, None, objective, float(proved), exact, None, Fraction(proved) if exact else None, _OPEN if exact else None
+    )
 
 
-def proved_bound(numbers: Rounded, problem: FactorLP, duals: Any) -> Any:
+def proved_bound(numbers: Rounded, problem: FactorLP, duals: Floats) -> Number:
     """Weak duality, with a column that the multipliers underpay charged at a size it cannot pass.
 
     No variable passes f + sum(d), which is 1 in (8). Summing the rows gives sum(alpha) <= f + (2 - 1/k) sum(d),

@@ -7,31 +7,32 @@ from typing import Any
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints, divide, dot
+from fastlp.arrays import Floats, Ints, all_whole, divide, dot
 from fastlp.names import Shares
 from fastlp.problems.location import Location
+from fastlp.questions.location import SitePlan
 from fastlp.result import Result, Status
 from fastlp.verify import claims
-from fastlp.verify.arithmetic import Exact, Rounded
+from fastlp.verify.arithmetic import Exact, Number, Numbers, Rounded
 from fastlp.verify.claims import TOLERANCE, Verdict, require
+from fastlp.verify.distances import Distances
 
 
-def check_location(problem: Location, result: Result, exact: bool) -> Verdict:
-    numbers = Exact() if exact else Rounded()
+def check_location(question: SitePlan, result: Result, exact: bool) -> Verdict:
+    problem, numbers, measure = question.location, Exact() if exact else Rounded(), Distances(question.location)
     require(result.status != Status.UNBOUNDED, "a location problem cannot be unbounded")
     if result.status == Status.INFEASIBLE:
-        return _check_infeasible(numbers, problem, result)
-    fractional = is_fractional(result)
-    proved = proved_bound(numbers, problem, result)
-    if problem.whole_costs and not fractional:
+        return _check_infeasible(numbers, question, measure, result)
+    proved = proved_bound(numbers, question, measure, result)
+    if not question.fractional and all_whole(problem.charge) and all_whole(problem.weights) and measure.whole():
         proved = claims.rounded_up(proved)
     claims.require_bound(result.bound, float(proved))
     if not result.solution:
         require(result.status == Status.STOPPED and result.objective is None, "the result holds no solution")
         claims.require_gap(result)
         return Verdict(True, None, None, float(proved), exact, proved if exact else None)
-    opened, clients, sites, shares = (_fractional if fractional else _whole)(problem, result)
-    distances = problem.distances(clients, sites)
+    opened, clients, sites, shares = _fractional(problem, result) if question.fractional else _whole(question, result)
+    distances = measure.of(clients, sites)
     _check_rules(problem, opened, clients, sites, shares, distances)
     opening, service = dot(problem.charge, opened), dot(problem.weights[clients] * shares, distances)
     claims.require_equal("objective", result.objective, opening + service)
@@ -43,16 +44,12 @@ def check_location(problem: Location, result: Result, exact: bool) -> Verdict:
     if not exact:
         return Verdict(True, objective=opening + service, bound=float(proved))
     upper = _exactly_attained(problem, opened, clients, sites, shares, distances)
-    return Verdict(True, None, opening + service, float(proved), True, proved, upper)
+    open_end = "in exact arithmetic, the open sites exceed the limit" if upper is None else None
+    return Verdict(True, None, opening + service, float(proved), True, proved, upper, open_end)
 
 
-def is_fractional(result: Result) -> bool:
-    return bool(
-        result.options.get("fractional") or (result.problem == "facility-lp" and not result.options.get("round"))
-    )
-
-
-def _whole(problem: Location, result: Result) -> tuple[Floats, Ints, Ints, Floats]:
+def _whole(question: SitePlan, result: Result) -> tuple[Floats, Ints, Ints, Floats]:
+    problem = question.location
     opened = np.zeros(len(problem.sites))
     opened[claims.distinct_positions(problem.sites, result.solution.get("open"), "site", "'open'")] = 1
     assign = result.solution.get("assign")
@@ -60,7 +57,7 @@ def _whole(problem: Location, result: Result) -> tuple[Floats, Ints, Ints, Float
     assert assign is not None
     clients = claims.positions(problem.clients, list(assign), "client", "'assign'")
     sites = claims.positions(problem.sites, list(assign.values()), "site", "'assign'")
-    if result.options.get("soft_capacities"):
+    if question.soft_capacities:
         require(problem.capacity is not None, "the instance has no capacities")
         assert problem.capacity is not None
         copies = claims.dense(result.solution, "copies", problem.sites, "site")
@@ -119,19 +116,20 @@ def _check_limit(problem: Location, result: Result, opened: Floats) -> bool:
     """Whether the limit is exceeded, which only the bicriteria greedy may do, and only if it says so."""
     used = dot(problem.size, opened)
     excess = used - problem.limit if used > problem.limit * (1 + TOLERANCE) else 0.0
-    if result.method == "young-greedy":
+    if result.method == "young-greedy" or "excess" in result.details:
+        require(result.method == "young-greedy", "only young-greedy may exceed the limit")
         claims.require_equal("excess over the limit", result.details.get("excess"), excess)
     else:
         require(excess == 0, f"the open sites use {used:.12g} of a limit of {problem.limit:.12g}")
     return excess > 0
 
 
-def _payments(numbers: Rounded, problem: Location, prices: Floats, surcharge: Any) -> Any:
+def _payments(numbers: Rounded, problem: Location, measure: Distances, prices: Floats, surcharge: Numbers) -> Numbers:
     """What the clients offer each site: the sum of (price - cost)+."""
     reach = np.where(prices > 0, divide(prices, problem.weights, np.inf) * (1 + TOLERANCE), -1.0)
     paid, price, weight = numbers.zeros(len(problem.sites)), numbers.lift(prices), numbers.lift(problem.weights)
     demand = numbers.lift(problem.demands)
-    for clients, sites, distances in problem.pairs_within(reach):
+    for clients, sites, distances in measure.within(reach):
         offers = price[clients] - weight[clients] * numbers.lift(distances)
         if surcharge is not None:
             offers = offers - demand[clients] * surcharge[sites]
@@ -139,17 +137,18 @@ def _payments(numbers: Rounded, problem: Location, prices: Floats, surcharge: An
     return paid
 
 
-def proved_bound(numbers: Rounded, problem: Location, result: Result) -> Any:
+def proved_bound(numbers: Rounded, question: SitePlan, measure: Distances, result: Result) -> Number:
     """The Lagrangian at the certificate's prices, which is a bound whatever they are."""
+    problem = question.location
     prices = claims.dense(result.certificate, "prices", problem.clients, "client")
     lift, charge, surcharge = numbers.lift, numbers.lift(problem.charge), None
-    if result.options.get("soft_capacities") and problem.capacity is not None:
+    if question.soft_capacities and problem.capacity is not None:
         share = result.certificate.get("capacity_share", 0.0)
         require(isinstance(share, int | float) and 0 <= share <= 1, "'capacity_share' must lie from 0 to 1")
         limited = np.isfinite(problem.capacity) & (problem.capacity > 0)
         moved = charge * lift(np.where(limited, float(share), 0.0))
         charge, surcharge = charge - moved, moved / lift(np.where(limited, problem.capacity, 1.0))
-    paid = _payments(numbers, problem, prices, surcharge)
+    paid = _payments(numbers, problem, measure, prices, surcharge)
     rate = lift(_limit_rate(problem, (paid - charge).astype(float)))
     margin = charge + rate * lift(problem.size) - paid
     counted = problem.forced | (margin < 0)
@@ -168,14 +167,18 @@ def _limit_rate(problem: Location, profit: Floats) -> float:
     return float(rates[order][np.argmax(beyond)]) if beyond.any() else 0.0
 
 
-def _check_infeasible(numbers: Rounded, problem: Location, result: Result) -> Verdict:
+def _check_infeasible(numbers: Rounded, question: SitePlan, measure: Distances, result: Result) -> Verdict:
+    problem = question.location
     claims.require_no_numbers(result)
     if "unreached" in result.certificate:
         clients = claims.positions(problem.clients, result.certificate["unreached"], "client", "'unreached'")
-        distance = problem.nearest(np.flatnonzero(problem.allowed))[1][clients]
-        require(len(clients) and np.isinf(distance).all(), "a client said to be out of reach has a site")
+        reach = np.full(len(problem.clients), -1.0)
+        reach[clients] = np.inf
+        reached = any(len(found) for found, _, _ in measure.within(reach))
+        require(len(clients) and not reached, "a client said to be out of reach has a site")
     elif "prices" in result.certificate:
-        above = proved_bound(numbers, problem, result) > problem.cost_ceiling()
+        dearest = (float(problem.charge.sum()) + measure.furthest() * float(problem.weights.sum())) * (1 + TOLERANCE)
+        above = proved_bound(numbers, question, measure, result) > dearest
         require(above, "the prices do not prove that no choice of sites serves everyone")
     else:
         free = problem.allowed & ~problem.forced

@@ -2,16 +2,17 @@
 
 import math
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from fastlp.arrays import Floats, all_whole, divide, dot
+from fastlp.arrays import Flags, Floats, divide, dot
 from fastlp.problems.lp import PositiveLP
+from fastlp.questions.lp import LinearProgram
 from fastlp.result import Result, Status
 from fastlp.verify import claims
-from fastlp.verify.arithmetic import Exact, Rounded, finite_part
+from fastlp.verify.arithmetic import Exact, Number, Numbers, Rounded, finite_part
 from fastlp.verify.claims import TOLERANCE, Verdict, require
+from fastlp.verify.graph_lp import require_faithful
 
 
 def multipliers(lp: PositiveLP, result: Result) -> tuple[Floats, Floats]:
@@ -23,7 +24,7 @@ def multipliers(lp: PositiveLP, result: Result) -> tuple[Floats, Floats]:
     return cover, pack
 
 
-def _penalty(numbers: Rounded, lp: PositiveLP, gain: Any, charge: Any) -> Any:
+def _penalty(numbers: Rounded, lp: PositiveLP, gain: Numbers, charge: Numbers) -> Number:
     """What the columns that gain more than they are charged could earn at their upper bounds."""
     bounded = np.flatnonzero(np.isfinite(lp.upper))
     excess = gain[bounded] * (1 + numbers.margin) - charge[bounded]
@@ -31,7 +32,7 @@ def _penalty(numbers: Rounded, lp: PositiveLP, gain: Any, charge: Any) -> Any:
     return numbers.dot(numbers.lift(lp.upper[bounded[over]]), excess[over])
 
 
-def _largest_ratio(top: Any, bottom: Any, among: Any) -> Any:
+def _largest_ratio(top: Numbers, bottom: Numbers, among: Flags) -> Number:
     """The largest of 1 and top / bottom over those columns."""
     over = np.flatnonzero(among & (top > bottom))
     if len(over) == 0:
@@ -39,7 +40,9 @@ def _largest_ratio(top: Any, bottom: Any, among: Any) -> Any:
     return math.inf if np.any(bottom[over] == 0) else (top[over] / bottom[over]).max()
 
 
-def _earned_and_charged(numbers: Rounded, lp: PositiveLP, cover: Floats, pack: Floats, cost: Any) -> tuple[Any, Any]:
+def _earned_and_charged(
+    numbers: Rounded, lp: PositiveLP, cover: Floats, pack: Floats, cost: Numbers
+) -> tuple[Number, Number]:
     """Every x that covers has cost @ x + (pack @ A) @ x >= earned; charged is pack @ capacity."""
     y, z = numbers.lift(cover), numbers.lift(pack)
     gain = numbers.transposed_times(lp.matrix, y)
@@ -52,7 +55,7 @@ def _earned_and_charged(numbers: Rounded, lp: PositiveLP, cover: Floats, pack: F
     return numbers.dot(numbers.lift(lp.demand), y) / shrink - penalty * (1 + numbers.margin), charged
 
 
-def proved_bound(numbers: Rounded, lp: PositiveLP, cover: Floats, pack: Floats) -> Any:
+def proved_bound(numbers: Rounded, lp: PositiveLP, cover: Floats, pack: Floats) -> Number:
     """The bound that any non-negative multipliers give; they are rescaled if they overpay a column."""
     lift, margin = numbers.lift, numbers.margin
     if lp.goal == "min":
@@ -101,8 +104,10 @@ def checked_load(lp: PositiveLP, x: Floats) -> float:
     return float(divide(activity, lp.capacity).max())
 
 
-def check_lp(lp: PositiveLP, result: Result, exact: bool) -> Verdict:
-    numbers = Exact() if exact else Rounded()
+def check_lp(question: LinearProgram, result: Result, exact: bool) -> Verdict:
+    lp, numbers = question.lp, Exact() if exact else Rounded()
+    require_faithful(question.given)
+    require(result.details.get("goal", question.goal) == question.goal, f"the model's goal is {question.goal}")
     require(result.status != Status.FEASIBLE, "an LP result cannot have the status feasible")
     if result.status == Status.INFEASIBLE:
         return check_infeasible(numbers, lp, result)
@@ -166,22 +171,3 @@ def attained_end(lp: PositiveLP, x: Floats) -> tuple[Fraction | None, str | None
         return exactly_attained(lp, x), None
     except OpenEndError as error:
         return None, str(error)
-
-
-def check_cover(lp: PositiveLP, result: Result, exact: bool) -> Verdict:
-    """A whole cover, against the bound of its LP."""
-    numbers = Exact() if exact else Rounded()
-    require(result.status != Status.UNBOUNDED, "a cover cannot be unbounded")
-    if result.status == Status.INFEASIBLE:
-        return check_infeasible(numbers, lp, result)
-    x = np.zeros(lp.matrix.width)
-    x[claims.distinct_positions(lp.columns, result.solution.get("chosen"), "member", "'chosen'")] = 1
-    checked_load(lp, x)
-    objective = numbers.dot(numbers.lift(lp.cost), numbers.lift(x)) + numbers.lift(lp.constant)
-    claims.require_equal("objective", result.objective, float(objective))
-    proved = proved_bound(numbers, lp, *multipliers(lp, result))
-    if all_whole(np.append(lp.cost, lp.constant)):
-        proved = claims.rounded_up(proved)
-    claims.require_bound(result.bound, float(proved))
-    claims.require_gap(result)
-    return Verdict(True, None, float(objective), float(proved), exact, *((proved, objective) if exact else ()))

@@ -2,21 +2,28 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from fastlp.arrays import Floats, Ints, dot
 from fastlp.errors import InputError
 from fastlp.names import Names, made_distinct
-from fastlp.problems.online import FacilityStream, PackingStream, offline_lp, usable_pairs
+from fastlp.problems.location import Location
+from fastlp.problems.online import Client, Row, facility_stream, offline_lp, usable_pairs
+from fastlp.questions.online import OnlinePacking, OnlinePlacement
 from fastlp.result import Result, Status
 from fastlp.verify import claims, lp
-from fastlp.verify.arithmetic import Exact, Rounded
+from fastlp.verify.arithmetic import Exact, Number, Rounded
 from fastlp.verify.claims import TOLERANCE, Verdict, require
+from fastlp.verify.distances import Distances
+
+Arrival = TypeVar("Arrival", Row, Client)
+# The facilities that a client may use, with its cost and its share of capacity at each.
+Usable = tuple[list[int], list[float], list[float]]
 
 
-def _decisions(result: Result, arrivals: list[Any]) -> list[tuple[Any, Mapping[str, Any]]]:
+def _decisions(result: Result, arrivals: list[Arrival]) -> list[tuple[Arrival, Mapping[str, Any]]]:
     """Each arrival that could be served, with its decision. Only a stopped run may end early."""
     require(result.status in (Status.FEASIBLE, Status.STOPPED), f"an online result cannot be {result.status}")
     decisions = result.solution.get("decisions")
@@ -42,7 +49,8 @@ def _raised(state: dict[str, float], changes: Any, arrival: str) -> None:
         state[name] = value
 
 
-def check_packing_stream(stream: PackingStream, result: Result, exact: bool) -> Verdict:
+def check_packing_stream(question: OnlinePacking, result: Result, exact: bool) -> Verdict:
+    stream = question.stream
     packing = stream.packing
     closed = set(packing.columns.take(packing.matrix.take_rows(np.flatnonzero(packing.capacity == 0)).indices))
     servable = [
@@ -71,9 +79,10 @@ def check_packing_stream(stream: PackingStream, result: Result, exact: bool) -> 
     return Verdict(True, None, load, float(proved), exact, *((proved, *lp.attained_end(model, x)) if exact else ()))
 
 
-def check_facility_stream(stream: FacilityStream, result: Result, exact: bool) -> Verdict:
-    facilities = stream.facilities.with_makespan(result.options.get("makespan"))
-    total = result.options.get("objective") == "total"
+def check_facility_stream(question: OnlinePlacement, result: Result, exact: bool) -> Verdict:
+    given, total, fractional = question.instance, question.total, question.settings.fractional
+    stream = facility_stream(given, Distances(given).of) if isinstance(given, Location) else given
+    facilities = stream.facilities.with_makespan(question.settings.makespan)
     names, capacity = facilities.names, facilities.capacity.tolist()
     pairs, servable = [], []
     for client in stream.arrivals:
@@ -91,7 +100,7 @@ def check_facility_stream(stream: FacilityStream, result: Result, exact: bool) -
     )
     sites, costs = sites.astype(np.int64), costs.astype(float)
     client_names = Names(len(replay), made_distinct(client.name for client, _ in replay))
-    opened, amounts = _replayed(result, replay, pairs, names, client_names)
+    opened, amounts = _replayed(result, replay, pairs, names, client_names, fractional)
     congestion = float(np.bincount(sites, shares * amounts, 1).max())
     objective = dot(facilities.cost, opened) + dot(costs, amounts) + (congestion if total else 0.0)
     claims.require_equal("objective", result.objective, objective)
@@ -101,7 +110,6 @@ def check_facility_stream(stream: FacilityStream, result: Result, exact: bool) -
     rents = claims.dense(result.certificate, "capacity_prices", names, "facility")
     proved = _facility_bound(numbers, facilities.cost, (clients, sites, costs, shares), prices, rents, total)
     claims.require_bound(result.bound, float(proved))
-    fractional = bool(result.options.get("fractional"))
     relaxed = fractional or (congestion > 1 and not total)
     claims.require_gap(result, beyond=relaxed and result.bound is not None and objective <= result.bound)
     upper = None
@@ -111,14 +119,19 @@ def check_facility_stream(stream: FacilityStream, result: Result, exact: bool) -
         if total or loads.max() <= 1:
             spent = numbers.lift(np.append(facilities.cost * opened, costs * amounts)).sum()
             upper = Fraction(spent + (loads.max() if total else 0))
-    return Verdict(True, None, objective, float(proved), exact, proved if exact else None, upper)
+    open_end = "the plan is fractional, or exceeds a capacity" if exact and upper is None else None
+    return Verdict(True, None, objective, float(proved), exact, proved if exact else None, upper, open_end)
 
 
 def _replayed(
-    result: Result, replay: list[Any], pairs: list[Any], names: Names, clients: Names
+    result: Result,
+    replay: list[tuple[Client, Mapping[str, Any]]],
+    pairs: list[Usable],
+    names: Names,
+    clients: Names,
+    fractional: bool,
 ) -> tuple[Floats, Floats]:
     """How far each facility is open, and how much of each usable pair is used."""
-    fractional = bool(result.options.get("fractional"))
     labels, opened, assign, amounts = list(names), dict[str, float](), {}, []
     for (client, decision), usable, name in zip(replay, pairs, clients, strict=False):
         if fractional:
@@ -156,7 +169,7 @@ def _facility_bound(
     prices: Floats,
     rents: Floats,
     total: bool,
-) -> Any:
+) -> Number:
     clients, sites, costs, shares = pairs
     lift = numbers.lift
     price, rent = lift(prices), lift(rents)

@@ -64,7 +64,8 @@ def test_workers_share_out_the_cores(cli, monkeypatch):
     from fastlp.batch import local
 
     asked = []
-    monkeypatch.setattr("fastlp.commands.batch.available_cores", lambda: 8)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(8)))
+    monkeypatch.setattr("fastlp.host._cpu_quota", lambda: None)
     monkeypatch.setattr(local, "run", lambda work, jobs, *share: (job for job in asked.append(share) or ()))
     for jobs in (3, 100):
         cli("batch", "auto", EXAMPLES, "--out", "out", "--jobs", jobs)

@@ -135,7 +135,7 @@ def test_the_kernels_are_compiled_and_checked_when_asked():
 
 
 def test_reading_keeps_to_the_threads_given(cli, monkeypatch):
-    from fastlp.kernels import scan
+    from fastlp.io.text.kernels import scan
 
     cli("generate", "set-cover", "--size", "3e5", "-o", "large.mtx")
     parts, scanner = [], scan.coordinates

@@ -21,7 +21,10 @@ def test_generators_are_seeded_and_solvable(kind, cli):
     assert first == again != other
     commands = {"graph": "vertex-cover", "k-median": "k-median", "ompc-stream": "online-ompc"}
     command = (
-        commands.get(kind) or {"lp": "pack-cover", "applications": "pack-cover", "location": "ufl", "streams": "online-ccfl"}[KINDS[kind].module]
+        commands.get(kind)
+        or {"lp": "pack-cover", "applications": "pack-cover", "location": "ufl", "streams": "online-ccfl"}[
+            KINDS[kind].module
+        ]
     )
     for text in (first, cli("generate", kind, "--size", 1).out):
         assert cli(command, write("instance", text), "--eps" if command == "ufl" else "--seed", 1).code == 0

@@ -82,7 +82,9 @@ def test_journals_resume_with_the_decisions_that_were_given(name, cli):
     run, saved = JOURNALS[name], FROZEN / "journals" / f"{name}.journal"
     shutil.copy(saved, "journal")
     outcome = cli(*run["words"], FROZEN / "journals" / run["stream"], "--stream", "--journal", "journal")
-    answers = [json.loads(line, parse_float=lambda text: pytest.approx(float(text))) for line in outcome.out.splitlines()]
+    answers = [
+        json.loads(line, parse_float=lambda text: pytest.approx(float(text))) for line in outcome.out.splitlines()
+    ]
     assert (outcome.code, run["decisions"]) == (0, answers[:-1])
     assert Path("journal").read_bytes() == saved.read_bytes()
 
@@ -98,4 +100,6 @@ def test_a_batch_folder_is_taken_up_again(cli):
         after = list(csv.DictReader(file))
     assert list(after[0])[: len(before[0])] == list(before[0])
     for old, new in zip(before, after, strict=True):
-        assert [old[key] for key in ("instance", "command", "status")] == [new[key] for key in ("instance", "command", "status")]
+        assert [old[key] for key in ("instance", "command", "status")] == [
+            new[key] for key in ("instance", "command", "status")
+        ]

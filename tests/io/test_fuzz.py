@@ -32,6 +32,17 @@ def damaged(data, chance):
     return data
 
 
+def outcome_of(path):
+    """A refusal must name the file, and only reading may refuse."""
+    try:
+        problem = fastlp.read(path)
+    except fastlp.InputError as error:
+        assert error.file == str(path)
+        return "refused"
+    SOLVERS[type(problem).__name__](problem, time_limit=0.003)
+    return "read"
+
+
 @pytest.mark.seeded
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.name)
 def test_instances(sample):
@@ -39,15 +50,22 @@ def test_instances(sample):
     for seed in seeds(150, 4000):
         path = write(sample.name if seed % 4 else "nameless", text := damaged(sample.read_bytes(), random.Random(seed)))
         try:
-            problem = fastlp.read(path)
-            outcomes.add("read")
-            SOLVERS[type(problem).__name__](problem, time_limit=0.003)
-        except fastlp.InputError as error:
-            assert "read" in outcomes or error.file == path.name
-            outcomes.add("refused")
+            outcomes.add(outcome_of(path))
         except Exception as error:
             raise AssertionError(f"seed {seed}: {text[:1500]}") from error
     assert outcomes == {"read", "refused"}
+
+
+def test_the_fuzz_notices_a_refusal_without_a_file_or_after_reading(monkeypatch):
+    def refuse(*_, **__):
+        raise fastlp.InputError("no")
+
+    monkeypatch.setitem(SOLVERS, "PositiveLP", refuse)
+    with pytest.raises(fastlp.InputError):
+        outcome_of(EXAMPLES / "diet.yaml")
+    monkeypatch.setattr("fastlp.api.files.read_problem", refuse)
+    with pytest.raises(AssertionError):
+        outcome_of(EXAMPLES / "diet.yaml")
 
 
 def leaves(node):

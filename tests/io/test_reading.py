@@ -221,7 +221,7 @@ def test_model_files_agree_with_highs(row):
 
     from fastlp.io import registry
     from fastlp.io.options import ReadOptions
-    from fastlp.io.source import load
+    from fastlp.io.text.source import load
 
     highs, ours = highspy.Highs(), registry.read(load(data(row["file"])), ReadOptions(), "lp")
     highs.silent()

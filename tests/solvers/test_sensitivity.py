@@ -27,9 +27,8 @@ def written_model(seed):
         kind = random.choice(3 if at == 1 else 2) if at else 0
         side = row @ point * [random.uniform(1, 1.5), random.uniform(0.6, 1), 1][kind]
         flip = random.choice([1, -1])
-        lines.append(
-            f" r{at}: {terms(flip * row)} {['<=', '>=', '='][kind if flip > 0 or kind == 2 else 1 - kind]} {flip * side:.6f}"
-        )
+        relation = ["<=", ">=", "="][kind if flip > 0 or kind == 2 else 1 - kind]
+        lines.append(f" r{at}: {terms(flip * row)} {relation} {flip * side:.6f}")
     lines.append(f" idle: {terms(matrix[0])} >= -2")
     lines += ["bounds", f" {0.5 * point[0]:.4f} <= x0 <= 3", " x1 <= 2.5", "end"]
     return write("model.lp", "\n".join(lines) + "\n")

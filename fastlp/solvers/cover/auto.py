@@ -7,11 +7,11 @@ import numpy as np
 from numpy.random import Generator
 
 from fastlp.arrays import Flags, Floats, Ints
-from fastlp.kernels import covers
 from fastlp.kernels.matrix import Matrix
 from fastlp.problems.graph import Graph
 from fastlp.solvers.cover import classic
 from fastlp.solvers.cover.incumbent import Incumbent
+from fastlp.solvers.cover.kernels import covers
 
 # Effort is counted in entries read, so that it does not depend on the machine.
 _BURST = 5_000_000

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from fastlp.arrays import Flags, Floats, all_whole, divide, dot
-from fastlp.kernels import covers
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits, relative_gap
 from fastlp.problems.lp import PositiveLP
+from fastlp.solvers.cover.kernels import covers
 from fastlp.solvers.packcover import solve as packcover
 from fastlp.solvers.packcover.repair import packed
 

@@ -7,7 +7,6 @@ from numpy.random import Generator
 
 from fastlp.arrays import Floats, Ints
 from fastlp.limits import relative_gap
-from fastlp.problems.geometry import Geometry
 from fastlp.solvers.facility import greedy
 from fastlp.solvers.facility.incumbent import Incumbent
 from fastlp.solvers.facility.local_search import affordable, first_solution, improve, sample_near
@@ -23,7 +22,7 @@ _MANY_POINTS = 5000
 def solve_fractional(best: Incumbent) -> None:
     problem, random = best.problem, np.random.default_rng(best.limits.seed)
     # Among many points, a fractional plan spreads each client over hundreds of sites; a whole one is far smaller.
-    crowded = isinstance(problem.costs, Geometry) and len(problem.clients) > _MANY_POINTS
+    crowded = problem.on_demand and len(problem.clients) > _MANY_POINTS
     if crowded or problem.limit < math.inf:
         first_solution(best, random)
         if best.over:
@@ -52,7 +51,7 @@ def solve_whole(best: Incumbent) -> bool:
     """Search until the gap is closed or the effort is spent. False if the clock cut that short."""
     random = np.random.default_rng(best.limits.seed)
     first_solution(best, random)
-    if not best.over and best.problem.limit == math.inf and not isinstance(best.problem.costs, Geometry):
+    if not best.over and best.problem.limit == math.inf and not best.problem.on_demand:
         start = greedy.grow_budgets(best.lists, best.charge, switching=True)
         if start is not None:
             improve(best, np.unique(start.server), best.lists.candidates, random)
@@ -88,7 +87,7 @@ def _guided_round(best: Incumbent, saddle: Saddle, random: Generator, kicks_per_
 def _round(best: Incumbent, saddle: Saddle, random: Generator, number: int) -> None:
     """Perturb the best solution, or a start that the prices suggest under some noise."""
     if number % 2 and best.plan is not None:
-        start = np.flatnonzero(best.plan.opened)
+        start: Ints = np.flatnonzero(best.plan.opened)
     else:
         start = _guided_start(best, saddle, saddle.opened * random.random(len(saddle.opened)) ** (0.3 + number % 3))
     # Small instances can afford to wander; in large ones each region must keep its own gains.

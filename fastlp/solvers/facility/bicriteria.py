@@ -5,18 +5,44 @@ sizes sum to at most limit * ln(n + n / eps) + the largest size. So it may excee
 """
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints
-from fastlp.problems.geometry import Geometry
+from fastlp.arrays import Floats, Ints, dot
+from fastlp.solvers.facility import auto
 from fastlp.solvers.facility.incumbent import Incumbent
+
+
+class Bicriteria(NamedTuple):
+    """`excess` is how far the sites go beyond the limit."""
+
+    finished: bool
+    excess: float = 0.0
+    distance_target: float | None = None
+
+
+def solve(best: Incumbent) -> Bicriteria:
+    """The LP supplies both the distance d that the algorithm needs, and the bound."""
+    problem, eps = best.problem, best.limits.eps or 0.01
+    relaxed = Incumbent(problem, best.limits.inner(min(eps, 0.01)), whole=False, lists=best.lists)
+    auto.solve_fractional(relaxed)
+    best.offer_prices(relaxed.prices, relaxed.relaxed_bound)
+    if relaxed.plan is None:
+        return Bicriteria(finished=False)
+    distance = max(relaxed.plan.cost - dot(problem.charge, relaxed.plan.opened), 0.0)
+    sites, support = greedy_sites(best, distance, eps), np.flatnonzero(relaxed.plan.opened)
+    best.keep(best.whole_plan(support if sites is None else sites) or best.whole_plan(support))
+    assert best.plan is not None
+    used = dot(problem.size, best.plan.opened)
+    excess = used - problem.limit if used > problem.limit * (1 + 1e-9) else 0.0
+    return Bicriteria(sites is not None, excess, distance * (1 + eps))
 
 
 def _column(best: Incumbent, site: int) -> tuple[Ints, Floats]:
     """The clients that may use a site, and their costs there."""
     problem = best.problem
-    if not isinstance(problem.costs, Geometry):
+    if not problem.on_demand:
         starts, clients, costs = best.lists.by_site
         return clients[starts[site] : starts[site + 1]], costs[starts[site] : starts[site + 1]]
     distances = problem.distances(np.arange(len(problem.clients)), np.array([site]))

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastlp.arrays import Floats, Ints, all_whole, divide, dot
-from fastlp.errors import InputError
-from fastlp.kernels import prices as kernel
-from fastlp.kernels.budgets import Growth
+from fastlp.errors import InputError, option
 from fastlp.solvers.facility.incumbent import Incumbent, Plan
+from fastlp.solvers.facility.kernels import prices as kernel
+from fastlp.solvers.facility.kernels.budgets import Growth
 from fastlp.solvers.facility.neighbours import Neighbours
 
 # method: (the factor on opening costs, the worst case on metric costs)
@@ -116,10 +116,10 @@ def solve_soft(best: Incumbent) -> tuple[bool, float]:
     problem, lists = best.problem, best.lists
     capacity = problem.capacity
     if capacity is None:
-        raise InputError("--soft-capacities needs sites with capacities")
+        raise InputError(f"{option('soft_capacities')} needs sites with capacities")
     if np.any(capacity[problem.allowed] == 0):
         site = problem.sites[int(np.argmax((capacity == 0) & problem.allowed))]
-        raise InputError(f"site '{site}' has capacity 0; leave it out with --forbid")
+        raise InputError(f"site '{site}' has capacity 0; leave it out with {option('forbid')}")
     per_demand = divide(problem.charge, capacity)
     whole_units = all_whole(problem.demands) and all_whole(capacity)
     found = grow_budgets(

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastlp.arrays import Floats, Ints, dot
-from fastlp.kernels import prices as kernel
 from fastlp.limits import Limits, relative_gap
 from fastlp.problems.location import Location
+from fastlp.solvers.facility.kernels import prices as kernel
 from fastlp.solvers.facility.neighbours import Neighbours
 
 

@@ -7,9 +7,9 @@ from numpy.random import Generator
 
 from fastlp.arrays import Floats, Ints
 from fastlp.kernels.matrix import Matrix
-from fastlp.kernels.swaps import Swaps
 from fastlp.problems.geometry import Geometry
 from fastlp.solvers.facility.incumbent import Incumbent
+from fastlp.solvers.facility.kernels.swaps import Swaps
 
 _BURST = 20_000_000
 # A client's list reaches this many open sites, which leaves room to close those nearest to it.
@@ -50,7 +50,7 @@ def improve(
 
 def _core_lists(best: Incumbent, start: Ints, core: Ints) -> tuple[Ints, Ints, Floats]:
     """The clients' lists over the core, numbered within it, and cut off after a few open sites."""
-    points = isinstance(best.problem.costs, Geometry)
+    points = best.problem.on_demand
     wanted = _OPEN_PER_LIST - points
     lists = best.lists.among(core, int(wanted * len(core) / max(len(start), 1)) + 2)
     part = np.zeros(len(best.charge))
@@ -72,7 +72,7 @@ def affordable(best: Incumbent, sites: Ints) -> Ints:
 def first_solution(best: Incumbent, random: Generator) -> None:
     """For a table, a descent over all sites. For points, descents over ever better samples of them."""
     problem, allowed = best.problem, best.lists.candidates
-    if not isinstance(problem.costs, Geometry):
+    if not problem.on_demand:
         start = affordable(best, random.permutation(allowed)) if problem.limit < math.inf else _paid_by_shares(best)
         best.offer_sites(start)
         improve(best, start, allowed, random)
@@ -129,8 +129,8 @@ def sample_near(best: Incumbent, opened: Ints, random: Generator, near: int, far
         random.choice(lists.candidates, far * len(opened) // 2 + 10),
         random.choice(own, far * len(opened) // 2 + 10),
     ]
-    if near and len(opened) and isinstance(problem.costs, Geometry):
-        sites = Geometry(problem.costs.sites[opened], problem.costs.sites, problem.costs.space)
+    if near and len(opened) and (points := problem.costs.points) is not None:
+        sites = Geometry(points.sites[opened], points.sites, points.space)
         count = min(len(lists.candidates), max(2 * near, len(lists.candidates) // (12 * len(opened))))
         for _, found, _ in sites.nearest(np.arange(len(opened)), lists.candidates, count):
             picks.append(lists.candidates[found[:, (count * random.random(2 * near) ** 2).astype(int)]].reshape(-1))

@@ -2,16 +2,14 @@
 
 import copy
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from fastlp.arrays import Flags, Floats, Ints, divide, dot, offsets, spans
-from fastlp.kernels import prices as kernel
 from fastlp.kernels.matrix import Matrix, balanced_cuts, order_within_rows, rows_by_length, useful_threads
 from fastlp.limits import Limits, input_limit
-from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location
+from fastlp.solvers.facility.kernels import prices as kernel
 
 
 def _sorted_rows(starts: Ints, sites: Ints, costs: Floats) -> tuple[Ints, Floats]:
@@ -38,12 +36,12 @@ class Neighbours:
         self.problem, self.limits = problem, limits
         self.candidates = np.flatnonzero(problem.allowed) if candidates is None else candidates
         count = len(problem.clients)
-        if isinstance(problem.costs, Geometry):
+        table = problem.usable.listed
+        if table is None:
             self.horizon = np.zeros(count)
             self._set(np.zeros(count + 1, dtype=np.int64), np.empty(0, dtype=np.int32), np.empty(0))
             self._extend(np.arange(count), np.full(count, min(length, len(self.candidates))), interruptible=False)
             return
-        table = problem.table
         sites, costs = _sorted_rows(table.starts, table.indices, table.entry_values())
         if np.any(problem.weights != 1):
             kernel.scale_rows(table.starts, problem.weights, costs)
@@ -63,7 +61,7 @@ class Neighbours:
 
     def among(self, candidates: Ints, length: int = 8) -> "Neighbours":
         """The lists for a subset of the sites."""
-        if isinstance(self.problem.costs, Geometry):
+        if self.problem.on_demand:
             return Neighbours(self.problem, self.limits, candidates, length)
         subset = copy.copy(self)
         if len(candidates) < len(self.candidates):
@@ -100,8 +98,7 @@ class Neighbours:
         return self._extend(clients, lengths, interruptible=True)
 
     def _extend(self, clients: Ints, lengths: Ints, *, interruptible: bool) -> bool:
-        problem, geometry = self.problem, self.problem.costs
-        assert isinstance(geometry, Geometry)
+        problem = self.problem
         room, horizon = self.lengths.copy(), self.horizon.copy()
         room[clients] = lengths
         starts = offsets(room)
@@ -109,7 +106,7 @@ class Neighbours:
         kernel.copy_rows(*self.arrays, starts, sites, costs)
         used = room.copy()
         for length in np.unique(lengths).tolist():
-            for some, found, distances in geometry.nearest(
+            for some, found, distances in problem.costs.nearest(
                 clients[lengths == length], self.candidates, length, self.limits.threads
             ):
                 if interruptible and self.limits.expired():
@@ -119,7 +116,7 @@ class Neighbours:
                 if not distances_sorted:
                     order = np.argsort(distances, axis=1, kind="stable")
                     found, distances = np.take_along_axis(found, order, 1), np.take_along_axis(distances, order, 1)
-                places: Any = (
+                places: slice | Ints = (
                     slice(starts[some[0]], starts[some[-1] + 1])
                     if some[-1] - some[0] < len(some)
                     else spans(starts[some], room[some])

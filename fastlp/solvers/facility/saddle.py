@@ -12,9 +12,9 @@ import math
 import numpy as np
 
 from fastlp.arrays import Floats, divide, dot
-from fastlp.kernels import saddle as kernel
 from fastlp.kernels.matrix import balanced_cuts, useful_threads
 from fastlp.solvers.facility.incumbent import Incumbent
+from fastlp.solvers.facility.kernels import saddle as kernel
 
 
 class Saddle:

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from fastlp.arrays import Floats, divide, dot
-from fastlp.kernels import repair
 from fastlp.kernels.matrix import NO_VALUES
 from fastlp.problems.lp import bare_lp
 from fastlp.problems.sparse import Sparse
 from fastlp.solvers.facility.neighbours import Neighbours
 from fastlp.solvers.packcover import solve as packcover
+from fastlp.solvers.packcover.kernels import repair
 
 
 def least_cover(lists: Neighbours) -> Floats:

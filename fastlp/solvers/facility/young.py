@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from fastlp.arrays import Floats, divide, spans
-from fastlp.kernels.stars import Stars
 from fastlp.solvers.facility.greedy import ascended, fall_back
 from fastlp.solvers.facility.incumbent import Incumbent
+from fastlp.solvers.facility.kernels.stars import Stars
 from fastlp.solvers.facility.local_search import affordable
 
 _FIRST_EPS, _LAST_EPS = 0.3, 5e-4

@@ -3,10 +3,10 @@
 import math
 from array import array
 from operator import add
-from typing import Any
 
 from fastlp.errors import InputError
 from fastlp.problems.online import Client, Facilities, usable_pairs
+from fastlp.questions.online import ClientDecision
 from fastlp.solvers.online.ccfl_paper import Fractional, Rounding
 
 METHODS = ("auto", "paper", "greedy")
@@ -49,7 +49,7 @@ class Placer:
     def objective(self) -> float:
         return self.cost + self.congestion * self.total
 
-    def decide(self, client: Client) -> dict[str, Any]:
+    def decide(self, client: Client) -> ClientDecision:
         sites, charges, shares = usable_pairs(client, self.positions, self.capacity)
         if not sites:
             raise InputError(f"'{client.name}' cannot be served: no facility that it may use can hold its demand")
@@ -98,7 +98,7 @@ class Placer:
 
     def _split(
         self, client: Client, sites: list[int], charges: list[float], shares: list[float], y: list[float]
-    ) -> dict[str, Any]:
+    ) -> ClientDecision:
         assign, raised = {}, {}
         for site, charge, share, amount in zip(sites, charges, shares, y, strict=True):
             if amount > 0:

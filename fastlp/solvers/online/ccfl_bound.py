@@ -4,9 +4,9 @@ import numpy as np
 
 from fastlp.arrays import Floats, dot, offsets
 from fastlp.kernels.matrix import Matrix
-from fastlp.kernels.openings import capacitated
 from fastlp.limits import Limits
 from fastlp.solvers.online.ccfl import Placer
+from fastlp.solvers.online.kernels.openings import capacitated
 
 # In pairs read.
 _WORK = 6e8
@@ -50,6 +50,8 @@ def offline_bound(placer: Placer, limits: Limits) -> tuple[float, Floats, Floats
     for _ in range(int(min(2000, max(60, _WORK / len(placer.pair_sites))))):
         length = dot(scale * direction, direction)
         if limits.expired() or step < 1e-3 or length == 0 or value > 10 * placer.objective:
+            break
+        if limits.eps > 0 and placer.objective <= value * (1 + limits.eps):
             break
         distance = max(placer.objective - value, 0.05 * abs(value))
         prices = np.maximum(centre + np.clip(step * distance / length * direction, -0.3, 0.3) * scale, 0.0)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fastlp.arrays import Floats
-from fastlp.kernels.openings import place
+from fastlp.solvers.online.kernels.openings import place
 
 
 class Fractional:

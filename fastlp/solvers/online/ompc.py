@@ -7,11 +7,11 @@ import numpy as np
 
 from fastlp.arrays import divide
 from fastlp.errors import InputError
-from fastlp.kernels.loads import Loads
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.online import Row, offline_lp
+from fastlp.solvers.online.kernels.loads import Loads
 from fastlp.solvers.packcover import solve as packcover
 
 METHODS = ("auto", "paper", "greedy")

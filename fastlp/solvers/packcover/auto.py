@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fastlp.arrays import Ints
 from fastlp.limits import Limits
 from fastlp.solvers.packcover import young
 from fastlp.solvers.packcover.incumbent import Incumbent
@@ -92,7 +93,8 @@ def _run(
 def _by_working_sets(best: Incumbent, guess: Point, limits: Limits) -> Point:
     """Solve on the columns that look useful, price the rest, and repeat."""
     model, point = best.model, guess
-    columns, length = np.empty(0, dtype=np.int64), 60
+    columns: Ints = np.empty(0, dtype=np.int64)
+    length = 60
     while not best.done and not limits.expired() and length < PATIENCE:
         columns = priced_columns(model, point, columns)
         if len(columns) > 0.6 * model.matrix.width:

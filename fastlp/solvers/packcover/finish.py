@@ -134,11 +134,11 @@ class Finish:
         model, matrix = self.model, self.model.matrix
         cover, pack = self._two_sided(duals)
         # A row with a maximum of 0 allows not even rounding error.
-        x = x[: matrix.width] * (matrix.transposed_times((model.capacity == 0) * 1.0) == 0)
+        x = x[: matrix.width] * (matrix.transposed_times((model.capacity == 0).astype(float)) == 0)
         if model.goal == "max" and cover.any():
             # Nothing could pay for a column that no limit holds, so its rows must go unpriced.
-            endless = np.isinf(model.upper) & (matrix.transposed_times(model.packing * 1.0) == 0)
-            cover = cover * (matrix.times(endless * 1.0) == 0)
+            endless = np.isinf(model.upper) & (matrix.transposed_times(model.packing.astype(float)) == 0)
+            cover = cover * (matrix.times(endless.astype(float)) == 0)
         self.best.offer_duals(cover, pack, x)
         activity = matrix.times(x)
         load = float(divide(activity, model.capacity).max(initial=0.0))

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastlp.arrays import Floats, Ints, divide, dot
-from fastlp.kernels.gradients import NormalEquations
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.general import GeneralLP
+from fastlp.solvers.packcover.kernels.gradients import NormalEquations
 from fastlp.solvers.packcover.simplex import Start
 
 _MOST_STEPS = 80

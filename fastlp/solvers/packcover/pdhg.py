@@ -8,13 +8,14 @@ value). And covering rows that share no variable are met by projection, with no 
 import importlib
 import math
 from functools import cache
-from typing import Any
+from types import ModuleType
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fastlp.arrays import Floats, Ints, divide, dot
-from fastlp.kernels import pdhg
+from fastlp.arrays import Floats, Ints, Stored, divide, dot
 from fastlp.kernels.matrix import Matrix, useful_threads
+from fastlp.solvers.packcover.kernels import pdhg
 from fastlp.solvers.packcover.layout import Layout, inverse
 from fastlp.solvers.packcover.model import Model
 from fastlp.solvers.packcover.scales import Point
@@ -25,10 +26,10 @@ _RESTART_CHECK = 12
 
 
 @cache
-def kernel_for(double: bool) -> Any:
+def kernel_for(double: bool) -> ModuleType:
     if double:
-        return importlib.import_module("fastlp.kernels.pdhg_double")
-    return importlib.import_module("fastlp.kernels.pdhg_avx2") if pdhg.avx2_available() else pdhg
+        return importlib.import_module("fastlp.solvers.packcover.kernels.pdhg_double")
+    return importlib.import_module("fastlp.solvers.packcover.kernels.pdhg_avx2") if pdhg.avx2_available() else pdhg
 
 
 def _typical(sizes: Floats) -> float:
@@ -47,10 +48,11 @@ class Search:
         self._build(start)
         self._first_residual = self._last_residual = math.inf
 
-    def _real(self, array: Any) -> Any:
-        return np.clip(array, -self._largest, self._largest).astype(self.kernel.DTYPE)
+    def _real(self, array: ArrayLike) -> Stored:
+        real: Stored = np.clip(array, -self._largest, self._largest).astype(self.kernel.DTYPE)
+        return real
 
-    def _stored(self, values: Floats, order: Ints, scale: Floats) -> Any:
+    def _stored(self, values: Floats, order: Ints, scale: Floats) -> Stored:
         """values[order] * scale in the kernel's precision, in one pass. A single scale serves for all."""
         out = np.empty(len(order), dtype=self.kernel.DTYPE)
         self.kernel.gather(values, order, scale, self._largest, out)
@@ -112,17 +114,18 @@ class Search:
         for limits, stored, present in ((demand, self._low, layout.covers), (capacity, self._high, layout.packs)):
             np.copyto(stored, self._stored(limits, layout.origin, self.activity_unit), where=present[layout.rows])
 
-    def _steps(self, sizes: Any, pressure: Any) -> Any:
+    def _steps(self, sizes: Stored, pressure: Stored) -> Stored:
         tiny = np.finfo(self.kernel.DTYPE).tiny ** 0.4
         with np.errstate(over="ignore"):
             steps = sizes / np.maximum(pressure, tiny)
-        return np.clip(steps, tiny, 1 / tiny, out=steps)
+        clipped: Stored = np.clip(steps, tiny, 1 / tiny, out=steps)
+        return clipped
 
-    def _shares(self, groups: Matrix) -> Any:
+    def _shares(self, groups: Matrix) -> Stored:
         per_demand = np.repeat(self.model.per_demand[self.model.covering], groups.lengths)
         return self._real(per_demand * (groups.values * self.x_unit if groups.weighted else self.x_unit))
 
-    def _bounds(self) -> tuple[Any, Any, Any]:
+    def _bounds(self) -> tuple[Stored, Stored, Stored]:
         model, layout, dtype = self.model, self.layout, self.kernel.DTYPE
         upper = np.full(model.matrix.width, np.inf, dtype=dtype)
         if model.bounded and model.binding.any():
@@ -139,7 +142,7 @@ class Search:
             high = np.where(layout.packs[layout.rows], self.capacity * dtype(model.has_objective), high)
         return upper, low, high
 
-    def _bands(self) -> tuple[Ints, Any, Floats]:
+    def _bands(self) -> tuple[Ints, Stored, Floats]:
         """Choose the step, and the ties among duals that it needs."""
         split, height = self.layout.split, len(self.activity)
         mass = float(np.einsum("i,i->", self.dual_size[:split], self.activity[:split], dtype=float))
@@ -157,7 +160,7 @@ class Search:
             give.append(0.0)
         return np.array(edges), direction, np.array(give)
 
-    def _second_singular_value(self, direction: Any, rounds: int = 5) -> float:
+    def _second_singular_value(self, direction: Stored, rounds: int = 5) -> float:
         """By Lanczos, away from the tied directions. Very sparse matrices have no gap worth finding."""
         matrix, split = self.layout.matrix, self.layout.split
         if matrix.nonzeros < 3 * max(matrix.height, matrix.width) or matrix.height < 4 * rounds:
@@ -165,7 +168,7 @@ class Search:
         root = np.sqrt(self.dual_step.astype(float))
         tied = [np.where((np.arange(len(root)) < split) == side, root * direction, 0.0) for side in (True, False)]
         basis = [vector / math.sqrt(dot(vector, vector)) for vector in tied if vector.any()]
-        # Any patternless start serves, and importing numpy.random would cost more than many solves.
+        # Stored patternless start serves, and importing numpy.random would cost more than many solves.
         vector = (np.arange(1, len(root) + 1, dtype=np.uint32) ** 3 * np.uint32(2_654_435_761)) / 2**32 - 0.5
         columns, image = np.empty_like(self.x_step), np.empty_like(self.dual_step)
         tridiagonal = np.zeros((rounds, rounds))

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastlp.arrays import Floats, Ints, divide, dot
-from fastlp.kernels.gradients import NormalEquations
 from fastlp.kernels.matrix import Matrix
+from fastlp.solvers.packcover.kernels.gradients import NormalEquations
 from fastlp.solvers.packcover.model import Model
 from fastlp.solvers.packcover.scales import Point
 
@@ -83,7 +83,7 @@ class _Projection:
         worth = np.abs(duals) * model.sides
         row_price = (worth + (float(worth.mean()) or 1.0)) / model.sides
         price = self.by_column.times(row_price)
-        users = np.maximum(model.matrix.times((x > 0) * 1.0), 1.0)
+        users = np.maximum(model.matrix.times((x > 0).astype(float)), 1.0)
         typical = divide(1.0, self.by_column.row_maximum(users / model.sides))
         self.weight = divide(x + _IDLE_WEIGHT * np.minimum(typical, model.upper), price)
         reduced_cost = model.signed_cost - self.by_column.times(duals)

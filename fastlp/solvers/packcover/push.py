@@ -15,7 +15,7 @@ _MOST_CELLS = 60_000_000
 
 
 def corner(lp: GeneralLP, matrix: Matrix, sides: Floats, start: Start, limits: Limits) -> tuple[Floats, Basis] | None:
-    """A vertex, and a basis for it, on the optimal face that holds `start`. None if it is too large, or the clock runs out."""
+    """A vertex of the optimal face that holds `start`, and its basis. None if that is too large, or time runs out."""
     from scipy.linalg.blas import dger
 
     free = np.flatnonzero((start.x > 0) & (start.x < lp.upper))

@@ -6,8 +6,8 @@ The same two routines serve solutions and certificates, since the dual of coveri
 import numpy as np
 
 from fastlp.arrays import Floats, divide
-from fastlp.kernels import repair as kernel
 from fastlp.kernels.matrix import NO_VALUES, Matrix
+from fastlp.solvers.packcover.kernels import repair as kernel
 
 
 def packed(by_variable: Matrix, capacity: Floats, value: Floats, point: Floats, upper: Floats | None) -> Floats:

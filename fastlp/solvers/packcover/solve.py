@@ -1,13 +1,11 @@
 """One method on its own, under the rule that packing rows beside covering rows may be exceeded by eps."""
 
-from fastlp.kernels.matrix import reusing_memory
+from fastlp.kernels.memory import reusing_memory
 from fastlp.limits import Limits
 from fastlp.problems.lp import PositiveLP
 from fastlp.solvers.packcover import auto, young
 from fastlp.solvers.packcover.answer import Answer, from_incumbent, incumbent_for, without_search
 from fastlp.solvers.packcover.presolve import Presolve
-
-METHODS = ("auto", "young", "young-parallel")
 
 
 @reusing_memory()

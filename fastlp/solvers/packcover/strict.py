@@ -67,7 +67,8 @@ class StrictSearch:
         return worth_pricing(self.model) and (matrix.nonzeros > 3 * matrix.width or matrix.width > 10 * matrix.height)
 
     def _by_working_sets(self, guess: Point) -> None:
-        columns, length = np.empty(0, dtype=np.int64), 60
+        columns: Ints = np.empty(0, dtype=np.int64)
+        length = 60
         while not self._ended:
             columns = priced_columns(self.model, self.point, columns)
             if len(columns) > 0.6 * self.model.matrix.width:
@@ -119,7 +120,7 @@ class StrictSearch:
         budget = _PRICE_OF_ROOM * eps * dot(model.cost, point.x)
         moves = []
         for limit, duals in ((model.demand, point.cover), (capacity, point.pack)):
-            pressure = dot(duals * limit, 1.0 - model.equalities)
+            pressure = dot(duals * limit, (~model.equalities).astype(float))
             share = min(3 * eps, budget / pressure) if pressure > 0 else eps
             moves.append(np.minimum(share * limit, np.maximum(0.3 * (model.capacity - model.demand), 0.0)))
         return model.demand + moves[0], model.capacity - moves[1]

@@ -10,10 +10,10 @@ import math
 import numpy as np
 
 from fastlp.arrays import Floats, Ints, divide, offsets
-from fastlp.kernels import young as kernel
 from fastlp.kernels.matrix import Matrix, order_within_rows, useful_threads
 from fastlp.limits import Limits
 from fastlp.solvers.packcover.incumbent import Incumbent
+from fastlp.solvers.packcover.kernels import young as kernel
 from fastlp.solvers.packcover.model import Model
 from fastlp.solvers.packcover.scales import first_guess
 

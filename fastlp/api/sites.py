@@ -1,0 +1,47 @@
+"""The keywords that every function about sites takes."""
+
+import warnings
+from collections.abc import Iterable
+from typing import cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastlp import families
+from fastlp.errors import UsageError, command
+from fastlp.result import Result
+from fastlp.run import Controls, Request, solve
+
+
+class Keywords(Controls, total=False):
+    """The rules about sites, besides the controls."""
+
+    open_cost: ArrayLike | None
+    max_distance: float | None
+    force_open: Iterable[object] | None
+    forbid: Iterable[object] | None
+
+
+def listed_ids(ids: Iterable[object] | None) -> list[str] | None:
+    return None if ids is None else [ids] if isinstance(ids, str) else list(map(str, ids))
+
+
+def solve_with_sites(
+    name: str, instance: object, method: str, eps: float | None, keywords: Keywords, **settings: object
+) -> Result:
+    """What is left of the keywords, once the rules are taken out, are the controls."""
+    family, open_cost = families.family(name), keywords.pop("open_cost", None)
+    if np.ndim(np.asarray(open_cost)):
+        raise UsageError("open_cost must be one number here; give a vector to fastlp.location")
+    settings |= {
+        "open_cost": open_cost,
+        "max_distance": keywords.pop("max_distance", None),
+        "force_open": listed_ids(keywords.pop("force_open", None)),
+        "forbid": listed_ids(keywords.pop("forbid", None)),
+    }
+    controls = cast(dict[str, object], keywords)
+    for limit in ("k", "budget"):
+        if controls.pop(limit, None) is not None:
+            message = f"{command(name)} sets no limit on the sites, so {limit} is ignored; k_median does"
+            warnings.warn(message, UserWarning, stacklevel=3)
+    return solve(Request(family, family.settings(**settings), method, eps), instance, **cast(Controls, controls))

@@ -1,0 +1,44 @@
+"""The check of a result."""
+
+import sys
+from collections.abc import Iterable
+from typing import TypedDict, Unpack
+
+from fastlp.audit import audit
+from fastlp.result import Result
+from fastlp.verify.claims import Verdict
+
+
+class Asked(TypedDict, total=False):
+    """The keywords that define a question."""
+
+    k: int | None
+    budget: float | None
+    open_cost: float | None
+    max_distance: float | None
+    force_open: Iterable[object] | None
+    forbid: Iterable[object] | None
+    fractional: bool
+    soft_capacities: bool
+    minimize_load: bool
+    objective: str | None
+    makespan: float | None
+    gamma_f: float | None
+
+
+def verify(problem: object, result: Result, *, exact: bool = False, **question: Unpack[Asked]) -> Verdict:
+    """Recompute a result's feasibility, objective and bound from the problem and the result's vectors alone.
+
+    Args:
+        problem: The problem that was solved. A result of `factor_lp` needs none.
+        result: The result to check.
+        exact: Also prove an interval for the optimum, in rational arithmetic.
+        **question: The options that define the question, as the solving functions take them: `k`, `budget`,
+            `open_cost`, `max_distance`, `force_open`, `forbid`, `fractional`, `soft_capacities`, `minimize_load`,
+            `objective`, `makespan` and `gamma_f`. If any is given, a result for any other question is rejected.
+    """
+    return audit(problem, result, {name: value for name, value in question.items() if value is not None}, exact=exact)
+
+
+# `fastlp.verify` names both this function and the checker's package. Sharing one namespace lets either use work.
+verify.__dict__ = vars(sys.modules["fastlp.verify"])

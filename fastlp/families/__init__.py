@@ -1,0 +1,57 @@
+"""The problem families, one record to a file, loaded on first use."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from fastlp.errors import UsageError, require_choice
+
+if TYPE_CHECKING:
+    from fastlp.families.record import AnyFamily
+
+# Where several could take a file, `batch auto` and `convert` pick the first.
+BUILT_IN = (
+    "pack-cover",
+    "k-median",
+    "ufl",
+    "facility-lp",
+    "greedy-ufl",
+    "primal-dual-ufl",
+    "vertex-cover",
+    "set-cover",
+    "online-ompc",
+    "online-ccfl",
+    "factor-lp",
+)
+# Another package offers a family by naming its record in this group of entry points.
+ENTRY_POINTS = "fastlp.families"
+_added: dict[str, "AnyFamily"] = {}
+
+
+def register(record: "AnyFamily") -> None:
+    """Make a family known to this process."""
+    if record.name in BUILT_IN:
+        raise UsageError(f"there is already a family called {record.name}")
+    _added[record.name] = record
+
+
+def names() -> list[str]:
+    """Every family's name. Searching the installed packages is slow, so paths that can do without this do."""
+    from importlib.metadata import entry_points
+
+    return list(dict.fromkeys([*BUILT_IN, *_added, *entry_points(group=ENTRY_POINTS).names]))
+
+
+def is_known(name: str) -> bool:
+    return name in BUILT_IN or name in names()
+
+
+def family(name: str) -> "AnyFamily":
+    if name in BUILT_IN:
+        record: AnyFamily = importlib.import_module(f"fastlp.families.{name.replace('-', '_')}").FAMILY
+        return record
+    if name not in _added:
+        from importlib.metadata import entry_points
+
+        require_choice("the problem", name, names())
+        _added[name] = entry_points(group=ENTRY_POINTS)[name].load()
+    return _added[name]

@@ -1,0 +1,46 @@
+"""k-median: the best k sites, or the best within a budget."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from fastlp.families.record import Export, Family, Method
+from fastlp.problems.location import Location
+from fastlp.questions.location import MedianSettings, PlanCertificate, PlanSolution, SitePlan, pose_median
+from fastlp.report.views.location import PlanView
+from fastlp.verify.location import check_location
+
+
+def _methods(question: SitePlan) -> Mapping[str, Method[SitePlan]]:
+    from fastlp.solvers.facility import methods
+
+    return methods.FRACTIONAL_MEDIAN if question.fractional else methods.MEDIAN
+
+
+def _pose(location: Location, settings: MedianSettings, method: str | None) -> SitePlan:
+    # That method solves only the LP, so naming it asks for the LP.
+    return pose_median(location, replace(settings, fractional=settings.fractional or method == "young-lagrangian"))
+
+
+def _export(location: Location, settings: MedianSettings) -> Export:
+    return Export(settings.applied_to(location).with_rules(k=settings.k, budget=settings.budget), whole=True)
+
+
+def _claims(location: Location, options: Collection[str]) -> bool:
+    return location.k is not None or "k" in options or "budget" in options
+
+
+FAMILY = Family[Location, MedianSettings, SitePlan](
+    name="k-median",
+    takes=(Location,),
+    hint="location",
+    settings=MedianSettings,
+    pose=_pose,
+    methods=_methods,
+    check=check_location,
+    solution=PlanSolution,
+    certificate=PlanCertificate,
+    view=PlanView(),
+    default_eps=lambda question: 0.01 if question.fractional else 0.0,
+    export=_export,
+    claims=_claims,
+)

@@ -1,0 +1,84 @@
+"""The record that ties one problem family together."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+
+from fastlp.io.reading import Needs
+from fastlp.limits import Limits
+from fastlp.outcome import Outcome
+from fastlp.problems.instance import Instance
+from fastlp.problems.online import FacilityStream, PackingStream
+from fastlp.questions.question import Question
+from fastlp.report.view import View
+from fastlp.result import Result
+from fastlp.verify.claims import Verdict
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+    from fastlp.solvers.online.run import OnlineRun
+
+Data = TypeVar("Data")
+Settings = TypeVar("Settings", bound="DataclassInstance")
+Asked = TypeVar("Asked", bound=Question)
+
+Part = Mapping[str, object]
+Method = Callable[[Asked, Limits], Outcome[Part, Part]]
+
+
+class Export(NamedTuple):
+    """What `convert` writes, and whether a model file of it has whole variables."""
+
+    instance: Instance
+    whole: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Streaming(Generic[Asked]):
+    """How a family decides arrivals live. `opening` makes an instance with no arrivals from a stream's first line."""
+
+    opening: Callable[[str], PackingStream | FacilityStream]
+    arrival: Callable[[str, int], object]
+    stream: Callable[[Asked], PackingStream | FacilityStream]
+    start: Callable[[Asked, str, int], "OnlineRun[Any, Any]"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family(Generic[Data, Settings, Asked]):
+    """Everything that the rest of fastlp knows about a problem. docs/architecture.md shows how to write one."""
+
+    name: str
+    # The types of instance that it reads, and which formats to try first: "lp", "location", "graph" or "cover".
+    takes: tuple[type, ...]
+    hint: str
+    # A frozen dataclass of the options that pose a question. Results record them, and `verify` poses it again.
+    settings: type[Settings]
+    # From an instance, the settings and the method's name, if one is given.
+    pose: Callable[[Data, Settings, str | None], Asked]
+    # By name, the default first. Solvers are imported inside this function, so that checking loads none.
+    methods: Callable[[Asked], Mapping[str, Method[Asked]]]
+    check: Callable[[Asked, Result, bool], Verdict]
+    # TypedDicts, from which the JSON Schema is made.
+    solution: type
+    certificate: type
+    view: View = field(default_factory=View)
+    default_eps: Callable[[Asked], float] = lambda _: 0.0
+    # Settings that pick a way to answer, and so are taken from the result when the user gives `verify` a question.
+    incidental: tuple[str, ...] = ()
+    export: Callable[[Data, Settings], Export] | None = None
+    # Whether `batch auto` should give it an instance, in the light of the names of the options given.
+    claims: Callable[[Data, Collection[str]], bool] = lambda _instance, _options: False
+    streaming: Streaming[Asked] | None = None
+
+    @property
+    def needs(self) -> Needs:
+        return Needs(self.name, self.hint, self.takes)
+
+    @property
+    def setting_names(self) -> tuple[str, ...]:
+        return tuple(item.name for item in fields(self.settings))
+
+
+# Families differ in all three types, so code that serves every one of them cannot name those.
+AnyFamily = Family[Any, Any, Any]

@@ -1,0 +1,32 @@
+"""vertex-cover: the lightest vertices that touch every edge."""
+
+from collections.abc import Mapping
+
+from fastlp.families.record import Export, Family, Method
+from fastlp.problems.graph import Graph
+from fastlp.questions.cover import Cover, CoverCertificate, CoverSolution, pose_cover
+from fastlp.questions.question import NoSettings
+from fastlp.report.views.cover import CoverView
+from fastlp.verify.cover import check_cover
+
+
+def _methods(_: Cover) -> Mapping[str, Method[Cover]]:
+    from fastlp.solvers.cover import methods
+
+    return methods.VERTEX_COVER
+
+
+FAMILY = Family[Graph, NoSettings, Cover](
+    name="vertex-cover",
+    takes=(Graph,),
+    hint="graph",
+    settings=NoSettings,
+    pose=lambda graph, settings, _: pose_cover(graph, settings),
+    methods=_methods,
+    check=check_cover,
+    solution=CoverSolution,
+    certificate=CoverCertificate,
+    view=CoverView(),
+    export=lambda graph, _: Export(graph, whole=True),
+    claims=lambda _graph, _options: True,
+)

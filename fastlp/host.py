@@ -1,0 +1,70 @@
+"""The process that fastlp runs in: whether it is our own, and how many cores it may use."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
+
+_CGROUPS = Path("/sys/fs/cgroup")
+_OWN_CGROUPS = Path("/proc/self/cgroup")
+_core_share: ContextVar[int | None] = ContextVar("core_share", default=None)
+_state = {"owned": False, "one core": False}
+
+
+def take_over_process() -> None:
+    """Declare that this process runs nothing but fastlp, which may then change settings that concern all of it."""
+    _state["owned"] = True
+
+
+def owns_process() -> bool:
+    return _state["owned"]
+
+
+def keep_to_one_core() -> None:
+    _state["one core"] = True
+
+
+def available_cores() -> int:
+    """The most threads that can run at once."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return 1 if _state["one core"] else min(cores, _cpu_quota() or cores)
+
+
+def default_threads() -> int:
+    """The threads to use where none are asked for: every core, unless OMP_NUM_THREADS or `using_cores` says fewer."""
+    first = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    asked = _core_share.get() or (int(first) if first.isascii() and first.isdigit() else 0)
+    return min(available_cores(), asked) if asked else available_cores()
+
+
+@contextmanager
+def using_cores(count: int | None) -> Iterator[None]:
+    """Hold code that has no `Limits`, such as a reader, to that many threads."""
+    token = _core_share.set(count)
+    try:
+        yield
+    finally:
+        _core_share.reset(token)
+
+
+@cache
+def _cpu_quota() -> int | None:
+    """The cores' worth of time that a container grants, rounded up. A parent group's quota counts too."""
+    folders = {_CGROUPS, _CGROUPS / "cpu"}
+    with suppress(OSError, ValueError):
+        for line in _OWN_CGROUPS.read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            if controllers == "" or "cpu" in controllers.split(","):
+                group = Path(name.lstrip("/"))
+                folders |= {_CGROUPS / controllers / part for part in (group, *group.parents)}
+    quotas = []
+    for folder in folders:
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            # A group with no limit says "max" or -1.
+            with suppress(OSError, ValueError, ZeroDivisionError):
+                quota, period = map(int, " ".join((folder / name).read_text() for name in names).split())
+                quotas += [math.ceil(quota / period)] if quota > 0 else []
+    return min(quotas, default=None)

@@ -1,0 +1,1 @@
+"""Location problems from tables, OR-Library, UflLib and TSPLIB."""

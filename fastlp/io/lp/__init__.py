@@ -1,0 +1,1 @@
+"""LP model files, and the set-cover files of OR-Library."""

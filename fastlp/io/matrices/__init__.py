@@ -1,0 +1,1 @@
+"""MatrixMarket, and the problems that a matrix can stand for."""

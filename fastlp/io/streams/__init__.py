@@ -1,0 +1,1 @@
+"""JSON Lines streams, and the journals of online runs."""

@@ -1,0 +1,102 @@
+"""Write a file so that it is either whole or as it was."""
+
+import contextlib
+import io
+import os
+import stat
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import IO, cast
+
+from fastlp.errors import OutputError
+
+FilePath = str | os.PathLike[str]
+
+
+def _is_stream(path: Path) -> bool:
+    """A device or a pipe, which is written to and never replaced."""
+    return path.exists() and not path.is_file() and not path.is_dir()
+
+
+def _temporary(target: Path) -> Path:
+    return target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.tmp")
+
+
+def require_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
+    """Find out before a long solve that its result could not be kept, or would replace an input."""
+    if path == "-":
+        return
+    target = Path(os.path.realpath(path))
+    try:
+        if _is_stream(Path(path)):
+            return
+        if target.is_dir():
+            raise OutputError(f"{path}: cannot be written: it is a directory")
+        if target.exists():
+            if any(_same_file(target, source) for source in inputs if source is not None):
+                raise OutputError(f"{path}: this is an input, and will not be overwritten")
+            if not os.access(target, os.W_OK):
+                raise OutputError(f"{path}: cannot be written: it is read-only")
+        probe = _temporary(target)
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError as error:
+        raise OutputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _same_file(target: Path, source: FilePath) -> bool:
+    try:
+        return os.path.samestat(target.stat(), os.fstat(0) if source == "-" else os.stat(source))
+    except OSError:
+        return False
+
+
+def write(path: FilePath, chunks: Iterable[str | bytes]) -> None:
+    """Write to a temporary file, flush it to disk, then rename it. "-" is standard output."""
+    encoded = (chunk.encode(errors="backslashreplace") if isinstance(chunk, str) else chunk for chunk in chunks)
+    if path == "-":
+        sys.stdout.flush()
+        sys.stdout.buffer.writelines(encoded)
+        sys.stdout.buffer.flush()
+        return
+    try:
+        if _is_stream(Path(path)):
+            with open(path, "wb") as stream:
+                stream.writelines(encoded)
+        else:
+            _replace(Path(os.path.realpath(path)), Path(path).suffix.lower(), encoded)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise OutputError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+def _replace(target: Path, suffix: str, chunks: Iterable[bytes]) -> None:
+    temporary = _temporary(target)
+    try:
+        with open(temporary, "xb") as file:
+            with _compressor(file, suffix) as stream:
+                stream.writelines(chunks)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            temporary.chmod(stat.S_IMODE(target.stat().st_mode))
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _compressor(file: io.BufferedIOBase, suffix: str) -> contextlib.AbstractContextManager[io.BufferedIOBase]:
+    if suffix not in (".gz", ".bz2", ".xz"):
+        return contextlib.nullcontext(file)
+    import bz2
+    import gzip
+    import lzma
+
+    packers: dict[str, Callable[[], object]] = {
+        ".gz": lambda: gzip.GzipFile("", "wb", 6, file, mtime=0),
+        ".bz2": lambda: bz2.BZ2File(file, "wb"),
+        ".xz": lambda: lzma.LZMAFile(cast(IO[bytes], file), "wb", preset=2),  # noqa: SIM115
+    }
+    return io.BufferedWriter(cast(io.RawIOBase, packers[suffix]()), 1 << 20)

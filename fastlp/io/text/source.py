@@ -1,0 +1,173 @@
+"""Bytes from a file or standard input, as UTF-8 text with line feeds, whatever they were saved as."""
+
+import codecs
+import io
+import os
+import re
+import sys
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import PurePath
+from typing import IO
+
+from fastlp.errors import InputError
+from fastlp.limits import input_limit, require_within
+
+FilePath = str | os.PathLike[str]
+COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
+_CHUNK = 1 << 24
+# Small files may expand as much as they like.
+_FREE_EXPANSION = 1 << 27
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    data: bytes
+
+    @cached_property
+    def text(self) -> str:
+        return self.data.decode()
+
+    @cached_property
+    def head(self) -> str:
+        return self.data[:200_000].decode(errors="ignore")
+
+    @property
+    def suffix(self) -> str:
+        return plain_suffix(self.name)
+
+    def line_at(self, offset: int) -> int:
+        return self.data.count(b"\n", 0, min(offset, len(self.data) - 1)) + 1
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(cause, self.name, line)
+
+    def error_at(self, offset: int, cause: str) -> InputError:
+        return self.error(cause, self.line_at(offset))
+
+    def words_at(self, offset: int) -> list[str]:
+        """The words from there to the end of the line, the first few at most."""
+        return self.data[offset : offset + 2000].partition(b"\n")[0].decode(errors="replace").split()
+
+    def require_sizes(self, dimension: int, entries: int, line: int | None = None) -> None:
+        """Refuse a header's claims, before anything is allocated for them."""
+        require_within("DIMENSION", dimension, f"a dimension of {dimension:,}", self.name, line)
+        require_within("NONZEROS", entries, f"a count of {entries:,} entries", self.name, line)
+        what = f"the excess of a dimension of {dimension:,} over what the file holds"
+        require_within("EMPTY", dimension - len(self.data), what, self.name, line)
+
+
+def plain_suffix(name: str) -> str:
+    path = PurePath(name.lower())
+    return (PurePath(path.stem) if path.suffix in COMPRESSED_SUFFIXES else path).suffix
+
+
+def load(path: FilePath) -> Source:
+    name = "standard input" if path == "-" else os.fspath(path)
+    try:
+        if path == "-":
+            return from_bytes(name, read_all(sys.stdin.buffer, name))
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            require_within("BYTES", size, f"the size of {size:,} bytes", name)
+            return from_bytes(name, file.read() if size else read_all(file, name))
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror or error}", name) from None
+
+
+def from_bytes(name: str, data: bytes) -> Source:
+    data = _as_utf8(_decompressed(data, name), name)
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    # Some DOS tools end a file with Ctrl-Z.
+    data = data.rstrip(b"\x1a")
+    source = Source(name, data if data.endswith(b"\n") else data + b"\n")
+    if not re.search(rb"\S", data):
+        raise source.error("the file is empty")
+    _require_short_lines(source)
+    return source
+
+
+def read_all(stream: IO[bytes] | io.BufferedIOBase, name: str, packed: io.BytesIO | None = None) -> bytes:
+    """`packed` is what the stream decompresses; its position tells how far that has expanded so far."""
+    collected = io.BytesIO()
+    while chunk := stream.read(_CHUNK):
+        collected.write(chunk)
+        size = collected.tell()
+        require_within("BYTES", size, "the size in bytes, once decompressed,", name)
+        if packed is not None and size > _FREE_EXPANSION:
+            require_within("EXPANSION", size / packed.tell(), "the ratio of decompressed to compressed size", name)
+    return collected.getvalue()
+
+
+def _decompressed(data: bytes, name: str) -> bytes:
+    if not data.startswith((b"\x1f\x8b", b"\xfd7zXZ\x00")) and not re.match(rb"BZh\d1AY", data):
+        return data
+    import bz2
+    import gzip
+    import lzma
+    import zlib
+
+    packed = io.BytesIO(data)
+    try:
+        with (
+            gzip.open(packed)
+            if data[0] == 0x1F
+            else bz2.open(packed)
+            if data[0] == 0x42
+            else lzma.open(packed) as stream
+        ):
+            return read_all(stream, name, packed)
+    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
+        raise InputError(f"the compressed data is damaged or cut short ({error})", name) from None
+
+
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, by the byte-order mark or by the zero bytes that plain letters leave."""
+    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    start = data[:400]
+    if marked is None and start.count(0) > len(start) // 3 and not start.startswith(b"\0\0"):
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return marked
+
+
+def _as_utf8(data: bytes, name: str) -> bytes:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError("this is a workbook or an archive; save the sheet as CSV, or unpack it", name)
+    try:
+        if encoding := wide_encoding(data):
+            data = data.decode(encoding).encode()
+        if b"\0" in data:
+            raise InputError("this is not a text file", name, data.count(b"\n", 0, data.index(b"\0")) + 1)
+        if data.isascii():
+            return data
+        return decoded(data).lstrip("\ufeff").replace("\u00a0", " ").encode()
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError("the text is not valid UTF-8, UTF-16 or Windows-1252; save it as UTF-8", name, line) from None
+
+
+def decoded(data: bytes) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        # Well-formed accents elsewhere show a damaged UTF-8 file, which Windows-1252 would garble.
+        if re.search(rb"\xc3[\x80-\xbf]|\xef\xbb\xbf", data):
+            raise
+        return data.decode("cp1252")
+
+
+def _require_short_lines(source: Source) -> None:
+    limit, start = input_limit("LINE"), 0
+    while start + limit < len(source.data):
+        end = source.data.rfind(b"\n", start, start + limit + 1)
+        if end < 0:
+            require_within("LINE", limit + 1, "the line's length", source.name, source.line_at(start))
+        start = end + 1

@@ -1,0 +1,60 @@
+"""The words of a large text in bulk, each known by its offset, so that no Python object is made for it."""
+
+import numpy as np
+
+from fastlp.arrays import Flags, Floats, Ints
+from fastlp.host import default_threads
+from fastlp.io.text.kernels import scan, words
+from fastlp.kernels.matrix import useful_threads
+
+
+class Lines:
+    """The lines of data[start:end] that hold words and do not begin with an asterisk."""
+
+    def __init__(self, data: bytes, start: int, end: int) -> None:
+        room = (end - start) // 2 + 2
+        offsets, firsts = np.empty(room, dtype=np.int64), np.empty(room, dtype=np.int64)
+        lines = words.split(data, start, end, offsets, firsts)
+        self._offsets, self._firsts = offsets, firsts[:lines]
+        self.lengths: Ints = np.diff(firsts[: lines + 1])
+
+    def __len__(self) -> int:
+        return len(self._firsts)
+
+    def word(self, place: int | Ints, among: Ints | Flags | slice = slice(None)) -> Ints:
+        """The offset of the word at that place in each line, which must be long enough."""
+        offsets: Ints = self._offsets[(self._firsts + place)[among]]
+        return offsets
+
+
+class Vocabulary:
+    """Distinct words, numbered in the order of their first appearance. `numbers` gives each word's."""
+
+    def __init__(self, data: bytes, offsets: Ints) -> None:
+        self._data = data
+        self._slots = np.full(2 << len(offsets).bit_length(), -1, dtype=np.int32)
+        self.numbers, firsts = np.empty(len(offsets), dtype=np.int32), np.empty(len(offsets), dtype=np.int64)
+        self.firsts = firsts[: words.number_words(data, offsets, self._slots, firsts, self.numbers)]
+
+    def __len__(self) -> int:
+        return len(self.firsts)
+
+    def find(self, offsets: Ints) -> Ints:
+        """The numbers of the words at those offsets, or -1."""
+        numbers = np.empty(len(offsets), dtype=np.int32)
+        words.find_words(
+            self._data, offsets, self._slots, self.firsts, numbers, useful_threads(default_threads(), len(offsets))
+        )
+        return numbers
+
+    def text(self) -> str:
+        """The words, each followed by a line feed."""
+        room = np.empty(len(self._data), dtype=np.uint8)
+        return room[: words.copy_words(self._data, self.firsts, room)].tobytes().decode()
+
+
+def numbers_at(data: bytes, offsets: Ints) -> Floats:
+    """NaN stands for a word that is not a finite number."""
+    values = np.empty(len(offsets))
+    scan.numbers_at(data, offsets, values)
+    return values

@@ -1,0 +1,54 @@
+"""Set cover, held as the covering LP whose 0/1 solutions are the covers."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fastlp.arrays import offsets
+from fastlp.errors import InputError, UsageError, option
+from fastlp.limits import require_within
+from fastlp.models.graph import graph_lp
+from fastlp.names import Names, made_distinct
+from fastlp.problems.graph import Graph
+from fastlp.problems.location import Location
+from fastlp.problems.lp import PositiveLP, bare_lp, describe_entry
+from fastlp.problems.sparse import Sparse, selector, stacked
+
+
+def as_cover(problem: PositiveLP | Location | Graph) -> PositiveLP:
+    """Rows are elements, each to be covered a whole number of times; a set is chosen at most once."""
+    if isinstance(problem, Graph):
+        problem = graph_lp(problem, "vertex-cover")
+    elif isinstance(problem, Location):
+        problem = _sites_within_reach(problem)
+    matrix = problem.matrix
+    if problem.packs:
+        row = problem.rows[int(np.argmax(np.isfinite(problem.capacity)))]
+        raise InputError(f"not a set cover: row '{row}' has a maximum")
+    if problem.goal != "min" or problem.negated:
+        raise InputError("not a set cover: it does not minimise a cost")
+    if matrix.values is not None:
+        entry = int(np.argmax(matrix.values != 1))
+        place = describe_entry(matrix, problem.rows, problem.columns, entry)
+        raise InputError(f"not a set cover: {place} is {matrix.values[entry]:.10g}, not 0 or 1")
+    return replace(problem, demand=np.ceil(problem.demand), upper=np.floor(np.minimum(problem.upper, 1)))
+
+
+def _sites_within_reach(location: Location) -> PositiveLP:
+    if location.max_distance == math.inf and location.costs.complete:
+        raise UsageError(f"every site reaches every client; give {option('max_distance')} to say which are near enough")
+    count, width = len(location.clients), len(location.sites)
+    batches, total = [np.empty(0, dtype=np.int64)], 0
+    for clients, sites, _ in location.pairs_within(np.full(count, np.inf)):
+        batches.append(clients.astype(np.int64) * width + sites)
+        total += len(sites)
+        require_within("PAIRS", total, "the number of pairs within the maximum distance")
+    rows, columns = np.divmod(np.sort(np.concatenate(batches)), width)
+    reach = Sparse(offsets(np.bincount(rows, minlength=count)), columns.astype(np.int32), None, width)
+    forced, names = np.flatnonzero(location.forced), location.clients
+    if len(forced):
+        reach = stacked([reach, selector(forced, width)])
+        names = Names.of(made_distinct([*names, *(f"{site} is forced open" for site in location.sites.take(forced))]))
+    lp = bare_lp(reach, cost=location.opening_cost, rows=names, columns=location.sites)
+    return replace(lp, options=dict(location.options), notes=location.notes)

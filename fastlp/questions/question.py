@@ -1,0 +1,38 @@
+"""What all questions have in common."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from fastlp.errors import option
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Question:
+    """An instance together with everything that defines the optimum.
+
+    `options` is what a result records, so that the same question can be posed again from the file. `departures` lists
+    where the question overrides what the file itself states. `notes` are remarks for the user.
+    """
+
+    options: dict[str, object] = field(default_factory=dict)
+    departures: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def statement(self) -> str:
+        """The question in a few words."""
+        raise NotImplementedError
+
+    def terms(self) -> Mapping[str, object]:
+        """Two questions of one family on one instance are the same if these are."""
+        return {}
+
+
+@dataclass(frozen=True)
+class NoSettings:
+    """For a question that its instance settles alone."""
+
+
+def changes_in_reading(options: Mapping[str, object]) -> tuple[str, ...]:
+    """The reading options that replace or add to the numbers in the instance's own file."""
+    changing = ("sense", "cost", "rhs", "packing", "packing_rhs", "weights", "sites", "round_distances")
+    return tuple(f"its data are changed by {option(name, str(options[name]))}" for name in changing if name in options)

@@ -1,0 +1,1 @@
+"""How each family's results are shown and tabulated."""

@@ -1,0 +1,107 @@
+"""Results of pack-cover."""
+
+import heapq
+import math
+from collections.abc import Iterable, Iterator, Mapping
+
+from fastlp.report.text import counted, number, percent
+from fastlp.report.view import SHOWN, Listing, Row, View, largest, value_and_gap
+from fastlp.result import Result, Status
+
+
+def _overload(result: Result) -> float:
+    return result.load - 1 if result.load is not None and result.load > 1 + 1e-9 else 0.0
+
+
+def variables(result: Result) -> Iterator[Listing]:
+    if values := result.solution.get("x"):
+        rows: list[tuple[str, ...]] = [(name, number(value)) for name, value in largest(values)]
+        yield Listing((counted(len(values), "non-zero variable"), "Value"), rows, len(values))
+
+
+class LPView(View):
+    def headline(self, result: Result) -> str:
+        goal = result.details.get("goal")
+        if goal == "feasible":
+            found = "Nearly feasible" if _overload(result) else "Feasible"
+            return f"{'Not settled' if result.status == Status.STOPPED else found}: load {result.objective:.10g}"
+        if goal != "load" and (overload := _overload(result)):
+            value = number(result.objective or 0.0)
+            return f"Objective {value}, at a point that exceeds a row's maximum by {percent(overload)}"
+        return value_and_gap("Load" if goal == "load" else "Objective", result)
+
+    def maximises(self, result: Result) -> bool:
+        return bool(result.details.get("goal") == "max")
+
+    def facts(self, result: Result) -> Iterator[str]:
+        details = result.details
+        if details.get("goal") != "feasible":
+            yield from super().facts(result)
+        if result.load is not None and result.status != Status.UNBOUNDED:
+            state = f"are exceeded by up to {percent(_overload(result))}" if _overload(result) else "hold too"
+            yield f"Covering rows hold; packing rows {state} (load {result.load:.10g})."
+            if _overload(result) and details.get("overload_allowed") is False:
+                yield "No point that keeps every row was found before the run ended."
+        if "vertex" in details:
+            yield "This is a vertex: a basic solution." if details["vertex"] else "No vertex was reached."
+
+    def caveats(self, result: Result) -> Iterator[str]:
+        if _overload(result):
+            yield f"The packing rows are loaded to {result.load:.10g} of their maximum."
+
+    def listings(self, result: Result) -> Iterator[Listing | str]:
+        return _sensitivity_listings(result) if "shadow_prices" in result.details else variables(result)
+
+    def values(self, result: Result) -> Mapping[str, float]:
+        values: Mapping[str, float] = result.solution.get("x", {})
+        return values
+
+    def table(self, result: Result, instance: object) -> Iterable[Row]:
+        return _sensitivity_table(result) if "shadow_prices" in result.details else super().table(result, instance)
+
+
+def _ends(result: Result, ranges: str, name: str) -> list[float]:
+    """The two ends of a range, or nothing for a model that has no ranges."""
+    if ranges not in result.details:
+        return []
+    low, high = result.details[ranges][name]
+    return [-math.inf if low is None else low, math.inf if high is None else high]
+
+
+def _cells(result: Result, ranges: str, name: str) -> Row:
+    return tuple(_ends(result, ranges, name)) or ("", "")
+
+
+def _sensitivity_listings(result: Result) -> Iterator[Listing]:
+    """The variables and the rows that matter most: those in use, and those with the highest prices."""
+    details, values = result.details, dict(result.solution["x"])
+    costs, prices, ranged = details["reduced_costs"], details["shadow_prices"], "cost_ranges" in details
+    names = heapq.nlargest(2 * SHOWN, costs, key=lambda name: (values.get(name, 0.0), -abs(costs[name])))
+    figures = ([values.get(name, 0.0), costs[name], *_ends(result, "cost_ranges", name)] for name in names)
+    header = ("Variable", "Value", "Reduced cost", *(["Cost from", "to"] if ranged else []))
+    yield Listing(header, [(name, *map(number, line)) for name, line in zip(names, figures, strict=True)], len(costs))
+    names = heapq.nlargest(2 * SHOWN, prices, key=lambda name: abs(prices[name]))
+    figures = ([details["slacks"][name], prices[name], *_ends(result, "rhs_ranges", name)] for name in names)
+    header = ("Row", "Slack", "Shadow price", *(["Side from", "to"] if ranged else []))
+    yield Listing(header, [(name, *map(number, line)) for name, line in zip(names, figures, strict=True)], len(prices))
+
+
+def _sensitivity_table(result: Result) -> Iterator[Row]:
+    """A line for every variable, then a line for every row. Each leaves the other kind's columns empty."""
+    details, values, blank = result.details, dict(result.solution["x"]), [""] * 5
+    yield (
+        "variable",
+        "value",
+        "reduced_cost",
+        "cost_from",
+        "cost_to",
+        "row",
+        "slack",
+        "shadow_price",
+        "rhs_from",
+        "rhs_to",
+    )
+    for name, cost in details["reduced_costs"].items():
+        yield name, values.get(name, 0.0), cost, *_cells(result, "cost_ranges", name), *blank
+    for name, price in details["shadow_prices"].items():
+        yield *blank, name, details["slacks"][name], price, *_cells(result, "rhs_ranges", name)

@@ -1,0 +1,137 @@
+"""The one pipeline: file, instance, question, method, outcome, check, result."""
+
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TypedDict, Unpack
+
+import numpy as np
+
+from fastlp import families
+from fastlp.errors import CheckError, InputError, UsageError, require_choice
+from fastlp.families.record import AnyFamily, Part
+from fastlp.host import default_threads, using_cores
+from fastlp.io.options import ReadOptions
+from fastlp.io.reading import read_problem, require_kind
+from fastlp.io.text.source import FilePath, load
+from fastlp.kernels.memory import reusing_memory
+from fastlp.limits import Limits, Progress, finite, relative_gap
+from fastlp.outcome import Outcome
+from fastlp.problems.instance import Instance
+from fastlp.questions.question import Question
+from fastlp.result import Result, Status
+from fastlp.verify.claims import RejectedError, Verdict
+
+_HISTORY_POINTS = 200
+
+
+class Controls(TypedDict, total=False):
+    """Keywords that every solving function takes."""
+
+    time_limit: float | None
+    threads: int | None
+    seed: int
+    progress: Progress | None
+    stop: threading.Event | None
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to ask of an instance, and how to answer. A method or an eps of None is the family's default."""
+
+    family: AnyFamily
+    settings: object
+    method: str | None = None
+    eps: float | None = None
+    reading: ReadOptions = field(default_factory=ReadOptions)
+
+    @classmethod
+    def of(cls, name: str, options: Mapping[str, object]) -> "Request":
+        """From a command's options. Those that are None are not set, and those that concern neither step are left."""
+        family = families.family(name)
+        given = {key: value for key, value in options.items() if value is not None}
+        method, eps = given.get("method"), given.get("eps")
+        return cls(
+            family,
+            family.settings(**{key: given[key] for key in family.setting_names if key in given}),
+            method if isinstance(method, str) else None,
+            eps if isinstance(eps, float) else None,
+            ReadOptions.among(given),
+        )
+
+
+def read(request: Request, path: FilePath, threads: int | None = None) -> Instance:
+    with using_cores(threads):
+        return read_problem(load(path), request.family.needs, request.reading)
+
+
+def limits_for(eps: float, controls: Controls) -> Limits:
+    if unknown := controls.keys() - Controls.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument '{min(unknown)}'")
+    threads = controls.get("threads")
+    return Limits(
+        eps=float(eps),
+        time_limit=controls.get("time_limit"),
+        threads=default_threads() if threads is None else threads,
+        seed=controls.get("seed", 0),
+        progress=controls.get("progress"),
+        stop=controls.get("stop"),
+    )
+
+
+@reusing_memory()
+def solve(request: Request, instance: object, **controls: Unpack[Controls]) -> Result:
+    """Pose the question, run the method, and check what it found."""
+    family, clock = request.family, limits_for(0.0, controls)
+    if family.takes:
+        require_kind(instance, family.needs, "this problem")
+    question = family.pose(instance, request.settings, request.method)
+    limits = replace(clock, eps=float(family.default_eps(question) if request.eps is None else request.eps))
+    methods = family.methods(question)
+    method = next(iter(methods)) if request.method is None else request.method
+    require_choice("the method", method, methods)
+    return concluded(family, question, method, methods[method](question, limits), limits)
+
+
+def concluded(
+    family: AnyFamily, question: Question, method: str, outcome: Outcome[Part, Part], limits: Limits
+) -> Result:
+    """The result of an outcome. It is not handed out unless it passes the checker."""
+    gap = relative_gap(outcome.objective, outcome.bound) if outcome.gap is None else outcome.gap
+    result = Result(
+        problem=family.name,
+        method=outcome.method or method,
+        status=outcome.status,
+        # Adding 0 turns a negative zero into a plain one.
+        objective=finite(outcome.objective + 0.0),
+        bound=finite(outcome.bound + 0.0),
+        gap=finite(gap),
+        eps=limits.eps,
+        load=outcome.load,
+        congestion=outcome.congestion,
+        stop_reason=limits.stop_reason() if outcome.status == Status.STOPPED else None,
+        message=outcome.message,
+        notes=[*question.notes, *outcome.notes],
+        options=dict(question.options),
+        details=dict(outcome.details),
+        solution=dict(outcome.solution),
+        certificate=dict(outcome.certificate),
+    )
+    if outcome.deciding_seconds is None and result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
+        points = limits.history[:: 1 + len(limits.history) // _HISTORY_POINTS]
+        result.history = [*points, (limits.elapsed(), result.objective, result.bound)]
+    if not (verdict := verdict_on(family, question, result, exact=False)):
+        raise CheckError(f"fastlp's own answer failed its check, which is a bug; please report it: {verdict.reason}")
+    result.seconds = {"read": 0.0, "solve": limits.elapsed(), "total": limits.elapsed()}
+    if outcome.deciding_seconds is not None:
+        result.seconds["decide"] = outcome.deciding_seconds
+    return result
+
+
+def verdict_on(family: AnyFamily, question: Question, result: Result, *, exact: bool) -> Verdict:
+    """Whether the result answers that question."""
+    try:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return family.check(question, result, exact)
+    except (RejectedError, InputError, UsageError) as error:
+        return Verdict(False, str(error))

@@ -1,0 +1,73 @@
+"""The methods of set-cover and vertex-cover, by name."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from fastlp.kernels.matrix import Matrix
+from fastlp.limits import Limits
+from fastlp.models import cover as models
+from fastlp.names import Vector, listing
+from fastlp.outcome import Outcome, whole_status
+from fastlp.problems.graph import Graph
+from fastlp.problems.location import Location
+from fastlp.questions.cover import Cover, CoverCertificate, CoverSolution
+from fastlp.result import Status
+from fastlp.solvers.cover import auto, classic
+from fastlp.solvers.cover.incumbent import Incumbent
+
+
+class _Progress(NamedTuple):
+    """A search is not `finished` if the clock cut it short."""
+
+    finished: bool
+    details: Mapping[str, float] = {}
+
+
+_Search = Callable[[Cover, Incumbent], _Progress]
+
+
+def _solve(search: _Search, question: Cover, limits: Limits) -> Outcome[CoverSolution, CoverCertificate]:
+    lp = models.as_cover(question.instance)
+    sizes = {"elements": lp.matrix.height, "sets": lp.matrix.width}
+    is_short = Matrix.of(lp.matrix).times(lp.upper) < lp.demand
+    if len(short := np.flatnonzero(is_short)):
+        if isinstance(question.instance, Location):
+            message = question.instance.explain_unreached(short)
+        else:
+            message = f"Too few sets hold the element {listing(lp.rows.take(short))}."
+        certificate = CoverCertificate(duals=Vector(lp.rows, is_short.astype(float)))
+        return Outcome(status=Status.INFEASIBLE, solution={}, certificate=certificate, message=message, details=sizes)
+    best = Incumbent(lp, limits)
+    progress = search(question, best)
+    return Outcome(
+        status=whole_status(best.objective, best.bound, limits.eps, cut_short=not progress.finished),
+        solution={"chosen": lp.columns.take(np.flatnonzero(best.chosen))},
+        certificate={"duals": Vector(lp.rows, best.duals)},
+        objective=best.objective,
+        bound=best.bound,
+        details={**sizes, **progress.details},
+    )
+
+
+def _rounded(rounding: Callable[[Incumbent], dict[str, float]], _: Cover, best: Incumbent) -> _Progress:
+    details = rounding(best)
+    return _Progress(not best.limits.expired(), details)
+
+
+def _vertex_search(question: Cover, best: Incumbent) -> _Progress:
+    graph = question.instance
+    return _Progress(auto.vertex_cover(best, graph) if isinstance(graph, Graph) else auto.set_cover(best))
+
+
+SET_COVER = {
+    "auto": partial(_solve, lambda _, best: _Progress(auto.set_cover(best))),
+    "greedy": partial(_solve, lambda _, best: _Progress(True, classic.greedy(best))),
+    "rounding": partial(_solve, partial(_rounded, classic.randomized_rounding)),
+}
+VERTEX_COVER = {
+    "auto": partial(_solve, _vertex_search),
+    "rounding": partial(_solve, partial(_rounded, classic.threshold_rounding)),
+}

@@ -1,0 +1,1 @@
+"""The factor-revealing LP of Jain, Mahdian and Saberi."""

@@ -1,0 +1,56 @@
+"""A run of online-ompc."""
+
+from dataclasses import replace
+from functools import partial
+
+from fastlp.errors import require_choice
+from fastlp.limits import Limits
+from fastlp.outcome import Outcome
+from fastlp.problems.online import PackingStream, Row, offline_lp
+from fastlp.questions.lp import LPCertificate
+from fastlp.questions.online import OnlinePacking, PackingSolution, RowDecision
+from fastlp.result import Status
+from fastlp.solvers.online import ompc
+from fastlp.solvers.online.run import OnlineRun
+from fastlp.solvers.packcover import solve as packcover
+from fastlp.solvers.packcover.methods import certificate_of
+
+
+class PackingRun(OnlineRun[Row, RowDecision]):
+    """It takes the packing rows from the question, and leaves the arrivals to the caller."""
+
+    def __init__(self, question: OnlinePacking, method: str) -> None:
+        require_choice("the method", method, ompc.METHODS)
+        super().__init__(method, question.stream.unreadable_lines)
+        self._question, self._packing = question, question.stream.packing
+        self._packer = ompc.Packer(self._packing, method)
+
+    def _decide(self, arrival: Row) -> tuple[RowDecision, float]:
+        raised = self._packer.decide(arrival)
+        load = self._packer.loads.peak()
+        return {"arrival": arrival.name, "x": raised, "load": load}, load
+
+    def question(self) -> OnlinePacking:
+        return replace(self._question, instance=PackingStream(self._packing, self._arrivals))
+
+    def outcome(self, limits: Limits, *, complete: bool) -> Outcome[PackingSolution, LPCertificate]:
+        model, load = offline_lp(self._packing, self._arrivals), self._packer.loads.peak()
+        answer = packcover.solve(model, "auto", limits.inner(limits.eps))
+        return Outcome(
+            status=Status.FEASIBLE if complete else Status.STOPPED,
+            solution={"decisions": list(self.decisions), "x": dict(self._packer.x)},
+            certificate=certificate_of(model, answer.cover_duals, answer.pack_duals),
+            objective=load,
+            bound=min(answer.bound, load),
+            load=load,
+            details=self._details(self._packer.handed_over),
+            deciding_seconds=self._seconds,
+        )
+
+
+def _replayed(method: str, question: OnlinePacking, limits: Limits) -> Outcome[PackingSolution, LPCertificate]:
+    run = PackingRun(question, method)
+    return run.outcome(limits, complete=run.replay(question.stream.arrivals, limits))
+
+
+METHODS = {name: partial(_replayed, name) for name in ompc.METHODS}

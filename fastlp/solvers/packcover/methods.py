@@ -1,0 +1,119 @@
+"""The methods of pack-cover, with their answers in the user's names and signs."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from fastlp.arrays import Floats
+from fastlp.errors import UsageError, option
+from fastlp.limits import Limits, finite
+from fastlp.names import Vector
+from fastlp.outcome import Outcome
+from fastlp.problems.lp import PositiveLP
+from fastlp.questions.lp import LinearProgram, LPCertificate, LPSolution
+from fastlp.solvers.packcover.answer import Answer
+from fastlp.solvers.packcover.route import Route
+from fastlp.solvers.packcover.sensitivity import Sensitivity, sensitivity
+from fastlp.solvers.packcover.solve import solve
+
+LPOutcome = Outcome[LPSolution, LPCertificate]
+
+
+def auto(question: LinearProgram, limits: Limits) -> LPOutcome:
+    lp, wanted = question.lp, question.wanted
+    wants_vertex = wanted.vertex or wanted.sensitivity
+    if wants_vertex and wanted.allow_overload:
+        raise UsageError(f"a vertex keeps every row, so it does not go with {option('allow_overload')}")
+    route = Route(
+        lp, limits, allow_overload=wanted.allow_overload, wants_vertex=wants_vertex, wants_basis=wanted.sensitivity
+    )
+    answer = route.solve()
+    outcome = _outcome(question, answer, limits, overload=limits.eps if wanted.allow_overload else 0.0)
+    details = {**outcome.details, "engines": route.engines}
+    if lp.mixed and lp.goal != "load":
+        details["overload_allowed"] = wanted.allow_overload
+    if wants_vertex and answer.x is not None and answer.ray is None:
+        details["vertex"] = route.at_vertex or not lp.matrix.width
+        if wanted.sensitivity and (vertex := route.vertex):
+            details |= _named(lp, sensitivity(lp, answer.x, vertex, limits))
+    return replace(outcome, details=details)
+
+
+def _young(method: str, question: LinearProgram, limits: Limits) -> LPOutcome:
+    if question.wanted.vertex or question.wanted.sensitivity:
+        raise UsageError(f"Young's methods find no vertex; use {option('method', 'auto')}")
+    return _outcome(question, solve(question.lp, method, limits), limits, overload=limits.eps)
+
+
+METHODS: dict[str, Callable[[LinearProgram, Limits], LPOutcome]] = {
+    "auto": auto,
+    "young": partial(_young, "young"),
+    "young-parallel": partial(_young, "young-parallel"),
+}
+
+
+def certificate_of(lp: PositiveLP, cover: Floats, pack: Floats) -> LPCertificate:
+    if lp.mixed:
+        return {"duals": Vector(lp.rows, cover), "packing_duals": Vector(lp.rows, pack)}
+    return {"duals": Vector(lp.rows, cover if lp.covers else pack)}
+
+
+def _outcome(question: LinearProgram, answer: Answer, limits: Limits, overload: float) -> LPOutcome:
+    lp = question.lp
+    sizes = {
+        "goal": question.goal,
+        "rows": lp.matrix.height,
+        "columns": lp.matrix.width,
+        "nonzeros": lp.matrix.nonzeros,
+    }
+    if answer.x is None:
+        return _infeasible(lp, answer, limits, sizes)
+    outcome = LPOutcome(
+        status=answer.status,
+        solution={"x": Vector(lp.columns, answer.x)},
+        certificate=certificate_of(lp, answer.cover_duals, answer.pack_duals),
+        load=answer.load if lp.mixed else None,
+        details=sizes,
+    )
+    if answer.ray is not None:
+        message = f"'{lp.columns[answer.ray]}' improves the objective, and no row or bound limits it."
+        return replace(outcome, certificate={"ray": {lp.columns[answer.ray]: 1.0}}, message=message)
+    gap = None
+    if lp.mixed and lp.goal in ("min", "max"):
+        if answer.load > 1 + max(overload + 1e-12, 1e-9):
+            gap = math.inf
+        elif answer.objective >= answer.bound if lp.goal == "max" else answer.objective <= answer.bound:
+            gap = 0.0
+    sign = -1.0 if lp.negated else 1.0
+    return replace(outcome, objective=sign * answer.objective, bound=sign * answer.bound, gap=gap)
+
+
+def _infeasible(lp: PositiveLP, answer: Answer, limits: Limits, sizes: dict[str, object]) -> LPOutcome:
+    from fastlp.solvers.packcover.conflict import smallest_conflict
+    from fastlp.solvers.packcover.explain import explained, weightiest_rows
+
+    conflict = smallest_conflict(lp, answer.cover_duals, answer.pack_duals, limits)
+    minimums, maximums = weightiest_rows(lp, conflict)
+    rows = {"minimums": lp.rows.take(minimums), "maximums": lp.rows.take(maximums)}
+    return LPOutcome(
+        status=answer.status,
+        solution={},
+        certificate=certificate_of(lp, conflict.cover, conflict.pack),
+        message=explained(lp, conflict),
+        details=sizes | {"shortage": conflict.shortage, "conflict": rows},
+    )
+
+
+def _named(lp: PositiveLP, found: Sensitivity) -> dict[str, object]:
+    rows, columns = lp.rows.take(found.rows), list(lp.columns)
+    figures: dict[str, object] = {
+        "shadow_prices": dict(zip(rows, found.shadow_prices.tolist(), strict=True)),
+        "slacks": dict(zip(rows, found.slacks.tolist(), strict=True)),
+        "reduced_costs": dict(zip(columns, found.reduced_costs.tolist(), strict=True)),
+    }
+    for key, names, ranges in (("rhs_ranges", rows, found.rhs_ranges), ("cost_ranges", columns, found.cost_ranges)):
+        if ranges is not None:
+            ends = ([finite(low), finite(high)] for low, high in ranges.T.tolist())
+            figures[key] = dict(zip(names, ends, strict=True))
+    return figures

@@ -1,0 +1,89 @@
+"""Check a whole cover against the bound of its LP, with what covers what worked out afresh from the instance."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fastlp.arrays import Floats, Ints, all_whole
+from fastlp.limits import require_within
+from fastlp.names import Names, made_distinct
+from fastlp.problems.graph import Graph
+from fastlp.problems.location import Location
+from fastlp.problems.lp import PositiveLP, bare_lp
+from fastlp.problems.sparse import Sparse
+from fastlp.questions.cover import Cover
+from fastlp.result import Result, Status
+from fastlp.verify import claims
+from fastlp.verify.arithmetic import Exact, Rounded
+from fastlp.verify.claims import Verdict, require
+from fastlp.verify.distances import Distances
+from fastlp.verify.graph_lp import require_faithful
+from fastlp.verify.lp import check_infeasible, checked_load, multipliers, proved_bound
+
+
+def _incidence(counts: Ints, members: Ints, elements: Names, sets: Names, cost: Floats | None) -> PositiveLP:
+    """`members` lists, element after element, the sets that cover it."""
+    matrix = Sparse(np.append(0, np.cumsum(counts, dtype=np.int64)), members.astype(np.int32), None, len(sets))
+    return bare_lp(matrix, cost=cost, upper=1.0, rows=elements, columns=sets)
+
+
+def _of_graph(graph: Graph) -> PositiveLP:
+    proper = graph.tails != graph.heads
+    ends = np.stack([graph.tails, graph.heads], axis=1)
+    # A loop has only one end.
+    members = ends.reshape(-1) if proper.all() else ends[np.stack([np.ones_like(proper), proper], axis=1)]
+    return _incidence(1 + proper, members, graph.edges, graph.vertices, graph.weights)
+
+
+def _of_location(location: Location) -> PositiveLP:
+    """A site that is forced open is the only cover of an element of its own."""
+    count, forced = len(location.clients), np.unique(location.sites.find(location.force_open, "site"))
+    owners: list[Ints] = [count + np.arange(len(forced))]
+    members: list[Ints] = [forced]
+    total = 0
+    for clients, sites, _ in Distances(location).within(np.full(count, np.inf)):
+        total += len(sites)
+        require_within("PAIRS", total, "the number of pairs within the maximum distance")
+        owners.append(clients)
+        members.append(sites)
+    elements = location.clients
+    if len(forced):
+        added = [f"{site} is forced open" for site in location.sites.take(forced)]
+        elements = Names.of(made_distinct([*elements, *added]))
+    owner = np.concatenate(owners)
+    ordered = np.concatenate(members)[np.argsort(owner, kind="stable")]
+    return _incidence(
+        np.bincount(owner, minlength=len(elements)), ordered, elements, location.sites, location.opening_cost
+    )
+
+
+def _of_sets(lp: PositiveLP) -> PositiveLP:
+    """Whole sets meet a fractional need only by passing it, and cannot be taken in part."""
+    require_faithful(lp)
+    plain = lp.goal == "min" and not lp.negated and not lp.packs and lp.matrix.values is None
+    require(plain, "the model is not a set cover")
+    return replace(lp, demand=np.ceil(lp.demand), upper=(lp.upper >= 1).astype(float))
+
+
+def _stated(instance: PositiveLP | Location | Graph) -> PositiveLP:
+    if isinstance(instance, Graph):
+        return _of_graph(instance)
+    return _of_location(instance) if isinstance(instance, Location) else _of_sets(instance)
+
+
+def check_cover(question: Cover, result: Result, exact: bool) -> Verdict:
+    lp, numbers = _stated(question.instance), Exact() if exact else Rounded()
+    require(result.status != Status.UNBOUNDED, "a cover cannot be unbounded")
+    if result.status == Status.INFEASIBLE:
+        return check_infeasible(numbers, lp, result)
+    x = np.zeros(lp.matrix.width)
+    x[claims.distinct_positions(lp.columns, result.solution.get("chosen"), "member", "'chosen'")] = 1
+    checked_load(lp, x)
+    objective = numbers.dot(numbers.lift(lp.cost), numbers.lift(x)) + numbers.lift(lp.constant)
+    claims.require_equal("objective", result.objective, float(objective))
+    proved = proved_bound(numbers, lp, *multipliers(lp, result))
+    if all_whole(np.append(lp.cost, lp.constant)):
+        proved = claims.rounded_up(proved)
+    claims.require_bound(result.bound, float(proved))
+    claims.require_gap(result)
+    return Verdict(True, None, float(objective), float(proved), exact, *((proved, objective) if exact else ()))

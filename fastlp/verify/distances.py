@@ -1,0 +1,160 @@
+"""The checker's own distances, from an instance's coordinates or its table and from nothing that a solver uses."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from fastlp.arrays import Floats, Ints
+from fastlp.problems.costs import Pairs
+from fastlp.problems.geometry import Geometry
+from fastlp.problems.location import Location
+from fastlp.problems.sparse import Sparse
+
+_RADIUS_KM = {"sphere": 6371.0088, "geo": 6378.388}
+# The most pairs to measure at once.
+_BLOCK = 400_000
+_CLIENTS_TOGETHER = 48
+
+
+class Distances:
+    """Under the location's rules: a forbidden site, a pair beyond the maximum and an unlisted pair are endless."""
+
+    def __init__(self, location: Location) -> None:
+        self.most = location.max_distance
+        self.allowed = np.ones(len(location.sites), dtype=bool)
+        self.allowed[location.sites.find(location.forbid, "site")] = False
+        table, points = location.costs.listed, location.costs.points
+        if table is not None:
+            self._raw: _Listed | _Measured = _Listed(table)
+        else:
+            assert points is not None
+            self._raw = _Measured(points)
+
+    def of(self, clients: Ints, sites: Ints) -> Floats:
+        found = self._raw.of(clients, sites)
+        return np.where(self.allowed[sites] & (found <= self.most), found, np.inf)
+
+    def within(self, reach: Floats) -> Iterator[Pairs]:
+        """Every usable pair no further apart than its client's reach. A negative reach leaves the client out."""
+        everywhere = self.allowed.all()
+        for clients, sites, lengths in self._raw.within(np.minimum(reach, self.most)):
+            usable = slice(None) if everywhere else self.allowed[sites]
+            yield clients[usable], sites[usable], lengths[usable]
+
+    def furthest(self) -> float:
+        """No usable pair is further apart than this."""
+        return self._raw.furthest(self)
+
+    def whole(self) -> bool:
+        """Whether every usable distance is a whole number."""
+        return self._raw.whole(self)
+
+
+class _Listed:
+    def __init__(self, table: Sparse) -> None:
+        self.table, self.lengths = table, table.entry_values()
+
+    def of(self, clients: Ints, sites: Ints) -> Floats:
+        if self.table.nonzeros == 0:
+            return np.full(len(clients), np.inf)
+        places = self.table.places(clients, sites)
+        return np.where(places >= 0, self.lengths[places], np.inf)
+
+    def within(self, reach: Floats) -> Iterator[Pairs]:
+        table = self.table
+        for first, last in table.blocks(_BLOCK):
+            entries = slice(table.starts[first], table.starts[last])
+            near = np.flatnonzero(self.lengths[entries] <= np.repeat(reach[first:last], table.lengths[first:last]))
+            ends = np.searchsorted(near, table.starts[first : last + 1] - entries.start)
+            yield (
+                np.repeat(np.arange(first, last), np.diff(ends)),
+                table.indices[entries][near],
+                self.lengths[entries][near],
+            )
+
+    def _usable(self, rules: Distances) -> Floats:
+        if rules.most == math.inf and rules.allowed.all():
+            return self.lengths
+        return self.lengths[rules.allowed[self.table.indices] & (self.lengths <= rules.most)]
+
+    def furthest(self, rules: Distances) -> float:
+        return float(self._usable(rules).max(initial=0.0))
+
+    def whole(self, rules: Distances) -> bool:
+        lengths = self._usable(rules)
+        return bool(np.array_equal(lengths, np.floor(lengths)))
+
+
+class _Measured:
+    """A great circle is measured by its chord, so that every rule rises with a straight line and one tree serves all.
+
+    The order of the operations is part of the definition: it decides pairs that lie exactly on a maximum distance.
+    """
+
+    def __init__(self, points: Geometry) -> None:
+        self.space, self.rounding = points.space, points.rounding
+        self.clients, self.sites = self._axes(points.clients), self._axes(points.sites)
+
+    def _axes(self, points: Floats) -> Floats:
+        if self.space not in _RADIUS_KM:
+            return np.array(points.T, dtype=np.float64, order="C")
+        east, north = np.radians(points).T
+        return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+
+    def _distance(self, line: Floats) -> Floats:
+        if self.space in _RADIUS_KM:
+            line = 2 * _RADIUS_KM[self.space] * np.arcsin(np.minimum(line / 2, 1.0))
+        if self.space == "att":
+            line = line / np.sqrt(10.0)
+        if self.rounding == "ceil":
+            line = np.ceil(line)
+        elif self.rounding != "none":
+            line = np.floor(line + {"floor": 0.0, "nearest": 0.5, "above": 1.0}[self.rounding])
+        return line
+
+    def _line_beyond(self, distance: Floats) -> Floats:
+        """A straight line at least as long as that of any pair at that distance."""
+        line = distance + (self.rounding != "none")
+        if self.space in _RADIUS_KM:
+            # A chord is shorter than its arc.
+            line = line / _RADIUS_KM[self.space]
+        longer: Floats = line * (math.sqrt(10.0) if self.space == "att" else 1.0) * (1 + 1e-9)
+        return longer
+
+    def of(self, clients: Ints, sites: Ints) -> Floats:
+        squares = np.zeros(np.broadcast_shapes(clients.shape, sites.shape))
+        for here, there in zip(self.clients, self.sites, strict=True):
+            apart = here[clients] - there[sites]
+            squares += np.square(apart, out=apart)
+        return self._distance(np.sqrt(squares, out=squares))
+
+    def within(self, reach: Floats) -> Iterator[Pairs]:
+        for clients, sites in self._groups(np.flatnonzero(reach >= 0), reach):
+            for some in np.array_split(clients, 1 + len(clients) * len(sites) // _BLOCK):
+                block = self.of(some[:, None], sites)
+                rows, columns = np.nonzero(block <= reach[some, None])
+                yield some[rows], sites[columns], block[rows, columns]
+
+    def _groups(self, clients: Ints, reach: Floats) -> Iterator[tuple[Ints, Ints]]:
+        """Clients that lie together and reach about as far, each with every site that any of them could reach."""
+        if len(clients) * self.sites.shape[1] <= _BLOCK // 4:
+            yield clients, np.arange(self.sites.shape[1])
+            return
+        from scipy.spatial import KDTree
+
+        tree, line = KDTree(self.sites.T), self._line_beyond(reach)
+        clients = clients[KDTree(self.clients[:, clients].T).indices]
+        clients = clients[np.argsort(np.frexp(line[clients])[1] // 2, kind="stable")]
+        for group in np.array_split(clients, math.ceil(len(clients) / _CLIENTS_TOGETHER)):
+            places = self.clients[:, group].T
+            middle = places.mean(axis=0)
+            radius = float((np.linalg.norm(places - middle, axis=1) + line[group]).max()) * (1 + 1e-9)
+            yield group, np.array(tree.query_ball_point(middle, radius), dtype=np.int64)
+
+    def furthest(self, rules: Distances) -> float:
+        box = np.ptp(np.hstack([self.clients, self.sites]), axis=1)
+        return min(rules.most, float(self._distance(np.array([math.hypot(*box) * (1 + 1e-9)]))[0]))
+
+    def whole(self, _: Distances) -> bool:
+        return self.rounding != "none"
