@@ -14,6 +14,7 @@ SECTIONS = {
     "small-models": "every_row.small_models",
     "infeasible": "every_row.infeasible_twins",
     "whole-process": "process.against_highs",
+    "busy": "process.busy_machine",
     "overheads": "process.overheads",
     "kernel": "scaling.one_pass",
     "threads": "scaling.two_threads",

@@ -41,7 +41,7 @@ def peer_runner(general):
             script = Path(__file__).with_name("peer_process.py")
             command = [sys.executable, script, model, solver, str(tolerance), str(seconds), out]
             try:
-                subprocess.run(command, check=True, stdout=subprocess.DEVNULL, timeout=1.2 * seconds + 3)
+                subprocess.run(command, check=True, stdout=subprocess.DEVNULL, timeout=1.2 * seconds + 1.5)
             except subprocess.TimeoutExpired:
                 return math.inf, None
             with np.load(out) as saved:

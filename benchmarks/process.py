@@ -1,8 +1,11 @@
 """Whole processes: from a file to a written result, start-up, and reading."""
 
+import json
+import statistics
 import subprocess
 import sys
 import tempfile
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -13,6 +16,7 @@ from benchmarks import peers
 from benchmarks.common import FASTLP, against, geometric_mean, in_turn, log, ratio_text, seconds_text, table
 from benchmarks.pack_cover import CAP, instances
 from benchmarks.peer_process import highs_options
+from fastlp.host import available_cores
 from fastlp.problems.general import as_general
 
 HIGHS = """
@@ -51,6 +55,30 @@ def against_highs():
         log(*rows[-1])
     rows.append(["**geometric mean**", "", *(against(geometric_mean(found), 5) for found in ratios.values())])
     return table(["Instance", "HiGHS from MPS", "fastlp from MPS", "fastlp from MatrixMarket"], rows)
+
+
+def busy_machine():
+    """Solves in fresh processes, beside one process that spins for each core."""
+    rows = []
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        runs = {"pack-cover": ("set-cover", 10**6), "facility-lp": ("facility-table", 20_000)}
+        for command, (kind, size) in runs.items():
+            fastlp.write(fastlp.generate(kind, size), Path(folder, f"{command}.mtx"))
+        for _ in range(available_cores()):
+            spinner = stack.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
+            stack.callback(spinner.kill)
+        for command, (kind, _) in runs.items():
+            words = [*FASTLP, command, Path(folder, f"{command}.mtx"), "--json"]
+            rounds = [[_solve_seconds([*words, *threads]) for threads in ([], ["--threads", "1"])] for _ in range(7)]
+            default, single = map(statistics.median, zip(*rounds, strict=True))
+            rows.append(
+                [f"`{command}` on {kind}", seconds_text(default), seconds_text(single), f"**{default / single:.2f}x**"]
+            )
+    return table(["Solve", "Default threads", "`--threads 1`", "Ratio"], rows)
+
+
+def _solve_seconds(command):
+    return json.loads(subprocess.check_output(command))["seconds"]["solve"]
 
 
 def overheads():

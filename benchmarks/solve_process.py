@@ -11,6 +11,8 @@ import fastlp.api.location
 import fastlp.api.packcover
 import fastlp.families.facility_lp
 import fastlp.solvers.facility.methods
+import fastlp.solvers.packcover.conflict
+import fastlp.solvers.packcover.explain
 import fastlp.solvers.packcover.methods
 
 

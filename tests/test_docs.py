@@ -90,7 +90,7 @@ def exported_functions():
         yield from (run, run.arrive, run.result)
 
 
-@pytest.mark.parametrize("function", exported_functions(), ids=lambda function: function.__qualname__)
+@pytest.mark.parametrize("function", list(exported_functions()), ids=lambda function: function.__qualname__)
 def test_every_parameter_is_documented(function):
     for name, parameter in inspect.signature(function).parameters.items():
         assert name == "self" or re.search(rf"^ +\**{name}: \S", function.__doc__, re.MULTILINE), name

@@ -100,7 +100,7 @@ def test_a_limit_that_is_ignored_draws_a_warning(solve, limit):
 
 @pytest.mark.parametrize("suffix", ["json", "yaml"])
 def test_a_saved_result_gives_its_arrays(suffix):
-    problem = fastlp.read(EXAMPLES / "adverts.json")
+    problem = fastlp.read(EXAMPLES / "transport.lp")
     result = fastlp.pack_cover(problem)
     fastlp.write_result(result, f"result.{suffix}")
     saved = fastlp.read_result(f"result.{suffix}")

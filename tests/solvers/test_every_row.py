@@ -11,7 +11,7 @@ from oracles import lp_optimum
 from support import EXAMPLES, data, manifest, seeds
 
 import fastlp
-from fastlp.solvers.packcover import basis_shape, route
+from fastlp.solvers.packcover import basis_shape, finish, route
 
 APPLICATIONS = ("adverts", "transport", "path-flow", "blending", "radiotherapy", "tomography")
 
@@ -99,6 +99,7 @@ def test_vertices(model, as_if_large):
 def test_the_interior_point_finish(kind, monkeypatch):
     monkeypatch.setattr(basis_shape.BasisShape, "suits_interior_point", True)
     monkeypatch.setattr(route, "_FEW_ROWS", 0)
+    monkeypatch.setattr(finish, "_DENSE_COLUMN", 0)
     lp = fastlp.generate(kind, 8000)
     dense, optimum = dense_view(lp), lp_optimum(*dense_view(lp))
     result = fastlp.pack_cover(lp, eps=1e-9)

@@ -19,18 +19,22 @@ MOST_DENSE_ROWS = 10_000
 
 @dataclass(frozen=True)
 class BasisShape:
-    """`size` counts the variables in the basis, `length` is their mean number of entries."""
+    """`size` counts the variables in the basis, `length` is their mean number of entries.
+
+    In a `partitioned` model each variable lies in one covering row, so much of any basis is triangular.
+    """
 
     size: int
     length: float
     height: int
     nonzeros: int
+    partitioned: bool
 
     @classmethod
-    def near(cls, matrix: Matrix, x: Floats) -> "BasisShape":
+    def near(cls, matrix: Matrix, x: Floats, *, partitioned: bool = False) -> "BasisShape":
         lengths = matrix.column_lengths[x > 0]
         length = float(np.mean(lengths)) if len(lengths) else 0.0
-        return cls(min(len(lengths), matrix.height), length, matrix.height, matrix.nonzeros)
+        return cls(min(len(lengths), matrix.height), length, matrix.height, matrix.nonzeros, partitioned)
 
     @property
     def small(self) -> bool:
@@ -38,7 +42,7 @@ class BasisShape:
 
     @property
     def suits_interior_point(self) -> bool:
-        if self.height > MOST_DENSE_ROWS:
+        if self.height > MOST_DENSE_ROWS or self.partitioned:
             return False
         if not self.small:
             return self.length >= _FILLING_LENGTH and self.size * self.length >= _FILLING_ENTRIES

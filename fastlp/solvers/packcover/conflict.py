@@ -134,7 +134,7 @@ class _Part:
             rows=Names(matrix.height),
             columns=Names(matrix.width),
         )
-        finish = Finish(lp, matrix, 0.0, limits)
+        finish = Finish(lp, matrix, 0.0, limits, lp.upper)
         finish.by_simplex(None)
         cover, pack = np.zeros(self.matrix.height), np.zeros(self.matrix.height)
         cover[rows], pack[rows] = finish.best.cover_duals, finish.best.pack_duals

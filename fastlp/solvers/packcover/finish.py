@@ -12,17 +12,20 @@ from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.general import as_general
 from fastlp.problems.lp import PositiveLP
+from fastlp.solvers.packcover.basis_shape import BasisShape
 from fastlp.solvers.packcover.incumbent import Incumbent
 from fastlp.solvers.packcover.interior import InteriorPoint
 from fastlp.solvers.packcover.model import Model
 from fastlp.solvers.packcover.push import corner
 from fastlp.solvers.packcover.scales import Point
-from fastlp.solvers.packcover.simplex import Basis, Outcome, Simplex, Start
+from fastlp.solvers.packcover.simplex import BASIC, Basis, Outcome, Simplex, Start
 
 # Half of the 1e-9 to which rows must hold.
 OVERLOAD_ALLOWED = 5e-10
 # No more digits than this are promised.
 EXACT_GAP = 1e-9
+# From this many entries to a column, pushing to a vertex is quicker in dense arithmetic than in HiGHS.
+_DENSE_COLUMN = 24
 # Exact multipliers can cancel to a thousandth of their size, and must still prove a gap of 1e-9.
 _MARGIN = 1e-13
 # Rows that conflict by less than this are within HiGHS's tolerance, and so count as holding.
@@ -39,10 +42,16 @@ class Vertex:
 
 
 class Finish:
-    """`best` holds what has been found and checked. `load` is a guess at the least load, where that is the goal."""
+    """`best` holds what has been found and checked.
 
-    def __init__(self, lp: PositiveLP, matrix: Matrix, eps: float, limits: Limits, load: float = 1.0) -> None:
-        self.lp, self.limits, self.load = lp, limits, load
+    `upper` holds the bounds with the rows that only restate one folded in; they allow not even rounding error. `load`
+    is a guess at the least load, where that is the goal.
+    """
+
+    def __init__(
+        self, lp: PositiveLP, matrix: Matrix, eps: float, limits: Limits, upper: Floats, load: float = 1.0
+    ) -> None:
+        self.lp, self.limits, self.upper, self.load = lp, limits, upper, load
         self.model = Model(matrix, lp.demand, lp.capacity, lp.cost, lp.upper, lp.goal, every_bound_binds=True)
         self.best = Incumbent(self.model, eps, overload=OVERLOAD_ALLOWED, margin=_MARGIN)
         self.simplex: Simplex | None = None
@@ -74,13 +83,16 @@ class Finish:
         if found is None:
             return None
         self._offer(found.x, found.duals)
-        if self.best.done and not for_vertex:
+        if (self.best.done and not for_vertex) or BasisShape.near(self.matrix, found.rounded.x).length < _DENSE_COLUMN:
             return found.rounded
         pushed = corner(self.general, self.matrix, self.sides, found.rounded, self.limits)
         if pushed is None:
             return found.rounded
         self.at_vertex = self._offer(pushed[0], found.duals) and self.best.gap <= EXACT_GAP
-        return pushed[1]
+        # Where binding rows are dependent, the pushed basis can have multipliers far from optimal, and simplex would
+        # wander from it. HiGHS's own crossover mends those too.
+        dependent = np.any((pushed[1].rows == BASIC) & (found.rounded.duals != 0))
+        return pushed[1] if self.at_vertex and not dependent else found.rounded
 
     def by_simplex(self, start: Start | Basis | None) -> None:
         self.simplex = Simplex(self.general, self.matrix, self.sides, self.limits)
@@ -102,7 +114,7 @@ class Finish:
 
     def by_least_load(self, point: Point | None) -> None:
         """HiGHS can find rows to conflict and yet give no usable ray. The least load always has multipliers."""
-        least = Finish(self.lp.with_goal("load"), self.model.matrix, 0.0, self.limits)
+        least = Finish(self.lp.with_goal("load"), self.model.matrix, 0.0, self.limits, self.upper)
         least.by_simplex(None if point is None else least.start_at(point, close=True))
         self.best.offer_farkas(least.best.cover_duals, least.best.pack_duals, least=_LEAST_CONFLICT)
 
@@ -133,8 +145,7 @@ class Finish:
         """Hand both halves to the incumbent. False if the point does not keep its rows."""
         model, matrix = self.model, self.model.matrix
         cover, pack = self._two_sided(duals)
-        # A row with a maximum of 0 allows not even rounding error.
-        x = x[: matrix.width] * (matrix.transposed_times((model.capacity == 0).astype(float)) == 0)
+        x = np.minimum(x[: matrix.width], self.upper)
         if model.goal == "max" and cover.any():
             # Nothing could pay for a column that no limit holds, so its rows must go unpriced.
             endless = np.isinf(model.upper) & (matrix.transposed_times(model.packing.astype(float)) == 0)

@@ -11,6 +11,7 @@ from fastlp.solvers.packcover.answer import Answer, from_incumbent, incumbent_fo
 from fastlp.solvers.packcover.basis_shape import MOST_DENSE_ROWS, BasisShape
 from fastlp.solvers.packcover.finish import OVERLOAD_ALLOWED, Finish, Vertex
 from fastlp.solvers.packcover.incumbent import Incumbent
+from fastlp.solvers.packcover.layout import partition_rows
 from fastlp.solvers.packcover.presolve import Presolve
 from fastlp.solvers.packcover.scales import Point, first_guess
 from fastlp.solvers.packcover.simplex import Basis, Start
@@ -99,10 +100,12 @@ class Route:
         # If some column is free to grow, all that is left to settle is whether the rows can hold.
         lp = self.lp if self.presolve.ray is None else self.lp.with_goal("feasible")
         eps = max(self.limits.eps - 1e-12, 0.0)
-        finish = self.finish = Finish(lp, self.presolve.matrix, eps, self.limits, load if 0 < load < math.inf else 1.0)
+        finish = self.finish = Finish(
+            lp, self.presolve.matrix, eps, self.limits, self.presolve.upper, load if 0 < load < math.inf else 1.0
+        )
         whole = None if point is None else self._on_whole_model(point)
         rough = None if whole is None else finish.start_at(whole, close=close)
-        by_interior_point = rough is not None and close and BasisShape.near(finish.matrix, rough.x).suits_interior_point
+        by_interior_point = point is not None and close and self._suits_interior_point(point)
         if by_interior_point:
             self._by_interior_point(finish)
         if self._is_open(finish):
@@ -115,6 +118,12 @@ class Route:
         if self._is_open(finish) and rough is not None:
             self._by_simplex(finish, None)
         return self._answer_of(finish)
+
+    def _suits_interior_point(self, point: Point) -> bool:
+        model = self.presolve.model
+        assert model is not None
+        shape = BasisShape.near(model.matrix, point.x, partitioned=partition_rows(model) is not None)
+        return shape.suits_interior_point and self.lp.matrix.height <= MOST_DENSE_ROWS
 
     def _is_open(self, finish: Finish) -> bool:
         """Whether there is more to find, and time to find it."""

@@ -26,6 +26,8 @@ _CHOOSE_PRIMAL_OR_DUAL = 0
 _NEARLY_TIGHT = 0.02
 # HiGHS perturbs costs by absolute amounts, and does best when a typical one is about this large.
 _TYPICAL_COST = 32.0
+# Its ratio test fails on multipliers that are very large.
+_LARGEST_COST = 2.0**14
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,8 @@ class Simplex:
         costs = np.abs(self.cost * self.unit)
         priced = costs[costs > 0]
         typical = np.exp(np.log(priced).mean(keepdims=True)) if len(priced) else np.ones(1)
-        self.cost_scale = _TYPICAL_COST / float(_power_of_two(typical)[0])
+        unit_cost = np.maximum(typical / _TYPICAL_COST, costs.max(initial=0.0) / _LARGEST_COST)
+        self.cost_scale = 1 / float(_power_of_two(unit_cost)[0])
         self.rows = self.columns = np.empty(0, dtype=np.int64)
         self.highs: Highs = new_highs(
             limits,

@@ -209,7 +209,7 @@ class StrictSearch:
     def _simplex_is_quicker(self, reached: Point) -> bool:
         if self.steps - self._useful_steps > max(PATIENCE, 2 * self._useful_steps):
             return True
-        basis = BasisShape.near(self.part.matrix, reached.x)
+        basis = BasisShape.near(self.part.matrix, reached.x, partitioned=self._equalities_projected)
         far_to_go = self.best.eps < 0.003 * basis.start_needed and basis.size <= _LARGE_BASIS
         if self._distance <= basis.start_needed and (self.for_vertex or far_to_go):
             return True
