@@ -1,6 +1,7 @@
 """The one pipeline: file, instance, question, method, outcome, check, result."""
 
 import threading
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TypedDict, Unpack
@@ -86,8 +87,12 @@ def solve(request: Request, instance: object, **controls: Unpack[Controls]) -> R
     if family.takes:
         require_kind(instance, family.needs, "this problem")
     question = family.pose(instance, request.settings, request.method)
-    limits = replace(clock, eps=float(family.default_eps(question) if request.eps is None else request.eps))
+    posed_at = time.perf_counter()
     methods = family.methods(question)
+    # That call loads the solvers, which is start-up and not solving.
+    started = clock.started + time.perf_counter() - posed_at
+    eps = family.default_eps(question) if request.eps is None else request.eps
+    limits = replace(clock, eps=float(eps), started=started)
     method = next(iter(methods)) if request.method is None else request.method
     require_choice("the method", method, methods)
     return concluded(family, question, method, methods[method](question, limits), limits)

@@ -72,7 +72,7 @@ def test_spreadsheet_habits(text):
 
 def test_a_doubtful_number_names_the_option_that_settles_it():
     table = write("t.csv", 'site,client,cost\na,b,"1,234"\n')
-    with pytest.raises(fastlp.InputError, match=r"t.csv, line 2: '1,234' .* --decimal point or --decimal comma"):
+    with pytest.raises(fastlp.InputError, match=r"t.csv, line 2: '1,234' .* decimal='point' or decimal='comma'"):
         fastlp.read(table)
     assert [fastlp.read(table, decimal=mark).costs.values[0] for mark in ("point", "comma")] == [1234, 1.234]
 
@@ -119,7 +119,7 @@ MPS = "NAME\nROWS\n N c\n G r\nCOLUMNS\n x c 1 r 1\n y c 1 r {}\nRHS\n b r 1\nEN
         ("f.csv", "street,a,b\nopen_cost,3,\nMill,1,2\n", "line 2: site 'b' has no opening cost"),
         ("f.csv", "a,street,b\n1,Mill,2\n3,High,4\n", "line 2: .* ids in the first column"),
         ("f.csv", "lat,lon\n120,50\n", "line 2: .*are the columns swapped"),
-        ("f.csv", "x,y,weight\n1,1,\n", "line 2: the weight is empty; fill it in, or give --missing-weight"),
+        ("f.csv", "x,y,weight\n1,1,\n", "line 2: the weight is empty; fill it in, or give missing_weight"),
         ("f.csv", b"PK\x03\x04", "save the sheet as CSV"),
         ("f.dimacs", "p edge 3 2\ne 1 2\n", "line 1: the header promises 2 edges"),
     ],
