@@ -96,6 +96,6 @@ def main() -> None:
     process.prepare(_STARTED)
     # Imports and instances make many objects and no cycles; searching them, during a run or at exit, only costs time.
     gc.set_threshold(200_000)
-    code = run_app()
+    code = process.with_roomy_stack(run_app)
     gc.freeze()
     sys.exit(code)
