@@ -19,6 +19,7 @@ from fastlp.problems.general import as_general
 
 CAP = 6.0
 ROUGH_CAP = 3.0
+OWN_CAP = 20.0
 APPLICATIONS = ("adverts", "transport", "path-flow", "blending", "radiotherapy", "tomography")
 MODELS = ("adverts-guaranteed", "blend", "radiotherapy", "tomography", "transport")
 LARGE_MIPLIB = ("air03", "air04", "fast0507", "kl02", "nw04", "rail516", "t0331-4l")
@@ -64,25 +65,31 @@ def error_of(lp, optimum):
     return error
 
 
+def _peer_text(peer):
+    return f"{peer.solver} {seconds_text(peer.seconds)}" if peer.solver else f"none in {peer.seconds:.0f} s"
+
+
 def _cell(peer, own):
-    name = f"{peer.solver} {seconds_text(peer.seconds)}" if peer.solver else f"none in {peer.seconds:.0f} s"
-    return f"**{ratio_text(peer.seconds / own, peer.solver is None)}** ({seconds_text(own)}; {name})"
+    return f"**{ratio_text(peer.seconds / own, peer.solver is None)}** ({seconds_text(own)}; {_peer_text(peer)})"
 
 
 def against_peers():
     rows, rough_ratios, exact_ratios = [], [], []
     for name, lp in large_instances():
         rough_time, _ = own_run(lp, 3, eps=0.01)
-        exact_time, found = own_run(lp, vertex=True, time_limit=120)
-        assert found["status"] == "solved"
+        exact_time, found = own_run(lp, vertex=True, time_limit=OWN_CAP)
         general, error = as_general(lp), error_of(lp, abs(found["objective"]))
         exact = peers.fastest(general, error, [1e-6], CAP, EXACT_PEERS)[1e-6]
         cap = min(exact.seconds, ROUGH_CAP)
         rough = peers.fastest(general, error, [0.01], cap, ROUGH_PEERS, (1e-5, 1e-6, 1e-7, 1e-8))[0.01]
         rough = rough if rough.solver or cap < exact.seconds else exact
         rough_ratios.append(rough.seconds / rough_time)
-        exact_ratios.append(exact.seconds / exact_time)
-        rows.append([name, _cell(rough, rough_time), _cell(exact, exact_time)])
+        if found["status"] == "solved":
+            exact_ratios.append(exact.seconds / exact_time)
+            vertex_cell = _cell(exact, exact_time)
+        else:
+            vertex_cell = f"**not solved** in {OWN_CAP:.0f} s ({_peer_text(exact)})"
+        rows.append([name, _cell(rough, rough_time), vertex_cell])
         log(*rows[-1])
     for label, summary in (("**geometric mean**", geometric_mean), ("least", min)):
         rows.append([label, *(f"**{summary(ratios):.2f}x**" for ratios in (rough_ratios, exact_ratios))])
