@@ -83,7 +83,9 @@ class Finish:
         if found is None:
             return None
         self._offer(found.x, found.duals)
-        if (self.best.done and not for_vertex) or BasisShape.near(self.matrix, found.rounded.x).length < _DENSE_COLUMN:
+        if self.limits.expired() or (self.best.done and not for_vertex):
+            return found.rounded
+        if BasisShape.near(self.matrix, found.rounded.x).length < _DENSE_COLUMN:
             return found.rounded
         pushed = corner(self.general, self.matrix, self.sides, found.rounded, self.limits)
         if pushed is None:
