@@ -18,7 +18,7 @@ from fastlp.solvers.packcover.interior import InteriorPoint
 from fastlp.solvers.packcover.model import Model
 from fastlp.solvers.packcover.push import corner
 from fastlp.solvers.packcover.scales import Point
-from fastlp.solvers.packcover.simplex import BASIC, Basis, Outcome, Simplex, Start
+from fastlp.solvers.packcover.simplex import Basis, Outcome, Simplex, Start
 
 # Half of the 1e-9 to which rows must hold.
 OVERLOAD_ALLOWED = 5e-10
@@ -91,10 +91,7 @@ class Finish:
         if pushed is None:
             return found.rounded
         self.at_vertex = self._offer(pushed[0], found.duals) and self.best.gap <= EXACT_GAP
-        # Where binding rows are dependent, the pushed basis can have multipliers far from optimal, and simplex would
-        # wander from it. HiGHS's own crossover mends those too.
-        dependent = np.any((pushed[1].rows == BASIC) & (found.rounded.duals != 0))
-        return pushed[1] if self.at_vertex and not dependent else found.rounded
+        return pushed[1]
 
     def by_simplex(self, start: Start | Basis | None) -> None:
         self.simplex = Simplex(self.general, self.matrix, self.sides, self.limits)

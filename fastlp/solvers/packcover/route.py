@@ -150,10 +150,12 @@ class Route:
         best = finish.best
         if best.infeasible:
             return Answer(Status.INFEASIBLE, best.cover_duals, best.pack_duals)
-        if not finish.closed or (self.wants_vertex and not finish.at_vertex):
+        lacks_vertex = self.wants_vertex and not finish.at_vertex
+        if not finish.closed or (lacks_vertex and not self.limits.expired()):
             return None
         self.at_vertex = finish.at_vertex
-        status = Status.SOLVED if best.done and (finish.has_basis or not self.wants_basis) else Status.STOPPED
+        complete = best.done and not lacks_vertex and (finish.has_basis or not self.wants_basis)
+        status = Status.SOLVED if complete else Status.STOPPED
         return stated(self.presolve, status, best.x, best.bound + self.lp.constant, (best.cover_duals, best.pack_duals))
 
     def _on_whole_model(self, point: Point) -> Point:
