@@ -26,6 +26,8 @@ OVERLOAD_ALLOWED = 5e-10
 EXACT_GAP = 1e-9
 # From this many entries to a column, pushing to a vertex is quicker in dense arithmetic than in HiGHS.
 _DENSE_COLUMN = 24
+# A row that is wrongly taken for dependent drifts during the push, which is then tried again more finely.
+_RANK_TOLERANCES = (1e-12, 1e-14)
 # Exact multipliers can cancel to a thousandth of their size, and must still prove a gap of 1e-9.
 _MARGIN = 1e-13
 # Rows that conflict by less than this are within HiGHS's tolerance, and so count as holding.
@@ -87,11 +89,16 @@ class Finish:
             return found.rounded
         if BasisShape.near(self.matrix, found.rounded.x).length < _DENSE_COLUMN:
             return found.rounded
-        pushed = corner(self.general, self.matrix, self.sides, found.rounded, self.limits)
-        if pushed is None:
-            return found.rounded
-        self.at_vertex = self._offer(pushed[0], found.duals) and self.best.gap <= EXACT_GAP
-        return pushed[1]
+        start: Start | Basis = found.rounded
+        for tolerance in _RANK_TOLERANCES:
+            pushed = corner(self.general, self.matrix, self.sides, found.rounded, self.limits, tolerance)
+            if pushed is None:
+                break
+            x, start = pushed
+            self.at_vertex = self._offer(x, found.duals) and self.best.gap <= EXACT_GAP
+            if self.at_vertex:
+                break
+        return start
 
     def by_simplex(self, start: Start | Basis | None) -> None:
         self.simplex = Simplex(self.general, self.matrix, self.sides, self.limits)

@@ -14,7 +14,9 @@ from fastlp.solvers.packcover.simplex import AT_LOWER, AT_UPPER, BASIC, Basis, S
 _MOST_CELLS = 60_000_000
 
 
-def corner(lp: GeneralLP, matrix: Matrix, sides: Floats, start: Start, limits: Limits) -> tuple[Floats, Basis] | None:
+def corner(
+    lp: GeneralLP, matrix: Matrix, sides: Floats, start: Start, limits: Limits, rank_tolerance: float
+) -> tuple[Floats, Basis] | None:
     """A vertex of the optimal face that holds `start`, and its basis. None if that is too large, or time runs out."""
     from scipy.linalg.blas import dger
 
@@ -27,7 +29,7 @@ def corner(lp: GeneralLP, matrix: Matrix, sides: Floats, start: Start, limits: L
     table[np.repeat(np.arange(matrix.height), part.lengths), part.indices] = part.entry_values()
     table *= start.x[free] / sides[:, None]
     held = np.flatnonzero(binding)
-    held = held[_independent(table[held])]
+    held = held[_independent(table[held], rank_tolerance)]
     directions = _null_space(table[held])
     loose = np.flatnonzero(~binding)
     # Each column is a direction along the face: the rates of the free variables, then of the loose rows.
@@ -70,12 +72,12 @@ def corner(lp: GeneralLP, matrix: Matrix, sides: Floats, start: Start, limits: L
     return np.clip(x, 0.0, lp.upper), Basis(columns, rows)
 
 
-def _independent(rows: Floats) -> Ints:
+def _independent(rows: Floats, tolerance: float) -> Ints:
     """As many rows as the rank, by a pivoted Cholesky factorisation: it is ten times quicker than a pivoted QR."""
     from scipy.linalg.lapack import dpstrf
 
     rows = rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
-    _, order, rank, _ = dpstrf(rows @ rows.T, tol=1e-12, lower=True, overwrite_a=True)
+    _, order, rank, _ = dpstrf(rows @ rows.T, tol=tolerance, lower=True, overwrite_a=True)
     chosen: Ints = order[:rank] - 1
     return chosen
 
