@@ -1,12 +1,11 @@
 """primal-dual-ufl: Jain and Vazirani's algorithm."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
-from fastlp.families.record import Export, Family, Method
-from fastlp.problems.location import Location
-from fastlp.questions.location import PlanCertificate, PlanSolution, SitePlan, SiteRules, pose_priced
-from fastlp.report.views.location import PlanView
-from fastlp.verify.location import check_location
+from fastlp.families.record import Method
+from fastlp.families.ufl import PRICED_PLAN
+from fastlp.questions.location import SitePlan
 
 
 def _methods(_: SitePlan) -> Mapping[str, Method[SitePlan]]:
@@ -15,16 +14,4 @@ def _methods(_: SitePlan) -> Mapping[str, Method[SitePlan]]:
     return methods.PRIMAL_DUAL
 
 
-FAMILY = Family[Location, SiteRules, SitePlan](
-    name="primal-dual-ufl",
-    takes=(Location,),
-    hint="location",
-    settings=SiteRules,
-    pose=lambda location, rules, _: pose_priced(location, rules),
-    methods=_methods,
-    check=check_location,
-    solution=PlanSolution,
-    certificate=PlanCertificate,
-    view=PlanView(),
-    export=lambda location, rules: Export(rules.applied_to(location).without_limit(), whole=True),
-)
+FAMILY = replace(PRICED_PLAN, name="primal-dual-ufl", methods=_methods)

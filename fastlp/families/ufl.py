@@ -1,6 +1,7 @@
 """ufl: the best sites to open."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from fastlp.families.record import Export, Family, Method
 from fastlp.problems.location import Location
@@ -20,7 +21,8 @@ def _claims(location: Location, options: Collection[str]) -> bool:
     return location.opening_cost is not None or "open_cost" in options or "max_distance" not in options
 
 
-FAMILY = Family[Location, SiteRules, SitePlan](
+# primal-dual-ufl asks the same question, but `batch auto` never picks it.
+PRICED_PLAN = Family[Location, SiteRules, SitePlan](
     name="ufl",
     takes=(Location,),
     hint="location",
@@ -32,5 +34,5 @@ FAMILY = Family[Location, SiteRules, SitePlan](
     certificate=PlanCertificate,
     view=PlanView(),
     export=lambda location, rules: Export(rules.applied_to(location).without_limit(), whole=True),
-    claims=_claims,
 )
+FAMILY = replace(PRICED_PLAN, claims=_claims)
