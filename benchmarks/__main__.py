@@ -16,6 +16,7 @@ SECTIONS = {
     "whole-process": "process.against_highs",
     "busy": "process.busy_machine",
     "overheads": "process.overheads",
+    "tables": "tables.large_tables",
     "kernel": "scaling.one_pass",
     "threads": "scaling.two_threads",
     "growth": "scaling.growth",

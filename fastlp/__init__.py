@@ -10,8 +10,9 @@ __version__ = "1.0.0"
 if TYPE_CHECKING:
     from fastlp.api.cover import set_cover, vertex_cover
     from fastlp.api.factor import factor_lp, tight_instance
-    from fastlp.api.files import generate, read, read_result, write, write_result
-    from fastlp.api.location import facility_lp, greedy_ufl, k_median, location, primal_dual_ufl, ufl
+    from fastlp.api.files import generate, inspect, read, read_result, write, write_result
+    from fastlp.api.location import facility_lp, greedy_ufl, k_median, primal_dual_ufl, ufl
+    from fastlp.api.location_data import location
     from fastlp.api.online import OnlineCCFL, OnlineOMPC, online_ccfl, online_ompc
     from fastlp.api.packcover import pack_cover, positive_lp
     from fastlp.api.verify import verify
@@ -34,6 +35,7 @@ __all__ = [
     "factor_lp",
     "generate",
     "greedy_ufl",
+    "inspect",
     "k_median",
     "location",
     "online_ccfl",
@@ -56,8 +58,9 @@ __all__ = [
 _HOMES = {
     "api.cover": ("set_cover", "vertex_cover"),
     "api.factor": ("factor_lp", "tight_instance"),
-    "api.files": ("generate", "read", "read_result", "write", "write_result"),
-    "api.location": ("facility_lp", "greedy_ufl", "k_median", "location", "primal_dual_ufl", "ufl"),
+    "api.files": ("generate", "inspect", "read", "read_result", "write", "write_result"),
+    "api.location": ("facility_lp", "greedy_ufl", "k_median", "primal_dual_ufl", "ufl"),
+    "api.location_data": ("location",),
     "api.online": ("OnlineCCFL", "OnlineOMPC", "online_ccfl", "online_ompc"),
     "api.packcover": ("pack_cover", "positive_lp"),
     "errors": ("CheckError", "FastlpError", "InputError", "OutputError", "UsageError"),

@@ -24,6 +24,7 @@ _COMMANDS: dict[str, Callable[..., None]] = SOLVERS | {
     "verify": verify.verify,
     "batch": batch.batch,
     "generate": files.generate,
+    "inspect": files.inspect,
     "convert": files.convert,
     "plot": files.plot,
 }

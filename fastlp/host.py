@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -68,3 +69,24 @@ def _cpu_quota() -> int | None:
                 quota, period = map(int, " ".join((folder / name).read_text() for name in names).split())
                 quotas += [math.ceil(quota / period)] if quota > 0 else []
     return min(quotas, default=None)
+
+
+def _available_memory() -> int:
+    fields = dict(line.split(":") for line in Path("/proc/meminfo").read_text().splitlines())
+    available = 1024 * sum(int(fields[key].split()[0]) for key in ("MemAvailable", "SwapFree"))
+    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            available = min(available, int(0.95 * int(Path(limit).read_text())))
+    return available
+
+
+def cap_memory() -> None:
+    """Linux grants more memory than it has and then kills; under a cap, the allocation fails instead."""
+    if sys.platform == "linux":
+        import resource
+
+        with suppress(OSError, ValueError, KeyError, OverflowError):
+            cap = int(float(os.environ.get("FASTLP_MAX_MEMORY") or _available_memory()))
+            soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
+            if soft == resource.RLIM_INFINITY or cap < soft:
+                resource.setrlimit(resource.RLIMIT_DATA, (cap, hard))

@@ -4,7 +4,9 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
@@ -24,18 +26,35 @@ INPUT_LIMITS = {
     "EMPTY": 10_000_000,
     "PAIRS": 100_000_000,
 }
+_overrides: ContextVar[Mapping[str, str] | None] = ContextVar("limit_overrides", default=None)
 LARGEST_INDEX = 2**31 - 2
 SMALLEST_NUMBER, LARGEST_NUMBER = 1e-30, 1e30
 
 
 def input_limit(name: str) -> int:
     """The limit of that name, which the environment variable FASTLP_MAX_<name> overrides."""
-    text = os.environ.get(f"FASTLP_MAX_{name}")
+    overrides = _overrides.get()
+    text = (os.environ if overrides is None else overrides).get(f"FASTLP_MAX_{name}")
     try:
         limit = INPUT_LIMITS[name] if text is None else int(float(text))
     except (ValueError, OverflowError):
         raise UsageError(f"FASTLP_MAX_{name} must be a number, not '{text}'") from None
     return min(limit, LARGEST_INDEX) if name == "DIMENSION" else limit
+
+
+def limits_set() -> dict[str, str]:
+    """The variables with which this process overrides limits."""
+    return {name: value for name, value in os.environ.items() if name.startswith("FASTLP_MAX_")}
+
+
+@contextmanager
+def under_limits(variables: Mapping[str, str]) -> Iterator[None]:
+    """Within this, and in this thread alone, those variables come before the process's own."""
+    token = _overrides.set({**limits_set(), **variables})
+    try:
+        yield
+    finally:
+        _overrides.reset(token)
 
 
 def require_within(name: str, amount: float, what: str, file: str | None = None, line: int | None = None) -> None:
@@ -107,8 +126,8 @@ def finite(value: float | None) -> float | None:
 
 
 def relative_gap(objective: float, bound: float) -> float:
-    """max / min - 1 on magnitudes: 0 when equal, infinite when one is 0 or missing."""
-    if not (math.isfinite(objective) and math.isfinite(bound)):
+    """max / min - 1 on magnitudes: 0 when equal, infinite when one is 0 or missing, or their signs differ."""
+    if not (math.isfinite(objective) and math.isfinite(bound)) or min(objective, bound) < 0 < max(objective, bound):
         return math.inf
     low, high = sorted((abs(objective), abs(bound)))
     if low == high:

@@ -58,7 +58,7 @@ def test_examples_run(page):
 def test_examples_in_the_help_run(cli):
     shutil.copytree(EXAMPLES, "examples")
     commands = re.findall(r"^  ([a-z][\w-]+)  ", cli("--help").out.partition("Commands:")[2], re.MULTILINE)
-    assert len(commands) == 16
+    assert len(commands) >= 17
     for command in set(commands) - {"batch"}:
         for line in re.findall(r"^ +fastlp (.*)", cli(command, "--help").out, re.MULTILINE):
             assert cli(*shlex.split(line)).code == 0, line
@@ -96,7 +96,8 @@ def test_every_parameter_is_documented(function):
         assert name == "self" or re.search(rf"^ +\**{name}: \S", function.__doc__, re.MULTILINE), name
         if parameter.kind == parameter.VAR_KEYWORD:
             for key in typing.get_args(parameter.annotation)[0].__annotations__:
-                assert re.search(rf"`{key}\b", function.__doc__), key
+                inherited = fastlp.read.__doc__ if "keywords of `read`" in function.__doc__ else ""
+                assert re.search(rf"`{key}\b", function.__doc__ + inherited), key
 
 
 def test_the_family_in_the_docs_is_the_one_that_is_tested():

@@ -1,18 +1,20 @@
 """Set cover and vertex cover."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import TypeVar, Unpack
 
 from numpy.typing import ArrayLike
 
 from fastlp import families
+from fastlp.api.packcover import positive_lp
 from fastlp.api.sites import Keywords, solve_with_sites
+from fastlp.api.tables import aligned, from_frame, is_frame
 from fastlp.errors import InputError, UsageError
 from fastlp.names import Names
+from fastlp.problems.checks import vector
 from fastlp.problems.graph import Graph
 from fastlp.problems.instance import Instance
-from fastlp.problems.lp import bare_lp
-from fastlp.problems.sparse import as_sparse
 from fastlp.questions.question import NoSettings
 from fastlp.result import Result
 from fastlp.run import Controls, Request, solve
@@ -31,16 +33,20 @@ def set_cover(
     """Find the cheapest sets that cover every element, with a bound.
 
     Args:
-        problem: A 0/1 covering LP from `read`, an elements x sets matrix, or a location problem with `max_distance`.
+        problem: A 0/1 covering LP from `read`, an elements x sets matrix, or a location problem or its
+            data frame with `max_distance`.
         cost: For a matrix, the cost of each set; 1 by default.
         method: "auto", or the textbook algorithms "greedy" and "rounding".
         eps: The gap at which to stop early, as a fraction.
         **keywords: `open_cost` gives every site that opening cost. `max_distance` keeps each client that near its site.
             `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`,
-            `progress` and `stop` are as for `pack_cover`.
+            `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
     """
-    if not isinstance(problem, Instance):
-        problem = bare_lp(as_sparse(problem), cost=cost)
+    about_sites = is_frame(problem) and any(
+        keywords.get(name) is not None for name in ("max_distance", "columns", "layout")
+    )
+    if not isinstance(problem, Instance) and not about_sites:
+        problem = positive_lp(problem, cost=cost)
     elif cost is not None:
         raise UsageError("cost goes with a matrix, not with a problem that has its own")
     return solve_with_sites("set-cover", problem, method, eps, keywords)
@@ -57,14 +63,20 @@ def vertex_cover(
     """Find the lightest vertices that touch every edge, with a bound.
 
     Args:
-        graph: A graph from `read`, or pairs of vertex names.
-        weights: For pairs, the weight of each vertex; 1 by default.
+        graph: A graph from `read`, pairs of vertex names, or a data frame of edges.
+        weights: For pairs or a frame, the weight of each vertex; 1 by default.
         method: "auto", or "rounding" for the rounded LP.
         eps: The gap at which to stop early, as a fraction.
         **controls: `time_limit`, `threads`, `seed`, `progress` and `stop` are as for `pack_cover`.
     """
-    if not isinstance(graph, Instance):
-        graph = _graph_of(graph, weights or {})
+    if is_frame(graph):
+        graph = from_frame(graph, "vertex-cover", {})
+        if weights is not None and isinstance(graph, Graph):
+            graph = replace(
+                graph, weights=vector(aligned(weights, graph.vertices, "weights"), len(graph.vertices), "weights")
+            )
+    elif not isinstance(graph, Instance):
+        graph = _graph_of(graph, {} if weights is None else weights)
     elif weights is not None:
         raise UsageError("weights go with a list of edges, not with a graph that has its own")
     return solve(Request(families.family("vertex-cover"), NoSettings(), method, eps), graph, **controls)

@@ -1,18 +1,23 @@
 """Read, write and generate problems; read and write results."""
 
-from typing import Any, TypedDict, Unpack
+import os
+from collections.abc import Mapping
+from typing import Any, Unpack
 
 from fastlp import families
-from fastlp.io.options import ReadOptions
-from fastlp.io.reading import read_problem
+from fastlp.api.tables import TableKeywords, from_frame, is_frame, reading_keywords
+from fastlp.errors import UsageError
+from fastlp.io.options import READ_OPTIONS, Frame, ReadOptions, TableLike, is_path
+from fastlp.io.reading import read_with_format
 from fastlp.io.text.source import FilePath, load
 from fastlp.names import Vector
 from fastlp.problems.instance import Instance
 from fastlp.problems.lp import PositiveLP
+from fastlp.report.inspection import Inspection, inspection_of
 from fastlp.result import Result
 
 
-class Reading(TypedDict, total=False):
+class Reading(TableKeywords, total=False):
     """The keywords that say how a file becomes a problem."""
 
     format: str | None
@@ -22,42 +27,77 @@ class Reading(TypedDict, total=False):
     packing: FilePath | None
     packing_rhs: FilePath | None
     graph_problem: str | None
-    weights: FilePath | None
-    columns: str | None
-    sites: FilePath | None
-    round_distances: str | None
-    missing_weight: float | None
-    decimal: str | None
+    sheet: str | int | None
 
 
-def read(path: FilePath, problem: str | None = None, **options: Unpack[Reading]) -> Any:
+def read(path: TableLike, problem: str | None = None, **options: Unpack[Reading]) -> Any:
     """Read the problem in a file. Its type depends on what the file holds.
 
     Args:
-        path: The file, which may be compressed. "-" is standard input.
+        path: The file, which may be compressed. "-" is standard input. Or a data frame.
         problem: The command that it is for, such as "k-median", where a file could serve several.
         **options: `format` names the format if it is not recognised, and `decimal` a table's decimal mark. For a bare
             matrix, `sense` is "cover" or "pack". `cost`, `rhs`, `packing` and `packing_rhs` are files that complete an
-            LP. `graph_problem` makes an LP of a graph, and `weights` is a file of its vertices' weights. For tables,
-            `columns` names the columns' roles, `sites` is a file of candidates, `round_distances` is "floor",
-            "nearest" or "none", and `missing_weight` stands in for an empty weight.
+            LP. `graph_problem` makes an LP of a graph, and `weights` holds the weights of its vertices, or of clients.
+            For tables, `columns` names the columns' roles, as in {"weight": "pop"}, and `layout` settles how they
+            are read. `sites` is a table of candidates, with its own `site_columns`. `sheet`, `site_sheet` and
+            `weight_sheet` pick worksheets. `round_distances` is "floor", "nearest" or "none", and `missing_weight`
+            stands in for an empty weight.
     """
-    settings = ReadOptions(**options)
-    return read_problem(load(path), None if problem is None else families.family(problem).needs, settings)
+    return _read(path, problem, options)[0]
 
 
-def write(problem: Instance, path: FilePath, format: str | None = None, *, whole: bool = False) -> None:
+def _read(path: TableLike, problem: str | None, options: Mapping[str, object]) -> tuple[Instance, str]:
+    if unknown := options.keys() - set(READ_OPTIONS):
+        raise TypeError(f"unexpected keyword argument '{min(unknown)}'")
+    if is_path(path):
+        needs = None if problem is None else families.family(problem).needs
+        return read_with_format(load(path), needs, ReadOptions.among(options))
+    if not is_frame(path):
+        raise UsageError(f"read takes a path or a data frame, not a {type(path).__name__}")
+    return from_frame(path, problem, options), "data frame"
+
+
+def inspect(path: TableLike, problem: str | None = None, **options: Unpack[Reading]) -> Inspection:
+    """Say how a file is read, without solving it. Printing the answer gives the account that `fastlp inspect` does.
+
+    Args:
+        path: The file, or a data frame.
+        problem: The command that it is for, where a file could serve several.
+        **options: The keywords of `read`.
+    """
+    return inspection_of(os.fspath(path) if is_path(path) else None, *_read(path, problem, options))
+
+
+def instance_behind(problem: object, result: Result, keywords: dict[str, Any]) -> object:
+    """The instance that a result is about. A frame is read as the result records, and by any reading keywords."""
+    if not is_frame(problem) or not families.is_known(result.problem):
+        return problem
+    hint = families.family(result.problem).hint
+    if hint == "graph":
+        return from_frame(problem, result.problem, reading_keywords(keywords))
+    if hint == "lp" or (hint == "cover" and not result.options):
+        raise UsageError("a frame alone is not the whole LP; give what positive_lp makes of it")
+    from fastlp.api.location_data import as_location
+
+    for name in result.options.keys() & set(READ_OPTIONS):
+        keywords.setdefault(name, result.options[name])
+    return as_location(problem, keywords)
+
+
+def write(problem: Instance | Frame, path: FilePath, format: str | None = None, *, whole: bool = False) -> None:
     """Write a problem to a file.
 
     Args:
-        problem: A problem from `read`, `generate`, `positive_lp` or `location`.
+        problem: A problem from `read`, `generate`, `positive_lp` or `location`; or a data frame.
         path: The file to write. "-" is standard output.
         format: The format, if it is not that of the suffix.
         whole: Mark the variables of an MPS or LP file as integer.
     """
     from fastlp.io import writing
 
-    writing.write_problem(problem, path, writing.format_for(path, format), whole=whole)
+    instance = problem if isinstance(problem, Instance) else from_frame(problem, None, {})
+    writing.write_problem(instance, path, writing.format_for(path, format), whole=whole)
 
 
 def generate(kind: str, size: int | None = None, seed: int = 0) -> Any:
@@ -90,7 +130,7 @@ def read_result(path: FilePath, problem: Instance | None = None) -> Result:
     return result
 
 
-def write_result(result: Result, path: FilePath, problem: Instance | None = None) -> None:
+def write_result(result: Result, path: FilePath, problem: object = None) -> None:
     """Write a result to a file.
 
     Args:
@@ -100,4 +140,4 @@ def write_result(result: Result, path: FilePath, problem: Instance | None = None
     """
     from fastlp.report import files
 
-    files.write_result(result, path, lambda: families.family(result.problem).view, problem)
+    files.write_result(result, path, lambda: families.family(result.problem).view, instance_behind(problem, result, {}))

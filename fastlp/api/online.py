@@ -1,8 +1,10 @@
 """The online problems: a whole stream replayed, or an object that decides arrivals as they come."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
+from fastlp.api.location_data import as_location
+from fastlp.api.tables import TableKeywords
 from fastlp.errors import InputError
 from fastlp.families.online_ccfl import FAMILY as PLACEMENT
 from fastlp.families.online_ompc import FAMILY as PACKING
@@ -133,8 +135,12 @@ class OnlineCCFL(PlacementRun):
         return concluded(PLACEMENT, self.question(), self.method, self.outcome(limits, complete=True), limits)
 
 
+class _ReplayKeywords(Controls, TableKeywords, total=False):
+    pass
+
+
 def online_ccfl(
-    problem: Instance,
+    problem: object,
     *,
     method: str = "auto",
     fractional: bool = False,
@@ -143,12 +149,12 @@ def online_ccfl(
     optimal_cost: float | None = None,
     clients: int | None = None,
     eps: float = 0.0,
-    **controls: Unpack[Controls],
+    **controls: Unpack[_ReplayKeywords],
 ) -> Result:
     """Replay clients or jobs in order, and open facilities for them.
 
     Args:
-        problem: A stream, or a location problem, from `read`.
+        problem: A stream or a location problem from `read`, or a data frame with the keywords of `read`.
         method: "auto", "paper" or "greedy", as for `OnlineCCFL`.
         fractional: Give the paper's decisions before their rounding.
         objective: "cost" keeps to the capacities. "total" has none, and adds the highest load to the cost.
@@ -157,8 +163,10 @@ def online_ccfl(
         clients: The number of arrivals, if it is known.
         eps: The search for the bound in hindsight ends once it proves the run to be within this gap.
         **controls: `time_limit`, `threads`, `seed`, `progress` and `stop` are as for `pack_cover`.
+            A frame takes the keywords of `read`.
     """
     settings = PlacementSettings(
         fractional=fractional, objective=objective, makespan=makespan, optimal_cost=optimal_cost, clients=clients
     )
-    return solve(Request(PLACEMENT, settings, method, eps), problem, **controls)
+    instance = as_location(problem, cast(dict[str, object], controls))
+    return solve(Request(PLACEMENT, settings, method, eps), instance, **cast(Controls, controls))

@@ -2,10 +2,13 @@
 
 from typing import Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from fastlp.api.tables import aligned, labelled_matrix
 from fastlp.errors import UsageError, require_choice
 from fastlp.families.pack_cover import FAMILY
+from fastlp.names import Names
 from fastlp.problems.instance import Instance
 from fastlp.problems.lp import PositiveLP, bare_lp, with_packing
 from fastlp.problems.sparse import as_sparse
@@ -27,7 +30,8 @@ def positive_lp(
     """Build an LP from arrays. With `packing` and no `cost`, a cover asks only whether the rows can hold.
 
     Args:
-        matrix: The rows, as a dense array or any SciPy sparse matrix, with no negative entry.
+        matrix: The rows, as a dense array, any SciPy sparse matrix or a data frame, with no negative entry.
+            A frame gives its labels as names, and a series is aligned with them.
         cost: The objective's coefficient for each variable; 1 by default. One number stands for all.
         rhs: The right-hand side of each row; 1 by default.
         upper: An upper bound for each variable; none by default.
@@ -36,12 +40,22 @@ def positive_lp(
         packing_rhs: The right-hand side of those rows; 1 by default.
     """
     require_choice("sense", sense, ("cover", "pack"))
-    lp = bare_lp(as_sparse(matrix), pack=sense == "pack", cost=cost, rhs=rhs, upper=upper)
+    entries, rows, columns = labelled_matrix(matrix)
+    sparse = as_sparse(entries)
+    rows, columns = rows or Names(sparse.height), columns or Names(sparse.width)
+    cost, upper = aligned(cost, columns, "cost"), aligned(upper, columns, "upper")
+    rhs = aligned(rhs, rows, "rhs", matrix)
+    lp = bare_lp(sparse, pack=sense == "pack", cost=cost, rhs=rhs, upper=upper, rows=rows, columns=columns)
     if packing is None:
         if packing_rhs is not None:
             raise UsageError("packing_rhs needs packing")
         return lp
-    lp = with_packing(lp, as_sparse(packing), packing_rhs)
+    entries, packing_rows, own_columns = labelled_matrix(packing)
+    if own_columns is not None and not columns.numbered:
+        entries = np.asarray(entries)[:, own_columns.find(columns, "column of packing called")]
+    if packing_rows is not None:
+        packing_rhs = aligned(packing_rhs, packing_rows, "packing_rhs", packing)
+    lp = with_packing(lp, as_sparse(entries), packing_rhs)
     return lp.with_goal("feasible") if cost is None and sense == "cover" else lp
 
 

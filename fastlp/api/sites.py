@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastlp import families
+from fastlp.api.location_data import as_location
+from fastlp.api.tables import TableKeywords
 from fastlp.errors import UsageError, command
 from fastlp.result import Result
 from fastlp.run import Controls, Request, solve
 
 
-class Keywords(Controls, total=False):
-    """The rules about sites, besides the controls."""
+class Keywords(Controls, TableKeywords, total=False):
+    """The rules about sites, besides the controls and the ways to read a table."""
 
     open_cost: ArrayLike | None
     max_distance: float | None
@@ -27,9 +29,10 @@ def listed_ids(ids: Iterable[object] | None) -> list[str] | None:
 
 
 def solve_with_sites(
-    name: str, instance: object, method: str, eps: float | None, keywords: Keywords, **settings: object
+    name: str, problem: object, method: str, eps: float | None, keywords: Keywords, **settings: object
 ) -> Result:
     """What is left of the keywords, once the rules are taken out, are the controls."""
+    instance = as_location(problem, cast(dict[str, object], keywords))
     family, open_cost = families.family(name), keywords.pop("open_cost", None)
     if np.ndim(np.asarray(open_cost)):
         raise UsageError("open_cost must be one number here; give a vector to fastlp.location")

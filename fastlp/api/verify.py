@@ -2,14 +2,16 @@
 
 import sys
 from collections.abc import Iterable
-from typing import TypedDict, Unpack
+from typing import Unpack
 
+from fastlp.api.files import instance_behind
+from fastlp.api.tables import TableKeywords
 from fastlp.audit import audit
 from fastlp.result import Result
 from fastlp.verify.claims import Verdict
 
 
-class Asked(TypedDict, total=False):
+class Asked(TableKeywords, total=False):
     """The keywords that define a question."""
 
     k: int | None
@@ -30,14 +32,17 @@ def verify(problem: object, result: Result, *, exact: bool = False, **question: 
     """Recompute a result's feasibility, objective and bound from the problem and the result's vectors alone.
 
     Args:
-        problem: The problem that was solved. A result of `factor_lp` needs none.
+        problem: The problem that was solved, or its data frame. A result of `factor_lp` needs none.
         result: The result to check.
         exact: Also prove an interval for the optimum, in rational arithmetic.
         **question: The options that define the question, as the solving functions take them: `k`, `budget`,
             `open_cost`, `max_distance`, `force_open`, `forbid`, `fractional`, `soft_capacities`, `minimize_load`,
             `objective`, `makespan` and `gamma_f`. If any is given, a result for any other question is rejected.
+            A frame is read as the result records, and by any keywords of `read`: tables that were in memory must be
+            given again.
     """
-    return audit(problem, result, {name: value for name, value in question.items() if value is not None}, exact=exact)
+    asked = {name: value for name, value in question.items() if value is not None}
+    return audit(instance_behind(problem, result, asked), result, asked, exact=exact)
 
 
 # `fastlp.verify` names both this function and the checker's package. Sharing one namespace lets either use work.

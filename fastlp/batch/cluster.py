@@ -2,17 +2,31 @@
 
 import json
 import logging
+import os
+import pickle
+import subprocess
+import sys
 import tempfile
-from collections.abc import Generator
+import time
+from asyncio import CancelledError
+from collections.abc import Generator, Iterator
+from contextlib import suppress
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from fastlp.batch.ledger import Job, Outcome
 from fastlp.batch.local import Worker
 from fastlp.errors import FastlpError, missing_extra
+from fastlp.host import cap_memory
 from fastlp.io.options import DATA_FILES
+from fastlp.limits import limits_set, under_limits
 
-_CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
+_CONNECT_SECONDS, _WORKER_SECONDS, _REPLACEMENT_SECONDS = 10, 60, 30
+
+
+class _ClusterLostError(Exception):
+    pass
 
 
 def _run_shipped(work: Worker, job: Job, contents: dict[str, bytes]) -> Outcome:
@@ -53,39 +67,90 @@ def _connect(address: str) -> Any:
 
 def run(work: Worker, jobs: list[Job], address: str, most: int | None) -> Generator[tuple[Job, Outcome], None, None]:
     """Dask gives the job of a worker that dies to another. Only a few jobs are in flight, to bound memory."""
-    with _connect(address) as client:
-        from distributed import as_completed
+    client = _connect(address)
+    try:
+        yield from _outcomes(client, work, jobs, most)
+    except _ClusterLostError as error:
+        raise FastlpError(f"{address}: {error}; finished results are kept, and a rerun goes on from them") from None
+    finally:
+        with suppress(Exception):
+            client.close(timeout=_CONNECT_SECONDS)
 
-        running: dict[Any, Job] = {}
-        waiting, finished = jobs[::-1], as_completed()
-        while waiting or running:
-            while waiting and len(running) < (most or 2 * max(1, sum(client.nthreads().values()))):
-                job = waiting.pop()
-                try:
-                    contents = {path: Path(path).read_bytes() for path in job.files()}
-                except OSError as error:
-                    yield job, Outcome(job.command, None, f"{error.filename}: cannot be read: {error.strerror}")
-                    continue
-                future = client.submit(_Task(work, job, contents), pure=False)
-                running[future] = job
-                finished.add(future)
-            if running:
-                future = next(finished)
-                job = running.pop(future)
-                try:
-                    outcome = future.result()
-                except Exception as error:
-                    outcome = Outcome(
-                        job.command, None, f"{job.path}: the cluster could not run it: {type(error).__name__}: {error}"
-                    )
-                yield job, outcome
+
+def _outcomes(client: Any, work: Worker, jobs: list[Job], most: int | None) -> Iterator[tuple[Job, Outcome]]:
+    running: dict[Any, Job] = {}
+    waiting, ended = jobs[::-1], SimpleQueue[Any]()
+    while waiting or running:
+        while waiting and len(running) < (most or 2 * max(1, _threads(client))):
+            job = waiting.pop()
+            try:
+                contents = {path: Path(path).read_bytes() for path in job.files()}
+            except OSError as error:
+                yield job, Outcome(job.command, None, f"{error.filename}: cannot be read: {error.strerror}")
+                continue
+            _threads(client)
+            future = client.submit(_Task(work, job, contents, limits_set()), pure=False)
+            running[future] = job
+            future.add_done_callback(ended.put)
+        if running:
+            future = _next_ended(client, ended)
+            job = running.pop(future)
+            try:
+                outcome = future.result(timeout=_WORKER_SECONDS)
+            except (Exception, CancelledError) as error:
+                _threads(client)
+                cause = f"the cluster could not run it: {type(error).__name__}: {error}"
+                outcome = Outcome(job.command, None, f"{job.path}: {cause}")
+            yield job, outcome
+
+
+def _threads(client: Any) -> int:
+    """How many threads the workers have. Asking shows whether the scheduler is still there."""
+    try:
+        if client.status == "running":
+            return int(sum(client.sync(client.scheduler.ncores, callback_timeout=_CONNECT_SECONDS).values()))
+    except (OSError, TimeoutError, AttributeError, RuntimeError, CancelledError):
+        pass
+    raise _ClusterLostError("the connection to the scheduler was lost")
+
+
+def _next_ended(client: Any, ended: SimpleQueue[Any]) -> Any:
+    staffed = time.monotonic()
+    while time.monotonic() - staffed < _REPLACEMENT_SECONDS:
+        with suppress(Empty):
+            return ended.get(timeout=1)
+        if _threads(client):
+            staffed = time.monotonic()
+    raise _ClusterLostError(f"the last worker is gone, and none joined within {_REPLACEMENT_SECONDS} s")
 
 
 class _Task:
     """An opaque callable: Dask would search plain arguments for keys, and rebuild their tuples."""
 
-    def __init__(self, work: Worker, job: Job, contents: dict[str, bytes]) -> None:
-        self.arguments = (work, job, contents)
+    def __init__(self, work: Worker, job: Job, contents: dict[str, bytes], limits: dict[str, str]) -> None:
+        self.arguments, self.limits = (work, job, contents), limits
 
     def __call__(self) -> Outcome:
-        return _run_shipped(*self.arguments)
+        if "FASTLP_MAX_MEMORY" in self.limits:
+            return self._in_own_process()
+        with under_limits(self.limits):
+            return _run_shipped(*self.arguments)
+
+    def _in_own_process(self) -> Outcome:
+        """A cap on memory holds for a whole process, and the worker's is shared."""
+        command = [sys.executable, "-c", f"import {__name__} as cluster; cluster.serve_one()"]
+        done = subprocess.run(
+            command, input=pickle.dumps(self.arguments), capture_output=True, env=os.environ | self.limits
+        )
+        job = self.arguments[1]
+        if done.returncode:
+            return Outcome(job.command, None, f"{job.path}: its process died under FASTLP_MAX_MEMORY")
+        outcome: Outcome = pickle.loads(done.stdout)
+        return outcome
+
+
+def serve_one() -> None:
+    """The far end of `_Task._in_own_process`."""
+    arguments = pickle.load(sys.stdin.buffer)
+    cap_memory()
+    pickle.dump(_run_shipped(*arguments), sys.stdout.buffer)

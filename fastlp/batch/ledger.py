@@ -4,13 +4,14 @@ import glob
 import hashlib
 import json
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from fastlp import __version__
 from fastlp.errors import InputError, OutputError
 from fastlp.io.options import DATA_FILES
-from fastlp.io.tables.table import csv_lines
+from fastlp.io.tables.csv_writer import csv_lines
 from fastlp.io.text import atomic
 from fastlp.io.text.source import COMPRESSED_SUFFIXES
 from fastlp.limits import StopReason
@@ -85,13 +86,38 @@ def find_files(patterns: list[str], out: Path) -> list[Path]:
     return list(found.values())
 
 
-def _names(paths: list[Path]) -> list[str]:
-    """A file's stem; where stems clash, its whole name, and then its folder's too."""
-    names = [(Path(path.stem) if path.suffix in COMPRESSED_SUFFIXES else path).stem for path in paths]
-    for longer in ([path.name for path in paths], [f"{path.resolve().parent.name}-{path.name}" for path in paths]):
-        counts = Counter(name.casefold() for name in names)
-        names = [full if counts[name.casefold()] > 1 else name for name, full in zip(names, longer, strict=True)]
-    return made_distinct(names)
+def _longer_names(path: Path) -> tuple[str, str, str]:
+    stem = (Path(path.stem) if path.suffix in COMPRESSED_SUFFIXES else path).stem
+    return stem, path.name, f"{path.resolve().parent.name}-{path.name}"
+
+
+def _names(paths: list[Path], earlier: dict[str, Path]) -> list[str]:
+    """A file's stem; where stems clash, its whole name, and then its folder's too.
+
+    `earlier` has the file behind each result in the folder. A file keeps its name, and takes no other file's.
+    """
+    own = {file: name for name, file in earlier.items()}
+    # A file of the same name that is no longer there has been moved.
+    moved = {file.name: name for name, file in earlier.items() if not file.exists()}
+    kept = [own.get(path.resolve()) or moved.pop(path.name, None) for path in paths]
+    choices = [_longer_names(path) for path, name in zip(paths, kept, strict=True) if name is None]
+    names = [choice[0] for choice in choices]
+    for length in (1, 2):
+        counts = Counter(name.casefold() for name in (*earlier, *names))
+        names = [
+            choice[length] if counts[name.casefold()] > 1 else name for name, choice in zip(names, choices, strict=True)
+        ]
+    fresh = iter(made_distinct([*earlier, *names])[len(earlier) :])
+    return [name or next(fresh) for name in kept]
+
+
+def _earlier_files(marks: Path) -> dict[str, Path]:
+    found = {}
+    for path in sorted(marks.glob("*.json")):
+        with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+            mark = json.loads(path.read_bytes())
+            found[path.stem] = Path(mark.get("source") or Entry(*mark["entry"]).file).resolve()
+    return found
 
 
 def _digest(path: str | Path) -> str | None:
@@ -105,7 +131,8 @@ def _digest(path: str | Path) -> str | None:
 class Ledger:
     def __init__(self, out: Path, paths: list[Path], command: str, options: list[Option]) -> None:
         self.out, self._marks = out, out / ".finished"
-        self.jobs = [Job(name, str(path), command, options) for name, path in zip(_names(paths), paths, strict=True)]
+        names = _names(paths, _earlier_files(self._marks))
+        self.jobs = [Job(name, str(path), command, options) for name, path in zip(names, paths, strict=True)]
         self._entries: dict[str, Entry] = {}
         self._keys = {job.name: self._key(job) for job in self.jobs}
         try:
@@ -138,24 +165,42 @@ class Ledger:
 
     def record(self, job: Job, outcome: Outcome) -> None:
         entry = Entry(job.name, job.path, outcome.command, "failed", error=outcome.error)
-        if outcome.result is not None:
-            result = json.loads(outcome.result)
-            figures = {key: result[key] for key in ("objective", "bound", "gap")} | {
-                "seconds": result["seconds"]["total"]
-            }
-            entry = entry._replace(status="failed" if outcome.error else result["status"], **figures)
-            try:
-                atomic.write(self._result(job), [outcome.result])
-                if not outcome.error and result["stop_reason"] != StopReason.INTERRUPTED:
-                    mark = {
-                        "key": self._keys[job.name],
-                        "result": hashlib.sha256(outcome.result).hexdigest(),
-                        "entry": entry,
-                    }
-                    atomic.write(self._marks / f"{job.name}.json", [json.dumps(mark)])
-            except OutputError as error:
-                entry = entry._replace(status="failed", error=str(error))
+        try:
+            entry = self._set_aside(job, entry) if outcome.result is None else self._store(job, entry, outcome.result)
+        except OutputError as error:
+            entry = entry._replace(error=str(error))
         self._entries[job.name] = entry
+
+    def _store(self, job: Job, entry: Entry, written: bytes) -> Entry:
+        result = json.loads(written)
+        figures = {key: result[key] for key in ("objective", "bound", "gap")} | {"seconds": result["seconds"]["total"]}
+        entry = entry._replace(status="failed" if entry.error else result["status"], **figures)
+        atomic.write(self._result(job), [written])
+        self._stale(job).unlink(missing_ok=True)
+        finished = not entry.error and result["stop_reason"] != StopReason.INTERRUPTED
+        mark = {
+            "key": self._keys[job.name] if finished else None,
+            "result": hashlib.sha256(written).hexdigest(),
+            "entry": entry,
+            "source": str(Path(job.path).resolve()),
+        }
+        atomic.write(self._marks / f"{job.name}.json", [json.dumps(mark)])
+        return entry
+
+    def _stale(self, job: Job) -> Path:
+        return self.out / f"{job.name}.json.stale"
+
+    def _set_aside(self, job: Job, entry: Entry) -> Entry:
+        """An earlier run's result is kept, but must not pass for this one's."""
+        if not self._result(job).is_file():
+            return entry
+        try:
+            self._result(job).replace(self._stale(job))
+        except OSError as error:
+            raise OutputError(
+                f"{entry.error}; {self._result(job)} is stale, and cannot be renamed: {error.strerror}"
+            ) from None
+        return entry._replace(error=f"{entry.error} (its earlier result is stale, and is now {self._stale(job)})")
 
     def entries(self) -> list[Entry]:
         return [self._entries.get(job.name) or Entry(job.name, job.path, job.command, "not run") for job in self.jobs]

@@ -9,11 +9,12 @@ from fastlp import families
 from fastlp.batch.ledger import Job, Option, Outcome
 from fastlp.commands import process
 from fastlp.commands.catalog import SOLVERS, solver
-from fastlp.commands.options import GRAPH, LOCATION_INPUT, LP_INPUT, Given
+from fastlp.commands.options import GRAPH, LOCATION_INPUT, LP_INPUT, TABLES, Given
 from fastlp.commands.running import Run
 from fastlp.errors import FastlpError, UsageError, speaking_in_flags, suggestion
 
 AUTO = "auto"
+_DOCUMENTS = (".json", ".yaml", ".yml", ".jsonl", ".mtx", ".mps", ".lp")
 _NOT_IN_A_BATCH = ("output", "stream", "journal")
 
 
@@ -78,15 +79,18 @@ def _command_for(path: str, given: dict[str, Given]) -> tuple[str, dict[str, Giv
     from fastlp.problems.location import Location
 
     reading: dict[str, Given] = {name: given[name] for name in ("format", "decimal") if name in given}
-    if "columns" in given and "," in load(path).head and not path.endswith((".json", ".yaml", ".yml", ".jsonl")):
-        reading["columns"] = given["columns"]
+    source = load(path)
+    if source.container or source.suffix == ".geojson" or ("," in source.head and source.suffix not in _DOCUMENTS):
+        reading |= {name: given[name] for name in (*TABLES, "sheet") if name in given}
     instance = fastlp.read(path, **reading)
     if isinstance(instance, Graph) and "graph_problem" in given:
         instance = fastlp.read(path, graph_problem=given["graph_problem"], **reading)
-        idle = set(LOCATION_INPUT)
+        idle = LOCATION_INPUT.keys() - GRAPH.keys()
+    elif isinstance(instance, Location):
+        idle = LP_INPUT.keys() - TABLES.keys()
+        idle |= set() if instance.readings else {"layout", "sheet", *(() if "sites" in given else ("columns",))}
     else:
-        idle = set(LP_INPUT if isinstance(instance, Location) else LOCATION_INPUT)
-        idle |= set() if isinstance(instance, Graph) else set(GRAPH)
+        idle = LOCATION_INPUT.keys() - GRAPH.keys() if isinstance(instance, Graph) else {*LOCATION_INPUT, *GRAPH}
     records = map(families.family, families.BUILT_IN)
     command = next(
         family.name for family in records if isinstance(instance, family.takes) and family.claims(instance, given)

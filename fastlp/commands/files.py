@@ -1,4 +1,4 @@
-"""generate, convert and plot."""
+"""generate, inspect, convert and plot."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -46,6 +46,29 @@ def generate(
     atomic.require_writable(output)
     problem = fastlp.generate(kind, None if size is None else int(size), seed)
     fastlp.write(problem, output, format or registry.by_suffix(plain_suffix(output)) or KINDS[kind].format)
+
+
+@takes(options.TABLES, LP_INPUT, READING)
+def inspect(
+    instance: options.Instance,
+    problem: Annotated[
+        str | None, typer.Option(metavar="COMMAND", help="Read it as this command would, where a file serves several.")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the account as JSON.")] = False,
+    **shared: Given,
+) -> None:
+    """Show how a file is read, without solving it.
+
+    \b
+    Example:
+      fastlp inspect examples/towns.csv
+    """
+    import fastlp
+    from fastlp.io.results.stored import json_bytes
+    from fastlp.io.text import atomic
+
+    found = fastlp.inspect(instance, problem, **picked(shared, options.TABLES, LP_INPUT, READING))
+    atomic.write("-", [json_bytes(found.to_dict()) if json else f"{found}\n"])
 
 
 @takes(options.LIMIT, LP_INPUT, LOCATION_INPUT, READING)

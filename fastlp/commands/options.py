@@ -65,6 +65,7 @@ class Running(NamedTuple):
 READING: Group = {
     "format": option(str | None, "The input's format, if it is not recognised.", metavar="NAME"),
     "decimal": option(str | None, "A table's decimal mark, where it is in doubt.", metavar="point|comma"),
+    "sheet": option(str | None, "The worksheet of a workbook, by name or number.", metavar="NAME"),
 }
 COST: Group = {"cost": _file("A cost for each column."), "rhs": _file("A right-hand side for each row.")}
 PACKING: Group = {
@@ -74,20 +75,34 @@ PACKING: Group = {
 SENSE: Group = {
     "sense": option(str | None, "Read a bare matrix as Ax >= 1 (cover) or Ax <= 1 (pack).", metavar="cover|pack")
 }
-WEIGHTS: Group = {"weights": _file("A weight for each vertex.")}
+WEIGHTS: Group = {"weights": _file("A weight for each client or vertex, joined by id.")}
 GRAPH: Group = WEIGHTS | {
     "graph_problem": option(
         str | None, "Build a graph's LP: matching, vertex-cover, dominating-set or densest-subgraph.", metavar="NAME"
     )
 }
 SITES: Group = {"sites": _file("A table of the candidate sites.")}
-TABLES: Group = SITES | {
-    "columns": option(
-        str | None, "A table's columns, as in site=A,client=B,cost=C,weight=D or lat=A,lon=B.", metavar="ROLES"
-    ),
-    "round_distances": option(str | None, "Rounding of distances between coordinates.", metavar="floor|nearest|none"),
-    "missing_weight": option(float | None, "The weight of a client whose cell is empty.", metavar="X", min=0),
-}
+TABLES: Group = (
+    SITES
+    | WEIGHTS
+    | {
+        "columns": option(
+            str | None,
+            "A table's columns, as in site=A,client=B,cost=C or id=A+B,lat=C,lon=D,weight=E.",
+            metavar="ROLES",
+        ),
+        "site_columns": option(str | None, "The same for the table of --sites.", metavar="ROLES"),
+        "layout": option(
+            str | None, "How to read a table: long, wide, wide-transposed, triangular or points.", metavar="NAME"
+        ),
+        "site_sheet": option(str | None, "The worksheet of --sites.", metavar="NAME"),
+        "weight_sheet": option(str | None, "The worksheet of --weights.", metavar="NAME"),
+        "round_distances": option(
+            str | None, "Rounding of distances between coordinates.", metavar="floor|nearest|none"
+        ),
+        "missing_weight": option(float | None, "The weight of a client whose cell is empty.", metavar="X", min=0),
+    }
+)
 PRICING: Group = {
     "open_cost": option(float | None, "The opening cost of every site.", metavar="X"),
     "max_distance": option(float | None, "No client may be further than this from its site.", metavar="X"),
@@ -111,8 +126,7 @@ def takes(*groups: Group) -> Callable[[Command], Command]:
         own = [item for item in inspect.signature(command).parameters.values() if item.kind != item.VAR_KEYWORD]
         added = [
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
-            for group in groups
-            for name, (annotation, default) in group.items()
+            for name, (annotation, default) in {name: group[name] for group in groups for name in group}.items()
         ]
         command.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
         command.__annotations__ = {item.name: item.annotation for item in (*own, *added)}

@@ -7,11 +7,10 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 from types import FrameType
 
-from fastlp.host import take_over_process
+from fastlp.host import cap_memory, take_over_process
 
 OUT_OF_MEMORY = "the instance is too large for the memory that is available; FASTLP_MAX_MEMORY sets the cap in bytes"
 _started: list[float] = []
@@ -23,6 +22,9 @@ def prepare(started: float) -> None:
     # We make few BLAS calls, and starting its threads is a fifth of NumPy's import time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, _interrupt)
+    if sys.stdout is None:
+        # With standard output closed, writing to it must fail like any other write, and only if it is tried.
+        sys.stdout = open(os.open(os.devnull, os.O_RDONLY), "w")  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -50,27 +52,6 @@ def take_start() -> float:
 
 def _interrupt(*_: object) -> None:
     raise KeyboardInterrupt
-
-
-def _available_memory() -> int:
-    fields = dict(line.split(":") for line in Path("/proc/meminfo").read_text().splitlines())
-    available = 1024 * sum(int(fields[key].split()[0]) for key in ("MemAvailable", "SwapFree"))
-    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            available = min(available, int(0.95 * int(Path(limit).read_text())))
-    return available
-
-
-def cap_memory() -> None:
-    """Linux grants more memory than it has and then kills; under a cap, the allocation fails instead."""
-    if sys.platform == "linux":
-        import resource
-
-        with suppress(OSError, ValueError, KeyError, OverflowError):
-            cap = int(float(os.environ.get("FASTLP_MAX_MEMORY") or _available_memory()))
-            soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
-            if soft == resource.RLIM_INFINITY or cap < soft:
-                resource.setrlimit(resource.RLIMIT_DATA, (cap, hard))
 
 
 @contextmanager

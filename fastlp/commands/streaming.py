@@ -21,6 +21,7 @@ from fastlp.io.reading import read_problem
 from fastlp.io.results.stored import json_bytes
 from fastlp.io.streams.journal import Journal
 from fastlp.io.streams.stream_input import Line, Stream, StreamInput
+from fastlp.io.streams.streams import content_of
 from fastlp.io.text.source import Source
 from fastlp.questions.question import Question
 from fastlp.report.text import say
@@ -28,6 +29,13 @@ from fastlp.report.text import say
 
 class _CutShortError(Exception):
     pass
+
+
+def _place_of(content: object, recorded: list[object], served: list[int]) -> int:
+    """Where in the journal a live sender takes up, judged by its first line."""
+    if content == recorded[0] or (served and content == recorded[served[0]]):
+        return 0
+    return len(recorded) - 1 - recorded[::-1].index(content) if content in recorded else len(recorded)
 
 
 class Session:
@@ -52,12 +60,11 @@ class Session:
             changed = options.picked(self.shared, options.PRICING) or self.request.reading.recorded().keys() - {
                 "format"
             }
-            self.input = stack.enter_context(
-                StreamInput(str(self.common.path), self._whole_stream, verbatim=not changed, resuming=resuming)
-            )
-            self._start()
             self.limits = run.limits_for(self.request.eps or 0.0, self.common.controls() | {"stop": self.stop})
-            stack.enter_context(process.handling(self._on_signal, signal.SIGINT, signal.SIGTERM, *self._alarm(stack)))
+            stack.enter_context(process.handling(self._on_signal, *self._alarm(stack)))
+            self.input = stack.enter_context(self._opened(verbatim=not changed, resuming=resuming))
+            self._start()
+            stack.enter_context(process.handling(self._on_signal, signal.SIGINT, signal.SIGTERM))
             try:
                 self._decide_all()
                 complete = True
@@ -69,7 +76,20 @@ class Session:
             self.common.deliver(self.common.timed(result), None, as_json=self.shared["stream"])
         raise typer.Exit(result.exit_code or int(self.online.refused > 0))
 
+    def _opened(self, *, verbatim: bool, resuming: bool) -> StreamInput:
+        """Before the header has come there is no question, and so no result to give at the time limit."""
+        path = str(self.common.path)
+        self.waiting = path == "-" or not Path(path).is_file()
+        try:
+            return StreamInput(path, self._whole_stream, verbatim=verbatim, resuming=resuming)
+        except _CutShortError:
+            say("Stopped at the time limit, while waiting for the stream's header.", "yellow", errors=True)
+            raise typer.Exit(4) from None
+        finally:
+            self.waiting = False
+
     def _whole_stream(self, source: Source) -> Stream:
+        self.waiting = False
         instance = read_problem(source, self.family.needs, self.request.reading)
         self.posed = self.family.pose(instance, self.request.settings, self.request.method)
         return self.streaming.stream(self.posed)
@@ -77,14 +97,14 @@ class Session:
     def _alarm(self, stack: ExitStack) -> list[signal.Signals]:
         """A time limit must also end the wait for a line that does not come."""
         if not (
-            self.limits.time_limit
+            self.limits.time_limit is not None
             and hasattr(signal, "SIGALRM")
             and threading.current_thread() is threading.main_thread()
         ):
             return []
         stack.callback(signal.signal, signal.SIGALRM, signal.signal(signal.SIGALRM, signal.SIG_IGN))
         stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)
-        signal.setitimer(signal.ITIMER_REAL, min(self.limits.time_limit, 1e8), 0.1)
+        signal.setitimer(signal.ITIMER_REAL, min(max(self.limits.time_limit, 0.1), 1e8), 0.1)
         return [signal.SIGALRM]
 
     def _on_signal(self, number: int, _: object) -> None:
@@ -97,7 +117,7 @@ class Session:
     def _start(self) -> None:
         journal, header = self.journal, self.input.header
         if journal is not None and journal.header is not None:
-            if header not in (None, journal.header):
+            if header is not None and content_of(header) != content_of(journal.header):
                 raise InputError(f"the header differs from the one in the journal {journal.path}", self.input.name, 1)
             header = journal.header
         try:
@@ -136,23 +156,40 @@ class Session:
         """Rebuild the state, and answer lines that are sent again as they were answered before.
 
         A file is read again from its start. A live sender may start again, or from any line, or go straight on.
+        A refused line changed nothing, so it may have been deleted since, or at the journal's end corrected.
         """
         answers = [self._decision(number, text) for number, text in journal.lines]
-        recorded = [text for _, text in journal.lines]
-        first = next(lines, None)
-        if first is None:
-            return lines
-        start = 0
-        if self.input.live and first[1] != recorded[0] and isinstance(first[1], str):
-            start = len(recorded) - 1 - recorded[::-1].index(first[1]) if first[1] in recorded else len(recorded)
-        lines = chain([first], lines)
-        for at, (number, text) in zip(range(start, len(recorded)), lines, strict=False):
-            if (text if isinstance(text, str) else "") != recorded[at]:
-                raise InputError(
-                    f"this line differs from arrival {at + 1} in the journal {journal.path}", self.input.name, number
-                )
+        recorded = [content_of(text) for _, text in journal.lines]
+        served = [at for at, answer in enumerate(answers) if "error" not in answer]
+        tail = served[-1] + 1 if served else 0
+        at: int | None = None if self.input.live else 0
+        for number, text in lines:
+            content = content_of(text if isinstance(text, str) else "")
+            at = _place_of(content, recorded, served) if at is None else at
+            while at < tail and content != recorded[at] and "error" in answers[at]:
+                self.online.refused -= 1
+                at += 1
+            if at == len(recorded) or (at >= tail and content != recorded[at]):
+                self._forget(journal, at)
+                return chain([(number, text)], lines)
+            if content != recorded[at]:
+                cause = f"this line differs from arrival {at + 1} in the journal {journal.path}"
+                raise InputError(f"{cause}; a new or corrected line can only come after those", self.input.name, number)
             self._answer(answers[at])
+            at += 1
+        if at is not None and not self.input.live:
+            if at < tail:
+                cause = f"the file ends after {at:,} of the {len(recorded):,} arrivals in the journal {journal.path}"
+                raise InputError(cause, self.input.name)
+            self._forget(journal, at)
         return lines
+
+    def _forget(self, journal: Journal, first: int) -> None:
+        """Take back the refused lines from there to the journal's end."""
+        if count := len(journal.lines) - first:
+            journal.forget_from(first)
+            self.count -= count
+            self.online.refused -= count
 
     def _decision(self, number: int, text: str | InputError) -> Mapping[str, Given]:
         self.count += 1

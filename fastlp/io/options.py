@@ -3,12 +3,27 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, Protocol, TypeGuard
 
 from fastlp.errors import UsageError, option, require_choice
 from fastlp.io.text.source import FilePath
 
 DATA_FILES = ("cost", "rhs", "packing", "packing_rhs", "sites", "weights")
+LAYOUTS = ("long", "wide", "wide-transposed", "triangular", "points")
+
+
+class Frame(Protocol):
+    """A data frame of any library."""
+
+    @property
+    def columns(self) -> object: ...
+
+
+TableLike = FilePath | Frame
+
+
+def is_path(held: object) -> TypeGuard[FilePath]:
+    return isinstance(held, str | os.PathLike)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,9 +35,14 @@ class ReadOptions:
     packing: FilePath | None = None
     packing_rhs: FilePath | None = None
     graph_problem: str | None = None
-    weights: FilePath | None = None
+    weights: TableLike | None = None
     columns: str | None = None
-    sites: FilePath | None = None
+    sites: TableLike | None = None
+    site_columns: str | None = None
+    layout: str | None = None
+    sheet: str | None = None
+    site_sheet: str | None = None
+    weight_sheet: str | None = None
     round_distances: str | None = None
     missing_weight: float | None = None
     decimal: str | None = None
@@ -32,6 +52,7 @@ class ReadOptions:
             ("sense", ("cover", "pack")),
             ("round_distances", ("floor", "nearest", "none")),
             ("decimal", ("point", "comma")),
+            ("layout", LAYOUTS),
         ):
             if getattr(self, name) is not None:
                 require_choice(option(name), getattr(self, name), choices)
@@ -40,15 +61,33 @@ class ReadOptions:
 
     @classmethod
     def among(cls, options: Mapping[str, Any]) -> "ReadOptions":
-        """Those of a command's options that concern reading."""
-        return cls(**{name: options[name] for name in READ_OPTIONS if name in options})
+        """Those of a command's options that concern reading. Roles may come as a mapping, as Python gives them."""
+        given = {name: options[name] for name in READ_OPTIONS if options.get(name) is not None}
+        for name in given.keys() & {"columns", "site_columns"}:
+            given[name] = _roles_as_text(given[name])
+        for name in given.keys() & {"sheet", "site_sheet", "weight_sheet"}:
+            given[name] = str(given[name])
+        return cls(**given)
+
+    def given(self) -> dict[str, object]:
+        return {name: value for name in READ_OPTIONS if (value := getattr(self, name)) is not None}
 
     def recorded(self) -> dict[str, object]:
-        """What was set, as a result keeps it."""
-        values = {item.name: getattr(self, item.name) for item in fields(self)}
+        """What was set, as a result keeps it. A table in memory has no name to keep."""
+        given = self.given()
+        files = {name: os.fspath(value) for name, value in given.items() if name in DATA_FILES and is_path(value)}
         return {
-            key: os.fspath(value) if key in DATA_FILES else value for key, value in values.items() if value is not None
+            name: files.get(name, value) for name, value in given.items() if name in files or name not in DATA_FILES
         }
+
+
+def _roles_as_text(roles: str | Mapping[str, object]) -> str:
+    if isinstance(roles, str):
+        return roles
+    return ",".join(
+        f"{role}={'+'.join(map(str, names)) if isinstance(names, list | tuple) else names}"
+        for role, names in roles.items()
+    )
 
 
 READ_OPTIONS = tuple(item.name for item in fields(ReadOptions))

@@ -9,8 +9,8 @@ from fastlp.arrays import Floats
 from fastlp.errors import InputError, UsageError, command, option
 from fastlp.io import registry
 from fastlp.io.matrices import mtx, mtx_models
-from fastlp.io.options import ReadOptions
-from fastlp.io.text.source import FilePath, Source, load
+from fastlp.io.options import Frame, ReadOptions, TableLike, is_path
+from fastlp.io.text.source import Source, load
 from fastlp.kernels.memory import reusing_memory
 from fastlp.models.graph import graph_lp
 from fastlp.names import Names
@@ -38,14 +38,17 @@ class _Kind(NamedTuple):
     options: tuple[str, ...] = ()
 
 
+_SHEETS = ("sheet", "site_sheet", "weight_sheet")
 _KINDS: dict[type, _Kind] = {
     PositiveLP: _Kind(
         "a linear program", ("pack-cover",), ("sense", "cost", "rhs", "packing", "packing_rhs", "graph_problem")
     ),
     Location: _Kind(
-        "a location problem", ("ufl", "k-median"), ("columns", "sites", "round_distances", "missing_weight")
+        "a location problem",
+        ("ufl", "k-median"),
+        ("columns", "sites", "site_columns", "weights", "layout", "round_distances", "missing_weight", *_SHEETS),
     ),
-    Graph: _Kind("a graph", ("vertex-cover",), ("weights",)),
+    Graph: _Kind("a graph", ("vertex-cover",), ("weights", "sheet")),
     PackingStream: _Kind("a stream of covering rows", ("online-ompc",)),
     FacilityStream: _Kind("a stream of clients or jobs", ("online-ccfl",)),
 }
@@ -62,18 +65,45 @@ def require_kind(instance: object, needs: Needs, holder: str = "this file") -> N
     raise InputError(f"{command(needs.family)} cannot use {holder}, which holds {kind.noun} (see {others})")
 
 
-@reusing_memory()
+def noun_for(instance: Instance) -> str:
+    return _KINDS[type(instance)].noun
+
+
 def read_problem(source: Source, needs: Needs | None, options: ReadOptions) -> Instance:
+    return read_with_format(source, needs, options)[0]
+
+
+@reusing_memory()
+def read_with_format(source: Source, needs: Needs | None, options: ReadOptions) -> tuple[Instance, str]:
     want = "graph" if options.graph_problem else needs.hint if needs else None
     try:
-        problem = _shaped(registry.read(source, options, want), want, options)
-        if needs is not None:
-            require_kind(problem, needs)
+        found, format = registry.read(source, options, want)
+        return _finished(found, needs, want, options), format
     except InputError as error:
         raise InputError(error.cause, error.file or source.name, error.line) from None
+
+
+def problem_in_frame(frame: Frame, needs: Needs | None, options: ReadOptions) -> Instance:
+    """A data frame holds a location problem, or a graph if one is wanted."""
+    from fastlp.io.graphs.edge_lists import from_table as graph_in
+    from fastlp.io.location.layouts import from_table
+    from fastlp.io.tables.frames import read_frame
+    from fastlp.io.tables.sources import with_decimal
+
+    if idle := [name for name in ("format", "sheet") if name in options.given()]:
+        raise UsageError(f"{option(idle[0])} does not apply to a data frame")
+    want = "graph" if options.graph_problem else needs.hint if needs else None
+    table = with_decimal(read_frame(frame), options.decimal)
+    return _finished(graph_in(table) if want == "graph" else from_table(table, options), needs, want, options)
+
+
+def _finished(found: "registry.Found", needs: Needs | None, want: str | None, options: ReadOptions) -> Instance:
+    problem = _shaped(found, want, options)
+    if needs is not None:
+        require_kind(problem, needs)
     kind = _KINDS[type(problem)]
-    usable = ("format", "decimal", *kind.options, *(("weights",) if options.graph_problem else ()))
-    if idle := [name for name in options.recorded() if name not in usable]:
+    usable = ("format", "decimal", *kind.options, *(("weights", "sheet") if options.graph_problem else ()))
+    if idle := [name for name in options.given() if name not in usable]:
         raise UsageError(f"{option(idle[0])} does not apply to {kind.noun}")
     return replace(problem, options=problem.options | options.recorded())
 
@@ -91,7 +121,8 @@ def _shaped(found: "registry.Found", want: str | None, options: ReadOptions) -> 
     if isinstance(found, Graph):
         if options.weights is not None:
             found = replace(found, weights=_vector(options.weights, found.vertices, "vertex", options))
-        found = graph_lp(found, options.graph_problem) if options.graph_problem else found
+        if options.graph_problem:
+            found = graph_lp(found, options.graph_problem)
     elif options.graph_problem:
         raise InputError(f"{option('graph_problem')} needs a graph, and this file holds none")
     if isinstance(found, PositiveLP):
@@ -99,9 +130,11 @@ def _shaped(found: "registry.Found", want: str | None, options: ReadOptions) -> 
     return _with_location_options(found, options) if isinstance(found, Location) else found
 
 
-def _vector(path: FilePath, names: Names, kind: str, options: ReadOptions) -> Floats:
+def _vector(path: TableLike, names: Names, kind: str, options: ReadOptions) -> Floats:
     from fastlp.io.tables.vectors import read_vector
 
+    if not is_path(path):
+        raise UsageError(f"the numbers for each {kind} must come from a file")
     return read_vector(path, names, kind, options.decimal)
 
 
@@ -133,10 +166,15 @@ def _with_side_files(lp: PositiveLP, options: ReadOptions) -> PositiveLP:
 
 
 def _with_location_options(location: Location, options: ReadOptions) -> Location:
-    if options.sites is not None:
-        from fastlp.io.location.location_tables import with_sites
+    # A table has had its side tables applied, since they may be what shows its layout.
+    if not location.readings and options.given().keys() - {"format", "decimal", "round_distances"}:
+        from fastlp.io.location.side_tables import SideTables
 
-        location = with_sites(location, options)
+        if idle := [name for name in ("layout", "sheet") if name in options.given()]:
+            raise UsageError(f"{option(idle[0])} applies to a table, and this file is none")
+        sides = SideTables(options)
+        location = sides.applied_to(location)
+        sides.require_roles_used(None)
     if options.round_distances is not None:
         if (points := location.costs.points) is None:
             raise UsageError(

@@ -3,7 +3,7 @@
 import importlib
 import re
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from fastlp.errors import InputError, option, require_choice
 from fastlp.io.options import ReadOptions
@@ -34,8 +34,11 @@ READERS = {
     "ufllib": ("location.orlib_location", "read_simple"),
     "pmed": ("location.orlib_location", "read_pmed"),
     "tsplib": ("location.tsplib", "read"),
-    "csv": ("location.location_tables", "read"),
-    "edges": ("graphs.graphs", "read_edges"),
+    "csv": ("location.layouts", "read"),
+    "xlsx": ("location.layouts", "read"),
+    "parquet": ("location.layouts", "read"),
+    "geojson": ("location.layouts", "read"),
+    "edges": ("graphs.edge_lists", "read"),
     "dimacs": ("graphs.graphs", "read_dimacs"),
     "pace": ("graphs.graphs", "read_dimacs"),
     "metis": ("graphs.graphs", "read_metis"),
@@ -53,11 +56,13 @@ _OTHER_NAMES = {
     "pmed": ("orlib-pmed",),
     "tsplib": ("tsp",),
     "csv": ("tsv",),
+    "xlsx": ("excel", "xlsm", "xls", "ods"),
     "edges": ("snap", "edgelist"),
     "dimacs": ("col", "clq", "mis"),
     "pace": ("gr", "pace-gr"),
     "metis": ("graph",),
 }
+TABLES = ("csv", "xlsx", "parquet", "geojson")
 ALIASES = {alias: name for name, aliases in _OTHER_NAMES.items() for alias in aliases}
 _SIGNATURES = (
     ("mtx", r"\A\s*%+\s*MatrixMarket"),
@@ -75,6 +80,13 @@ _SIGNATURES = (
 _NUMERIC = {"lp": ("scp", "rail", "steiner"), "location": ("cap", "pmed", "ufllib"), "graph": ("metis",)}
 
 
+class Read(NamedTuple):
+    """What a file holds, and the format that it was read as."""
+
+    found: "Found"
+    format: str
+
+
 def canonical(name: str) -> str:
     name = ALIASES.get(name.lower(), name.lower())
     require_choice(option("format"), name, READERS)
@@ -86,38 +98,57 @@ def by_suffix(suffix: str) -> str | None:
     return name if name in READERS else None
 
 
-def _read_as(name: str, source: Source, options: ReadOptions, want: str | None, **extra: bool) -> "Found":
-    if name == "csv" and want == "graph":
-        name = "edges"
-    module, function = READERS[name]
+def _read_as(name: str, source: Source, options: ReadOptions, want: str | None, **extra: bool) -> Read:
+    if source.container not in (None, name):
+        raise source.error(f"this is a {source.container} file, and no {name}")
+    if name in ("xlsx", "parquet") and source.container is None:
+        raise source.error(f"this is no {name} file, whatever its name says; {option('format')} reads it as another")
+    as_edges = name == "edges" or (name in TABLES and want == "graph")
+    module, function = READERS["edges" if as_edges else name]
     reader: Callable[..., Found] = getattr(importlib.import_module(f"fastlp.io.{module}"), function)
     try:
         if name in ("json", "yaml"):
-            return reader(source, yaml=name == "yaml")
-        return reader(source, options) if name == "csv" else reader(source, **extra)
+            return Read(reader(source, yaml=name == "yaml"), name)
+        return Read(reader(source, options, **extra) if as_edges or name in TABLES else reader(source), name)
     except InputError as error:
         raise InputError(error.cause, error.file or source.name, error.line) from None
 
 
 def recognise(source: Source) -> str | None:
     """The format that the content announces, if it announces one."""
+    if source.container:
+        return source.container
     start = source.head.lstrip()
+    if re.match(r'\[\s*\{\s*"|\{(?s:.*?)"type"\s*:\s*"Feature(?:Collection)?"', start):
+        return "geojson"
     if start.startswith("{"):
         from fastlp.io.streams.streams import is_header
 
-        first = source.data.lstrip().partition(b"\n")[0].decode()
-        if source.suffix in (".jsonl", ".ndjson") or is_header(first):
+        first = re.match(rb"\s*(.*)", source.data)
+        # A whole instance on one line can be long, and its start already shows that it is no header.
+        whole = re.search(r'"(clients|jobs|constraints)"\s*:\s*\[', start.partition("\n")[0])
+        if source.suffix in (".jsonl", ".ndjson") or (first and not whole and is_header(first[1].decode())):
             return "jsonl"
         return "json" if re.match(r'\{\s*["}]', start) and by_suffix(source.suffix) != "yaml" else "yaml"
     flags = re.IGNORECASE | re.MULTILINE
     return next((name for name, signature in _SIGNATURES if re.search(signature, source.head, flags)), None)
 
 
-def read(source: Source, options: ReadOptions, want: str | None) -> "Found":
-    """What the file holds. `want` is "lp", "location", "graph", "cover" or None, and orders the guesses."""
+def read(source: Source, options: ReadOptions, want: str | None) -> Read:
+    """`want` is "lp", "location", "graph", "cover" or None, and orders the guesses."""
     if options.format is not None:
         return _read_forced(canonical(options.format), source, options, want)
     name = recognise(source) or by_suffix(source.suffix)
+    if name in ("xlsx", "parquet") and source.container is None:
+        # Many systems export delimited text under the name of a workbook.
+        name = None
+    if (
+        name is None
+        and want != "graph"
+        and (options.layout or options.columns)
+        and options.sites is options.weights is None
+    ):
+        name = "csv"
     if name is not None and not (name == "metis" and source.head.lstrip().startswith("#")):
         return _read_as(name, source, options, want)
     numeric = re.fullmatch(
@@ -132,7 +163,7 @@ def read(source: Source, options: ReadOptions, want: str | None) -> "Found":
     return _read_as("csv", source, options, want)
 
 
-def _read_forced(name: str, source: Source, options: ReadOptions, want: str | None) -> "Found":
+def _read_forced(name: str, source: Source, options: ReadOptions, want: str | None) -> Read:
     try:
         return _read_as(name, source, options, want)
     except InputError as error:
@@ -148,7 +179,7 @@ def _read_forced(name: str, source: Source, options: ReadOptions, want: str | No
 
 def _fitting(
     source: Source, options: ReadOptions, names: list[str], errors: dict[str, InputError] | None = None
-) -> dict[str, "Found"]:
+) -> dict[str, Read]:
     fits = {}
     for name in names:
         try:
@@ -159,7 +190,7 @@ def _fitting(
     return fits
 
 
-def _read_numeric(source: Source, options: ReadOptions, want: str | None) -> "Found":
+def _read_numeric(source: Source, options: ReadOptions, want: str | None) -> Read:
     kinds = {"cover": ["lp", "location"], None: list(_NUMERIC)}.get(want, [str(want)])
     errors: dict[str, InputError] = {}
     for kind in kinds:
@@ -170,6 +201,8 @@ def _read_numeric(source: Source, options: ReadOptions, want: str | None) -> "Fo
             raise source.error(f"the numbers fit {' and '.join(fits)} alike; choose with {option('format')}", 1)
         if fits:
             return next(iter(fits.values()))
+    if want == "location" and re.fullmatch(r"(?:[\d.eE+-]+(?:\t[\d.eE+-]+){3,}\n)+.*", source.head[:2000]):
+        return _read_as("csv", source, options, want)
     if want in ("graph", None):
         with suppress(*(() if want else (InputError,))):
             return _read_as("edges", source, options, want, guessed=True)

@@ -10,7 +10,7 @@ from fastlp.errors import InputError, UsageError, option
 from fastlp.io import registry
 from fastlp.io.documents import document_writers
 from fastlp.io.graphs import graphs
-from fastlp.io.location import location_tables, orlib_location
+from fastlp.io.location import orlib_location, table_writers
 from fastlp.io.lp import cplex, mps_writer, orlib_cover
 from fastlp.io.matrices import mtx_models
 from fastlp.io.text import atomic
@@ -110,7 +110,10 @@ def _stream_writers(stream: online.PackingStream | online.FacilityStream) -> Wri
 def _location_writers(location: Location, whole: bool) -> Writers:
     points = location.usable.points
     if points is not None and not (
-        points.complete and points.rounding == "none" and points.space in ("plane", "sphere")
+        points.complete
+        and points.rounding == "none"
+        and points.space in ("plane", "sphere")
+        and points.clients.shape[1] == 2
     ):
         points = None
     models = _models(partial(compact_model, location, whole))
@@ -124,9 +127,9 @@ def _location_writers(location: Location, whole: bool) -> Writers:
         | {
             "mtx": lambda: mtx_models.write_location(location, table()),
             "csv": lambda: (
-                location_tables.write_points(location, points)
+                table_writers.write_points(location, points)
                 if points and shared
-                else location_tables.write_long(location, table())
+                else table_writers.write_long(location, table())
             ),
             "cap": lambda: orlib_location.write_cap(location, table()),
             "ufllib": lambda: orlib_location.write_simple(location, table()),

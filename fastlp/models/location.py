@@ -34,7 +34,9 @@ def compact_model(location: Location, whole: bool) -> GeneralLP:
     return GeneralLP(
         matrix=assemble(rows, columns, values, (height, sites + len(pairs))),
         row_min=np.append(np.ones(clients), np.full(height - clients, -np.inf)),
-        row_max=np.concatenate([np.ones(clients), np.zeros(len(pairs)), [location.limit] * len(extra)]),
+        row_max=np.concatenate(
+            [np.ones(clients), np.zeros(len(pairs)), [location.budget or location.limit] * len(extra)]
+        ),
         cost=np.append(location.charge, location.weights[owners] * table.entry_values()),
         lower=np.append(location.forced * 1.0, np.zeros(len(pairs))),
         upper=np.append(location.allowed * 1.0, np.full(len(pairs), np.inf)),

@@ -10,6 +10,7 @@ from fastlp.names import Names, made_distinct
 from fastlp.problems.checks import require_usable
 from fastlp.problems.lp import PositiveLP, Rewriting
 from fastlp.problems.sparse import Sparse, selector, stacked
+from fastlp.problems.tidying import without_range_columns
 
 # An exported least-load model has this extra last column, by which it is known again.
 LOAD_COLUMN = "fastlp_load"
@@ -30,6 +31,7 @@ class GeneralLP:
     columns: Names
     constant: float = 0.0
     integer: Flags | None = None
+    notes: tuple[str, ...] = ()
 
 
 def as_general(lp: PositiveLP) -> GeneralLP:
@@ -53,6 +55,7 @@ def as_general(lp: PositiveLP) -> GeneralLP:
 
 def as_positive(lp: GeneralLP) -> PositiveLP:
     """Flip rows and objectives that are all non-positive, and refuse whatever stays negative."""
+    lp = without_range_columns(lp)
     matrix, row_min, row_max, flipped = _flip_rows(lp)
     idle = np.flatnonzero(np.isfinite(row_min) & (row_min <= 0))
     negated = bool(lp.cost.min(initial=0) < 0 and lp.cost.max(initial=0) <= 0)
@@ -77,6 +80,7 @@ def as_positive(lp: GeneralLP) -> PositiveLP:
             negated=negated,
             rewriting=Rewriting(flipped, len(row_min) + np.arange(len(bounded)), idle, row_min[idle]),
             integer_markers=0 if lp.integer is None else int(lp.integer.sum()),
+            notes=lp.notes,
         )
     except NegativeNumberError as error:
         raise InputError(f"not a positive LP: {error.cause}") from None

@@ -23,10 +23,11 @@ _FEW_PAIRS = 100_000
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """Clients and sites as (x, y) in the plane, or as (longitude, latitude) in degrees on a sphere.
+    """Clients and sites with any number of coordinates in a flat space, or as (longitude, latitude) in degrees.
 
-    "att" and "geo" are TSPLIB's variants of the two; rounding "above" is its floor plus one. Every rule rises
-    with the straight-line distance between the embedded points, so one k-d tree serves them all.
+    "att" and "geo" are TSPLIB's variants of "plane" and "sphere". Rounding "above" is its floor plus one, except that
+    a place is at 0 from itself. Every rule rises with the straight-line distance between the embedded points, so one
+    k-d tree serves them all.
     """
 
     clients: Floats
@@ -40,8 +41,10 @@ class Geometry:
         require_choice("the space", self.space, SPACES)
         require_choice("the rounding", self.rounding, ROUNDINGS)
         for points in (self.clients, self.sites):
-            if points.ndim != 2 or points.shape[1] != 2 or not np.all(np.abs(points) <= 1e30):
-                raise InputError("points must be an array of finite coordinates with two columns")
+            if points.ndim != 2 or points.shape[1] == 0 or not np.all(np.abs(points) <= 1e30):
+                raise InputError("points must be an array of finite coordinates, with a row for each")
+            if points.shape[1] != (self.clients.shape[1] if self.space == "plane" else 2):
+                raise InputError("sites need as many coordinates as clients have, and points on the globe need two")
             if self.space == "sphere" and np.any(np.abs(points) > [360, 90]):
                 raise InputError("latitudes must lie within 90 degrees of 0, and longitudes within 360")
 
@@ -111,7 +114,7 @@ class Geometry:
             length = length / np.sqrt(10.0)
         if self.rounding in ("none", "ceil"):
             return length if self.rounding == "none" else np.ceil(length)
-        rounded: Floats = np.floor(length + {"floor": 0.0, "nearest": 0.5, "above": 1.0}[self.rounding])
+        rounded: Floats = np.floor(length + (length > 0) * {"floor": 0.0, "nearest": 0.5, "above": 1.0}[self.rounding])
         return rounded
 
     def distances(self, clients: Ints, sites: Ints) -> Floats:

@@ -12,6 +12,7 @@ from fastlp.errors import InputError, UsageError, option
 from fastlp.names import Names, listing
 from fastlp.problems.checks import fault, require_named, require_usable
 from fastlp.problems.costs import Costs, Pairs
+from fastlp.problems.reading import TableReading, in_one_line
 from fastlp.problems.sparse import Sparse
 
 
@@ -36,6 +37,7 @@ class Location:
     k: int | None = None
     budget: float | None = None
     notes: tuple[str, ...] = ()
+    readings: tuple[TableReading, ...] = ()
     options: dict[str, object] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -62,6 +64,34 @@ class Location:
     def _describe_pair(self, table: Sparse, entry: int) -> str:
         client, site = self.clients[table.row_of(entry)], self.sites[table.indices[entry]]
         return f"the cost of client '{client}' at site '{site}'"
+
+    def remarks(self) -> tuple[str, ...]:
+        """The notes for a result. The last says how the tables were read."""
+        read = self.readings and self.readings[0].holds == "clients"
+        line = [in_one_line(self.readings, len(self.clients), len(self.sites))] if read else []
+        hints = [
+            f"Every client has weight 1; {one.weight_hint} would use that column."
+            for one in self.readings
+            if one.weight_hint
+        ]
+        return (*self.notes, *hints, *self._namesakes(), *line)
+
+    def with_weights(self, weights: Floats, origin: str) -> "Location":
+        """`origin` says, in the account of the reading, where they come from."""
+        readings = tuple(
+            replace(one, described=(*one.described, origin), weight_hint=None) if one.holds == "clients" else one
+            for one in self.readings
+        )
+        return replace(self, weights=weights, readings=readings)
+
+    def _namesakes(self) -> Iterator[str]:
+        for name in (*self.force_open, *self.forbid):
+            if f"{name} #2" in self.sites.positions:
+                row, other = (self.sites.positions[site] + 1 for site in (name, f"{name} #2"))
+                yield (
+                    f"Several sites are called '{name}', and the first was taken, from row {row:,}. The one from row "
+                    f"{other:,} is '{name} #2'; ids as in {option('columns', 'id=City+State')} tell them apart."
+                )
 
     def with_rules(
         self,
@@ -107,7 +137,12 @@ class Location:
 
     def _site_ids(self, text: str) -> list[str]:
         """One id, or several separated by commas; an id that holds a comma is matched whole first."""
-        return [text] if text in self.sites.positions else [part.strip() for part in text.split(",")]
+        parts, ids = text.split(","), []
+        while parts:
+            joined = (",".join(parts[:count]).strip() for count in range(min(len(parts), 8), 0, -1))
+            ids.append(next((name for name in joined if name in self.sites.positions), parts[0].strip()))
+            parts = parts[ids[-1].count(",") + 1 :]
+        return [text] if text in self.sites.positions else ids
 
     def without_limit(self) -> "Location":
         if self.k is None and self.budget is None:
@@ -117,7 +152,11 @@ class Location:
 
     def _flags(self, ids: tuple[str, ...]) -> Flags:
         flags = np.zeros(len(self.sites), dtype=bool)
-        flags[self.sites.find(ids, "site")] = True
+        try:
+            flags[self.sites.find(ids, "site")] = True
+        except InputError as error:
+            listed_in = self.options.get("sites")
+            raise InputError(error.cause, listed_in if isinstance(listed_in, str) else None) from None
         return flags
 
     @cached_property
@@ -142,7 +181,10 @@ class Location:
 
     @property
     def limit(self) -> float:
-        return self.budget if self.budget is not None else math.inf if self.k is None else float(self.k)
+        """A budget allows for the rounding of decimals, by which 1.1 + 2.2 would exceed 3.3, and for no more."""
+        if self.budget is not None:
+            return self.budget * (1 + 2**-51)
+        return math.inf if self.k is None else float(self.k)
 
     @property
     def demands(self) -> Floats:

@@ -42,7 +42,7 @@ class Rewriting:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PositiveLP:
-    """demand <= matrix @ x <= capacity and 0 <= x <= upper, with no negative number anywhere.
+    """demand <= matrix @ x <= capacity and 0 <= x <= upper, with no negative number but the constant.
 
     A row with demand 0 does not cover, and one with infinite capacity does not pack. The user's objective
     is cost @ x + constant, or minus that when `negated`. `named_sets` marks a model that was written as sets, and
@@ -77,7 +77,7 @@ class PositiveLP:
         require_named(self.capacity, rows, "maximum of row", infinite=True)
         require_named(self.cost, columns, "objective coefficient of")
         require_named(self.upper, columns, "upper bound of", infinite=True)
-        require_usable(np.array([self.constant], dtype=float), lambda _: "the objective's constant")
+        require_usable(np.array([abs(self.constant)], dtype=float), lambda _: "the objective's constant")
         if matrix.values is not None:
             require_usable(matrix.values, lambda entry: describe_entry(matrix, rows, columns, entry))
             object.__setattr__(self, "matrix", simplified(matrix))

@@ -8,6 +8,7 @@ from fastlp.errors import UsageError, option
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP
+from fastlp.problems.tidying import as_written_for_cover
 from fastlp.questions.location import SiteRules, rule_terms, stated_rules
 from fastlp.questions.question import NoSettings, Question, changes_in_reading
 
@@ -50,4 +51,7 @@ def pose_cover(given: PositiveLP | Location | Graph, rules: SiteRules | NoSettin
             instance, departures = rules.applied_to(given), rules.departures_from(given)
         elif name := rules.first_given():
             raise UsageError(f"{option(name)} applies to location input only")
-    return Cover(instance=instance, options=dict(instance.options), departures=departures, notes=instance.notes)
+        elif isinstance(given, PositiveLP):
+            instance = as_written_for_cover(given)
+    notes = instance.remarks() if isinstance(instance, Location) else instance.notes
+    return Cover(instance=instance, options=dict(instance.options), departures=departures, notes=notes)

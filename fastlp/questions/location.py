@@ -130,7 +130,7 @@ def pose_priced(given: Location, rules: SiteRules) -> SitePlan:
         raise InputError(f"the sites have no opening costs; {hint}")
     location = location.without_limit()
     departures = rules.departures_from(given) + (() if given.k is None else (f"its k = {given.k} is not applied",))
-    return SitePlan(location=location, options=dict(location.options), departures=departures, notes=location.notes)
+    return SitePlan(location=location, options=dict(location.options), departures=departures, notes=location.remarks())
 
 
 def pose_facility_lp(given: Location, settings: FacilityLPSettings) -> SitePlan:
@@ -163,5 +163,9 @@ def pose_median(given: Location, settings: MedianSettings) -> SitePlan:
         instead = "a budget" if location.k is None else f"k = {location.k}"
         departures += (f"its k = {given.k} is replaced by {instead}",)
     return SitePlan(
-        location=location, fractional=settings.fractional, options=options, departures=departures, notes=location.notes
+        location=location,
+        fractional=settings.fractional,
+        options=options,
+        departures=departures,
+        notes=location.remarks(),
     )

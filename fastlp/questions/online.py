@@ -139,6 +139,5 @@ def pose_placement(given: FacilityStream | Location, settings: PlacementSettings
         "clients": settings.clients,
     }
     options = {name: value for name, value in chosen.items() if value} | instance.options
-    return OnlinePlacement(
-        instance=instance, settings=settings, options=options, departures=departures, notes=instance.notes
-    )
+    notes = instance.remarks() if isinstance(instance, Location) else instance.notes
+    return OnlinePlacement(instance=instance, settings=settings, options=options, departures=departures, notes=notes)

@@ -30,7 +30,7 @@ def write_result(result: Result, path: FilePath, view: Callable[[], View], insta
     elif suffix in (".yaml", ".yml"):
         chunks = stored.as_yaml(result)
     elif suffix == ".csv":
-        from fastlp.io.tables.table import csv_lines
+        from fastlp.io.tables.csv_writer import csv_lines
 
         chunks = csv_lines(view().table(result, instance))
     elif suffix == ".sol":

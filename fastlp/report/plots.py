@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -62,6 +63,9 @@ def site_map(axes: "Axes", problem: Location, names: list[str], assignments: lis
     server = problem.nearest(opened)[0]
     for client, site, _ in sorted(assignments, key=lambda pair: pair[2]):
         server[problem.clients.positions[client]] = problem.sites.positions[site]
+    # A map shows the first two coordinates.
+    ends = [np.pad(points, ((0, 0), (0, 1)))[:, :2] for points in (geometry.clients, geometry.sites)]
+    geometry = replace(geometry, clients=ends[0], sites=ends[1])
     links = np.stack([geometry.clients, geometry.sites[server]], axis=1)
     if geometry.spherical:
         # A link across the date line would otherwise run the width of the map.

@@ -9,7 +9,7 @@ import numpy as np
 from fastlp.errors import UsageError
 from fastlp.names import Vector
 from fastlp.report.text import number, percent
-from fastlp.result import Result
+from fastlp.result import Result, Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,7 +75,7 @@ def value_and_gap(noun: str, result: Result) -> str:
     value, gap = f"{noun} {number(result.objective)}", result.gap
     if gap is None:
         return f"{value}, with no gap proved"
-    if gap <= 1e-9:
+    if gap == 0 or (gap <= 1e-9 and result.status == Status.SOLVED):
         return f"{value}, optimal (within {percent(gap) if gap else '0%'} of optimal)"
     return f"{value}, within {percent(gap)} of optimal"
 

@@ -16,6 +16,8 @@ from fastlp.result import Result, Status
 from fastlp.verify.arithmetic import Number
 
 TOLERANCE = 1e-9
+# A bound that allows for its own rounding falls short of the optimum by up to this.
+_CLOSED = 1e-10
 
 
 class RejectedError(Exception):
@@ -97,7 +99,7 @@ def require_equal(what: str, claimed: Any, actual: float) -> None:
 
 def require_bound(claimed: float | None, proved: float, *, maximize: bool = False) -> None:
     if claimed is not None:
-        holds = claimed >= proved * (1 - TOLERANCE) if maximize else claimed <= proved * (1 + TOLERANCE)
+        holds = math.isclose(claimed, proved, rel_tol=TOLERANCE) or (claimed > proved) == maximize
         require(holds, f"the claimed bound is {claimed:.12g}, but the certificate proves only {proved:.12g}")
 
 
@@ -110,7 +112,7 @@ def require_gap(result: Result, *, beyond: bool = False, must_close: bool = True
         close = math.isclose(result.gap, gap, rel_tol=1e-6, abs_tol=1e-12)
         require(close, f"the claimed gap is {result.gap:.6g}, but the objective and bound give {gap:.6g}")
     if result.status == Status.SOLVED and must_close:
-        require(gap <= result.eps + 1e-12, f"the status is solved, but the gap {gap:.6g} is above eps {result.eps:g}")
+        require(gap <= result.eps + _CLOSED, f"the status is solved, but the gap {gap:.6g} is above eps {result.eps:g}")
 
 
 def require_no_numbers(result: Result) -> None:
@@ -120,4 +122,6 @@ def require_no_numbers(result: Result) -> None:
 
 def rounded_up(bound: Number) -> Number:
     """The least whole number that the bound allows. In floats, rounding error must not tip it over."""
-    return Fraction(math.ceil(bound)) if isinstance(bound, Fraction) else max(bound, math.ceil(bound * (1 - 1e-12)))
+    return (
+        Fraction(math.ceil(bound)) if isinstance(bound, Fraction) else max(bound, math.ceil(bound - 1e-12 * abs(bound)))
+    )

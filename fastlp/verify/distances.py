@@ -110,7 +110,7 @@ class _Measured:
         if self.rounding == "ceil":
             line = np.ceil(line)
         elif self.rounding != "none":
-            line = np.floor(line + {"floor": 0.0, "nearest": 0.5, "above": 1.0}[self.rounding])
+            line = np.floor(line + (line > 0) * {"floor": 0.0, "nearest": 0.5, "above": 1.0}[self.rounding])
         return line
 
     def _line_beyond(self, distance: Floats) -> Floats:

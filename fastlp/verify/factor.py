@@ -26,7 +26,8 @@ def check_factor(question: WorstStar, result: Result, exact: bool) -> Verdict:
     broken = (activity > lp.row_max + _SLACK) | (activity < lp.row_min - _SLACK)
     require(not broken.any(), f"row {lp.rows[int(np.argmax(broken))]} of the program does not hold")
     objective = float(lp.cost @ x)
-    claims.require_equal("objective", result.objective, objective)
+    if result.objective is not None or result.status != Status.STOPPED:
+        claims.require_equal("objective", result.objective, objective)
     proved = proved_bound(
         Exact() if exact else Rounded(), problem, claims.dense(result.certificate, "duals", lp.rows, "row")
     )

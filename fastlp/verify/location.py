@@ -39,7 +39,7 @@ def check_location(question: SitePlan, result: Result, exact: bool) -> Verdict:
     for key, value in (("opening_cost", opening), ("service_cost", service)):
         if key in result.details:
             claims.require_equal(key.replace("_", " "), result.details[key], value)
-    over = _check_limit(problem, result, opened)
+    over = _check_limit(question, result, opened)
     claims.require_gap(result, beyond=over and result.bound is not None and opening + service <= result.bound)
     if not exact:
         return Verdict(True, objective=opening + service, bound=float(proved))
@@ -112,10 +112,11 @@ def _check_rules(
         require(not wrong.any(), reason.format(problem.clients[clients[at]], problem.sites[sites[at]]))
 
 
-def _check_limit(problem: Location, result: Result, opened: Floats) -> bool:
+def _check_limit(question: SitePlan, result: Result, opened: Floats) -> bool:
     """Whether the limit is exceeded, which only the bicriteria greedy may do, and only if it says so."""
-    used = dot(problem.size, opened)
-    excess = used - problem.limit if used > problem.limit * (1 + TOLERANCE) else 0.0
+    problem = question.location
+    used = math.fsum(problem.size * opened)
+    excess = used - problem.limit if used > problem.limit * (1 + TOLERANCE * question.fractional) else 0.0
     if result.method == "young-greedy" or "excess" in result.details:
         require(result.method == "young-greedy", "only young-greedy may exceed the limit")
         claims.require_equal("excess over the limit", result.details.get("excess"), excess)
@@ -149,11 +150,15 @@ def proved_bound(numbers: Rounded, question: SitePlan, measure: Distances, resul
         moved = charge * lift(np.where(limited, float(share), 0.0))
         charge, surcharge = charge - moved, moved / lift(np.where(limited, problem.capacity, 1.0))
     paid = _payments(numbers, problem, measure, prices, surcharge)
+    if not question.fractional:
+        # No whole plan holds a site that does not fit beside the forced ones.
+        paid[~problem.forced & (problem.size > problem.limit - math.fsum(problem.size[problem.forced]))] = 0
     rate = lift(_limit_rate(problem, (paid - charge).astype(float)))
-    margin = charge + rate * lift(problem.size) - paid
+    margin = charge + rate * lift(np.where(problem.forced, 0.0, problem.size)) - paid
     counted = problem.forced | (margin < 0)
     total = lift(prices).sum()
-    spent = rate * lift(problem.limit) if rate else 0
+    # What the forced sites take of the limit is left out on both sides, where it would only cancel.
+    spent = rate * (lift(problem.limit) - lift(problem.size)[problem.forced].sum()) if rate else 0
     rounding = numbers.margin * (total + spent + paid[counted].sum())
     return max(total - spent + margin[counted].sum() - rounding, lift(0.0))
 

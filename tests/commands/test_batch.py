@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -93,34 +94,57 @@ def test_a_dead_worker_costs_its_instance_only():
     assert len(list(Path("out").glob("*.json"))) == 3
 
 
-def test_a_cluster_survives_a_killed_worker(cli):
+def dask(stack, *words, folder):
+    Path(folder).mkdir()
+    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    process = stack.enter_context(
+        subprocess.Popen([sys.executable, "-m", "dask", *words, *local], cwd=folder, stderr=subprocess.DEVNULL)
+    )
+    stack.callback(process.kill)
+    return process
+
+
+def cluster(stack, names):
+    """The workers start elsewhere and a batch uses relative paths, so only shipped files can be read."""
     from distributed import Client
 
-    def dask(stack, *words, folder):
-        Path(folder).mkdir()
-        command = [
-            sys.executable,
-            "-m",
-            "dask",
-            *words,
-            "--host",
-            "127.0.0.1",
-            "--no-dashboard",
-            "--dashboard-address",
-            "127.0.0.1:0",
-        ]
-        process = stack.enter_context(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
-        stack.callback(process.kill)
-        return process
+    note = Path("scheduler/address.json")
+    scheduler = dask(stack, "scheduler", "--port", "0", "--scheduler-file", note.name, folder="scheduler")
+    address = json.loads(wait_for(lambda: note.exists() and note.read_text()))["address"]
+    workers = [dask(stack, "worker", address, "--nthreads", "1", "--no-nanny", folder=name) for name in names]
+    with Client(address) as client:
+        client.wait_for_workers(len(names), timeout=90)
+    return address, scheduler, workers
 
+
+@pytest.mark.parametrize(
+    ("lost", "message"), [(0, "the connection to the scheduler was lost"), (1, "the last worker is gone")]
+)
+def test_a_lost_cluster_is_an_error_that_keeps_finished_results(lost, message, cli, monkeypatch):
+    monkeypatch.setattr("fastlp.batch.cluster._REPLACEMENT_SECONDS", 2)
     with ExitStack() as stack:
-        note = Path("scheduler/address.json")
-        dask(stack, "scheduler", "--port", "0", "--scheduler-file", note.name, folder="scheduler")
-        address = json.loads(wait_for(lambda: note.exists() and note.read_text()))["address"]
-        # The workers start elsewhere and the batch uses relative paths, so only shipped files can be read.
-        workers = [dask(stack, "worker", address, "--nthreads", "1", "--no-nanny", folder=name) for name in "ab"]
-        with Client(address) as client:
-            client.wait_for_workers(2, timeout=90)
+        address, scheduler, workers = cluster(stack, "a")
+        words = slow_instances(4)
+        killer = threading.Thread(
+            target=lambda: wait_for(Path("out/0.json").exists) and (scheduler, *workers)[lost].kill()
+        )
+        killer.start()
+        outcome = cli(*words, "--scheduler", address, "--jobs", 1)
+        killer.join()
+    assert (outcome.code, outcome.err.count("\n")) == (1, 1) and message in outcome.err
+    assert column("status")["0"] != "not run" and column("status")["3"] == "not run"
+
+
+def test_limits_travel_with_a_job():
+    with ExitStack() as stack:
+        words = ("batch", "auto", EXAMPLES / "sensors.mtx", "--out", "out", "--scheduler", cluster(stack, "a")[0])
+        assert "FASTLP_MAX_NONZEROS raises it" in spawn(*words, env={"FASTLP_MAX_NONZEROS": "4"}).err
+        assert spawn(*words, env={"FASTLP_MAX_MEMORY": "4e9"}).code == 0
+
+
+def test_a_cluster_survives_a_killed_worker(cli):
+    with ExitStack() as stack:
+        address, _, workers = cluster(stack, "ab")
         words = (*slow_instances(5), "--cost", write("cost.txt", "2\n" * len(fastlp.read("in/0.mtx").cost)))
         write("in/bad.mtx", "%%MatrixMarket")
         with start(*words, "--scheduler", address) as batch:

@@ -117,10 +117,10 @@ MPS = "NAME\nROWS\n N c\n G r\nCOLUMNS\n x c 1 r 1\n y c 1 r {}\nRHS\n b r 1\nEN
         ("f.csv", "site,client,cost\na,b,1\na,b,2\n", "line 3: client 'b' has two costs at site 'a'"),
         ("f.csv", "site,client,cost\na,b,1,5\n", "line 2: this row has 4 cells"),
         ("f.csv", "street,a,b\nopen_cost,3,\nMill,1,2\n", "line 2: site 'b' has no opening cost"),
-        ("f.csv", "a,street,b\n1,Mill,2\n3,High,4\n", "line 2: .* ids in the first column"),
+        ("f.csv", "street,a,b,c\nMill,1,x,2\nHigh,3,y,4\n", "line 2: the cost under 'b' 'x' is not a number"),
         ("f.csv", "lat,lon\n120,50\n", "line 2: .*are the columns swapped"),
         ("f.csv", "x,y,weight\n1,1,\n", "line 2: the weight is empty; fill it in, or give missing_weight"),
-        ("f.csv", b"PK\x03\x04", "save the sheet as CSV"),
+        ("f.csv", b"PK\x03\x04", "the workbook is damaged or cut short"),
         ("f.dimacs", "p edge 3 2\ne 1 2\n", "line 1: the header promises 2 edges"),
     ],
 )
@@ -223,7 +223,7 @@ def test_model_files_agree_with_highs(row):
     from fastlp.io.options import ReadOptions
     from fastlp.io.text.source import load
 
-    highs, ours = highspy.Highs(), registry.read(load(data(row["file"])), ReadOptions(), "lp")
+    highs, ours = highspy.Highs(), registry.read(load(data(row["file"])), ReadOptions(), "lp").found
     highs.silent()
     highs.readModel(str(write("model.mps" if row["format"] == "mps" else "model.lp", unpacked(data(row["file"])))))
     theirs = highs.getLp()

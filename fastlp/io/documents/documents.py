@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from fastlp.arrays import Floats
-from fastlp.errors import suggestion
+from fastlp.errors import InputError, suggestion
 from fastlp.io.documents import schema
-from fastlp.io.documents.tree import Node, parsed
+from fastlp.io.documents.tree import Node, json_tree, parsed
 from fastlp.io.text.source import Source
 from fastlp.models.assemble import assemble
 from fastlp.names import Names, made_distinct
@@ -23,7 +23,10 @@ from fastlp.problems.location import Location
 from fastlp.problems.lp import Goal, PositiveLP, bare_lp
 from fastlp.problems.online import Client, Facilities, FacilityStream
 from fastlp.problems.sparse import Sparse
+from fastlp.problems.tidying import misspellings
 
+# From this many bytes on, a location file is worth the reader that works in bulk.
+_LARGE = 100_000
 _SENSES: dict[str, Goal] = {"feasible": "feasible", "load": "load"}
 _SENSES |= dict.fromkeys(("min", "minimize", "minimise"), "min")
 _SENSES |= dict.fromkeys(("max", "maximize", "maximise"), "max")
@@ -37,6 +40,8 @@ def read(source: Source, *, yaml: bool) -> Instance:
         schema.Sets: _sets,
         schema.Graph: _graph,
     }
+    if not yaml and len(source.data) > _LARGE and (location := _large_location(source)) is not None:
+        return location
     with parsed(source, yaml=yaml) as root:
         if {"status", "problem"} <= root.mapping().keys():
             raise root.error("this is a result, not an instance")
@@ -46,6 +51,20 @@ def read(source: Source, *, yaml: bool) -> Instance:
         if not schema.keys(shape).keys() & root.mapping().keys():
             root.record({key: False for shape in readers for key in schema.keys(shape)})
         return readers[shape](root.record(schema.keys(shape)))
+
+
+def _large_location(source: Source) -> Location | None:
+    """None unless the file is a flawless table of costs. The slower reader then takes it, and can explain faults."""
+    from fastlp.io.documents import bulk
+
+    try:
+        found = bulk.cost_table(source.data)
+        if found is None:
+            return None
+        site_nodes = Node(json_tree(found.facilities))
+        return found.location(facilities(site_nodes), priced="cost" in site_nodes.items()[0])
+    except (InputError, LookupError):
+        return None
 
 
 def amount(node: Node, default: float | None = None, *, infinite: bool = False) -> float:
@@ -136,7 +155,7 @@ def linear_program(root: Node, rows_key: str) -> PositiveLP:
         columns=Names(len(positions), list(positions)),
         constant=root["constant"].number(0.0),
     )
-    return as_positive(general)
+    return as_positive(replace(general, notes=tuple(misspellings(general))))
 
 
 def _lp(root: Node) -> PositiveLP:

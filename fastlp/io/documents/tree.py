@@ -11,6 +11,7 @@ from fastlp.io.text.numbers import not_a_number, plain_number, quoted
 from fastlp.io.text.source import Source
 from fastlp.limits import input_limit, require_within
 
+_NULLS = ("null", "Null", "NULL", "~")
 Path = tuple[str | int, ...]
 
 
@@ -211,7 +212,11 @@ class _YamlBuilder:
                 )
             if self.lines is not None:
                 self.lines[(*path, key)] = line
-            mapping[key] = self._node(next(self.events), (*path, key))
+            start = next(self.events)
+            mapping[key] = self._node(start, (*path, key))
+            # As a name, the word stays text.
+            if mapping[key] in _NULLS and not getattr(start, "style", None) and key not in ("id", "name"):
+                mapping[key] = None
         merged = mapping.get("<<")
         parents = merged if isinstance(merged, list) else [merged]
         if all(isinstance(parent, dict) for parent in parents) and "<<" in mapping:

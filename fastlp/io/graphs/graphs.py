@@ -1,27 +1,17 @@
-"""Graphs: edge lists, DIMACS, PACE and METIS."""
+"""Graphs: DIMACS, PACE and METIS, and the writer of edge lists."""
 
 import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from fastlp.arrays import Ints
-from fastlp.errors import InputError, option
-from fastlp.io.tables.table import Table, csv_lines, normalised
+from fastlp.arrays import Ints, all_whole
+from fastlp.errors import InputError
+from fastlp.io.tables.csv_writer import csv_lines
 from fastlp.io.text.numbers import not_a_number, plain_number, quoted, text_of
 from fastlp.io.text.source import Source
 from fastlp.names import Names
 from fastlp.problems.graph import Graph
-
-_ENDS = re.compile(
-    r"(source|target|from|to|src|dst|tail|head|start|end|node|vertex|u|v|id)_?(node|vertex)?_?(id|[12ab])?"
-)
-
-
-def _is_header(cells: list[str]) -> bool:
-    names = [normalised(cell) for cell in cells[:2]]
-    short = all(re.fullmatch(r"[uv][12ab]?|(node|vertex)_?[12ab]|id_?[12]", name) for name in names)
-    return all(_ENDS.fullmatch(name) for name in names) and (not short or names == ["u", "v"])
 
 
 def _whole(source: Source, line: int, words: list[str], most: float, what: str, least: int = 1) -> list[int]:
@@ -36,71 +26,6 @@ def _weight(source: Source, line: int, word: str) -> float:
     if value is None or value < 0:
         raise source.error(not_a_number(word) if value is None else f"the weight {word} is negative", line)
     return value
-
-
-def _edge_rows(source: Source) -> list[tuple[int, list[str]]]:
-    lines = [
-        (at, line)
-        for at, line in enumerate(source.text.split("\n"), 1)
-        if line.strip() and line.lstrip()[0] not in "#%"
-    ]
-    if any(mark in line for _, line in lines[:5] for mark in ",;\t"):
-        table = Table(source, None, comments="#%")
-        rows = list(zip(table.lines, table.rows, strict=True))
-        if any(len(cells) > 1 for _, cells in rows[:20]):
-            headers = [at for at, (_, cells) in enumerate(rows[:20]) if len(cells) > 1 and _is_header(cells)]
-            return rows[headers[0] if headers else 0 :]
-    return [(at, line.split()) for at, line in lines]
-
-
-def read_edges(source: Source, *, guessed: bool = False) -> Graph:
-    """Two ids to a line. A number after them, such as an edge's weight, is passed over."""
-    rows = _edge_rows(source)
-    if rows and len(rows[0][1]) > 1:
-        first = rows[0][1]
-        texts_over_numbers = (
-            len(rows) > 2
-            and not any(cell.isdigit() for cell in first[:2])
-            and all(cell.isdigit() for _, cells in rows[1:] for cell in cells[:2])
-        )
-        named_further = len(first) > 2 and first[2] and plain_number(first[2]) is None and first[2] != "{}"
-        if (
-            (_is_header(first) and not any(cell in first[:2] for _, cells in rows[1:] for cell in cells[:2]))
-            or texts_over_numbers
-            or (named_further and len(rows) > 1 and len(rows[1][1]) > 2 and plain_number(rows[1][1][2]) is not None)
-        ):
-            rows = rows[1:]
-    ids: dict[str, int] = {}
-    ends = []
-    for line, cells in rows:
-        rest = [cell for cell in cells[2:] if cell]
-        if (
-            len(cells) < 2
-            or not all(cells[:2])
-            or len(cells) != len(rows[0][1])
-            or (rest and rest[0][0] != "{" and (len(rest) > 2 or not re.fullmatch(r"[-+\d.,eE ]+", rest[0])))
-        ):
-            raise source.error(
-                f"expected an edge like the others, as two ids, but found {quoted(' '.join(cells))}", line
-            )
-        ends += [ids.setdefault(cells[0], len(ids)), ids.setdefault(cells[1], len(ids))]
-    if not rows:
-        raise source.error("there are no edges")
-    if (
-        guessed
-        and len(rows) > 4
-        and rows[0][1][1] == str(len(rows) - 1)
-        and rows[0][1][0].isdecimal()
-        and len(ids) <= int(rows[0][1][0][:18]) + 2
-    ):
-        raise source.error(
-            "this line looks like counts of vertices and edges; "
-            f"delete it, or give {option('format', 'edges')} if it is an edge",
-            rows[0][0],
-        )
-    source.require_sizes(len(ids), len(ends))
-    pairs = np.array(ends)
-    return Graph.of(pairs[::2], pairs[1::2], Names(len(ids), list(ids)))
 
 
 def read_dimacs(source: Source) -> Graph:
@@ -184,7 +109,9 @@ def write_dimacs(graph: Graph, *, pace: bool = False) -> Iterator[str]:
 
 def write_metis(graph: Graph) -> Iterator[str]:
     weighted = bool(np.any(graph.weights != 1))
-    lines = [[text_of(weight)] if weighted else [] for weight in graph.weights]
+    if not all_whole(graph.weights):
+        raise InputError("METIS allows only whole numbers as weights; use DIMACS, MatrixMarket or JSON")
+    lines = [[str(int(weight))] if weighted else [] for weight in graph.weights]
     for tail, head in zip(_numbered(graph.tails), _numbered(graph.heads), strict=True):
         lines[tail - 1].append(str(head))
         if tail != head:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from fastlp.io.text.source import Source
 from fastlp.models.assemble import assemble
 from fastlp.names import Names, made_distinct
 from fastlp.problems.general import GeneralLP
+from fastlp.problems.tidying import misspellings
 
 _HEADINGS = {
     "min": r"minimi[sz]e|minimum|min",
@@ -23,7 +25,7 @@ _HEADINGS = {
     "binary": r"binary|binaries|bin",
     "integer": r"generals?|gen|integers?",
     "other": r"semi-continuous|semis?|sos|lazy\s+constraints|user\s+cuts",
-    "end": r"end",
+    "end": r"end(?=[ \t]*$)",
 }
 _HEADING = re.compile(
     r"^[ \t]*(?:"
@@ -31,14 +33,23 @@ _HEADING = re.compile(
     + r")(?:[ \t]*:[ \t]*$|(?=\s)(?![ \t]*[:<>=]))",
     re.IGNORECASE | re.MULTILINE,
 )
+# Within brackets, a name may hold signs and blanks, as in x[tv+web].
+_INDEX = r"\[[^\[\]\n<>=^*]*\]|\([^()\s<>=^*]*\)"
 _TOKEN = re.compile(
-    r"(?P<label>[^\s:<>=+\-]+[ \t]*:)|(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?(?:,\d+)*)|(?P<sign>[+-])"
-    r"|(?P<relation><=?|>=?|=[<>=]?)|(?P<name>[^\s:<>=+\-*^\[\]][^\s:<>=+\-*^]*)|(?P<other>\S)"
+    rf"(?P<label>[^\s:<>=+\-](?>{_INDEX}|[^\s:<>=+\-])*+[ \t]*:)"
+    r"|(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?(?:,\d+)*)|(?P<sign>[+-])"
+    rf"|(?P<relation><=?|>=?|=[<>=]?)|(?P<name>[^\s:<>=+\-*^\[\]](?>{_INDEX}|[^\s:<>=+\-*^])*+)|(?P<other>\S)"
 )
 
 
 def read(source: Source) -> GeneralLP:
-    return _Reader(source).model()
+    model = _Reader(source).model()
+    return replace(model, notes=tuple(misspellings(model)))
+
+
+def _is_bracketed_term(word: str) -> bool:
+    uneven = word.count("(") != word.count(")") or word.count("[") != word.count("]")
+    return uneven or re.fullmatch(r"\([A-Za-z_]\w*\)", word) is not None
 
 
 class _Reader:
@@ -91,6 +102,8 @@ class _Reader:
     def _column(self) -> int:
         if self.kind != "name":
             raise self._expected("a variable")
+        if self.word not in self.columns and _is_bracketed_term(self.word):
+            raise self._error(f"{quoted(self.word)} is no variable: brackets cannot group terms, so multiply them out")
         return self.columns.setdefault(self._advance(), len(self.columns))
 
     def _relation(self) -> str:
@@ -152,14 +165,23 @@ class _Reader:
 
     def _sections(self) -> Iterator[str]:
         headings = list(_HEADING.finditer(self.text))
+        # Only the last such word ends the file; an earlier one is a variable.
+        last = next((heading for heading in reversed(headings) if heading.lastgroup == "end"), None)
+        headings = [heading for heading in headings if heading.lastgroup != "end" or heading is last]
         if not headings or headings[0].lastgroup not in ("min", "max") or self.text[: headings[0].start()].strip():
             self.offset = len(self.text) - len(self.text.lstrip())
             raise self._error("an LP file must start with Minimize or Maximize")
         for heading, following in zip(headings, [*headings[1:], None], strict=True):
-            if heading.lastgroup == "end":
-                return
-            self.tokens = _TOKEN.finditer(self.text, heading.end(), following.start() if following else len(self.text))
             self.offset = heading.start()
+            if heading.lastgroup == "end":
+                if re.search(r"[<>=]", self.text[heading.end() :]):
+                    raise self._error("the model goes on after this End")
+                return
+            if heading.lastgroup in ("binary", "integer", "other") and heading[0].strip() in self.columns:
+                raise self._error(
+                    f"{quoted(heading[0].strip())} could be a heading or the variable; rename the variable"
+                )
+            self.tokens = _TOKEN.finditer(self.text, heading.end(), following.start() if following else len(self.text))
             self._advance()
             if self.kind and (
                 heading.lastgroup == "other" or (heading.lastgroup in ("min", "max") and heading is not headings[0])

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from itertools import compress, pairwise
 from typing import Any
 
@@ -10,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastlp.arrays import Flags, Floats, Ints
+from fastlp.errors import InputError
+from fastlp.io.lp import mps_dialects
 from fastlp.io.text.kernels import scan
 from fastlp.io.text.kernels.words import next_heading
 from fastlp.io.text.numbers import not_a_number, plain_number, quoted
@@ -27,12 +28,17 @@ _SECTION = re.compile(
 )
 _WORD: Any = re.compile(rb"[^ \t\n]*")
 INFINITY = 1e20
-# Stands in for a space inside a fixed-format name.
-_SPACE = "\x1b"
 
 
 def read(source: Source) -> GeneralLP:
-    return _Reader(source).model()
+    """Most files are plain free MPS. For the rest, dialects are tried in turn, and the deepest fault is reported."""
+    faults = []
+    for attempt in mps_dialects.readings(source):
+        try:
+            return _Reader(attempt).model()
+        except InputError as error:
+            faults.append(error)
+    raise max(faults, key=lambda error: error.line or 0)
 
 
 class _Reader:
@@ -40,10 +46,6 @@ class _Reader:
         self.source = source
         self.sections = self._find_sections()
         lines = self._lines("ROWS")
-        if np.any(lines.lengths > 2) or self._spaced_columns():
-            self.source = _fixed_names_joined(source, self.sections["ROWS"][0])
-            self.sections = self._find_sections()
-            lines = self._lines("ROWS")
         self.kinds = self._kinds(lines, ("N", "G", "L", "E"))
         self._refuse_lines(
             lines, (lines.lengths != 2) | (self.kinds == ""), "expected a row type (N, G, L or E) and a name, not {}"
@@ -70,12 +72,6 @@ class _Reader:
             sections[name] = (body, end)
         return sections
 
-    def _spaced_columns(self) -> bool:
-        start, end = self.sections["COLUMNS"]
-        return bool(
-            re.match(rb"\n {4}(?=.{8}  \S.{7}  .{11}\S)\S+ \S", self.source.data[start : min(end, start + 80)])
-        ) and len(self.source.words_at(start + 1)) in (4, 6)
-
     def _lines(self, section: str) -> Lines:
         return Lines(self.source.data, *self.sections.get(section, (0, 0)))
 
@@ -88,7 +84,7 @@ class _Reader:
             raise self.source.error_at(offset, cause(offset))
 
     def _refuse_words(self, offsets: Ints, bad: Flags, cause: str) -> None:
-        self._refuse(offsets, bad, lambda at: cause.format(quoted(self._word(at).replace(_SPACE, " "))))
+        self._refuse(offsets, bad, lambda at: cause.format(quoted(self._word(at).replace(mps_dialects.SPACE, " "))))
 
     def _refuse_lines(self, lines: Lines, bad: Flags, cause: str) -> None:
         self._refuse(lines.word(0), bad, lambda at: cause.format(quoted(" ".join(self.source.words_at(at)))))
@@ -157,14 +153,17 @@ class _Reader:
             offset, f"expected 'column row value [row value]' but found {quoted(' '.join(words))}"
         )
 
+    def _require_one_set(self, section: str, names: Ints) -> None:
+        """A line with no set's name goes on with the set above it."""
+        second = Vocabulary(self.source.data, names).numbers > 0
+        self._refuse_words(names, second, f"{{}} is a second {section} set; keep only the one you want")
+
     def _row_values(self, section: str) -> Floats:
         lines, values = self._lines(section), np.full(len(self.rows), np.nan)
         named, double = lines.lengths % 2, lines.lengths > 3
         misshapen = (lines.lengths < 2) | (lines.lengths > 5)
         self._refuse_lines(lines, misshapen, "expected '[set] row value [row value]' but found {}")
-        sets = np.full(len(lines), -1)
-        sets[named > 0] = Vocabulary(self.source.data, lines.word(0, named > 0)).numbers
-        self._refuse_lines(lines, sets != sets[:1], f"there is a second {section} set; keep only the one you want")
+        self._require_one_set(section, lines.word(0, named > 0))
         names, numbers = (
             np.sort(np.append(lines.word(named + at), lines.word(named + at + 2, double))) for at in (0, 1)
         )
@@ -184,6 +183,7 @@ class _Reader:
         valued = among("UP", "LO", "FX", "LI", "UI") | (lines.lengths == 4)
         place = lines.lengths - valued - 1
         self._refuse_lines(lines, (kinds == "") | (place < 1) | (place > 2), "{} is not a bound of a linear program")
+        self._require_one_set("BOUNDS", lines.word(1, place == 2))
         columns, values = names.find(lines.word(place)), np.zeros(len(lines))
         self._refuse_words(lines.word(place), columns < 0, "column {} is not under COLUMNS")
         values[valued] = self._numbers(lines.word(place + 1, valued))
@@ -247,7 +247,7 @@ class _Reader:
 
 
 def _labels(words: Vocabulary) -> list[str]:
-    return words.text().replace(_SPACE, " ").split("\n")[:-1]
+    return words.text().replace(mps_dialects.SPACE, " ").split("\n")[:-1]
 
 
 def _section_marks(data: bytes) -> Iterator[re.Match[bytes]]:
@@ -256,15 +256,3 @@ def _section_marks(data: bytes) -> Iterator[re.Match[bytes]]:
         if (indented or data[at] not in b" \t") and (found := _SECTION.match(data, at)):
             yield found
         at = data.index(b"\n", at) + 1
-
-
-def _fixed_names_joined(source: Source, start: int) -> Source:
-    lines = source.data[start:].decode().split("\n")
-    for at, line in enumerate(lines):
-        if line.startswith(" "):
-            for first in (4, 14, 39):
-                name = line[first : first + 8]
-                joined = re.sub(r"(?<=\S) +(?=\S)", lambda gap: _SPACE * len(gap[0]), name)
-                line = line[:first] + joined + line[first + len(name) :]
-            lines[at] = line
-    return replace(source, data=source.data[:start] + "\n".join(lines).encode())

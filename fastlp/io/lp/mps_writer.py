@@ -76,4 +76,6 @@ def write(lp: GeneralLP) -> Iterator[str]:
     yield "BOUNDS\n"
     yield "".join(f" LO BND  {columns[at]}  {text_of(lp.lower[at])}\n" for at in np.flatnonzero(lp.lower))
     yield "".join(f" UP BND  {columns[at]}  {text_of(lp.upper[at])}\n" for at in np.flatnonzero(np.isfinite(lp.upper)))
+    # An integer column with no bound of its own would be read as binary.
+    yield "".join(f" PL BND  {columns[at]}\n" for at in np.flatnonzero(integer & np.isinf(lp.upper)))
     yield "ENDATA\n"

@@ -37,11 +37,15 @@ KEYS = (
 _BANNER = (
     ("object", ("matrix", "vector")),
     ("format", ("coordinate", "array")),
-    ("field", ("real", "double", "integer", "pattern", "complex")),
+    ("field", ("real", "double", "integer", "unsigned-integer", "pattern", "complex")),
     ("symmetry", ("general", "symmetric", "skew-symmetric", "hermitian")),
 )
 _COMMENTS = re.compile(rb"(?:[ \t]*+(?:%[^\n]*+)?\n)*+")
 _MODEL_COMMENT = re.compile(r"\s*%+\s*fastlp\s+([\w-]+)\s*:(.*)", re.IGNORECASE)
+
+_NEAR_MISS = re.compile(
+    rf"\s*%+\s*fast[ _-]?lp[\W_]*({'|'.join(KEYS)})\s*(?:[:=]|[-+\d\"]|(?:min|max|inf)\b|$)", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -134,7 +138,7 @@ def read(source: Source) -> MatrixFile:
         rows, columns, values = _coordinates(source, body, bounds, sizes[-1], field != "pattern", line)
     else:
         rows, columns, values = _array(source, body, height, width, symmetry)
-    if field == "integer" and values is not None and np.any(values != np.floor(values)):
+    if field.endswith("integer") and values is not None and np.any(values != np.floor(values)):
         _refuse_fraction(source, body)
     stored = len(rows)
     if symmetry != "general":
@@ -143,7 +147,7 @@ def read(source: Source) -> MatrixFile:
             _require_one_triangle(source, rows, columns, height)
             values = np.append(values, values[off] * (-1 if symmetry == "skew-symmetric" else 1))
         rows, columns = np.append(rows, columns[off]), np.append(columns, rows[off])
-    model = _model_comments(source, comments.end())
+    model = _model_comments(source, comments.end() if source.data.find(b"%", body) < 0 else len(source.data))
     return MatrixFile(source, (height, width), rows, columns, values, model, body, stored)
 
 
@@ -250,11 +254,13 @@ def _model_comments(source: Source, end: int) -> dict[str, list[tuple[int, str]]
             if key not in KEYS:
                 raise InputError(f"unknown key '{key}'{suggestion(key, KEYS)}", source.name, line)
             comments.setdefault(key, []).append((line, found[2]))
+        elif found := _NEAR_MISS.match(text):
+            raise source.error(f"a key is written as '% fastlp {found[1].lower()}: values'", line)
     return comments
 
 
-def write(matrix: Sparse, model: dict[str, str | Floats | Names | None]) -> Iterator[str]:
-    yield f"%%MatrixMarket matrix coordinate {'pattern' if matrix.values is None else 'real'} general\n"
+def write(matrix: Sparse, model: dict[str, str | Floats | Names | None], symmetry: str = "general") -> Iterator[str]:
+    yield f"%%MatrixMarket matrix coordinate {'pattern' if matrix.values is None else 'real'} {symmetry}\n"
     for key, value in model.items():
         if isinstance(value, Names):
             words, gap = [] if value.numbered else [json.dumps(name) for name in value], ", "

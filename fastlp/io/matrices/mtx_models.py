@@ -8,6 +8,7 @@ import numpy as np
 from fastlp.arrays import Floats
 from fastlp.io.matrices import mtx
 from fastlp.io.matrices.mtx import MatrixFile
+from fastlp.models.assemble import assemble
 from fastlp.problems.checks import vector
 from fastlp.problems.costs import CostTable
 from fastlp.problems.general import GeneralLP, as_positive, settled
@@ -124,5 +125,5 @@ def as_graph(file: MatrixFile) -> Graph:
 
 def write_graph(graph: Graph) -> Iterator[str]:
     count = len(graph.vertices)
-    matrix = Sparse(np.searchsorted(graph.tails, np.arange(count + 1)), graph.heads, None, count)
-    return mtx.write(matrix, {"rows": graph.vertices, "weight": graph.weights})
+    lower_triangle = assemble(graph.heads, graph.tails, None, (count, count))
+    return mtx.write(lower_triangle, {"rows": graph.vertices, "weight": graph.weights}, "symmetric")

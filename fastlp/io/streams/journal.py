@@ -7,6 +7,7 @@ import json
 import os
 import zlib
 from collections.abc import Mapping
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -55,12 +56,16 @@ class Journal:
             raise InputError("this file is not a journal, and was left as it is", str(self.path), 1)
         records = []
         for number, line in enumerate(whole, 1):
-            if line[:8] != b"%08x" % zlib.crc32(line[9:]):
-                if number < len(whole) or torn:
+            if line[:9] != b"%08x " % zlib.crc32(line[9:]):
+                # A record that reached its line feed was answered, unless a crash left a hole of zeros in it.
+                if number < len(whole) or torn or bytes(8) not in line:
                     raise InputError("the journal is damaged here, and was left as it is", str(self.path), number)
                 torn = line + b"\n"
                 break
             records.append(json.loads(line[9:]))
+        if torn and torn[:8] == b"%08x" % zlib.crc32(torn[9:-1]) and len(torn) > 10:
+            raise InputError("the journal is damaged here, and was left as it is", str(self.path), len(whole) + 1)
+        self._ends = list(accumulate(len(line) + 1 for line in whole[: len(records)]))
         self._torn_at = len(data) - len(torn) if torn else None
         return records
 
@@ -70,6 +75,10 @@ class Journal:
             folder = os.open(self.path.resolve().parent, os.O_RDONLY)
             os.fsync(folder)
             os.close(folder)
+
+    def forget_from(self, line: int) -> None:
+        """Drop that one of `lines` and those after it, when the next is recorded."""
+        self._torn_at = self._ends[line]
 
     def record(self, number: int, line: str) -> None:
         self._append([number, line])

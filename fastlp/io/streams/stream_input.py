@@ -40,6 +40,8 @@ class StreamInput:
         self.header: str | None = None
         self.replayed: Stream | None = None
         self._whole, self._verbatim = whole, verbatim
+        if path == "-" and sys.stdin is None:
+            raise InputError("cannot be read: it is closed", self.name)
         try:
             self._file = sys.stdin.buffer if path == "-" else open(path, "rb")  # noqa: SIM115
             self.live = not stat.S_ISREG(os.fstat(self._file.fileno()).st_mode) or path == "-"
@@ -80,5 +82,5 @@ class StreamInput:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._file is not sys.stdin.buffer:
+        if sys.stdin is None or self._file is not sys.stdin.buffer:
             self._file.close()

@@ -1,6 +1,7 @@
 """JSON Lines streams: a header, then one arrival to a line."""
 
 import io
+import json
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -31,6 +32,14 @@ def is_arrival(line: str) -> bool:
     return bool(re.fullmatch(r'\{.*"(terms|costs|times|demand)".*\}', line)) and not re.search(
         r'"(clients|jobs|constraints)"\s*:\s*\[', line
     )
+
+
+def content_of(line: str) -> object:
+    """What a line says, whatever its spacing, the order of its keys, or the spelling of its numbers."""
+    try:
+        return json.loads(line)
+    except (ValueError, RecursionError):
+        return line
 
 
 def _as_tree(value: object) -> object:

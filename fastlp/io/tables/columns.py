@@ -1,141 +1,194 @@
 """Find a table's header row, and which column plays which role."""
 
+import re
 from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from fastlp.errors import UsageError, option, suggestion
-from fastlp.io.tables.table import Table, normalised
-from fastlp.io.text.numbers import local_number
+import numpy as np
+
+from fastlp.arrays import Floats
+from fastlp.errors import InputError, UsageError, option, suggestion
+from fastlp.io.tables import headers
+from fastlp.io.tables.amounts import is_number
+from fastlp.io.tables.cells import Coded
+from fastlp.io.tables.headers import EXACT, QUALIFIED, ROLES, normalised
+from fastlp.io.tables.table import Table
 from fastlp.names import listing
+from fastlp.problems.reading import Column
+
+Roles = Mapping[str, str]
+# In --columns, the id of a table that has none.
+NO_ID = "none"
+_SEVERAL = ("id", "client", "site", "coordinates")
+_HEADER_ROWS = 50
 
 
-def _with_ids(*nouns: str) -> tuple[str, ...]:
-    return tuple(noun + ending for noun in nouns for ending in ("", "_id", "_name"))
-
-
-ROLES = {
-    "site": _with_ids("site", "facility", "warehouse", "depot", "store"),
-    "client": _with_ids("client", "customer"),
-    "cost": ("cost", "distance", "time", "travel_time", "dist", "km", "minutes"),
-    "weight": ("weight",),
-    "demand": ("demand",),
-    "open_cost": ("open_cost", "opening_cost", "fixed_cost", "setup_cost"),
-    "capacity": ("capacity",),
-    "id": (
-        "id",
-        "name",
-        "city",
-        "town",
-        "place",
-        "label",
-        *_with_ids("client", "customer", "site", "facility", "store"),
-    ),
-    "lat": ("lat", "latitude"),
-    "lon": ("lon", "lng", "long", "longitude"),
-    "x": ("x", "easting"),
-    "y": ("y", "northing"),
-}
-LAYOUTS = (("site", "client", "cost"), ("lat", "lon"), ("x", "y"))
-_GEONAMES = {"id": "1", "lat": "5", "lon": "6"}
-
-
-def parse_roles(text: str | None) -> dict[str, str]:
-    roles = {}
-    for part in filter(None, (text or "").split(",")):
+def parse_roles(text: str | None, given_by: str = "columns") -> dict[str, str]:
+    """A header may hold a comma, so only one that comes before the next role parts two pairs."""
+    roles: dict[str, str] = {}
+    for part in filter(None, re.split(r",(?=[^,=]*=|\s*$)", text or "")):
         role, equals, column = (word.strip() for word in part.partition("="))
         role = normalised(role)
-        role = (
-            role
-            if role in ROLES
-            else next(
-                (known for known in ("client", "site", "lat", "lon", "open_cost", "id") if role in ROLES[known]), role
-            )
-        )
+        if role not in ROLES:
+            synonyms = ("client", "site", "lat", "lon", "open_cost", "id")
+            role = next((known for known in synonyms if role in ROLES[known]), role)
         if not equals or role not in ROLES:
-            raise UsageError(
-                f"{option('columns')} takes role=column pairs, with roles {', '.join(ROLES)}; not '{part}'"
-            )
-        roles[role] = column
+            raise UsageError(f"{option(given_by)} takes role=column pairs, with roles {', '.join(ROLES)}; not '{part}'")
+        if roles.setdefault(role, column) != column:
+            raise UsageError(f"{option(given_by)} gives the role {role} twice")
     return roles
 
 
-def _is_number(cell: str) -> bool:
-    return local_number(cell, ".") is not None or local_number(cell, ",") is not None
+def _place(name: str, header: Sequence[str]) -> int | None:
+    if name in header:
+        return header.index(name)
+    plain = [normalised(cell) for cell in header]
+    if normalised(name) and normalised(name) in plain:
+        return plain.index(normalised(name))
+    return int(name) - 1 if name.isdecimal() and 1 <= int(name[:18]) <= len(header) else None
+
+
+def located(role: str, name: str, header: Sequence[str]) -> list[int] | None:
+    """The columns that the user means. Ids and coordinates may take several, joined by plus signs."""
+    if (place := _place(name, header)) is not None:
+        return [place]
+    if role == "id" and name.casefold() == NO_ID:
+        return []
+    places = [_place(part.strip(), header) for part in name.split("+")]
+    return [place for place in places if place is not None] if role in _SEVERAL and None not in places else None
+
+
+def with_header(table: Table, given: Roles, names_a_layout: Callable[[list[str]], bool]) -> Table:
+    """The table below its first row that names a layout, or else below the first that is as full as the rest."""
+    if table.header is not None:
+        return table
+    rows = table.top(_HEADER_ROWS)
+    by_number = [int(part[:18]) - 1 for name in given.values() for part in name.split("+") if part.isdecimal()]
+    at = None if by_number else next((at for at, row in enumerate(rows) if names_a_layout(row)), None)
+    if at is None:
+        lengths = (max((at for at, cell in enumerate(row, 1) if cell), default=0) for row in rows)
+        margin = min(next((at for at, cell in enumerate(row) if cell), 0) for row in rows)
+        usual = Counter(lengths).most_common(1)[0][0] - margin
+        enough = 1 if usual == 1 else max(2, usual - 1)
+        at = next((at for at, row in enumerate(rows) if sum(map(bool, row)) >= enough), 0)
+    numeric = [given[role].split("+")[0] for role in ("cost", "lat", "x", "coordinates", "weight") if role in given]
+    places = [int(name[:18]) - 1 for name in numeric[:1] if name.isdecimal()]
+    headless = any(0 <= place < len(rows[at]) and is_number(rows[at][place]) for place in places)
+    return table.below(at, headed=not headless)
 
 
 class Columns:
-    """`roles` maps each role that the table has to its column. The table is left holding its data rows."""
+    """A table with its header, and a record of what each column has been used for.
 
-    def __init__(self, table: Table, given: dict[str, str], *, strict: bool = True) -> None:
-        self.table, first = table, table.rows[0]
-        if len(first) == 19 and first[0].isdigit() and _is_number(first[4]) and _is_number(first[5]):
-            given = _GEONAMES | given
-        at = self._header_row(given)
-        header, self.line = table.rows[at], table.lines[at]
-        numeric = [int(given[role]) - 1 for role in ("cost", "lat", "x") if given.get(role, "").isdecimal()]
-        headless = any(column < len(header) and _is_number(header[column]) for column in numeric)
-        self.header = [str(column + 1) for column in range(len(header))] if headless else header
-        self.roles = self._roles(self.header, given)
-        for role, name in given.items():
-            if strict and role not in self.roles:
-                cause = (
-                    f"there is no column '{name}' for {role}{suggestion(name, header)} (columns: {listing(header, 12)})"
-                )
-                raise table.source.error(cause, self.line)
-        self._require_distinct(given)
-        table.keep_from(at + (not headless), len(header))
+    The user must find the roles that are `given`. Those in `shared` were meant for any of several tables.
+    """
 
-    @property
-    def layout(self) -> tuple[str, ...] | None:
-        return _layout(self.roles)
+    def __init__(self, table: Table, given: Roles, shared: Roles | None = None, given_by: str = "columns") -> None:
+        self.table, self.header, self.given_by = table, list(table.names), given_by
+        self.given: dict[str, list[int]] = {}
+        self.uses: dict[int, str] = {}
+        self.consulted: set[str] = set()
+        for role, name in {**(shared or {}), **given}.items():
+            if (places := located(role, name, self.header)) is not None:
+                self.given[role] = places
+            elif role in given:
+                raise self.no_such_column(role, name)
 
-    def _header_row(self, given: dict[str, str]) -> int:
-        """The first row that names a layout, or else the first that is as full as the rows below."""
-        rows = self.table.rows[:50]
-        if not any(name.isdecimal() for name in given.values()):
-            for at, row in enumerate(rows):
-                if _layout(self._roles(row, given)):
-                    return at
-        usual = Counter(max(at for at, cell in enumerate(row, 1) if cell) for row in rows).most_common(1)[0][0]
-        enough = 1 if usual == 1 else max(2, usual - 1)
-        return next((at for at, row in enumerate(rows) if sum(map(bool, row)) >= enough), 0)
+    def no_such_column(self, role: str, name: str) -> InputError:
+        missing = next(part for part in (*name.split("+"), name) if _place(part.strip(), self.header) is None)
+        cause = f"there is no column '{missing}' for {role}{suggestion(missing, self.header)}"
+        return self.table.error(f"{cause} (columns: {listing(self.header, 12)})")
 
-    @staticmethod
-    def _roles(header: list[str], given: dict[str, str]) -> dict[str, int]:
-        names, roles = [normalised(cell) for cell in header], {}
-        for role, name in given.items():
-            if name in header:
-                roles[role] = header.index(name)
-            elif normalised(name) in names:
-                roles[role] = names.index(normalised(name))
-            elif name.isdecimal() and 1 <= int(name) <= len(header):
-                roles[role] = int(name) - 1
-        taken = set(roles.values())
-        for role, aliases in ROLES.items():
-            found = [names.index(alias) for alias in aliases if alias in names and names.index(alias) not in taken]
-            if found and role not in roles:
-                roles[role] = found[0]
-        return roles
+    def choice(self, **roles: str) -> str:
+        """The option that would give these roles."""
+        return option(self.given_by, ",".join(f"{role}={name}" for role, name in roles.items()))
 
-    def _require_distinct(self, given: dict[str, str]) -> None:
-        names = [normalised(cell) for cell in self.header]
-        for role, column in self.roles.items():
-            rivals = [
-                cell
-                for cell, name in zip(self.header, names, strict=True)
-                if name == names[column] or (role == "cost" and name in ROLES[role])
-            ]
-            if (
-                len(rivals) > 1
-                and role not in given
-                and (
-                    role != "cost"
-                    or (self.layout == LAYOUTS[0] and (names[column] != "cost" or names.count("cost") > 1))
-                )
-            ):
-                choice = option("columns", f"{role}=NAME")
-                cause = f"{listing(rivals)} could each be the {role}; choose with {choice} or its number"
-                raise self.table.source.error(cause, self.line)
+    def name(self, column: int) -> str:
+        """What the user would call it in an option."""
+        title = self.header[column]
+        return title if title and self.header.count(title) == 1 else str(column + 1)
 
+    def free(self) -> list[int]:
+        """The columns that have no use yet, and are no frame's index."""
+        taken = {column for places in self.given.values() for column in places} | self.uses.keys()
+        if self.table.index is not None:
+            taken.add(self.table.index.column)
+        return [at for at in range(len(self.header)) if at not in taken]
 
-def _layout(roles: dict[str, int]) -> tuple[str, ...] | None:
-    return next((layout for layout in LAYOUTS if all(role in roles for role in layout)), None)
+    def matching(self, pattern: re.Pattern[str]) -> list[int]:
+        return [at for at in self.free() if pattern.fullmatch(headers.parsed(self.header[at]).stem)]
+
+    def _fits(self, role: str, grade: int) -> list[tuple[tuple[int, int], int]]:
+        columns = self.free()
+        if (index := self.table.index) is not None and index.named and index.column not in self.uses:
+            columns += [index.column] if role in ("site", "client") else []
+        found = ((headers.fit(self.header[at], role), at) for at in columns)
+        return sorted((fit, at) for fit, at in found if fit is not None and fit[0] <= grade)
+
+    def fitting(self, role: str) -> list[int]:
+        """Every free column whose header could name that role."""
+        return [column for _, column in self._fits(role, QUALIFIED)]
+
+    def has(self, *roles: str, grade: int = QUALIFIED) -> bool:
+        return all(role in self.given or self._fits(role, grade) for role in roles)
+
+    def find(self, role: str, grade: int = QUALIFIED) -> list[int]:
+        """The columns for a role, if there are any. Two that fit it equally well are refused."""
+        self.consulted.add(role)
+        if role in self.given:
+            return self.given[role]
+        fits = self._fits(role, grade)
+        if not fits:
+            return []
+        best, first = fits[0]
+        # Of a time and a distance, neither is more of a cost.
+        any_cost = role == "cost" and best != (EXACT, 0)
+        rivals = [at for fit, at in fits if fit == best or (any_cost and fit[0] == best[0])]
+        if len(rivals) > 1:
+            cause = f"{listing([self.header[at] for at in rivals])} could each be the {role.replace('_', ' ')}"
+            raise self.table.error(f"{cause}; choose with {self.choice(**{role: 'NAME'})} or its number")
+        return [first]
+
+    def claim(self, role: str, grade: int = QUALIFIED) -> list[int]:
+        columns = self.find(role, grade)
+        self.use(role, columns)
+        return columns
+
+    def use(self, role: str, columns: Iterable[int]) -> None:
+        for column in columns:
+            self.uses.setdefault(column, role)
+
+    def settle_mark(self, columns: Sequence[int], small: Sequence[int] = ()) -> None:
+        self.table = self.table.with_mark_of(columns, small)
+
+    def ids(self, columns: Sequence[int], what: str | None = None) -> Coded:
+        """The ids in one column, or those of several joined by commas."""
+        if len(columns) == 1:
+            return self.table.coded(columns[0], what)
+        parts = [self.table.texts(column) for column in columns]
+        found = Coded.of(", ".join(filter(None, row)) for row in zip(*parts, strict=True))
+        if what and "" in found.texts:
+            raise self.table.error(f"the {what} is empty", int(np.argmax(found.codes == found.texts.index(""))))
+        return found
+
+    def numbers(self, column: int, what: str, *, absent: float | None = None, hint: str = "") -> Floats:
+        """A last row that alone ends before this column shows a file that was cut off."""
+        lacking = self.table.columns[column].lacking()
+        if lacking[-1] and not lacking[:-1].any():
+            raise self.table.error(f"the last row ends before its {what}; is the file cut short?", len(lacking) - 1)
+        return self.table.numbers(column, what, absent=absent, hint=hint)
+
+    def unit(self, column: int) -> str:
+        return self.table.currencies.get(column) or headers.parsed(self.header[column]).unit
+
+    def described(self) -> tuple[Column, ...]:
+        """Every column that holds anything, with its use."""
+        found = []
+        for at, title in enumerate(self.header):
+            if at not in self.uses and self.table.index is not None and at == self.table.index.column:
+                continue
+            kind = self.table.kind(at)
+            if title or at in self.uses or kind != "empty":
+                example = self.table.cell(at, 0)
+                found.append(Column(at + 1, title, kind, self.uses.get(at), self.unit(at), example))
+        return tuple(found)

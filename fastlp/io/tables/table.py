@@ -1,169 +1,202 @@
-"""CSV as spreadsheets save it: any delimiter, title and empty rows, decimal commas, thousands separators."""
+"""The one table that every source becomes: CSV, a worksheet, Parquet, GeoJSON or a data frame."""
 
-import csv
-import io
-import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
-from typing import Literal
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Floats
+from fastlp.arrays import Floats, Ints
 from fastlp.errors import InputError, option
-from fastlp.io.text.numbers import decimal_mark, local_number, quoted, text_of
-from fastlp.io.text.source import Source
+from fastlp.io.tables import amounts
+from fastlp.io.tables.cells import Cells, Coded, Rows
+from fastlp.io.text.numbers import quoted
+from fastlp.names import listing
 
-_ABSENT = frozenset(("", "na", "n/a", "#n/a", "null", "none", "-", "\u2013", "\u2014", "inf", "infinity"))
-_FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
+Kind = Literal["number", "text", "empty"]
+MARKS = {"point": ".", "comma": ",", None: None}
+# So many rows show what kind of values a column holds.
+_SAMPLE = 200
 
 
-def normalised(header: str) -> str:
-    return re.sub(r"[\W_]+", "_", header.casefold()).strip("_")
+class Index(NamedTuple):
+    """The column that holds a data frame's index. It is `named` unless it merely numbers the rows."""
+
+    column: int
+    named: bool
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Table:
-    """The rows that hold anything, with cells stripped, and the line on which each starts."""
+    """Columns of cells. A text or a worksheet comes with no `header`, until a reader finds the row that is one.
 
-    def __init__(self, source: Source, decimal: str | None, comments: str = "") -> None:
-        self.source = source
-        self._mark = {"point": ".", "comma": ",", None: None}[decimal]
-        text = source.text
-        if comments:
-            text = re.sub(rf"(?m)^[ \t]*[{comments}].*", "", text)
-        declared = re.match(r'"?sep=(.)"?.*\n', text, re.IGNORECASE)
-        text = text[declared.end() - 1 :] if declared else text
-        self.delimiter = declared[1] if declared else _delimiter(text)
-        try:
-            self.lines, self.rows = self._split(text, csv.QUOTE_MINIMAL)
-        except InputError:
-            # Tab-separated dumps often hold quotes that quote nothing.
-            if self.delimiter != "\t":
-                raise
-            self.lines, self.rows = self._split(text, csv.QUOTE_NONE)
-        if not self.rows:
-            raise source.error("the table is empty")
+    `blame` makes the error for a cause and a row, and `rows` gives each of ours its number in the source.
+    `geographic` says whether a geometry that the source declares is in degrees, if the source says.
+    """
 
-    def _split(self, text: str, quoting: Literal[0, 3]) -> tuple[list[int], list[list[str]]]:
-        if quoting != csv.QUOTE_NONE and '" ' in text:
-            text = re.sub(rf'(?m)(?<=[^"{re.escape(self.delimiter)}\n]") +(?={re.escape(self.delimiter)}|$)', "", text)
-        reader = csv.reader(
-            io.StringIO(text), delimiter=self.delimiter, quoting=quoting, strict=True, skipinitialspace=True
-        )
-        lines, rows, line = [], [], 1
-        try:
-            for row in _with_long_cells(reader, len(text)):
-                cells = [cell.strip() for cell in row]
-                if any(cells):
-                    lines.append(line)
-                    rows.append(cells)
-                line = reader.line_num + 1
-        except csv.Error as error:
-            raise self.source.error(f"a quote is not closed, or stands in the wrong place ({error})", line) from None
-        return lines, rows
+    columns: Sequence[Cells]
+    blame: Callable[[str, int | None], InputError]
+    rows: range | Ints
+    header: Sequence[str] | None = None
+    header_row: int | None = None
+    mark: str | None = None
+    points_are_usual: bool = True
+    index: Index | None = None
+    geometry: int | None = None
+    geographic: bool | None = None
+    sheet: str | None = None
+    notes: tuple[str, ...] = ()
+    # The currency sign that `numbers` met in each column.
+    currencies: dict[int, str] = field(default_factory=dict)
 
-    def keep_from(self, first: int, width: int) -> None:
-        """Drop the rows above, and make every row that wide; a longer one has most likely slipped."""
-        self.lines, self.rows = self.lines[first:], self.rows[first:]
-        for line, row in zip(self.lines, self.rows, strict=True):
-            if any(row[width:]):
-                hint = "; a value that holds the delimiter must be quoted"
-                raise self.source.error(f"this row has {len(row)} cells where the header has {width}{hint}", line)
-            row.extend([""] * (width - len(row)))
-        if not self.rows:
-            raise self.source.error("the table has no rows below its header")
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def names(self) -> Sequence[str]:
+        """The header, or else the columns' numbers."""
+        return [str(at + 1) for at in range(len(self.columns))] if self.header is None else self.header
+
+    def error(self, cause: str, row: int | None = None) -> InputError:
+        """Without a row, the header is to blame."""
+        return self.blame(cause, self.header_row if row is None else int(self.rows[row]))
+
+    def take(self, rows: Rows) -> "Table":
+        kept = self.rows[rows] if isinstance(rows, slice) else np.asarray(self.rows)[rows]
+        return replace(self, columns=[cells.take(rows) for cells in self.columns], rows=kept)
+
+    def with_columns(self, columns: Sequence[int]) -> "Table":
+        header = None if self.header is None else [self.header[at] for at in columns]
+        return replace(self, columns=[self.columns[at] for at in columns], header=header, index=None, geometry=None)
+
+    def top(self, count: int) -> list[list[str]]:
+        """The first rows, as text."""
+        return self.take(slice(count)).as_rows()
+
+    def as_rows(self) -> list[list[str]]:
+        return list(map(list, zip(*(cells.coded().expanded() for cells in self.columns), strict=True)))
+
+    def below(self, row: int, *, headed: bool = True) -> "Table":
+        """The table that starts at that row. A longer row than that one has most likely slipped."""
+        first = self.take(slice(row, row + 1))
+        width = sum(not cells.lacking()[0] for cells in first.columns)
+        body = self.take(slice(row + headed, None))
+        for cells in body.columns[width:]:
+            texts, codes = cells.coded()
+            if filled := next((code for code, text in enumerate(texts, 1) if text), None):
+                at = int(np.argmax(codes == filled - 1))
+                count = sum(not other.take(slice(at, at + 1)).lacking()[0] for other in body.columns)
+                cause = f"this row has {count} cells where the header has {width}"
+                raise body.error(f"{cause}; a value that holds the delimiter must be quoted", at)
+        header = first.as_rows()[0][:width] if headed else None
+        body = replace(body, columns=body.columns[:width], header=header, header_row=int(self.rows[row]))
+        if not len(body):
+            raise body.error("the table has no rows below its header")
+        return body
+
+    def coded(self, column: int, what: str | None = None) -> Coded:
+        """The column's cells as ids. With `what`, none may be empty."""
+        found = self.columns[column].coded()
+        if what and "" in found.texts:
+            raise self.error(f"the {what} is empty", int(np.argmax(found.codes == found.texts.index(""))))
+        return found
 
     def texts(self, column: int, what: str | None = None) -> list[str]:
-        """The column's cells as ids. With `what`, none may be empty."""
-        cells = [row[column] for row in self.rows]
-        if what and "" in cells:
-            raise self.source.error(f"the {what} is empty", self.lines[cells.index("")])
-        return [cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell for cell in cells]
+        return self.coded(column, what).expanded()
 
-    def settle_decimal_mark(self, columns: Sequence[int], small: Sequence[int] = ()) -> None:
+    def sample(self, column: int) -> list[str]:
+        """Cells from all along the column, of those that hold anything."""
+        cells = self.columns[column]
+        some = cells.take(np.arange(0, len(cells), 1 + len(cells) // _SAMPLE)).coded().expanded()
+        filled = [cell for cell in some if not amounts.is_absent(cell)]
+        if filled or len(some) == len(cells):
+            return filled
+        return [cell for cell in cells.coded().texts if not amounts.is_absent(cell)][:_SAMPLE]
+
+    def kind(self, column: int) -> Kind:
+        """What most of the column's cells hold."""
+        start = self.columns[column].take(slice(_SAMPLE)).plain(".").values
+        if 2 * np.isnan(start).sum() < len(start):
+            return "number"
+        cells = self.sample(column)
+        if not cells:
+            return "empty"
+        return "number" if 2 * sum(map(amounts.is_number, cells)) >= len(cells) else "text"
+
+    def with_mark_of(self, columns: Sequence[int], small: Sequence[int] = ()) -> "Table":
         """Work out the decimal mark from all the numeric columns together. The `small` ones never reach 1,000."""
-        if self._mark is None:
-            marks = (mark for row in self.rows for column in small for mark in ".," if mark in row[column])
-            self._mark = next(marks, None)
-        if self._mark is None:
-            cells = (row[column] for row in self.rows for column in columns)
-            self._mark, doubtful = decimal_mark(cells, points_are_usual=self.delimiter != ";")
-            if self._mark is None:
-                line = next(line for line, row in zip(self.lines, self.rows, strict=True) if doubtful in row)
-                cause = f"{quoted(doubtful)} could have a decimal mark or a thousands separator"
-                raise self.source.error(
-                    f"{cause}; give {option('decimal', 'point')} or {option('decimal', 'comma')}", line
-                )
+        if self.mark is not None:
+            return self
+        shown = (mark for column in small for mark in ".," if self._shows(column, mark))
+        return replace(self, mark=next(shown, None) or self._voted_mark(columns))
+
+    def _shows(self, column: int, mark: str) -> bool:
+        found = self.columns[column].plain(mark)
+        return found.proofs > 0 or found.doubtful is not None
+
+    def _voted_mark(self, columns: Sequence[int]) -> str:
+        # The start of a large table nearly always settles it.
+        for part in (self.take(slice(1000)), self) if len(self) > 1000 else (self,):
+            votes, doubt = Counter[str](), None
+            for column in columns:
+                row = part._count_marks(column, votes)
+                doubt = doubt or (None if row is None else (column, row))
+            if votes.total():
+                return votes.most_common(1)[0][0]
+        if doubt is None:
+            return "."
+        cause = f"{quoted(self.cell(*doubt))} could have a decimal mark or a thousands separator"
+        raise self.error(f"{cause}; give {option('decimal', 'point')} or {option('decimal', 'comma')}", doubt[1])
+
+    def _count_marks(self, column: int, votes: Counter[str]) -> int | None:
+        """Add the column's evidence to the votes. Returns a row that reads differently with each mark."""
+        plain = self.columns[column].plain(".")
+        votes["."] += plain.proofs
+        doubtful = None if self.points_are_usual else plain.doubtful
+        others = np.flatnonzero(np.isnan(plain.values))
+        texts, codes = self.columns[column].take(others).coded()
+        for code, text in enumerate(texts):
+            mark = amounts.mark_shown_by(text, points_are_usual=self.points_are_usual)
+            if mark == "?" and doubtful is None:
+                doubtful = int(others[np.argmax(codes == code)])
+            elif mark in (".", ","):
+                votes[mark] += 1
+        return doubtful
+
+    def cell(self, column: int, row: int) -> str:
+        return self.columns[column].take(slice(row, row + 1)).coded().texts[0]
 
     def numbers(
         self, column: int, what: str, *, absent: float | None = None, signed: bool = False, hint: str = ""
     ) -> Floats:
         """The column's numbers. An empty cell, or a marker such as NA, becomes `absent` or is refused."""
-        self.settle_decimal_mark([column])
-        mark, known, values = str(self._mark), dict[str, float](), []
-        for line, row in zip(self.lines, self.rows, strict=True):
-            cell = row[column]
-            value = known.get(cell)
-            if value is None:
-                value = absent if cell.casefold() in _ABSENT else local_number(cell, mark)
-                if value is None or (value < 0 and not signed):
-                    raise self.source.error(_complaint(what, cell, value, mark, hint), line)
-                known[cell] = value
-            values.append(value)
-        return np.array(values)
+        mark, cells = str(self.with_mark_of([column]).mark), self.columns[column]
+        values = cells.plain(mark).values
+        others = np.flatnonzero(np.isnan(values))
+        texts, codes = cells.take(others).coded()
+        found = [absent if amounts.is_absent(text) else amounts.amount(text, mark) for text in texts]
+        if None in found:
+            code = found.index(None)
+            raise self.error(_complaint(what, texts[code], mark, hint), int(others[np.argmax(codes == code)]))
+        values[others] = np.array(found)[codes]
+        signs = list(dict.fromkeys(sign for text in texts if (sign := amounts.split_currency(text)[1])))
+        if len(signs) > 1:
+            code = next(code for code, text in enumerate(texts) if amounts.split_currency(text)[1] == signs[1])
+            raise self.error(f"the {what} mixes the currencies {listing(signs)}", int(others[np.argmax(codes == code)]))
+        if signs:
+            self.currencies[column] = signs[0]
+        if not signed and np.any(values < 0):
+            row = int(np.argmax(values < 0))
+            raise self.error(f"the {what} is negative ({self.cell(column, row)})", row)
+        return values
 
 
-def _with_long_cells(reader: Iterator[list[str]], longest: int) -> Iterator[list[str]]:
-    """The csv module's limit on a cell's length is the whole process's, so it is put back afterwards."""
-    before = csv.field_size_limit(max(csv.field_size_limit(), min(longest, 2**31 - 1)))
-    try:
-        yield from reader
-    finally:
-        csv.field_size_limit(before)
-
-
-def _complaint(what: str, cell: str, value: float | None, mark: str, hint: str) -> str:
-    if value is not None:
-        return f"the {what} is negative ({cell})"
-    if cell.casefold() in _ABSENT:
+def _complaint(what: str, cell: str, mark: str, hint: str) -> str:
+    if amounts.is_absent(cell):
         return f"the {what} is {quoted(cell) if cell else 'empty'}{hint}"
-    if local_number(cell, "," if mark == "." else ".") is not None:
+    if amounts.is_number(cell):
         return (
             f"the {what} {quoted(cell)} does not use the decimal mark '{mark}' as the rest do; see {option('decimal')}"
         )
     return f"the {what} {quoted(cell)} is not a number"
-
-
-def _delimiter(text: str) -> str:
-    """The delimiter that splits the most rows into equal numbers of cells; a comma loses ties."""
-    best, best_score = ",", 0.0
-    for delimiter in "\t;|,":
-        try:
-            rows = list(islice(csv.reader(io.StringIO(text[:100_000]), delimiter=delimiter, skipinitialspace=True), 60))
-        except csv.Error:
-            continue
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        score = max(widths.values(), default=0) * (0.8 if delimiter == "," else 1.0)
-        if score > best_score:
-            best, best_score = delimiter, score
-    return best
-
-
-def csv_lines(rows: Iterable[Sequence[object]]) -> Iterator[str]:
-    """Rows as CSV. A text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\r\n")
-    for row in rows:
-        writer.writerow([_cell(value) for value in row])
-        yield buffer.getvalue()[:-2] + "\n"
-        buffer.seek(0)
-        buffer.truncate()
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, str):
-        # Where ";" is the list separator, a spreadsheet starts a new cell after one.
-        value = re.sub(r"([;\t])(?=[=+\-@])", r"\1'", value)
-        return f"'{value}" if _FORMULA.match(value) else value
-    return text_of(value) if isinstance(value, float) else value

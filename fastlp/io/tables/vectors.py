@@ -1,6 +1,7 @@
 """The side files of --cost, --rhs and --weights: a list of numbers, or numbers by name."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,8 +9,12 @@ from fastlp.arrays import Floats
 from fastlp.errors import InputError, option
 from fastlp.io.documents.tree import Node, parsed
 from fastlp.io.matrices import mtx
+from fastlp.io.tables.amounts import is_number
+from fastlp.io.tables.cells import ValueCells
+from fastlp.io.tables.delimited import delimiter_of, read_delimited
+from fastlp.io.tables.sources import table_in, with_decimal
 from fastlp.io.tables.table import Table
-from fastlp.io.text.numbers import Tokens, local_number
+from fastlp.io.text.numbers import Tokens
 from fastlp.io.text.source import FilePath, Source, load
 from fastlp.names import Names, listing
 from fastlp.problems.checks import require_usable
@@ -39,6 +44,8 @@ def _by_name(labels: list[str], values: Floats, names: Names, kind: str) -> Floa
 
 
 def _entries(source: Source, size: int, decimal: str | None) -> tuple[list[str] | None, Floats]:
+    if source.container:
+        return _from_table(table_in(source, decimal), size, could_be_decimals=False)
     start = source.head.lstrip()
     if re.match(r"%+\s*MatrixMarket", start, re.IGNORECASE):
         file = mtx.read(source)
@@ -52,7 +59,7 @@ def _entries(source: Source, size: int, decimal: str | None) -> tuple[list[str] 
         tokens = Tokens(source)
         if len(tokens) != 2 * size or len(start.partition("\n")[0].split()) != 2 or size == 1:
             return None, tokens.values
-    return _from_table(source, size, decimal)
+    return _from_text(source, size, decimal)
 
 
 def _from_tree(root: Node) -> tuple[list[str] | None, Floats]:
@@ -62,30 +69,38 @@ def _from_tree(root: Node) -> tuple[list[str] | None, Floats]:
     return None, np.array([item.number() for item in root.items()])
 
 
-def _from_table(source: Source, size: int, decimal: str | None) -> tuple[list[str] | None, Floats]:
-    text = source.text
+def _from_text(source: Source, size: int, decimal: str | None) -> tuple[list[str] | None, Floats]:
+    text = re.sub(r"(?m)^[ \t]*#.*", "", source.text)
     if not re.search(r"[,;\t]", text):
         text = re.sub(r"(?m)(?<=\S) +(?=[-+.\d]\S* *$)", "\t", text.replace("  ", " "))
     elif decimal == "comma" and not re.search(r"[;\t\"]", text):
         text = text.replace("\n", ";\n")
-    table = Table(Source(source.name, text.encode()), decimal, comments="#")
-    table.rows = [row[: max(at for at, cell in enumerate(row, 1) if cell)] for row in table.rows]
-    first = next(
-        (at for at, row in enumerate(table.rows) if any(local_number(row[-1], mark) is not None for mark in ".,")), 0
-    )
-    first = min(first, max(len(table.rows) - size, 0)) if len(table.rows) > 1 else 0
-    if len(table.rows) - first == 1 and len(table.rows[first]) == size > 1:
-        table.lines, table.rows = [table.lines[first]] * size, [[cell] for cell in table.rows[first]]
-        first = 0
-    width = min(len(table.rows[first]), 2)
-    table.keep_from(first, width)
-    could_be_decimals = width == 2 and table.delimiter == "," and decimal is None and first == 0
+    table = with_decimal(read_delimited(Source(source.name, text.encode())), decimal)
+    return _from_table(table, size, could_be_decimals=decimal is None and delimiter_of(text) == ",")
+
+
+def _from_table(table: Table, size: int, *, could_be_decimals: bool) -> tuple[list[str] | None, Floats]:
+    """One number to a row, perhaps after its name; or all the numbers in one row."""
+    rows = [row[: max(at for at, cell in enumerate(row, 1) if cell or at == 1)] for row in table.top(50)]
+    first = next((at for at, row in enumerate(rows) if is_number(row[-1])), 0)
+    first = min(first, max(len(table) - size, 0)) if len(table) > 1 else 0
+    table = table.take(slice(first, None))
+    if len(table) == 1 and len(rows[first]) == size > 1:
+        across = replace(table, columns=[ValueCells.of(rows[first])], rows=np.repeat(table.rows[0], size))
+        return None, across.numbers(0, "value")
+    width = min(len(rows[first]), 2)
+    for column in range(width, len(table.columns)):
+        if any(cells := table.texts(column)):
+            cause = "this row has more cells than the first; a value that holds the delimiter must be quoted"
+            raise table.error(cause, next(row for row, cell in enumerate(cells) if cell))
+    names = table.texts(0, "name") if width == 2 else None
     if (
         could_be_decimals
-        and all(row[0].isdigit() and row[1].isdigit() for row in table.rows)
-        and [row[0] for row in table.rows] != [str(at + 1) for at in range(size)]
+        and first == 0
+        and names
+        and names != [str(at + 1) for at in range(size)]
+        and all(cell.isdigit() for cell in (*names, *table.texts(1)))
     ):
-        hint = f"give {option('decimal', 'point')} or comma"
-        cause = f"these could be names with numbers, or numbers with decimal commas; {hint}"
-        raise source.error(cause, table.lines[0])
-    return table.texts(0, "name") if width == 2 else None, table.numbers(width - 1, "value")
+        cause = "these could be names with numbers, or numbers with decimal commas"
+        raise table.error(f"{cause}; give {option('decimal', 'point')} or comma", 0)
+    return names, table.numbers(width - 1, "value")

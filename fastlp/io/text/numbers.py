@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -50,19 +49,6 @@ def local_number(text: str, decimal: str) -> float | None:
     if decimal == ",":
         return None if "." in text else plain_number(text.replace(",", "."))
     return plain_number(text)
-
-
-def decimal_mark(cells: Iterable[str], points_are_usual: bool) -> tuple[str | None, str | None]:
-    """The mark that the cells settle on; or None, with a cell that reads differently either way."""
-    doubtful = None
-    for cell in cells:
-        if "," in cell or "." in cell:
-            by_point, by_comma = local_number(cell, "."), local_number(cell, ",")
-            if (by_point is None) != (by_comma is None):
-                return ("." if by_comma is None else ","), None
-            if by_point != by_comma and ("," in cell or not points_are_usual):
-                doubtful = doubtful or cell
-    return (None, doubtful) if doubtful else (".", None)
 
 
 def text_of(value: float) -> str:

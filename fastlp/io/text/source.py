@@ -28,8 +28,11 @@ _MARKS = (
 
 @dataclass(frozen=True)
 class Source:
+    """`container` is "xlsx" for any workbook, or "parquet". Such data is left as it came."""
+
     name: str
     data: bytes
+    container: str | None = None
 
     @cached_property
     def text(self) -> str:
@@ -37,7 +40,7 @@ class Source:
 
     @cached_property
     def head(self) -> str:
-        return self.data[:200_000].decode(errors="ignore")
+        return "" if self.container else self.data[:200_000].decode(errors="ignore")
 
     @property
     def suffix(self) -> str:
@@ -73,6 +76,8 @@ def load(path: FilePath) -> Source:
     name = "standard input" if path == "-" else os.fspath(path)
     try:
         if path == "-":
+            if sys.stdin is None:
+                raise InputError("cannot be read: it is closed", name)
             return from_bytes(name, read_all(sys.stdin.buffer, name))
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -83,7 +88,12 @@ def load(path: FilePath) -> Source:
 
 
 def from_bytes(name: str, data: bytes) -> Source:
-    data = _as_utf8(_decompressed(data, name), name)
+    data = _decompressed(data, name)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return Source(name, data, "xlsx")
+    if data.startswith(b"PAR1\x15"):
+        return Source(name, data, "parquet")
+    data = _as_utf8(data, name)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # Some DOS tools end a file with Ctrl-Z.
@@ -100,11 +110,14 @@ def read_all(stream: IO[bytes] | io.BufferedIOBase, name: str, packed: io.BytesI
     collected = io.BytesIO()
     while chunk := stream.read(_CHUNK):
         collected.write(chunk)
-        size = collected.tell()
-        require_within("BYTES", size, "the size in bytes, once decompressed,", name)
-        if packed is not None and size > _FREE_EXPANSION:
-            require_within("EXPANSION", size / packed.tell(), "the ratio of decompressed to compressed size", name)
+        require_expansion(collected.tell(), (packed or collected).tell(), name)
     return collected.getvalue()
+
+
+def require_expansion(size: int, packed_size: int, name: str) -> None:
+    require_within("BYTES", size, "the size in bytes, once decompressed,", name)
+    if size > _FREE_EXPANSION:
+        require_within("EXPANSION", size / packed_size, "the ratio of decompressed to compressed size", name)
 
 
 def _decompressed(data: bytes, name: str) -> bytes:
@@ -139,8 +152,6 @@ def wide_encoding(data: bytes) -> str | None:
 
 
 def _as_utf8(data: bytes, name: str) -> bytes:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError("this is a workbook or an archive; save the sheet as CSV, or unpack it", name)
     try:
         if encoding := wide_encoding(data):
             data = data.decode(encoding).encode()

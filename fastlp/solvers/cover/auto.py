@@ -70,7 +70,7 @@ def _core(best: Incumbent, x: Floats, reduced: Floats, per_element: int) -> Flag
         core[picks[picks >= 0]], score[picks[picks >= 0]] = True, -1e300
     count = min(len(x), per_element * len(best.duals)) - 1
     core |= reduced <= np.partition(reduced, count)[count]
-    usable: Flags = core & (best.relaxed_bound + reduced <= best.objective * (1 + 1e-9))
+    usable: Flags = core & (best.relaxed_bound + reduced <= best.objective + 1e-9 * abs(best.objective))
     return usable
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from fastlp.arrays import Flags, Floats, all_whole, divide, dot
 from fastlp.kernels.matrix import Matrix
-from fastlp.limits import Limits, relative_gap
+from fastlp.limits import Limits
+from fastlp.outcome import is_closed, whole_bound
 from fastlp.problems.lp import PositiveLP
 from fastlp.solvers.cover.kernels import covers
 from fastlp.solvers.packcover import solve as packcover
@@ -28,14 +29,11 @@ class Incumbent:
 
     @property
     def bound(self) -> float:
-        bound = (
-            max(self.relaxed_bound, math.ceil(self.relaxed_bound * (1 - 1e-11))) if self._whole else self.relaxed_bound
-        )
-        return self.objective if self.objective <= bound * (1 + 1e-10) else bound
+        return min(self.objective, whole_bound(self.relaxed_bound) if self._whole else self.relaxed_bound)
 
     @property
     def done(self) -> bool:
-        return relative_gap(self.objective, self.bound) <= self.limits.eps
+        return is_closed(self.objective, self.bound, self.limits.eps)
 
     @property
     def over(self) -> bool:

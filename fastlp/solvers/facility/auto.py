@@ -9,7 +9,7 @@ from fastlp.arrays import Floats, Ints
 from fastlp.limits import relative_gap
 from fastlp.solvers.facility import greedy
 from fastlp.solvers.facility.incumbent import Incumbent
-from fastlp.solvers.facility.local_search import affordable, first_solution, improve, sample_near
+from fastlp.solvers.facility.local_search import affordable, any_plan, first_solution, improve, sample_near
 from fastlp.solvers.facility.saddle import Saddle
 
 # The deterministic effort of a whole search, in pairs read.
@@ -52,9 +52,17 @@ def solve_whole(best: Incumbent) -> bool:
     random = np.random.default_rng(best.limits.seed)
     first_solution(best, random)
     if not best.over and best.problem.limit == math.inf and not best.problem.on_demand:
-        start = greedy.grow_budgets(best.lists, best.charge, switching=True)
-        if start is not None:
-            improve(best, np.unique(start.server), best.lists.candidates, random)
+        budgets = greedy.grow_budgets(best.lists, best.charge, switching=True)
+        if budgets is not None:
+            improve(best, np.unique(budgets.server), best.lists.candidates, random)
+    if best.plan is None and not best.over and best.problem.limit < math.inf:
+        start = any_plan(best)
+        improve(
+            best,
+            start,
+            sample_near(best, start, random, 3, 6) if best.problem.on_demand else best.lists.candidates,
+            random,
+        )
     if best.over:
         return best.done
     saddle, steps = Saddle(best), 20

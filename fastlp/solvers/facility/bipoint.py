@@ -6,7 +6,7 @@ from numpy.random import Generator
 from fastlp.arrays import Ints
 from fastlp.solvers.facility.greedy import fitted, grow_budgets
 from fastlp.solvers.facility.incumbent import Incumbent
-from fastlp.solvers.facility.local_search import affordable
+from fastlp.solvers.facility.local_search import affordable, any_plan
 
 _ROUNDINGS = 16
 
@@ -43,6 +43,8 @@ def solve(best: Incumbent) -> bool:
             best.offer_sites(round_bipoint(best, few, many, random))
     if best.plan is None:
         best.offer_sites(affordable(best, best.lists.candidates if many is None else many))
+    if best.plan is None and not best.over:
+        any_plan(best)
     return not best.limits.expired()
 
 

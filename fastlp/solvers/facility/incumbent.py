@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastlp.arrays import Floats, Ints, dot
-from fastlp.limits import Limits, relative_gap
+from fastlp.limits import Limits
+from fastlp.outcome import is_closed, whole_bound
 from fastlp.problems.location import Location
 from fastlp.solvers.facility.kernels import prices as kernel
 from fastlp.solvers.facility.neighbours import Neighbours
@@ -34,7 +35,7 @@ class Incumbent:
         self.relaxed_bound = float(problem.charge[problem.forced].sum()) * (1 - 1e-13)
         # What the algorithms see: a site that is open anyway costs nothing more.
         self.charge = np.where(problem.forced, 0.0, problem.charge)
-        self.room = problem.limit - float(problem.size[problem.forced].sum())
+        self.room = problem.limit - math.fsum(problem.size[problem.forced])
         self._forced = np.flatnonzero(problem.forced)
         self._least_cover: Floats | None = None
         self._ceiling = problem.cost_ceiling() if problem.limit < math.inf else math.inf
@@ -48,10 +49,7 @@ class Incumbent:
         return self.tightened(self.relaxed_bound)
 
     def tightened(self, bound: float) -> float:
-        if self.whole and self.problem.whole_costs:
-            bound = max(bound, math.ceil(bound * (1 - 1e-11)))
-        # Within the checker's tolerance, a whole solution is optimal.
-        return self.objective if self.objective <= bound * (1 + 1e-10 * self.whole) else bound
+        return min(self.objective, whole_bound(bound) if self.whole and self.problem.whole_costs else bound)
 
     @property
     def infeasible(self) -> bool:
@@ -59,7 +57,7 @@ class Incumbent:
 
     @property
     def done(self) -> bool:
-        return self.infeasible or relative_gap(self.objective, self.bound) <= self.limits.eps
+        return self.infeasible or is_closed(self.objective, self.bound, self.limits.eps)
 
     @property
     def over(self) -> bool:
@@ -83,7 +81,7 @@ class Incumbent:
 
     def offer_sites(self, sites: Ints) -> Plan | None:
         plan = self.whole_plan(sites)
-        if plan is None or dot(self.problem.size, plan.opened) > self.problem.limit * (1 + 1e-12):
+        if plan is None or math.fsum(self.problem.size[plan.opened > 0]) > self.problem.limit:
             return None
         self.keep(plan)
         return plan
@@ -140,6 +138,8 @@ class Incumbent:
     def _fit(self, opened: Floats, profit: Floats) -> None:
         """Keep the most profitable openings that fit in the limit: a fractional knapsack."""
         size = self.problem.size
+        if self.whole:
+            opened[(size > self.room) & ~self.problem.forced] = 0
         sites = np.flatnonzero((opened > 0) & (size > 0) & ~self.problem.forced)
         if self.problem.k is not None:
             excess = len(sites) - int(self.room)
@@ -154,6 +154,11 @@ class Incumbent:
         if value is None:
             prices = self.lists.reach(prices)
             value = self.lagrangian(prices)[0]
+        if self.problem.limit == math.inf and prices.sum() > 100 * abs(value):
+            # Prices that nearly cancel lose their bound to rounding. None gains by passing its client's cost alone.
+            lower = np.minimum(prices, self.lists.best_single(self.charge)[1])
+            if (better := self.lagrangian(lower)[0]) > value:
+                prices, value = lower, better
         if value > self.relaxed_bound:
             self.prices, self.relaxed_bound = prices, value
             self.limits.report(self.objective, self.bound)

@@ -33,7 +33,7 @@ def improve(
     rules = (
         problem.charge[core],
         problem.size[core],
-        problem.limit * (1 + 1e-13),
+        problem.limit * (1 + 1e-14),
         problem.forced[core].astype(np.uint8),
     )
     search = Swaps(by_client, by_site, rules, penalty, flags, int(random.integers(2**62)))
@@ -67,6 +67,19 @@ def affordable(best: Incumbent, sites: Ints) -> Ints:
     size = best.problem.size
     sites = sites[~best.problem.forced[sites] & (size[sites] <= best.room)]
     return sites[np.cumsum(size[sites]) <= best.room]
+
+
+def any_plan(best: Incumbent) -> Ints:
+    """Offer sites that are chosen only to fit the limit, for when the search for cheap ones finds none that do."""
+    from fastlp.solvers.facility.top_up import least_whole_cover
+
+    problem = best.problem
+    if problem.costs.complete and problem.max_distance == math.inf:
+        sites = best.lists.candidates[np.argsort(problem.size[best.lists.candidates])[:1]]
+    else:
+        sites = least_whole_cover(problem, best.limits)
+    best.offer_sites(sites)
+    return affordable(best, sites)
 
 
 def first_solution(best: Incumbent, random: Generator) -> None:

@@ -1,12 +1,15 @@
 """The methods of the location commands, by name. Each improves an incumbent, and says how that went."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from fastlp.errors import UsageError, option
 from fastlp.limits import Limits
+from fastlp.problems.location import Location
 from fastlp.questions.location import SitePlan
 from fastlp.solvers.facility import auto, bicriteria, bipoint, greedy, primal_dual, rounding, young
 from fastlp.solvers.facility.incumbent import Incumbent
@@ -19,8 +22,18 @@ Method = Callable[[SitePlan, Limits], PlanOutcome]
 def _solve(search: Search, question: SitePlan, limits: Limits) -> PlanOutcome:
     if (infeasible := plainly_infeasible(question)) is not None:
         return infeasible
-    best = Incumbent(question.location, limits, whole=not (question.fractional or question.rounding))
+    whole = not (question.fractional or question.rounding)
+    best = Incumbent(_without_oversize(question.location) if whole else question.location, limits, whole=whole)
     return outcome_of(question, best, search(question, best))
+
+
+def _without_oversize(location: Location) -> Location:
+    """A site that does not fit beside the forced ones would only weaken the bound."""
+    oversize = ~location.forced & (location.size > location.limit - math.fsum(location.size[location.forced]))
+    if location.budget is None or not oversize.any():
+        return location
+    smaller = replace(location, forbid=(*location.forbid, *location.sites.take(np.flatnonzero(oversize))))
+    return location if len(smaller.unreached()) else smaller
 
 
 def _methods(searches: dict[str, Search]) -> dict[str, Method]:

@@ -99,7 +99,9 @@ class Saddle:
 def _start(best: Incumbent) -> tuple[Floats, Floats, Floats]:
     """Under a limit, its rate is searched for until the stars about fill it."""
     problem, lists = best.problem, best.lists
-    charge, size = (float(amounts[lists.candidates].sum()) for amounts in (best.charge, problem.size))
+    # A site that costs more than serving every client alone is of no use, and must not set the scale.
+    useful = np.minimum(best.charge, lists.best_single(best.charge)[1].sum())
+    charge, size = (float(amounts[lists.candidates].sum()) for amounts in (useful, problem.size))
     found, rate = _stars(best, charge), 0.0
     used = dot(problem.size, found[1])
     for _ in range(12):

@@ -4,8 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.arrays import Floats, divide, dot
+from fastlp.arrays import Floats, Ints, divide, dot
 from fastlp.kernels.matrix import NO_VALUES
+from fastlp.limits import Limits
+from fastlp.models.cover import as_cover
+from fastlp.problems.location import Location
 from fastlp.problems.lp import bare_lp
 from fastlp.problems.sparse import Sparse
 from fastlp.solvers.facility.neighbours import Neighbours
@@ -21,6 +24,17 @@ def least_cover(lists: Neighbours) -> Floats:
     found = packcover.solve(lp, "auto", lists.limits.inner(0.001)).x
     assert found is not None
     return np.maximum(found, problem.forced)
+
+
+def least_whole_cover(problem: Location, limits: Limits) -> Ints:
+    """Sites that reach everyone on as little of the limit as a search finds, whatever they cost."""
+    from fastlp.solvers.cover import auto, incumbent
+
+    if limits.time_limit is not None:
+        limits = replace(limits, time_limit=min(limits.time_limit, (limits.elapsed() + limits.time_limit) / 2))
+    best = incumbent.Incumbent(as_cover(replace(problem, opening_cost=problem.size)), limits.inner(0.0))
+    auto.set_cover(best)
+    return np.flatnonzero(best.chosen)
 
 
 def topped_up(lists: Neighbours, opened: Floats, missing: Floats, anchor: Floats) -> Floats | None:

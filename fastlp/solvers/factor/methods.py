@@ -19,8 +19,9 @@ TRADEOFF = (1.0, 1.05, 1.11, 1.2, 1.3, 1.4, 1.5, 1.61, 1.8, 2.0, 2.5, 3.0)
 
 def by_highs(question: WorstStar, limits: Limits) -> Outcome[LPSolution, LPCertificate]:
     lp = question.program.program
-    # The origin is feasible, and zero multipliers still prove the bound of 2 - 1/k.
-    x, duals = solve(question.program, limits) or (np.zeros(lp.matrix.width), np.zeros(lp.matrix.height))
+    found = solve(question.program, limits)
+    # Zero multipliers still prove the bound of 2 - 1/k.
+    x, duals = found or (np.zeros(lp.matrix.width), np.zeros(lp.matrix.height))
     objective = dot(lp.cost, x)
     bound = max(objective, _bound(question.program, duals))
     curve = _tradeoff(question.program.k, limits) if question.tradeoff else None
@@ -29,7 +30,8 @@ def by_highs(question: WorstStar, limits: Limits) -> Outcome[LPSolution, LPCerti
         status=Status.SOLVED if complete and relative_gap(objective, bound) <= limits.eps else Status.STOPPED,
         solution={"x": Vector(lp.columns, x)},
         certificate={"duals": Vector(lp.rows, duals)},
-        objective=objective,
+        objective=objective if found else math.nan,
+        message=None if found else "The program was not solved in time.",
         bound=bound,
         details={} if curve is None else {"tradeoff": curve},
     )

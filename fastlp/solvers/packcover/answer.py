@@ -37,7 +37,7 @@ def incumbent_for(presolve: Presolve, limits: Limits, overload: float | None = N
             limits.report(sign * (objective + presolve.settled_value), sign * (bound + presolve.settled_value))
 
     # A hair below eps, so that recomputing the values on the user's data cannot tip the gap over it.
-    return Incumbent(model, max(limits.eps - 1e-12, 0.0), report, overload=overload)
+    return Incumbent(model, max(limits.eps - 1e-12, 0.0), report, overload=overload, constant=presolve.settled_value)
 
 
 def without_search(presolve: Presolve) -> Answer:

@@ -17,7 +17,10 @@ MARGIN = 1e-12
 
 
 class Incumbent:
-    """`overload` is the share by which a mixed model's packing rows may be exceeded; eps unless it is given."""
+    """`overload` is the share by which a mixed model's packing rows may be exceeded; eps unless it is given.
+
+    `constant` is what the user's objective adds to the model's. A negative one widens the gap.
+    """
 
     def __init__(
         self,
@@ -27,10 +30,11 @@ class Incumbent:
         *,
         overload: float | None = None,
         margin: float = MARGIN,
+        constant: float = 0.0,
     ) -> None:
         self.model, self.eps, self._report = model, eps, report
         self.overload = eps if overload is None else overload
-        self.margin = margin
+        self.margin, self._discount = margin, min(constant, 0.0)
         self.x = np.zeros(model.matrix.width)
         self.cover_duals = self.pack_duals = np.zeros(model.matrix.height)
         self.objective, self.bound = (-math.inf, math.inf) if model.goal == "max" else (math.inf, 0.0)
@@ -51,7 +55,9 @@ class Incumbent:
 
     def gap_of(self, objective: float) -> float:
         beyond = objective >= self.bound if self.model.goal == "max" else objective <= self.bound
-        return 0.0 if beyond else relative_gap(objective, self.bound)
+        gap = 0.0 if beyond else relative_gap(objective, self.bound)
+        # Where the constant cancels the rest, no search could do better than rounding allows.
+        return gap if gap < 1e-10 else relative_gap(objective + self._discount, self.bound + self._discount)
 
     @property
     def done(self) -> bool:

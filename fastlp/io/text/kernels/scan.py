@@ -4,9 +4,17 @@ A scanner stops at the first thing it does not accept and reports where; the rea
 """
 
 import cython
-from cython.cimports.fastlp.io.text.kernels.text import is_space, same_word, skip_blanks, word_end
+from cython.cimports.fastlp.io.text.kernels.text import (
+    cell_first,
+    cell_last,
+    is_space,
+    same_word,
+    skip_blanks,
+    word_end,
+)
 from cython.cimports.fastlp.kernels.types import (
     Bytes,
+    Indices,
     IndicesOut,
     Long,
     Starts,
@@ -218,6 +226,41 @@ def numbers_at(data: Bytes, offsets: Starts, out: ValuesOut) -> None:
     for at in range(offsets.shape[0]):
         if _number(text, offsets[at], cython.address(out[at])) < 0:
             out[at] = NAN
+
+
+def cell_numbers(
+    data: Bytes, origins: Starts, before: Indices, after: Indices, quote: cython.int, mark: cython.char, out: ValuesOut
+) -> tuple[int, int]:
+    """Read a table's cells as plain numbers with that decimal mark, or as NaN.
+
+    Returns how many prove the mark to be a decimal one, and the first row in which it could part thousands, or -1.
+    """
+    text: Text = cython.cast(Text, cython.address(data[0]))
+    word = cython.declare(cython.char[64])
+    proofs: Long = 0
+    doubtful: Long = -1
+    row: Long
+    at: Long
+    marked: Long
+    for row in range(origins.shape[0]):
+        start, end = origins[row] + before[row] + 1, origins[row] + after[row]
+        first = cell_first(text, start, end, quote)
+        length = cell_last(text, first, start, end, quote) - first
+        out[row], marked = NAN, -1
+        if not 0 < length < 63:
+            continue
+        for at in range(length):
+            # The other mark becomes a letter, which no number holds.
+            word[at] = 46 if text[first + at] == mark else 120 if text[first + at] == 46 else text[first + at]
+            marked = at if word[at] == 46 else marked
+        word[length] = 10
+        if _number(word, 0, cython.address(out[row])) != length:
+            out[row] = NAN
+        elif marked == length - 4 and 1 <= abs(out[row]) < 1000:
+            doubtful = row if doubtful < 0 else doubtful
+        elif marked >= 0:
+            proofs += 1
+    return proofs, doubtful
 
 
 def mps_columns(

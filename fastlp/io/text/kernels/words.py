@@ -1,7 +1,7 @@
 """Split text into words, and number them through a hash table. Text must end with a line feed."""
 
 import cython
-from cython.cimports.fastlp.io.text.kernels.text import is_space, same_word, skip_blanks, word_end
+from cython.cimports.fastlp.io.text.kernels.text import hash_of, is_space, same_word, skip_blanks, word_end
 from cython.cimports.fastlp.kernels.types import (
     Bytes,
     BytesOut,
@@ -23,23 +23,10 @@ _BATCH = cython.declare(Long, 32)
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _hash(text: Text, first: Long, end: Long) -> Long:
-    value: cython.ulonglong = 5381
-    at: Long
-    for at in range(first, end):
-        value = (value ^ cython.cast(cython.uchar, text[at])) * cython.cast(cython.ulonglong, 1099511628211)
-    # Names that count up differ in few bits, and would otherwise crowd together in the table.
-    return cython.cast(Long, ((value ^ (value >> 32)) * cython.cast(cython.ulonglong, 6364136223846793005)) >> 30)
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
 def _slot(text: Text, at: Long, end: Long, slots: Indices, firsts: Starts) -> Long:
     """Where a hash table holds the number of this word, or has room for it. `firsts` locates the known words."""
     mask: Long = slots.shape[0] - 1
-    slot: Long = _hash(text, at, end) & mask
+    slot: Long = hash_of(text, at, end) & mask
     while slots[slot] >= 0 and not same_word(text, at, end - at, firsts[slots[slot]]):
         slot = (slot + 1) & mask
     return slot
@@ -54,7 +41,7 @@ def _warm(text: Text, offsets: Starts, first: Long, slots: Indices, firsts: Star
     places = cython.declare(Long[32])
     at: Long
     for at in range(count):
-        places[at] = _hash(text, offsets[first + at], word_end(text, offsets[first + at])) & (slots.shape[0] - 1)
+        places[at] = hash_of(text, offsets[first + at], word_end(text, offsets[first + at])) & (slots.shape[0] - 1)
         fetch(cython.address(slots[places[at]]))
     for at in range(count):
         places[at] = slots[places[at]]

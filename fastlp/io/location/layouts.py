@@ -1,0 +1,94 @@
+"""Recognise the layout of a location table. Each needs evidence; a table that shows none is refused."""
+
+from dataclasses import replace
+
+from fastlp.io.location import long_table, matrix_labels, point_table, wide_table
+from fastlp.io.location.side_tables import SideTables
+from fastlp.io.options import ReadOptions
+from fastlp.io.tables import headers
+from fastlp.io.tables.amounts import is_number
+from fastlp.io.tables.columns import Columns, Roles, located, with_header
+from fastlp.io.tables.headers import EXACT, QUALIFIED
+from fastlp.io.tables.sources import table_in
+from fastlp.io.tables.table import Table
+from fastlp.io.text.source import Source
+from fastlp.problems.location import Location
+
+_GEONAMES = {"id": "1", "lat": "5", "lon": "6"}
+_POINT_ROLES = {"lat", "lon", "x", "y", "coordinates", "geometry"}
+
+
+def read(source: Source, options: ReadOptions) -> Location:
+    return from_table(table_in(source, options.decimal, options.sheet), options)
+
+
+def from_table(raw: Table, options: ReadOptions) -> Location:
+    """The problem in a table, with its side tables applied."""
+    sides = SideTables(options)
+    columns = _columns(raw, sides)
+    layout = options.layout or _recognised(columns, sides)
+    if layout not in ("long", "points") or (layout == "points" and point_table.axes_of(columns) is None):
+        table = matrix_labels.without_false_header(raw, columns.table, options.layout)
+        columns = _with_roles(table, sides.given, sides)
+    _refuse_total(columns)
+    if layout == "points":
+        location = point_table.read(columns, options)
+    else:
+        location = (long_table if layout == "long" else wide_table).read(columns, options, sides)
+    location = sides.applied_to(replace(location, notes=(*location.notes, *raw.notes)))
+    sides.require_roles_used(columns)
+    return location
+
+
+def _columns(raw: Table, sides: SideTables) -> Columns:
+    given = sides.given
+    if raw.header is None and _is_geonames(raw.top(1)[0]):
+        given = _GEONAMES | given
+    return _with_roles(with_header(raw, given, lambda row: _names_a_layout(row, given)), given, sides)
+
+
+def _is_geonames(row: list[str]) -> bool:
+    return len(row) == 19 and row[0].isdigit() and not is_number(row[1]) and is_number(row[4]) and is_number(row[5])
+
+
+def _with_roles(table: Table, given: Roles, sides: SideTables) -> Columns:
+    own = {role: name for role, name in given.items() if role not in sides.shared_roles}
+    return Columns(table, own, given)
+
+
+def _names_a_layout(row: list[str], given: Roles) -> bool:
+    words = [cell for cell in row[:500] if cell[:1].isalpha()]
+
+    def names(role: str) -> bool:
+        if role in given and located(role, given[role], row) is not None:
+            return True
+        return any(headers.fit(cell, role) for cell in words)
+
+    layouts = (long_table.ROLES, point_table.DEGREES, point_table.PLANE, ("coordinates",))
+    return any(all(map(names, roles)) for roles in layouts)
+
+
+def _recognised(columns: Columns, sides: SideTables) -> str:
+    """The user's roles come first, then headers in their usual words, then looser ones, then the cells."""
+    if _POINT_ROLES & columns.given.keys() and point_table.axes_of(columns) is not None:
+        return "points"
+    if {"client", "cost"} & columns.given.keys() and columns.has(*long_table.ROLES):
+        return "long"
+    for grade in (EXACT, QUALIFIED):
+        if columns.has(*long_table.ROLES, grade=grade):
+            return "long"
+        if point_table.axes_of(columns, grade) is not None:
+            return "points"
+    named = {"client", "cost"} & columns.given.keys() or ("site" in columns.given and sides.sites is None)
+    if named or columns.has("site", "client") or long_table.trip_ends(columns):
+        return "long"
+    if len(columns.header) < 12 and (ends := long_table.repeating_ids(columns)):
+        raise long_table.unclear_ends(columns, ends, sides)
+    return "wide"
+
+
+def _refuse_total(columns: Columns) -> None:
+    last = len(columns.table) - 1
+    cells = (columns.table.cell(column, last) for column in range(len(columns.header)))
+    if last > 0 and headers.TOTAL.fullmatch(headers.normalised(next(filter(None, cells), ""))):
+        raise columns.table.error("the last row is a total, not data; delete it", last)

@@ -1,0 +1,261 @@
+"""The tables that go with a location problem: its candidate sites, and its clients' weights."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from fastlp.arrays import Floats, Ints
+from fastlp.errors import InputError, UsageError, option, suggestion
+from fastlp.io.location import attributes, point_table
+from fastlp.io.location.attributes import SITE_ROLES
+from fastlp.io.options import ReadOptions, TableLike, is_path
+from fastlp.io.tables import headers
+from fastlp.io.tables.amounts import is_number
+from fastlp.io.tables.columns import Columns, parse_roles, with_header
+from fastlp.io.tables.sources import table_in, with_decimal
+from fastlp.io.tables.table import Table
+from fastlp.io.text.source import load
+from fastlp.models.assemble import assemble
+from fastlp.names import Names, listing
+from fastlp.problems.costs import CostTable
+from fastlp.problems.geometry import Geometry
+from fastlp.problems.location import Location
+from fastlp.problems.sparse import Sparse
+
+# The roles of --columns that may be meant for each side table.
+FOR_SITES = ("id", "site", "lat", "lon", "x", "y", "z", "coordinates", "geometry", *SITE_ROLES)
+FOR_WEIGHTS = ("id", "client", "weight")
+
+
+class SideTables:
+    """Each is read once, when it is first needed."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self.options, self.given = options, parse_roles(options.columns)
+        if options.sites is None and (options.site_columns or options.site_sheet):
+            raise UsageError(
+                f"{option('site_columns' if options.site_columns else 'site_sheet')} needs {option('sites')}"
+            )
+        if options.weights is None and options.weight_sheet:
+            raise UsageError(f"{option('weight_sheet')} needs {option('weights')}")
+
+    @property
+    def shared_roles(self) -> set[str]:
+        return {
+            *(FOR_SITES if self.options.sites is not None else ()),
+            *(FOR_WEIGHTS if self.options.weights is not None else ()),
+        }
+
+    def _table(self, held: TableLike, name: str, sheet: str | None) -> Table:
+        if is_path(held):
+            return table_in(load(held), self.options.decimal, sheet, f"{name.removesuffix('s')}_sheet")
+        from fastlp.io.tables.frames import read_frame
+
+        return with_decimal(read_frame(held, name), self.options.decimal)
+
+    @cached_property
+    def sites(self) -> Columns | None:
+        if self.options.sites is None:
+            return None
+        own = parse_roles(self.options.site_columns, "site_columns")
+        shared = {role: name for role, name in self.given.items() if role in FOR_SITES}
+        if own.keys() & {"lat", "x", "coordinates", "geometry"}:
+            shared = {role: name for role, name in shared.items() if role in ("id", "site", *SITE_ROLES)}
+        table = self._table(self.options.sites, "sites", self.options.site_sheet)
+        table = with_header(table, shared | own, lambda row: any(headers.fit(cell, "lat") for cell in row))
+        return Columns(table, own, shared, "site_columns")
+
+    @cached_property
+    def weights(self) -> Columns | None:
+        """None too if the weights are a list or a mapping, and no table."""
+        held = self.options.weights
+        if held is None or (is_path(held) and _is_vector(held)):
+            return None
+        table = self._table(held, "weights", self.options.weight_sheet)
+        shared = {role: name for role, name in self.given.items() if role in FOR_WEIGHTS}
+        if table.header is None and is_number(next((cell for cell in table.top(1)[0][::-1] if cell), "")):
+            return Columns(table.below(0, headed=False), {}, shared)
+        return Columns(with_header(table, shared, lambda _: False), {}, shared)
+
+    def first_are_clients(self, first: Sequence[str], second: Sequence[str]) -> bool | None:
+        """Which of two lists of ids is the clients', if a side table names one and not the other."""
+        for columns, holds_clients in ((self.weights, True), (self.sites, False)):
+            if columns is not None:
+                shares = [_best_ids(columns, ids)[1] for ids in (first, second)]
+                if min(shares) < max(shares):
+                    return (shares[0] > shares[1]) == holds_clients
+        return None
+
+    def applied_to(self, location: Location) -> Location:
+        if self.sites is not None:
+            location = _with_sites(location, self.sites, self.options)
+        if self.weights is not None:
+            return _with_weights(location, self.weights, self.options)
+        if self.options.weights is not None and is_path(self.options.weights):
+            from fastlp.io.tables.vectors import read_vector
+
+            weights = read_vector(self.options.weights, location.clients, "client", self.options.decimal)
+            return location.with_weights(weights, "weights from their own file")
+        return location
+
+    def require_roles_used(self, main: Columns | None) -> None:
+        """A role that the user named, and no table has or needs, would otherwise be passed over in silence."""
+        tables = [columns for columns in (main, self.sites, self.weights) if columns is not None]
+        for role, name in self.given.items():
+            if any(role in columns.given and role in columns.consulted for columns in tables):
+                continue
+            if not tables:
+                raise UsageError(f"{option('columns')} applies to a table, and this file is none")
+            meant = self.sites if role in SITE_ROLES else self.weights if role == "weight" else None
+            if not any(role in columns.given for columns in tables):
+                raise (meant or tables[0]).no_such_column(role, name)
+            raise tables[0].table.error(f"{option('columns', f'{role}={name}')} has no use in a table of this layout")
+
+
+def _is_vector(path: TableLike) -> bool:
+    assert is_path(path)
+    source = load(path)
+    if source.container or re.search(r'"type"\s*:\s*"Feature|\A\s*\[\s*\{', source.head):
+        return False
+    listed = source.head.lstrip().startswith(("[", "{", "%")) or source.suffix in (".yaml", ".yml")
+    return listed or not re.search(r"[,;|\t]", source.head)
+
+
+def _best_ids(columns: Columns, wanted: Sequence[str]) -> tuple[list[int], float]:
+    """The columns that hold most of the wanted ids, and the share of them that they hold."""
+    named = columns.given.get("id") or columns.given.get("client") or columns.given.get("site")
+    choices = [named] if named else []
+    choices += [[column] for column in range(min(len(columns.header), 50)) if [column] != columns.given.get("weight")]
+    known = set(wanted)
+    shares = [len(known.intersection(columns.ids(choice).texts)) / len(known) for choice in choices]
+    best = int(np.argmax(shares))
+    return choices[best], shares[best]
+
+
+def _with_weights(location: Location, columns: Columns, options: ReadOptions) -> Location:
+    table, clients = columns.table, location.clients
+    columns.consulted |= {"id", "client"}
+    found, share = _best_ids(columns, list(clients))
+    if share == 0:
+        raise table.error(
+            f"no column holds the clients' ids, which are {listing(clients.take(np.arange(len(clients))), 3)}"
+        )
+    columns.use("id", found)
+    ids = columns.ids(found, "id")
+    if len(ids.texts) < len(table):
+        row = int(np.argmax(ids.codes != np.arange(len(table))))
+        raise table.error(f"the id '{ids.texts[ids.codes[row]]}' is used twice", row)
+    column = _weight_column(columns)
+    hint = f"; fill it in, or give {option('missing_weight')}"
+    values = columns.numbers(column, "weight", absent=options.missing_weight, hint=hint)
+    rows = np.array([clients.positions.get(name, -1) for name in ids.texts])
+    weights = np.full(len(clients), np.nan if options.missing_weight is None else options.missing_weight)
+    weights[rows[rows >= 0]] = values[rows >= 0]
+    strangers = [name for name, row in zip(ids.texts, rows.tolist(), strict=True) if row < 0]
+    if missing := clients.take(np.flatnonzero(np.isnan(weights))):
+        cause = f"there is no weight for the client {listing(missing)}{suggestion(missing[0], strangers)}"
+        raise table.blame(f"{cause} ({option('missing_weight')} gives them one)", None)
+    notes = [f"Not clients, so their weights were not used: {listing(strangers)}."] if strangers else []
+    if np.any(location.weights != 1):
+        notes.append(f"The weights of {option('weights')} replace those in the instance.")
+    location = location.with_weights(weights, "weights from their own table")
+    readings = (*location.readings, attributes.reading_of(columns, "weights"))
+    return replace(location, notes=(*location.notes, *notes), readings=readings)
+
+
+def _weight_column(columns: Columns) -> int:
+    if found := columns.claim("weight"):
+        return found[0]
+    described = {column for role in ("lat", "lon", "x", "y") for column in columns.fitting(role)}
+    numeric = [at for at in columns.free() if at not in described and columns.table.kind(at) == "number"]
+    likely = [at for at in columns.matching(headers.WEIGHT_LIKE) if at in numeric] or numeric
+    if len(likely) != 1:
+        names = [columns.header[at] for at in likely]
+        cause = f"{listing(names)} could each be the weight" if names else "no column holds weights"
+        raise columns.table.error(f"{cause}; choose with {columns.choice(weight='NAME')}")
+    columns.use("weight", likely)
+    return likely[0]
+
+
+def _with_sites(location: Location, columns: Columns, options: ReadOptions) -> Location:
+    """The candidates: their own points, or those of a cost table's sites that the table lists."""
+    found = attributes.claimed(columns, SITE_ROLES)
+    if "open_cost" not in found:
+        # In a table of sites, a plain cost can only be that of opening.
+        plain = [at for at in columns.free() if headers.parsed(columns.header[at]).stem in ("cost", "site_cost")]
+        if plain:
+            columns.use("open_cost", plain[:1])
+            found["open_cost"] = plain[0]
+    if (
+        "id" not in columns.given
+        and not (columns.table.index and columns.table.index.named)
+        and columns.has("site", grade=headers.EXACT if columns.has("id") else headers.QUALIFIED)
+    ):
+        columns.given["id"] = columns.find("site")
+    if (points := location.costs.points) is not None:
+        location = _at_own_points(location, points, columns, list(found.values()))
+    else:
+        assert location.costs.listed is not None
+        columns.settle_mark(list(found.values()))
+        location = _among_listed(location, location.costs.listed, columns)
+    location = attributes.with_amounts(location, attributes.amounts_by_role(columns, found, options))
+    for role in parse_roles(options.site_columns).keys() - columns.consulted:
+        raise columns.table.error(f"the role {role} of {option('site_columns')} has no use in this table")
+    return replace(location, readings=(*location.readings, attributes.reading_of(columns, "sites")))
+
+
+def _at_own_points(location: Location, clients: Geometry, columns: Columns, others: list[int]) -> Location:
+    usual = point_table.DEGREES if clients.spherical else point_table.PLANE
+    named = columns.given.keys() & {"coordinates", "geometry", "lat", "x"}
+    axes = (
+        usual if not named and columns.table.geometry is None and columns.has(*usual) else point_table.axes_of(columns)
+    )
+    points = None if axes is None else point_table.read_points(columns, axes, others)
+    if points is None or points.on_globe != clients.spherical or points.values.shape[1] != clients.clients.shape[1]:
+        width = clients.clients.shape[1]
+        wanted = f"the columns {' and '.join(usual)}" if width == 2 else f"{width} coordinates"
+        choice = columns.choice(**dict(zip(usual, "AB", strict=True)) if width == 2 else {"coordinates": "A+B+C"})
+        raise columns.table.error(f"the sites need {wanted}, as the clients have; name them with {choice}")
+    names, notes = attributes.row_names(columns, "sites")
+    return replace(
+        location,
+        sites=names,
+        costs=replace(clients, sites=points.values),
+        opening_cost=None,
+        capacity=None,
+        notes=(*location.notes, *notes),
+    )
+
+
+def _among_listed(location: Location, costs: Sparse, columns: Columns) -> Location:
+    found, share = _best_ids(columns, list(location.sites))
+    if "id" in columns.given or share == 0:
+        found = columns.claim("id") or found
+    columns.use("id", found)
+    ids = columns.ids(found, "site").expanded()
+    try:
+        names = Names.of(ids, "site")
+        listed = location.sites.find(names, "site in the cost table called")
+    except InputError as error:
+        raise columns.table.blame(error.cause, None) from None
+    renumbered = np.full(len(location.sites), -1)
+    renumbered[listed] = np.arange(len(listed))
+    kept = costs.keep_entries(renumbered[costs.indices] >= 0)
+    table = assemble(kept.entry_rows(), renumbered[kept.indices], kept.values, (costs.height, len(listed)))
+    dropped = location.sites.take(np.flatnonzero(renumbered < 0))
+    notes = [f"Not candidates, as {option('sites')} leaves them out: {listing(dropped)}."] if dropped else []
+    return replace(
+        location,
+        sites=names,
+        costs=CostTable.of(table),
+        opening_cost=_of_listed(location.opening_cost, listed),
+        capacity=_of_listed(location.capacity, listed),
+        notes=(*location.notes, *notes),
+    )
+
+
+def _of_listed(values: Floats | None, listed: Ints) -> Floats | None:
+    return None if values is None else values[listed]

@@ -1,0 +1,58 @@
+"""Tables written as JSON: the features of a GeoJSON file, or a plain list of records."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from fastlp.errors import InputError
+from fastlp.io.documents.tree import Node, parsed
+from fastlp.io.tables.cells import ValueCells
+from fastlp.io.tables.delimited import require_room
+from fastlp.io.tables.table import Table
+from fastlp.io.text.source import Source
+
+_GEOMETRY = "geometry"
+
+
+def read_features(source: Source) -> Table:
+    with parsed(source, yaml=False) as root:
+        if isinstance(root.value, list):
+            return _of_records(source, [item.mapping() for item in root.items()], "record")
+        features = [root] if root.mapping().get("type") == "Feature" else root["features"].items()
+        table = _of_records(source, list(map(_record, features)), "feature")
+    # Files from before RFC 7946 may name another reference system, which the numbers themselves must then show.
+    system = root.value.get("crs")
+    in_degrees = system is None or re.search(r"CRS84|4326", str(system))
+    return replace(table, geometry=table.names.index(_GEOMETRY), geographic=True if in_degrees else None)
+
+
+def _record(feature: Node) -> dict[str, Any]:
+    named = {"id": feature["id"].value} if feature.mapping().get("id") is not None else {}
+    properties = feature["properties"].mapping() if "properties" in feature else {}
+    if "geometry" not in feature:
+        raise feature.error("the feature has no geometry")
+    geometry = feature["geometry"]
+    kind = geometry.mapping().get("type")
+    place = geometry["coordinates"]
+    if kind == "MultiPoint" and len(place.items()) == 1:
+        place = place.items()[0]
+    elif kind != "Point":
+        raise geometry.error(f"this is a {kind}, and only points are read; take its centroid first")
+    if len(place.items()) < 2:
+        raise place.error("a point needs a longitude and a latitude")
+    x, y = (axis.number() for axis in place.items()[:2])
+    return named | properties | {_GEOMETRY: f"POINT ({x!r} {y!r})"}
+
+
+def _of_records(source: Source, records: list[dict[str, Any]], noun: str) -> Table:
+    header = list(dict.fromkeys(key for record in records for key in record))
+    if not header:
+        raise source.error(f"there are no {noun}s")
+    require_room(source.name, len(records), len(header), len(source.data))
+
+    def blame(cause: str, row: int | None) -> InputError:
+        return source.error(cause if row is None else f"{noun} {row + 1}: {cause}")
+
+    columns = [ValueCells.of(record.get(key) for record in records) for key in header]
+    names = ValueCells.of(header).coded().expanded()
+    return Table(columns=columns, blame=blame, rows=range(len(records)), header=names)

@@ -1,0 +1,133 @@
+"""What a column's header says about its role."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+SITE_NOUNS = ("site", "facility", "warehouse", "depot", "store")
+CLIENT_NOUNS = ("client", "customer")
+# These name a side of a table less surely, and so count only where the words above settle nothing.
+OTHER_SITE_NOUNS = (
+    "plant",
+    "factory",
+    "dc",
+    "hub",
+    "candidate",
+    "supplier",
+    "distribution_centre",
+    "distribution_center",
+)
+
+
+def _with_ids(*nouns: str) -> tuple[str, ...]:
+    return tuple(noun + ending for noun in nouns for ending in ("", "_id", "_name"))
+
+
+ROLES = {
+    "site": _with_ids(*SITE_NOUNS),
+    "client": _with_ids(*CLIENT_NOUNS),
+    "cost": ("cost", "distance", "time", "travel_time", "dist", "km", "minutes"),
+    "weight": ("weight",),
+    "demand": ("demand",),
+    "open_cost": ("open_cost", "opening_cost", "fixed_cost", "setup_cost"),
+    "capacity": ("capacity",),
+    "id": ("id", "name", "city", "town", "place", "label", *_with_ids(*CLIENT_NOUNS, "site", "facility", "store")),
+    "lat": ("lat", "latitude"),
+    "lon": ("lon", "lng", "long", "longitude"),
+    "x": ("x", "easting"),
+    "y": ("y", "northing"),
+    "z": ("z",),
+    "coordinates": (),
+    "geometry": ("geometry", "geom", "the_geom", "wkt"),
+}
+EXACT, WITH_UNIT, QUALIFIED = range(3)
+
+_UNITS = (
+    "km|kms|kilometres|kilometers|mi|miles|m|metres|meters|ft|feet|min|mins|minutes|s|sec|seconds|h|hr|hrs|hours"
+    "|kg|g|t|tons|tonnes|lb|lbs|l|litres|liters|m3|units|pallets|pcs|usd|eur|gbp|chf|deg|degrees|dd|wgs84"
+)
+_WHOSE = (
+    "client|customer|site|facility|store|depot|warehouse|plant|dc|node|point|order|shipment|demand|storage"
+    "|total|annual|yearly|monthly|weekly|daily|max|maximum"
+)
+_PLACE = "point|coord|coordinate|centroid|centre|center|pos|position|utm|loc|location|map|grid|proj|client|customer"
+_PERIOD = r"(?:_(?:per_)?(?:year|yr|month|week|day)|_(?:19|20)\d\d)?"
+_LOOSELY = {
+    role: re.compile(pattern)
+    for role, pattern in {
+        "site": rf"(?:{'|'.join(SITE_NOUNS + OTHER_SITE_NOUNS)})(?:_?(?:id|name|code|no|nr|number))?",
+        "client": rf"(?:{'|'.join(CLIENT_NOUNS)}|demand_point|demand_node)(?:_?(?:id|name|code|no|nr|number))?",
+        "cost": r"(?!.*(?:open|fixed|setup))(?:\w+_)?(?:costs?|distance|dist|time|duration|km|miles|minutes|mins)",
+        "weight": rf"(?:(?:{_WHOSE})_)*weights?{_PERIOD}",
+        "demand": rf"(?:(?:{_WHOSE})_)*demand{_PERIOD}",
+        "open_cost": rf"(?:(?:{_WHOSE})_)*(?:open|opening|fixed|setup|set_up)_?costs?{_PERIOD}",
+        "capacity": rf"(?:(?:{_WHOSE})_)*capacity{_PERIOD}",
+        "lat": r"\w*latitude\w*|\w*_lat|(?:intpt|cent|geo|gps)lat\d*|lat(?:_\w+|\d+)",
+        "lon": r"\w*longitude\w*|\w*_(?:lon|lng|long)|(?:intpt|cent|geo|gps)long?\d*|(?:lon|lng|long)(?:_\w+|\d+)",
+        **{
+            axis: rf"(?:{_PLACE})_?(?:{words})|(?:{words})_?(?:{_PLACE})"
+            for axis, words in (("x", "x|easting"), ("y", "y|northing"), ("z", "z"))
+        },
+    }.items()
+}
+_BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
+_ENDS_IN_UNIT = re.compile(rf"(\w+?)_(?:in_)?({_UNITS})")
+
+
+class Header(NamedTuple):
+    """A header as words joined by underscores: `whole`, and `stem` without the `unit` that it may end in."""
+
+    whole: str
+    stem: str
+    unit: str
+
+
+def normalised(header: str) -> str:
+    return re.sub(r"[\W_]+", "_", header.casefold()).strip("_")
+
+
+@lru_cache(maxsize=4096)
+def parsed(header: str) -> Header:
+    bracketed = _BRACKETED.search(header[:200])
+    bare = header[: bracketed.start() if bracketed else 200]
+    stem = normalised(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare))
+    if bracketed:
+        return Header(normalised(header), stem, bracketed[1].strip())
+    suffixed = _ENDS_IN_UNIT.fullmatch(stem)
+    return Header(normalised(header), *(suffixed.groups() if suffixed else (stem, "")))
+
+
+def fit(header: str, role: str) -> tuple[int, int] | None:
+    """How surely the header names that role, as a grade and a place among the role's names. Less is surer."""
+    whole, stem, _ = parsed(header)
+    if whole in ROLES[role]:
+        return EXACT, ROLES[role].index(whole)
+    if stem in ROLES[role]:
+        return WITH_UNIT, 0
+    loosely = _LOOSELY.get(role)
+    return (QUALIFIED, 0) if loosely and (loosely.fullmatch(stem) or loosely.fullmatch(whole[:200])) else None
+
+
+def _any_of(words: str) -> re.Pattern[str]:
+    return re.compile(rf"(?:{words})(?:_?(?:19|20)\d\d)?")
+
+
+# The headers of columns that describe a row, and so cannot be a site of a matrix.
+WEIGHT_LIKE = _any_of(
+    r"(?:\w+_)?(?:pop|population|demand|weight|volume|quantity|qty|sales|revenue|orders|households|residents"
+    r"|inhabitants|people|persons|patients|students|visits|count)(?:_total)?"
+)
+ID_LIKE = _any_of(
+    r"(?:\w+_)?(?:id|name|code|no|nr|number|key|index|label|zip|postcode)|objectid|fid|geoid\d*|fips|zipcode|zcta\d*"
+    r"|unnamed_0|city|town|village|place|county|state|region|district|zone|area|tract|block|ward|node|point|vertex"
+    r"|location|address|street|row|from|origin|source|shop|store|school|market|i|client|customer|demand_point"
+)
+ATTRIBUTE = _any_of(
+    r"(?:\w+_)?(?:id|code|zip|postcode|income|rent|price|value|amount|score|rank|rate|density|elevation|altitude"
+    r"|latitude|longitude|age|year|month|size|priority)|objectid|fid|geoid|fips|zipcode|area|index|unnamed_0|no|nr"
+)
+TOTAL = re.compile(r"(?:grand_|row_|column_)?totals?|sum|average|avg|mean")
+FEATURE = re.compile(r"(?:x|dim|dimension|coord|pc|feature|feat|emb|embedding|component|axis)_?\d+")
+# The two ends of a trip, which do not say which is the client.
+STARTS = re.compile(r"(?:origin|from|source|src|start|orig|input)(?:_?(?:id|name|node|zone|code))?")
+ENDS = re.compile(r"(?:destination|dest|to|target|dst|end)(?:_?(?:id|name|node|zone|code))?")

@@ -1,0 +1,4 @@
+"""Compiled scanners of delimited text."""
+
+# The thread library must be set up before any kernel loads it.
+import fastlp.kernels  # noqa: F401

@@ -1,0 +1,83 @@
+"""How a table was read, so that the user can see that it was read as they meant."""
+
+from dataclasses import dataclass
+
+from fastlp.names import listing
+
+_LAYOUTS = {
+    "long": "a long table of pairs",
+    "wide": "a wide matrix, clients down and sites across",
+    "wide-transposed": "a wide matrix, sites down and clients across",
+    "triangular": "a triangular chart, the same both ways",
+    "points": "points",
+}
+_IDS = ("id", "client", "site")
+
+
+@dataclass(frozen=True)
+class Column:
+    """`kind` is "number", "text" or "empty". A column with no `role` was not used."""
+
+    number: int
+    name: str
+    kind: str
+    role: str | None
+    unit: str
+    example: str
+
+    @property
+    def title(self) -> str:
+        return self.name or f"column {self.number}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableReading:
+    """`holds` is "clients", "sites" or "weights". `described` says what the columns alone do not."""
+
+    holds: str
+    rows: int
+    columns: tuple[Column, ...]
+    layout: str | None = None
+    sheet: str | None = None
+    distances: str | None = None
+    described: tuple[str, ...] = ()
+    # The option that would take the weights from a likely column, if the clients have none.
+    weight_hint: str | None = None
+
+    @property
+    def unused_numbers(self) -> list[str]:
+        return [column.title for column in self.columns if column.role is None and column.kind == "number"]
+
+    def roles(self) -> list[str]:
+        """Each role in a few words, as in "weight from 'pop'"; those whose column has their own name come together."""
+        plain, by_role = [], dict[str, list[str]]()
+        for column in self.columns:
+            sign = f" in {column.unit}" if column.unit.casefold() not in column.name.casefold() else ""
+            if column.name == column.role and not sign:
+                plain.append(column.name)
+            elif column.role not in (None, "costs"):
+                title = f"'{column.name}'" if column.name else column.title
+                by_role.setdefault(str(column.role).replace("_", " "), []).append(title + sign)
+        found = [
+            f"{role} from {' + '.join(titles[:6])}{' + ...' * (len(titles) > 6)}" for role, titles in by_role.items()
+        ]
+        return [f"column{'s' * (len(plain) > 1)} {', '.join(plain)}", *found] if plain else found
+
+    def clauses(self) -> list[str]:
+        unnamed = self.layout in (None, "points") and not any(column.role in _IDS for column in self.columns)
+        found = [*(["ids are row numbers"] if unnamed else []), *self.roles(), *self.described]
+        return [*found, *([f"numbers not used: {listing(self.unused_numbers, 8)}"] if self.unused_numbers else [])]
+
+
+def in_one_line(readings: tuple[TableReading, ...], clients: int, sites: int) -> str:
+    """The first reading is that of the clients' table."""
+    main = readings[0]
+    what = "Read" if main.sheet is None else f"Read sheet '{main.sheet}'"
+    counts = " and ".join(
+        f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in ((clients, "client"), (sites, "site"))
+    )
+    weighted = any(column.role == "weight" for reading in readings for column in reading.columns)
+    weighted |= any(clause.startswith("weight") for reading in readings for clause in reading.described)
+    clauses = [counts, *main.clauses(), *([] if weighted else ["every weight 1"]), str(main.distances)]
+    others = [f" The {other.holds} table: {'; '.join(other.clauses())}." for other in readings[1:]]
+    return f"{what} as {_LAYOUTS[str(main.layout)]}: {'; '.join(clauses)}.{''.join(others)}"

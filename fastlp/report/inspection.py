@@ -1,0 +1,145 @@
+"""An account of how a file was read."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from fastlp.arrays import Floats
+from fastlp.io.reading import noun_for
+from fastlp.names import Names, listing
+from fastlp.problems.graph import Graph
+from fastlp.problems.instance import Instance
+from fastlp.problems.location import Location
+from fastlp.problems.lp import PositiveLP
+from fastlp.problems.online import PackingStream
+from fastlp.problems.reading import TableReading
+from fastlp.report.text import harmless, number
+
+Facts = Iterator[tuple[str, str | int]]
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`facts` describes the problem, and `tables` gives the use of every column of each table that was read."""
+
+    file: str | None
+    format: str
+    holds: str
+    facts: dict[str, str | int]
+    tables: tuple[TableReading, ...]
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, object]:
+        """As `inspect --json` writes it."""
+        return asdict(self)
+
+    def lines(self) -> Iterator[str]:
+        yield f"{self.file or 'The frame'} holds {self.holds}, read as {self.format}."
+        yield from _aligned(
+            [(name, f"{value:,}" if isinstance(value, int) else value) for name, value in self.facts.items()]
+        )
+        for table in self.tables:
+            sheet = "" if table.sheet is None else f", on sheet '{table.sheet}'"
+            yield f"The {'' if table.layout else table.holds + ' '}table has {table.rows:,} rows{sheet}:"
+            yield from _aligned([("#", "column", "holds", "used as", "first value"), *_column_rows(table)])
+        yield from self.notes
+
+    def __str__(self) -> str:
+        return "\n".join(map(harmless, self.lines()))
+
+
+def _column_rows(table: TableReading) -> Iterator[tuple[str, ...]]:
+    costs = [column for column in table.columns if column.role == "costs"]
+    for column in table.columns:
+        if column in costs[4:5] and len(costs) > 6:
+            yield "", f"and {len(costs) - 5:,} more", "", "costs", ""
+        elif len(costs) <= 6 or column.role != "costs" or not costs[3].number < column.number < costs[-1].number:
+            kind = f"{column.kind} ({column.unit})" if column.unit else column.kind
+            yield str(column.number), column.name[:40], kind, column.role or "not used", column.example[:30]
+
+
+def _aligned(rows: list[tuple[str, ...]]) -> Iterator[str]:
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+
+
+def inspection_of(file: str | None, instance: Instance, format: str) -> Inspection:
+    tables, notes = (instance.readings, instance.remarks()) if isinstance(instance, Location) else ((), instance.notes)
+    return Inspection(file, format, noun_for(instance), dict(_facts(instance)), tables, notes)
+
+
+def _facts(instance: Instance) -> Facts:
+    if isinstance(instance, Location):
+        yield from _of_location(instance)
+    elif isinstance(instance, PositiveLP):
+        yield from _of_lp(instance)
+    elif isinstance(instance, Graph):
+        yield from _named("vertices", "vertex ids", instance.vertices)
+        yield "edges", len(instance.tails)
+        yield "loops", int((instance.tails == instance.heads).sum())
+        yield "weights", _spread(instance.weights)
+    else:
+        if isinstance(instance, PackingStream):
+            yield from _named("packing rows", "row names", instance.packing.rows)
+        else:
+            yield from _named("facilities", "facility ids", instance.facilities.names)
+        yield "arrivals", len(instance.arrivals)
+        yield "unreadable lines", instance.unreadable_lines
+
+
+def _named(noun: str, label: str, names: Names) -> Facts:
+    yield noun, len(names)
+    first = names.take(np.arange(min(len(names), 3)))
+    yield label, "numbered from 1" if names.numbered else listing(first) + ", ..." * (len(names) > 3)
+
+
+def _spread(values: Floats | None, *, total: bool = False) -> str:
+    if values is None or not len(values):
+        return "none"
+    low, high = number(values.min()), number(values.max())
+    return (f"all {low}" if low == high else f"{low} to {high}") + f", {number(values.sum())} in all" * total
+
+
+def _of_location(location: Location) -> Facts:
+    if location.readings and location.readings[0].layout:
+        yield "layout", location.readings[0].layout
+    yield from _named("clients", "client ids", location.clients)
+    yield from _named("sites", "site ids", location.sites)
+    if (points := location.costs.points) is not None:
+        yield (
+            "coordinates",
+            "longitude and latitude" if points.spherical else f"{points.clients.shape[1]}, in a flat space",
+        )
+        yield "units", "km, along great circles" if points.spherical else "those of the coordinates"
+        yield "rounding", points.rounding
+    elif (table := location.costs.listed) is not None:
+        yield "pairs", table.nonzeros
+        yield "forbidden pairs", table.height * table.width - table.nonzeros
+        yield "costs", _spread(table.entry_values())
+    yield "weights", _spread(location.weights, total=True)
+    yield "demands", "the weights" if location.demand is None else _spread(location.demand, total=True)
+    yield "opening costs", _spread(location.opening_cost)
+    yield "capacities", _spread(location.capacity, total=True)
+    if location.k is not None:
+        yield "k", location.k
+
+
+def _of_lp(lp: PositiveLP) -> Facts:
+    yield "goal", {"min": "max", "max": "min"}[lp.goal] if lp.negated else lp.goal
+    yield from _named("variables", "variable names", lp.columns)
+    yield from _named("rows", "row names", lp.rows)
+    covering, packing = lp.demand > 0, np.isfinite(lp.capacity)
+    yield "covering rows", int((covering & ~packing).sum())
+    yield "packing rows", int((packing & ~covering).sum())
+    yield "rows with both sides", int((covering & packing).sum())
+    yield "non-zeros", lp.matrix.nonzeros
+    yield "coefficients", "all 1" if lp.matrix.values is None else _spread(lp.matrix.values)
+    yield "costs", _spread(lp.cost)
+    yield "upper bounds", int(np.isfinite(lp.upper).sum())
+    yield "integer markers", lp.integer_markers
+    if lp.constant:
+        yield "constant", number(-lp.constant if lp.negated else lp.constant)
+    if len(lp.rewriting.flipped_rows):
+        yield "rows that were negated", len(lp.rewriting.flipped_rows)
