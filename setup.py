@@ -20,7 +20,7 @@ PDHG = Path("fastlp/solvers/packcover/kernels/pdhg.py")
 CHECKED = os.environ.get("FASTLP_BOUNDS_CHECK") == "1"
 GENERATED = Path("build") / ("checked" if CHECKED else "fast")
 UNIX = sys.platform != "win32"
-FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv"] if UNIX else []
+FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv", "-Wno-maybe-uninitialized"] if UNIX else []
 FLAGS += ["-w"] if CHECKED and UNIX else []
 # Only the searches may reorder their sums: nothing they return is trusted.
 REORDER = ["-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"] if UNIX else []

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fastlp.api.location_data import location
     from fastlp.api.online import OnlineCCFL, OnlineOMPC, online_ccfl, online_ompc
     from fastlp.api.packcover import pack_cover, positive_lp
+    from fastlp.api.siting import cflp, k_center, max_cover
     from fastlp.api.verify import verify
     from fastlp.errors import CheckError, FastlpError, InputError, OutputError, UsageError
     from fastlp.result import Result, Status
@@ -31,13 +32,16 @@ __all__ = [
     "Status",
     "UsageError",
     "Verdict",
+    "cflp",
     "facility_lp",
     "factor_lp",
     "generate",
     "greedy_ufl",
     "inspect",
+    "k_center",
     "k_median",
     "location",
+    "max_cover",
     "online_ccfl",
     "online_ompc",
     "pack_cover",
@@ -63,6 +67,7 @@ _HOMES = {
     "api.location_data": ("location",),
     "api.online": ("OnlineCCFL", "OnlineOMPC", "online_ccfl", "online_ompc"),
     "api.packcover": ("pack_cover", "positive_lp"),
+    "api.siting": ("cflp", "k_center", "max_cover"),
     "errors": ("CheckError", "FastlpError", "InputError", "OutputError", "UsageError"),
     "result": ("Result", "Status"),
     "api.verify": ("verify",),

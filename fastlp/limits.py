@@ -25,6 +25,7 @@ INPUT_LIMITS = {
     "ALIASES": 5_000_000,
     "EMPTY": 10_000_000,
     "PAIRS": 100_000_000,
+    "TREE": 200_000_000,
 }
 _overrides: ContextVar[Mapping[str, str] | None] = ContextVar("limit_overrides", default=None)
 LARGEST_INDEX = 2**31 - 2
@@ -79,6 +80,8 @@ class Limits:
     seed: int = 0
     progress: Progress | None = None
     stop: threading.Event | None = None
+    # Whether to branch until the gap is closed, whatever effort that takes.
+    prove: bool = False
     started: float = field(default_factory=time.perf_counter)
     history: list[tuple[float, float | None, float | None]] = field(default_factory=list)
 
@@ -118,7 +121,7 @@ class Limits:
 
     def inner(self, eps: float) -> "Limits":
         """Limits for a sub-problem: the same clock, but its values are not the user's."""
-        return replace(self, eps=eps, progress=None, history=[])
+        return replace(self, eps=eps, progress=None, prove=False, history=[])
 
 
 def finite(value: float | None) -> float | None:

@@ -9,7 +9,7 @@ from typing import TypedDict, Unpack
 import numpy as np
 
 from fastlp import families
-from fastlp.errors import CheckError, InputError, UsageError, require_choice
+from fastlp.errors import CheckError, InputError, UsageError, option, require_choice
 from fastlp.families.record import AnyFamily, Part
 from fastlp.host import default_threads, using_cores
 from fastlp.io.options import ReadOptions
@@ -34,6 +34,7 @@ class Controls(TypedDict, total=False):
     seed: int
     progress: Progress | None
     stop: threading.Event | None
+    prove: bool
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ def limits_for(eps: float, controls: Controls) -> Limits:
         seed=controls.get("seed", 0),
         progress=controls.get("progress"),
         stop=controls.get("stop"),
+        prove=controls.get("prove", False),
     )
 
 
@@ -95,6 +97,8 @@ def solve(request: Request, instance: object, **controls: Unpack[Controls]) -> R
     limits = replace(clock, eps=float(eps), started=started)
     method = next(iter(methods)) if request.method is None else request.method
     require_choice("the method", method, methods)
+    if limits.prove and not family.proves(question, method):
+        raise UsageError(f"{option('prove')} is for whole solutions found offline by {option('method', 'auto')}")
     return concluded(family, question, method, methods[method](question, limits), limits)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fastlp import families
 from fastlp.api.packcover import positive_lp
-from fastlp.api.sites import Keywords, solve_with_sites
+from fastlp.api.sites import Keywords, solve_with_sites, with_radius
 from fastlp.api.tables import aligned, from_frame, is_frame
 from fastlp.errors import InputError, UsageError
 from fastlp.names import Names
@@ -26,6 +26,7 @@ def set_cover(
     problem: object,
     *,
     cost: ArrayLike | None = None,
+    radius: float | None = None,
     method: str = "auto",
     eps: float = 0.0,
     **keywords: Unpack[Keywords],
@@ -36,12 +37,14 @@ def set_cover(
         problem: A 0/1 covering LP from `read`, an elements x sets matrix, or a location problem or its
             data frame with `max_distance`.
         cost: For a matrix, the cost of each set; 1 by default.
+        radius: For sites, another name for `max_distance`.
         method: "auto", or the textbook algorithms "greedy" and "rounding".
         eps: The gap at which to stop early, as a fraction.
         **keywords: `open_cost` gives every site that opening cost. `max_distance` keeps each client that near its site.
-            `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`,
+            `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
             `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
     """
+    keywords = with_radius(keywords, radius)
     about_sites = is_frame(problem) and any(
         keywords.get(name) is not None for name in ("max_distance", "columns", "layout")
     )
@@ -67,7 +70,7 @@ def vertex_cover(
         weights: For pairs or a frame, the weight of each vertex; 1 by default.
         method: "auto", or "rounding" for the rounded LP.
         eps: The gap at which to stop early, as a fraction.
-        **controls: `time_limit`, `threads`, `seed`, `progress` and `stop` are as for `pack_cover`.
+        **controls: `time_limit`, `threads`, `seed`, `prove`, `progress` and `stop` are as for `pack_cover`.
     """
     if is_frame(graph):
         graph = from_frame(graph, "vertex-cover", {})

@@ -17,7 +17,7 @@ def facility_lp(
         method: "auto", or Young's algorithms "young", "young-parallel" and "lagrangian".
         round: "randomized" or "derandomized" turns the answer into a whole one.
         **keywords: `open_cost` gives every site that opening cost. `max_distance` keeps each client that near its site.
-            `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`,
+            `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
             `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
     """
     return solve_with_sites("facility-lp", problem, method, eps, keywords, round=round)
@@ -39,7 +39,7 @@ def greedy_ufl(
         soft_capacities: Open, and pay for, as many copies of a site as its load needs.
         eps: The gap within which the answer counts as solved, as a fraction.
         **keywords: `open_cost` gives every site that opening cost. `max_distance` keeps each client that near its site.
-            `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`,
+            `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
             `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
     """
     return solve_with_sites("greedy-ufl", problem, method, eps, keywords, soft_capacities=soft_capacities)
@@ -53,7 +53,7 @@ def primal_dual_ufl(problem: object, *, method: str = "jv", eps: float = 0.0, **
         method: There is only "jv".
         eps: The gap within which the answer counts as solved, as a fraction.
         **keywords: `open_cost` gives every site that opening cost. `max_distance` keeps each client that near its site.
-            `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`,
+            `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
             `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
     """
     return solve_with_sites("primal-dual-ufl", problem, method, eps, keywords)
@@ -67,7 +67,7 @@ def ufl(problem: object, *, method: str = "auto", eps: float = 0.0, **keywords: 
         method: There is only "auto", a swap search guided by prices.
         eps: The gap at which to stop early, as a fraction.
         **keywords: `open_cost` gives every site that opening cost. `max_distance` keeps each client that near its site.
-            `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`,
+            `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
             `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
     """
     return solve_with_sites("ufl", problem, method, eps, keywords)
@@ -93,7 +93,7 @@ def k_median(
         method: "auto", "jms" or "young-greedy"; or for the LP, "auto" or "young-lagrangian".
         eps: The gap to prove, as a fraction. It is 0 by default, or 0.01 for the LP.
         **keywords: `open_cost` gives every site that opening cost. `max_distance` keeps each client that near its site.
-            `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`,
+            `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
             `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
     """
     return solve_with_sites("k-median", problem, method, eps, keywords, k=k, budget=budget, fractional=fractional)

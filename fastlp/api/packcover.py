@@ -94,6 +94,7 @@ def pack_cover(
         sensitivity: Find a vertex, and add shadow prices, reduced costs, slacks and ranges to the result's details.
         **controls: `time_limit` is in seconds. `threads` is all cores by default. `seed` fixes the random choices.
             `progress(objective, bound)` is called as they improve. Setting the event `stop` ends the solve early.
+            `prove` makes a search for a whole solution branch until its gap is at most eps.
     """
     if not isinstance(problem, Instance):
         problem = positive_lp(

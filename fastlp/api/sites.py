@@ -28,6 +28,14 @@ def listed_ids(ids: Iterable[object] | None) -> list[str] | None:
     return None if ids is None else [ids] if isinstance(ids, str) else list(map(str, ids))
 
 
+def with_radius(keywords: Keywords, radius: float | None) -> Keywords:
+    if radius is None:
+        return keywords
+    if keywords.get("max_distance") not in (None, radius):
+        raise UsageError("radius and max_distance are the same thing; give one of them")
+    return keywords | {"max_distance": radius}
+
+
 def solve_with_sites(
     name: str, problem: object, method: str, eps: float | None, keywords: Keywords, **settings: object
 ) -> Result:

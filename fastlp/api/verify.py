@@ -20,6 +20,9 @@ class Asked(TableKeywords, total=False):
     max_distance: float | None
     force_open: Iterable[object] | None
     forbid: Iterable[object] | None
+    radius: float | None
+    capacity: float | None
+    single_source: bool
     fractional: bool
     soft_capacities: bool
     minimize_load: bool
@@ -36,12 +39,15 @@ def verify(problem: object, result: Result, *, exact: bool = False, **question: 
         result: The result to check.
         exact: Also prove an interval for the optimum, in rational arithmetic.
         **question: The options that define the question, as the solving functions take them: `k`, `budget`,
-            `open_cost`, `max_distance`, `force_open`, `forbid`, `fractional`, `soft_capacities`, `minimize_load`,
+            `open_cost`, `max_distance` or `radius`, `force_open`, `forbid`, `capacity`, `single_source`,
+            `fractional`, `soft_capacities`, `minimize_load`,
             `objective`, `makespan` and `gamma_f`. If any is given, a result for any other question is rejected.
             A frame is read as the result records, and by any keywords of `read`: tables that were in memory must be
             given again.
     """
-    asked = {name: value for name, value in question.items() if value is not None}
+    asked = {
+        "max_distance" if name == "radius" else name: value for name, value in question.items() if value is not None
+    }
     return audit(instance_behind(problem, result, asked), result, asked, exact=exact)
 
 

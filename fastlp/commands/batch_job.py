@@ -9,7 +9,7 @@ from fastlp import families
 from fastlp.batch.ledger import Job, Option, Outcome
 from fastlp.commands import process
 from fastlp.commands.catalog import SOLVERS, solver
-from fastlp.commands.options import GRAPH, LOCATION_INPUT, LP_INPUT, TABLES, Given
+from fastlp.commands.options import GRAPH, LOCATION_INPUT, LP_INPUT, SITE_RULES, TABLES, Given
 from fastlp.commands.running import Run
 from fastlp.errors import FastlpError, UsageError, speaking_in_flags, suggestion
 
@@ -92,9 +92,9 @@ def _command_for(path: str, given: dict[str, Given]) -> tuple[str, dict[str, Giv
     else:
         idle = LOCATION_INPUT.keys() - GRAPH.keys() if isinstance(instance, Graph) else {*LOCATION_INPUT, *GRAPH}
     records = map(families.family, families.BUILT_IN)
-    command = next(
-        family.name for family in records if isinstance(instance, family.takes) and family.claims(instance, given)
-    )
+    willing = [family for family in records if isinstance(instance, family.takes) and family.claims(instance, given)]
+    # The first of those that can use most of the options.
+    command = max(willing, key=lambda family: len(given.keys() & set(family.setting_names) - set(SITE_RULES))).name
     taken = {parameter.name for parameter in _flags(command).values()} - idle
     return command, {name: value for name, value in given.items() if name in taken}
 

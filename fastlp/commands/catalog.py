@@ -5,7 +5,7 @@ import typing
 from collections.abc import Callable
 
 from fastlp import families
-from fastlp.commands import cover, location, online, options, packcover
+from fastlp.commands import cover, location, online, options, packcover, siting
 from fastlp.commands.running import solve_file
 
 SOLVERS: dict[str, Callable[..., None]] = {
@@ -15,6 +15,9 @@ SOLVERS: dict[str, Callable[..., None]] = {
     "primal-dual-ufl": location.primal_dual_ufl,
     "ufl": location.ufl,
     "k-median": location.k_median,
+    "cflp": siting.cflp,
+    "k-center": siting.k_center,
+    "max-cover": siting.max_cover,
     "set-cover": cover.set_cover,
     "vertex-cover": cover.vertex_cover,
     "online-ompc": online.online_ompc,

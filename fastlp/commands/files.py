@@ -71,7 +71,7 @@ def inspect(
     atomic.write("-", [json_bytes(found.to_dict()) if json else f"{found}\n"])
 
 
-@takes(options.LIMIT, LP_INPUT, LOCATION_INPUT, READING)
+@takes(options.LIMIT, options.CAPACITIES, LP_INPUT, LOCATION_INPUT, READING)
 def convert(
     source: Annotated[str, typer.Argument(metavar="IN", help="The input file, or -.", show_default=False)],
     target: Annotated[
@@ -95,19 +95,19 @@ def convert(
       fastlp convert examples/diet.yaml diet.mps
       fastlp convert examples/towns.csv towns.mps -k 3
     """
-    import fastlp
     from fastlp.io import writing
     from fastlp.io.options import DATA_FILES
     from fastlp.io.text import atomic
 
     name = writing.format_for(target, to, "to")
     atomic.require_writable(target, [source, *(shared.get(key) for key in DATA_FILES)])
-    settings = picked(shared, options.SITE_RULES, options.LIMIT) | ({"minimize_load": True} if minimize_load else {})
+    settings = picked(shared, options.SITE_RULES, options.LIMIT, options.CAPACITIES) | {"minimize_load": minimize_load}
+    settings = {name: value for name, value in settings.items() if value is not False}
     try:
         export = _exported(source, problem, settings, picked(shared, LP_INPUT, options.TABLES, READING))
     except InputError as error:
         raise InputError(error.cause, error.file or source, error.line) from None
-    fastlp.write(export.instance, target, name, whole=export.whole and not relax)
+    writing.write_problem(export.instance, target, name, whole=export.whole and not relax, model=export.model)
 
 
 def _exported(source: str, problem: str | None, settings: dict[str, Given], reading: dict[str, Given]) -> "Export":
@@ -120,7 +120,11 @@ def _exported(source: str, problem: str | None, settings: dict[str, Given], read
     hinted = fitting[0].name if settings and fitting and fitting[0].hint == "location" else None
     instance = fastlp.read(source, problem or hinted, **reading)
     readers = [family for family in records if isinstance(instance, family.takes)]
-    family = readers[0] if problem is None else families.family(problem)
+    family = (
+        next((family for family in readers if family in fitting), readers[0])
+        if problem is None
+        else families.family(problem)
+    )
     if family.export is None:
         raise UsageError(f"{family.name} has no model to write")
     for name in settings.keys() - set(family.setting_names):

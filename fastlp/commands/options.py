@@ -105,15 +105,25 @@ TABLES: Group = (
 )
 PRICING: Group = {
     "open_cost": option(float | None, "The opening cost of every site.", metavar="X"),
-    "max_distance": option(float | None, "No client may be further than this from its site.", metavar="X"),
+    "max_distance": option(
+        float | None, "No client may be further than this from its site.", "--max-distance", "--radius", metavar="X"
+    ),
     "forbid": option(list[str] | None, "Sites that may not open; repeat it, or use commas.", metavar="IDS"),
 }
 SITE_RULES: Group = PRICING | {
     "force_open": option(list[str] | None, "Sites that must open; repeat it, or use commas.", metavar="IDS")
 }
 LIMIT: Group = {
-    "k": option(int | None, "For k-median: at most this many sites.", "-k", "--k", metavar="K", min=1),
-    "budget": option(float | None, "For k-median: the most that the open sites may cost.", metavar="B"),
+    "k": option(int | None, "At most this many sites.", "-k", "--k", metavar="K", min=1),
+    "budget": option(float | None, "The most that the open sites may cost, in place of -k.", metavar="B"),
+}
+COUNT: Group = {"k": LIMIT["k"]}
+CAPACITIES: Group = {
+    "capacity": option(float | None, "The capacity of every site.", metavar="X", min=0),
+    "single_source": option(bool, "Serve each client from one site only.", "--single-source", default=False),
+}
+PROVING: Group = {
+    "prove": option(bool, "Branch until the gap is at most eps, or the time runs out.", "--prove", default=False)
 }
 LP_INPUT: Group = SENSE | COST | PACKING | GRAPH
 LOCATION_INPUT: Group = TABLES | SITE_RULES

@@ -26,6 +26,7 @@ class Run:
 
         self.path, self.started, self.read_seconds = path, process.take_start(), 0.0
         self.running, self.request = Running.among(given), Request.of(command, given)
+        self.prove = bool(given.get("prove"))
         if self.running.output is not None:
             files.result_suffix(self.running.output)
             atomic.require_writable(
@@ -35,7 +36,7 @@ class Run:
     def controls(self) -> "Controls":
         limit = self.running.time_limit
         left = None if limit is None else max(limit - (time.perf_counter() - self.started), 0.0)
-        return {"time_limit": left, "threads": self.running.threads, "seed": self.running.seed}
+        return {"time_limit": left, "threads": self.running.threads, "seed": self.running.seed, "prove": self.prove}
 
     def read(self) -> object:
         """The instance, or None for a family that reads none."""

@@ -21,6 +21,7 @@ DATA = COST | PACKING | SITES | WEIGHTS
 QUESTION: Group = (
     options.LIMIT
     | options.SITE_RULES
+    | options.CAPACITIES
     | {
         "problem": option(str | None, "The command whose question it must be.", metavar="COMMAND"),
         "fractional": option(bool, "The question is the LP.", "--fractional", default=False),

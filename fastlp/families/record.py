@@ -17,6 +17,7 @@ from fastlp.verify.claims import Verdict
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
+    from fastlp.problems.general import GeneralLP
     from fastlp.solvers.online.run import OnlineRun
 
 Data = TypeVar("Data")
@@ -28,10 +29,14 @@ Method = Callable[[Asked, Limits], Outcome[Part, Part]]
 
 
 class Export(NamedTuple):
-    """What `convert` writes, and whether a model file of it has whole variables."""
+    """What `convert` writes, and whether a model file of it has whole variables.
+
+    `model` builds the model, whole or relaxed, where that is not the one that the instance implies.
+    """
 
     instance: Instance
     whole: bool
+    model: Callable[[bool], "GeneralLP"] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +75,8 @@ class Family(Generic[Data, Settings, Asked]):
     # Whether `batch auto` should give it an instance, in the light of the names of the options given.
     claims: Callable[[Data, Collection[str]], bool] = lambda _instance, _options: False
     streaming: Streaming[Asked] | None = None
+    # Whether that method, for that question, can branch until its gap is closed.
+    proves: Callable[[Asked, str], bool] = lambda _question, _method: False
 
     @property
     def needs(self) -> Needs:

@@ -28,6 +28,20 @@ def k_median(random: Generator, size: int) -> Location:
     return replace(facility(random, size), opening_cost=None, k=max(1, size // 25))
 
 
+def cflp(random: Generator, size: int) -> Location:
+    """A site holds about 20 clients, fewer than it would serve if it could."""
+    return replace(facility(random, size), capacity=random.integers(60, 141, size).astype(float))
+
+
+def k_center(random: Generator, size: int) -> Location:
+    return replace(k_median(random, size), weights=np.ones(size))
+
+
+def max_cover(random: Generator, size: int) -> Location:
+    """Weights have a heavy tail, as populations do."""
+    return replace(k_median(random, size), weights=np.ceil(10 * random.pareto(2.0, size)))
+
+
 def facility_table(random: Generator, size: int) -> Location:
     sites = max(2, size // 5)
     pattern = random_rows(random, size, sites, 20)

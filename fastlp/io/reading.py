@@ -105,7 +105,7 @@ def _finished(found: "registry.Found", needs: Needs | None, want: str | None, op
     usable = ("format", "decimal", *kind.options, *(("weights", "sheet") if options.graph_problem else ()))
     if idle := [name for name in options.given() if name not in usable]:
         raise UsageError(f"{option(idle[0])} does not apply to {kind.noun}")
-    return replace(problem, options=problem.options | options.recorded())
+    return replace(problem, options=problem.options | options.recorded()) if options.given() else problem
 
 
 def _shaped(found: "registry.Found", want: str | None, options: ReadOptions) -> Instance:

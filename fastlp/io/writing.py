@@ -36,8 +36,15 @@ def format_for(path: FilePath, name: str | None, given_by: str = "format") -> st
     return chosen
 
 
-def write_problem(problem: Instance, path: FilePath, name: str, *, whole: bool = False) -> None:
-    """With `whole`, an MPS or LP file marks its variables as integer."""
+def write_problem(
+    problem: Instance,
+    path: FilePath,
+    name: str,
+    *,
+    whole: bool = False,
+    model: Callable[[bool], GeneralLP] | None = None,
+) -> None:
+    """With `whole`, an MPS or LP file marks its variables as integer. `model` builds another to write there."""
     if isinstance(problem, Location):
         writers = _location_writers(problem, whole)
     elif isinstance(problem, Graph):
@@ -46,6 +53,8 @@ def write_problem(problem: Instance, path: FilePath, name: str, *, whole: bool =
         writers = _lp_writers(problem, whole)
     else:
         writers = _stream_writers(problem)
+    if model is not None:
+        writers |= _models(partial(model, whole))
     if name not in writers:
         raise UsageError(f"this problem cannot be written as {name}; choose from {', '.join(writers)}")
     try:

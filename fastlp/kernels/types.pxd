@@ -70,3 +70,40 @@ cdef inline unsigned long long next_random(unsigned long long state) noexcept no
 
 cdef inline long long random_below(unsigned long long state, long long count) noexcept nogil:
     return <long long>(((state >> 32) * <unsigned long long>count) >> 32)
+
+cdef inline double random_fraction(unsigned long long state) noexcept nogil:
+    # Above 0 and below 1.
+    return ((state >> 12) + 0.5) / 4503599627370496.0
+
+cdef inline double critical_ratio(double* ratios, double* sizes, Long count, double room, double* part) noexcept nogil:
+    # A fractional knapsack, by selection. Items above the ratio that is returned fit, and `part` of those at it do.
+    # The items must not all fit. They are reordered.
+    cdef Long first = 0, last = count, above, at, below
+    cdef double pivot = 0, larger, equal
+    part[0] = 1
+    while first < last:
+        pivot = ratios[(first + last) // 2]
+        above, at, below, larger, equal = first, first, last, 0, 0
+        while at < below:
+            if ratios[at] > pivot:
+                larger += sizes[at]
+                ratios[at], ratios[above] = ratios[above], ratios[at]
+                sizes[at], sizes[above] = sizes[above], sizes[at]
+                above += 1
+                at += 1
+            elif ratios[at] < pivot:
+                below -= 1
+                ratios[at], ratios[below] = ratios[below], ratios[at]
+                sizes[at], sizes[below] = sizes[below], sizes[at]
+            else:
+                equal += sizes[at]
+                at += 1
+        if larger > room and above > first:
+            last = above
+        elif larger + equal > room:
+            part[0] = (room - larger) / equal if equal > 0 else 1
+            break
+        else:
+            room -= larger + equal
+            first = below
+    return pivot

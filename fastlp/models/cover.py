@@ -35,9 +35,8 @@ def as_cover(problem: PositiveLP | Location | Graph) -> PositiveLP:
     return replace(problem, demand=np.ceil(problem.demand), upper=np.floor(np.minimum(problem.upper, 1)))
 
 
-def _sites_within_reach(location: Location) -> PositiveLP:
-    if location.max_distance == math.inf and location.costs.complete:
-        raise UsageError(f"every site reaches every client; give {option('max_distance')} to say which are near enough")
+def within_reach(location: Location) -> Sparse:
+    """A row for each client, with the allowed sites that are near enough."""
     count, width = len(location.clients), len(location.sites)
     batches, total = [np.empty(0, dtype=np.int64)], 0
     for clients, sites, _ in location.pairs_within(np.full(count, np.inf)):
@@ -45,7 +44,13 @@ def _sites_within_reach(location: Location) -> PositiveLP:
         total += len(sites)
         require_within("PAIRS", total, "the number of pairs within the maximum distance")
     rows, columns = np.divmod(np.sort(np.concatenate(batches)), width)
-    reach = Sparse(offsets(np.bincount(rows, minlength=count)), columns.astype(np.int32), None, width)
+    return Sparse(offsets(np.bincount(rows, minlength=count)), columns.astype(np.int32), None, width)
+
+
+def _sites_within_reach(location: Location) -> PositiveLP:
+    if location.max_distance == math.inf and location.costs.complete:
+        raise UsageError(f"every site reaches every client; give {option('max_distance')} to say which are near enough")
+    reach, width = within_reach(location), len(location.sites)
     forced, names = np.flatnonzero(location.forced), location.clients
     if len(forced):
         reach = stacked([reach, selector(forced, width)])

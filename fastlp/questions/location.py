@@ -8,6 +8,7 @@ from fastlp.errors import InputError, UsageError, command, option, require_choic
 from fastlp.names import listing
 from fastlp.problems.location import Location
 from fastlp.questions.question import Question, changes_in_reading
+from fastlp.questions.tree import ProofTree
 
 ROUNDINGS = ("randomized", "derandomized")
 
@@ -67,11 +68,17 @@ class PlanSolution(TypedDict):
 
 
 class PlanCertificate(TypedDict):
-    """Prices by client; or for an infeasible question, perhaps the clients that have no site."""
+    """Prices, or a tree of them. For an infeasible question, perhaps the clients that cannot be served."""
 
     prices: NotRequired[Mapping[str, float]]
     capacity_share: NotRequired[float]
+    capacity_prices: NotRequired[Mapping[str, float]]
+    limit_price: NotRequired[float]
+    site_bonus: NotRequired[float]
+    tree: NotRequired[ProofTree]
     unreached: NotRequired[list[str]]
+    oversize: NotRequired[list[str]]
+    crowded: NotRequired[list[str]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -12,6 +12,7 @@ from fastlp.problems.lp import PositiveLP
 from fastlp.problems.online import FacilityStream, PackingStream, facility_stream, packing_stream
 from fastlp.questions.location import SiteRules, rule_terms, stated_rules
 from fastlp.questions.question import Question, changes_in_reading
+from fastlp.questions.tree import ProofTree
 
 
 class RowDecision(TypedDict):
@@ -52,6 +53,7 @@ class PlacementCertificate(TypedDict):
 
     prices: Mapping[str, float]
     capacity_prices: Mapping[str, float]
+    tree: NotRequired[ProofTree]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -122,6 +122,8 @@ def require_no_numbers(result: Result) -> None:
 
 def rounded_up(bound: Number) -> Number:
     """The least whole number that the bound allows. In floats, rounding error must not tip it over."""
+    if abs(bound) == math.inf:
+        return bound
     return (
         Fraction(math.ceil(bound)) if isinstance(bound, Fraction) else max(bound, math.ceil(bound - 1e-12 * abs(bound)))
     )

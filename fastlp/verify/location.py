@@ -1,9 +1,9 @@
 """Check results for facility location and k-median. docs/certificates.md derives the formulas."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,60 +14,95 @@ from fastlp.questions.location import SitePlan
 from fastlp.result import Result, Status
 from fastlp.verify import claims
 from fastlp.verify.arithmetic import Exact, Number, Numbers, Rounded
-from fastlp.verify.claims import TOLERANCE, Verdict, require
+from fastlp.verify.claims import TOLERANCE, RejectedError, Verdict, require
 from fastlp.verify.distances import Distances
+from fastlp.verify.site_cases import SiteCases
+
+
+class Served(NamedTuple):
+    """How far each site is open, and the pairs that a solution uses."""
+
+    opened: Floats
+    clients: Ints
+    sites: Ints
+    shares: Floats
+    distances: Floats
 
 
 def check_location(question: SitePlan, result: Result, exact: bool) -> Verdict:
-    problem, numbers, measure = question.location, Exact() if exact else Rounded(), Distances(question.location)
+    problem, numbers = question.location, Exact() if exact else Rounded()
     require(result.status != Status.UNBOUNDED, "a location problem cannot be unbounded")
     if result.status == Status.INFEASIBLE:
-        return _check_infeasible(numbers, question, measure, result)
-    proved = proved_bound(numbers, question, measure, result)
-    if not question.fractional and all_whole(problem.charge) and all_whole(problem.weights) and measure.whole():
+        return check_infeasible(
+            numbers, problem, result, lambda: proved_bound(numbers, question, result) > dearest(problem)
+        )
+    proved = proved_bound(numbers, question, result)
+    if not question.fractional and has_whole_costs(problem):
         proved = claims.rounded_up(proved)
     claims.require_bound(result.bound, float(proved))
     if not result.solution:
-        require(result.status == Status.STOPPED and result.objective is None, "the result holds no solution")
-        claims.require_gap(result)
-        return Verdict(True, None, None, float(proved), exact, proved if exact else None)
-    opened, clients, sites, shares = _fractional(problem, result) if question.fractional else _whole(question, result)
-    distances = measure.of(clients, sites)
-    _check_rules(problem, opened, clients, sites, shares, distances)
-    opening, service = dot(problem.charge, opened), dot(problem.weights[clients] * shares, distances)
+        return bound_alone(result, proved, exact)
+    served = served_by(problem, result, split=question.fractional, fractional=question.fractional)
+    if question.soft_capacities:
+        served = served._replace(opened=_copies(problem, result, served))
+    check_rules(problem, served)
+    cost = checked_cost(problem, result, served)
+    over = _check_limit(question, result, served.opened)
+    claims.require_gap(result, beyond=over and result.bound is not None and cost <= result.bound)
+    if not exact:
+        return Verdict(True, objective=cost, bound=float(proved))
+    upper = _exactly_attained(problem, *served)
+    open_end = "in exact arithmetic, the open sites exceed the limit" if upper is None else None
+    return Verdict(True, None, cost, float(proved), True, proved, upper, open_end)
+
+
+def has_whole_costs(problem: Location) -> bool:
+    return all_whole(problem.charge) and all_whole(problem.weights) and Distances(problem).whole()
+
+
+def dearest(problem: Location) -> float:
+    """No plan costs more than this."""
+    furthest = Distances(problem).furthest()
+    return (float(problem.charge.sum()) + furthest * float(problem.weights.sum())) * (1 + TOLERANCE)
+
+
+def bound_alone(result: Result, proved: Number, exact: bool) -> Verdict:
+    require(result.status == Status.STOPPED and result.objective is None, "the result holds no solution")
+    claims.require_gap(result)
+    return Verdict(True, None, None, float(proved), exact, proved if exact and proved < math.inf else None)
+
+
+def checked_cost(problem: Location, result: Result, served: Served) -> float:
+    opening = dot(problem.charge, served.opened)
+    service = dot(problem.weights[served.clients] * served.shares, served.distances)
     claims.require_equal("objective", result.objective, opening + service)
     for key, value in (("opening_cost", opening), ("service_cost", service)):
         if key in result.details:
             claims.require_equal(key.replace("_", " "), result.details[key], value)
-    over = _check_limit(question, result, opened)
-    claims.require_gap(result, beyond=over and result.bound is not None and opening + service <= result.bound)
-    if not exact:
-        return Verdict(True, objective=opening + service, bound=float(proved))
-    upper = _exactly_attained(problem, opened, clients, sites, shares, distances)
-    open_end = "in exact arithmetic, the open sites exceed the limit" if upper is None else None
-    return Verdict(True, None, opening + service, float(proved), True, proved, upper, open_end)
+    return opening + service
 
 
-def _whole(question: SitePlan, result: Result) -> tuple[Floats, Ints, Ints, Floats]:
-    problem = question.location
-    opened = np.zeros(len(problem.sites))
-    opened[claims.distinct_positions(problem.sites, result.solution.get("open"), "site", "'open'")] = 1
+def served_by(problem: Location, result: Result, *, split: bool, fractional: bool = False) -> Served:
+    """With `split`, a client has shares at several sites. With `fractional`, sites may be open in part too."""
+    if fractional:
+        opened = claims.dense(result.solution, "open", problem.sites, "site")
+        require(opened.max() <= 1 + TOLERANCE, "a site is more than fully open")
+    else:
+        opened = np.zeros(len(problem.sites))
+        opened[claims.distinct_positions(problem.sites, result.solution.get("open"), "site", "'open'")] = 1
     assign = result.solution.get("assign")
+    if split and isinstance(assign, Shares) and assign.names == (problem.clients, problem.sites):
+        clients, sites, shares = *assign.arrays[:2], claims.usable(assign.arrays[2], "'assign'")
+    else:
+        client_names, site_names, shares = _flattened(assign) if split else _one_each(assign)
+        clients = claims.positions(problem.clients, client_names, "client", "'assign'")
+        sites = claims.positions(problem.sites, site_names, "site", "'assign'")
+    return Served(opened, clients, sites, shares, Distances(problem).of(clients, sites))
+
+
+def _one_each(assign: Any) -> tuple[list[str], list[str], Floats]:
     require(isinstance(assign, dict), "'assign' must map clients to sites")
-    assert assign is not None
-    clients = claims.positions(problem.clients, list(assign), "client", "'assign'")
-    sites = claims.positions(problem.sites, list(assign.values()), "site", "'assign'")
-    if question.soft_capacities:
-        require(problem.capacity is not None, "the instance has no capacities")
-        assert problem.capacity is not None
-        copies = claims.dense(result.solution, "copies", problem.sites, "site")
-        require(np.array_equal(copies, np.floor(copies)), "'copies' must hold whole numbers")
-        require(np.array_equal(copies > 0, opened > 0), "'copies' and 'open' name different sites")
-        load = np.bincount(sites, problem.demands[clients], len(copies))
-        over = divide(load, copies) > problem.capacity * (1 + TOLERANCE)
-        require(not over.any(), f"the copies of site '{problem.sites[int(np.argmax(over))]}' cannot hold its load")
-        opened = copies
-    return opened, clients, sites, np.ones(len(clients))
+    return list(assign), list(assign.values()), np.ones(len(assign))
 
 
 def _flattened(assign: Any) -> tuple[list[str], list[str], Floats]:
@@ -79,27 +114,23 @@ def _flattened(assign: Any) -> tuple[list[str], list[str], Floats]:
     return clients, sites, claims.amounts([amount for part in assign.values() for amount in part.values()], "'assign'")
 
 
-def _fractional(problem: Location, result: Result) -> tuple[Floats, Ints, Ints, Floats]:
-    opened = claims.dense(result.solution, "open", problem.sites, "site")
-    require(opened.max() <= 1 + TOLERANCE, "a site is more than fully open")
-    assign = result.solution.get("assign")
-    if isinstance(assign, Shares) and assign.names == (problem.clients, problem.sites):
-        return opened, *assign.arrays[:2], claims.usable(assign.arrays[2], "'assign'")
-    clients, sites, shares = _flattened(assign)
-    return (
-        opened,
-        claims.positions(problem.clients, clients, "client", "'assign'"),
-        claims.positions(problem.sites, sites, "site", "'assign'"),
-        shares,
-    )
+def _copies(problem: Location, result: Result, served: Served) -> Floats:
+    require(problem.capacity is not None, "the instance has no capacities")
+    assert problem.capacity is not None
+    copies = claims.dense(result.solution, "copies", problem.sites, "site")
+    require(np.array_equal(copies, np.floor(copies)), "'copies' must hold whole numbers")
+    require(np.array_equal(copies > 0, served.opened > 0), "'copies' and 'open' name different sites")
+    load = np.bincount(served.sites, problem.demands[served.clients], len(copies))
+    over = divide(load, copies) > problem.capacity * (1 + TOLERANCE)
+    require(not over.any(), f"the copies of site '{problem.sites[int(np.argmax(over))]}' cannot hold its load")
+    return copies
 
 
-def _check_rules(
-    problem: Location, opened: Floats, clients: Ints, sites: Ints, shares: Floats, distances: Floats
-) -> None:
-    served = np.bincount(clients, shares, len(problem.clients))
+def check_rules(problem: Location, served: Served, *, serving_all: bool = True) -> None:
+    opened, clients, sites, shares, distances = served
+    totals = np.bincount(clients, shares, len(problem.clients))
     for wrong, names, reason in (
-        (served < 1 - TOLERANCE, problem.clients, "client '{}' is not fully served"),
+        (totals < serving_all - TOLERANCE, problem.clients, "client '{}' is not fully served"),
         (problem.forced & (opened < 1 - TOLERANCE), problem.sites, "site '{}' must be open"),
         (~problem.allowed & (opened > 0), problem.sites, "site '{}' is forbidden"),
     ):
@@ -108,8 +139,9 @@ def _check_rules(
         (shares > opened[sites] * (1 + TOLERANCE), "client '{}' uses site '{}' more than it is open"),
         (np.isinf(distances), "client '{}' may not use site '{}'"),
     ):
-        at = int(np.argmax(wrong))
-        require(not wrong.any(), reason.format(problem.clients[clients[at]], problem.sites[sites[at]]))
+        if wrong.any():
+            at = int(np.argmax(wrong))
+            raise RejectedError(reason.format(problem.clients[clients[at]], problem.sites[sites[at]]))
 
 
 def _check_limit(question: SitePlan, result: Result, opened: Floats) -> bool:
@@ -138,9 +170,12 @@ def _payments(numbers: Rounded, problem: Location, measure: Distances, prices: F
     return paid
 
 
-def proved_bound(numbers: Rounded, question: SitePlan, measure: Distances, result: Result) -> Number:
+def proved_bound(numbers: Rounded, question: SitePlan, result: Result) -> Number:
     """The Lagrangian at the certificate's prices, which is a bound whatever they are."""
-    problem = question.location
+    problem, measure = question.location, Distances(question.location)
+    if "tree" in result.certificate:
+        require(not (question.fractional or question.soft_capacities), "a tree proves nothing about this question")
+        return max(SiteCases(numbers=numbers, problem=problem, charge=problem.charge).proved_by(result.certificate), 0)
     prices = claims.dense(result.certificate, "prices", problem.clients, "client")
     lift, charge, surcharge = numbers.lift, numbers.lift(problem.charge), None
     if question.soft_capacities and problem.capacity is not None:
@@ -172,19 +207,17 @@ def _limit_rate(problem: Location, profit: Floats) -> float:
     return float(rates[order][np.argmax(beyond)]) if beyond.any() else 0.0
 
 
-def _check_infeasible(numbers: Rounded, question: SitePlan, measure: Distances, result: Result) -> Verdict:
-    problem = question.location
+def check_infeasible(numbers: Rounded, problem: Location, result: Result, by_prices: Callable[[], bool]) -> Verdict:
+    """`by_prices` says whether the certificate's prices rule every plan out."""
     claims.require_no_numbers(result)
     if "unreached" in result.certificate:
         clients = claims.positions(problem.clients, result.certificate["unreached"], "client", "'unreached'")
         reach = np.full(len(problem.clients), -1.0)
         reach[clients] = np.inf
-        reached = any(len(found) for found, _, _ in measure.within(reach))
+        reached = any(len(found) for found, _, _ in Distances(problem).within(reach))
         require(len(clients) and not reached, "a client said to be out of reach has a site")
     elif "prices" in result.certificate:
-        dearest = (float(problem.charge.sum()) + measure.furthest() * float(problem.weights.sum())) * (1 + TOLERANCE)
-        above = proved_bound(numbers, question, measure, result) > dearest
-        require(above, "the prices do not prove that no choice of sites serves everyone")
+        require(by_prices(), "the prices do not prove that no choice of sites serves everyone")
     else:
         free = problem.allowed & ~problem.forced
         needed = (

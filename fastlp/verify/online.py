@@ -1,12 +1,13 @@
 """Replay an online run's decisions, and check its bound on the offline optimum."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeVar
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints, dot
+from fastlp.arrays import Flags, Floats, Ints, dot
 from fastlp.errors import InputError
 from fastlp.names import Names, made_distinct
 from fastlp.problems.location import Location
@@ -14,9 +15,10 @@ from fastlp.problems.online import Client, Row, facility_stream, offline_lp, usa
 from fastlp.questions.online import OnlinePacking, OnlinePlacement
 from fastlp.result import Result, Status
 from fastlp.verify import claims, lp
-from fastlp.verify.arithmetic import Exact, Number, Rounded
+from fastlp.verify.arithmetic import Exact, Number, Numbers, Rounded
 from fastlp.verify.claims import TOLERANCE, Verdict, require
 from fastlp.verify.distances import Distances
+from fastlp.verify.tree import proved_by_cases
 
 Arrival = TypeVar("Arrival", Row, Client)
 # The facilities that a client may use, with its cost and its share of capacity at each.
@@ -108,7 +110,12 @@ def check_facility_stream(question: OnlinePlacement, result: Result, exact: bool
     numbers = Exact() if exact else Rounded()
     prices = claims.dense(result.certificate, "prices", client_names, "client")
     rents = claims.dense(result.certificate, "capacity_prices", names, "facility")
-    proved = _facility_bound(numbers, facilities.cost, (clients, sites, costs, shares), prices, rents, total)
+    cases = _FacilityCases(numbers, facilities.cost, (clients, sites, costs, shares), len(replay), total)
+    if "tree" in result.certificate:
+        proved = proved_by_cases(cases, result.certificate["tree"])
+    else:
+        proved = cases.bound(np.concatenate([prices, rents, [0, 0]]), *cases.box())[0]
+    proved = max(proved, numbers.lift(0.0))
     claims.require_bound(result.bound, float(proved))
     relaxed = fractional or (congestion > 1 and not total)
     claims.require_gap(result, beyond=relaxed and result.bound is not None and objective <= result.bound)
@@ -162,21 +169,37 @@ def _replayed(
     return claims.dense({"open": opened}, "open", names, "facility"), np.array(amounts, dtype=float)
 
 
-def _facility_bound(
-    numbers: Rounded,
-    opening: Floats,
-    pairs: tuple[Ints, Ints, Floats, Floats],
-    prices: Floats,
-    rents: Floats,
-    total: bool,
-) -> Number:
-    clients, sites, costs, shares = pairs
-    lift = numbers.lift
-    price, rent = lift(prices), lift(rents)
-    if total:
-        rent = rent / max(rent.sum(), 1)
-    paid = numbers.zeros(len(opening)) if total else rent.copy()
-    np.add.at(paid, sites, np.maximum(price[clients] - lift(costs) - rent[sites] * lift(shares), 0))
-    margin = lift(opening) - paid
-    rounding = numbers.margin * (price.sum() + paid[margin < 0].sum())
-    return max(price.sum() + margin[margin < 0].sum() - rounding, lift(0.0))
+@dataclass(frozen=True)
+class _FacilityCases:
+    """A vector holds the clients' prices and the facilities' rents, and then two numbers that have no use here."""
+
+    numbers: Rounded
+    opening: Floats
+    pairs: tuple[Ints, Ints, Floats, Floats]
+    clients: int
+    total: bool
+
+    @property
+    def length(self) -> int:
+        return self.clients + len(self.opening) + 2
+
+    def box(self) -> tuple[Floats, Floats]:
+        return np.zeros(len(self.opening)), np.ones(len(self.opening))
+
+    def can_branch(self) -> Flags:
+        return np.ones(len(self.opening), dtype=bool)
+
+    def prepare(self, largest: Floats) -> None:
+        """The pairs are all at hand."""
+
+    def bound(self, vector: Floats, lower: Floats, upper: Floats) -> tuple[Number, Numbers]:
+        (clients, sites, costs, shares), lift = self.pairs, self.numbers.lift
+        price, rent = lift(vector[: self.clients]), lift(vector[self.clients : -2])
+        if self.total:
+            rent = rent / max(rent.sum(), 1)
+        paid = self.numbers.zeros(len(self.opening)) if self.total else rent.copy()
+        np.add.at(paid, sites, np.maximum(price[clients] - lift(costs) - rent[sites] * lift(shares), 0))
+        margin = lift(self.opening) - paid
+        counted = np.where(margin < 0, upper, lower) > 0
+        rounding = self.numbers.margin * (price.sum() + paid[counted].sum())
+        return price.sum() + margin[counted].sum() - rounding, margin

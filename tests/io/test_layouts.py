@@ -30,6 +30,7 @@ COSTS = {("p", "A"): 4, ("p", "B"): 9, ("q", "A"): 7, ("q", "B"): 2}
     ("text", "options"),
     [
         ("street,A,B\np,4,9\nq,7,2\n", {}),
+        ("street;A;B;weight\np;4;9;300\nq;7;2;100\n", {}),
         (",,A,B\n,p,4,9\n,q,7,2\n", {}),
         ("name,region,A,B,remarks\np,north,4,9,busy\nq,north,7,2,\n", {}),
         ("region,name,A,B\nnorth,p,4,9\nnorth,q,7,2\n", {}),
@@ -135,6 +136,8 @@ def test_headers_with_units_and_prefixes():
         ("A,B\n4,9\n7,2\n", {}, "line 1: the first column, 'A', could hold ids or costs; .*id=A.*id=none"),
         ("4,9,1\n7,2,5\n", {}, "no header; give layout='wide'"),
         (",a,b,c\na,0,0,0\nb,3,0,0\nc,8,5,0\n", {}, "layout='triangular' if it does, or layout='wide'"),
+        (",A,B,C\na,0,,\nb,3,0,\nc,8,5,0\n", {}, "looks like a triangular chart"),
+        ("A,B\n#REF!,9\n7.5,2\n1.5,3\n", {}, "line 2: the cost under 'A' '#REF!' is not a number"),
         ("name,population,income\na,5,7\nb,6,8\n", {}, "not a layout that is known"),
         ("name,x1,x2\na,5,7\nb,6,8\n", {}, "coordinates or sites"),
         ("name,A,B,Total\na,5,7,12\nb,6,8,14\n", {}, "'Total' sums up the others"),

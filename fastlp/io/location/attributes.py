@@ -44,6 +44,8 @@ def amounts_by_role(columns: Columns, found: dict[str, int], options: ReadOption
 
 
 def with_amounts(location: Location, amounts: dict[str, Floats]) -> Location:
+    if not amounts:
+        return location
     return replace(
         location,
         weights=amounts.get("weight", location.weights),

@@ -35,7 +35,7 @@ def from_table(raw: Table, options: ReadOptions) -> Location:
         location = point_table.read(columns, options)
     else:
         location = (long_table if layout == "long" else wide_table).read(columns, options, sides)
-    location = sides.applied_to(replace(location, notes=(*location.notes, *raw.notes)))
+    location = sides.applied_to(replace(location, notes=(*location.notes, *raw.notes)) if raw.notes else location)
     sides.require_roles_used(columns)
     return location
 

@@ -8,17 +8,18 @@ import numpy as np
 
 from fastlp.arrays import Floats, Ints
 from fastlp.errors import InputError
+from fastlp.host import default_threads
 from fastlp.io.location import attributes
 from fastlp.io.location.attributes import CLIENT_ROLES, SITE_ROLES
 from fastlp.io.location.side_tables import SideTables
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables import headers
-from fastlp.io.tables.cells import Coded
 from fastlp.io.tables.columns import Columns
 from fastlp.models.assemble import RepeatedEntryError, assemble
 from fastlp.names import Names, listing
 from fastlp.problems.costs import CostTable
 from fastlp.problems.location import Location
+from fastlp.problems.sparse import Sparse
 
 ROLES = ("site", "client", "cost")
 
@@ -33,7 +34,7 @@ class _Side(NamedTuple):
 def read(columns: Columns, options: ReadOptions, sides: SideTables) -> Location:
     described = _settle_ends(columns, sides)
     ends = {role: columns.claim(role) for role in ("client", "site")}
-    clients, sites = (_side(columns.ids(ends[role], role)) for role in ("client", "site"))
+    clients, sites = _sides(columns, ends)
     found = attributes.claimed(columns, CLIENT_ROLES + SITE_ROLES)
     cost = _cost_column(columns)
     columns.settle_mark([cost, *found.values()])
@@ -57,8 +58,17 @@ def read(columns: Columns, options: ReadOptions, sides: SideTables) -> Location:
     return attributes.with_amounts(location, amounts)
 
 
-def _side(ids: Coded) -> _Side:
-    return _Side(Names(len(ids.texts), ids.texts), ids.codes)
+def _sides(columns: Columns, ends: dict[str, list[int]]) -> list[_Side]:
+    def side(role: str) -> _Side:
+        texts, codes = columns.ids(ends[role], role)
+        return _Side(Names(len(texts), texts), codes)
+
+    if len(columns.table) < 200_000 or default_threads() == 1:
+        return list(map(side, ends))
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(side, ends))
 
 
 def _cost_column(columns: Columns) -> int:
@@ -71,13 +81,27 @@ def _cost_column(columns: Columns) -> int:
 
 def _cost_table(columns: Columns, clients: _Side, sites: _Side, costs: Floats) -> CostTable:
     try:
-        matrix = assemble(clients.codes, sites.codes, costs, (len(clients.names), len(sites.names)), "refuse")
+        matrix = _site_by_site(clients, sites, costs) or assemble(
+            clients.codes, sites.codes, costs, (len(clients.names), len(sites.names)), "refuse"
+        )
     except RepeatedEntryError as error:
         row = int(np.flatnonzero((clients.codes == error.row) & (sites.codes == error.column))[-1])
         cause = f"client '{clients.names[error.row]}' has two costs at site '{sites.names[error.column]}'"
         raise columns.table.error(cause, row) from None
     allowed = np.isfinite(matrix.entry_values())
     return CostTable.of(matrix if allowed.all() else matrix.keep_entries(allowed))
+
+
+def _site_by_site(clients: _Side, sites: _Side, costs: Floats) -> Sparse | None:
+    """A complete table that lists all clients for one site after another needs only to be transposed."""
+    height, width = len(clients.names), len(sites.names)
+    if len(costs) != height * width or clients.codes[height - 1] != height - 1:
+        return None
+    in_order = np.all(clients.codes.reshape(width, height) == np.arange(height, dtype=np.int32))
+    if not (in_order and np.all(np.arange(width, dtype=np.int32) == sites.codes.reshape(width, height).T)):
+        return None
+    columns = np.tile(np.arange(width, dtype=np.int32), height)
+    return Sparse(np.arange(height + 1) * width, columns, costs.reshape(width, height).T.flatten(), width)
 
 
 def _per_id(columns: Columns, role: str, column: int, side: _Side, options: ReadOptions) -> Floats:
@@ -98,6 +122,10 @@ def _per_id(columns: Columns, role: str, column: int, side: _Side, options: Read
 
 def _look_alikes(names: Names, kind: str) -> Iterator[str]:
     """A slip in spelling an id quietly makes a new client or site."""
+    joined = "\0".join([*names, ""])
+    tidy = joined.isascii() and not any(slip in joined for slip in (".\0", "  ", "\t", "\n"))
+    if tidy and (joined.islower() or joined.isupper() or len(set(joined.lower().split("\0"))) > len(names)):
+        return
     first: dict[str, str] = {}
     for name in names:
         plain = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
@@ -108,7 +136,7 @@ def _look_alikes(names: Names, kind: str) -> Iterator[str]:
 
 def _without_self(clients: Names, sites: Names, costs: CostTable) -> Iterator[str]:
     """A list of trips among the same places often leaves out the trip from each to itself."""
-    shared = [site for site in sites if site in clients.positions]
+    shared = sorted(set(sites).intersection(clients))
     if (
         2 * len(shared) > len(sites)
         and np.isinf(costs.distances(clients.find(shared, ""), sites.find(shared, ""))).all()

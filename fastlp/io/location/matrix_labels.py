@@ -86,16 +86,17 @@ def label_columns(columns: Columns, layout: str | None) -> list[int]:
     first = filled[0]
     if table.index is not None and (table.index.named or not (table.kind(first) == "text" or columns.has("id"))):
         return attributes.id_columns(columns)
-    if table.kind(first) == "text" or any(
-        not amounts.is_number(cell) for cell in table.sample(first) if not amounts.resembles_number(cell)
-    ):
+    # Among whole numbers, a word is one more id. Among fractions it is a slip.
+    sample = table.sample(first)
+    words = [cell for cell in sample if not amounts.resembles_number(cell)]
+    if table.kind(first) == "text" or (words and all(cell.isdigit() for cell in sample if amounts.is_number(cell))):
         return _first_distinct(columns, filled)
     if table.header is None:
         return []
     corner = columns.header[first]
     if _names_its_rows(corner) and not _is_one_of_a_series(corner, [columns.header[at] for at in filled[1:]]):
         return _first_distinct(columns, filled)
-    if texts := [at for at in filled if table.kind(at) == "text"]:
+    if texts := [at for at in filled if table.kind(at) == "text" and _all_different(table, at)]:
         return _first_distinct(columns, texts)
     return _numeric_labels(columns, filled, layout)
 
@@ -105,13 +106,18 @@ def _is_one_of_a_series(title: str, others: Sequence[str]) -> bool:
     return stem != title and bool(others) and all(re.sub(r"\d+", "#", other) == stem for other in others)
 
 
+def _all_different(table: Table, column: int) -> bool:
+    texts = table.coded(column).texts
+    return len(texts) == len(table) and "" not in texts
+
+
 def _first_distinct(columns: Columns, candidates: list[int]) -> list[int]:
     """The first column names the rows. If its ids repeat, as regions do, a text column beside it may."""
     table = columns.table
     found = candidates[0]
-    if len(table.coded(found).texts) < len(table):
+    if not _all_different(table, found):
         texts = (at for at in candidates[1:8] if table.kind(at) == "text")
-        found = next((at for at in texts if len(table.coded(at).texts) == len(table)), found)
+        found = next((at for at in texts if _all_different(table, at)), found)
     columns.use("id", [found])
     return [found]
 

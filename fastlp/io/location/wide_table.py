@@ -156,9 +156,17 @@ def _completed_chart(
     """A chart has the same places both ways. Returns it filled in, whether one half was mirrored, and notes."""
     places = _places_of_chart(matrix)
     literally = option("layout", "wide")
+    if places is None and forced:
+        if len(matrix.down) != len(matrix.across):
+            raise columns.table.error("a triangular chart needs the same places down the side as across the top")
+        places = matrix.across if matrix.down.numbered else matrix.down
+        matrix = _Matrix(places, places, matrix.costs)
     if places is None:
-        if forced:
-            raise columns.table.error("a triangular chart needs the same names down the side as across the top")
+        if _has_shape_of_chart(matrix.costs):
+            cause = "this looks like a triangular chart, but its sides do not have the same names"
+            raise columns.table.error(
+                f"{cause}; give {option('layout', 'triangular')} to pair them in order, or {literally}"
+            )
         return matrix, False, []
     rows, across = places.find(matrix.down, "place"), places.find(matrix.across, "place")
     costs, blank = np.full((len(places),) * 2, np.inf), np.ones((len(places),) * 2, dtype=bool)
@@ -184,6 +192,13 @@ def _completed_chart(
         note = f"The empty diagonal was read as 0; {literally} would forbid each place its own site."
         return replace(matrix, costs=costs[np.ix_(rows, across)]), False, [note]
     return matrix, False, []
+
+
+def _has_shape_of_chart(costs: Floats) -> bool:
+    if not 2 < len(costs) == costs.shape[1] or np.any(np.isfinite(costs.diagonal()) & (costs.diagonal() != 0)):
+        return False
+    below = np.tri(len(costs), k=-1, dtype=bool)
+    return any(np.isinf(costs[half]).all() and np.isfinite(costs[half.T]).all() for half in (below, below.T))
 
 
 def _places_of_chart(matrix: _Matrix) -> Names | None:
@@ -216,6 +231,8 @@ def _for_chart(
     complete = {}
     for role, values in found.items():
         names = given[role in by_row]
+        if len(names) == len(places) and set(names) != set(places):
+            names = places
         if missing := [place for place in places if place not in names.positions]:
             raise columns.table.error(f"the chart gives no {role.replace('_', ' ')} for '{missing[0]}'")
         complete[role] = values[names.find(places, "place")]

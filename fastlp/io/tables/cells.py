@@ -11,10 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastlp.arrays import Flags, Floats, Ints
+from fastlp.host import default_threads
 from fastlp.io.tables.csv_writer import FORMULA
 from fastlp.io.tables.kernels import cells as kernel
 from fastlp.io.text.kernels import scan
 from fastlp.io.text.numbers import text_of
+from fastlp.kernels.matrix import useful_threads
 
 Rows = slice | Ints
 QUOTE = ord('"')
@@ -46,12 +48,12 @@ class Coded(NamedTuple):
 class Plain(NamedTuple):
     """The cells that are plain numbers, and NaN for the rest.
 
-    `proofs` counts those that show the decimal mark. `doubtful` is the first row whose mark could part thousands.
+    `proofs` counts those that show the decimal mark. `doubts` counts those whose mark could part thousands.
     """
 
     values: Floats
     proofs: int = 0
-    doubtful: int | None = None
+    doubts: int = 0
 
 
 class Cells(Protocol):
@@ -91,10 +93,11 @@ class TextCells:
 
     def plain(self, mark: str) -> Plain:
         values = np.empty(len(self))
-        proofs, doubtful = scan.cell_numbers(
-            self.data, self.origins, self.before, self.after, self.quote, ord(mark), values
+        threads = useful_threads(default_threads(), len(self)) if len(self) > 100_000 else 1
+        counts = scan.cell_numbers(
+            self.data, self.origins, self.before, self.after, self.quote, ord(mark), values, threads
         )
-        return Plain(values, proofs, None if doubtful < 0 else doubtful)
+        return Plain(values, *counts)
 
     def coded(self) -> Coded:
         codes = np.empty(len(self), dtype=np.int32)
@@ -106,12 +109,17 @@ class TextCells:
             count = kernel.number_cells(
                 self.data, self.origins, self.before, self.after, self.quote, slots, firsts, lasts, codes
             )
-            room = min(len(self), 16 * room)
-        places = zip(firsts[:count].tolist(), lasts[:count].tolist(), strict=True)
-        return Coded([self._text(first, last) for first, last in places], codes).merged()
+            room = min(len(self), 64 * room)
+        joined = np.empty(int((lasts[:count] - firsts[:count]).sum()) + count, dtype=np.uint8)
+        kernel.join_cells(self.data, firsts[:count], lasts[:count], joined)
+        text = joined.tobytes().decode()
+        found = Coded(text.split("\0")[:-1], codes)
+        if text.isascii() and '"' not in text and "'" not in text:
+            return found
+        return Coded(list(map(self._unquoted, found.texts)), codes).merged()
 
-    def _text(self, first: int, last: int) -> str:
-        text = self.data[first:last].decode().strip()
+    def _unquoted(self, cell: str) -> str:
+        text = cell.strip()
         if self.quote == QUOTE:
             text = text.replace('""', '"')
         # Our own CSV files guard a name that looks like a formula with an apostrophe.

@@ -68,7 +68,7 @@ def with_header(table: Table, given: Roles, names_a_layout: Callable[[list[str]]
     if at is None:
         lengths = (max((at for at, cell in enumerate(row, 1) if cell), default=0) for row in rows)
         margin = min(next((at for at, cell in enumerate(row) if cell), 0) for row in rows)
-        usual = Counter(lengths).most_common(1)[0][0] - margin
+        usual = max(Counter(lengths).items(), key=lambda item: item[::-1])[0] - margin
         enough = 1 if usual == 1 else max(2, usual - 1)
         at = next((at for at, row in enumerate(rows) if sum(map(bool, row)) >= enough), 0)
     numeric = [given[role].split("+")[0] for role in ("cost", "lat", "x", "coordinates", "weight") if role in given]

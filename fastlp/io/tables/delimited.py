@@ -8,12 +8,19 @@ from itertools import islice
 
 import numpy as np
 
+from fastlp.arrays import Ints, spans
 from fastlp.errors import InputError
+from fastlp.host import default_threads
 from fastlp.io.tables.cells import NO_QUOTE, QUOTE, TextCells
 from fastlp.io.tables.kernels import cells as kernel
 from fastlp.io.tables.table import Table
+from fastlp.io.text.kernels import scan
 from fastlp.io.text.source import Source
 from fastlp.limits import require_within
+
+
+class _QuoteError(Exception):
+    """Its argument is the start of the row."""
 
 
 def read_delimited(source: Source) -> Table:
@@ -22,19 +29,18 @@ def read_delimited(source: Source) -> Table:
     declared = re.match(rb'"?sep=([\t -~])"?.*\n', data, re.IGNORECASE)
     start = declared.end() if declared else 0
     delimiter = declared[1].decode() if declared else delimiter_of(source.head)
-    origins, quote = np.empty(data.count(b"\n"), dtype=np.int64), QUOTE
-    height, width, fault = kernel.find_rows(data, start, ord(delimiter), quote, origins)
-    if fault >= 0 and delimiter == "\t":
+    quote = QUOTE
+    try:
+        origins, edges = _split(source, start, delimiter, quote)
+    except _QuoteError as error:
+        if delimiter != "\t":
+            raise source.error_at(error.args[0], "a quote is not closed, or stands in the wrong place") from None
         # Tab-separated dumps often hold quotes that quote nothing.
         quote = NO_QUOTE
-        height, width, fault = kernel.find_rows(data, start, ord(delimiter), quote, origins)
-    if fault >= 0:
-        raise source.error_at(fault, "a quote is not closed, or stands in the wrong place")
+        origins, edges = _split(source, start, delimiter, quote)
+    height, width = len(origins), len(edges) - 1
     if not height:
         raise source.error("the table is empty")
-    require_room(source.name, height, width, len(data))
-    origins, edges = origins[:height], np.empty((width + 1, height), dtype=np.int32)
-    kernel.find_cells(data, origins, ord(delimiter), quote, edges)
 
     def blame(cause: str, row: int | None) -> InputError:
         return source.error(cause, None if row is None else source.line_at(int(origins[row])))
@@ -45,6 +51,35 @@ def read_delimited(source: Source) -> Table:
         rows=range(height),
         points_are_usual=delimiter != ";",
     )
+
+
+def _split(source: Source, start: int, delimiter: str, quote: int) -> tuple[Ints, Ints]:
+    """Where each row starts, and the edges of its cells."""
+    data = source.data
+    # A line feed between quotes ends no row, so such a text cannot be cut into parts.
+    parts = 1 if b'"' in data else max(1, min(default_threads(), len(data) >> 20))
+    cuts = np.array([start, *(data.index(b"\n", len(data) * at // parts) + 1 for at in range(1, parts)), len(data)])
+    lines = np.zeros(parts + 1, dtype=np.int64)
+    scan.count_lines(data, cuts, lines[1:])
+    firsts = np.cumsum(lines)
+    origins, width = np.empty(firsts[-1], dtype=np.int64), -1
+    # The first lines nearly always show the width. If a later one is wider, the text is split again.
+    needed = min(
+        max(line.count(delimiter) for line in source.head.split("\n", 20)[:20]) + 1, 1 + len(data) // (len(origins) + 1)
+    )
+    while needed > width:
+        width = needed
+        require_room(source.name, len(origins), width, len(data))
+        edges = np.empty((width + 1, len(origins)), dtype=np.int32)
+        states = np.array([[first, 0, -1] for first in firsts[:-1]])
+        kernel.split(data, cuts, ord(delimiter), quote, origins, edges, states)
+        if states[:, 2].max() >= 0:
+            raise _QuoteError(int(states[:, 2].max()))
+        needed = int(states[:, 1].max())
+    if np.array_equal(states[:-1, 0], firsts[1:-1]):
+        return origins[: states[-1, 0]], edges[: needed + 1, : states[-1, 0]]
+    kept = spans(firsts[:-1], states[:, 0] - firsts[:-1])
+    return origins[kept], edges[: needed + 1].take(kept, axis=1)
 
 
 def require_room(name: str, height: int, width: int, held: int) -> None:

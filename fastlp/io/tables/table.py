@@ -133,7 +133,7 @@ class Table:
 
     def _shows(self, column: int, mark: str) -> bool:
         found = self.columns[column].plain(mark)
-        return found.proofs > 0 or found.doubtful is not None
+        return found.proofs + found.doubts > 0
 
     def _voted_mark(self, columns: Sequence[int]) -> str:
         # The start of a large table nearly always settles it.
@@ -153,8 +153,10 @@ class Table:
         """Add the column's evidence to the votes. Returns a row that reads differently with each mark."""
         plain = self.columns[column].plain(".")
         votes["."] += plain.proofs
-        doubtful = None if self.points_are_usual else plain.doubtful
-        others = np.flatnonzero(np.isnan(plain.values))
+        doubtful = None
+        others = np.flatnonzero(
+            np.isnan(plain.values) | (plain.doubts > 0 and not (plain.proofs or self.points_are_usual))
+        )
         texts, codes = self.columns[column].take(others).coded()
         for code, text in enumerate(texts):
             mark = amounts.mark_shown_by(text, points_are_usual=self.points_are_usual)
@@ -186,7 +188,7 @@ class Table:
             raise self.error(f"the {what} mixes the currencies {listing(signs)}", int(others[np.argmax(codes == code)]))
         if signs:
             self.currencies[column] = signs[0]
-        if not signed and np.any(values < 0):
+        if not signed and np.fmin.reduce(values) < 0:
             row = int(np.argmax(values < 0))
             raise self.error(f"the {what} is negative ({self.cell(column, row)})", row)
         return values

@@ -45,6 +45,7 @@ class PlanView(View):
         yield from super().facts(result)
         if "service_cost" in details:
             yield f"Opening cost {number(details['opening_cost'])} + service cost {number(details['service_cost'])}."
+        if "mean_distance" in details:
             yield f"Mean distance {number(details['mean_distance'])}, largest {number(details['largest_distance'])}."
         if "budget_used" in details:
             yield f"The open sites use {number(details['budget_used'])} of the budget."
@@ -78,7 +79,7 @@ class PlanView(View):
         pairs = assignments(result)
         clients, sites, shares = [pair[0] for pair in pairs], [pair[1] for pair in pairs], [pair[2] for pair in pairs]
         columns: dict[str, Iterable[object]] = {"client": clients, "site": sites}
-        if isinstance(result.solution.get("open"), Mapping):
+        if any(isinstance(chosen, Mapping) for chosen in result.solution.get("assign", {}).values()):
             columns["share"] = shares
         if isinstance(instance, Location):
             served = instance.clients.find(clients, "client")

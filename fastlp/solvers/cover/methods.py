@@ -1,11 +1,12 @@
 """The methods of set-cover and vertex-cover, by name."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from fastlp.arrays import Ints
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.models import cover as models
@@ -49,7 +50,18 @@ def _solve(search: _Search, question: Cover, limits: Limits) -> Outcome[CoverSol
         objective=best.objective,
         bound=best.bound,
         details={**sizes, **progress.details},
+        notes=tuple(_capacity_notes(question, np.flatnonzero(best.chosen))),
     )
+
+
+def _capacity_notes(question: Cover, chosen: Ints) -> Iterator[str]:
+    """With each client at its nearest chosen site."""
+    location = question.instance
+    if isinstance(location, Location) and location.capacity is not None:
+        from fastlp.solvers.facility.incumbent import nearest_plan
+        from fastlp.solvers.facility.outcome import capacity_notes
+
+        yield from capacity_notes(location, nearest_plan(location, chosen))
 
 
 def _rounded(rounding: Callable[[Incumbent], dict[str, float]], _: Cover, best: Incumbent) -> _Progress:

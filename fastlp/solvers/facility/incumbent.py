@@ -24,6 +24,16 @@ class Plan:
     shares: Floats
 
 
+def nearest_plan(problem: Location, sites: Ints) -> Plan:
+    """Each client that these sites reach goes to the nearest. Sites left idle are closed, unless they are forced."""
+    server, distance = problem.nearest(np.union1d(sites, np.flatnonzero(problem.forced)).astype(np.int64))
+    reached = np.flatnonzero(np.isfinite(distance))
+    opened = problem.forced.astype(float)
+    opened[server[reached]] = 1
+    cost = dot(problem.charge, opened) + dot(problem.weights[reached], distance[reached])
+    return Plan(cost, opened, reached, server[reached], np.ones(len(reached)))
+
+
 class Incumbent:
     """With `whole`, the bound is rounded up when all costs are whole numbers."""
 
@@ -69,15 +79,9 @@ class Incumbent:
             self.limits.report(self.objective, self.bound)
 
     def whole_plan(self, sites: Ints) -> Plan | None:
-        """Everyone goes to the nearest of these sites and the forced ones; sites left idle are closed."""
-        problem = self.problem
-        server, distance = problem.nearest(np.union1d(sites, self._forced))
-        if not np.isfinite(distance).all():
-            return None
-        opened = problem.forced.astype(float)
-        opened[server] = 1
-        cost = dot(problem.charge, opened) + dot(problem.weights, distance)
-        return Plan(cost, opened, np.arange(len(server)), server, np.ones(len(server)))
+        """None unless these sites and the forced ones reach everyone."""
+        plan = nearest_plan(self.problem, sites)
+        return plan if len(plan.clients) == len(self.problem.clients) else None
 
     def offer_sites(self, sites: Ints) -> Plan | None:
         plan = self.whole_plan(sites)

@@ -20,7 +20,7 @@ Method = Callable[[SitePlan, Limits], PlanOutcome]
 
 
 def _solve(search: Search, question: SitePlan, limits: Limits) -> PlanOutcome:
-    if (infeasible := plainly_infeasible(question)) is not None:
+    if (infeasible := plainly_infeasible(question.location)) is not None:
         return infeasible
     whole = not (question.fractional or question.rounding)
     best = Incumbent(_without_oversize(question.location) if whole else question.location, limits, whole=whole)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fastlp.arrays import Floats, divide, dot
-from fastlp.errors import command, option
+from fastlp.errors import command
 from fastlp.names import Shares, Vector, listing
 from fastlp.outcome import Outcome, whole_status
 from fastlp.problems.location import Location
@@ -28,7 +28,7 @@ class Progress:
     capacity_share: float | None = None
 
 
-def _sizes(location: Location) -> dict[str, object]:
+def sizes_of(location: Location) -> dict[str, object]:
     return {"clients": len(location.clients), "sites": len(location.sites)}
 
 
@@ -36,22 +36,31 @@ def _limit_in_words(location: Location) -> str:
     return f"k = {location.k}" if location.k is not None else f"a budget of {location.budget:.10g}"
 
 
-def plainly_infeasible(question: SitePlan) -> PlanOutcome | None:
+def _to_max_cover(location: Location) -> str:
+    if location.max_distance == math.inf or location.limit == math.inf:
+        return ""
+    return f" {command('max-cover')} finds the sites that reach the most."
+
+
+def plainly_infeasible(location: Location, *, serving_all: bool = True) -> PlanOutcome | None:
     """The outcome for a question that needs no search to be refuted."""
-    location = question.location
     certificate: PlanCertificate = {}
-    if len(unreached := location.unreached()):
+    if serving_all and len(unreached := location.unreached()):
         certificate["unreached"] = location.clients.take(unreached)
-        message = location.explain_unreached(unreached)
+        message = location.explain_unreached(unreached) + _to_max_cover(location)
     elif math.fsum(location.size[location.forced]) > location.limit:
         forced = listing(list(location.force_open))
         message = f"The sites forced open ({forced}) already exceed the limit of {location.limit:.10g}."
-    elif not location.forced.any() and (cheapest := location.size[location.allowed].min()) > location.limit:
+    elif (
+        serving_all
+        and not location.forced.any()
+        and (cheapest := location.size[location.allowed].min()) > location.limit
+    ):
         message = f"The cheapest site costs {cheapest:.10g}, above the budget of {location.limit:.10g}."
     else:
         return None
     return Outcome(
-        status=Status.INFEASIBLE, solution={}, certificate=certificate, message=message, details=_sizes(location)
+        status=Status.INFEASIBLE, solution={}, certificate=certificate, message=message, details=sizes_of(location)
     )
 
 
@@ -60,11 +69,11 @@ def outcome_of(question: SitePlan, best: Incumbent, progress: Progress) -> PlanO
     certificate: PlanCertificate = {"prices": Vector(location.clients, best.prices)}
     if progress.capacity_share is not None:
         certificate["capacity_share"] = progress.capacity_share
-    details = _sizes(location) | dict(progress.details)
+    details = sizes_of(location) | dict(progress.details)
     outcome = PlanOutcome(status=Status.INFEASIBLE, solution={}, certificate=certificate, details=details)
     if best.infeasible:
         cause = f"No choice of sites within {_limit_in_words(location)} reaches every client"
-        return replace(outcome, message=f"{cause}; {command('set-cover')} finds how few do.")
+        return replace(outcome, message=f"{cause}; {command('set-cover')} finds how few do.{_to_max_cover(location)}")
     status = whole_status(best.objective, best.bound, best.limits.eps, cut_short=not (progress.finished and best.whole))
     outcome = replace(outcome, status=status, objective=best.objective, bound=best.bound)
     if best.plan is None:
@@ -73,12 +82,11 @@ def outcome_of(question: SitePlan, best: Incumbent, progress: Progress) -> PlanO
     if progress.excess:
         gap = 0.0 if best.objective <= best.relaxed_bound else None
         outcome = replace(outcome, status=Status.FEASIBLE, bound=best.relaxed_bound, gap=gap)
-    loads = np.bincount(best.plan.sites, location.demands[best.plan.clients] * best.plan.shares, len(location.sites))
     return replace(
         outcome,
         solution=_solution(question, best.plan, whole=best.whole),
-        details=details | _figures(location, best.plan, loads.astype(float)),
-        notes=tuple(_notes(question, best.plan, loads.astype(float), progress.excess)),
+        details=details | figures_of(location, best.plan),
+        notes=tuple(_notes(question, best.plan, progress.excess)),
     )
 
 
@@ -89,22 +97,29 @@ def _solution(question: SitePlan, plan: Plan, *, whole: bool) -> PlanSolution:
             "open": Vector(sites, plan.opened),
             "assign": Shares((clients, sites), plan.clients, plan.sites, plan.shares),
         }
-    opened = np.flatnonzero(plan.opened)
-    assign = dict(zip(clients.take(plan.clients), sites.take(plan.sites), strict=True))
-    solution: PlanSolution = {"open": sites.take(opened), "assign": assign}
+    solution, opened = whole_solution(question.location, plan), np.flatnonzero(plan.opened)
     if question.soft_capacities:
         solution["copies"] = dict(zip(sites.take(opened), plan.opened[opened].astype(int).tolist(), strict=True))
     return solution
 
 
-def _figures(location: Location, plan: Plan, loads: Floats) -> dict[str, object]:
-    opened = np.flatnonzero(plan.opened)
+def whole_solution(location: Location, plan: Plan) -> PlanSolution:
+    assign = dict(zip(location.clients.take(plan.clients), location.sites.take(plan.sites), strict=True))
+    return {"open": location.sites.take(np.flatnonzero(plan.opened)), "assign": assign}
+
+
+def _loads(location: Location, plan: Plan) -> Floats:
+    return np.bincount(plan.sites, location.demands[plan.clients] * plan.shares, len(location.sites)).astype(float)
+
+
+def figures_of(location: Location, plan: Plan) -> dict[str, object]:
+    opened, loads = np.flatnonzero(plan.opened), _loads(location, plan)
     distances, served = location.distances(plan.clients, plan.sites), location.weights[plan.clients] * plan.shares
     figures: dict[str, object] = {
         "opening_cost": dot(location.charge, plan.opened),
         "service_cost": dot(served, distances),
         "mean_distance": dot(served, distances) / (float(served.sum()) or 1.0),
-        "largest_distance": float(distances.max()),
+        "largest_distance": float(distances.max(initial=0.0)),
         "loads": dict(zip(location.sites.take(opened), loads[opened].tolist(), strict=True)),
     }
     if location.budget is not None:
@@ -112,14 +127,33 @@ def _figures(location: Location, plan: Plan, loads: Floats) -> dict[str, object]
     return figures
 
 
-def _notes(question: SitePlan, plan: Plan, loads: Floats, excess: float) -> Iterator[str]:
+def _notes(question: SitePlan, plan: Plan, excess: float) -> Iterator[str]:
     location = question.location
     if excess:
         yield f"This exceeds {_limit_in_words(location)} by {excess:.10g}; the bound is for solutions that do not."
+    yield from forced_notes(location)
+    if not question.soft_capacities:
+        yield from capacity_notes(location, plan)
+
+
+def forced_notes(location: Location) -> Iterator[str]:
     if location.force_open and location.limit < math.inf:
         limit = "k" if location.k else "the budget"
         yield f"Forced open, and counted towards {limit}: {listing(list(location.force_open))}."
-    ignored = None if question.soft_capacities else location.capacity
-    if ignored is not None and np.any(divide(loads, plan.opened) > ignored * (1 + 1e-9)):
-        hint = f"{command('greedy-ufl')} {option('soft_capacities')}"
-        yield f"Capacities are not part of this problem, and some are exceeded; see {hint}."
+
+
+def capacity_notes(location: Location, plan: Plan) -> Iterator[str]:
+    """For a question that ignores capacities."""
+    if location.capacity is None:
+        return
+    loads = divide(_loads(location, plan), plan.opened)
+    over = np.flatnonzero(loads > location.capacity * (1 + 1e-9))
+    over = over[np.argsort(location.capacity[over] - loads[over], kind="stable")]
+    if len(over):
+        named = [
+            f"'{location.sites[site]}' ({loads[site]:,.10g} against {location.capacity[site]:,.10g})"
+            for site in over[:5]
+        ]
+        more = f" and {len(over) - 5:,} more" if len(over) > 5 else ""
+        cause = f"Capacities are not part of this problem, and are exceeded at {', '.join(named)}{more}"
+        yield f"{cause}; {command('cflp')} keeps to them."

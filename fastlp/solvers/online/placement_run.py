@@ -12,6 +12,7 @@ from fastlp.questions.online import ClientDecision, OnlinePlacement, PlacementCe
 from fastlp.result import Status
 from fastlp.solvers.online import ccfl
 from fastlp.solvers.online.ccfl_bound import offline_bound
+from fastlp.solvers.online.ccfl_tree import branched_bound
 from fastlp.solvers.online.run import OnlineRun
 
 PlacementOutcome = Outcome[PlacementSolution, PlacementCertificate]
@@ -49,6 +50,9 @@ class PlacementRun(OnlineRun[Client, ClientDecision]):
         opened = {name: amount for name, amount in zip(sites, placer.opened, strict=True) if amount}
         choices = (made["assign"] if placer.fractional else made["facility"] for made in self.decisions)
         bound, prices, rents = offline_bound(placer, limits)
+        certificate = PlacementCertificate(prices=Vector(clients, prices), capacity_prices=Vector(sites, rents))
+        if (branched := branched_bound(placer, prices, limits)) is not None and branched[0] > bound * (1 + 1e-6):
+            bound, certificate["tree"] = branched
         relaxed = placer.fractional or (placer.congestion > 1 and not placer.total)
         loads = {name: placer.load[sites.positions[name]] for name in opened}
         return Outcome(
@@ -58,7 +62,7 @@ class PlacementRun(OnlineRun[Client, ClientDecision]):
                 "open": opened if placer.fractional else list(opened),
                 "assign": dict(zip(clients, choices, strict=True)),
             },
-            certificate={"prices": Vector(clients, prices), "capacity_prices": Vector(sites, rents)},
+            certificate=certificate,
             objective=placer.objective,
             bound=bound if relaxed else min(bound, placer.objective),
             gap=0.0 if relaxed and placer.objective <= bound else None,

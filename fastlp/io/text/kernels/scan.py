@@ -24,7 +24,7 @@ from cython.cimports.fastlp.kernels.types import (
     ValuesOut,
 )
 from cython.cimports.libc.float import LDBL_MANT_DIG
-from cython.cimports.libc.math import NAN
+from cython.cimports.libc.math import NAN, fabs
 from cython.cimports.libc.stdlib import strtod
 from cython.parallel import prange
 
@@ -228,39 +228,71 @@ def numbers_at(data: Bytes, offsets: Starts, out: ValuesOut) -> None:
             out[at] = NAN
 
 
-def cell_numbers(
-    data: Bytes, origins: Starts, before: Indices, after: Indices, quote: cython.int, mark: cython.char, out: ValuesOut
-) -> tuple[int, int]:
-    """Read a table's cells as plain numbers with that decimal mark, or as NaN.
-
-    Returns how many prove the mark to be a decimal one, and the first row in which it could part thousands, or -1.
-    """
-    text: Text = cython.cast(Text, cython.address(data[0]))
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _cell_number(text: Text, first: Long, length: Long, mark: cython.char, out: cython.p_double) -> Long:
+    """Read a whole cell, or leave NaN. Returns how many characters follow its decimal mark, or -1 if it has none."""
     word = cython.declare(cython.char[64])
-    proofs: Long = 0
-    doubtful: Long = -1
-    row: Long
+    digits: cython.ulonglong = 0
+    marked: Long = -1
+    simple: cython.bint = length <= 15
     at: Long
-    marked: Long
-    for row in range(origins.shape[0]):
-        start, end = origins[row] + before[row] + 1, origins[row] + after[row]
-        first = cell_first(text, start, end, quote)
-        length = cell_last(text, first, start, end, quote) - first
-        out[row], marked = NAN, -1
-        if not 0 < length < 63:
-            continue
+    out[0] = NAN
+    if not 0 < length < 63:
+        return -1
+    for at in range(length):
+        character = text[first + at]
+        if 48 <= character <= 57:
+            digits = 10 * digits + (character - 48)
+        elif character == mark and marked < 0:
+            marked = at
+        else:
+            simple = False
+    if simple and length > (marked >= 0):
+        out[0] = digits / _POWERS[length - 1 - marked if marked >= 0 else 0]
+    else:
         for at in range(length):
             # The other mark becomes a letter, which no number holds.
             word[at] = 46 if text[first + at] == mark else 120 if text[first + at] == 46 else text[first + at]
-            marked = at if word[at] == 46 else marked
         word[length] = 10
-        if _number(word, 0, cython.address(out[row])) != length:
-            out[row] = NAN
-        elif marked == length - 4 and 1 <= abs(out[row]) < 1000:
-            doubtful = row if doubtful < 0 else doubtful
-        elif marked >= 0:
+        if _number(word, 0, out) != length:
+            out[0] = NAN
+            return -1
+    return length - 1 - marked if marked >= 0 else -1
+
+
+def cell_numbers(
+    data: Bytes,
+    origins: Starts,
+    before: Indices,
+    after: Indices,
+    quote: cython.int,
+    mark: cython.char,
+    out: ValuesOut,
+    threads: cython.int,
+) -> tuple[int, int]:
+    """Read a table's cells as plain numbers with that decimal mark, or as NaN.
+
+    Returns how many prove the mark to be a decimal one, and in how many it could part thousands.
+    """
+    text: Text = cython.cast(Text, cython.address(data[0]))
+    proofs: Long = 0
+    doubts: Long = 0
+    row: Long
+    for row in prange(origins.shape[0], nogil=True, num_threads=threads, schedule="static"):
+        start = origins[row] + before[row] + 1
+        end = origins[row] + after[row]
+        first = cell_first(text, start, end, quote)
+        decimals = _cell_number(
+            text, first, cell_last(text, first, start, end, quote) - first, mark, cython.address(out[row])
+        )
+        if decimals == 3 and 1 <= fabs(out[row]) < 1000:
+            doubts += 1
+        elif decimals >= 0:
             proofs += 1
-    return proofs, doubtful
+    return proofs, doubts
 
 
 def mps_columns(

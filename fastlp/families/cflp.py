@@ -1,0 +1,45 @@
+"""cflp: the best sites to open, with none above its capacity."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from fastlp.families.record import Export, Family, Method
+from fastlp.problems.location import Location
+from fastlp.questions.location import PlanCertificate, PlanSolution
+from fastlp.questions.siting import CapacitySettings, Siting, pose_capacities
+from fastlp.report.views.siting import CapacityView
+from fastlp.verify.siting import check_capacities
+
+
+def _methods(_: Siting) -> Mapping[str, Method[Siting]]:
+    from fastlp.solvers.capacity import methods
+
+    return methods.METHODS
+
+
+def _export(location: Location, settings: CapacitySettings) -> Export:
+    from fastlp.models import siting
+
+    question = pose_capacities(location, settings)
+    return Export(
+        question.location,
+        whole=True,
+        model=partial(siting.capacitated_model, question.location, single_source=question.single_source),
+    )
+
+
+FAMILY = Family[Location, CapacitySettings, Siting](
+    name="cflp",
+    takes=(Location,),
+    hint="location",
+    settings=CapacitySettings,
+    pose=lambda location, settings, _: pose_capacities(location, settings),
+    methods=_methods,
+    check=check_capacities,
+    solution=PlanSolution,
+    certificate=PlanCertificate,
+    view=CapacityView(),
+    export=_export,
+    claims=lambda _, options: "capacity" in options or "single_source" in options,
+    proves=lambda _question, _method: True,
+)

@@ -1,0 +1,40 @@
+"""max-cover: the sites that bring the most weight within reach."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from fastlp.families.record import Export, Family, Method
+from fastlp.problems.location import Location
+from fastlp.questions.location import PlanCertificate, PlanSolution
+from fastlp.questions.siting import CoverageSettings, Siting, pose_coverage
+from fastlp.report.views.siting import CoverageView
+from fastlp.verify.siting import check_coverage
+
+
+def _methods(_: Siting) -> Mapping[str, Method[Siting]]:
+    from fastlp.solvers.coverage import methods
+
+    return methods.MAX_COVER
+
+
+def _export(location: Location, settings: CoverageSettings) -> Export:
+    from fastlp.models import siting
+
+    question = pose_coverage(location, settings)
+    return Export(question.location, whole=True, model=partial(siting.coverage_model, question.location))
+
+
+FAMILY = Family[Location, CoverageSettings, Siting](
+    name="max-cover",
+    takes=(Location,),
+    hint="location",
+    settings=CoverageSettings,
+    pose=lambda location, settings, _: pose_coverage(location, settings),
+    methods=_methods,
+    check=check_coverage,
+    solution=PlanSolution,
+    certificate=PlanCertificate,
+    view=CoverageView(),
+    export=_export,
+    proves=lambda _question, _method: True,
+)

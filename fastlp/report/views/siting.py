@@ -1,0 +1,50 @@
+"""Results of cflp, k-center and max-cover."""
+
+from collections.abc import Iterator
+
+from fastlp.report.text import counted, number
+from fastlp.report.view import Listing, largest
+from fastlp.report.views.location import PlanView
+from fastlp.result import Result
+
+
+class CapacityView(PlanView):
+    def facts(self, result: Result) -> Iterator[str]:
+        yield from super().facts(result)
+        if split := result.details.get("split_clients"):
+            yield f"The demand of {counted(split, 'client')} is split between sites."
+
+    def listings(self, result: Result) -> Iterator[Listing | str]:
+        if "open" in result.solution:
+            loads, held = result.details["loads"], result.details["capacities"]
+            rows: list[tuple[str, ...]] = [
+                (
+                    site,
+                    number(load),
+                    *((number(held[site]), f"{load / held[site]:.0%}") if held.get(site) else ("", "")),
+                )
+                for site, load in largest(loads)
+            ]
+            yield Listing((counted(len(loads), "open site"), "Load", "Capacity", "Used"), rows, len(loads))
+
+
+class CenterView(PlanView):
+    noun = "Worst distance"
+
+
+class CoverageView(PlanView):
+    noun = "Covered weight"
+
+    def maximises(self, result: Result) -> bool:
+        return True
+
+    def facts(self, result: Result) -> Iterator[str]:
+        details = result.details
+        if "covered_share" in details:
+            # Rounded down, so that 100% means everyone.
+            share, clients = (
+                int(1000 * details["covered_share"] + 1e-9) / 10,
+                f"{details['covered_clients']:,} of {details['clients']:,}",
+            )
+            yield f"That is {share:g}% of {number(details['total_weight'])}, and {clients} clients."
+        yield from super().facts(result)

@@ -1,0 +1,1 @@
+"""cflp: facility location with hard capacities."""

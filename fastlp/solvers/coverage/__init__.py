@@ -1,0 +1,1 @@
+"""k-center and max-cover, where a site is either near enough or not."""

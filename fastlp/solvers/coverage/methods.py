@@ -1,0 +1,82 @@
+"""The methods of k-center and max-cover."""
+
+import math
+from dataclasses import replace
+
+from fastlp.errors import command
+from fastlp.limits import Limits
+from fastlp.outcome import whole_status
+from fastlp.problems.location import Location
+from fastlp.questions.siting import Siting
+from fastlp.result import Status
+from fastlp.solvers.coverage.center import CenterSearch
+from fastlp.solvers.coverage.most import CoverageSearch
+from fastlp.solvers.facility.incumbent import Plan, nearest_plan
+from fastlp.solvers.facility.outcome import (
+    PlanOutcome,
+    capacity_notes,
+    figures_of,
+    forced_notes,
+    plainly_infeasible,
+    sizes_of,
+    whole_solution,
+)
+from fastlp.solvers.pricing.proof import Proof
+
+
+def _unsolved(location: Location, proof: Proof, status: Status) -> PlanOutcome:
+    details = sizes_of(location) | proof.details()
+    return PlanOutcome(status=status, solution={}, certificate=proof.certificate(location), details=details)
+
+
+def _with_plan(outcome: PlanOutcome, location: Location, plan: Plan) -> PlanOutcome:
+    figures = {key: value for key, value in figures_of(location, plan).items() if not key.endswith("_cost")}
+    notes = (*forced_notes(location), *capacity_notes(location, plan))
+    return replace(
+        outcome, solution=whole_solution(location, plan), details={**outcome.details, **figures}, notes=notes
+    )
+
+
+def k_center(question: Siting, limits: Limits) -> PlanOutcome:
+    location = question.location
+    if (infeasible := plainly_infeasible(location)) is not None:
+        return infeasible
+    search = CenterSearch(location, limits)
+    finished = search.run()
+    if search.bound == math.inf:
+        message = (
+            f"No {location.k} of the sites reach every client; {command('max-cover')} finds those that reach the most."
+        )
+        return replace(_unsolved(location, search.proof, Status.INFEASIBLE), message=message)
+    status = whole_status(search.radius, search.bound, limits.eps, cut_short=not finished)
+    outcome = replace(_unsolved(location, search.proof, status), objective=search.radius, bound=search.bound)
+    if search.radius == math.inf:
+        return replace(
+            outcome, message="No choice of sites that reaches every client was found, but none is proved impossible."
+        )
+    return _with_plan(outcome, location, nearest_plan(location, search.sites))
+
+
+def max_cover(question: Siting, limits: Limits) -> PlanOutcome:
+    location = question.location
+    if (infeasible := plainly_infeasible(location, serving_all=False)) is not None:
+        return infeasible
+    search = CoverageSearch(location, limits)
+    finished = search.run()
+    plan, total = nearest_plan(location, search.sites), float(location.weights.sum())
+    covered, bound = -search.objective, -min(search.proof.bound, search.objective)
+    if bound * (1 + 1e-9) < location.weights[location.weights > 0].min(initial=math.inf):
+        bound = 0.0
+    outcome = _unsolved(location, search.proof, whole_status(covered, bound, limits.eps, cut_short=not finished))
+    coverage = {
+        "total_weight": total,
+        "covered_share": covered / total if total else 1.0,
+        "covered_clients": len(plan.clients),
+    }
+    return _with_plan(
+        replace(outcome, objective=covered, bound=bound, details={**outcome.details, **coverage}), location, plan
+    )
+
+
+K_CENTER = {"auto": k_center}
+MAX_COVER = {"auto": max_cover}

@@ -1,0 +1,1 @@
+"""The Lagrangian bound that every choice of sites shares, with or without capacities."""

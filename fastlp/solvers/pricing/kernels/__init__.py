@@ -1,0 +1,4 @@
+"""The inner loops of the Lagrangian."""
+
+# The thread library must be set up before any kernel loads it.
+import fastlp.kernels  # noqa: F401
