@@ -15,10 +15,11 @@ if TYPE_CHECKING:
     from fastlp.api.location_data import location
     from fastlp.api.online import OnlineCCFL, OnlineOMPC, online_ccfl, online_ompc
     from fastlp.api.packcover import pack_cover, positive_lp
+    from fastlp.api.planning import compare, evaluate
     from fastlp.api.siting import cflp, k_center, max_cover
     from fastlp.api.verify import verify
     from fastlp.errors import CheckError, FastlpError, InputError, OutputError, UsageError
-    from fastlp.result import Result, Status
+    from fastlp.result import Result, Status, Sweep
     from fastlp.verify.claims import Verdict
 
 __all__ = [
@@ -30,9 +31,12 @@ __all__ = [
     "OutputError",
     "Result",
     "Status",
+    "Sweep",
     "UsageError",
     "Verdict",
     "cflp",
+    "compare",
+    "evaluate",
     "facility_lp",
     "factor_lp",
     "generate",
@@ -68,8 +72,9 @@ _HOMES = {
     "api.online": ("OnlineCCFL", "OnlineOMPC", "online_ccfl", "online_ompc"),
     "api.packcover": ("pack_cover", "positive_lp"),
     "api.siting": ("cflp", "k_center", "max_cover"),
+    "api.planning": ("compare", "evaluate"),
     "errors": ("CheckError", "FastlpError", "InputError", "OutputError", "UsageError"),
-    "result": ("Result", "Status"),
+    "result": ("Result", "Status", "Sweep"),
     "api.verify": ("verify",),
     "verify.claims": ("Verdict",),
 }

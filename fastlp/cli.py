@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 from fastlp import __version__
-from fastlp.commands import batch, files, process, verify
+from fastlp.commands import batch, files, planning, process, verify
 from fastlp.commands.catalog import SOLVERS, solver, solver_names
 from fastlp.commands.factor import factor_lp
 from fastlp.errors import FastlpError, speaking_in_flags
@@ -22,6 +22,7 @@ from fastlp.report.text import say
 _COMMANDS: dict[str, Callable[..., None]] = SOLVERS | {
     "factor-lp": factor_lp,
     "verify": verify.verify,
+    "compare": planning.compare,
     "batch": batch.batch,
     "generate": files.generate,
     "inspect": files.inspect,

@@ -4,11 +4,12 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from typing import NamedTuple
 
 from fastlp.errors import InputError, UsageError, option
 from fastlp.host import available_cores
@@ -70,6 +71,13 @@ class StopReason(StrEnum):
     NO_PROGRESS = "no further progress"
 
 
+class Start(NamedTuple):
+    """What an earlier answer to a like question leaves for a search: its choice and its prices, by name."""
+
+    chosen: Collection[str]
+    prices: Mapping[str, float]
+
+
 @dataclass
 class Limits:
     """The gap to prove, the clock, and where to report progress."""
@@ -82,6 +90,7 @@ class Limits:
     stop: threading.Event | None = None
     # Whether to branch until the gap is closed, whatever effort that takes.
     prove: bool = False
+    start: Start | None = None
     started: float = field(default_factory=time.perf_counter)
     history: list[tuple[float, float | None, float | None]] = field(default_factory=list)
 
@@ -121,7 +130,7 @@ class Limits:
 
     def inner(self, eps: float) -> "Limits":
         """Limits for a sub-problem: the same clock, but its values are not the user's."""
-        return replace(self, eps=eps, progress=None, prove=False, history=[])
+        return replace(self, eps=eps, progress=None, prove=False, start=None, history=[])
 
 
 def finite(value: float | None) -> float | None:

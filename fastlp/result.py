@@ -1,5 +1,6 @@
 """What every solve returns."""
 
+import importlib
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -34,7 +35,7 @@ class Order(TypedDict):
     checksum: int
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, repr=False)
 class Result:
     """A solution, and a certificate that proves how far from optimal it can be.
 
@@ -61,6 +62,45 @@ class Result:
     history: list[tuple[float, float | None, float | None]] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)
     order: dict[str, Order] = field(default_factory=dict)
+
+    # The instance that a result of this process answers. It is no field, and so is neither saved nor compared.
+    _instance = None
+
+    def attach(self, instance: object) -> None:
+        self._instance = instance
+
+    @property
+    def instance(self) -> object:
+        return self._instance
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_instance"}
+
+    def __repr__(self) -> str:
+        figures = (
+            f"{name}={value:.7g}"
+            for name in ("objective", "bound", "gap")
+            if (value := getattr(self, name)) is not None
+        )
+        return f"Result({', '.join([self.problem, str(self.status), *figures])})"
+
+    def to_frame(self, table: str | None = None, problem: object = None) -> Any:
+        """One of the result's tables, as a pandas frame.
+
+        Args:
+            table: "clients", "sites", "bands", "variables" or "rows", as the result has them. By default, the first.
+            problem: The problem, for a result that was read from a file. Without it the table has fewer columns.
+        """
+        return _notebook().frame_of(self, table, problem)
+
+    def plot(self, kind: str | None = None, problem: object = None) -> Any:
+        """A picture of the result, as a Matplotlib figure.
+
+        Args:
+            kind: As for the plot command; by default the most telling.
+            problem: The problem, for a result that was read from a file.
+        """
+        return _notebook().figure_of(self, kind, problem)
 
     @property
     def x(self) -> Floats:
@@ -113,6 +153,44 @@ class Result:
         plain["status"] = str(self.status)
         plain["history"] = [list(point) for point in self.history]
         return plain
+
+
+class Sweep(list[Result]):
+    """The results of one question at several values of k, or of the radius."""
+
+    @property
+    def setting(self) -> str:
+        """The option that is swept."""
+        return (
+            "max_distance"
+            if len({result.options.get("max_distance") for result in self}) > 1 or "k" not in self[0].options
+            else "k"
+        )
+
+    @property
+    def exit_code(self) -> int:
+        """Some steps may well be infeasible, as long as one is not."""
+        codes = {result.exit_code for result in self}
+        return max(codes - {3}, default=3)
+
+    def __repr__(self) -> str:
+        return f"Sweep({self[0].problem}, {len(self)} steps of {self.setting})" if self else "Sweep()"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": FORMAT, "sweep": [result.to_dict() for result in self]}
+
+    def to_frame(self) -> Any:
+        """The curve, as a pandas frame with a row for each step."""
+        return _notebook().frame_of(self, None, None)
+
+    def plot(self) -> Any:
+        """The curve, as a Matplotlib figure."""
+        return _notebook().figure_of(self, None, None)
+
+
+def _notebook() -> Any:
+    """Reports are built on results, so they can only be loaded once one is asked for."""
+    return importlib.import_module("fastlp.api.notebook")
 
 
 def _checksum(values: Floats) -> int:

@@ -16,7 +16,7 @@ from fastlp.io.options import ReadOptions
 from fastlp.io.reading import read_problem, require_kind
 from fastlp.io.text.source import FilePath, load
 from fastlp.kernels.memory import reusing_memory
-from fastlp.limits import Limits, Progress, finite, relative_gap
+from fastlp.limits import Limits, Progress, Start, finite, relative_gap
 from fastlp.outcome import Outcome
 from fastlp.problems.instance import Instance
 from fastlp.questions.question import Question
@@ -83,7 +83,7 @@ def limits_for(eps: float, controls: Controls) -> Limits:
 
 
 @reusing_memory()
-def solve(request: Request, instance: object, **controls: Unpack[Controls]) -> Result:
+def solve(request: Request, instance: object, start: Start | None = None, **controls: Unpack[Controls]) -> Result:
     """Pose the question, run the method, and check what it found."""
     family, clock = request.family, limits_for(0.0, controls)
     if family.takes:
@@ -94,12 +94,14 @@ def solve(request: Request, instance: object, **controls: Unpack[Controls]) -> R
     # That call loads the solvers, which is start-up and not solving.
     started = clock.started + time.perf_counter() - posed_at
     eps = family.default_eps(question) if request.eps is None else request.eps
-    limits = replace(clock, eps=float(eps), started=started)
+    limits = replace(clock, eps=float(eps), started=started, start=start)
     method = next(iter(methods)) if request.method is None else request.method
     require_choice("the method", method, methods)
     if limits.prove and not family.proves(question, method):
         raise UsageError(f"{option('prove')} is for whole solutions found offline by {option('method', 'auto')}")
-    return concluded(family, question, method, methods[method](question, limits), limits)
+    result = concluded(family, question, method, methods[method](question, limits), limits)
+    result.attach(instance)
+    return result
 
 
 def concluded(

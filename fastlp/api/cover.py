@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fastlp import families
 from fastlp.api.packcover import positive_lp
-from fastlp.api.sites import Keywords, solve_with_sites, with_radius
+from fastlp.api.sites import Answer, Keywords, solve_with_sites, with_radius
 from fastlp.api.tables import aligned, from_frame, is_frame
 from fastlp.errors import InputError, UsageError
 from fastlp.names import Names
@@ -26,21 +26,22 @@ def set_cover(
     problem: object,
     *,
     cost: ArrayLike | None = None,
-    radius: float | None = None,
+    radius: float | str | Iterable[float] | None = None,
     method: str = "auto",
     eps: float = 0.0,
     **keywords: Unpack[Keywords],
-) -> Result:
+) -> Answer:
     """Find the cheapest sets that cover every element, with a bound.
 
     Args:
         problem: A 0/1 covering LP from `read`, an elements x sets matrix, or a location problem or its
             data frame with `max_distance`.
         cost: For a matrix, the cost of each set; 1 by default.
-        radius: For sites, another name for `max_distance`.
+        radius: For sites, another name for `max_distance`; a range gives a `Sweep`.
         method: "auto", or the textbook algorithms "greedy" and "rounding".
         eps: The gap at which to stop early, as a fraction.
-        **keywords: `open_cost` gives every site that opening cost. `max_distance` keeps each client that near its site.
+        **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
+            distance. `max_distance` keeps each client that near its site, and may carry a unit, as in "500mi".
             `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
             `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
     """

@@ -14,7 +14,7 @@ from fastlp.names import Vector
 from fastlp.problems.instance import Instance
 from fastlp.problems.lp import PositiveLP
 from fastlp.report.inspection import Inspection, inspection_of
-from fastlp.result import Result
+from fastlp.result import Result, Sweep
 
 
 class Reading(TableKeywords, total=False):
@@ -42,7 +42,8 @@ def read(path: TableLike, problem: str | None = None, **options: Unpack[Reading]
             For tables, `columns` names the columns' roles, as in {"weight": "pop"}, and `layout` settles how they
             are read. `sites` is a table of candidates, with its own `site_columns`. `sheet`, `site_sheet` and
             `weight_sheet` pick worksheets. `round_distances` is "floor", "nearest" or "none", and `missing_weight`
-            stands in for an empty weight.
+            stands in for an empty weight. `units` is "km", "mi" or "m". `network` is a table of roads, and `nodes`
+            one of their coordinates.
     """
     return _read(path, problem, options)[0]
 
@@ -113,31 +114,39 @@ def generate(kind: str, size: int | None = None, seed: int = 0) -> Any:
     return generated(kind, size, seed)
 
 
-def read_result(path: FilePath, problem: Instance | None = None) -> Result:
-    """Read a result that was saved as JSON or YAML.
+def read_result(path: FilePath, problem: Instance | None = None) -> Any:
+    """Read a result that was saved as JSON or YAML, or a sweep of them.
 
     Args:
         path: The file.
-        problem: Its LP, which is needed only to get the arrays `x` and `duals` from a file that lacks their order.
+        problem: Its problem, which gives `to_frame` and `plot` more to show. An LP is needed to get the arrays `x` and
+            `duals` from a file that lacks their order.
     """
     from fastlp.io.results import stored
 
     result = stored.read_result(path)
-    if isinstance(problem, PositiveLP):
+    for step in result if isinstance(result, Sweep) else [result]:
+        step.attach(problem)
+    if isinstance(problem, PositiveLP) and isinstance(result, Result):
         for part, key, names in ((result.solution, "x", problem.columns), (result.certificate, "duals", problem.rows)):
             if key in part:
                 part[key] = Vector.of(part[key], names, key)
     return result
 
 
-def write_result(result: Result, path: FilePath, problem: object = None) -> None:
+def write_result(result: Result | Sweep, path: FilePath, problem: object = None) -> None:
     """Write a result to a file.
 
     Args:
         result: What a solving function returned.
-        path: The file. Its suffix is .json, .yaml, .csv, .sol or .geojson.
-        problem: The result's location problem. It adds distances to a .csv file, and is needed for .geojson.
+        path: The file. Its suffix is .json, .yaml, .csv, .sol, .geojson, .xlsx, .html, .png, .svg or .pdf.
+        problem: The result's problem. It adds distances to a .csv file, and is needed for .geojson. Reports and
+            pictures need it only for a result that was read from a file.
     """
     from fastlp.report import files
 
-    files.write_result(result, path, lambda: families.family(result.problem).view, instance_behind(problem, result, {}))
+    first = result[0] if isinstance(result, Sweep) else result
+    instance = instance_behind(problem, first, {})
+    if instance is None and files.result_suffix(path) != ".csv":
+        instance = first.instance
+    files.write_result(result, path, lambda: families.family(first.problem).view, instance)

@@ -11,6 +11,7 @@ from fastlp.api.tables import FrameKeywords, aligned, from_frame, is_frame, is_k
 from fastlp.arrays import Floats
 from fastlp.errors import UsageError
 from fastlp.io.options import Frame, ReadOptions, is_path
+from fastlp.io.reading import measured_in
 from fastlp.names import Names
 from fastlp.problems.checks import vector
 from fastlp.problems.costs import Costs, CostTable
@@ -57,8 +58,8 @@ def location(
         demand: How much capacity each client takes; its weight by default.
         client_ids: The clients' names. By default they are numbered from 1.
         site_ids: The sites' names. By default they are the clients' if those are the candidates, or else numbers.
-        **reading: For a frame, `columns`, `site_columns`, `layout`, `missing_weight`, `round_distances` and `decimal`
-            are as for `read`.
+        **reading: For a frame, `columns`, `site_columns`, `layout`, `missing_weight`, `round_distances`, `decimal`,
+            `network` and `nodes` are as for `read`. So is `units`, which serves arrays too.
     """
     if (costs is None) == (points is None):
         raise UsageError("give either costs or points")
@@ -67,10 +68,12 @@ def location(
         found = _of_frame(given, {"sites": sites if is_frame(sites) else None, **reading}, points is not None, latlon)
         if sites is not None and not is_frame(sites):
             found = _with_site_array(found, sites, latitude_first=latlon)
-    elif unused := [name for name, value in reading.items() if value is not None]:
+    elif unused := [name for name, value in reading.items() if value is not None and name != "units"]:
         raise UsageError(f"{unused[0]} goes with a data frame, not with an array")
     else:
         found = _of_arrays(costs, points, sites, latitude_first=latlon)
+        if (units := ReadOptions(units=reading.get("units")).units) is not None:
+            found = measured_in(found, units)
     same = found.sites is found.clients
     clients = found.clients if client_ids is None else Names.of(client_ids, "client")
     names = Names.of(site_ids, "site") if site_ids is not None else clients if same else found.sites

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
-from typing import cast
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,15 +11,19 @@ from fastlp import families
 from fastlp.api.location_data import as_location
 from fastlp.api.tables import TableKeywords
 from fastlp.errors import UsageError, command
-from fastlp.result import Result
-from fastlp.run import Controls, Request, solve
+from fastlp.run import Controls, Request
+from fastlp.sweeping import solve
+
+# A Result, or for a range a Sweep. A union would make every caller tell them apart.
+Answer: TypeAlias = Any
 
 
 class Keywords(Controls, TableKeywords, total=False):
     """The rules about sites, besides the controls and the ways to read a table."""
 
     open_cost: ArrayLike | None
-    max_distance: float | None
+    max_distance: float | str | Iterable[float] | None
+    rate: float | None
     force_open: Iterable[object] | None
     forbid: Iterable[object] | None
 
@@ -28,18 +32,18 @@ def listed_ids(ids: Iterable[object] | None) -> list[str] | None:
     return None if ids is None else [ids] if isinstance(ids, str) else list(map(str, ids))
 
 
-def with_radius(keywords: Keywords, radius: float | None) -> Keywords:
+def with_radius(keywords: Keywords, radius: float | str | Iterable[float] | None) -> Keywords:
     if radius is None:
         return keywords
-    if keywords.get("max_distance") not in (None, radius):
+    if keywords.get("max_distance") is not None:
         raise UsageError("radius and max_distance are the same thing; give one of them")
     return keywords | {"max_distance": radius}
 
 
 def solve_with_sites(
     name: str, problem: object, method: str, eps: float | None, keywords: Keywords, **settings: object
-) -> Result:
-    """What is left of the keywords, once the rules are taken out, are the controls."""
+) -> Answer:
+    """What is left of the keywords, once the rules are taken out, are the controls. A range gives a Sweep."""
     instance = as_location(problem, cast(dict[str, object], keywords))
     family, open_cost = families.family(name), keywords.pop("open_cost", None)
     if np.ndim(np.asarray(open_cost)):
@@ -47,6 +51,7 @@ def solve_with_sites(
     settings |= {
         "open_cost": open_cost,
         "max_distance": keywords.pop("max_distance", None),
+        "rate": keywords.pop("rate", None),
         "force_open": listed_ids(keywords.pop("force_open", None)),
         "forbid": listed_ids(keywords.pop("forbid", None)),
     }

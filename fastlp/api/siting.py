@@ -1,37 +1,38 @@
 """Capacities, the worst distance, and the most weight within reach."""
 
+from collections.abc import Iterable
 from typing import Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fastlp.api.location_data import as_location, with_vectors
-from fastlp.api.sites import Keywords, solve_with_sites, with_radius
+from fastlp.api.sites import Answer, Keywords, solve_with_sites, with_radius
 from fastlp.api.tables import is_keyed
 from fastlp.problems.location import Location
-from fastlp.result import Result
 
 
 def cflp(
     problem: object,
-    k: int | None = None,
+    k: int | Iterable[int] | str | None = None,
     *,
     capacity: ArrayLike | None = None,
     single_source: bool = False,
     method: str = "auto",
     eps: float = 0.0,
     **keywords: Unpack[Keywords],
-) -> Result:
+) -> Answer:
     """Find the best sites to open with none above its capacity, and a bound.
 
     Args:
         problem: A location problem from `read` or `location`, a data frame, or a clients x sites matrix of costs.
-        k: The most sites that may open. With it, opening costs are optional.
+        k: The most sites that may open; a range gives a `Sweep`. With it, opening costs are optional.
         capacity: The capacity of every site, or of each; by default the problem's own. A client takes up its demand.
         single_source: Serve each client from one site. Otherwise its demand may be split.
         method: There is only "auto": local search guided by prices, and a tree.
         eps: The gap at which to stop early, as a fraction.
-        **keywords: `open_cost` gives every site that opening cost. `max_distance` keeps each client that near its site.
+        **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
+            distance. `max_distance` keeps each client that near its site, and may carry a unit, as in "500mi".
             `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
             `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
     """
@@ -43,16 +44,22 @@ def cflp(
 
 
 def k_center(
-    problem: object, k: int | None = None, *, method: str = "auto", eps: float = 0.0, **keywords: Unpack[Keywords]
-) -> Result:
+    problem: object,
+    k: int | Iterable[int] | str | None = None,
+    *,
+    method: str = "auto",
+    eps: float = 0.0,
+    **keywords: Unpack[Keywords],
+) -> Answer:
     """Find the k sites that make the largest distance from a client to its site least, with a bound.
 
     Args:
         problem: A location problem from `read` or `location`, a data frame, or a clients x sites matrix of costs.
-        k: The most sites that may open. By default it is the problem's own.
+        k: The most sites that may open; a range gives a `Sweep`. By default it is the problem's own.
         method: There is only "auto": local search guided by prices, and a tree.
         eps: The gap at which to stop early, as a fraction.
-        **keywords: `open_cost` gives every site that opening cost. `max_distance` keeps each client that near its site.
+        **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
+            distance. `max_distance` keeps each client that near its site, and may carry a unit, as in "500mi".
             `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
             `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
     """
@@ -61,24 +68,25 @@ def k_center(
 
 def max_cover(
     problem: object,
-    k: int | None = None,
-    radius: float | None = None,
+    k: int | Iterable[int] | str | None = None,
+    radius: float | str | Iterable[float] | None = None,
     *,
     budget: float | None = None,
     method: str = "auto",
     eps: float = 0.0,
     **keywords: Unpack[Keywords],
-) -> Result:
+) -> Answer:
     """Find the sites that have the most weight within a radius, with a bound.
 
     Args:
         problem: A location problem from `read` or `location`, a data frame, or a clients x sites matrix of costs.
-        k: The most sites that may open. By default it is the problem's own.
-        radius: How near a site must be to cover a client. It is another name for `max_distance`.
+        k: The most sites that may open; a range gives a `Sweep`. By default it is the problem's own.
+        radius: How near a site must be to cover a client, as `max_distance` says too; a range gives a `Sweep`.
         budget: The most that the open sites may cost, in place of `k`.
         method: There is only "auto": local search guided by prices, and a tree.
         eps: The gap at which to stop early, as a fraction.
-        **keywords: `open_cost` gives every site that opening cost. `max_distance` keeps each client that near its site.
+        **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
+            distance. `max_distance` keeps each client that near its site, and may carry a unit, as in "500mi".
             `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
             `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
     """

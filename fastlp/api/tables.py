@@ -25,6 +25,9 @@ class FrameKeywords(TypedDict, total=False):
     missing_weight: float | None
     round_distances: str | None
     decimal: str | None
+    units: str | None
+    network: TableLike | None
+    nodes: TableLike | None
 
 
 class TableKeywords(FrameKeywords, total=False):

@@ -17,10 +17,11 @@ class Asked(TableKeywords, total=False):
     k: int | None
     budget: float | None
     open_cost: float | None
-    max_distance: float | None
+    max_distance: float | str | None
+    rate: float | None
     force_open: Iterable[object] | None
     forbid: Iterable[object] | None
-    radius: float | None
+    radius: float | str | None
     capacity: float | None
     single_source: bool
     fractional: bool
@@ -39,7 +40,7 @@ def verify(problem: object, result: Result, *, exact: bool = False, **question: 
         result: The result to check.
         exact: Also prove an interval for the optimum, in rational arithmetic.
         **question: The options that define the question, as the solving functions take them: `k`, `budget`,
-            `open_cost`, `max_distance` or `radius`, `force_open`, `forbid`, `capacity`, `single_source`,
+            `open_cost`, `rate`, `max_distance` or `radius`, `force_open`, `forbid`, `capacity`, `single_source`,
             `fractional`, `soft_capacities`, `minimize_load`,
             `objective`, `makespan` and `gamma_f`. If any is given, a result for any other question is rejected.
             A frame is read as the result records, and by any keywords of `read`: tables that were in memory must be

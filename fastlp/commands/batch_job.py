@@ -29,6 +29,8 @@ def _flags(command: str) -> dict[str, Any]:
 
 def split_words(command: str, words: list[str]) -> tuple[list[str], list[Option]]:
     """Tell the paths from the command's options, and refuse a wrong option before anything is solved."""
+    from fastlp.sweeping import steps_of
+
     known = {
         flag: parameter
         for name in (SOLVERS if command == AUTO else [command])
@@ -47,6 +49,8 @@ def split_words(command: str, words: list[str]) -> tuple[list[str], list[Option]
         text = None if known[flag].is_flag else value if joined else next(rest, None)
         if text is None and not known[flag].is_flag:
             raise UsageError(f"{flag} needs a value")
+        if known[flag].name in ("k", "max_distance") and steps_of(known[flag].name, text):
+            raise UsageError(f"a batch keeps one result for each file, and so takes no range for {flag}")
         options.append(Option(known[flag].name, text, _parsed(known[flag], text)))
     if not paths:
         raise UsageError("give at least one file, directory or glob")
@@ -103,6 +107,7 @@ def _command_for(path: str, given: dict[str, Given]) -> tuple[str, dict[str, Giv
 def run_job(job: Job, threads: int) -> Outcome:
     """Whatever goes wrong costs this instance only."""
     from fastlp.io.results.stored import as_json
+    from fastlp.result import Sweep
 
     command, given = job.command, _values(job.options)
     try:
@@ -112,6 +117,7 @@ def run_job(job: Job, threads: int) -> Outcome:
         instance = run.read()
         with process.stop_on_interrupt() as stop:
             result = run.solve(instance, {"stop": stop})
+        assert not isinstance(result, Sweep)
         refusal = f"{job.path}: some arrivals were refused" if result.details.get("refused") else None
         return Outcome(command, None if refusal and given.get("strict") else as_json(result), refusal)
     except MemoryError:

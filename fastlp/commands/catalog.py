@@ -5,7 +5,7 @@ import typing
 from collections.abc import Callable
 
 from fastlp import families
-from fastlp.commands import cover, location, online, options, packcover, siting
+from fastlp.commands import cover, location, online, options, packcover, planning, siting
 from fastlp.commands.running import solve_file
 
 SOLVERS: dict[str, Callable[..., None]] = {
@@ -18,6 +18,7 @@ SOLVERS: dict[str, Callable[..., None]] = {
     "cflp": siting.cflp,
     "k-center": siting.k_center,
     "max-cover": siting.max_cover,
+    "evaluate": planning.evaluate,
     "set-cover": cover.set_cover,
     "vertex-cover": cover.vertex_cover,
     "online-ompc": online.online_ompc,

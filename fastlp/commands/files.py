@@ -7,7 +7,7 @@ import typer
 
 from fastlp.commands import options
 from fastlp.commands.options import LOCATION_INPUT, LP_INPUT, READING, Given, choice, picked, takes
-from fastlp.commands.verify import DATA, Files, read_pair
+from fastlp.commands.verify import DATA, Files, read_pair, steps_in
 from fastlp.errors import CheckError, InputError, UsageError, option, require_choice
 from fastlp.generators import KINDS
 from fastlp.report.text import say
@@ -139,9 +139,11 @@ def _exported(source: str, problem: str | None, settings: dict[str, Given], read
 @takes(DATA, READING)
 def plot(
     files: Files,
-    output: Annotated[str, typer.Option("-o", "--output", metavar="FILE", help="The picture: .png, .svg or .pdf.")],
+    output: Annotated[
+        str, typer.Option("-o", "--output", metavar="FILE", help="A .png, .svg, .pdf, .html or .xlsx file.")
+    ],
     kind: Annotated[
-        str | None, choice("By default, the most telling.", "map", "progress", "loads", "arrivals", "tradeoff")
+        str | None, choice("By default, the most telling.", "map", "progress", "loads", "arrivals", "tradeoff", "curve")
     ] = None,
     **shared: Given,
 ) -> None:
@@ -155,12 +157,18 @@ def plot(
     import fastlp
     from fastlp import families
     from fastlp.io.text import atomic
+    from fastlp.report.files import write_result
     from fastlp.report.plots import picture
 
     image_format = Path(output).suffix.lower().lstrip(".")
-    require_choice("the picture's suffix", image_format, ("png", "svg", "pdf"))
+    require_choice("the picture's suffix", image_format, ("png", "svg", "pdf", "html", "xlsx"))
     atomic.require_writable(output, files)
     problem, result = read_pair(files, shared)
-    if not (verdict := fastlp.verify(problem, result)):
-        raise CheckError(f"{files[-1]}: the result does not stand, so it is not drawn: {verdict.reason}")
-    atomic.write(output, [picture(problem, result, families.family(result.problem).view, kind, image_format)])
+    for step in steps_in(result):
+        if not (verdict := fastlp.verify(problem, step)):
+            raise CheckError(f"{files[-1]}: the result does not stand, so it is not drawn: {verdict.reason}")
+    view = families.family(steps_in(result)[0].problem).view
+    if image_format in ("html", "xlsx"):
+        write_result(result, output, lambda: view, problem)
+    else:
+        atomic.write(output, [picture(problem, result, view, kind, image_format)])

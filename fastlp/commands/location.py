@@ -4,7 +4,19 @@ from typing import Annotated
 
 import typer
 
-from fastlp.commands.options import LOCATION_INPUT, READING, RUNNING, Given, Instance, LPEps, WholeEps, choice, takes
+from fastlp.commands.options import (
+    LIMIT,
+    LOCATION_INPUT,
+    PROVING,
+    READING,
+    RUNNING,
+    Given,
+    Instance,
+    LPEps,
+    WholeEps,
+    choice,
+    takes,
+)
 from fastlp.commands.running import solve_file
 
 
@@ -62,7 +74,7 @@ def primal_dual_ufl(
     solve_file("primal-dual-ufl", instance, shared, eps=eps, method=method)
 
 
-@takes(LOCATION_INPUT, READING, RUNNING)
+@takes(PROVING, LOCATION_INPUT, READING, RUNNING)
 def ufl(
     instance: Instance,
     method: Annotated[str, choice("Swap search guided by prices.", "auto")] = "auto",
@@ -78,13 +90,9 @@ def ufl(
     solve_file("ufl", instance, shared, eps=eps, method=method)
 
 
-@takes(LOCATION_INPUT, READING, RUNNING)
+@takes(LIMIT, PROVING, LOCATION_INPUT, READING, RUNNING)
 def k_median(
     instance: Instance,
-    k: Annotated[
-        int | None, typer.Option("-k", "--k", min=1, metavar="K", help="Open at most this many sites.")
-    ] = None,
-    budget: Annotated[float | None, typer.Option(metavar="B", help="Limit the total opening cost instead.")] = None,
     fractional: Annotated[bool, typer.Option("--fractional", help="Solve the LP.")] = False,
     method: Annotated[
         str, choice("The last is for the LP.", "auto", "jms", "young-greedy", "young-lagrangian")
@@ -98,4 +106,4 @@ def k_median(
     Example:
       fastlp k-median examples/towns.csv -k 3
     """
-    solve_file("k-median", instance, shared, k=k, budget=budget, fractional=fractional, method=method, eps=eps)
+    solve_file("k-median", instance, shared, fractional=fractional, method=method, eps=eps)

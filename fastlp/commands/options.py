@@ -1,7 +1,7 @@
 """The options that commands share, declared once."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, NamedTuple, TypeAlias, TypeVar
 
 import typer
@@ -40,7 +40,11 @@ RUNNING: Group = {
     "threads": option(int | None, "Threads to use; all cores by default.", metavar="N", min=1),
     "seed": option(int, "Seed for random choices; 0 by default.", metavar="N", default=0, min=0),
     "output": option(
-        str | None, "Write the result, by suffix: json, yaml, csv, sol, geojson.", "-o", "--output", metavar="FILE"
+        list[str] | None,
+        "Write the result; may be repeated. By suffix: json, yaml, csv, sol, geojson, xlsx, html, png, svg, pdf.",
+        "-o",
+        "--output",
+        metavar="FILE",
     ),
     "json": option(bool, "Print only the result, as JSON.", "--json", default=False),
     "quiet": option(bool, "Print no summary and no progress.", "--quiet", "-q", default=False),
@@ -53,7 +57,7 @@ class Running(NamedTuple):
     time_limit: float | None = None
     threads: int | None = None
     seed: int = 0
-    output: str | None = None
+    output: Sequence[str] = ()
     json: bool = False
     quiet: bool = False
 
@@ -81,7 +85,11 @@ GRAPH: Group = WEIGHTS | {
         str | None, "Build a graph's LP: matching, vertex-cover, dominating-set or densest-subgraph.", metavar="NAME"
     )
 }
-SITES: Group = {"sites": _file("A table of the candidate sites.")}
+SITES: Group = {
+    "sites": _file("A table of the candidate sites."),
+    "network": _file("Measure along these roads: a table of from, to, length and oneway."),
+    "nodes": _file("The coordinates of their nodes, to which points are snapped."),
+}
 TABLES: Group = (
     SITES
     | WEIGHTS
@@ -95,6 +103,7 @@ TABLES: Group = (
         "layout": option(
             str | None, "How to read a table: long, wide, wide-transposed, triangular or points.", metavar="NAME"
         ),
+        "units": option(str | None, "The unit of distance; km by default on the globe.", metavar="km|mi|m"),
         "site_sheet": option(str | None, "The worksheet of --sites.", metavar="NAME"),
         "weight_sheet": option(str | None, "The worksheet of --weights.", metavar="NAME"),
         "round_distances": option(
@@ -105,8 +114,13 @@ TABLES: Group = (
 )
 PRICING: Group = {
     "open_cost": option(float | None, "The opening cost of every site.", metavar="X"),
+    "rate": option(float | None, "The cost of one unit of weight over one of distance.", metavar="X"),
     "max_distance": option(
-        float | None, "No client may be further than this from its site.", "--max-distance", "--radius", metavar="X"
+        str | None,
+        "No client may be further than this from its site, as in 80 or 50mi.",
+        "--max-distance",
+        "--radius",
+        metavar="X",
     ),
     "forbid": option(list[str] | None, "Sites that may not open; repeat it, or use commas.", metavar="IDS"),
 }
@@ -114,7 +128,7 @@ SITE_RULES: Group = PRICING | {
     "force_open": option(list[str] | None, "Sites that must open; repeat it, or use commas.", metavar="IDS")
 }
 LIMIT: Group = {
-    "k": option(int | None, "At most this many sites.", "-k", "--k", metavar="K", min=1),
+    "k": option(str | None, "At most this many sites; 5..12 sweeps a range.", "-k", "--k", metavar="K"),
     "budget": option(float | None, "The most that the open sites may cost, in place of -k.", metavar="B"),
 }
 COUNT: Group = {"k": LIMIT["k"]}
@@ -147,4 +161,13 @@ def takes(*groups: Group) -> Callable[[Command], Command]:
 
 def picked(given: Mapping[str, Given], *groups: Group) -> dict[str, Given]:
     """The options of these groups that were set."""
-    return {name: given[name] for group in groups for name in group if given.get(name) is not None}
+    return {name: _typed(name, given[name]) for group in groups for name in group if given.get(name) is not None}
+
+
+def _typed(name: str, value: Given) -> Given:
+    """A k arrives as text, since it may be a range."""
+    if name != "k" or not isinstance(value, str):
+        return value
+    from fastlp.sweeping import single_count
+
+    return single_count(value)

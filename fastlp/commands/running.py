@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import typer
 
 from fastlp.commands import process
-from fastlp.commands.options import Given, Running
-from fastlp.errors import InputError, OutputError
+from fastlp.commands.options import LIMIT, Given, Running, picked
+from fastlp.errors import FastlpError, InputError, OutputError
 
 if TYPE_CHECKING:
-    from fastlp.result import Result
+    from fastlp.result import Result, Sweep
     from fastlp.run import Controls
 
 
@@ -23,15 +23,17 @@ class Run:
         from fastlp.io.text import atomic
         from fastlp.report import files
         from fastlp.run import Request
+        from fastlp.sweeping import swept_setting
 
         self.path, self.started, self.read_seconds = path, process.take_start(), 0.0
-        self.running, self.request = Running.among(given), Request.of(command, given)
-        self.prove = bool(given.get("prove"))
-        if self.running.output is not None:
-            files.result_suffix(self.running.output)
-            atomic.require_writable(
-                self.running.output, [path, *(given.get(name) for name in (*DATA_FILES, "journal"))]
-            )
+        self.running, self.request = (
+            Running.among(given),
+            Request.of(command, _with_plan({**given, **picked(given, LIMIT)})),
+        )
+        self.prove, self.is_sweep = bool(given.get("prove")), swept_setting(self.request) is not None
+        for output in self.running.output:
+            files.require_possible(output, sweep=self.is_sweep)
+            atomic.require_writable(output, [path, *(given.get(name) for name in (*DATA_FILES, "journal", "assign"))])
 
     def controls(self) -> "Controls":
         limit = self.running.time_limit
@@ -49,13 +51,15 @@ class Run:
         self.read_seconds = time.perf_counter() - started
         return instance
 
-    def solve(self, instance: object, watching: "Controls") -> "Result":
-        from fastlp import run
+    def solve(self, instance: object, watching: "Controls") -> "Result | Sweep":
+        from fastlp import sweeping
+        from fastlp.result import Sweep
 
         try:
-            return self.timed(run.solve(self.request, instance, **self.controls() | watching))
+            found = sweeping.solve(self.request, instance, **self.controls() | watching)
         except InputError as error:
             raise InputError(error.cause, error.file or self.path, error.line) from None
+        return found if isinstance(found, Sweep) else self.timed(found)
 
     def timed(self, result: "Result") -> "Result":
         result.seconds |= {"read": self.read_seconds, "total": time.perf_counter() - self.started}
@@ -78,28 +82,39 @@ class Run:
         from fastlp.report import files
         from fastlp.result import Result, Status
 
-        if self.running.output is not None and files.result_suffix(self.running.output) == ".geojson":
+        if ".geojson" in map(files.result_suffix, self.running.output):
             family = self.request.family
             family.view.features(Result(problem=family.name, method="", status=Status.STOPPED), instance)
 
-    def deliver(self, result: "Result", instance: object, *, as_json: bool = False) -> None:
-        """Write the result and print it. If the file cannot be written, it is still printed."""
+    def deliver(self, result: "Result | Sweep", instance: object, *, as_json: bool = False) -> None:
+        """Write the result and print it. A file that cannot be written stops neither the others nor the printing."""
         from fastlp.report import files
 
-        view, output, failure = self.request.family.view, self.running.output, None
-        try:
-            if output is not None and output != "-":
-                files.write_result(result, output, lambda: view, instance)
-        except OutputError as error:
-            failure = error
-        if as_json or self.running.json or output == "-":
+        view, failures = self.request.family.view, []
+        for output in self.running.output:
+            try:
+                if output != "-":
+                    files.write_result(result, output, lambda: view, instance)
+            except FastlpError as error:
+                failures.append(error)
+        if as_json or self.running.json or "-" in self.running.output:
             files.write_result(result, "-", lambda: view)
         elif not self.running.quiet:
             from fastlp.report.summary import print_summary
 
             print_summary(result, view)
-        if failure is not None:
-            raise failure
+        if failures:
+            raise failures[0] if len(failures) == 1 else OutputError("; ".join(map(str, failures)))
+
+
+def _with_plan(given: dict[str, Given]) -> dict[str, Given]:
+    """A plan that is given in files is read here, so that a result records the plan itself."""
+    if not (given.get("open") or given.get("assign")):
+        return given
+    from fastlp.io.plan_files import assignments_in, listed_sites
+
+    assign = given.get("assign") and assignments_in(given["assign"], given.get("decimal"))
+    return given | {"open": listed_sites(given.get("open") or ()) or None, "assign": assign}
 
 
 def solve_file(command: str, path: str, shared: Mapping[str, Given], **own: Given) -> None:

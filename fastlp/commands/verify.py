@@ -14,7 +14,7 @@ from fastlp.errors import InputError, UsageError
 from fastlp.report.text import number, say
 
 if TYPE_CHECKING:
-    from fastlp.result import Result
+    from fastlp.result import Result, Sweep
     from fastlp.verify.claims import Verdict
 
 DATA = COST | PACKING | SITES | WEIGHTS
@@ -42,27 +42,32 @@ Files = Annotated[
 ]
 
 
-def read_pair(files: list[str], shared: Mapping[str, Given]) -> tuple[object, "Result"]:
-    """The result, and its instance read with the options that the result records."""
+def steps_in(saved: "Result | Sweep") -> list["Result"]:
+    return saved if isinstance(saved, list) else [saved]
+
+
+def read_pair(files: list[str], shared: Mapping[str, Given]) -> tuple[object, "Result | Sweep"]:
+    """The result or the sweep, and its instance read with the options that the result records."""
     import fastlp
     from fastlp import families
     from fastlp.io.options import READ_OPTIONS
 
     if len(files) > 2:
         raise UsageError("give one instance and one result")
-    result = fastlp.read_result(files[-1])
+    saved = fastlp.read_result(files[-1])
+    result = steps_in(saved)[0]
     recorded = {key: value for key, value in result.options.items() if key in READ_OPTIONS}
     typed = all(isinstance(value, float | int if key == "missing_weight" else str) for key, value in recorded.items())
     if not (typed and families.is_known(result.problem)):
         raise InputError("the result's problem or options are not valid", files[-1])
     if not families.family(result.problem).takes:
-        return None, result
+        return None, saved
     if len(files) < 2:
         raise UsageError(f"a {result.problem} result needs its instance: give INSTANCE RESULT")
     for key in DATA.keys() & recorded.keys():
         beside = Path(files[0]).with_name(Path(recorded[key]).name or "_")
         recorded[key] = str(beside) if not Path(recorded[key]).exists() and beside.exists() else recorded[key]
-    return fastlp.read(files[0], result.problem, **recorded | picked(shared, DATA, READING)), result
+    return fastlp.read(files[0], result.problem, **recorded | picked(shared, DATA, READING)), saved
 
 
 def _verdict(instance: object, result: "Result", shared: Mapping[str, Given], exact: bool) -> "Verdict":
@@ -102,22 +107,47 @@ def verify(
     from fastlp.io.results.stored import json_bytes
     from fastlp.io.text import atomic
 
-    instance, result = read_pair(files, shared)
-    verdict = _verdict(instance, result, shared, exact)
+    instance, saved = read_pair(files, shared)
+    steps = steps_in(saved)
+    verdicts = [_verdict(instance, step, _for_step(shared, step, steps), exact) for step in steps]
     if json:
-        ends = {
-            key: None if end is None else str(end) for key, end in (("lower", verdict.lower), ("upper", verdict.upper))
-        }
-        atomic.write("-", [json_bytes(vars(verdict) | ends)])
-    elif not verdict:
-        say(f"Rejected: {verdict.reason}.", "bold red", errors=True)
+        documents = [
+            vars(verdict) | {"lower": _text(verdict.lower), "upper": _text(verdict.upper)} for verdict in verdicts
+        ]
+        atomic.write("-", [json_bytes({"ok": all(verdicts), "sweep": documents} if steps is saved else documents[0])])
     else:
-        if not quiet:
-            _print_accepted(result, verdict)
+        for step, verdict in zip(steps, verdicts, strict=True):
+            if not verdict:
+                say(f"Rejected: {verdict.reason}.", "bold red", errors=True)
+            elif not quiet:
+                _print_accepted(step, verdict)
         # Even a quiet check must not pass off an answer to another question as one to the file's own.
-        for departure in verdict.departures:
+        for departure in dict.fromkeys(line for verdict in verdicts if verdict for line in verdict.departures):
             say(f"This departs from the instance file: {departure}.", "yellow", errors=quiet)
-    raise typer.Exit(0 if verdict else 5)
+    raise typer.Exit(0 if all(verdicts) else 5)
+
+
+def _text(end: Fraction | None) -> str | None:
+    return None if end is None else str(end)
+
+
+def _for_step(shared: Mapping[str, Given], step: "Result", steps: list["Result"]) -> Mapping[str, Given]:
+    """Each step of a sweep must answer its own value of a range, and be read as the first was."""
+    from fastlp.errors import CheckError
+    from fastlp.io.options import READ_OPTIONS
+    from fastlp.sweeping import SWEPT, steps_of
+
+    if step.problem != steps[0].problem or any(
+        step.options.get(key) != steps[0].options.get(key) for key in READ_OPTIONS
+    ):
+        raise CheckError("the steps of the sweep answer different questions")
+    own, place = dict(shared), next(at for at, other in enumerate(steps) if other is step)
+    for name in SWEPT:
+        if (values := steps_of(name, shared.get(name))) is not None:
+            if len(values) != len(steps):
+                raise CheckError(f"the result has {len(steps)} steps, and you asked for {len(values)}")
+            own[name] = values[place]
+    return own
 
 
 def _print_accepted(result: "Result", verdict: "Verdict") -> None:
@@ -139,8 +169,8 @@ def _print_accepted(result: "Result", verdict: "Verdict") -> None:
         say(f"The certificate proves a bound of {number(verdict.bound)}.")
     for caveat in view.caveats(result):
         say(caveat)
-    if result.options:
-        say("With the options: " + ", ".join(f"{key}={value}" for key, value in result.options.items()) + ".", "dim")
+    if shown := [f"{key}={value}" for key, value in result.options.items() if not isinstance(value, dict)]:
+        say(f"With the options: {', '.join(shown)}.", "dim")
     if verdict.exact and verdict.bound is None:
         say("Proved in exact arithmetic.")
     elif verdict.exact:

@@ -19,6 +19,7 @@ BUILT_IN = (
     "cflp",
     "k-center",
     "max-cover",
+    "evaluate",
     "vertex-cover",
     "set-cover",
     "online-ompc",

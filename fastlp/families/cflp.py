@@ -40,6 +40,7 @@ FAMILY = Family[Location, CapacitySettings, Siting](
     certificate=PlanCertificate,
     view=CapacityView(),
     export=_export,
+    sweeps=("k",),
     claims=lambda _, options: "capacity" in options or "single_source" in options,
     proves=lambda _question, _method: True,
 )

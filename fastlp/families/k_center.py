@@ -36,5 +36,6 @@ FAMILY = Family[Location, CenterSettings, Siting](
     certificate=PlanCertificate,
     view=CenterView(),
     export=_export,
+    sweeps=("k",),
     proves=lambda _question, _method: True,
 )

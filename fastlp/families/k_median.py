@@ -42,5 +42,6 @@ FAMILY = Family[Location, MedianSettings, SitePlan](
     view=PlanView(),
     default_eps=lambda question: 0.01 if question.fractional else 0.0,
     export=_export,
+    sweeps=("k",),
     claims=_claims,
 )

@@ -36,5 +36,6 @@ FAMILY = Family[Location, CoverageSettings, Siting](
     certificate=PlanCertificate,
     view=CoverageView(),
     export=_export,
+    sweeps=("k", "max_distance"),
     proves=lambda _question, _method: True,
 )

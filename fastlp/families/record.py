@@ -75,6 +75,8 @@ class Family(Generic[Data, Settings, Asked]):
     # Whether `batch auto` should give it an instance, in the light of the names of the options given.
     claims: Callable[[Data, Collection[str]], bool] = lambda _instance, _options: False
     streaming: Streaming[Asked] | None = None
+    # The settings that may be swept over a range.
+    sweeps: tuple[str, ...] = ()
     # Whether that method, for that question, can branch until its gap is closed.
     proves: Callable[[Asked, str], bool] = lambda _question, _method: False
 

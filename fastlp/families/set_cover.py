@@ -35,5 +35,6 @@ FAMILY = Family[PositiveLP | Location, SiteRules, Cover](
     certificate=CoverCertificate,
     view=CoverView(),
     export=_export,
+    sweeps=("max_distance",),
     claims=lambda _instance, _options: True,
 )

@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeGuard
 from fastlp.errors import UsageError, option, require_choice
 from fastlp.io.text.source import FilePath
 
-DATA_FILES = ("cost", "rhs", "packing", "packing_rhs", "sites", "weights")
+DATA_FILES = ("cost", "rhs", "packing", "packing_rhs", "sites", "weights", "network", "nodes")
 LAYOUTS = ("long", "wide", "wide-transposed", "triangular", "points")
 
 
@@ -39,6 +39,9 @@ class ReadOptions:
     columns: str | None = None
     sites: TableLike | None = None
     site_columns: str | None = None
+    network: TableLike | None = None
+    nodes: TableLike | None = None
+    units: str | None = None
     layout: str | None = None
     sheet: str | None = None
     site_sheet: str | None = None
@@ -53,11 +56,13 @@ class ReadOptions:
             ("round_distances", ("floor", "nearest", "none")),
             ("decimal", ("point", "comma")),
             ("layout", LAYOUTS),
+            ("units", ("km", "mi", "m")),
         ):
             if getattr(self, name) is not None:
                 require_choice(option(name), getattr(self, name), choices)
-        if self.packing_rhs is not None and self.packing is None:
-            raise UsageError(f"{option('packing_rhs')} needs {option('packing')}")
+        for name, needed in (("packing_rhs", "packing"), ("nodes", "network")):
+            if getattr(self, name) is not None and getattr(self, needed) is None:
+                raise UsageError(f"{option(name)} needs {option(needed)}")
 
     @classmethod
     def among(cls, options: Mapping[str, Any]) -> "ReadOptions":

@@ -1,5 +1,6 @@
 """From a file and its options to the kind of problem that a command needs."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from fastlp.problems.instance import Instance
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.online import FacilityStream, PackingStream
+from fastlp.problems.units import IN_KM
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,19 @@ _KINDS: dict[type, _Kind] = {
     Location: _Kind(
         "a location problem",
         ("ufl", "k-median"),
-        ("columns", "sites", "site_columns", "weights", "layout", "round_distances", "missing_weight", *_SHEETS),
+        (
+            "columns",
+            "sites",
+            "site_columns",
+            "weights",
+            "layout",
+            "round_distances",
+            "missing_weight",
+            "units",
+            "network",
+            "nodes",
+            *_SHEETS,
+        ),
     ),
     Graph: _Kind("a graph", ("vertex-cover",), ("weights", "sheet")),
     PackingStream: _Kind("a stream of covering rows", ("online-ompc",)),
@@ -165,9 +179,25 @@ def _with_side_files(lp: PositiveLP, options: ReadOptions) -> PositiveLP:
     return lp
 
 
+def measured_in(location: Location, units: str) -> Location:
+    """Distances on the globe are measured in the units. Others are only said to be in them."""
+    points = location.costs.points
+    if points is not None and points.spherical:
+        location = replace(location, costs=replace(points, unit_in_km=IN_KM[units]))
+    elif location.units not in (None, units):
+        raise InputError(
+            f"its distances are in {location.units}, and {option('units')} converts only those on the globe"
+        )
+    said = tuple(
+        replace(one, distances=one.distances and f"{re.split(' in | as ', one.distances)[0]} in {units}")
+        for one in location.readings
+    )
+    return replace(location, units=units, readings=said)
+
+
 def _with_location_options(location: Location, options: ReadOptions) -> Location:
     # A table has had its side tables applied, since they may be what shows its layout.
-    if not location.readings and options.given().keys() - {"format", "decimal", "round_distances"}:
+    if not location.readings and options.given().keys() - {"format", "decimal", "round_distances", "units"}:
         from fastlp.io.location.side_tables import SideTables
 
         if idle := [name for name in ("layout", "sheet") if name in options.given()]:
@@ -175,6 +205,12 @@ def _with_location_options(location: Location, options: ReadOptions) -> Location
         sides = SideTables(options)
         location = sides.applied_to(location)
         sides.require_roles_used(None)
+        if options.network is not None:
+            from fastlp.io.location.network import along_roads
+
+            location = along_roads(location, options)
+    if options.units is not None:
+        location = measured_in(location, options.units)
     if options.round_distances is not None:
         if (points := location.costs.points) is None:
             raise UsageError(

@@ -142,12 +142,8 @@ def read(source: Source, options: ReadOptions, want: str | None) -> Read:
     if name in ("xlsx", "parquet") and source.container is None:
         # Many systems export delimited text under the name of a workbook.
         name = None
-    if (
-        name is None
-        and want != "graph"
-        and (options.layout or options.columns)
-        and options.sites is options.weights is None
-    ):
+    about_columns = (options.layout or options.columns) and options.sites is options.weights is None
+    if name is None and want != "graph" and (about_columns or options.network is not None):
         name = "csv"
     if name is not None and not (name == "metis" and source.head.lstrip().startswith("#")):
         return _read_as(name, source, options, want)

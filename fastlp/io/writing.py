@@ -123,6 +123,7 @@ def _location_writers(location: Location, whole: bool) -> Writers:
         and points.rounding == "none"
         and points.space in ("plane", "sphere")
         and points.clients.shape[1] == 2
+        and points.unit_in_km == 1
     ):
         points = None
     models = _models(partial(compact_model, location, whole))

@@ -36,6 +36,8 @@ class Geometry:
     rounding: str = "none"
     allowed: Flags | None = None
     max_distance: float = np.inf
+    # The length, in km, of the unit in which distances on the globe are given.
+    unit_in_km: float = 1.0
 
     def __post_init__(self) -> None:
         require_choice("the space", self.space, SPACES)
@@ -105,7 +107,7 @@ class Geometry:
 
     @property
     def _radius(self) -> float:
-        return TSPLIB_RADIUS_KM if self.space == "geo" else EARTH_RADIUS_KM
+        return (TSPLIB_RADIUS_KM if self.space == "geo" else EARTH_RADIUS_KM) / self.unit_in_km
 
     def _from_chords(self, length: Floats) -> Floats:
         if self.spherical:

@@ -1,7 +1,7 @@
 """Facility location and k-median: clients, candidate sites, and what it costs to join them."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -12,8 +12,10 @@ from fastlp.errors import InputError, UsageError, option
 from fastlp.names import Names, listing
 from fastlp.problems.checks import fault, require_named, require_usable
 from fastlp.problems.costs import Costs, Pairs
+from fastlp.problems.geometry import Geometry
 from fastlp.problems.reading import TableReading, in_one_line
 from fastlp.problems.sparse import Sparse
+from fastlp.problems.units import in_units
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -21,7 +23,8 @@ class Location:
     """A client pays its weight times the distance to its site.
 
     `k` limits the number of open sites. `budget` limits their total opening cost, which is then no part of the
-    objective.
+    objective. A rate is folded into `weights`, and `own_weights` then keeps them as they were given. The rest serves
+    reports: `places` are where things are when that does not give the costs, and the columns are the user's own.
     """
 
     clients: Names
@@ -36,6 +39,12 @@ class Location:
     forbid: tuple[str, ...] = ()
     k: int | None = None
     budget: float | None = None
+    own_weights: Floats | None = None
+    units: str | None = None
+    existing: tuple[str, ...] = ()
+    places: Geometry | None = None
+    client_columns: Mapping[str, Sequence[object]] = field(default_factory=dict)
+    site_columns: Mapping[str, Sequence[object]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     readings: tuple[TableReading, ...] = ()
     options: dict[str, object] = field(default_factory=dict)
@@ -96,20 +105,23 @@ class Location:
     def with_rules(
         self,
         open_cost: float | None = None,
-        max_distance: float | None = None,
+        max_distance: float | str | None = None,
         force_open: Iterable[object] | None = None,
         forbid: Iterable[object] | None = None,
         k: int | None = None,
         budget: float | None = None,
+        rate: float | None = None,
     ) -> "Location":
         """The problem with the given rules set, and noted in `options`; None leaves a rule as it is."""
         ruled, recorded = self, dict(self.options)
-        for name, amount in (("open_cost", open_cost), ("max_distance", max_distance), ("budget", budget)):
+        max_distance = None if max_distance is None else in_units(max_distance, self.distance_units)
+        amounts = {"open_cost": open_cost, "max_distance": max_distance, "budget": budget, "rate": rate}
+        for name, amount in amounts.items():
             if amount is not None:
                 if problem := fault(amount):
                     raise UsageError(f"{option(name)} {problem}")
                 recorded[name] = float(amount)
-        named = {"force_open": self._listed_ids(force_open), "forbid": self._listed_ids(forbid)}
+        named = {"force_open": self.listed_ids(force_open), "forbid": self.listed_ids(forbid)}
         recorded |= {name: list(ids) for name, ids in named.items() if ids}
         if k is not None:
             if k != int(k) or k < 1:
@@ -122,16 +134,37 @@ class Location:
             ruled = replace(self, k=k, budget=None if budget is None else float(budget))
         if recorded == self.options:
             return ruled
+        if rate is not None:
+            ruled = replace(
+                ruled, weights=rate * self.given_weights, own_weights=self.given_weights, demand=self.demands
+            )
         return replace(
             ruled,
             opening_cost=self.opening_cost if open_cost is None else np.full(len(self.sites), float(open_cost)),
             max_distance=self.max_distance if max_distance is None else float(max_distance),
-            force_open=named["force_open"] or self.force_open,
-            forbid=named["forbid"] or self.forbid,
+            force_open=tuple(dict.fromkeys(self.force_open + named["force_open"])),
+            forbid=tuple(dict.fromkeys(self.forbid + named["forbid"])),
             options=recorded,
         )
 
-    def _listed_ids(self, ids: Iterable[object] | None) -> tuple[str, ...]:
+    @property
+    def given_weights(self) -> Floats:
+        return self.weights if self.own_weights is None else self.own_weights
+
+    @property
+    def positions(self) -> Geometry | None:
+        """Where to draw the clients and the sites."""
+        return self.costs.points or self.places
+
+    @property
+    def distance_units(self) -> str | None:
+        points = self.costs.points
+        return self.units or ("km" if points is not None and points.spherical else None)
+
+    def distance_in_words(self, distance: float) -> str:
+        return f"{distance:,.7g} {self.distance_units or ''}".strip()
+
+    def listed_ids(self, ids: Iterable[object] | None) -> tuple[str, ...]:
         texts = [] if ids is None else [ids] if isinstance(ids, str) else map(str, ids)
         return tuple(part for text in texts for part in self._site_ids(text))
 
@@ -245,8 +278,9 @@ class Location:
         others = f" In all, {len(clients):,} clients are out of reach: {listing(self.clients.take(clients))}."
         others = others if len(clients) > 1 else ""
         if math.isinf(needed[worst]):
-            return f"Client '{name}' has no allowed site.{others}"
+            way = "no road to an allowed site" if "network" in self.options else "no allowed site"
+            return f"Client '{name}' has {way}.{others}"
         return (
-            f"Client '{name}' is {needed[worst]:.10g} from its nearest site, "
-            f"but the maximum distance is {self.max_distance:.10g}.{others}"
+            f"Client '{name}' is {self.distance_in_words(needed[worst])} from its nearest site, "
+            f"but the maximum distance is {self.distance_in_words(self.max_distance)}.{others}"
         )

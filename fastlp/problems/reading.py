@@ -32,7 +32,7 @@ class Column:
 
 @dataclass(frozen=True, kw_only=True)
 class TableReading:
-    """`holds` is "clients", "sites" or "weights". `described` says what the columns alone do not."""
+    """`holds` is "clients", "sites", "weights" or "network". `described` says what the columns alone do not."""
 
     holds: str
     rows: int
@@ -64,7 +64,11 @@ class TableReading:
         return [f"column{'s' * (len(plain) > 1)} {', '.join(plain)}", *found] if plain else found
 
     def clauses(self) -> list[str]:
-        unnamed = self.layout in (None, "points") and not any(column.role in _IDS for column in self.columns)
+        unnamed = (
+            self.holds != "network"
+            and self.layout in (None, "points")
+            and not any(column.role in _IDS for column in self.columns)
+        )
         found = [*(["ids are row numbers"] if unnamed else []), *self.roles(), *self.described]
         return [*found, *([f"numbers not used: {listing(self.unused_numbers, 8)}"] if self.unused_numbers else [])]
 

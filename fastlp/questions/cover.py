@@ -48,6 +48,7 @@ def pose_cover(given: PositiveLP | Location | Graph, rules: SiteRules | NoSettin
     instance, departures = given, changes_in_reading(given.options)
     if isinstance(rules, SiteRules):
         if isinstance(given, Location):
+            rules.require_no_rate()
             instance, departures = rules.applied_to(given), rules.departures_from(given)
         elif name := rules.first_given():
             raise UsageError(f"{option(name)} applies to location input only")

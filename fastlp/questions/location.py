@@ -18,12 +18,13 @@ class SiteRules:
     """The rules that every question about sites takes."""
 
     open_cost: float | None = None
-    max_distance: float | None = None
+    max_distance: float | str | None = None
+    rate: float | None = None
     force_open: Sequence[str] | None = None
     forbid: Sequence[str] | None = None
 
     def applied_to(self, location: Location) -> Location:
-        return location.with_rules(self.open_cost, self.max_distance, self.force_open, self.forbid)
+        return location.with_rules(self.open_cost, self.max_distance, self.force_open, self.forbid, rate=self.rate)
 
     def departures_from(self, location: Location) -> tuple[str, ...]:
         replaced = (
@@ -31,6 +32,10 @@ class SiteRules:
         )
         own = (f"its opening costs are replaced by {self.open_cost:.10g}",) if replaced else ()
         return changes_in_reading(location.options) + own
+
+    def require_no_rate(self) -> None:
+        if self.rate is not None:
+            raise UsageError(f"{option('rate')} prices distance, which costs nothing in this question")
 
     def first_given(self) -> str | None:
         return next((name for name in SiteRules.__annotations__ if getattr(self, name) not in (None, [], ())), None)
@@ -112,7 +117,9 @@ def stated_rules(location: Location) -> list[str]:
     if "open_cost" in location.options:
         parts.append(f"opening costs of {location.options['open_cost']:.10g}")
     if "max_distance" in location.options:
-        parts.append(f"no distance above {location.max_distance:.10g}")
+        parts.append(f"no distance above {location.distance_in_words(location.max_distance)}")
+    if "rate" in location.options:
+        parts.append(f"a rate of {location.options['rate']:.10g}")
     if location.force_open:
         parts.append(f"{listing(list(location.force_open))} forced open")
     if location.forbid:
@@ -124,6 +131,7 @@ def rule_terms(location: Location) -> dict[str, object]:
     return {
         "open_cost": None if location.opening_cost is None else location.opening_cost.tobytes(),
         "max_distance": location.max_distance,
+        "rate": location.options.get("rate", 1.0),
         "force_open": set(location.force_open),
         "forbid": set(location.forbid),
     }

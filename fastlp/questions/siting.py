@@ -109,6 +109,7 @@ def _without_charges(question: Siting) -> Siting:
 
 
 def pose_center(given: Location, settings: CenterSettings) -> Siting:
+    settings.require_no_rate()
     if settings.k is None and given.k is None:
         raise UsageError(f"give {option('k')}")
     readings = tuple(replace(reading, weight_hint=None) for reading in given.readings)
@@ -121,6 +122,7 @@ def pose_center(given: Location, settings: CenterSettings) -> Siting:
 
 
 def pose_coverage(given: Location, settings: CoverageSettings) -> Siting:
+    settings.require_no_rate()
     question = _limited(given, settings, settings.k, settings.budget, "the most weight within reach for {}")
     if question.location.max_distance == math.inf and given.costs.complete:
         raise UsageError(f"every site reaches every client; give {option('radius')} to say which are near enough")

@@ -1,17 +1,23 @@
-"""Result files, by suffix. JSON and YAML hold everything; CSV, SOL and GeoJSON hold the solution."""
+"""Result files, by suffix. JSON and YAML hold everything; the others hold the solution, or a report of it."""
 
+import importlib.util
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from fastlp.errors import UsageError
+from fastlp.errors import UsageError, missing_extra
 from fastlp.io.results import stored
 from fastlp.io.text import atomic
 from fastlp.io.text.numbers import text_of
 from fastlp.io.text.source import FilePath, plain_suffix
 from fastlp.report.view import View
-from fastlp.result import Result
+from fastlp.result import Result, Sweep
 
-SUFFIXES = (".json", ".yaml", ".yml", ".csv", ".sol", ".geojson")
+_STORED, _PICTURES = (".json", ".yaml", ".yml"), (".png", ".svg", ".pdf")
+SUFFIXES = (*_STORED, ".csv", ".sol", ".geojson", ".xlsx", ".html", *_PICTURES)
+# The library that a suffix needs, and the extra that brings it.
+_NEEDS = {".xlsx": ("xlsxwriter", "excel"), ".html": ("bokeh", "html")} | dict.fromkeys(
+    _PICTURES, ("matplotlib", "plot")
+)
 
 
 def result_suffix(path: FilePath) -> str:
@@ -21,23 +27,45 @@ def result_suffix(path: FilePath) -> str:
     return suffix
 
 
-def write_result(result: Result, path: FilePath, view: Callable[[], View], instance: object = None) -> None:
-    """The view is asked for only if the format needs it."""
+def require_possible(path: FilePath, *, sweep: bool) -> None:
+    """Find out before a long solve that its result could not be written so."""
     suffix = result_suffix(path)
-    chunks: Iterable[str | bytes]
-    if suffix == ".json":
-        chunks = [stored.as_json(result)]
-    elif suffix in (".yaml", ".yml"):
-        chunks = stored.as_yaml(result)
-    elif suffix == ".csv":
-        from fastlp.io.tables.csv_writer import csv_lines
+    if suffix in _NEEDS and importlib.util.find_spec(_NEEDS[suffix][0]) is None:
+        raise missing_extra(_NEEDS[suffix][1], f"writing {path}")
+    if sweep and suffix in (".sol", ".geojson"):
+        raise UsageError(f"{path}: a {suffix} file holds one plan, and a sweep has several")
 
-        chunks = csv_lines(view().table(result, instance))
-    elif suffix == ".sol":
-        chunks = _sol(result, view())
+
+def write_result(result: Result | Sweep, path: FilePath, view: Callable[[], View], instance: object = None) -> None:
+    """The view is asked for only if the format needs it."""
+    require_possible(path, sweep=isinstance(result, Sweep))
+    suffix = result_suffix(path)
+    if suffix in _STORED:
+        atomic.write(path, [stored.as_json(result)] if suffix == ".json" else stored.as_yaml(result))
     else:
-        chunks = [stored.json_bytes(view().features(result, instance))]
-    atomic.write(path, chunks)
+        atomic.write(path, _drawn(result, suffix, view(), instance))
+
+
+def _drawn(result: Result | Sweep, suffix: str, view: View, instance: object) -> Iterable[str | bytes]:
+    if suffix in _PICTURES:
+        from fastlp.report.plots import picture
+
+        return [picture(instance, result, view, None, suffix[1:])]
+    if suffix in (".xlsx", ".html"):
+        from fastlp.report.model import report_of
+
+        medium = importlib.import_module(f"fastlp.report.{'workbook' if suffix == '.xlsx' else 'page'}")
+        return [medium.rendered(report_of(result, view, instance))]
+    from fastlp.io.tables.csv_writer import csv_lines
+
+    if isinstance(result, Sweep):
+        from fastlp.report.sweeps import curve
+
+        columns = curve(result, view).columns
+        return csv_lines([tuple(columns), *zip(*columns.values(), strict=True)])
+    if suffix == ".csv":
+        return csv_lines(view.table(result, instance))
+    return _sol(result, view) if suffix == ".sol" else [stored.json_bytes(view.features(result, instance))]
 
 
 def _sol(result: Result, view: View) -> Iterator[str]:

@@ -2,105 +2,90 @@
 
 import io
 import warnings
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fastlp.errors import UsageError, missing_extra, option
-from fastlp.problems.location import Location
+from fastlp.report import sweeps
 from fastlp.report.summary import headline
-from fastlp.report.text import harmless
-from fastlp.report.view import View
-from fastlp.result import Result
+from fastlp.report.text import harmless, number
+from fastlp.report.view import Sheet, View
+from fastlp.result import Result, Sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 BLUE, ORANGE, GREY = "#1f6fb2", "#d9651f", "#8a8f98"
 
 
-def picture(instance: object, result: Result, view: View, kind: str | None, image_format: str) -> bytes:
+@contextmanager
+def _styled() -> Iterator[None]:
+    """Names are text: a dollar sign in one must not start a formula, nor a missing glyph a warning."""
     try:
         from matplotlib import rc_context
-        from matplotlib.figure import Figure
     except ImportError:
         raise missing_extra("plot", "plotting") from None
-    kinds = view.pictures(result, instance)
+    style = {"text.parse_math": False, "text.usetex": False, "axes.spines.top": False, "axes.spines.right": False}
+    with rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph")
+        yield
+
+
+def figure(instance: object, found: Result | Sweep, view: View, kind: str | None) -> "Figure":
+    """Of a sweep, any picture but the curve shows its best step."""
+    result = found[sweeps.featured(found, view)] if isinstance(found, Sweep) else found
+    kinds, title, summary = view.pictures(result, instance), view.title(result), headline(result, view)
+    if isinstance(found, Sweep):
+        kinds = {"curve": lambda axes: curve(axes, sweeps.curve(found, view))} | kinds
+        summary = f"Best at {sweeps.label(found, result)}: {summary[0].lower()}{summary[1:]}"
     draw = kinds.get(kind or next(iter(kinds), ""))
     if draw is None:
         raise UsageError(f"this result allows {option('kind', ' or '.join(kinds)) if kinds else 'no picture'}")
-    # Names are text: a dollar sign in one must not start a formula, nor a missing glyph a warning.
-    with (
-        rc_context(
-            {"text.parse_math": False, "text.usetex": False, "axes.spines.top": False, "axes.spines.right": False}
-        ),
-        warnings.catch_warnings(),
-    ):
-        warnings.filterwarnings("ignore", "Glyph")
-        figure = Figure(figsize=(8, 5.5), dpi=130, layout="constrained")
-        axes = figure.subplots()
-        axes.set_title(f"{result.problem}: {headline(result, view)}", loc="left", fontsize=11, wrap=True)
+    with _styled():
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+        from matplotlib.figure import Figure
+
+        drawn = Figure(figsize=(8, 6), dpi=130, layout="constrained")
+        FigureCanvasAgg(drawn)
+        axes = drawn.subplots()
+        drawn.suptitle(title, x=0.012, ha="left", fontsize=13, fontweight="bold")
+        axes.set_title(harmless(summary), loc="left", fontsize=10, wrap=True)
         draw(axes)
-        image = io.BytesIO()
-        figure.savefig(image, format=image_format)
+    # A notebook shows this, whether or not pyplot has been set up.
+    drawn._repr_png_ = lambda: _saved(drawn, "png")  # type: ignore[attr-defined]
+    return drawn
+
+
+def _saved(drawn: "Figure", image_format: str) -> bytes:
+    image = io.BytesIO()
+    with _styled():
+        drawn.savefig(image, format=image_format)
     return image.getvalue()
 
 
-def _label(name: str) -> str:
+def picture(instance: object, found: Result | Sweep, view: View, kind: str | None, image_format: str) -> bytes:
+    return _saved(figure(instance, found, view, kind), image_format)
+
+
+def short_label(name: str) -> str:
     text = harmless(name).replace("\ufffe", "").replace("\uffff", "")
     return text if len(text) <= 28 else text[:27] + "\u2026"
 
 
-def site_map(axes: "Axes", problem: Location, names: list[str], assignments: list[tuple[str, str, float]]) -> None:
-    """A client is joined to the site that has most of it, or to its nearest if it is not assigned."""
-    from matplotlib.collections import LineCollection
-
-    geometry = problem.costs.points
-    assert geometry is not None
-    opened = problem.sites.find(names, "site")
-    server = problem.nearest(opened)[0]
-    for client, site, _ in sorted(assignments, key=lambda pair: pair[2]):
-        server[problem.clients.positions[client]] = problem.sites.positions[site]
-    # A map shows the first two coordinates.
-    ends = [np.pad(points, ((0, 0), (0, 1)))[:, :2] for points in (geometry.clients, geometry.sites)]
-    geometry = replace(geometry, clients=ends[0], sites=ends[1])
-    links = np.stack([geometry.clients, geometry.sites[server]], axis=1)
-    if geometry.spherical:
-        # A link across the date line would otherwise run the width of the map.
-        links = links[np.abs(links[:, 0, 0] - links[:, 1, 0]) <= 180]
-    crowded = len(server) > 2000
-    axes.add_collection(
-        LineCollection(list(links), colors=GREY, linewidths=0.2 if crowded else 0.7, alpha=0.6, rasterized=crowded)
-    )
-    axes.scatter(
-        geometry.clients[:, 0],
-        geometry.clients[:, 1],
-        s=1 if crowded else 14,
-        color=BLUE,
-        linewidths=0,
-        label="client",
-        rasterized=crowded,
-        zorder=2,
-    )
-    axes.scatter(
-        geometry.sites[opened, 0],
-        geometry.sites[opened, 1],
-        s=14 if crowded else 70,
-        marker="s",
-        color=ORANGE,
-        edgecolors="white",
-        linewidths=0.5,
-        label="open site",
-        zorder=3,
-    )
-    for name, point in zip(names if len(names) <= 25 else [], geometry.sites[opened], strict=False):
-        axes.annotate(_label(name), point, xytext=(6, 6), textcoords="offset points", fontsize=8)
-    latitude = np.radians(np.clip(geometry.clients[:, 1].mean(), -70, 70)) if geometry.spherical else 0.0
-    axes.set_aspect(1 / np.cos(latitude), adjustable="datalim")
-    axes.set(xlabel="longitude" if geometry.spherical else "x", ylabel="latitude" if geometry.spherical else "y")
-    axes.figure.legend(loc="outside lower right", ncols=2, frameon=False)
+def curve(axes: "Axes", sheet: Sheet) -> None:
+    setting, objective, bound, *_ = sheet.columns
+    steps, values, bounds = (np.array(sheet.columns[name], dtype=float) for name in (setting, objective, bound))
+    axes.plot(steps, values, marker="o", color=BLUE, label=sheet.heading(objective))
+    axes.plot(steps, bounds, marker="_", markersize=12, linestyle="--", color=ORANGE, label="Proved bound")
+    axes.set(xlabel="Most sites (k)" if setting == "k" else sheet.heading(setting), ylabel=sheet.heading(objective))
+    axes.locator_params("x", integer=setting == "k")
+    axes.yaxis.set_major_formatter(lambda value, _: number(value))
+    axes.grid(alpha=0.25)
+    axes.legend(frameon=False)
 
 
 def progress(axes: "Axes", result: Result) -> None:
@@ -123,7 +108,7 @@ def loads(axes: "Axes", by_site: Mapping[str, float], label: str) -> None:
     loads = sorted(by_site.items(), key=lambda item: item[1])
     axes.barh(range(len(loads)), [load for _, load in loads], color=BLUE, height=0.8 if len(loads) <= 40 else 1.0)
     if len(loads) <= 40:
-        axes.set_yticks(range(len(loads)), [_label(name) for name, _ in loads], fontsize=8)
+        axes.set_yticks(range(len(loads)), [short_label(name) for name, _ in loads], fontsize=8)
     axes.set(xlabel=label, ylabel="open site")
 
 

@@ -3,7 +3,7 @@
 from fastlp.limits import StopReason
 from fastlp.report.text import console, duration, harmless, say
 from fastlp.report.view import Listing, View
-from fastlp.result import Result, Status
+from fastlp.result import Result, Status, Sweep
 
 _STOP_REASONS = {
     StopReason.TIME_LIMIT: "Stopped at the time limit",
@@ -12,7 +12,27 @@ _STOP_REASONS = {
 }
 
 
-def print_summary(result: Result, view: View) -> None:
+def _print_sweep(sweep: Sweep, view: View) -> None:
+    from fastlp.report import sweeps
+
+    _print_listing(sweeps.listing(sweep, view))
+    if failed := [result for result in sweep if result.objective is None]:
+        say(f"At {sweeps.label(sweep, failed[-1])}: {headline(failed[-1], view)}", "yellow")
+    for note in sweep[sweeps.featured(sweep, view)].notes:
+        say(note, "yellow")
+    seconds = sum(result.seconds["solve"] for result in sweep)
+    stopped = sum(result.status == Status.STOPPED for result in sweep)
+    steps = f"{len(sweep)} steps{f', {stopped} of them stopped early,' if stopped else ''}"
+    say(
+        f"{sweep[0].problem}: {steps} solved and checked in {duration(seconds)}.",
+        "dim",
+    )
+
+
+def print_summary(result: Result | Sweep, view: View) -> None:
+    if isinstance(result, Sweep):
+        _print_sweep(result, view)
+        return
     say(headline(result, view), "bold green" if result.exit_code == 0 else "bold yellow")
     if result.status == Status.STOPPED:
         say(f"{_STOP_REASONS[StopReason(str(result.stop_reason))]}; this is the best so far.")

@@ -27,7 +27,22 @@ def say(text: str, style: str = "", *, errors: bool = False) -> None:
 
 
 def number(value: float) -> str:
-    return f"{value:.2f}".rstrip("0").rstrip(".") if 1e5 <= abs(value) < 1e15 else f"{value:.7g}"
+    """With thousands separators, and seven digits or all those before the point."""
+    return f"{value:,.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:,.7g}"
+
+
+def bound_number(value: float, *, upper: bool) -> str:
+    """A bound as `number` shows it, but never rounded by more than a hair to the side that claims more."""
+    shown = float(number(value).replace(",", ""))
+    if math.isclose(shown, value, rel_tol=1e-12) or (shown > value) == upper:
+        return number(value)
+    digit = 1.0 if 1e6 <= abs(value) < 1e15 else 10.0 ** (math.floor(math.log10(abs(value))) - 6)
+    return number(shown + digit if upper else shown - digit)
+
+
+def distance(value: float, units: str | None) -> str:
+    shown = f"{value:,.0f}" if 1000 <= value < 1e15 else f"{value:.4g}"
+    return f"{shown} {units}" if units else shown
 
 
 def rounded_up(value: float, digits: int) -> float:

@@ -94,6 +94,7 @@ class _Measured:
 
     def __init__(self, points: Geometry) -> None:
         self.space, self.rounding = points.space, points.rounding
+        self.radius = _RADIUS_KM.get(self.space, 1.0) / points.unit_in_km
         self.clients, self.sites = self._axes(points.clients), self._axes(points.sites)
 
     def _axes(self, points: Floats) -> Floats:
@@ -104,7 +105,7 @@ class _Measured:
 
     def _distance(self, line: Floats) -> Floats:
         if self.space in _RADIUS_KM:
-            line = 2 * _RADIUS_KM[self.space] * np.arcsin(np.minimum(line / 2, 1.0))
+            line = 2 * self.radius * np.arcsin(np.minimum(line / 2, 1.0))
         if self.space == "att":
             line = line / np.sqrt(10.0)
         if self.rounding == "ceil":
@@ -118,7 +119,7 @@ class _Measured:
         line = distance + (self.rounding != "none")
         if self.space in _RADIUS_KM:
             # A chord is shorter than its arc.
-            line = line / _RADIUS_KM[self.space]
+            line = line / self.radius
         longer: Floats = line * (math.sqrt(10.0) if self.space == "att" else 1.0) * (1 + 1e-9)
         return longer
 

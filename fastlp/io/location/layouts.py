@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fastlp.io.location import long_table, matrix_labels, point_table, wide_table
+from fastlp.io.location import long_table, matrix_labels, network, point_table, wide_table
 from fastlp.io.location.side_tables import SideTables
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables import headers
@@ -26,6 +26,8 @@ def from_table(raw: Table, options: ReadOptions) -> Location:
     """The problem in a table, with its side tables applied."""
     sides = SideTables(options)
     columns = _columns(raw, sides)
+    if options.network is not None:
+        return _on_roads(columns, options, sides)
     layout = options.layout or _recognised(columns, sides)
     if layout not in ("long", "points") or (layout == "points" and point_table.axes_of(columns) is None):
         table = matrix_labels.without_false_header(raw, columns.table, options.layout)
@@ -38,6 +40,17 @@ def from_table(raw: Table, options: ReadOptions) -> Location:
     location = sides.applied_to(replace(location, notes=(*location.notes, *raw.notes)) if raw.notes else location)
     sides.require_roles_used(columns)
     return location
+
+
+def _on_roads(columns: Columns, options: ReadOptions, sides: SideTables) -> Location:
+    _refuse_total(columns)
+    network.settle_ids(columns)
+    read_clients = point_table.read if network.snaps(columns, options) else network.clients_at_nodes
+    location = sides.applied_to(read_clients(columns, options))
+    ends = (columns, sides.sites or columns)
+    named = [None if network.snaps(table, options) else network.node_names(table) for table in ends]
+    sides.require_roles_used(columns)
+    return network.along_roads(location, options, *named)
 
 
 def _columns(raw: Table, sides: SideTables) -> Columns:

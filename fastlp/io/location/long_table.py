@@ -20,6 +20,7 @@ from fastlp.names import Names, listing
 from fastlp.problems.costs import CostTable
 from fastlp.problems.location import Location
 from fastlp.problems.sparse import Sparse
+from fastlp.problems.units import unit_called
 
 ROLES = ("site", "client", "cost")
 
@@ -52,6 +53,7 @@ def read(columns: Columns, options: ReadOptions, sides: SideTables) -> Location:
         sites=sites.names,
         costs=costs,
         weights=np.ones(len(clients.names)),
+        units=unit_called(columns.unit(cost) or columns.header[cost]),
         notes=(*notes, *_without_self(clients.names, sites.names, costs), *attributes.clashing_units(columns)),
         readings=(attributes.reading_of(columns, "clients", "long", "costs as given", *described),),
     )

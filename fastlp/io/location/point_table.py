@@ -7,16 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from fastlp.arrays import Flags, Floats
-from fastlp.io.location import attributes
+from fastlp.io.location import attributes, site_status
 from fastlp.io.location.attributes import CLIENT_ROLES, SITE_ROLES
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables import headers
+from fastlp.io.tables.carried import Carried
 from fastlp.io.tables.columns import Columns
 from fastlp.io.tables.headers import EXACT, QUALIFIED
 from fastlp.io.tables.table import Table
 from fastlp.io.text.numbers import plain_number, quoted
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location
+from fastlp.problems.units import unit_called
 
 DEGREES, PLANE = ("lon", "lat"), ("x", "y")
 _WORDS = {"lon": "longitude", "lat": "latitude"}
@@ -174,6 +176,7 @@ def read(columns: Columns, options: ReadOptions) -> Location:
     points = read_points(columns, axes, list(found.values()))
     names, notes = attributes.row_names(columns, "points")
     amounts = attributes.amounts_by_role(columns, found, options)
+    marks = site_status.marks_by_row(columns) if options.sites is None else []
     units = {columns.unit(column) for column, role in columns.uses.items() if role in (*PLANE, "z", "coordinates")}
     unit = (units.pop() if len(units) == 1 else "") or "the coordinates' own units"
     distances = "great-circle distances in km" if points.on_globe else f"straight-line distances in {unit}"
@@ -182,7 +185,10 @@ def read(columns: Columns, options: ReadOptions) -> Location:
         sites=names,
         costs=Geometry(points.values, points.values, "sphere" if points.on_globe else "plane"),
         weights=np.ones(len(names)),
+        units=None if points.on_globe else unit_called(unit),
+        client_columns=Carried(columns),
+        site_columns=Carried(columns),
         notes=(*notes, *points.notes, *attributes.clashing_units(columns)),
         readings=(attributes.reading_of(columns, "clients", "points", distances),),
     )
-    return attributes.with_amounts(location, amounts)
+    return site_status.with_marks(attributes.with_amounts(location, amounts), marks)

@@ -9,13 +9,14 @@ import numpy as np
 
 from fastlp.arrays import Floats, Ints
 from fastlp.errors import InputError, UsageError, option, suggestion
-from fastlp.io.location import attributes, point_table
+from fastlp.io.location import attributes, network, point_table, site_status
 from fastlp.io.location.attributes import SITE_ROLES
 from fastlp.io.options import ReadOptions, TableLike, is_path
 from fastlp.io.tables import headers
 from fastlp.io.tables.amounts import is_number
+from fastlp.io.tables.carried import Carried
 from fastlp.io.tables.columns import Columns, parse_roles, with_header
-from fastlp.io.tables.sources import table_in, with_decimal
+from fastlp.io.tables.sources import table_held
 from fastlp.io.tables.table import Table
 from fastlp.io.text.source import load
 from fastlp.models.assemble import assemble
@@ -26,7 +27,22 @@ from fastlp.problems.location import Location
 from fastlp.problems.sparse import Sparse
 
 # The roles of --columns that may be meant for each side table.
-FOR_SITES = ("id", "site", "lat", "lon", "x", "y", "z", "coordinates", "geometry", *SITE_ROLES)
+FOR_SITES = (
+    "id",
+    "site",
+    "lat",
+    "lon",
+    "x",
+    "y",
+    "z",
+    "coordinates",
+    "geometry",
+    "node",
+    "status",
+    "existing",
+    "forbidden",
+    *SITE_ROLES,
+)
 FOR_WEIGHTS = ("id", "client", "weight")
 
 
@@ -50,11 +66,7 @@ class SideTables:
         }
 
     def _table(self, held: TableLike, name: str, sheet: str | None) -> Table:
-        if is_path(held):
-            return table_in(load(held), self.options.decimal, sheet, f"{name.removesuffix('s')}_sheet")
-        from fastlp.io.tables.frames import read_frame
-
-        return with_decimal(read_frame(held, name), self.options.decimal)
+        return table_held(held, name, self.options.decimal, sheet)
 
     @cached_property
     def sites(self) -> Columns | None:
@@ -183,6 +195,8 @@ def _weight_column(columns: Columns) -> int:
 def _with_sites(location: Location, columns: Columns, options: ReadOptions) -> Location:
     """The candidates: their own points, or those of a cost table's sites that the table lists."""
     found = attributes.claimed(columns, SITE_ROLES)
+    if options.network is not None:
+        network.settle_ids(columns)
     if "open_cost" not in found:
         # In a table of sites, a plain cost can only be that of opening.
         plain = [at for at in columns.free() if headers.parsed(columns.header[at]).stem in ("cost", "site_cost")]
@@ -195,13 +209,18 @@ def _with_sites(location: Location, columns: Columns, options: ReadOptions) -> L
         and columns.has("site", grade=headers.EXACT if columns.has("id") else headers.QUALIFIED)
     ):
         columns.given["id"] = columns.find("site")
-    if (points := location.costs.points) is not None:
+    if options.network is not None and not network.snaps(columns, options):
+        names, notes = attributes.row_names(columns, "sites")
+        location = network.with_sites_at_nodes(location, names, notes)
+    elif (points := location.costs.points) is not None:
         location = _at_own_points(location, points, columns, list(found.values()))
     else:
         assert location.costs.listed is not None
         columns.settle_mark(list(found.values()))
         location = _among_listed(location, location.costs.listed, columns)
     location = attributes.with_amounts(location, attributes.amounts_by_role(columns, found, options))
+    location = site_status.with_marks(location, site_status.marks_by_row(columns))
+    location = replace(location, site_columns=Carried(columns))
     for role in parse_roles(options.site_columns).keys() - columns.consulted:
         raise columns.table.error(f"the role {role} of {option('site_columns')} has no use in this table")
     return replace(location, readings=(*location.readings, attributes.reading_of(columns, "sites")))

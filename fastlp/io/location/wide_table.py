@@ -13,6 +13,7 @@ from fastlp.io.location.attributes import CLIENT_ROLES, SITE_ROLES
 from fastlp.io.location.side_tables import SideTables
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables import amounts, headers
+from fastlp.io.tables.carried import Carried
 from fastlp.io.tables.columns import Columns
 from fastlp.names import Names, listing
 from fastlp.problems.costs import CostTable
@@ -76,6 +77,8 @@ def read(columns: Columns, options: ReadOptions, sides: SideTables) -> Location:
         sites=sites,
         costs=CostTable.of(as_sparse(matrix.costs.T if transposed else matrix.costs, dense_zeros=True)),
         weights=np.ones(len(clients)),
+        client_columns={} if transposed or matrix.down is not down else Carried(columns),
+        site_columns=Carried(columns) if transposed else {},
         notes=(*notes, *attributes.clashing_units(columns)),
         readings=(attributes.reading_of(columns, "clients", layout, distances, *described),),
     )

@@ -15,7 +15,7 @@ def plan_features(
     assignments: Iterable[tuple[str, str, float]],
 ) -> dict[str, object]:
     """A point for each open site and each client, and a line for each assignment."""
-    points = instance.costs.points if isinstance(instance, Location) else None
+    points = instance.positions if isinstance(instance, Location) else None
     if not isinstance(instance, Location) or points is None or not points.spherical:
         raise UsageError("a .geojson result needs a location problem whose points have latitude and longitude")
     clients, sites = (

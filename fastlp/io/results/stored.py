@@ -10,7 +10,7 @@ import numpy as np
 from fastlp.errors import InputError
 from fastlp.io.text.source import FilePath, Source, load
 from fastlp.names import Vector
-from fastlp.result import FORMAT, Result
+from fastlp.result import FORMAT, Result, Sweep
 
 
 def _plain_number(value: object) -> object:
@@ -40,20 +40,22 @@ def _encoded(value: object) -> object:
     return msgspec.Raw(b"{%b}" % encoded.replace(b'",', b'":')[1:-1])
 
 
-def as_json(result: Result) -> bytes:
+def as_json(result: Result | Sweep) -> bytes:
+    if isinstance(result, Sweep):
+        return json_bytes({"format": FORMAT, "sweep": [msgspec.Raw(as_json(step).strip()) for step in result]})
     solution, certificate = (
         {key: _encoded(value) for key, value in part.items()} for part in (result.solution, result.certificate)
     )
     return json_bytes(replace(result, solution=solution, certificate=certificate, order=result.orders()).to_dict())
 
 
-def as_yaml(result: Result) -> Iterator[str]:
+def as_yaml(result: Result | Sweep) -> Iterator[str]:
     from fastlp.io.documents.document_writers import yaml_text
 
     return yaml_text(msgspec.json.decode(as_json(result)))
 
 
-def read_result(path: FilePath) -> Result:
+def read_result(path: FilePath) -> Result | Sweep:
     source = load(path)
     document = _document(source)
     if not isinstance(document, dict) or "format" not in document:
@@ -61,6 +63,8 @@ def read_result(path: FilePath) -> Result:
     if document["format"] != FORMAT:
         raise source.error(f"the result has format {document['format']}, and this version reads format {FORMAT}")
     try:
+        if document.get("sweep"):
+            return Sweep(msgspec.convert(document["sweep"], list[Result]))
         return msgspec.convert(document, Result)
     except msgspec.ValidationError as error:
         raise source.error(f"this is not a valid result: {error}") from None

@@ -37,6 +37,10 @@ ROLES = {
     "x": ("x", "easting"),
     "y": ("y", "northing"),
     "z": ("z",),
+    "status": ("status", "site_status"),
+    "existing": ("existing", "is_existing"),
+    "forbidden": ("forbidden", "is_forbidden"),
+    "node": ("node", "node_id"),
     "coordinates": (),
     "geometry": ("geometry", "geom", "the_geom", "wkt"),
 }

@@ -4,9 +4,10 @@ import re
 from dataclasses import replace
 
 from fastlp.errors import option
+from fastlp.io.options import TableLike, is_path
 from fastlp.io.tables.delimited import read_delimited
 from fastlp.io.tables.table import MARKS, Table
-from fastlp.io.text.source import Source
+from fastlp.io.text.source import Source, load
 
 
 def table_in(source: Source, decimal: str | None, sheet: str | None = None, chosen_by: str = "sheet") -> Table:
@@ -30,6 +31,15 @@ def table_in(source: Source, decimal: str | None, sheet: str | None = None, chos
     else:
         table = read_delimited(replace(source, data=re.sub(rb"(?<=\S) +(?=\S)", b"\t", source.data)))
     return with_decimal(table, decimal)
+
+
+def table_held(held: TableLike, name: str, decimal: str | None, sheet: str | None = None) -> Table:
+    """The table of the option with that name, which is a file or a data frame."""
+    if is_path(held):
+        return table_in(load(held), decimal, sheet, f"{name.removesuffix('s')}_sheet")
+    from fastlp.io.tables.frames import read_frame
+
+    return with_decimal(read_frame(held, name), decimal)
 
 
 def with_decimal(table: Table, decimal: str | None) -> Table:

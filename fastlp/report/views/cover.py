@@ -1,11 +1,18 @@
 """Results that choose sets, sites or vertices."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from fastlp.arrays import Floats, Ints
 from fastlp.problems.location import Location
-from fastlp.report.view import SHOWN, Draw, Listing, Row, View
-from fastlp.report.views.location import worst_case
+from fastlp.report.view import SHOWN, Draw, Figure, Listing, Row, Sheet, View
+from fastlp.report.views.location import drawn_map, worst_case
 from fastlp.result import Result
+
+if TYPE_CHECKING:
+    from fastlp.report.maps import PlanMap
 
 
 class CoverView(View):
@@ -32,12 +39,45 @@ class CoverView(View):
     def features(self, result: Result, instance: object) -> Mapping[str, object]:
         from fastlp.io.results.geojson import plan_features
 
-        return plan_features(instance, self.values(result), {}, [])
+        pairs = []
+        if isinstance(instance, Location) and result.solution:
+            clients, sites, shares = _nearest(result, instance)
+            pairs = list(zip(instance.clients.take(clients), instance.sites.take(sites), shares.tolist(), strict=True))
+        return plan_features(instance, self.values(result), {}, pairs)
 
     def pictures(self, result: Result, instance: object) -> dict[str, Draw]:
-        from fastlp.report import plots
-
         found: dict[str, Draw] = {}
-        if isinstance(instance, Location) and instance.costs.points is not None and result.solution:
-            found["map"] = lambda axes: plots.site_map(axes, instance, list(self.values(result)), [])
+        if isinstance(instance, Location) and instance.positions is not None and result.solution:
+            found["map"] = lambda axes: drawn_map(axes, self.map(result, instance))
         return found | super().pictures(result, instance)
+
+    def title(self, result: Result) -> str:
+        return "The cheapest cover"
+
+    def figures(self, result: Result) -> Iterator[Figure]:
+        yield Figure("Chosen", len(result.solution["chosen"]))
+
+    def tables(self, result: Result, instance: object) -> dict[str, Sheet]:
+        from fastlp.report.views.plan_tables import as_asked, plan_sheets
+
+        if not result.solution:
+            return {}
+        if not isinstance(instance, Location):
+            return {"variables": Sheet("Chosen", {"chosen": result.solution["chosen"]})}
+        return plan_sheets(
+            as_asked(instance, result), self.values(result), _nearest(result, instance), result, priced=False
+        )
+
+    def map(self, result: Result, instance: object) -> "PlanMap | None":
+        from fastlp.report.maps import plan_map
+
+        if not (isinstance(instance, Location) and result.solution):
+            return None
+        radius = result.options.get("max_distance", np.inf)
+        return plan_map(instance, result.solution["chosen"], _nearest(result, instance), radius)
+
+
+def _nearest(result: Result, location: Location) -> tuple[Ints, Ints, Floats]:
+    """Each client goes to the nearest chosen site."""
+    sites = location.nearest(np.sort(location.sites.find(result.solution["chosen"], "site")))[0]
+    return np.arange(len(sites)), sites, np.ones(len(sites))

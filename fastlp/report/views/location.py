@@ -1,13 +1,20 @@
 """Results that open sites and assign clients."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fastlp.arrays import Floats, Ints
 from fastlp.problems.location import Location
-from fastlp.report.text import counted, number, rounded_up
-from fastlp.report.view import Draw, Listing, Row, View, largest
+from fastlp.report.text import counted, distance, number, rounded_up
+from fastlp.report.view import Draw, Figure, Listing, Row, Sheet, View, largest
 from fastlp.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from fastlp.report.maps import PlanMap
 
 
 def assignments(result: Result) -> list[tuple[str, str, float]]:
@@ -22,6 +29,22 @@ def assignments(result: Result) -> list[tuple[str, str, float]]:
 def openings(result: Result) -> dict[str, float]:
     opened = result.solution.get("copies") or result.solution.get("open", [])
     return dict(opened) if isinstance(opened, Mapping) else dict.fromkeys(opened, 1.0)
+
+
+def _pairs(result: Result, location: Location) -> tuple[Ints, Ints, Floats]:
+    found = assignments(result)
+    clients, sites = (
+        names.find([str(pair[at]) for pair in found], "name")
+        for at, names in enumerate((location.clients, location.sites))
+    )
+    return clients, sites, np.array([pair[2] for pair in found])
+
+
+def drawn_map(axes: "Axes", plan: "PlanMap | None") -> None:
+    from fastlp.report.map_plot import draw_map
+
+    assert plan is not None
+    draw_map(axes, plan)
 
 
 def worst_case(result: Result, where: str) -> Iterator[str]:
@@ -43,10 +66,11 @@ class PlanView(View):
     def facts(self, result: Result) -> Iterator[str]:
         details = result.details
         yield from super().facts(result)
-        if "service_cost" in details:
+        if "service_cost" in details and details["opening_cost"]:
             yield f"Opening cost {number(details['opening_cost'])} + service cost {number(details['service_cost'])}."
         if "mean_distance" in details:
-            yield f"Mean distance {number(details['mean_distance'])}, largest {number(details['largest_distance'])}."
+            mean, most = (distance(details[key], details.get("units")) for key in ("mean_distance", "largest_distance"))
+            yield f"Mean distance {mean}, largest {most}."
         if "budget_used" in details:
             yield f"The open sites use {number(details['budget_used'])} of the budget."
         if "guarantee" in details:
@@ -85,11 +109,54 @@ class PlanView(View):
             served = instance.clients.find(clients, "client")
             distances, weights = (
                 instance.distances(served, instance.sites.find(sites, "site")),
-                instance.weights[served],
+                instance.given_weights[served],
             )
             columns["distance"], columns["weight"] = distances.tolist(), weights.tolist()
-            columns["cost"] = (distances * weights * np.array(shares)).tolist()
+            columns["cost"] = (result.options.get("rate", 1.0) * distances * weights * np.array(shares)).tolist()
         return [tuple(columns), *zip(*columns.values(), strict=True)]
+
+    def title(self, result: Result) -> str:
+        return "Where to open sites"
+
+    def figures(self, result: Result) -> Iterator[Figure]:
+        details, units = result.details, result.details.get("units", "")
+        yield Figure("Open sites", len(openings(result)))
+        if details.get("opening_cost"):
+            yield from (
+                Figure("Opening cost", details["opening_cost"]),
+                Figure("Service cost", details["service_cost"]),
+            )
+        if "covered_share" in details:
+            yield Figure("Share covered", details["covered_share"], "%")
+        if "mean_distance" in details:
+            yield Figure("Mean distance", details["mean_distance"], units)
+            if details["largest_distance"] != result.objective:
+                yield Figure("Largest distance", details["largest_distance"], units)
+
+    def tables(self, result: Result, instance: object) -> dict[str, Sheet]:
+        from fastlp.report.views.plan_tables import as_asked, plan_sheets
+
+        if not result.solution:
+            return {}
+        if isinstance(instance, Location):
+            priced = "service_cost" in result.details
+            return plan_sheets(
+                as_asked(instance, result), openings(result), _pairs(result, instance), result, priced=priced
+            )
+        loads = result.details.get("loads", {})
+        sites = Sheet("Sites", {"site": list(loads), "load": list(loads.values())})
+        return {"clients": super().tables(result, None)["variables"]._replace(title="Assignments"), "sites": sites}
+
+    def radius(self, result: Result) -> float:
+        """What a map draws around each open site."""
+        return float(result.options.get("max_distance", np.inf))
+
+    def map(self, result: Result, instance: object) -> "PlanMap | None":
+        from fastlp.report.maps import plan_map
+
+        if not (isinstance(instance, Location) and result.solution):
+            return None
+        return plan_map(instance, list(openings(result)), _pairs(result, instance), self.radius(result))
 
     def features(self, result: Result, instance: object) -> Mapping[str, object]:
         from fastlp.io.results.geojson import plan_features
@@ -100,8 +167,8 @@ class PlanView(View):
         from fastlp.report import plots
 
         found: dict[str, Draw] = {}
-        if isinstance(instance, Location) and instance.costs.points is not None and result.solution:
-            found["map"] = lambda axes: plots.site_map(axes, instance, list(openings(result)), assignments(result))
+        if isinstance(instance, Location) and instance.positions is not None and result.solution:
+            found["map"] = lambda axes: drawn_map(axes, self.map(result, instance))
         if loads := result.details.get("loads"):
             found["loads"] = lambda axes: plots.loads(axes, loads, self.load_label)
         return found | super().pictures(result, instance)

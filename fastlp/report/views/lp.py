@@ -2,10 +2,14 @@
 
 import heapq
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+import numpy as np
+
+from fastlp.arrays import Floats
+from fastlp.problems.lp import PositiveLP
 from fastlp.report.text import counted, number, percent
-from fastlp.report.view import SHOWN, Listing, Row, View, largest, value_and_gap
+from fastlp.report.view import SHOWN, Listing, Row, Sheet, View, largest, value_and_gap
 from fastlp.result import Result, Status
 
 
@@ -20,6 +24,37 @@ def variables(result: Result) -> Iterator[Listing]:
 
 
 class LPView(View):
+    noun = "Objective"
+
+    def title(self, result: Result) -> str:
+        return "Solution of the linear program"
+
+    def tables(self, result: Result, instance: object) -> dict[str, Sheet]:
+        if "x" not in result.solution:
+            return {}
+        values, details = dict(result.solution["x"]), result.details
+        names = list(instance.columns if isinstance(instance, PositiveLP) else details.get("reduced_costs", values))
+        by_variable: dict[str, Sequence[object]] = {
+            "variable": names,
+            "value": [values.get(name, 0.0) for name in names],
+        }
+        by_row: dict[str, Sequence[object]] = {"row": list(details.get("shadow_prices", ()))}
+        if isinstance(instance, PositiveLP):
+            by_variable["cost"] = (-instance.cost if instance.negated else instance.cost).tolist()
+            by_variable["upper_bound"] = _finite(instance.upper)
+            by_row = _row_columns(instance, np.array(by_variable["value"], dtype=float))
+        for columns, own, keys, ranges in (
+            (by_variable, names, ("reduced_cost",), "cost"),
+            (by_row, by_row["row"], ("slack", "shadow_price"), "rhs"),
+        ):
+            columns |= {key: [details[f"{key}s"].get(name) for name in own] for key in keys if f"{key}s" in details}
+            if f"{ranges}_ranges" in details:
+                ends = [details[f"{ranges}_ranges"].get(name, (None, None)) for name in own]
+                columns |= {f"{ranges}_{word}": [end[at] for end in ends] for at, word in enumerate(("from", "to"))}
+        return {"variables": Sheet("Variables", by_variable)} | (
+            {"rows": Sheet("Rows", by_row)} if by_row["row"] else {}
+        )
+
     def headline(self, result: Result) -> str:
         goal = result.details.get("goal")
         if goal == "feasible":
@@ -58,6 +93,22 @@ class LPView(View):
 
     def table(self, result: Result, instance: object) -> Iterable[Row]:
         return _sensitivity_table(result) if "shadow_prices" in result.details else super().table(result, instance)
+
+
+def _finite(values: Floats) -> list[object]:
+    return [value if math.isfinite(value) else None for value in values.tolist()]
+
+
+def _row_columns(lp: PositiveLP, x: Floats) -> dict[str, Sequence[object]]:
+    """With the signs that the user gave the rows."""
+    activity = np.bincount(lp.matrix.entry_rows(), lp.matrix.entry_values() * x[lp.matrix.indices], len(lp.rows))
+    flipped, low = np.isin(np.arange(len(lp.rows)), lp.rewriting.flipped_rows), lp.stated_minimums()
+    return {
+        "row": list(lp.rows),
+        "activity": np.where(flipped, -activity, activity).tolist(),
+        "minimum": _finite(np.where(flipped, -lp.capacity, low)),
+        "maximum": _finite(np.where(flipped, -low, lp.capacity)),
+    }
 
 
 def _ends(result: Result, ranges: str, name: str) -> list[float]:

@@ -1,4 +1,4 @@
-"""Results of cflp, k-center and max-cover."""
+"""Results of cflp, k-center, max-cover and evaluate."""
 
 from collections.abc import Iterator
 
@@ -8,7 +8,18 @@ from fastlp.report.views.location import PlanView
 from fastlp.result import Result
 
 
+class GivenPlanView(PlanView):
+    def title(self, result: Result) -> str:
+        return "The given plan"
+
+    def headline(self, result: Result) -> str:
+        return f"Cost {number(result.objective or 0.0)}, for the given plan"
+
+
 class CapacityView(PlanView):
+    def title(self, result: Result) -> str:
+        return "Where to open sites, within their capacities"
+
     def facts(self, result: Result) -> Iterator[str]:
         yield from super().facts(result)
         if split := result.details.get("split_clients"):
@@ -31,9 +42,21 @@ class CapacityView(PlanView):
 class CenterView(PlanView):
     noun = "Worst distance"
 
+    def title(self, result: Result) -> str:
+        return "Sites that make the worst trip shortest"
+
+    def quantity(self, result: Result, value: str) -> str:
+        return f"{value} {result.details['units']}" if "units" in result.details else value
+
+    def radius(self, result: Result) -> float:
+        return result.objective or 0.0
+
 
 class CoverageView(PlanView):
     noun = "Covered weight"
+
+    def title(self, result: Result) -> str:
+        return "Sites that reach the most"
 
     def maximises(self, result: Result) -> bool:
         return True

@@ -21,6 +21,7 @@ from fastlp.solvers.facility.outcome import (
     figures_of,
     forced_notes,
     plainly_infeasible,
+    rate_notes,
     sizes_of,
     whole_solution,
 )
@@ -53,7 +54,7 @@ def solve(question: Siting, limits: Limits) -> PlanOutcome:
         objective=plan.cost,
         bound=bound,
         details=details | _with_capacities(location, plan),
-        notes=tuple(forced_notes(location)),
+        notes=(*forced_notes(location), *rate_notes(location)),
     )
 
 

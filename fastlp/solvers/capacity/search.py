@@ -14,6 +14,7 @@ from fastlp.solvers.facility.incumbent import Plan
 from fastlp.solvers.facility.neighbours import Neighbours
 from fastlp.solvers.pricing.lagrangian import Lagrangian, Market, SiteRelaxation, rise_at_root
 from fastlp.solvers.pricing.proof import Proof
+from fastlp.solvers.starts import earlier_choice, earlier_prices, effort_share
 from fastlp.solvers.tree import Bound, Box, rounds
 
 _ROUNDS = 5
@@ -30,6 +31,7 @@ class CapacitySearch:
         self._random = np.random.default_rng(limits.seed)
         self._pairs = len(problem.clients) * len(lists.candidates)
         self._effort = min(4e8 + 3e5 * self._pairs, 4e9 * max(1.0, min(self._pairs / 2e5, 5.0) ** 0.8))
+        self._effort *= effort_share(limits)
         held = np.cumsum(np.sort(capacities(problem)[problem.allowed])[::-1])
         self._fewest = int(np.searchsorted(held, problem.demands.sum() * (1 - 1e-12))) + 1
         self._tried: set[bytes] = set()
@@ -82,6 +84,8 @@ class CapacitySearch:
         rank = count // (2 * opened)
         while lists.grow(lists.lengths < 3 * rank + 8, 2.0):
             pass
+        if (earlier := earlier_prices(self.limits, problem.clients)) is not None:
+            return lists.reach(earlier)
         shares = problem.demands / problem.demands.sum() if problem.demands.any() else 1 / len(problem.clients)
         prices = lists.costs[lists.starts[:-1] + np.minimum(rank, lists.lengths - 1)]
         return lists.reach(prices + shares * self._fewest * float(np.median(problem.charge[lists.candidates])))
@@ -89,7 +93,11 @@ class CapacitySearch:
     def run(self) -> bool:
         """False if the clock cut the search short."""
         self._price()
+        earlier = earlier_choice(self.limits, self.problem.sites)
+        self._split = (math.inf, earlier[self.problem.allowed[earlier]])
         self._settle_core(0)
+        if 0 < len(earlier) <= self.problem.limit and self.problem.allowed[earlier].all():
+            self._try_once(np.union1d(earlier, np.flatnonzero(self.problem.forced)), self._flow)
         if self.plan is None and not self.done:
             self._any_plan()
         relaxation = (SourcingRelaxation if self.single_source else SiteRelaxation)(

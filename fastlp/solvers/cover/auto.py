@@ -12,6 +12,7 @@ from fastlp.problems.graph import Graph
 from fastlp.solvers.cover import classic
 from fastlp.solvers.cover.incumbent import Incumbent
 from fastlp.solvers.cover.kernels import covers
+from fastlp.solvers.starts import earlier_choice, effort_share
 
 # Effort is counted in entries read, so that it does not depend on the machine.
 _BURST = 5_000_000
@@ -21,12 +22,14 @@ _MOST_WORK = 1.5e9
 def set_cover(best: Incumbent) -> bool:
     """Lagrangian prices pick a core of sets and guide the starts. False if the clock cut the search short."""
     classic.greedy(best)
+    if best.limits.start is not None:
+        best.offer(np.isin(np.arange(len(best.cost)), earlier_choice(best.limits, best.lp.columns)))
     if best.over:
         return best.done
     random = np.random.default_rng(best.limits.seed)
     x, _ = best.relax(max(0.001, best.limits.eps / 4))
     reduced = best.cost - best.by_element.transposed_times(best.duals)
-    effort = min(_MOST_WORK, 2e5 + 3e4 * best.lp.matrix.nonzeros)
+    effort = min(_MOST_WORK, 2e5 + 3e4 * best.lp.matrix.nonzeros) * effort_share(best.limits)
     for number in _rounds(best, 4):
         start = _guided_start(best, x, reduced, random)
         if best.over:

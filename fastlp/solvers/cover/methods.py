@@ -32,7 +32,9 @@ _Search = Callable[[Cover, Incumbent], _Progress]
 
 def _solve(search: _Search, question: Cover, limits: Limits) -> Outcome[CoverSolution, CoverCertificate]:
     lp = models.as_cover(question.instance)
-    sizes = {"elements": lp.matrix.height, "sets": lp.matrix.width}
+    sizes: dict[str, object] = {"elements": lp.matrix.height, "sets": lp.matrix.width}
+    if isinstance(question.instance, Location) and question.instance.distance_units:
+        sizes["units"] = question.instance.distance_units
     is_short = Matrix.of(lp.matrix).times(lp.upper) < lp.demand
     if len(short := np.flatnonzero(is_short)):
         if isinstance(question.instance, Location):

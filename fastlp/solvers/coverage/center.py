@@ -15,6 +15,7 @@ from fastlp.solvers.coverage.kernels.searches import FullCover, mark_dominated
 from fastlp.solvers.packcover import solve as packcover
 from fastlp.solvers.pricing.lagrangian import Lagrangian, Market, SiteRelaxation
 from fastlp.solvers.pricing.proof import Proof
+from fastlp.solvers.starts import earlier_choice, effort_share
 from fastlp.solvers.tree import Bound, Box, rounds
 
 _ROUNDS = 4
@@ -32,7 +33,7 @@ class CenterSearch:
         self.problem, self.limits, self.k = problem, limits, problem.k
         self._allowed, self._forced = np.flatnonzero(problem.allowed), np.flatnonzero(problem.forced)
         self._count, self._random = len(problem.clients), np.random.default_rng(limits.seed)
-        self._effort = min(1e8 + 1e4 * self._count * len(self._allowed), 8e9)
+        self._effort = min(1e8 + 1e4 * self._count * len(self._allowed), 8e9) * effort_share(limits)
         self.sites, self.radius, self._work = self._forced, math.inf, 0.0
         # The hard clients, with their pairs by client and their weights in the search.
         self._hard, self._weights = np.zeros(self._count, dtype=bool), np.ones(self._count)
@@ -87,8 +88,10 @@ class CenterSearch:
 
     def _spread_out(self) -> None:
         """Gonzalez's rule: open the site nearest to the client that is furthest from any."""
-        clients, sites, far = np.arange(self._count), self._forced.tolist(), []
-        distance = self.problem.nearest(self._forced)[1]
+        earlier = np.setdiff1d(earlier_choice(self.limits, self.problem.sites), self._forced)
+        clients, far = np.arange(self._count), []
+        sites = [*self._forced.tolist(), *earlier[self.problem.allowed[earlier]].tolist()][: self.k]
+        distance = self.problem.nearest(np.array(sites, dtype=np.int64))[1]
         while len(sites) < self.k and not (sites and self.limits.expired()):
             far.append(int(np.argmax(distance)))
             if self._own[far[-1]] in sites:

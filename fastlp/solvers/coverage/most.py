@@ -12,6 +12,7 @@ from fastlp.problems.location import Location
 from fastlp.solvers.coverage.kernels.searches import MostCover
 from fastlp.solvers.pricing.lagrangian import Lagrangian, Market, SiteRelaxation, rise_at_root
 from fastlp.solvers.pricing.proof import Proof
+from fastlp.solvers.starts import earlier_choice, earlier_prices, effort_share
 from fastlp.solvers.tree import Bound, Box, rounds
 
 _ROUNDS = 4
@@ -27,6 +28,7 @@ class CoverageSearch:
         self.sites: Ints = np.flatnonzero(problem.forced)
         self.objective = 0.0
         self._effort = min(1e8 + 2e4 * self._reach.nonzeros, 6e9 * max(1.0, min(self._reach.nonzeros / 1e6, 3.0)))
+        self._effort *= effort_share(limits)
         self._market = Market(
             lists=(self._reach.starts, self._reach.indices, np.zeros(self._reach.nonzeros)),
             ceiling=problem.weights,
@@ -61,10 +63,13 @@ class CoverageSearch:
 
     def run(self) -> bool:
         """False if the clock cut the search short."""
+        earlier = earlier_choice(self.limits, self.problem.sites)
         self.offer(self.sites)
+        self.offer(np.union1d(self.sites, earlier[self.problem.allowed[earlier]]))
         self._anneal(np.flatnonzero(self.problem.allowed), self.sites, 0.02, 0.01 * self._effort)
         if not self.done:
-            self._prices = np.maximum(self._prices, 0.5 * self.problem.weights)
+            prices = earlier_prices(self.limits, self.problem.clients)
+            self._prices = 0.5 * self.problem.weights if prices is None else prices
             rise_at_root(
                 self._lagrangian,
                 self._prices,

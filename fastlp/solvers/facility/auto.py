@@ -11,6 +11,7 @@ from fastlp.solvers.facility import greedy
 from fastlp.solvers.facility.incumbent import Incumbent
 from fastlp.solvers.facility.local_search import affordable, any_plan, first_solution, improve, sample_near
 from fastlp.solvers.facility.saddle import Saddle
+from fastlp.solvers.starts import effort_share
 
 # The deterministic effort of a whole search, in pairs read.
 _PRICING_WORK = 1e10
@@ -74,7 +75,7 @@ def solve_whole(best: Incumbent) -> bool:
         if abs(saddle.estimate - saddle.value) < 0.01 * (best.objective - saddle.value) < math.inf:
             break
         steps += steps // 2
-    idle = rounds = 0
+    idle, rounds = round(_IDLE_ROUNDS * (1 - effort_share(best.limits))), 0
     while not best.over and relative_gap(best.objective, best.bound) > 1e-8:
         if (idle >= _IDLE_ROUNDS or rounds >= _MOST_ROUNDS) and best.limits.time_limit is None:
             break

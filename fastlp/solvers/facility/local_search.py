@@ -10,6 +10,7 @@ from fastlp.kernels.matrix import Matrix
 from fastlp.problems.geometry import Geometry
 from fastlp.solvers.facility.incumbent import Incumbent
 from fastlp.solvers.facility.kernels.swaps import Swaps
+from fastlp.solvers.starts import earlier_choice
 
 _BURST = 20_000_000
 # A client's list reaches this many open sites, which leaves room to close those nearest to it.
@@ -85,6 +86,11 @@ def any_plan(best: Incumbent) -> Ints:
 def first_solution(best: Incumbent, random: Generator) -> None:
     """For a table, a descent over all sites. For points, descents over ever better samples of them."""
     problem, allowed = best.problem, best.lists.candidates
+    earlier = earlier_choice(best.limits, problem.sites)
+    if len(earlier := affordable(best, earlier[problem.allowed[earlier]])):
+        improve(best, earlier, sample_near(best, earlier, random, 6, 12) if problem.on_demand else allowed, random)
+        if best.plan is not None:
+            return
     if not problem.on_demand:
         start = affordable(best, random.permutation(allowed)) if problem.limit < math.inf else _paid_by_shares(best)
         best.offer_sites(start)

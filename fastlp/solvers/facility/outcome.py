@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fastlp.arrays import Floats, divide, dot
-from fastlp.errors import command
+from fastlp.errors import command, option
 from fastlp.names import Shares, Vector, listing
 from fastlp.outcome import Outcome, whole_status
 from fastlp.problems.location import Location
@@ -29,7 +29,8 @@ class Progress:
 
 
 def sizes_of(location: Location) -> dict[str, object]:
-    return {"clients": len(location.clients), "sites": len(location.sites)}
+    units = {} if location.distance_units is None else {"units": location.distance_units}
+    return {"clients": len(location.clients), "sites": len(location.sites), **units}
 
 
 def _limit_in_words(location: Location) -> str:
@@ -114,10 +115,10 @@ def _loads(location: Location, plan: Plan) -> Floats:
 
 def figures_of(location: Location, plan: Plan) -> dict[str, object]:
     opened, loads = np.flatnonzero(plan.opened), _loads(location, plan)
-    distances, served = location.distances(plan.clients, plan.sites), location.weights[plan.clients] * plan.shares
+    distances, served = location.distances(plan.clients, plan.sites), location.given_weights[plan.clients] * plan.shares
     figures: dict[str, object] = {
         "opening_cost": dot(location.charge, plan.opened),
-        "service_cost": dot(served, distances),
+        "service_cost": dot(location.weights[plan.clients] * plan.shares, distances),
         "mean_distance": dot(served, distances) / (float(served.sum()) or 1.0),
         "largest_distance": float(distances.max(initial=0.0)),
         "loads": dict(zip(location.sites.take(opened), loads[opened].tolist(), strict=True)),
@@ -132,8 +133,15 @@ def _notes(question: SitePlan, plan: Plan, excess: float) -> Iterator[str]:
     if excess:
         yield f"This exceeds {_limit_in_words(location)} by {excess:.10g}; the bound is for solutions that do not."
     yield from forced_notes(location)
+    yield from rate_notes(location)
     if not question.soft_capacities:
         yield from capacity_notes(location, plan)
+
+
+def rate_notes(location: Location) -> Iterator[str]:
+    units = location.distance_units
+    if units is not None and location.charge.any() and "rate" not in location.options:
+        yield f"Opening costs are added to weight times {units}; {option('rate')} turns that into money."
 
 
 def forced_notes(location: Location) -> Iterator[str]:

@@ -15,6 +15,7 @@ from fastlp.arrays import Floats, divide, dot
 from fastlp.kernels.matrix import balanced_cuts, useful_threads
 from fastlp.solvers.facility.incumbent import Incumbent
 from fastlp.solvers.facility.kernels import saddle as kernel
+from fastlp.solvers.starts import earlier_prices
 
 
 class Saddle:
@@ -24,6 +25,8 @@ class Saddle:
         self.best, self.iterations, self.work = best, 0, 0
         problem, lists = best.problem, best.lists
         prices, opened, surplus = _start(best)
+        if (earlier := earlier_prices(best.limits, problem.clients)) is not None:
+            prices = earlier
         lists.reach(1.15 * prices)
         self._prices, self._opened = np.minimum(prices, lists.horizon), opened
         # A client of weight 0 matters only where it may fail to be served.

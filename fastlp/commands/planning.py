@@ -1,0 +1,63 @@
+"""evaluate and compare."""
+
+from typing import Annotated
+
+import typer
+
+from fastlp.commands.options import LOCATION_INPUT, READING, RUNNING, Given, Instance, takes
+from fastlp.commands.running import solve_file
+
+
+@takes(LOCATION_INPUT, READING, RUNNING)
+def evaluate(
+    instance: Instance,
+    open: Annotated[
+        list[str] | None, typer.Option(metavar="IDS|FILE", help="The open sites; by default the existing ones.")
+    ] = None,
+    assign: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Each client's site; by default its nearest.")
+    ] = None,
+    **shared: Given,
+) -> None:
+    """Work out the cost of a given plan.
+
+    \b
+    Example:
+      fastlp evaluate examples/towns.csv --open Alderford,Ivybank --rate 0.5
+    """
+    solve_file("evaluate", instance, shared, open=open, assign=assign)
+
+
+def compare(
+    before: Annotated[str, typer.Argument(metavar="A.json", help="The result to compare with.", show_default=False)],
+    after: Annotated[str, typer.Argument(metavar="B.json", help="The other result.", show_default=False)],
+    output: Annotated[
+        str | None, typer.Option("-o", "--output", metavar="FILE", help="Write it all as .json, or the moves as .csv.")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the comparison as JSON.")] = False,
+) -> None:
+    """Show what changes from one plan to another.
+
+    \b
+    Example:
+      fastlp evaluate examples/towns.csv --open Alderford,Ivybank -o today.json
+      fastlp ufl examples/towns.csv -o best.json
+      fastlp compare today.json best.json
+    """
+    import fastlp
+    from fastlp.errors import require_choice
+    from fastlp.io.results.stored import json_bytes
+    from fastlp.io.tables.csv_writer import csv_lines
+    from fastlp.io.text import atomic
+    from fastlp.io.text.source import plain_suffix
+
+    found = fastlp.compare(before, after)
+    if output is not None:
+        require_choice("the output's suffix", plain_suffix(output), (".json", ".csv"))
+        atomic.require_writable(output, [before, after])
+        as_table = plain_suffix(output) == ".csv"
+        atomic.write(
+            output,
+            csv_lines([("client", "before", "after"), *found.rows()]) if as_table else [json_bytes(found.to_dict())],
+        )
+    atomic.write("-", [json_bytes(found.to_dict()) if json else f"{found!r}\n"])

@@ -1,0 +1,31 @@
+"""evaluate: the cost of a given plan."""
+
+from collections.abc import Mapping
+
+from fastlp.families.record import Export, Family, Method
+from fastlp.problems.location import Location
+from fastlp.questions.evaluation import GivenPlan, PlanSettings, pose_plan
+from fastlp.questions.location import PlanCertificate, PlanSolution
+from fastlp.report.views.siting import GivenPlanView
+from fastlp.verify.evaluation import check_plan
+
+
+def _methods(_: GivenPlan) -> Mapping[str, Method[GivenPlan]]:
+    from fastlp.solvers.facility.evaluation import evaluate
+
+    return {"given": evaluate}
+
+
+FAMILY = Family[Location, PlanSettings, GivenPlan](
+    name="evaluate",
+    takes=(Location,),
+    hint="location",
+    settings=PlanSettings,
+    pose=lambda location, settings, _: pose_plan(location, settings),
+    methods=_methods,
+    check=check_plan,
+    solution=PlanSolution,
+    certificate=PlanCertificate,
+    view=GivenPlanView(),
+    export=lambda location, settings: Export(pose_plan(location, settings).location, whole=True),
+)

@@ -1,0 +1,41 @@
+"""The method of evaluate."""
+
+import numpy as np
+
+from fastlp.arrays import dot
+from fastlp.limits import Limits
+from fastlp.names import Shares
+from fastlp.questions.evaluation import GivenPlan
+from fastlp.result import Status
+from fastlp.solvers.facility import outcome
+from fastlp.solvers.facility.incumbent import Plan, nearest_plan
+
+
+def evaluate(question: GivenPlan, _: Limits) -> outcome.PlanOutcome:
+    location = question.location
+    if (infeasible := outcome.plainly_infeasible(location)) is not None:
+        return infeasible
+    nearest = nearest_plan(location, np.flatnonzero(location.forced))
+    rest = ~np.isin(nearest.clients, question.pairs[0])
+    others = (nearest.clients[rest], nearest.sites[rest], nearest.shares[rest])
+    clients, sites, shares = (np.append(given, other) for given, other in zip(question.pairs, others, strict=True))
+    cost = dot(location.charge, nearest.opened) + dot(
+        location.weights[clients] * shares, location.distances(clients, sites)
+    )
+    plan = Plan(cost, nearest.opened, clients, sites, shares)
+    solution = outcome.whole_solution(location, plan)
+    if len(clients) > len(location.clients):
+        solution["assign"] = Shares((location.clients, location.sites), clients, sites, shares)
+    unlisted = (
+        [f"{rest.sum():,} clients have no assignment, and go to their nearest site."]
+        if 0 < rest.sum() < len(rest)
+        else []
+    )
+    return outcome.PlanOutcome(
+        status=Status.FEASIBLE,
+        solution=solution,
+        certificate={},
+        objective=cost,
+        details=outcome.sizes_of(location) | outcome.figures_of(location, plan),
+        notes=(*unlisted, *outcome.rate_notes(location), *outcome.capacity_notes(location, plan)),
+    )
