@@ -17,6 +17,13 @@ from fastlp.result import Result
 from fastlp.run import Controls, Request, solve
 
 
+class _Default(float):
+    """A number that the caller did not give."""
+
+
+_USUAL_EPS = _Default(0.01)
+
+
 def positive_lp(
     matrix: object,
     *,
@@ -69,7 +76,8 @@ def pack_cover(
     packing: object = None,
     packing_rhs: ArrayLike | None = None,
     minimize_load: bool = False,
-    eps: float = 0.01,
+    whole: bool = False,
+    eps: float = _USUAL_EPS,
     method: str = "auto",
     allow_overload: bool = False,
     vertex: bool = False,
@@ -87,7 +95,8 @@ def pack_cover(
         packing: A matrix of further rows, packing @ x <= packing_rhs.
         packing_rhs: The right-hand side of those rows; 1 by default.
         minimize_load: Set the objective aside, and find the least load on the packing rows.
-        eps: The gap to prove, as a fraction.
+        whole: Keep whole the variables that the model marks so, or all if it marks none.
+        eps: The gap to prove, as a fraction. With `whole`, it is 0 by default.
         method: "auto", or Young's algorithms "young" and "young-parallel".
         allow_overload: Let the packing rows of a mixed model be exceeded by a factor of 1 + eps.
         vertex: Find an optimal basic solution.
@@ -103,6 +112,6 @@ def pack_cover(
     elif sense != "cover" or any(part is not None for part in (cost, rhs, upper, packing, packing_rhs)):
         raise UsageError("cost, rhs, upper, sense and packing go with a matrix, not with a problem that has its own")
     settings = LPSettings(
-        minimize_load=minimize_load, allow_overload=allow_overload, vertex=vertex, sensitivity=sensitivity
+        minimize_load=minimize_load, whole=whole, allow_overload=allow_overload, vertex=vertex, sensitivity=sensitivity
     )
-    return solve(Request(FAMILY, settings, method, eps), problem, **controls)
+    return solve(Request(FAMILY, settings, method, None if isinstance(eps, _Default) else eps), problem, **controls)

@@ -27,6 +27,7 @@ class Asked(TableKeywords, total=False):
     fractional: bool
     soft_capacities: bool
     minimize_load: bool
+    whole: bool
     objective: str | None
     makespan: float | None
     gamma_f: float | None
@@ -41,7 +42,7 @@ def verify(problem: object, result: Result, *, exact: bool = False, **question: 
         exact: Also prove an interval for the optimum, in rational arithmetic.
         **question: The options that define the question, as the solving functions take them: `k`, `budget`,
             `open_cost`, `rate`, `max_distance` or `radius`, `force_open`, `forbid`, `capacity`, `single_source`,
-            `fractional`, `soft_capacities`, `minimize_load`,
+            `fractional`, `soft_capacities`, `minimize_load`, `whole`,
             `objective`, `makespan` and `gamma_f`. If any is given, a result for any other question is rejected.
             A frame is read as the result records, and by any keywords of `read`: tables that were in memory must be
             given again.

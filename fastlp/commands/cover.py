@@ -6,6 +6,7 @@ from fastlp.commands.options import (
     COST,
     GRAPH,
     LOCATION_INPUT,
+    PROVING,
     READING,
     RUNNING,
     WEIGHTS,
@@ -18,7 +19,7 @@ from fastlp.commands.options import (
 from fastlp.commands.running import solve_file
 
 
-@takes(COST, GRAPH, LOCATION_INPUT, READING, RUNNING)
+@takes(PROVING, COST, GRAPH, LOCATION_INPUT, READING, RUNNING)
 def set_cover(
     instance: Instance,
     method: Annotated[str, choice("Local search, or a textbook algorithm.", "auto", "greedy", "rounding")] = "auto",
@@ -35,7 +36,7 @@ def set_cover(
     solve_file("set-cover", instance, shared, eps=eps, method=method)
 
 
-@takes(WEIGHTS, READING, RUNNING)
+@takes(PROVING, WEIGHTS, READING, RUNNING)
 def vertex_cover(
     instance: Instance,
     method: Annotated[str, choice("Local search, or the rounded LP.", "auto", "rounding")] = "auto",

@@ -71,7 +71,7 @@ def inspect(
     atomic.write("-", [json_bytes(found.to_dict()) if json else f"{found}\n"])
 
 
-@takes(options.LIMIT, options.CAPACITIES, LP_INPUT, LOCATION_INPUT, READING)
+@takes(options.LIMIT, options.CAPACITIES, options.WHOLE, LP_INPUT, LOCATION_INPUT, READING)
 def convert(
     source: Annotated[str, typer.Argument(metavar="IN", help="The input file, or -.", show_default=False)],
     target: Annotated[
@@ -101,7 +101,9 @@ def convert(
 
     name = writing.format_for(target, to, "to")
     atomic.require_writable(target, [source, *(shared.get(key) for key in DATA_FILES)])
-    settings = picked(shared, options.SITE_RULES, options.LIMIT, options.CAPACITIES) | {"minimize_load": minimize_load}
+    settings = picked(shared, options.SITE_RULES, options.LIMIT, options.CAPACITIES, options.WHOLE) | {
+        "minimize_load": minimize_load
+    }
     settings = {name: value for name, value in settings.items() if value is not False}
     try:
         export = _exported(source, problem, settings, picked(shared, LP_INPUT, options.TABLES, READING))

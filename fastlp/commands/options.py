@@ -136,6 +136,9 @@ CAPACITIES: Group = {
     "capacity": option(float | None, "The capacity of every site.", metavar="X", min=0),
     "single_source": option(bool, "Serve each client from one site only.", "--single-source", default=False),
 }
+WHOLE: Group = {
+    "whole": option(bool, "Whole numbers: for the variables marked so, or else for all.", "--whole", default=False)
+}
 PROVING: Group = {
     "prove": option(bool, "Branch until the gap is at most eps, or the time runs out.", "--prove", default=False)
 }

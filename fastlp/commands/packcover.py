@@ -4,14 +4,15 @@ from typing import Annotated
 
 import typer
 
-from fastlp.commands.options import LP_INPUT, READING, RUNNING, Given, Instance, LPEps, choice, takes
+from fastlp.commands.options import LP_INPUT, PROVING, READING, RUNNING, WHOLE, Given, Instance, choice, takes
 from fastlp.commands.running import solve_file
 
 
-@takes(LP_INPUT, READING, RUNNING)
+@takes(WHOLE, PROVING, LP_INPUT, READING, RUNNING)
 def pack_cover(
+    context: typer.Context,
     instance: Instance,
-    eps: LPEps = 0.01,
+    eps: Annotated[float, typer.Option(min=0, help="The gap to prove, as a fraction; 0 with --whole.")] = 0.01,
     method: Annotated[
         str, choice("The fast engine, or Young's algorithms.", "auto", "young", "young-parallel")
     ] = "auto",
@@ -30,14 +31,16 @@ def pack_cover(
     """Solve a covering, packing or mixed LP.
 
     \b
-    Example:
+    Examples:
       fastlp pack-cover examples/diet.yaml --eps 0.001 -o result.json
+      fastlp pack-cover examples/diet.yaml --whole
     """
+    source = context.get_parameter_source("eps")
     solve_file(
         "pack-cover",
         instance,
         shared,
-        eps=eps,
+        eps=eps if source is not None and source.name != "DEFAULT" else None,
         method=method,
         minimize_load=minimize_load,
         allow_overload=allow_overload,

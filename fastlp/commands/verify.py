@@ -22,6 +22,7 @@ QUESTION: Group = (
     options.LIMIT
     | options.SITE_RULES
     | options.CAPACITIES
+    | options.WHOLE
     | {
         "problem": option(str | None, "The command whose question it must be.", metavar="COMMAND"),
         "fractional": option(bool, "The question is the LP.", "--fractional", default=False),

@@ -36,5 +36,6 @@ FAMILY = Family[PositiveLP | Location, SiteRules, Cover](
     view=CoverView(),
     export=_export,
     sweeps=("max_distance",),
+    proves=lambda _, method: method == "auto",
     claims=lambda _instance, _options: True,
 )

@@ -28,5 +28,6 @@ FAMILY = Family[Graph, NoSettings, Cover](
     certificate=CoverCertificate,
     view=CoverView(),
     export=lambda graph, _: Export(graph, whole=True),
+    proves=lambda _, method: method == "auto",
     claims=lambda _graph, _options: True,
 )

@@ -77,7 +77,8 @@ def _json_lines(stream: online.PackingStream | online.FacilityStream) -> Iterabl
 
 def _marked(lp: PositiveLP, whole: bool) -> GeneralLP:
     general = as_general(lp)
-    return replace(general, integer=np.full(general.matrix.width, whole))
+    marked = whole and lp.integer_markers and lp.goal != "load"
+    return replace(general, integer=lp.integer if marked else np.full(general.matrix.width, whole))
 
 
 def _lp_writers(lp: PositiveLP, whole: bool) -> Writers:

@@ -12,12 +12,12 @@ from fastlp.models.graph import graph_lp
 from fastlp.names import Names, made_distinct
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
-from fastlp.problems.lp import PositiveLP, bare_lp, describe_entry
+from fastlp.problems.lp import PositiveLP, bare_lp
 from fastlp.problems.sparse import Sparse, selector, stacked
 
 
 def as_cover(problem: PositiveLP | Location | Graph) -> PositiveLP:
-    """Rows are elements, each to be covered a whole number of times; a set is chosen at most once."""
+    """Rows are elements, each with a need that the chosen sets' amounts must meet; a set is chosen at most once."""
     if isinstance(problem, Graph):
         problem = graph_lp(problem, "vertex-cover")
     elif isinstance(problem, Location):
@@ -29,9 +29,7 @@ def as_cover(problem: PositiveLP | Location | Graph) -> PositiveLP:
     if problem.goal != "min" or problem.negated:
         raise InputError("not a set cover: it does not minimise a cost")
     if matrix.values is not None:
-        entry = int(np.argmax(matrix.values != 1))
-        place = describe_entry(matrix, problem.rows, problem.columns, entry)
-        raise InputError(f"not a set cover: {place} is {matrix.values[entry]:.10g}, not 0 or 1")
+        return replace(problem, upper=np.floor(np.minimum(problem.upper, 1)))
     return replace(problem, demand=np.ceil(problem.demand), upper=np.floor(np.minimum(problem.upper, 1)))
 
 

@@ -79,7 +79,7 @@ def as_positive(lp: GeneralLP) -> PositiveLP:
             constant=sign * lp.constant + 0.0,
             negated=negated,
             rewriting=Rewriting(flipped, len(row_min) + np.arange(len(bounded)), idle, row_min[idle]),
-            integer_markers=0 if lp.integer is None else int(lp.integer.sum()),
+            integer=lp.integer,
             notes=lp.notes,
         )
     except NegativeNumberError as error:

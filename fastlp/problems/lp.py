@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastlp.arrays import Floats, Ints
+from fastlp.arrays import Flags, Floats, Ints
 from fastlp.errors import InputError
 from fastlp.names import Names, made_distinct
 from fastlp.problems.checks import require_named, require_usable, vector
@@ -46,7 +46,7 @@ class PositiveLP:
 
     A row with demand 0 does not cover, and one with infinite capacity does not pack. The user's objective
     is cost @ x + constant, or minus that when `negated`. `named_sets` marks a model that was written as sets, and
-    `integer_markers` counts the variables that its file marked as whole.
+    `integer` the variables that its file marked as whole.
     """
 
     matrix: Sparse
@@ -60,7 +60,7 @@ class PositiveLP:
     constant: float = 0.0
     negated: bool = False
     named_sets: bool = False
-    integer_markers: int = 0
+    integer: Flags | None = None
     graph: GraphSource | None = None
     rewriting: Rewriting = field(default_factory=Rewriting)
     notes: tuple[str, ...] = ()
@@ -81,6 +81,10 @@ class PositiveLP:
         if matrix.values is not None:
             require_usable(matrix.values, lambda entry: describe_entry(matrix, rows, columns, entry))
             object.__setattr__(self, "matrix", simplified(matrix))
+
+    @property
+    def integer_markers(self) -> int:
+        return 0 if self.integer is None else int(self.integer.sum())
 
     @property
     def covers(self) -> bool:

@@ -11,6 +11,7 @@ from fastlp.problems.lp import PositiveLP
 from fastlp.problems.tidying import as_written_for_cover
 from fastlp.questions.location import SiteRules, rule_terms, stated_rules
 from fastlp.questions.question import NoSettings, Question, changes_in_reading
+from fastlp.questions.tree import ProofTree
 
 
 class CoverSolution(TypedDict):
@@ -23,6 +24,7 @@ class CoverCertificate(TypedDict):
     """A price for each element, client or edge."""
 
     duals: Mapping[str, float]
+    tree: NotRequired[ProofTree]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -4,18 +4,23 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NotRequired, TypedDict
 
+import numpy as np
+
+from fastlp.arrays import Flags
 from fastlp.errors import UsageError, option
 from fastlp.problems.lp import PositiveLP
 from fastlp.questions.question import Question, changes_in_reading
+from fastlp.questions.tree import ProofTree
 
 Amounts = Mapping[str, float]
 
 
 @dataclass(frozen=True, kw_only=True)
 class LPSettings:
-    """`minimize_load` changes the question. The others say what kind of answer is wanted, and are not recorded."""
+    """`minimize_load` and `whole` change the question. The others shape the answer, and are not recorded."""
 
     minimize_load: bool = False
+    whole: bool = False
     allow_overload: bool = False
     vertex: bool = False
     sensitivity: bool = False
@@ -33,6 +38,7 @@ class LPCertificate(TypedDict):
     duals: NotRequired[Amounts]
     packing_duals: NotRequired[Amounts]
     ray: NotRequired[Amounts]
+    tree: NotRequired[ProofTree]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,13 +54,24 @@ class LinearProgram(Question):
         """The goal as the user wrote it."""
         return {"min": "max", "max": "min"}[self.lp.goal] if self.lp.negated else self.lp.goal
 
+    @property
+    def integer(self) -> Flags:
+        """The variables that a whole answer keeps whole: those that are marked, or else all."""
+        return (
+            self.lp.integer
+            if self.lp.integer_markers and self.lp.integer is not None
+            else np.ones(len(self.lp.columns), dtype=bool)
+        )
+
     def statement(self) -> str:
         aims = {"min": "the minimum", "max": "the maximum", "load": "the least load", "feasible": "a feasible point"}
         model = "an LP" if self.lp.graph is None else f"a graph's {self.lp.graph.problem} LP"
-        return f"{aims[self.goal]} of {model} with {len(self.lp.rows):,} rows and {len(self.lp.columns):,} variables"
+        whole = f", {self.integer.sum():,} of them whole" if self.wanted.whole else ""
+        sizes = f"{len(self.lp.rows):,} rows and {len(self.lp.columns):,} variables"
+        return f"{aims[self.goal]} of {model} with {sizes}{whole}"
 
     def terms(self) -> Mapping[str, object]:
-        return {"goal": self.goal}
+        return {"goal": self.goal, "whole": self.wanted.whole}
 
 
 def pose_lp(lp: PositiveLP, settings: LPSettings) -> LinearProgram:
@@ -65,6 +82,14 @@ def pose_lp(lp: PositiveLP, settings: LPSettings) -> LinearProgram:
         options["minimize_load"] = True
         asked = lp if lp.goal == "load" else lp.with_goal("load")
         departures += ("its objective is set aside for the least load",) if lp.goal in ("min", "max") else ()
-    relaxed = f"Integer markers on {lp.integer_markers:,} variables are relaxed: this is the LP."
-    notes = (relaxed, *lp.notes) if lp.integer_markers else lp.notes
+    notes = lp.notes
+    if settings.whole:
+        if asked.goal == "load":
+            raise UsageError(f"{option('whole')} takes a model with an objective, and not the least load")
+        if clash := [name for name in ("allow_overload", "vertex", "sensitivity") if getattr(settings, name)]:
+            raise UsageError(f"{option(clash[0])} is for the LP, and does not go with {option('whole')}")
+        options["whole"] = True
+    elif lp.integer_markers:
+        relaxed = f"Integer markers on {lp.integer_markers:,} variables are relaxed: this is the LP."
+        notes = (f"{relaxed} {option('whole')} keeps them.", *notes)
     return LinearProgram(lp=asked, given=lp, wanted=settings, options=options, departures=departures, notes=notes)

@@ -70,6 +70,7 @@ def _drawn(result: Result | Sweep, suffix: str, view: View, instance: object) ->
 
 def _sol(result: Result, view: View) -> Iterator[str]:
     yield f"# Status = {result.status}\n"
+    yield from (f"# {warning}\n" for warning in view.warnings(result))
     if result.objective is not None:
         yield f"# Objective value = {text_of(result.objective)}\n"
     for name, value in view.values(result).items():

@@ -103,6 +103,10 @@ class View:
         """What `verify` must add to the headline, from figures that it has checked."""
         yield from ()
 
+    def warnings(self, result: Result) -> Iterator[str]:
+        """What a file that holds only the solution must say of it."""
+        yield from ()
+
     def listings(self, result: Result) -> Iterator[Listing | str]:
         """The solution, or the most telling part of it."""
         yield from ()

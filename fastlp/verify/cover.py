@@ -1,4 +1,4 @@
-"""Check a whole cover against the bound of its LP, with what covers what worked out afresh from the instance."""
+"""Check a whole cover against its LP bound or its tree. What covers what is worked out afresh from the instance."""
 
 from dataclasses import replace
 
@@ -19,6 +19,7 @@ from fastlp.verify.claims import Verdict, require
 from fastlp.verify.distances import Distances
 from fastlp.verify.graph_lp import require_faithful
 from fastlp.verify.lp import check_infeasible, checked_load, multipliers, proved_bound
+from fastlp.verify.whole import WholeCases, exactly_attained
 
 
 def _incidence(counts: Ints, members: Ints, elements: Names, sets: Names, cost: Floats | None) -> PositiveLP:
@@ -60,9 +61,11 @@ def _of_location(location: Location) -> PositiveLP:
 def _of_sets(lp: PositiveLP) -> PositiveLP:
     """Whole sets meet a fractional need only by passing it, and cannot be taken in part."""
     require_faithful(lp)
-    plain = lp.goal == "min" and not lp.negated and not lp.packs and lp.matrix.values is None
+    plain = lp.goal == "min" and not lp.negated and not lp.packs
     require(plain, "the model is not a set cover")
-    return replace(lp, demand=np.ceil(lp.demand), upper=(lp.upper >= 1).astype(float))
+    return replace(
+        lp, demand=np.ceil(lp.demand) if lp.matrix.values is None else lp.demand, upper=(lp.upper >= 1).astype(float)
+    )
 
 
 def _stated(instance: PositiveLP | Location | Graph) -> PositiveLP:
@@ -81,9 +84,15 @@ def check_cover(question: Cover, result: Result, exact: bool) -> Verdict:
     checked_load(lp, x)
     objective = numbers.dot(numbers.lift(lp.cost), numbers.lift(x)) + numbers.lift(lp.constant)
     claims.require_equal("objective", result.objective, float(objective))
-    proved = proved_bound(numbers, lp, *multipliers(lp, result))
+    if "tree" in result.certificate:
+        proved = WholeCases(numbers, lp, np.ones(len(x), dtype=bool)).proved_by(result.certificate)
+    else:
+        proved = proved_bound(numbers, lp, *multipliers(lp, result))
     if all_whole(np.append(lp.cost, lp.constant)):
         proved = claims.rounded_up(proved)
     claims.require_bound(result.bound, float(proved))
     claims.require_gap(result)
-    return Verdict(True, None, float(objective), float(proved), exact, *((proved, objective) if exact else ()))
+    if not exact:
+        return Verdict(True, None, float(objective), float(proved))
+    attained = (objective, None) if lp.matrix.values is None else exactly_attained(lp, np.ones(len(x), dtype=bool), x)
+    return Verdict(True, None, float(objective), float(proved), True, proved, *attained)

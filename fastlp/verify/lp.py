@@ -116,7 +116,7 @@ def check_lp(question: LinearProgram, result: Result, exact: bool) -> Verdict:
     load = checked_load(lp, x)
     within = _check_load(lp, result, load)
     if result.status == Status.UNBOUNDED:
-        return _check_ray(lp, result, exact)
+        return check_ray(lp, result, exact)
     has_objective, maximize = lp.goal in ("min", "max"), lp.goal == "max"
     sign = -1.0 if lp.negated else 1.0
     objective = dot(lp.cost, x) + lp.constant if has_objective else load
@@ -152,7 +152,7 @@ def _check_load(lp: PositiveLP, result: Result, load: float) -> bool:
     return within
 
 
-def _check_ray(lp: PositiveLP, result: Result, exact: bool) -> Verdict:
+def check_ray(lp: PositiveLP, result: Result, exact: bool) -> Verdict:
     claims.require_no_numbers(result)
     ray = claims.dense(result.certificate, "ray", lp.columns, "column") > 0
     require(lp.goal == "max" and lp.cost[ray].any(), "the ray does not improve the objective")

@@ -52,9 +52,10 @@ class SiteCases:
         return self._clients + self._sites * self.capacitated + 2
 
     def box(self) -> tuple[Floats, Floats]:
-        choices = self._clients * self.single_source
-        lower = np.append(self.problem.forced * 1.0, np.zeros(choices))
-        return lower, np.append(self._measure.allowed, np.full(choices, self._sites - 1.0))
+        problem, choices = self.problem, self._clients * self.single_source
+        fits = problem.forced | (problem.size <= problem.limit - math.fsum(problem.size[problem.forced]))
+        lower = np.append(problem.forced * 1.0, np.zeros(choices))
+        return lower, np.append(self._measure.allowed & fits, np.full(choices, self._sites - 1.0))
 
     def can_branch(self) -> Flags:
         return np.ones(self._sites + self._clients * self.single_source, dtype=bool)

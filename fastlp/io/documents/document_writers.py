@@ -44,6 +44,7 @@ def lp_document(lp: PositiveLP) -> Document:
         "constant": sign * lp.constant,
         "constraints": _constraints(lp),
         "upper": _by_name(lp.columns, lp.upper, math.inf),
+        "integer": [] if lp.integer is None else lp.columns.take(np.flatnonzero(lp.integer)),
     }
     return {key: value for key, value in document.items() if value or key == "constraints"}
 

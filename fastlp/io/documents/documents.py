@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.arrays import Floats
+from fastlp.arrays import Flags, Floats
 from fastlp.errors import InputError, suggestion
 from fastlp.io.documents import schema
 from fastlp.io.documents.tree import Node, json_tree, parsed
@@ -118,6 +118,15 @@ def _by_position(values: Mapping[str, float], positions: Mapping[str, int], defa
     return np.array([values.get(name, default) for name in positions], dtype=float)
 
 
+def _marked(listed: Node, positions: Mapping[str, int]) -> Flags:
+    marked = np.zeros(len(positions), dtype=bool)
+    for item in listed.items():
+        if item.text() not in positions:
+            raise item.error(f"there is no variable '{item.text()}'{suggestion(item.text(), positions)}")
+        marked[positions[item.text()]] = True
+    return marked
+
+
 def _sides(row: Node) -> tuple[float, float]:
     if ("equals" in row) == ("min" in row or "max" in row):
         raise row.error("a row needs min, max or both; or else equals")
@@ -154,6 +163,7 @@ def linear_program(root: Node, rows_key: str) -> PositiveLP:
         rows=_distinct_names(rows, "name", "row name"),
         columns=Names(len(positions), list(positions)),
         constant=root["constant"].number(0.0),
+        integer=_marked(root["integer"], positions) if "integer" in root else None,
     )
     return as_positive(replace(general, notes=tuple(misspellings(general))))
 

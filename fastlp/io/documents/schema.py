@@ -21,7 +21,7 @@ class Constraint:
 
 @dataclass
 class LinearProgram:
-    """A positive LP. `variables` fixes the order of the columns."""
+    """A positive LP. `variables` fixes the order of the columns, and `integer` marks some as whole."""
 
     constraints: list[Constraint]
     sense: Literal["min", "max", "feasible", "load"] = "min"
@@ -30,6 +30,7 @@ class LinearProgram:
     upper: Amounts = field(default_factory=dict)
     lower: Amounts = field(default_factory=dict)
     variables: list[Id] = field(default_factory=list)
+    integer: list[Id] = field(default_factory=list)
 
 
 @dataclass

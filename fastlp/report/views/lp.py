@@ -56,7 +56,12 @@ class LPView(View):
         )
 
     def headline(self, result: Result) -> str:
+        return self._value(result) + (", with its integer markers relaxed" if "relaxed" in result.details else "")
+
+    def _value(self, result: Result) -> str:
         goal = result.details.get("goal")
+        if goal == "feasible" and "whole" in result.details:
+            return "Feasible, in whole numbers"
         if goal == "feasible":
             found = "Nearly feasible" if _overload(result) else "Feasible"
             return f"{'Not settled' if result.status == Status.STOPPED else found}: load {result.objective:.10g}"
@@ -92,7 +97,14 @@ class LPView(View):
         return values
 
     def table(self, result: Result, instance: object) -> Iterable[Row]:
-        return _sensitivity_table(result) if "shadow_prices" in result.details else super().table(result, instance)
+        rows = _sensitivity_table(result) if "shadow_prices" in result.details else super().table(result, instance)
+        if "relaxed" not in result.details:
+            return rows
+        return ((*row, "integer markers relaxed" if at else "note") for at, row in enumerate(rows))
+
+    def warnings(self, result: Result) -> Iterator[str]:
+        if "relaxed" in result.details:
+            yield "Integer markers are relaxed: this solves the LP, and its values need not be whole."
 
 
 def _finite(values: Floats) -> list[object]:

@@ -12,7 +12,9 @@ from fastlp.problems.graph import Graph
 from fastlp.solvers.cover import classic
 from fastlp.solvers.cover.incumbent import Incumbent
 from fastlp.solvers.cover.kernels import covers
+from fastlp.solvers.coverage.kernels.searches import FullCover
 from fastlp.solvers.starts import earlier_choice, effort_share
+from fastlp.solvers.tree import rounds
 
 # Effort is counted in entries read, so that it does not depend on the machine.
 _BURST = 5_000_000
@@ -35,18 +37,48 @@ def set_cover(best: Incumbent) -> bool:
         if best.over:
             break
         core = _core(best, x, reduced, 3 + number % 4) | best.chosen
-        _search(best, np.zeros_like(core), core | start, start if number % 2 == 0 else best.chosen, effort / 4, random)
+        _search(
+            best,
+            np.zeros_like(core),
+            core | start,
+            start if number % 2 == 0 else best.chosen,
+            effort / 4 / (8 if best.limits.prove and number > 3 else 1),
+            random,
+        )
+        _search_swaps(best, effort / 2 * (number in (1, 3)), random)
+        best.branch(_tree_work(best, effort, number))
         if number >= 3 and best.limits.expired():
             return number > 3 or best.done
     return best.done or not best.limits.expired()
 
 
 def _rounds(best: Incumbent, count: int) -> Iterator[int]:
-    """That many rounds; under a time limit, as many as fit."""
-    number = 0
-    while not best.over and (number < count or best.limits.time_limit is not None):
+    """Rounds for as long as there is something to find or to prove."""
+    for number in rounds(best.limits, count):
+        if best.done or (number >= count and best.limits.time_limit is None and best.tree and best.tree.is_finished):
+            return
         yield number
-        number += 1
+
+
+def _tree_work(best: Incumbent, effort: float, number: int) -> float:
+    return 2e9 if best.limits.prove and number > 0 else max(3e7, effort / 12)
+
+
+def _search_swaps(best: Incumbent, work: float, random: Generator) -> None:
+    """Where all sets cost the same, look for a cover of one set fewer by exact swaps."""
+    uniform = np.all(best.cost == best.cost[0]) and np.all(best.lp.demand == 1)
+    weights = np.ones(best.lp.matrix.height)
+    while uniform and work > 0 and best.chosen.sum() > 1 and not best.over:
+        opened = random.permutation(np.flatnonzero(best.chosen))[1:].astype(np.int32)
+        search = FullCover(
+            best.by_element.arrays[:2], best.by_set.arrays[:2], weights, opened, int(random.integers(2**62))
+        )
+        while not search.search(_BURST):
+            if search.work > work or best.limits.expired():
+                return
+        before, work = best.objective, work - search.work
+        if best.offer(np.isin(np.arange(len(best.cost)), opened)) >= before:
+            return
 
 
 def _guided_start(best: Incumbent, x: Floats, reduced: Floats, random: Generator) -> Flags:
@@ -116,10 +148,13 @@ def vertex_cover(best: Incumbent, graph: Graph) -> bool:
     if not best.over:
         best.relax(max(0.001, best.limits.eps / 4))
     edges = int((free[graph.tails] & free[graph.heads]).sum())
-    if edges == 0:
+    if edges == 0 and not best.limits.prove:
+        best.branch(1e8)
         return best.done or not best.limits.expired()
     for number in _rounds(best, 1):
-        _search(best, fixed, free, start, min(_MOST_WORK, 2e5 + 2e4 * edges) * 2 ** min(number, 20), random)
+        growth = 1 / (1 + number) if best.limits.prove else 2 ** min(number, 20)
+        _search(best, fixed, free, start, min(_MOST_WORK, 2e5 + 2e4 * edges) * growth, random)
+        best.branch(_tree_work(best, _MOST_WORK, number))
         if best.limits.expired():
             return number > 0 or best.done
     return best.done or not best.limits.expired()

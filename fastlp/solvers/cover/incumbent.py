@@ -13,6 +13,9 @@ from fastlp.problems.lp import PositiveLP
 from fastlp.solvers.cover.kernels import covers
 from fastlp.solvers.packcover import solve as packcover
 from fastlp.solvers.packcover.repair import packed
+from fastlp.solvers.tree import Tree
+
+_TREE_ENTRIES, _TREE_ROWS = 100_000, 1000
 
 
 class Incumbent:
@@ -25,11 +28,13 @@ class Incumbent:
         self.cost = np.where(lp.upper > 0, lp.cost, np.inf)
         self.chosen, self.objective = np.zeros(lp.matrix.width, dtype=bool), math.inf
         self.duals, self.relaxed_bound = np.zeros(lp.matrix.height), lp.constant
+        self.tree: Tree | None = None
         self._whole = all_whole(np.append(lp.cost, lp.constant))
 
     @property
     def bound(self) -> float:
-        return min(self.objective, whole_bound(self.relaxed_bound) if self._whole else self.relaxed_bound)
+        at_root = whole_bound(self.relaxed_bound) if self._whole else self.relaxed_bound
+        return min(self.objective, max(at_root, -math.inf if self.tree is None else self.tree.bound))
 
     @property
     def done(self) -> bool:
@@ -84,6 +89,23 @@ class Incumbent:
             if duals is prices or not np.all(self.cost > 0):
                 duals = packed(self.by_element, self.cost, self.lp.demand, duals, None)
             self.offer_duals(duals * (1 - 1e-13), dot(self.lp.demand, duals) * (1 - 1e-12) + self.lp.constant)
+
+    def branch(self, work: float) -> None:
+        """Grow the tree. Simplex is too slow on a large cover, unless a proof is asked for."""
+        if self.over or (
+            not self.limits.prove and (self.lp.matrix.nonzeros > _TREE_ENTRIES or self.lp.matrix.height > _TREE_ROWS)
+        ):
+            return
+        if self.tree is None:
+            from fastlp.solvers.whole.model import WholeModel
+            from fastlp.solvers.whole.relaxation import LinearRelaxation
+
+            model = WholeModel(self.lp, np.ones(len(self.cost), dtype=bool))
+            root = model.bound_at(np.append(self.duals, np.zeros(len(self.duals))), model.box(), model.upper)
+            relaxation = LinearRelaxation(model, self.limits, lambda: self.objective, lambda x: self.offer(x > 0.5))
+            self.tree = Tree(relaxation, self.limits, root.vector, root.value)
+        self.tree.grow(work)
+        self.limits.report(self.objective, self.bound)
 
     def relax(self, eps: float) -> tuple[Floats, float]:
         """Solve the LP to within eps and take its bound. Returns its solution and that solution's cost."""

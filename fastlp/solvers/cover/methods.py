@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastlp.arrays import Ints
+from fastlp.errors import InputError, option
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.models import cover as models
@@ -14,6 +15,7 @@ from fastlp.names import Vector, listing
 from fastlp.outcome import Outcome, whole_status
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
+from fastlp.problems.lp import PositiveLP, describe_entry
 from fastlp.questions.cover import Cover, CoverCertificate, CoverSolution
 from fastlp.result import Status
 from fastlp.solvers.cover import auto, classic
@@ -30,12 +32,19 @@ class _Progress(NamedTuple):
 _Search = Callable[[Cover, Incumbent], _Progress]
 
 
-def _solve(search: _Search, question: Cover, limits: Limits) -> Outcome[CoverSolution, CoverCertificate]:
+def _solve(
+    search: _Search, question: Cover, limits: Limits, *, textbook: bool = True
+) -> Outcome[CoverSolution, CoverCertificate]:
     lp = models.as_cover(question.instance)
+    if lp.matrix.values is not None and textbook:
+        place = describe_entry(lp.matrix, lp.rows, lp.columns, int(np.argmax(lp.matrix.values != 1)))
+        raise InputError(
+            f"not a set cover of 0s and 1s, as this method needs: see {place}, or use {option('method', 'auto')}"
+        )
     sizes: dict[str, object] = {"elements": lp.matrix.height, "sets": lp.matrix.width}
     if isinstance(question.instance, Location) and question.instance.distance_units:
         sizes["units"] = question.instance.distance_units
-    is_short = Matrix.of(lp.matrix).times(lp.upper) < lp.demand
+    is_short = Matrix.of(lp.matrix).times(lp.upper) < lp.demand * (1 - 1e-10)
     if len(short := np.flatnonzero(is_short)):
         if isinstance(question.instance, Location):
             message = question.instance.explain_unreached(short)
@@ -43,16 +52,43 @@ def _solve(search: _Search, question: Cover, limits: Limits) -> Outcome[CoverSol
             message = f"Too few sets hold the element {listing(lp.rows.take(short))}."
         certificate = CoverCertificate(duals=Vector(lp.rows, is_short.astype(float)))
         return Outcome(status=Status.INFEASIBLE, solution={}, certificate=certificate, message=message, details=sizes)
+    if lp.matrix.values is not None:
+        return _with_amounts(lp, limits, sizes)
     best = Incumbent(lp, limits)
     progress = search(question, best)
+    certificate = CoverCertificate(duals=Vector(lp.rows, best.duals))
+    if best.tree is not None and best.tree.bound > best.relaxed_bound:
+        certificate["tree"] = best.tree.certificate()
+        sizes |= best.tree.details()
     return Outcome(
         status=whole_status(best.objective, best.bound, limits.eps, cut_short=not progress.finished),
         solution={"chosen": lp.columns.take(np.flatnonzero(best.chosen))},
-        certificate={"duals": Vector(lp.rows, best.duals)},
+        certificate=certificate,
         objective=best.objective,
         bound=best.bound,
         details={**sizes, **progress.details},
         notes=tuple(_capacity_notes(question, np.flatnonzero(best.chosen))),
+    )
+
+
+def _with_amounts(lp: PositiveLP, limits: Limits, sizes: dict[str, object]) -> Outcome[CoverSolution, CoverCertificate]:
+    """Sets that give their elements different amounts are a model in whole numbers."""
+    from fastlp.solvers.whole.model import WholeModel
+    from fastlp.solvers.whole.search import WholeSearch
+
+    search = WholeSearch(WholeModel(lp, np.ones(lp.matrix.width, dtype=bool), limits.threads), limits, 1.0)
+    finished, bound = search.run(), min(search.bound, search.objective)
+    assert search.x is not None
+    certificate = CoverCertificate(duals=Vector(lp.rows, search.root.vector[: len(lp.rows)]))
+    if search.tree is not None and search.tree.bound > search.root.value:
+        certificate["tree"] = search.tree.certificate()
+    return Outcome(
+        status=whole_status(search.objective, bound, limits.eps, cut_short=not finished),
+        solution={"chosen": lp.columns.take(np.flatnonzero(search.x))},
+        certificate=certificate,
+        objective=search.objective,
+        bound=bound,
+        details=sizes | {"engines": search.engines},
     )
 
 
@@ -77,7 +113,7 @@ def _vertex_search(question: Cover, best: Incumbent) -> _Progress:
 
 
 SET_COVER = {
-    "auto": partial(_solve, lambda _, best: _Progress(auto.set_cover(best))),
+    "auto": partial(_solve, lambda _, best: _Progress(auto.set_cover(best)), textbook=False),
     "greedy": partial(_solve, lambda _, best: _Progress(True, classic.greedy(best))),
     "rounding": partial(_solve, partial(_rounded, classic.randomized_rounding)),
 }

@@ -8,6 +8,7 @@ from numpy.random import Generator
 from fastlp.arrays import Floats, Ints
 from fastlp.limits import relative_gap
 from fastlp.solvers.facility import greedy
+from fastlp.solvers.facility.branching import branch, try_fewer_sites
 from fastlp.solvers.facility.incumbent import Incumbent
 from fastlp.solvers.facility.local_search import affordable, any_plan, first_solution, improve, sample_near
 from fastlp.solvers.facility.saddle import Saddle
@@ -16,6 +17,7 @@ from fastlp.solvers.starts import effort_share
 # The deterministic effort of a whole search, in pairs read.
 _PRICING_WORK = 1e10
 _ROUND_WORK = 4e7
+_TREE_WORK, _COVER_WORK = 3e8, 1e9
 _IDLE_ROUNDS, _MOST_ROUNDS = 12, 40
 _MANY_POINTS = 5000
 
@@ -76,16 +78,26 @@ def solve_whole(best: Incumbent) -> bool:
             break
         steps += steps // 2
     idle, rounds = round(_IDLE_ROUNDS * (1 - effort_share(best.limits))), 0
-    while not best.over and relative_gap(best.objective, best.bound) > 1e-8:
-        if (idle >= _IDLE_ROUNDS or rounds >= _MOST_ROUNDS) and best.limits.time_limit is None:
+    limits, effort = best.limits, effort_share(best.limits)
+    branch(best, 0.3 * _TREE_WORK * effort)
+    while not best.over:
+        spent = idle >= _IDLE_ROUNDS or rounds >= _MOST_ROUNDS
+        can_branch = limits.prove and not (best.tree is not None and best.tree.is_finished)
+        if (spent and limits.time_limit is None and not can_branch) or (
+            relative_gap(best.objective, best.bound) <= 1e-8 and not can_branch
+        ):
             break
         before = best.objective
         _round(best, saddle, random, rounds)
-        if not best.limits.expired():
+        if rounds == 2:
+            try_fewer_sites(best, random, _COVER_WORK * effort)
+        if rounds == 3 or (limits.prove and rounds > 3):
+            branch(best, _TREE_WORK * (effort if rounds == 3 else 1.0))
+        if not limits.expired():
             idle, rounds = (0 if best.objective < before * (1 - 1e-6) else idle + 1), rounds + 1
-        if idle >= _IDLE_ROUNDS:
+        if idle >= _IDLE_ROUNDS and rounds > 3:
             rounds = max(rounds, _MOST_ROUNDS)
-    return not best.limits.expired() or best.done or rounds >= _MOST_ROUNDS
+    return not limits.expired() or best.done or (rounds >= _MOST_ROUNDS and not limits.prove)
 
 
 def _guided_round(best: Incumbent, saddle: Saddle, random: Generator, kicks_per_site: int) -> None:

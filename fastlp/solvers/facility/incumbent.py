@@ -11,6 +11,7 @@ from fastlp.outcome import is_closed, whole_bound
 from fastlp.problems.location import Location
 from fastlp.solvers.facility.kernels import prices as kernel
 from fastlp.solvers.facility.neighbours import Neighbours
+from fastlp.solvers.tree import Tree
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Incumbent:
         self.problem, self.limits, self.whole = problem, limits, whole
         self.lists = lists or Neighbours(problem, limits)
         self.plan: Plan | None = None
+        self.tree: Tree | None = None
         self.prices = np.zeros(len(problem.clients))
         self.relaxed_bound = float(problem.charge[problem.forced].sum()) * (1 - 1e-13)
         # What the algorithms see: a site that is open anyway costs nothing more.
@@ -56,14 +58,18 @@ class Incumbent:
 
     @property
     def bound(self) -> float:
-        return self.tightened(self.relaxed_bound)
+        return self.tightened(self._best_bound)
+
+    @property
+    def _best_bound(self) -> float:
+        return max(self.relaxed_bound, -math.inf if self.tree is None else self.tree.bound)
 
     def tightened(self, bound: float) -> float:
         return min(self.objective, whole_bound(bound) if self.whole and self.problem.whole_costs else bound)
 
     @property
     def infeasible(self) -> bool:
-        return self.plan is None and self.relaxed_bound > self._ceiling * (1 + 1e-6)
+        return self.plan is None and self._best_bound > self._ceiling * (1 + 1e-6)
 
     @property
     def done(self) -> bool:

@@ -71,6 +71,9 @@ def outcome_of(question: SitePlan, best: Incumbent, progress: Progress) -> PlanO
     if progress.capacity_share is not None:
         certificate["capacity_share"] = progress.capacity_share
     details = sizes_of(location) | dict(progress.details)
+    if best.tree is not None and best.tree.bound > best.relaxed_bound:
+        certificate["tree"] = best.tree.certificate()
+        details |= best.tree.details()
     outcome = PlanOutcome(status=Status.INFEASIBLE, solution={}, certificate=certificate, details=details)
     if best.infeasible:
         cause = f"No choice of sites within {_limit_in_words(location)} reaches every client"

@@ -66,6 +66,7 @@ def _outcome(question: LinearProgram, answer: Answer, limits: Limits, overload: 
         "rows": lp.matrix.height,
         "columns": lp.matrix.width,
         "nonzeros": lp.matrix.nonzeros,
+        **({"relaxed": lp.integer_markers} if lp.integer_markers else {}),
     }
     if answer.x is None:
         return _infeasible(lp, answer, limits, sizes)

@@ -38,7 +38,9 @@ class Market:
     forfeit: float = 0.0
 
     def box(self) -> Box:
-        return Box(self.forced.astype(float), self.allowed.astype(float))
+        """No site can open that does not fit beside the forced ones."""
+        fits = self.size <= self.limit - math.fsum(self.size[self.forced])
+        return Box(self.forced.astype(float), (self.forced | (self.allowed & fits)).astype(float))
 
 
 class Lagrangian:

@@ -1,0 +1,1 @@
+"""Positive models in whole numbers."""
