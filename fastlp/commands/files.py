@@ -110,6 +110,8 @@ def convert(
     except InputError as error:
         raise InputError(error.cause, error.file or source, error.line) from None
     writing.write_problem(export.instance, target, name, whole=export.whole and not relax, model=export.model)
+    if getattr(export.instance, "integer_markers", 0) and name not in ("json", "yaml") and not (export.whole or relax):
+        say("The integer markers are left out; --whole keeps them in an MPS or LP file.", "yellow", errors=True)
 
 
 def _exported(source: str, problem: str | None, settings: dict[str, Given], reading: dict[str, Given]) -> "Export":

@@ -112,6 +112,7 @@ def check_facility_stream(question: OnlinePlacement, result: Result, exact: bool
     rents = claims.dense(result.certificate, "capacity_prices", names, "facility")
     cases = _FacilityCases(numbers, facilities.cost, (clients, sites, costs, shares), len(replay), total)
     if "tree" in result.certificate:
+        require(not fractional, "a tree bounds whole plans only")
         proved = proved_by_cases(cases, result.certificate["tree"])
     else:
         proved = cases.bound(np.concatenate([prices, rents, [0, 0]]), *cases.box())[0]

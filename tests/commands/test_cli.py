@@ -20,7 +20,7 @@ def test_version(cli):
 
 def test_the_summary_leads_with_the_value_and_the_gap(cli):
     outcome = cli("pack-cover", EXAMPLES / "shifts.mps")
-    assert re.match(r"Objective 12\d\d.*within [\d.]+% of optimal", outcome.out)
+    assert re.match(r"Objective 1,230, optimal\n", outcome.out)
     assert (outcome.code, outcome.err) == (0, "")
 
 
@@ -44,7 +44,7 @@ def test_json_and_quiet(cli):
         ("pack-cover", "diet.yaml", "--method", "simplex"),
         ("pack-cover", "diet.yaml", "--eps", "-1"),
         ("pack-cover", "diet.yaml", "--eps", "nan"),
-        ("pack-cover", "diet.yaml", "-o", "result.xlsx"),
+        ("pack-cover", "diet.yaml", "-o", "result.docx"),
         ("pack-cover", "sensors.mtx", "--minimize-load"),
         ("k-median", "towns.csv"),
         ("k-median", "towns.csv", "-k", 2, "--budget", 5),
@@ -107,7 +107,7 @@ def test_colour_and_narrow_terminals():
     assert colour.search(printed())
     narrow = printed(NO_COLOR="1", COLUMNS="24")
     assert not colour.search(narrow)
-    assert "397138.6" in narrow and "\u2026" not in narrow
+    assert "397,138.6" in narrow and "\u2026" not in narrow
 
 
 @pytest.mark.parametrize(("module", "extra"), [("matplotlib", "plot"), ("distributed", "cluster")])

@@ -19,7 +19,8 @@ from fastlp.generators import KINDS
 def test_generators_are_seeded_and_solvable(kind, cli):
     first, again, other = (cli("generate", kind, "--size", 400, "--seed", seed).out for seed in (1, 1, 2))
     assert first == again != other
-    commands = {"graph": "vertex-cover", "k-median": "k-median", "ompc-stream": "online-ompc"}
+    commands = {"graph": "vertex-cover", "ompc-stream": "online-ompc"}
+    commands |= {name: name for name in ("k-median", "k-center", "max-cover", "cflp")}
     command = (
         commands.get(kind)
         or {"lp": "pack-cover", "applications": "pack-cover", "location": "ufl", "streams": "online-ccfl"}[
@@ -27,7 +28,8 @@ def test_generators_are_seeded_and_solvable(kind, cli):
         ]
     )
     for text in (first, cli("generate", kind, "--size", 1).out):
-        assert cli(command, write("instance", text), "--eps" if command == "ufl" else "--seed", 1).code == 0
+        options = {"ufl": ["--eps", 1], "cflp": ["--eps", 1], "max-cover": ["--radius", 25, "--eps", 1]}
+        assert cli(command, write("instance", text), *options.get(command, [])).code == 0
 
 
 @pytest.mark.parametrize("suffix", ["json", "yaml", "mtx", "mps", "lp", "mtx.gz", "json.bz2", "mps.xz"])
@@ -135,8 +137,8 @@ def test_geojson_puts_longitude_first_and_cuts_at_the_date_line(cli):
 @pytest.mark.parametrize(
     ("words", "label"),
     [
-        ("ufl towns.csv", "longitude"),
-        ("set-cover towns.csv --max-distance 60", "longitude"),
+        ("ufl towns.csv", "Ivybank"),
+        ("set-cover towns.csv --max-distance 60", "Natural Earth"),
         ("facility-lp warehouses.yaml", "demand served"),
         ("pack-cover diet.yaml", "proved bound"),
         ("online-ompc requests.jsonl", "arrivals"),

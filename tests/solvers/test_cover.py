@@ -77,9 +77,11 @@ def test_greedy_falls_for_the_textbook_trap_and_auto_does_not():
     assert fastlp.set_cover(matrix, cost=cost).solution["chosen"] == ["9"]
 
 
-def test_what_is_not_a_set_cover_is_refused():
+def test_general_amounts_are_refused_only_by_the_published_algorithms():
+    problem = fastlp.positive_lp([[1, 2, 1]], rhs=2, cost=[2, 3, 2])
+    assert fastlp.set_cover(problem).solution["chosen"] == ["2"]
     with pytest.raises(fastlp.InputError, match="row '1', column '2' is 2, not 0 or 1"):
-        fastlp.set_cover([[1, 2]])
+        fastlp.set_cover(problem, method="greedy")
 
 
 @pytest.mark.parametrize("row", manifest("setcover/scp4", "setcover/scp6", "setcover/scpe1", "setcover/stn27"))

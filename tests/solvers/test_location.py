@@ -127,7 +127,7 @@ def test_a_worst_case_ratio_is_given_for_known_metrics_only():
 
 def test_exceeded_capacities_are_noted_beside_unlimited_sites():
     problem = fastlp.location([[1, 9], [1, 9]], open_cost=1, capacity=[1, np.inf])
-    assert "some are exceeded" in fastlp.ufl(problem).notes[0]
+    assert "exceeded at '1' (2 against 1); cflp" in fastlp.ufl(problem).notes[0]
 
 
 def test_rounding_keeps_its_guarantee():

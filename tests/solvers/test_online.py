@@ -99,8 +99,12 @@ def test_ccfl(settings):
         )
         costs[np.isinf(costs).all(axis=1), 0], capacity = 1, random.integers(60 // count, 60)
         result = run_ccfl(opening, costs, demand, capacity, seed=seed, **settings)
-        optimum = location_optimum(costs, opening, shares=demand / (1 if total else capacity), total=total)
-        assert at_most(result.bound, optimum, 1e-6)
+        shares, whole = demand / (1 if total else capacity), "tree" in result.certificate
+        optimum = location_optimum(costs, opening, shares=shares, total=total)
+        assert at_most(
+            result.bound, location_optimum(costs, opening, shares=shares, whole=True) if whole else optimum, 1e-6
+        )
+        assert not (whole and settings.get("fractional"))
         assert any("Capacity is exceeded" in note for note in result.notes) == (
             result.congestion > 1 + 1e-9 and not total
         )

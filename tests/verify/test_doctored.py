@@ -51,6 +51,7 @@ def no_certificate(result):
 
 
 def inflated_certificate(result):
+    result["certificate"].pop("tree", None)
     result["certificate"] = scaled(result["certificate"], 3)
     result["bound"] *= 1 / 3 if result["details"].get("goal") == "max" else 3
     result["gap"] = None
@@ -145,7 +146,7 @@ def test_a_cheaper_solution_with_matching_numbers(cli):
 
 
 def test_a_status_that_the_gap_does_not_earn(cli):
-    result = cli("set-cover", EXAMPLES / "skills.yaml", "--json").json | {"status": "solved"}
+    result = cli("set-cover", EXAMPLES / "skills.yaml", "--method", "greedy", "--json").json | {"status": "solved"}
     assert "the status is solved, but the gap" in verdict(cli, EXAMPLES / "skills.yaml", result).err
 
 

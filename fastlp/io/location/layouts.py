@@ -45,10 +45,11 @@ def from_table(raw: Table, options: ReadOptions) -> Location:
 def _on_roads(columns: Columns, options: ReadOptions, sides: SideTables) -> Location:
     _refuse_total(columns)
     network.settle_ids(columns)
-    read_clients = point_table.read if network.snaps(columns, options) else network.clients_at_nodes
-    location = sides.applied_to(read_clients(columns, options))
     ends = (columns, sides.sites or columns)
-    named = [None if network.snaps(table, options) else network.node_names(table) for table in ends]
+    snapped = [network.snaps(table, options) for table in ends]
+    read_clients = point_table.read if snapped[0] else network.clients_at_nodes
+    location = sides.applied_to(read_clients(columns, options))
+    named = [None if snaps else network.node_names(table) for table, snaps in zip(ends, snapped, strict=True)]
     sides.require_roles_used(columns)
     return network.along_roads(location, options, *named)
 

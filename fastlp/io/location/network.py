@@ -44,7 +44,7 @@ class _Network(NamedTuple):
 
 
 def snaps(columns: Columns, options: ReadOptions) -> bool:
-    """Whether a table's rows are placed by their coordinates."""
+    """Whether a table's rows are placed by their coordinates. Ask before its columns are claimed."""
     return options.nodes is not None and not columns.has("node") and point_table.axes_of(columns) is not None
 
 
@@ -57,7 +57,10 @@ def settle_ids(columns: Columns) -> None:
 
 
 def node_names(columns: Columns) -> list[str]:
-    found = columns.claim("node") or [column for column, role in columns.uses.items() if role == "id"]
+    """The column of nodes if there is one, or else the ids."""
+    columns.claim("node")
+    nodes, ids = ([column for column, role in columns.uses.items() if role == wanted] for wanted in ("node", "id"))
+    found = columns.given.get("node") or nodes or ids
     if not found:
         raise columns.table.error(
             f"the rows name no nodes; give {columns.choice(node='NAME')}, or {option('nodes')} to snap to"

@@ -30,8 +30,8 @@ class _Hindsight:
 
 
 def branched_bound(placer: Placer, prices: Floats, limits: Limits) -> tuple[float, ProofTree] | None:
-    """None where the stream is too large for a tree, or pays for its makespan."""
-    if placer.total or not 0 < len(placer.pair_sites) <= _MOST_PAIRS or limits.expired():
+    """None where the stream is too large for a tree, pays for its makespan, or may open parts of facilities."""
+    if placer.total or placer.fractional or not 0 < len(placer.pair_sites) <= _MOST_PAIRS or limits.expired():
         return None
     starts, count = offsets(np.array(placer.pair_counts)), len(placer.opening)
     order = order_within_rows(starts, np.array(placer.pair_costs))

@@ -17,6 +17,8 @@ from fastlp.solvers.whole.relaxation import LinearRelaxation, cost_scale, load
 
 _ROUNDS = 4
 _BURST = 30_000_000
+# Enough work to close a tiny model, whose nodes cost little more than their overhead.
+_LEAST_TREE = 2e8
 # With more rows than this, simplex is too slow for the root, and for a tree unless a proof is asked for.
 _SIMPLEX_ROWS = 3000
 
@@ -79,7 +81,7 @@ class WholeSearch:
             self._anneal(number, work * (0.1 if proving else 0.8))
             if not self.done and (self._small or self.limits.prove):
                 self.tree = self.tree or Tree(self._relaxation, self.limits, self.root.vector, self.root.value)
-                self.tree.grow(work * (2.0 if proving else 0.2 if number else 2.0))
+                self.tree.grow(max(work * (2.0 if proving or not number else 0.2), _LEAST_TREE * number))
             if not self.done and number and (not proving or number % 4 == 0):
                 self._search_core(number)
         return self.done or number >= _ROUNDS or not self.limits.expired()

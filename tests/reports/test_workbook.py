@@ -1,0 +1,79 @@
+"""Workbooks, read back by another library; and frames, figures and reprs."""
+
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from python_calamine import CalamineWorkbook
+from support import EXAMPLES, write
+
+import fastlp
+
+TOWNS = EXAMPLES / "towns.csv"
+
+
+def records(path, sheet):
+    header, *rows = CalamineWorkbook.from_path(path).get_sheet_by_name(sheet).to_python()
+    return [dict(zip(header, row, strict=True)) for row in rows]
+
+
+def test_the_sheets_add_up_to_the_result(cli):
+    asked = ("cflp", TOWNS, "-k", "4..6", "--capacity", 3000, "--rate", 2, "--units", "mi")
+    steps = cli(*asked, "--json", "-o", "plan.xlsx").json["sweep"]
+    sites, clients = records("plan.xlsx", "Sites"), records("plan.xlsx", "Assignments")
+    cost = sum(site["Opening cost"] for site in sites) + sum(client["Cost"] for client in clients)
+    assert cost == pytest.approx(min(step["objective"] for step in steps))
+    assert [site["Utilisation"] for site in sites] == pytest.approx([site["Load"] / 3000 for site in sites])
+    assert "Distance (mi)" in clients[0]
+    assert records("plan.xlsx", "Service bands")[-1]["Cumulative share"] == pytest.approx(1)
+    assert [row["Bound"] for row in records("plan.xlsx", "Curve")] == pytest.approx([step["bound"] for step in steps])
+
+
+def test_the_users_own_columns_come_along_as_text(cli):
+    table = write("shops.csv", "name,x,y,zip,note\n=1+1,0,0,01234,http://example.invalid\n@b,1,0,00501,=A1\n")
+    assert cli("set-cover", table, "--radius", 2, "-o", "plan.xlsx").code == 0
+    rows = [(row["Client"], row["zip"], row["note"]) for row in records("plan.xlsx", "Assignments")]
+    assert rows == [("=1+1", "01234", "http://example.invalid"), ("@b", "00501", "=A1")]
+    with zipfile.ZipFile("plan.xlsx") as book:
+        sheets = b"".join(book.read(name) for name in book.namelist() if "worksheets/" in name)
+    assert b"<f>" not in sheets and b"hyperlink" not in sheets
+
+
+def test_an_lp_has_sheets_of_variables_and_rows(cli):
+    result = cli("pack-cover", EXAMPLES / "bakery.lp", "--sensitivity", "--json", "-o", "lp.xlsx").json
+    values = {row["Variable"]: row["Value"] for row in records("lp.xlsx", "Variables") if row["Value"]}
+    assert values == pytest.approx(result["solution"]["x"])
+    assert [row["Row"] for row in records("lp.xlsx", "Rows")] == ["flour", "butter", "oven"]
+
+
+def test_every_output_is_written(cli):
+    starts = {"json": b"{", "csv": b"client", "xlsx": b"PK", "html": b"<!doc", "png": b"\x89PNG", "pdf": b"%PDF"}
+    assert cli("ufl", TOWNS, *(f"--output=plan.{suffix}" for suffix in starts)).code == 0
+    assert all(Path(f"plan.{suffix}").read_bytes().startswith(start) for suffix, start in starts.items())
+    assert len(list(Path().iterdir())) == len(starts)
+
+
+def test_results_suit_a_notebook():
+    problem = fastlp.location(points=np.random.default_rng(0).random((900, 2)))
+    sweep = fastlp.k_median(problem, range(3, 5), eps=0.05)
+    result = sweep[-1]
+    assert len(repr(result)) < 200 and len(repr(sweep)) < 200
+    assert result.to_frame("clients")["cost"].sum() == pytest.approx(result.objective)
+    assert set(result.to_frame("sites")["site"]) == set(result.solution["open"])
+    assert list(sweep.to_frame()["k"]) == [3, 4]
+    assert result.plot().axes[0].collections and sweep.plot().axes[0].lines
+    with pytest.raises(fastlp.UsageError, match="clients"):
+        result.to_frame("variables")
+
+
+def test_labels_on_a_map_do_not_collide():
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    points = np.random.default_rng(0).normal(size=(150, 2)) ** 3
+    names = [f"Distribution centre {number}" for number in range(150)]
+    figure = fastlp.k_median(fastlp.location(points=points, client_ids=names), 40, eps=0.05).plot()
+    FigureCanvasAgg(figure).draw()
+    boxes = [text.get_window_extent() for text in figure.axes[0].texts if "centre" in text.get_text()]
+    assert len(boxes) > 10
+    assert not any(box.overlaps(other) for at, box in enumerate(boxes) for other in boxes[:at])
