@@ -1,4 +1,4 @@
-"""Instances, results and a journal saved in format 1, each by the first release that had it. Never regenerate these files."""
+"""Instances, results and a journal in format 1. Never regenerate these files."""
 
 import json
 import shutil

@@ -115,6 +115,9 @@ class CapacitySearch:
             self._improve(
                 number, work * (0.7 if branching else 1.0) * (0.1 if number >= _ROUNDS and self.limits.prove else 1.0)
             )
+            if not branching and not self.done and number % _ROUNDS < 2:
+                # With a plan to aim at, the prices go on from where they stalled.
+                self._price()
             if branching and not self.done:
                 self.proof.branch(relaxation, work * (0.5 if number < _ROUNDS or not self.limits.prove else 2.0))
                 self.keep(None)

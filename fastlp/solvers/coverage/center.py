@@ -58,10 +58,12 @@ class CenterSearch:
     def run(self) -> bool:
         """False if the clock cut the search short."""
         self._spread_out()
-        number = -1
+        number, before = -1, math.inf
         for number in rounds(self.limits, _ROUNDS):
             work = self._effort * (0.03, 0.12, 0.3, 0.4)[min(number, 3)]
-            proving = self.limits.prove and number >= _ROUNDS
+            # A radius that has stopped falling, and that the LP all but proves, is better served by the tree.
+            ripe = self.radius == before and self._branching is not None and self._branching[2].bound >= self.k
+            proving, before = ripe or (self.limits.prove and number >= _ROUNDS), self.radius
             if not self.done:
                 self._shrink(work * (0.2 if proving else 1), 0.08 / 4**number)
             if not self.done and number in (0, 2):

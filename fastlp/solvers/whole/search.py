@@ -1,5 +1,6 @@
 """The search in whole numbers: a dive, annealing and exact searches of a core, in turns with a tree."""
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -17,8 +18,11 @@ from fastlp.solvers.whole.relaxation import LinearRelaxation, cost_scale, load
 
 _ROUNDS = 4
 _BURST = 30_000_000
+# The size of the core and the heat of each run in turn. Small cores do best, and a wider one now and then frees them.
+_ANNEALS = ((0.7, 1.0), (0.55, 0.4), (0.45, 1.0), (0.65, 2.0), (1.0, 0.5), (0.55, 1.0), (0.7, 0.3), (1.6, 1.0))
 # Enough work to close a tiny model, whose nodes cost little more than their overhead.
 _LEAST_TREE = 2e8
+_TINY = 300
 # With more rows than this, simplex is too slow for the root, and for a tree unless a proof is asked for.
 _SIMPLEX_ROWS = 3000
 
@@ -33,6 +37,7 @@ class WholeSearch:
         self.tree: Tree | None = None
         self.engines = ["local search"]
         self._random = np.random.default_rng(limits.seed)
+        self._anneals = itertools.cycle(_ANNEALS)
         self._effort = min(1e8 + 1e6 * model.matrix.nonzeros, 4e9)
         self._small = model.matrix.height <= _SIMPLEX_ROWS
         self._relaxation, self._diver = self._new_relaxation(), self._new_relaxation()
@@ -69,8 +74,10 @@ class WholeSearch:
         self._relax()
         for rounded in (np.floor, np.ceil):
             self.offer(np.where(self.model.integer, rounded(np.round(self.root.point, 7)), self.root.point))
+        if not self.done:
+            self._anneal(0.02 * self._effort)
         if self._small and not self.done:
-            self._dive()
+            self._dive(0.05 * self._effort)
         number = -1
         for number in rounds(self.limits, _ROUNDS):
             exhausted = self.tree is not None and self.tree.is_finished
@@ -78,13 +85,23 @@ class WholeSearch:
                 return True
             work = self._effort * (0.02, 0.15, 0.3, 0.5)[min(number, 3)]
             proving = self.limits.prove and number >= _ROUNDS
-            self._anneal(number, work * (0.1 if proving else 0.8))
+            for _ in range(min(number + 1, 3)):
+                self._anneal(work * (0.03 if proving else 0.3))
+            if self.x is None and self._small and number == 1:
+                # A long dive takes many solves, so it waits until annealing has failed.
+                self._dive(3 * self._effort)
             if not self.done and (self._small or self.limits.prove):
                 self.tree = self.tree or Tree(self._relaxation, self.limits, self.root.vector, self.root.value)
-                self.tree.grow(max(work * (2.0 if proving or not number else 0.2), _LEAST_TREE * number))
+                share = 2.0 if proving or not number else 0.2 if self._tree_gains() else 0.03
+                tiny = self.model.matrix.nonzeros <= _TINY
+                self.tree.grow(max(work * share, _LEAST_TREE * (tiny or (number > 0 and self._tree_gains()))))
             if not self.done and number and (not proving or number % 4 == 0):
                 self._search_core(number)
         return self.done or number >= _ROUNDS or not self.limits.expired()
+
+    def _tree_gains(self) -> bool:
+        """Whether the tree has closed a good part of the root's gap, or is still wanted for a first solution."""
+        return self.x is None or self.bound - self.root.value > 0.4 * (self.objective - self.root.value)
 
     def _relax(self) -> None:
         model, box = self.model, self.model.box()
@@ -98,10 +115,10 @@ class WholeSearch:
             found = model.bound_at(vector, box, box.lower if answer.x is None else np.minimum(answer.x, box.upper))
         self.root = found if found.value >= self.root.value else self.root._replace(point=found.point)
 
-    def _dive(self) -> None:
+    def _dive(self, allowed: float) -> None:
         """Round up the variables that are nearest to it, and solve again. A step that fails is taken the other way."""
         model, box, found, work = self.model, self.model.box(), self.root, 0.0
-        while found.value < self.objective and work < 3 * self._effort and not self.limits.expired():
+        while found.value < self.objective and work < allowed and not self.limits.expired():
             part = np.where(model.integer, found.point - np.floor(found.point + 1e-7), 0.0)
             doubtful = np.flatnonzero(part > 1e-6)
             if not len(doubtful):
@@ -130,6 +147,10 @@ class WholeSearch:
         model, reduced = self.model, np.abs(self.root.reduced)
         possible = np.flatnonzero(model.integer & (model.upper > 0) & (self.root.value + reduced < self.objective))
         noisy = (reduced[possible] + 1e-9 * cost_scale(model)) * self._random.uniform(0.7, 1.3, len(possible))
+        if self.x is None and model.lp.packs:
+            # Until there is a solution, variables that take little room are worth more than their price.
+            room = model.matrix.transposed_times(self.root.vector[model.matrix.height :])[possible]
+            noisy += 0.3 * room * (np.argsort(np.argsort(noisy)) >= 0.7 * size)
         apart = np.abs(self.root.point - (self._centre() if self.x is None else self.x)) > 1e-6
         return np.union1d(possible[np.argsort(noisy, kind="stable")[:size]], np.flatnonzero(apart & model.integer))
 
@@ -139,10 +160,10 @@ class WholeSearch:
         point = self.root.point
         return max(int(np.count_nonzero(np.abs(point - np.round(point)) > 1e-6)), 3)
 
-    def _anneal(self, number: int, work: float) -> None:
-        model, lp = self.model, self.model.lp
+    def _anneal(self, work: float) -> None:
+        model, lp, (breadth, warmth) = self.model, self.model.lp, next(self._anneals)
         equalities = int(np.count_nonzero(lp.demand == lp.capacity))
-        core = self._core(int((2 * self._basics + 30 + 2.5 * equalities) * (1, 1.5, 1, 2)[number % 4]))
+        core = self._core(int((2 * self._basics + 30 + 2.5 * equalities) * breadth))
         # A variable that is in use must be free to make way for another in its equality.
         centre = self._centre() if self.x is None else self.x
         if equalities:
@@ -155,7 +176,7 @@ class WholeSearch:
         reduced = np.sort(np.abs(self.root.reduced[core]))
         reduced = reduced[reduced > 1e-7 * cost_scale(model)][: self._basics + 10]
         typical = float(np.abs(model.cost[core]).mean()) or 1.0
-        heat = (2 * float(reduced.mean()) if len(reduced) else 0.2 * typical) * (1, 0.5, 2, 1)[number % 4]
+        heat = (2 * float(reduced.mean()) if len(reduced) else 0.2 * typical) * warmth
         duals = self.root.vector[: len(used)] + self.root.vector[len(used) :]
         floor = np.where(
             lp.demand == lp.capacity,
@@ -173,7 +194,7 @@ class WholeSearch:
         )
         best, least, stages = np.zeros(len(core)), math.inf, max(20, int(work / _BURST))
         for stage in range(stages):
-            before, least = least, search.anneal(heat * 0.08 ** (stage / stages), int(work / stages), best, least)
+            before, least = least, search.anneal(heat * 0.2 ** (stage / stages), int(work / stages), best, least)
             if least < before:
                 settled[core] = best
                 self.offer(settled)

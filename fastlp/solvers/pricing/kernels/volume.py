@@ -57,6 +57,7 @@ class Volume:
     shortfall: ValuesOut
     direction: ValuesOut
     trial: ValuesOut
+    failures: Long
     margins: ValuesOut
     rents: ValuesOut
     rate = cython.declare(cython.double, visibility="readonly")
@@ -313,7 +314,8 @@ class Volume:
         iterations: Long = pace[0]
         mixing: cython.double = pace[1]
         resumed: cython.bint = pace[2]
-        failures: Long = 0
+        # A large instance takes few iterations to a call, so the count must last from one to the next.
+        failures: Long = self.failures if resumed else 0
         iteration: Long
         at: Long
         with cython.nogil:
@@ -342,4 +344,5 @@ class Volume:
                     failures += 1
                     if failures * mixing >= 1:
                         self.step, failures = 0.66 * self.step, 0
+        self.failures = failures
         return float(best)

@@ -15,6 +15,7 @@ from cython.cimports.fastlp.kernels.types import (
     next_random,
     random_below,
 )
+from cython.cimports.libc.math import INFINITY
 
 from fastlp.arrays import Compressed, Floats
 
@@ -195,9 +196,10 @@ class Chains:
                         if self.total < least - 1e-9 * abs(self.total):
                             least = self.total
                             best[:] = self.x
+                rise: cython.double = 1.0 if was_feasible else 1.03 if least < INFINITY else 1.1
                 for at in range(self.activity.shape[0]):
                     if self._fault(at, self.activity[at]) > 0:
-                        self.weight[at] = min(self.weight[at] * (1.0 if was_feasible else 1.03), 1e9 * self.floor[at])
+                        self.weight[at] = min(self.weight[at] * rise, 1e9 * self.floor[at])
                     else:
                         self.weight[at] = max(self.weight[at] * (0.99 if was_feasible else 0.9995), self.floor[at])
         return float(least)

@@ -1,0 +1,89 @@
+"""cflp, k-center and max-cover: against published values, beside HiGHS, and at scale."""
+
+import json
+import math
+import statistics
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import FASTLP, geometric_mean, log, process, ratio_text, seconds_text, table
+from benchmarks.questions import asked, mean_excess
+
+CAP = 60
+# Each family's pattern, and the stride through its questions.
+FAMILIES = {
+    "Split: cap, capa, capb": (r"^(cflp|ufl)/cap.* cflp", 1),
+    "Split: i300, i500": (r"^cflp/i\S+ cflp $", 1),
+    "Single-source: Holmberg, Díaz, Yang": ("holmberg|diaz|yang", 1),
+    "Capacitated median, up to 402 points": ("pmedcap|SJC", 1),
+    "Capacitated median, 724 to 4,461 points": ("^capacitated-median/(fnl|p3|pr|rl|u)", 2),
+    "k-center: pmed": ("^pmed/.* k-center", 1),
+    "k-center: TSPLIB": ("^tsplib/.* k-center", 4),
+    "max-cover": ("^max-cover/", 1),
+}
+
+
+def quality():
+    rows = []
+    for family, (pattern, stride) in FAMILIES.items():
+        questions = asked(pattern)[::stride]
+        results = [question.solve() for question in questions]
+        seconds = [result.seconds["solve"] for result in results]
+        rows.append(
+            [
+                f"{family} ({len(questions)})",
+                mean_excess(questions, [result.objective for result in results]),
+                f"{statistics.fmean(result.gap for result in results):.2%}",
+                f"{seconds_text(statistics.median(seconds))} / {seconds_text(max(seconds))}",
+            ]
+        )
+    return table(["Family (questions)", "Mean excess", "Mean proved gap", "Time: median / longest"], rows)
+
+
+def against_highs():
+    rows, ratios = [], []
+    for pattern, _ in FAMILIES.values():
+        questions = asked(pattern)
+        question = questions[len(questions) // 2]
+        if "tsplib" in pattern or "fnl" in pattern:
+            # Their models have millions of variables.
+            continue
+        history = question.solve().history
+        ours = next((seconds for seconds, objective, _ in history if question.excess(objective) <= 0.01), math.inf)
+        theirs, _ = question.highs(CAP, within=0.01)
+        ratios.append(theirs / min(ours, CAP))
+        cells = [seconds_text(ours), seconds_text(theirs), ratio_text(ratios[-1], theirs == CAP)]
+        rows.append([f"`{question.command}` {question.name}", *cells])
+    rows.append(["**geometric mean**", "", "", f"**{ratio_text(geometric_mean(ratios))}**"])
+    return table(["Question", "fastlp", "HiGHS MIP", "Ratio"], rows)
+
+
+def write_towns(folder, clients, sites):
+    """Weighted points in clusters, with candidates among them. Thirty sites hold a quarter more than all demand."""
+    random = np.random.default_rng(0)
+    centres = random.uniform(0, 1000, (200, 2))
+    points = centres[random.integers(200, size=clients)] + random.normal(0, 25, (clients, 2))
+    weights = np.ceil(random.lognormal(3, 1, clients))
+    tables = {
+        "clients.csv": ("id,x,y,weight", [np.arange(clients), points, weights]),
+        "sites.csv": ("id,x,y,capacity", [np.arange(sites), points[:sites], np.full(sites, weights.sum() // 24)]),
+    }
+    for name, (header, columns) in tables.items():
+        np.savetxt(folder / name, np.column_stack(columns), "%.8g", ",", header=header, comments="")
+    return [folder / "clients.csv", "--sites", folder / "sites.csv"]
+
+
+def at_scale():
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        files = write_towns(Path(folder), 20_000, 500)
+        for command in ("cflp", "cflp --single-source", "k-center", "max-cover --radius 80"):
+            options = ["-k", 30, "--eps", 0.02, "--threads", 1, "--json"]
+            seconds, memory, output = process([*FASTLP, *command.split(), *files, *options])
+            rows.append(
+                [f"`{command}`", f"{json.loads(output)['gap']:.2%}", seconds_text(seconds), f"{memory / 1e9:.2f} GB"]
+            )
+            log(*rows[-1])
+    return table(["Command", "Proved gap", "Whole process", "Peak memory"], rows)
