@@ -201,3 +201,9 @@ def test_a_job_stream_is_bounded_above_its_lp():
 def test_published_values(file, command, options, value):
     result = getattr(fastlp, command)(fastlp.read(data(file), "k-median"), **options)
     assert result.objective == pytest.approx(value, rel=options.get("eps", 1e-8))
+
+
+def test_a_plan_is_found_where_whole_clients_fit_only_at_unlikely_sites():
+    towns, optimum = fastlp.read(EXAMPLES / "towns.csv"), 595302.3163
+    result = fastlp.cflp(towns, k=5, capacity=3000, max_distance=75, rate=1.5, single_source=True, eps=0.3)
+    assert result.bound <= optimum <= result.objective + 1e-3

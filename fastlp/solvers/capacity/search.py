@@ -8,6 +8,7 @@ from fastlp.arrays import Compressed, Floats, Ints, dot
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.location import Location
+from fastlp.solvers.capacity import packing
 from fastlp.solvers.capacity.flows import BURST, Flow, SingleSource, capacities, fitting, forfeits_for, owners, plan_of
 from fastlp.solvers.capacity.sourcing import SourcingRelaxation
 from fastlp.solvers.facility.incumbent import Plan
@@ -115,6 +116,8 @@ class CapacitySearch:
             self._improve(
                 number, work * (0.7 if branching else 1.0) * (0.1 if number >= _ROUNDS and self.limits.prove else 1.0)
             )
+            if self.single_source and self.plan is None and number % _ROUNDS == 2 and not self.done:
+                self._last_resort(number)
             if not branching and not self.done and number % _ROUNDS < 2:
                 # With a plan to aim at, the prices go on from where they stalled.
                 self._price()
@@ -265,6 +268,11 @@ class CapacitySearch:
             self.keep(
                 single.anneal(flow.largest_shares(), np.zeros(len(problem.sites)), self._heat(), 0.02 * self._effort)
             )
+
+    def _last_resort(self, seed: int) -> None:
+        small = self._pairs <= packing.MOST_PAIRS
+        if small and (homes := packing.homes_by_highs(self.problem, self.limits, seed)) is not None:
+            self.try_homes(homes)
 
     def _improve(self, number: int, work: float) -> None:
         fresh = number % 2 == 0 and number < _ROUNDS - 1
