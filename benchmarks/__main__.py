@@ -13,6 +13,8 @@ SECTIONS = {
     "every-row": "every_row.against_peers",
     "small-models": "every_row.small_models",
     "infeasible": "every_row.infeasible_twins",
+    "doors": "doors.whole_calls",
+    "starts": "doors.warm_starts",
     "whole-process": "process.against_highs",
     "busy": "process.busy_machine",
     "overheads": "process.overheads",

@@ -18,14 +18,18 @@ if TYPE_CHECKING:
     from fastlp.api.planning import compare, evaluate
     from fastlp.api.siting import cflp, k_center, max_cover
     from fastlp.api.verify import verify
-    from fastlp.errors import CheckError, FastlpError, InputError, OutputError, UsageError
+    from fastlp.doors.live import LiveLP
+    from fastlp.doors.scipy_like import linprog, milp
+    from fastlp.errors import CheckError, FallbackWarning, FastlpError, InputError, OutputError, UsageError
     from fastlp.result import Result, Status, Sweep
     from fastlp.verify.claims import Verdict
 
 __all__ = [
     "CheckError",
+    "FallbackWarning",
     "FastlpError",
     "InputError",
+    "LiveLP",
     "OnlineCCFL",
     "OnlineOMPC",
     "OutputError",
@@ -44,8 +48,10 @@ __all__ = [
     "inspect",
     "k_center",
     "k_median",
+    "linprog",
     "location",
     "max_cover",
+    "milp",
     "online_ccfl",
     "online_ompc",
     "pack_cover",
@@ -73,7 +79,9 @@ _HOMES = {
     "api.packcover": ("pack_cover", "positive_lp"),
     "api.siting": ("cflp", "k_center", "max_cover"),
     "api.planning": ("compare", "evaluate"),
-    "errors": ("CheckError", "FastlpError", "InputError", "OutputError", "UsageError"),
+    "doors.live": ("LiveLP",),
+    "doors.scipy_like": ("linprog", "milp"),
+    "errors": ("CheckError", "FallbackWarning", "FastlpError", "InputError", "OutputError", "UsageError"),
     "result": ("Result", "Status", "Sweep"),
     "api.verify": ("verify",),
     "verify.claims": ("Verdict",),

@@ -86,3 +86,7 @@ def require_choice(what: str, value: str, choices: Iterable[str]) -> None:
 
 def missing_extra(extra: str, purpose: str) -> FastlpError:
     return FastlpError(f"{purpose} needs the '{extra}' extra: pip install 'fastlp[{extra}]'")
+
+
+class FallbackWarning(UserWarning):
+    """HiGHS solved a model in fastlp's place. The message says why."""

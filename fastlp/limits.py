@@ -72,10 +72,12 @@ class StopReason(StrEnum):
 
 
 class Start(NamedTuple):
-    """What an earlier answer to a like question leaves for a search: its choice and its prices, by name."""
+    """What an earlier answer to a like question leaves for a search: its choice or point, and its prices, by name."""
 
     chosen: Collection[str]
     prices: Mapping[str, float]
+    x: Mapping[str, float] = {}
+    packing_prices: Mapping[str, float] = {}
 
 
 @dataclass

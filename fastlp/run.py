@@ -35,6 +35,7 @@ class Controls(TypedDict, total=False):
     progress: Progress | None
     stop: threading.Event | None
     prove: bool
+    start: Result | FilePath | None
 
 
 @dataclass(frozen=True)
@@ -82,8 +83,23 @@ def limits_for(eps: float, controls: Controls) -> Limits:
     )
 
 
+def _start_from(earlier: Result | FilePath | None) -> Start | None:
+    if earlier is None:
+        return None
+    if not isinstance(earlier, Result):
+        from fastlp.io.results.stored import read_result
+
+        stored = read_result(earlier)
+        earlier = stored if isinstance(stored, Result) else stored[-1]
+    solution, proof = earlier.solution, earlier.certificate
+    if not solution:
+        raise UsageError(f"the result of {option('start')} holds no solution to begin from")
+    chosen, prices = solution.get("open") or solution.get("chosen", ()), proof.get("prices", proof.get("duals", {}))
+    return Start(chosen, prices, solution.get("x", {}), proof.get("packing_duals", {}))
+
+
 @reusing_memory()
-def solve(request: Request, instance: object, start: Start | None = None, **controls: Unpack[Controls]) -> Result:
+def solve(request: Request, instance: object, **controls: Unpack[Controls]) -> Result:
     """Pose the question, run the method, and check what it found."""
     family, clock = request.family, limits_for(0.0, controls)
     if family.takes:
@@ -94,11 +110,13 @@ def solve(request: Request, instance: object, start: Start | None = None, **cont
     # That call loads the solvers, which is start-up and not solving.
     started = clock.started + time.perf_counter() - posed_at
     eps = family.default_eps(question) if request.eps is None else request.eps
-    limits = replace(clock, eps=float(eps), started=started, start=start)
+    limits = replace(clock, eps=float(eps), started=started, start=_start_from(controls.get("start")))
     method = next(iter(methods)) if request.method is None else request.method
     require_choice("the method", method, methods)
     if limits.prove and not family.proves(question, method):
         raise UsageError(f"{option('prove')} is for whole solutions found offline by {option('method', 'auto')}")
+    if limits.start is not None and not (family.starts_warm and method == "auto"):
+        raise UsageError(f"{option('start')} is for offline solves by {option('method', 'auto')}")
     result = concluded(family, question, method, methods[method](question, limits), limits)
     result.attach(instance)
     return result

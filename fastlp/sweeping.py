@@ -10,7 +10,6 @@ import numpy as np
 
 from fastlp import run
 from fastlp.errors import UsageError, command, option
-from fastlp.limits import Start
 from fastlp.problems.units import split_unit
 from fastlp.result import Result, Sweep
 
@@ -79,16 +78,13 @@ def solve(request: run.Request, instance: object, **controls: Unpack[run.Control
         return run.solve(request, instance, **controls)
     (name, steps), limit, started = swept, controls.get("time_limit"), time.perf_counter()
     results: list[Result] = []
-    start = None
     for done, value in enumerate(steps):
         if limit is not None:
             controls["time_limit"] = max(limit - (time.perf_counter() - started), 0.0) / (len(steps) - done)
         step = replace(request, settings=replace(request.settings, **{name: value}))  # type: ignore[type-var]
-        results.append(result := run.solve(step, instance, start, **controls))
-        if result.solution:
-            start = Start(
-                result.solution.get("open") or result.solution.get("chosen", ()), result.certificate.get("prices", {})
-            )
+        results.append(result := run.solve(step, instance, **controls))
+        if result.solution and request.family.starts_warm and result.method == "auto":
+            controls["start"] = result
         if result.exit_code == 130:
             break
     return Sweep(results)

@@ -43,7 +43,8 @@ def set_cover(
         **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
             distance. `max_distance` keeps each client that near its site, and may carry a unit, as in "500mi".
             `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
-            `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
+            `start`, `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as
+            `columns`.
     """
     keywords = with_radius(keywords, radius)
     about_sites = is_frame(problem) and any(
@@ -71,7 +72,7 @@ def vertex_cover(
         weights: For pairs or a frame, the weight of each vertex; 1 by default.
         method: "auto", or "rounding" for the rounded LP.
         eps: The gap at which to stop early, as a fraction.
-        **controls: `time_limit`, `threads`, `seed`, `prove`, `progress` and `stop` are as for `pack_cover`.
+        **controls: `time_limit`, `threads`, `seed`, `prove`, `start`, `progress` and `stop`: see `pack_cover`.
     """
     if is_frame(graph):
         graph = from_frame(graph, "vertex-cover", {})

@@ -19,7 +19,7 @@ def factor_lp(k: int, *, gamma_f: float | None = None, tradeoff: bool = False, *
         k: The number of cities in the star.
         gamma_f: A factor on opening costs. The answer is then the factor on service costs that goes with it.
         tradeoff: Add pairs of the two factors to the details, with the least that any algorithm could achieve.
-        **controls: `time_limit`, `threads`, `seed`, `prove`, `progress` and `stop` are as for `pack_cover`.
+        **controls: `time_limit`, `threads`, `seed`, `prove`, `start`, `progress` and `stop`: see `pack_cover`.
     """
     return solve(Request(FAMILY, FactorSettings(k=k, gamma_f=gamma_f, tradeoff=tradeoff)), None, **controls)
 
@@ -30,7 +30,7 @@ def tight_instance(k: int, gamma_f: float | None = None, **controls: Unpack[Cont
     Args:
         k: The number of cities.
         gamma_f: A factor on opening costs, as for `factor_lp`.
-        **controls: `time_limit`, `threads`, `seed`, `prove`, `progress` and `stop` are as for `pack_cover`.
+        **controls: `time_limit`, `threads`, `seed`, `prove`, `start`, `progress` and `stop`: see `pack_cover`.
     """
     problem = FactorLP(k, gamma_f, tight=True)
     if (found := program.solve(problem, limits_for(0.0, controls))) is None:

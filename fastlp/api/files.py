@@ -11,6 +11,7 @@ from fastlp.io.options import READ_OPTIONS, Frame, ReadOptions, TableLike, is_pa
 from fastlp.io.reading import read_with_format
 from fastlp.io.text.source import FilePath, load
 from fastlp.names import Vector
+from fastlp.problems.general import GeneralLP
 from fastlp.problems.instance import Instance
 from fastlp.problems.lp import PositiveLP
 from fastlp.report.inspection import Inspection, inspection_of
@@ -127,7 +128,7 @@ def read_result(path: FilePath, problem: Instance | None = None) -> Any:
     result = stored.read_result(path)
     for step in result if isinstance(result, Sweep) else [result]:
         step.attach(problem)
-    if isinstance(problem, PositiveLP) and isinstance(result, Result):
+    if isinstance(problem, PositiveLP | GeneralLP) and isinstance(result, Result):
         for part, key, names in ((result.solution, "x", problem.columns), (result.certificate, "duals", problem.rows)):
             if key in part:
                 part[key] = Vector.of(part[key], names, key)

@@ -20,7 +20,8 @@ def facility_lp(
         **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
             distance. `max_distance` keeps each client that near its site, and may carry a unit, as in "500mi".
             `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
-            `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
+            `start`, `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as
+            `columns`.
     """
     result: Result = solve_with_sites("facility-lp", problem, method, eps, keywords, round=round)
     return result
@@ -44,7 +45,8 @@ def greedy_ufl(
         **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
             distance. `max_distance` keeps each client that near its site, and may carry a unit, as in "500mi".
             `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
-            `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
+            `start`, `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as
+            `columns`.
     """
     result: Result = solve_with_sites("greedy-ufl", problem, method, eps, keywords, soft_capacities=soft_capacities)
     return result
@@ -60,7 +62,8 @@ def primal_dual_ufl(problem: object, *, method: str = "jv", eps: float = 0.0, **
         **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
             distance. `max_distance` keeps each client that near its site, and may carry a unit, as in "500mi".
             `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
-            `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
+            `start`, `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as
+            `columns`.
     """
     result: Result = solve_with_sites("primal-dual-ufl", problem, method, eps, keywords)
     return result
@@ -76,7 +79,8 @@ def ufl(problem: object, *, method: str = "auto", eps: float = 0.0, **keywords: 
         **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
             distance. `max_distance` keeps each client that near its site, and may carry a unit, as in "500mi".
             `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
-            `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
+            `start`, `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as
+            `columns`.
     """
     result: Result = solve_with_sites("ufl", problem, method, eps, keywords)
     return result
@@ -104,6 +108,7 @@ def k_median(
         **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
             distance. `max_distance` keeps each client that near its site, and may carry a unit, as in "500mi".
             `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
-            `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
+            `start`, `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as
+            `columns`.
     """
     return solve_with_sites("k-median", problem, method, eps, keywords, k=k, budget=budget, fractional=fractional)

@@ -56,7 +56,7 @@ class OnlineOMPC(PackingRun):
 
         Args:
             eps: How near the bound must be to that least load, as a fraction.
-            **controls: `time_limit`, `threads`, `seed`, `prove`, `progress` and `stop` are as for `pack_cover`.
+            **controls: `time_limit`, `threads`, `seed`, `prove`, `start`, `progress` and `stop`: see `pack_cover`.
         """
         limits = limits_for(eps, controls)
         return concluded(PACKING, self.question(), self.method, self.outcome(limits, complete=True), limits)
@@ -69,7 +69,7 @@ def online_ompc(problem: Instance, *, method: str = "auto", eps: float = 0.01, *
         problem: A stream, or a mixed LP, from `read`.
         method: "auto", "paper" or "greedy", as for `OnlineOMPC`.
         eps: How near the bound must be to the least load in hindsight, as a fraction.
-        **controls: `time_limit`, `threads`, `seed`, `prove`, `progress` and `stop` are as for `pack_cover`.
+        **controls: `time_limit`, `threads`, `seed`, `prove`, `start`, `progress` and `stop`: see `pack_cover`.
     """
     return solve(Request(PACKING, NoSettings(), method, eps), problem, **controls)
 
@@ -129,7 +129,7 @@ class OnlineCCFL(PlacementRun):
         """The run so far, with a bound on the least cost in hindsight of a plan within the capacities.
 
         Args:
-            **controls: `time_limit`, `threads`, `seed`, `prove`, `progress` and `stop` are as for `pack_cover`.
+            **controls: `time_limit`, `threads`, `seed`, `prove`, `start`, `progress` and `stop`: see `pack_cover`.
         """
         limits = limits_for(0.0, controls)
         return concluded(PLACEMENT, self.question(), self.method, self.outcome(limits, complete=True), limits)
@@ -162,7 +162,7 @@ def online_ccfl(
         optimal_cost: The least cost in hindsight, if it is known. It spares the paper's algorithm its guessing.
         clients: The number of arrivals, if it is known.
         eps: The search for the bound in hindsight ends once it proves the run to be within this gap.
-        **controls: `time_limit`, `threads`, `seed`, `prove`, `progress` and `stop` are as for `pack_cover`.
+        **controls: `time_limit`, `threads`, `seed`, `prove`, `start`, `progress` and `stop`: see `pack_cover`.
             A frame takes the keywords of `read`.
     """
     settings = PlacementSettings(

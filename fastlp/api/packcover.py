@@ -104,6 +104,7 @@ def pack_cover(
         **controls: `time_limit` is in seconds. `threads` is all cores by default. `seed` fixes the random choices.
             `progress(objective, bound)` is called as they improve. Setting the event `stop` ends the solve early.
             `prove` makes a search for a whole solution branch until its gap is at most eps.
+            `start` is an earlier result to begin from, or its file. It is matched by name.
     """
     if not isinstance(problem, Instance):
         problem = positive_lp(

@@ -34,7 +34,8 @@ def cflp(
         **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
             distance. `max_distance` keeps each client that near its site, and may carry a unit, as in "500mi".
             `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
-            `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
+            `start`, `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as
+            `columns`.
     """
     if is_keyed(capacity) or np.ndim(np.asarray(capacity)):
         problem = as_location(problem, cast(dict[str, object], keywords))
@@ -61,7 +62,8 @@ def k_center(
         **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
             distance. `max_distance` keeps each client that near its site, and may carry a unit, as in "500mi".
             `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
-            `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
+            `start`, `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as
+            `columns`.
     """
     return solve_with_sites("k-center", problem, method, eps, keywords, k=k)
 
@@ -88,6 +90,7 @@ def max_cover(
         **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
             distance. `max_distance` keeps each client that near its site, and may carry a unit, as in "500mi".
             `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
-            `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as `columns`.
+            `start`, `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as
+            `columns`.
     """
     return solve_with_sites("max-cover", problem, method, eps, with_radius(keywords, radius), k=k, budget=budget)

@@ -140,9 +140,11 @@ WHOLE: Group = {
     "whole": option(bool, "Whole numbers: for the variables marked so, or else for all.", "--whole", default=False)
 }
 PROVING: Group = {
-    "prove": option(bool, "Branch until the gap is at most eps, or the time runs out.", "--prove", default=False)
+    "prove": option(bool, "Branch until the gap is at most eps, or the time runs out.", "--prove", default=False),
+    "start": option(str | None, "Begin from this earlier result, matched by name.", metavar="RESULT"),
 }
-LP_INPUT: Group = SENSE | COST | PACKING | GRAPH
+FALLBACK: Group = {"fallback": option(str | None, "Hand a model that is not positive to this solver.", metavar="highs")}
+LP_INPUT: Group = SENSE | COST | PACKING | GRAPH | FALLBACK
 LOCATION_INPUT: Group = TABLES | SITE_RULES
 
 

@@ -31,6 +31,7 @@ class Run:
             Request.of(command, _with_plan({**given, **picked(given, LIMIT)})),
         )
         self.prove, self.is_sweep = bool(given.get("prove")), swept_setting(self.request) is not None
+        self.start = given.get("start")
         for output in self.running.output:
             files.require_possible(output, sweep=self.is_sweep)
             atomic.require_writable(output, [path, *(given.get(name) for name in (*DATA_FILES, "journal", "assign"))])
@@ -38,7 +39,8 @@ class Run:
     def controls(self) -> "Controls":
         limit = self.running.time_limit
         left = None if limit is None else max(limit - (time.perf_counter() - self.started), 0.0)
-        return {"time_limit": left, "threads": self.running.threads, "seed": self.running.seed, "prove": self.prove}
+        threads, seed = self.running.threads, self.running.seed
+        return {"time_limit": left, "threads": threads, "seed": seed, "prove": self.prove, "start": self.start}
 
     def read(self) -> object:
         """The instance, or None for a family that reads none."""

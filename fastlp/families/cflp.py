@@ -42,5 +42,6 @@ FAMILY = Family[Location, CapacitySettings, Siting](
     export=_export,
     sweeps=("k",),
     claims=lambda _, options: "capacity" in options or "single_source" in options,
+    starts_warm=True,
     proves=lambda _question, _method: True,
 )

@@ -37,5 +37,6 @@ FAMILY = Family[Location, CenterSettings, Siting](
     view=CenterView(),
     export=_export,
     sweeps=("k",),
+    starts_warm=True,
     proves=lambda _question, _method: True,
 )

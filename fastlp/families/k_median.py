@@ -43,6 +43,7 @@ FAMILY = Family[Location, MedianSettings, SitePlan](
     default_eps=lambda question: 0.01 if question.fractional else 0.0,
     export=_export,
     sweeps=("k",),
+    starts_warm=True,
     proves=lambda question, method: method == "auto" and not question.fractional,
     claims=_claims,
 )

@@ -37,5 +37,6 @@ FAMILY = Family[Location, CoverageSettings, Siting](
     view=CoverageView(),
     export=_export,
     sweeps=("k", "max_distance"),
+    starts_warm=True,
     proves=lambda _question, _method: True,
 )

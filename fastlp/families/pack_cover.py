@@ -1,17 +1,44 @@
 """pack-cover: packing, covering and mixed LPs."""
 
 from collections.abc import Collection, Mapping
+from typing import Any
 
 from fastlp.families.record import Export, Family, Method
+from fastlp.problems.general import GeneralLP
 from fastlp.problems.lp import PositiveLP
-from fastlp.questions.lp import LinearProgram, LPCertificate, LPSettings, LPSolution, pose_lp
+from fastlp.questions.lp import (
+    GeneralProgram,
+    LinearProgram,
+    LPCertificate,
+    LPSettings,
+    LPSolution,
+    pose_general,
+    pose_lp,
+)
 from fastlp.report.views.lp import LPView
 from fastlp.result import Result
 from fastlp.verify.claims import Verdict
 from fastlp.verify.lp import check_lp
 
+Model = PositiveLP | GeneralLP
+Program = LinearProgram | GeneralProgram
 
-def _methods(question: LinearProgram) -> Mapping[str, Method[LinearProgram]]:
+
+def _pose(lp: Model, settings: LPSettings, _: str | None = None) -> Program:
+    return pose_lp(lp, settings) if isinstance(lp, PositiveLP) else pose_general(lp, settings)
+
+
+def _export(lp: Model, settings: LPSettings) -> Export:
+    question = _pose(lp, settings)
+    return Export(question.lp if isinstance(question, LinearProgram) else lp, whole=settings.whole)
+
+
+def _methods(question: Program) -> Mapping[str, Method[Any]]:
+    """Each kind of question has its own."""
+    if isinstance(question, GeneralProgram):
+        from fastlp.families.general_lp import solve
+
+        return {"auto": solve}
     if question.wanted.whole:
         from fastlp.solvers.whole.methods import METHODS as WHOLE
 
@@ -21,7 +48,11 @@ def _methods(question: LinearProgram) -> Mapping[str, Method[LinearProgram]]:
     return METHODS
 
 
-def _check(question: LinearProgram, result: Result, exact: bool) -> Verdict:
+def _check(question: Program, result: Result, exact: bool) -> Verdict:
+    if isinstance(question, GeneralProgram):
+        from fastlp.verify.general import check_general
+
+        return check_general(question, result, exact)
     if not question.wanted.whole:
         return check_lp(question, result, exact)
     from fastlp.verify.whole import check_whole
@@ -29,23 +60,24 @@ def _check(question: LinearProgram, result: Result, exact: bool) -> Verdict:
     return check_whole(question, result, exact)
 
 
-def _claims(lp: PositiveLP, _: Collection[str]) -> bool:
-    return not lp.named_sets
+def _claims(lp: Model, _: Collection[str]) -> bool:
+    return isinstance(lp, GeneralLP) or not lp.named_sets
 
 
-FAMILY = Family[PositiveLP, LPSettings, LinearProgram](
+FAMILY = Family[Model, LPSettings, Program](
     name="pack-cover",
-    takes=(PositiveLP,),
+    takes=(PositiveLP, GeneralLP),
     hint="lp",
     settings=LPSettings,
-    pose=lambda lp, settings, _: pose_lp(lp, settings),
+    pose=_pose,
     methods=_methods,
     check=_check,
     solution=LPSolution,
     certificate=LPCertificate,
     view=LPView(),
     default_eps=lambda question: 0.0 if question.wanted.whole else 0.01,
-    export=lambda lp, settings: Export(pose_lp(lp, settings).lp, whole=settings.whole),
+    export=_export,
+    starts_warm=True,
     proves=lambda question, _: question.wanted.whole,
     claims=_claims,
 )

@@ -77,6 +77,8 @@ class Family(Generic[Data, Settings, Asked]):
     streaming: Streaming[Asked] | None = None
     # The settings that may be swept over a range.
     sweeps: tuple[str, ...] = ()
+    # Whether its default method can begin from an earlier result.
+    starts_warm: bool = False
     # Whether that method, for that question, can branch until its gap is closed.
     proves: Callable[[Asked, str], bool] = lambda _question, _method: False
 

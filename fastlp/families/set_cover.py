@@ -36,6 +36,7 @@ FAMILY = Family[PositiveLP | Location, SiteRules, Cover](
     view=CoverView(),
     export=_export,
     sweeps=("max_distance",),
+    starts_warm=True,
     proves=lambda _, method: method == "auto",
     claims=lambda _instance, _options: True,
 )

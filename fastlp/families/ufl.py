@@ -35,4 +35,4 @@ PRICED_PLAN = Family[Location, SiteRules, SitePlan](
     view=PlanView(),
     export=lambda location, rules: Export(rules.applied_to(location).without_limit(), whole=True),
 )
-FAMILY = replace(PRICED_PLAN, claims=_claims, proves=lambda _question, _method: True)
+FAMILY = replace(PRICED_PLAN, claims=_claims, starts_warm=True, proves=lambda _question, _method: True)

@@ -28,6 +28,7 @@ FAMILY = Family[Graph, NoSettings, Cover](
     certificate=CoverCertificate,
     view=CoverView(),
     export=lambda graph, _: Export(graph, whole=True),
+    starts_warm=True,
     proves=lambda _, method: method == "auto",
     claims=lambda _graph, _options: True,
 )

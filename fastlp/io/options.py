@@ -49,12 +49,14 @@ class ReadOptions:
     round_distances: str | None = None
     missing_weight: float | None = None
     decimal: str | None = None
+    fallback: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in (
             ("sense", ("cover", "pack")),
             ("round_distances", ("floor", "nearest", "none")),
             ("decimal", ("point", "comma")),
+            ("fallback", ("highs",)),
             ("layout", LAYOUTS),
             ("units", ("km", "mi", "m")),
         ):

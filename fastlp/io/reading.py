@@ -16,7 +16,7 @@ from fastlp.kernels.memory import reusing_memory
 from fastlp.models.graph import graph_lp
 from fastlp.names import Names
 from fastlp.problems import lp as lps
-from fastlp.problems.general import GeneralLP, from_general
+from fastlp.problems.general import GeneralLP, NotPositiveError, from_general
 from fastlp.problems.graph import Graph
 from fastlp.problems.instance import Instance
 from fastlp.problems.location import Location
@@ -43,8 +43,11 @@ class _Kind(NamedTuple):
 _SHEETS = ("sheet", "site_sheet", "weight_sheet")
 _KINDS: dict[type, _Kind] = {
     PositiveLP: _Kind(
-        "a linear program", ("pack-cover",), ("sense", "cost", "rhs", "packing", "packing_rhs", "graph_problem")
+        "a linear program",
+        ("pack-cover",),
+        ("sense", "cost", "rhs", "packing", "packing_rhs", "graph_problem", "fallback"),
     ),
+    GeneralLP: _Kind("a linear program with negative numbers", ("pack-cover",), ("fallback",)),
     Location: _Kind(
         "a location problem",
         ("ufl", "k-median"),
@@ -131,7 +134,7 @@ def _shaped(found: "registry.Found", want: str | None, options: ReadOptions) -> 
         else:
             found = mtx_models.as_lp(found, options.sense)
     if isinstance(found, GeneralLP):
-        found = from_general(found)
+        found = _positive_or_natural(found, options)
     if isinstance(found, Graph):
         if options.weights is not None:
             found = replace(found, weights=_vector(options.weights, found.vertices, "vertex", options))
@@ -142,6 +145,21 @@ def _shaped(found: "registry.Found", want: str | None, options: ReadOptions) -> 
     if isinstance(found, PositiveLP):
         return _with_side_files(found, options)
     return _with_location_options(found, options) if isinstance(found, Location) else found
+
+
+def _positive_or_natural(model: GeneralLP, options: ReadOptions) -> PositiveLP | GeneralLP:
+    """A model that needs more than a change of signs stays as it was written, and is rewritten when it is solved."""
+    try:
+        return from_general(model)
+    except NotPositiveError as refusal:
+        from fastlp.models.natural.chain import OutsideError, reduce
+
+        try:
+            if options.fallback is None:
+                reduce(model)
+        except OutsideError as error:
+            raise InputError(f"{refusal.cause}. In all, {error.obstacles}; {error.advice}") from None
+        return model
 
 
 def _vector(path: TableLike, names: Names, kind: str, options: ReadOptions) -> Floats:

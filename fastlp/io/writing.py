@@ -49,6 +49,11 @@ def write_problem(
         writers = _location_writers(problem, whole)
     elif isinstance(problem, Graph):
         writers = _graph_writers(problem, whole)
+    elif isinstance(problem, GeneralLP):
+        marked = problem.integer is not None and problem.integer.any()
+        writers = _models(
+            lambda: problem if whole and marked else replace(problem, integer=np.full(len(problem.cost), whole))
+        )
     elif isinstance(problem, PositiveLP):
         writers = _lp_writers(problem, whole)
     else:

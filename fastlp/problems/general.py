@@ -1,6 +1,6 @@
 """General linear programs, as model files hold them, and the way to and from positive ones."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,6 +14,10 @@ from fastlp.problems.tidying import without_range_columns
 
 # An exported least-load model has this extra last column, by which it is known again.
 LOAD_COLUMN = "fastlp_load"
+
+
+class NotPositiveError(InputError):
+    """A number stays negative, however the rows are flipped."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,6 +36,7 @@ class GeneralLP:
     constant: float = 0.0
     integer: Flags | None = None
     notes: tuple[str, ...] = ()
+    options: dict[str, object] = field(default_factory=dict)
 
 
 def as_general(lp: PositiveLP) -> GeneralLP:
@@ -53,9 +58,12 @@ def as_general(lp: PositiveLP) -> GeneralLP:
     )
 
 
-def as_positive(lp: GeneralLP) -> PositiveLP:
-    """Flip rows and objectives that are all non-positive, and refuse whatever stays negative."""
-    lp = without_range_columns(lp)
+def as_positive(lp: GeneralLP, *, folding: bool = True) -> PositiveLP:
+    """Flip rows and objectives that are all non-positive, and refuse whatever stays negative.
+
+    With `folding`, range columns are taken out first.
+    """
+    lp = without_range_columns(lp) if folding else lp
     matrix, row_min, row_max, flipped = _flip_rows(lp)
     idle = np.flatnonzero(np.isfinite(row_min) & (row_min <= 0))
     negated = bool(lp.cost.min(initial=0) < 0 and lp.cost.max(initial=0) <= 0)
@@ -83,7 +91,7 @@ def as_positive(lp: GeneralLP) -> PositiveLP:
             notes=lp.notes,
         )
     except NegativeNumberError as error:
-        raise InputError(f"not a positive LP: {error.cause}") from None
+        raise NotPositiveError(f"not a positive LP: {error.cause}") from None
 
 
 def settled(lp: PositiveLP) -> PositiveLP:

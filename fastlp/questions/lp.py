@@ -8,6 +8,7 @@ import numpy as np
 
 from fastlp.arrays import Flags
 from fastlp.errors import UsageError, option
+from fastlp.problems.general import GeneralLP
 from fastlp.problems.lp import PositiveLP
 from fastlp.questions.question import Question, changes_in_reading
 from fastlp.questions.tree import ProofTree
@@ -74,6 +75,51 @@ class LinearProgram(Question):
         return {"goal": self.goal, "whole": self.wanted.whole}
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GeneralProgram(Question):
+    """A model that is not positive as it is written."""
+
+    model: GeneralLP
+    wanted: LPSettings
+
+    @property
+    def goal(self) -> str:
+        return "max" if self.model.maximize else "min"
+
+    @property
+    def integer(self) -> Flags:
+        """The variables that must be whole in the answer."""
+        marked = self.model.integer
+        if self.wanted.whole and marked is not None and marked.any():
+            return marked
+        return np.full(len(self.model.columns), self.wanted.whole)
+
+    def statement(self) -> str:
+        whole = f", {self.integer.sum():,} of them whole" if self.wanted.whole else ""
+        sizes = f"{len(self.model.rows):,} rows and {len(self.model.columns):,} variables"
+        return f"the {self.goal}imum of an LP with {sizes}{whole}"
+
+    def terms(self) -> Mapping[str, object]:
+        return {"goal": self.goal, "whole": self.wanted.whole}
+
+
+def pose_general(model: GeneralLP, settings: LPSettings) -> GeneralProgram:
+    clashes = ("minimize_load", "allow_overload", *(("vertex", "sensitivity") * settings.whole))
+    if clash := [name for name in clashes if getattr(settings, name)]:
+        raise UsageError(
+            f"{option(clash[0])} does not go with {option('whole') if settings.whole else 'negative numbers'}"
+        )
+    notes = model.notes
+    if not settings.whole and model.integer is not None and model.integer.any():
+        notes = (_relaxed_note(int(model.integer.sum())), *notes)
+    options = model.options | ({"whole": True} if settings.whole else {})
+    return GeneralProgram(model=model, wanted=settings, options=options, notes=notes)
+
+
+def _relaxed_note(markers: int) -> str:
+    return f"Integer markers on {markers:,} variables are relaxed: this is the LP. {option('whole')} keeps them."
+
+
 def pose_lp(lp: PositiveLP, settings: LPSettings) -> LinearProgram:
     asked, options, departures = lp, dict(lp.options), changes_in_reading(lp.options)
     if settings.minimize_load:
@@ -90,6 +136,5 @@ def pose_lp(lp: PositiveLP, settings: LPSettings) -> LinearProgram:
             raise UsageError(f"{option(clash[0])} is for the LP, and does not go with {option('whole')}")
         options["whole"] = True
     elif lp.integer_markers:
-        relaxed = f"Integer markers on {lp.integer_markers:,} variables are relaxed: this is the LP."
-        notes = (f"{relaxed} {option('whole')} keeps them.", *notes)
+        notes = (_relaxed_note(lp.integer_markers), *notes)
     return LinearProgram(lp=asked, given=lp, wanted=settings, options=options, departures=departures, notes=notes)

@@ -8,6 +8,7 @@ import numpy as np
 from fastlp.arrays import Floats
 from fastlp.io.reading import noun_for
 from fastlp.names import Names, listing
+from fastlp.problems.general import GeneralLP
 from fastlp.problems.graph import Graph
 from fastlp.problems.instance import Instance
 from fastlp.problems.location import Location
@@ -73,6 +74,11 @@ def inspection_of(file: str | None, instance: Instance, format: str) -> Inspecti
 def _facts(instance: Instance) -> Facts:
     if isinstance(instance, Location):
         yield from _of_location(instance)
+    elif isinstance(instance, GeneralLP):
+        yield "goal", "max" if instance.maximize else "min"
+        yield from _named("variables", "variable names", instance.columns)
+        yield from _named("rows", "row names", instance.rows)
+        yield "non-zeros", instance.matrix.nonzeros
     elif isinstance(instance, PositiveLP):
         yield from _of_lp(instance)
     elif isinstance(instance, Graph):

@@ -1,10 +1,12 @@
 """An earlier answer, as positions in the instance at hand."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from fastlp.arrays import Floats, Ints
 from fastlp.limits import Limits
-from fastlp.names import Names
+from fastlp.names import Names, Vector
 
 # A search that starts next to its answer is given this share of the effort.
 _WARM_EFFORT = 0.35
@@ -19,7 +21,15 @@ def earlier_choice(limits: Limits, names: Names) -> Ints:
     return names.find(known, "name")
 
 
+def by_name(values: Mapping[str, float], names: Names) -> Floats:
+    """Names that are new get 0, and those that are gone are dropped."""
+    if isinstance(values, Vector) and (values.names is names or (values.names.numbered and names.numbered)):
+        return np.append(values.array, np.zeros(len(names)))[: len(names)]
+    known = {name: value for name, value in values.items() if name in names.positions}
+    return Vector.of(known, names, "the start").array
+
+
 def earlier_prices(limits: Limits, names: Names) -> Floats | None:
     if limits.start is None or not len(limits.start.prices):
         return None
-    return np.array([limits.start.prices.get(name, 0.0) for name in names])
+    return np.maximum(by_name(limits.start.prices, names), 0.0)

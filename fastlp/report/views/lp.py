@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from fastlp.arrays import Floats
+from fastlp.problems.general import GeneralLP
 from fastlp.problems.lp import PositiveLP
 from fastlp.report.text import counted, number, percent
 from fastlp.report.view import SHOWN, Listing, Row, Sheet, View, largest, value_and_gap
@@ -33,7 +34,9 @@ class LPView(View):
         if "x" not in result.solution:
             return {}
         values, details = dict(result.solution["x"]), result.details
-        names = list(instance.columns if isinstance(instance, PositiveLP) else details.get("reduced_costs", values))
+        names = list(
+            instance.columns if isinstance(instance, PositiveLP | GeneralLP) else details.get("reduced_costs", values)
+        )
         by_variable: dict[str, Sequence[object]] = {
             "variable": names,
             "value": [values.get(name, 0.0) for name in names],
@@ -43,6 +46,12 @@ class LPView(View):
             by_variable["cost"] = (-instance.cost if instance.negated else instance.cost).tolist()
             by_variable["upper_bound"] = _finite(instance.upper)
             by_row = _row_columns(instance, np.array(by_variable["value"], dtype=float))
+        elif isinstance(instance, GeneralLP):
+            matrix, x = instance.matrix, np.array(by_variable["value"], dtype=float)
+            activity = np.bincount(matrix.entry_rows(), matrix.entry_values() * x[matrix.indices], matrix.height)
+            by_variable |= {"cost": instance.cost.tolist(), "upper_bound": _finite(instance.upper)}
+            by_row = {"row": list(instance.rows), "activity": activity.tolist()}
+            by_row |= {"minimum": _finite(instance.row_min), "maximum": _finite(instance.row_max)}
         for columns, own, keys, ranges in (
             (by_variable, names, ("reduced_cost",), "cost"),
             (by_row, by_row["row"], ("slack", "shadow_price"), "rhs"),

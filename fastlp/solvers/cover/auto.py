@@ -145,6 +145,8 @@ def vertex_cover(best: Incumbent, graph: Graph) -> bool:
     fixed, free = state == 1, state == 0
     start = best.greedy(fixed, cost=np.where(free, best.cost, np.inf))[0]
     best.offer(start)
+    if best.limits.start is not None:
+        best.offer(np.isin(np.arange(len(best.cost)), earlier_choice(best.limits, best.lp.columns)))
     if not best.over:
         best.relax(max(0.001, best.limits.eps / 4))
     edges = int((free[graph.tails] & free[graph.heads]).sum())

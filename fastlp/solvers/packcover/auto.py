@@ -29,14 +29,21 @@ def solve(best: Incumbent, limits: Limits) -> None:
         young.solve(best, limits, parallel=False)
 
 
-def search(best: Incumbent, limits: Limits) -> Point:
+def search(best: Incumbent, limits: Limits, earlier: Point | None = None) -> Point:
     """Step until the gap is proved, the clock runs out or progress ends. Returns the last point."""
-    point = guess = first_guess(best.model)
+    if earlier is not None:
+        _offer(best, earlier)
+        if best.done:
+            return earlier
+    guess = first_guess(best.model)
+    point = guess if earlier is None else earlier
     if limits.time_limit is not None and limits.time_limit < 20 * limits.elapsed():
         # Time is short: have an answer in hand before the search is set up.
         _offer(best, guess)
     if worth_pricing(best.model):
-        point = _by_working_sets(best, guess, limits)
+        point = _by_working_sets(best, guess, point, limits)
+    elif earlier is not None:
+        guess = refined(guess, earlier, 0.2)
     point = _until_stalled(best, guess, point, limits)
     if not math.isfinite(best.load) and not best.done:
         _offer(best, point)
@@ -90,9 +97,9 @@ def _run(
         check = min(length, 6 + int(search.iterations * min(max(1.05 * wanted, 1.2), 3.0)))
 
 
-def _by_working_sets(best: Incumbent, guess: Point, limits: Limits) -> Point:
+def _by_working_sets(best: Incumbent, guess: Point, point: Point, limits: Limits) -> Point:
     """Solve on the columns that look useful, price the rest, and repeat."""
-    model, point = best.model, guess
+    model = best.model
     columns: Ints = np.empty(0, dtype=np.int64)
     length = 60
     while not best.done and not limits.expired() and length < PATIENCE:

@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from fastlp.limits import Limits
 from fastlp.problems.lp import PositiveLP
 from fastlp.result import Status
@@ -16,6 +18,7 @@ from fastlp.solvers.packcover.presolve import Presolve
 from fastlp.solvers.packcover.scales import Point, first_guess
 from fastlp.solvers.packcover.simplex import Basis, Start
 from fastlp.solvers.packcover.strict import StrictSearch
+from fastlp.solvers.starts import by_name
 
 # Up to this many non-zeros, simplex is done before a first-order search has been set up.
 _TINY = 2000
@@ -52,6 +55,9 @@ class Route:
                 return self._finished(None, close=False) or replace(answer, status=Status.STOPPED)
             return answer
         best = incumbent_for(self.presolve, self.limits, self.overload)
+        earlier = self._earlier() if self.wants_vertex and self.lp.goal != "load" else None
+        if earlier is not None and (exact := self._finished(earlier, close=True)):
+            return exact
         if self._suits_simplex(best) and (exact := self._from_scratch(best)):
             return exact
         return self._after_search(best)
@@ -74,14 +80,26 @@ class Route:
             guess = first_guess(best.model)
         return self._finished(guess, close=False, load=load)
 
+    def _earlier(self) -> Point | None:
+        """The point to begin from, on the presolved model."""
+        start, lp, presolve = self.limits.start, self.lp, self.presolve
+        if start is None or presolve.model is None:
+            return None
+        x = np.clip(by_name(start.x, lp.columns)[presolve.columns], 0.0, presolve.model.upper)
+        first, second = (np.abs(by_name(part, lp.rows))[presolve.rows] for part in (start.prices, start.packing_prices))
+        # A model with one kind of row, or with flipped rows, may have filed a multiplier under the other kind.
+        cover = np.where(presolve.model.packing, first, first + second) * presolve.model.covering
+        pack = np.where(presolve.model.covering, second, first + second) * presolve.model.packing
+        return Point(x, cover, pack) if x.any() and (cover.any() or pack.any()) else None
+
     def _after_search(self, best: Incumbent) -> Answer:
         self._note("first-order")
         search = None
         if self._is_repairable(best):
-            point = auto.search(best, self.limits)
+            point = auto.search(best, self.limits, self._earlier())
         else:
             search = StrictSearch(best, self.limits, for_vertex=self.wants_vertex)
-            point = search.run()
+            point = search.run(self._earlier())
         if best.infeasible or (best.done and not self.wants_vertex):
             return from_incumbent(self.presolve, best)
         if exact := self._finished(point, close=True, load=best.load if self.lp.goal == "load" else 1.0):

@@ -50,15 +50,18 @@ class StrictSearch:
         best = self.best
         return best.infeasible or self._hand_over or self.limits.expired() or (best.done and not self.for_vertex)
 
-    def run(self) -> Point:
+    def run(self, earlier: Point | None = None) -> Point:
         """Returns the last point."""
         guess = self.point
+        if earlier is not None:
+            self.point = earlier
+            self.best.offer_duals(earlier.cover, earlier.pack, earlier.x)
         if self.model.mixed and self.model.goal != "load":
             # The commonest conflict is the plainest: the minimums add up to more than the maximums.
             self._offer_ray(self.model.covering - 1.0 * self.model.packing)
         if self._is_wide():
             self._by_working_sets(guess)
-        self._on_all_columns(guess)
+        self._on_all_columns(guess if earlier is None else refined(guess, earlier, 0.2))
         return self.point
 
     def _is_wide(self) -> bool:

@@ -11,6 +11,7 @@ from fastlp.limits import Limits
 from fastlp.outcome import is_closed, whole_bound
 from fastlp.solvers.highs import new_highs
 from fastlp.solvers.packcover import solve as packcover
+from fastlp.solvers.starts import by_name
 from fastlp.solvers.tree import Bound, Box, Tree, rounds
 from fastlp.solvers.whole.kernels.chains import Chains
 from fastlp.solvers.whole.model import SLACK, WholeModel
@@ -71,6 +72,8 @@ class WholeSearch:
         """False if the clock cut the search short."""
         for corner in self.model.box():
             self.offer(corner)
+        if self.limits.start is not None:
+            self.offer(by_name(self.limits.start.x, self.model.lp.columns))
         self._relax()
         for rounded in (np.floor, np.ceil):
             self.offer(np.where(self.model.integer, rounded(np.round(self.root.point, 7)), self.root.point))

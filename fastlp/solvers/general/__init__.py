@@ -1,0 +1,1 @@
+"""Models that are not positive as they are written."""

@@ -1,0 +1,164 @@
+"""Positive LPs as people write them, each rewrite against HiGHS."""
+
+import json
+import warnings
+
+import numpy as np
+import pytest
+from oracles import highs_file
+from scipy import optimize
+from support import EXAMPLES, data, seeds, write
+
+import fastlp
+
+
+def positive(random, height, width):
+    return (
+        random.integers(1, 9, (height, width))
+        * ((random.random((height, width)) < 0.6) | np.eye(height, width, dtype=bool))
+        * 1.0
+    )
+
+
+def shifted_and_fixed(random):
+    lower = random.integers(-3, 3, 7) * 1.0
+    upper = lower + random.choice([0, 4, np.inf], 7, p=[0.2, 0.4, 0.4])
+    matrix = positive(random, 4, 7) + 1
+    matrix[:, lower == upper] *= -1
+    bounds = np.column_stack([lower, upper])
+    return {"c": random.integers(1, 9, 7), "A_ub": -matrix, "b_ub": -random.integers(5, 60, 4), "bounds": bounds}
+
+
+def slack_and_surplus(random):
+    matrix = np.hstack([positive(random, 4, 6), np.diag(random.choice([-2.0, -1, 1], 4))])
+    bounds = [(0, None)] * 6 + [(-1, 3), (0, None), (0, 5), (None, 2)]
+    return {
+        "c": np.append(random.integers(1, 9, 6), [0] * 4),
+        "A_eq": matrix,
+        "b_eq": random.integers(9, 30, 4),
+        "bounds": bounds,
+    }
+
+
+def wrong_signs(random):
+    sign = random.choice([-1, 1])
+    return {
+        "c": random.integers(-9, 9, 8),
+        "A_ub": sign * positive(random, 5, 8),
+        "b_ub": sign * random.integers(5, 20, 5),
+        "bounds": (0, 4),
+    }
+
+
+def scheduling(random, base=0):
+    machines = np.kron(np.ones(5), np.eye(3)) * random.integers(1, 9, 15)
+    return {
+        "c": np.append(np.zeros(15), 2),
+        "A_ub": np.column_stack([machines, -random.integers(1, 4, 3)]),
+        "b_ub": -base * random.integers(1, 5, 3),
+        "A_eq": np.column_stack([np.kron(np.eye(5), np.ones(3)), np.zeros(5)]),
+        "b_eq": np.ones(5),
+        "bounds": [(0, None)] * 15 + [(random.choice([None, 0]), None)],
+    }
+
+
+def base_loads(random):
+    return scheduling(random, base=1)
+
+
+def concurrent_flow(random):
+    demands = np.column_stack([-np.kron(np.eye(3), np.ones(3)), random.integers(1, 6, 3)])
+    edges = np.column_stack([positive(random, 9, 9), np.zeros(9)])
+    model = {"c": np.append(np.zeros(9), -3), "bounds": [(0, random.choice([None, 2]))] * 9 + [(0, None)]}
+    if random.random() < 0.5:
+        return model | {"A_ub": edges, "b_ub": random.integers(5, 20, 9), "A_eq": demands, "b_eq": np.zeros(3)}
+    return model | {"A_ub": np.vstack([edges, demands]), "b_ub": np.append(random.integers(5, 20, 9), np.zeros(3))}
+
+
+def compact_location(random):
+    clients, sites, kind = 7, 5, int(random.integers(4))
+    links = np.hstack([-np.kron(np.ones((clients, 1)), np.eye(sites)), np.eye(clients * sites)])
+    served = np.hstack([np.zeros((clients, sites)), np.kron(np.eye(clients), np.ones(sites))])
+    limit = np.append(random.integers(1, 4, sites) if kind == 3 else np.ones(sites), np.zeros(clients * sites))
+    below, equal = [links] + [limit] * (kind in (1, 3)), [served] + [limit] * (kind == 2)
+    return {
+        "c": np.append(random.integers(5, 30, sites) * (kind < 2), random.integers(0, 20, clients * sites)),
+        "A_ub": np.vstack(below),
+        "b_ub": np.append(np.zeros(len(links)), [3] * (len(below) - 1)),
+        "A_eq": np.vstack(equal),
+        "b_eq": np.append(np.ones(clients), [3] * (len(equal) - 1)),
+        "bounds": (0, random.choice([None, 1])),
+    }
+
+
+FORMS = [shifted_and_fixed, slack_and_surplus, wrong_signs, scheduling, base_loads, concurrent_flow, compact_location]
+
+
+@pytest.mark.seeded
+@pytest.mark.parametrize("form", FORMS, ids=lambda form: form.__name__)
+@pytest.mark.parametrize("eps", [None, 0.01])
+def test_each_form_is_solved_and_proved_without_highs(form, eps):
+    for seed in seeds(25, 400):
+        print("seed", seed)
+        model = form(np.random.default_rng(seed))
+        with warnings.catch_warnings():
+            # The location engine may stop short of the last digits, where HiGHS takes over.
+            warnings.simplefilter("ignore" if form is compact_location and not eps else "error")
+            found, expected = fastlp.linprog(**model, eps=eps), optimize.linprog(**model)
+        assert found.status == expected.status
+        assert found.proof.status == ("solved" if expected.success else "infeasible")
+        if expected.success:
+            assert found.proof.bound - 1e-7 <= expected.fun <= found.fun + 1e-7
+            assert found.fun == pytest.approx(expected.fun, rel=1.02 * (eps or 1e-7), abs=1e-9)
+            assert found.slack.min(initial=0) > -1e-7 and np.abs(found.con).max(initial=0) < 1e-7
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("concurrent-flow", 1.868716441), ("adverts-margin", 159798.6093)])
+def test_published_models(cli, name, optimum):
+    path = data(f"models/{name}.mps.xz")
+    result = cli("pack-cover", path, "--json", "-o", "result.json").json
+    assert result["status"] == "solved" and result["objective"] <= optimum <= result["bound"]
+    assert cli("verify", path, "result.json").code == 0
+
+
+@pytest.mark.parametrize(
+    "options", [[], ["-k", 3], ["-k", 4, "--force-open", "Cedarby", "--forbid", "Ivybank"], ["--budget", 70000]]
+)
+def test_what_convert_writes_is_solved(cli, options):
+    cli("convert", EXAMPLES / "towns.csv", "whole.mps", *options)
+    cli("convert", EXAMPLES / "towns.csv", "relaxed.lp", "--relax", *options)
+    result = cli("pack-cover", "relaxed.lp", "--json").json
+    assert result["details"]["engines"] == ["location"] and result["status"] == "solved"
+    assert result["bound"] * (1 - 1e-9) <= highs_file("relaxed.lp") <= result["objective"] * (1 + 1e-9)
+    assert cli("pack-cover", "whole.mps", "--whole", "--json").json["objective"] == pytest.approx(
+        highs_file("whole.mps")
+    )
+
+
+MARGINS = "Maximize\n 3 a - 2 b + 4 c - 1\nSubject To\n room: a + b + 2 c <= 4\nBounds\n -1 <= a <= 2\nEnd\n"
+OUTSIDE = "Minimize\n a + b\nSubject To\n one: a - 2 b >= 1\n two: 3 b - a >= 2\nEnd\n"
+
+
+def test_verify_checks_the_users_own_model(cli):
+    path = write("margins.lp", MARGINS)
+    result = cli("pack-cover", path, "--sensitivity", "--json", "-o", "result.json", "-o", "result.xlsx").json
+    assert (result["objective"], result["details"]["shadow_prices"]) == (9, pytest.approx({"room": 2}))
+    verdict = fastlp.verify(fastlp.read(path), fastlp.read_result("result.json"), exact=True)
+    assert verdict.lower == 9 <= verdict.upper < 9 + 1e-9
+    forgeries = (
+        {"solution": {"x": {"a": 2, "c": 1.25}}, "objective": 10, "bound": 10, "gap": 0},
+        {"solution": {"x": {"a": 2}}, "objective": 5, "bound": 5, "gap": 0},
+        {"certificate": {}},
+        {"status": "infeasible", "solution": {}, "objective": None, "bound": None, "gap": None},
+    )
+    for forged in forgeries:
+        assert cli("verify", path, write("forged.json", json.dumps(result | forged))).code == 5
+
+
+def test_a_refusal_counts_the_rows_and_the_fallback_names_its_engine(cli):
+    path = write("outside.lp", OUTSIDE)
+    refused = cli("pack-cover", path)
+    assert refused.code == 1 and "2 of 2 rows mix signs" in refused.err and "--fallback highs" in refused.err
+    result = cli("pack-cover", path, "--fallback", "highs", "--json", "-o", "result.json").json
+    assert result["objective"] == pytest.approx(10) and result["details"]["engines"] == ["HiGHS"]
+    assert cli("verify", path, "result.json").code == 0

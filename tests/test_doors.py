@@ -1,0 +1,141 @@
+"""SciPy's, PuLP's and Pyomo's ways in, against those libraries' own solvers; and warm starts."""
+
+import numpy as np
+import pulp
+import pyomo.environ as pyo
+import pytest
+from scipy import optimize
+from support import EXAMPLES, seeds
+
+import fastlp
+import fastlp.pulp
+import fastlp.pyomo
+
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
+
+
+def any_model(seed):
+    random = np.random.default_rng(seed)
+    least = random.choice([0, -4])
+    return {
+        "c": random.uniform(-5, 5 * random.integers(2), 5),
+        "A_ub": random.uniform(least, 5, (3, 5)),
+        "b_ub": random.uniform(least / 2, 9, 3),
+        "A_eq": random.uniform(least, 5, (1, 5)),
+        "b_eq": random.uniform(1, 4, 1),
+        "bounds": [(0, None), (0, 3), (None, None), (-1, 2)][random.integers(4)],
+    }
+
+
+@pytest.mark.seeded
+@pytest.mark.filterwarnings("ignore::fastlp.FallbackWarning")
+@pytest.mark.parametrize("whole", [False, True])
+def test_linprog_agrees_with_scipy_on_any_model(whole):
+    for seed in seeds(80, 1500):
+        print("seed", seed)
+        model = any_model(seed) | ({"integrality": [1, 1, 0, 0, 1], "bounds": (-(seed % 2), 3)} if whole else {})
+        found, expected = fastlp.linprog(**model), optimize.linprog(**model, options={"presolve": False})
+        assert found.status == expected.status and expected.keys() <= found.keys()
+        if expected.success:
+            assert found.fun == pytest.approx(expected.fun, rel=2e-4 if whole else 1e-7, abs=1e-5 if whole else 1e-9)
+        if expected.success and not whole:
+            assert found.x == pytest.approx(expected.x, abs=1e-6)
+            for part in ("ineqlin", "eqlin", "lower", "upper"):
+                assert found[part].marginals == pytest.approx(expected[part].marginals, abs=1e-6)
+                assert found[part].residual == pytest.approx(expected[part].residual, abs=1e-6)
+
+
+def test_a_fallback_warns_and_says_why():
+    with pytest.warns(fastlp.FallbackWarning, match="2 of 2 rows mix signs"):
+        assert fastlp.linprog([1, 1], [[-1, 2], [1, -3]], [-1, -2]).engine == "HiGHS"
+    with pytest.warns(fastlp.FallbackWarning, match="maxiter"):
+        assert fastlp.linprog([1], options={"maxiter": 5}).engine == "SciPy"
+    with pytest.raises(ValueError, match="b_ub"):
+        fastlp.linprog([1, 1], [[1, 1]], [1, 2])
+
+
+def test_milp_takes_scipys_objects_and_tuples():
+    rows = ([[4, 5, 6], [3, 1, 2]], -np.inf, [11, 5])
+    for constraints in (optimize.LinearConstraint(*rows), rows, [rows]):
+        asked = {"integrality": 1, "bounds": optimize.Bounds(0, 2), "constraints": constraints}
+        found = fastlp.milp([-5, -4, -7], **asked)
+        assert (found.fun, found.engine) == (optimize.milp([-5, -4, -7], **asked).fun, "fastlp")
+
+
+def in_pulp(category, sign=1):
+    problem = pulp.LpProblem("bakery", pulp.LpMaximize)
+    loaf, cake = pulp.LpVariable("loaf", 1, None, category), pulp.LpVariable("cake", 0, 12, category)
+    problem += 3 * loaf + 5 * cake + 7
+    problem += (flour := 2 * loaf + cake <= 17.5)
+    problem += (butter := sign * loaf + 3 * cake <= 20)
+    return problem, (loaf, cake), (flour, butter)
+
+
+@pytest.mark.filterwarnings("ignore::fastlp.FallbackWarning")
+@pytest.mark.parametrize(("category", "sign"), [("Continuous", 1), ("Integer", 1), ("Continuous", -1)])
+def test_pulp(category, sign):
+    problem, variables, rows = in_pulp(category, sign)
+    assert problem.solve(fastlp.pulp.FastLP()) == pulp.LpStatusOptimal
+    whole = category == "Integer"
+    expected = optimize.linprog(
+        [-3, -5], [[2, 1], [sign, 3]], [17.5, 20], bounds=[(1, None), (0, 12)], integrality=int(whole)
+    )
+    assert pulp.value(problem.objective) == pytest.approx(7 - expected.fun)
+    assert [variable.varValue for variable in variables] == pytest.approx(expected.x)
+    assert whole or [row.pi for row in rows] == pytest.approx(-expected.ineqlin.marginals)
+    problem += variables[0] >= 100
+    assert problem.solve(fastlp.pulp.FastLP()) == pulp.LpStatusInfeasible
+
+
+def test_pyomo():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(3), within=pyo.NonNegativeReals)
+    model.cost = pyo.Objective(expr=2 * model.x[0] + 3 * model.x[1] + model.x[2] + 4)
+    model.protein = pyo.Constraint(expr=model.x[0] + 3 * model.x[1] + model.x[2] >= 7)
+    model.bulk = pyo.Constraint(expr=(3, 2 * model.x[0] + model.x[1], 30))
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    model.x[2].fix(1)
+    figures = []
+    for name in ("fastlp", "appsi_highs"):
+        pyo.assert_optimal_termination(pyo.SolverFactory(name).solve(model))
+        figures.append([model.cost(), model.x[0].value, model.dual[model.protein], model.dual[model.bulk]])
+    assert figures[0] == pytest.approx(figures[1])
+    model.x[0].setub(0), model.x[1].setub(1)
+    assert pyo.SolverFactory("fastlp").solve(model).solver.termination_condition == "infeasible"
+
+
+@pytest.mark.parametrize("sense", ["cover", "pack"])
+@pytest.mark.parametrize("vertex", [False, True])
+def test_a_start_survives_changed_costs_rows_and_columns(sense, vertex):
+    random = np.random.default_rng(0)
+    matrix, cost = random.random((260, 420)) * (random.random((260, 420)) < 0.06), random.uniform(1, 5, 420)
+    fastlp.write_result(fastlp.pack_cover(matrix[:255], cost=cost, sense=sense, upper=3, vertex=vertex), "earlier.json")
+    matrix, cost, sign = matrix[:, :410], cost[:410] * random.uniform(0.95, 1.05, 410), 1 if sense == "cover" else -1
+    result = fastlp.pack_cover(matrix, cost=cost, sense=sense, upper=3, vertex=vertex, start="earlier.json")
+    optimum = sign * optimize.linprog(sign * cost, -sign * matrix, np.full(260, -sign), bounds=(0, 3)).fun
+    assert result.status == "solved" and result.objective == pytest.approx(optimum, rel=1e-7 if vertex else 0.01)
+
+
+def test_a_start_is_the_first_answer_of_a_location_search(cli):
+    problem = fastlp.generate("k-median", 1500, 0)
+    earlier = fastlp.k_median(problem, 20, eps=0.002)
+    assert fastlp.k_median(problem, 20, start=earlier, time_limit=0).objective <= earlier.objective * (1 + 1e-9)
+    cli("ufl", EXAMPLES / "towns.csv", "-o", "earlier.json")
+    assert cli("k-median", EXAMPLES / "towns.csv", "-k", 2, "--start", "earlier.json").code == 0
+    assert cli("k-median", EXAMPLES / "towns.csv", "-k", 2, "--start", "earlier.json", "--method", "jms").code == 2
+
+
+@pytest.mark.parametrize("goal", ["min", "max"])
+def test_a_live_lp_follows_its_added_rows_and_columns(goal):
+    random, live, sign = np.random.default_rng(1), fastlp.LiveLP(goal), 1 if goal == "min" else -1
+    matrix, cost = random.uniform(0.1, 2, (9, 9)), random.uniform(1, 3, 9)
+    for size in range(9):
+        live.add_column(f"x{size}", {f"r{row}": matrix[row, size] for row in range(size)}, cost=cost[size])
+        terms = {f"x{column}": matrix[size, column] for column in range(size + 1)}
+        live.add_row(f"r{size}", terms, **{goal: 1})
+        with pytest.raises(fastlp.InputError):
+            live.add_row("bad", {"x0": -1})
+        part = slice(size + 1)
+        expected = optimize.linprog(sign * cost[part], -sign * matrix[part, part], np.full(size + 1, -sign))
+        assert live.solve().objective == pytest.approx(sign * expected.fun)
+        assert list(live.prices.values()) == pytest.approx(-expected.ineqlin.marginals, abs=1e-7)
