@@ -111,7 +111,7 @@ def _table(entries: list["Entry"]) -> "Table":
     for title in ("Instance", "Command", "Status", "Objective", "Gap", "Time"):
         table.add_column(title, justify="right" if title in ("Objective", "Gap", "Time") else "left", overflow="fold")
     for entry in entries:
-        gap = "" if entry.gap is None else percent(entry.gap) if entry.gap else "0%"
+        gap = "" if entry.gap is None else percent(entry.gap) if entry.gap > 1e-10 else "0%"
         figures = (
             "" if entry.objective is None else number(entry.objective),
             gap,

@@ -55,17 +55,26 @@ def _box(lp: GeneralLP, cost: Floats, cutoff: float, reduced: Floats) -> tuple[F
     """Limits on every feasible point that costs at most the cutoff, worked out only as far as they are needed."""
     box, costed = (lp.lower.copy(), lp.upper.copy()), np.flatnonzero(cost)
 
-    def is_enough() -> bool:
-        return not np.any(((reduced > 0) & np.isinf(box[0])) | ((reduced < 0) & np.isinf(box[1])))
+    open_ends = [
+        np.flatnonzero(np.isinf(end) & wanted) for end, wanted in zip(box, (reduced > 0, reduced < 0), strict=True)
+    ]
+
+    def loss() -> float:
+        """What the bound pays for the limits that had to be worked out."""
+        return sum(
+            float(np.abs(reduced[columns] * end[columns]).sum()) for columns, end in zip(open_ends, box, strict=True)
+        )
 
     for _ in range(_ROUNDS):
-        if not is_enough():
+        if loss():
             _tightened(np.zeros_like(costed), costed, cost[costed], np.array([cutoff]), box)
         for sign, most in ((1.0, lp.row_max), (-1.0, -lp.row_min)):
-            if not is_enough():
+            if loss() > (1e-11 * abs(cutoff) if cutoff < math.inf else 0.0):
                 part = lp.matrix.keep_rows(np.isfinite(most))
                 part = part.keep_entries(part.entry_values() != 0)
                 _tightened(part.entry_rows(), part.indices, sign * part.entry_values(), most[np.isfinite(most)], box)
+        if loss() < math.inf:
+            break
     return box
 
 
@@ -80,7 +89,7 @@ def least_cost(
     )
     reduced = lift(cost) - numbers.transposed_times(lp.matrix, lift(floors) - lift(caps))
     signs = (reduced > 0) * 1.0 - (reduced < 0)
-    lower, upper = _box(lp, cost, cutoff, signs)
+    lower, upper = _box(lp, cost, cutoff, reduced.astype(float))
     at = np.where(signs > 0, lower, np.where(signs < 0, upper, 0.0))
     if np.isinf(at).any():
         return -math.inf

@@ -56,6 +56,7 @@ class StrictSearch:
         if earlier is not None:
             self.point = earlier
             self.best.offer_duals(earlier.cover, earlier.pack, earlier.x)
+            self._repair(earlier.x)
         if self.model.mixed and self.model.goal != "load":
             # The commonest conflict is the plainest: the minimums add up to more than the maximums.
             self._offer_ray(self.model.covering - 1.0 * self.model.packing)
