@@ -44,8 +44,8 @@ def median_in_pulp(count, k):
     points, places = np.random.default_rng(0).random((count, 2)), range(count)
     distances = np.linalg.norm(points[:, None] - points, axis=2).tolist()
     problem = pulp.LpProblem("median")
-    opened = [pulp.LpVariable(f"y{site}", 0, 1) for site in places]
-    shares = [[pulp.LpVariable(f"x{client}_{site}", 0) for site in places] for client in places]
+    opened = [problem.add_variable(f"y{site}", 0, 1) for site in places]
+    shares = [[problem.add_variable(f"x{client}_{site}", 0) for site in places] for client in places]
     problem += pulp.lpSum(map(pulp.lpDot, distances, shares))
     problem += pulp.lpSum(opened) == k
     for own in shares:

@@ -6,14 +6,12 @@ import numpy as np
 import pulp
 
 from fastlp.doors import core
+from fastlp.problems.general import GeneralLP
 from fastlp.result import Result
 
-_STATUS = {
-    "optimal": (pulp.LpStatusOptimal, pulp.LpSolutionOptimal),
-    "infeasible": (pulp.LpStatusInfeasible, pulp.LpSolutionInfeasible),
-    "unbounded": (pulp.LpStatusUnbounded, pulp.LpSolutionUnbounded),
-    "stopped": (pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound),
-}
+_STATUS = {"optimal": "Optimal", "infeasible": "Infeasible", "unbounded": "Unbounded", "stopped": "NotSolved"}
+# PuLP 4 wants an account of the solve back, where PuLP 3 wants its status set on the problem.
+_WANTS_ACCOUNT = hasattr(pulp.LpSolver, "buildStats")
 
 
 class FastLP(pulp.LpSolver):  # type: ignore[misc]
@@ -47,36 +45,49 @@ class FastLP(pulp.LpSolver):  # type: ignore[misc]
     def available(self) -> bool:
         return True
 
-    def actualSolve(self, lp: Any, **_: Any) -> int:
-        if lp.sos1 or lp.sos2:
+    def actualSolve(self, lp: Any, **_: Any) -> Any:
+        if lp.has_sos() if _WANTS_ACCOUNT else lp.sos1 or lp.sos2:
             raise pulp.PulpSolverError("fastlp takes no SOS constraints")
-        # Since PuLP 3.3, the constraints are listed by a call.
-        constraints = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
-        # Its variables overload ==, so they are told apart by identity.
-        variables = lp.variables()
-        place, rows, cost = (
-            {id(variable): at for at, variable in enumerate(variables)},
-            core.Rows(),
-            np.zeros(len(variables)),
-        )
-        for row in constraints:
-            rows.add([place[id(variable)] for variable in row.keys()], list(row.values()), row.getLb(), row.getUb())  # noqa: SIM118
-        cost[[place[id(variable)] for variable in lp.objective]] = list(lp.objective.values())
+        started = pulp.apis.core.clocks() if _WANTS_ACCOUNT else None
+        variables, constraints = lp.variables(), lp.constraints()
         integer = [self.mip and variable.cat == pulp.LpInteger for variable in variables]
-        bounds = [(variable.lowBound, variable.upBound) for variable in variables]
-        model = rows.model(cost, bounds, integer, maximize=lp.sense == pulp.LpMaximize, constant=lp.objective.constant)
         eps = self.gapRel if self.eps is None and any(integer) else self.eps
+        model = _translated(lp, variables, constraints, integer)
         solved = core.solve(model, eps, time_limit=self.timeLimit, threads=self.threads)
         self.engine, self.result = solved.engine, solved.result
-        status = _STATUS[solved.verdict]
         if solved.has_point:
             _load(solved, variables, constraints)
-            # PuLP's own solvers say this of a run that stopped with a solution.
-            status = (pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible) if solved.verdict == "stopped" else status
         if self.msg:
             print(f"{solved.engine}: {solved.result!r}")
-        lp.assignStatus(*status)
-        return int(status[0])
+        name, stopped = _STATUS[solved.verdict], solved.verdict == "stopped"
+        if _WANTS_ACCOUNT:
+            status = pulp.LpSolveStatus["TimeLimit" if stopped and self.timeLimit is not None else name]
+            return self.buildStats(lp, status, solved.has_point, start=started, best_bound=solved.result.bound)
+        if stopped and solved.has_point:
+            # This is what PuLP 3's own solvers say of such a run.
+            lp.assignStatus(pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible)
+        else:
+            lp.assignStatus(getattr(pulp, f"LpStatus{name}"))
+        return lp.status
+
+
+def _translated(lp: Any, variables: list[Any], constraints: list[Any], integer: list[bool]) -> GeneralLP:
+    place, rows, cost = (
+        {variable.name: at for at, variable in enumerate(variables)},
+        core.Rows(),
+        np.zeros(len(variables)),
+    )
+    if len(place) < len(variables):
+        raise pulp.PulpSolverError("some variables have the same name")
+    for row in constraints:
+        terms = list(row.items())
+        rows.add(
+            [place[variable.name] for variable, _ in terms], [value for _, value in terms], row.getLb(), row.getUb()
+        )
+    for variable, value in lp.objective.items():
+        cost[place[variable.name]] = value
+    bounds = [(variable.lowBound, variable.upBound) for variable in variables]
+    return rows.model(cost, bounds, integer, maximize=lp.sense == pulp.LpMaximize, constant=lp.objective.constant)
 
 
 def _load(solved: core.Solved, variables: list[Any], constraints: list[Any]) -> None:

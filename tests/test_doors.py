@@ -62,20 +62,26 @@ def test_milp_takes_scipys_objects_and_tuples():
         assert (found.fun, found.engine) == (optimize.milp([-5, -4, -7], **asked).fun, "fastlp")
 
 
+def status_of(problem):
+    """PuLP 3 returns a status, and PuLP 4 an object that holds one. In both, 1 is optimal and -1 infeasible."""
+    ended = problem.solve(fastlp.pulp.FastLP())
+    return getattr(ended, "status", ended)
+
+
 def in_pulp(category, sign=1):
     problem = pulp.LpProblem("bakery", pulp.LpMaximize)
-    loaf, cake = pulp.LpVariable("loaf", 1, None, category), pulp.LpVariable("cake", 0, 12, category)
+    loaf, cake = problem.add_variable("loaf", 1, None, category), problem.add_variable("cake", 0, 12, category)
     problem += 3 * loaf + 5 * cake + 7
-    problem += (flour := 2 * loaf + cake <= 17.5)
-    problem += (butter := sign * loaf + 3 * cake <= 20)
-    return problem, (loaf, cake), (flour, butter)
+    problem += 2 * loaf + cake <= 17.5
+    problem += sign * loaf + 3 * cake <= 20
+    return problem, (loaf, cake), problem.constraints()
 
 
 @pytest.mark.filterwarnings("ignore::fastlp.FallbackWarning")
 @pytest.mark.parametrize(("category", "sign"), [("Continuous", 1), ("Integer", 1), ("Continuous", -1)])
 def test_pulp(category, sign):
     problem, variables, rows = in_pulp(category, sign)
-    assert problem.solve(fastlp.pulp.FastLP()) == pulp.LpStatusOptimal
+    assert status_of(problem) == 1
     whole = category == "Integer"
     expected = optimize.linprog(
         [-3, -5], [[2, 1], [sign, 3]], [17.5, 20], bounds=[(1, None), (0, 12)], integrality=int(whole)
@@ -84,7 +90,7 @@ def test_pulp(category, sign):
     assert [variable.varValue for variable in variables] == pytest.approx(expected.x)
     assert whole or [row.pi for row in rows] == pytest.approx(-expected.ineqlin.marginals)
     problem += variables[0] >= 100
-    assert problem.solve(fastlp.pulp.FastLP()) == pulp.LpStatusInfeasible
+    assert status_of(problem) == -1
 
 
 def test_pyomo():
