@@ -84,10 +84,11 @@ def check_cover(question: Cover, result: Result, exact: bool) -> Verdict:
     checked_load(lp, x)
     objective = numbers.dot(numbers.lift(lp.cost), numbers.lift(x)) + numbers.lift(lp.constant)
     claims.require_equal("objective", result.objective, float(objective))
+    at_root = multipliers(lp, result)
     if "tree" in result.certificate:
         proved = WholeCases(numbers, lp, np.ones(len(x), dtype=bool)).proved_by(result.certificate)
     else:
-        proved = proved_bound(numbers, lp, *multipliers(lp, result))
+        proved = proved_bound(numbers, lp, *at_root)
     if all_whole(np.append(lp.cost, lp.constant)):
         proved = claims.rounded_up(proved)
     claims.require_bound(result.bound, float(proved))

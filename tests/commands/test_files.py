@@ -137,7 +137,7 @@ def test_geojson_puts_longitude_first_and_cuts_at_the_date_line(cli):
 @pytest.mark.parametrize(
     ("words", "label"),
     [
-        ("ufl towns.csv", "Ivybank"),
+        ("ufl towns.csv", "Cost 397,138.6, optimal"),
         ("set-cover towns.csv --max-distance 60", "Natural Earth"),
         ("facility-lp warehouses.yaml", "demand served"),
         ("pack-cover diet.yaml", "proved bound"),

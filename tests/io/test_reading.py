@@ -105,7 +105,11 @@ MPS = "NAME\nROWS\n N c\n G r\nCOLUMNS\n x c 1 r 1\n y c 1 r {}\nRHS\n b r 1\nEN
         ("f.mtx", MTX + "% fastlp cots: 1\n1 1 1\n1 1 1\n", "line 2: unknown key 'cots'; did you mean 'cost'"),
         ("f.mtx.gz", gzip.compress(MTX.encode(), mtime=0)[:-9], "damaged or cut short"),
         ("f.mps", MPS.format("one"), "line 7: 'one' is not a finite number"),
-        ("f.mps", MPS.format("-1"), "not a positive LP: the entry in row 'r', column 'y' is negative"),
+        (
+            "f.mps",
+            MPS.format("-1").replace("y c 1", "y c -0.5"),
+            "not a positive LP: the entry in row 'r', column 'y' is negative",
+        ),
         ("f.mps", MPS.format(1).replace("b r", "b q"), "line 9: row 'q' is not declared"),
         ("f.mps", MPS.format(1)[:-7], "no ENDATA line"),
         ("f.mps", MPS.format(1).replace("COLUMNS", "ENDATA\nCOLUMNS"), "no COLUMNS line"),

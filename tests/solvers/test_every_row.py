@@ -197,11 +197,10 @@ def test_a_vertex_excludes_an_overload(cli):
 
 @pytest.mark.parametrize("row", manifest("models/", "mps/", table="QUESTIONS.csv"))
 def test_public_models(row):
-    if any(name in row["file"] for name in ("adverts-margin", "concurrent-flow")):
-        with pytest.raises(fastlp.InputError, match="not a positive LP"):
-            fastlp.read(data(row["file"]))
-        return
     lp = fastlp.read(data(row["file"]))
+    if any(name in row["file"] for name in ("adverts-margin", "concurrent-flow")):
+        assert fastlp.pack_cover(lp, vertex=True).objective == pytest.approx(float(row["value"]), rel=1e-8)
+        return
     for eps in (0.01, 1e-9):
         result = fastlp.pack_cover(lp, eps=eps)
         assert result.status == ("infeasible" if row["value_kind"] == "infeasible" else "solved")

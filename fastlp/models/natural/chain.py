@@ -1,6 +1,7 @@
 """Apply rewrites until a model is one that fastlp solves, or say what is in the way."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -67,19 +68,18 @@ def reduce(given: GeneralLP, *, whole: bool = False) -> Reduction:
 
 
 def _core_of(lp: GeneralLP) -> Reduction | None:
-    if not lp.lower.any():
-        try:
+    """A form whose numbers are negative, or out of fastlp's range, refuses to be built."""
+    with suppress(InputError):
+        if not lp.lower.any():
             positive = settled(as_positive(lp, folding=False))
-        except InputError:
-            pass
-        else:
             signs = np.ones(len(lp.rows))
             signs[positive.rewriting.flipped_rows] = -1.0
             return Reduction(positive, (lambda found: Pair(found.x, signs * found.y),), ())
-    if (located := facility.recognise(lp)) is not None:
-        return Reduction(located, (), ("it is a facility location model",))
-    if (loaded := load.recognise(lp)) is not None:
-        return Reduction(loaded.lp, (loaded.back,), ("it is a least-load model",))
+    with suppress(InputError):
+        if (located := facility.recognise(lp)) is not None:
+            return Reduction(located, (), ("it is a facility location model",))
+        if (loaded := load.recognise(lp)) is not None:
+            return Reduction(loaded.lp, (loaded.back,), ("it is a least-load model",))
     return None
 
 
