@@ -80,7 +80,7 @@ def test_greedy_falls_for_the_textbook_trap_and_auto_does_not():
 def test_general_amounts_are_refused_only_by_the_published_algorithms():
     problem = fastlp.positive_lp([[1, 2, 1]], rhs=2, cost=[2, 3, 2])
     assert fastlp.set_cover(problem).solution["chosen"] == ["2"]
-    with pytest.raises(fastlp.InputError, match="0s and 1s.*row '1', column '2'"):
+    with pytest.raises(fastlp.InputError, match=r"0s and 1s.*row '1', column '2'"):
         fastlp.set_cover(problem, method="greedy")
 
 
