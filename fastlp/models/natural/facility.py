@@ -81,13 +81,13 @@ def recognise(lp: GeneralLP) -> FacilityForm | None:
     shares, owners = matrix.indices[first + ~leads], matrix.indices[first + leads]
     openings, site_of = np.unique(owners, return_inverse=True)
     is_share = np.bincount(shares, minlength=matrix.width)
-    others = np.setdiff1d(np.flatnonzero(matrix.lengths), links)
+    others = np.setdiff1d(np.flatnonzero(matrix.lengths), links, assume_unique=True)
     held = by_row(lp, is_share[matrix.indices] > 0)
     serving, limit = others[held[others] > 0], others[held[others] == 0]
     rows = matrix.take_rows(serving)
     client_of = np.full(matrix.width, -1)
     client_of[rows.indices] = rows.entry_rows()
-    idle = np.setdiff1d(np.arange(matrix.width), np.append(shares, openings))
+    idle = np.bincount(np.append(shares, openings), minlength=matrix.width) == 0
     lower, upper, marked = lp.lower[openings], lp.upper[openings], whole_columns(lp)
     conditions = (
         is_share.max() == 1 and not is_share[openings].any() and len(limit) <= 1,
@@ -101,7 +101,7 @@ def recognise(lp: GeneralLP) -> FacilityForm | None:
         np.all((lower == 0) | (lower == 1)) and np.all((upper >= 1) | (upper == lower)),
         marked[openings].all() or not marked.any(),
         np.all((lp.row_min <= 0) & (lp.row_max >= 0) | (matrix.lengths > 0)),
-        len(np.unique(client_of[shares] * len(openings) + site_of)) == len(shares),
+        np.diff(np.sort(client_of[shares] * len(openings) + site_of)).all(),
     )
     if not all(conditions) or (rules := _rules(lp, limit, openings)) is None:
         return None
