@@ -67,7 +67,7 @@ def _checked(question: GeneralProgram, found: "Finding", limits: Limits, notes: 
         unproved = f"The engine calls the model {found.verdict}, but no proof of that was checked."
         return replace(outcome, message=None if found.verdict == "stopped" else unproved)
     x = np.clip(np.where(question.integer, np.round(found.pair.x), found.pair.x), lp.lower, lp.upper) + 0.0
-    if fault := checker.fault_in(lp, question.integer, x):
+    if fault := checker.fault_in(lp, question.integer, x, by_highs=found.engines == ["HiGHS"]):
         return replace(outcome, message=f"The engine's point was turned down: {fault}.")
     objective, bound = dot(lp.cost, x) + lp.constant, float(checker.proved_bound(Rounded(), lp, certificate, x))
     bound = max(bound, objective) if lp.maximize else min(bound, objective)

@@ -26,14 +26,19 @@ def _sizes(lp: GeneralLP, x: Floats) -> Floats:
     return sizes
 
 
-def fault_in(lp: GeneralLP, integer: Flags, x: Floats) -> str | None:
-    """Bounds hold exactly. A row holds to 1e-9 of the size of its terms, lower bounds counted in."""
+def fault_in(lp: GeneralLP, integer: Flags, x: Floats, *, by_highs: bool) -> str | None:
+    """Bounds hold exactly. A row holds to 1e-9 of the size of its terms, lower bounds counted in.
+
+    HiGHS works to absolute tolerances, so its point may also miss a row by 1e-8 for each unit of the row's entries.
+    """
     for column in np.flatnonzero((x < lp.lower) | (x > lp.upper) | (integer & (x != np.floor(x))))[:1]:
         return f"'{lp.columns[column]}' may not be {x[column]:.12g}"
     activity = Rounded().times(lp.matrix, x)
     miss = np.maximum(lp.row_min - activity, activity - lp.row_max)
     if miss.max(initial=0.0) > 0:
         allowed = TOLERANCE * _sizes(lp, np.abs(x) + np.abs(finite_part(lp.lower)) + 1e-6 * np.abs(x).max(initial=0.0))
+        if by_highs:
+            allowed += 1e-8 * np.maximum(_sizes(lp, np.ones(len(x))), 1.0)
         for row in np.flatnonzero(miss > allowed)[:1]:
             return f"row '{lp.rows[row]}' is missed by {miss[row]:.3g}"
     return None
@@ -139,7 +144,7 @@ def check_general(question: GeneralProgram, result: Result, exact: bool) -> Verd
         require(result.status == Status.STOPPED, "the result holds no solution")
         return Verdict(True, exact=exact, open_end="the result holds no solution")
     x = _point(lp, result.solution["x"])
-    fault = fault_in(lp, question.integer, x)
+    fault = fault_in(lp, question.integer, x, by_highs="fallback" in question.options and "fallback" in result.details)
     require(fault is None, fault or "")
     objective, proved = dot(lp.cost, x) + lp.constant, proved_bound(numbers, lp, result.certificate, x)
     claims.require_equal("objective", result.objective, objective)

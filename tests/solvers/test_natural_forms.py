@@ -162,3 +162,8 @@ def test_a_refusal_counts_the_rows_and_the_fallback_names_its_engine(cli):
     result = cli("pack-cover", path, "--fallback", "highs", "--json", "-o", "result.json").json
     assert result["objective"] == pytest.approx(10) and result["details"]["engines"] == ["HiGHS"]
     assert cli("verify", path, "result.json").code == 0
+
+
+def test_highs_own_tolerance_does_not_cost_a_fallback_its_answer():
+    path = data("mps/e64.b.lp")
+    assert fastlp.pack_cover(fastlp.read(path, fallback="highs")).objective is not None
