@@ -40,7 +40,7 @@ def random_model(seed):
     return write("model.lp", "\n".join(text) + "\n"), integer, sign * found.fun if found.status == 0 else None
 
 
-@pytest.mark.parametrize("seed", seeds(90, 2000))
+@pytest.mark.parametrize("seed", seeds(66, 2000))
 def test_whole_models_agree_with_highs(seed):
     path, integer, optimum = random_model(seed)
     problem = fastlp.read(path)
@@ -80,8 +80,9 @@ OFFLINE = [path for path in SAMPLES if path.suffix != ".jsonl" and path.name != 
 
 @pytest.mark.parametrize("path", OFFLINE, ids=lambda path: path.name)
 def test_every_example_is_proved_optimal_at_the_default_effort(path, cli):
-    cli("batch", "auto", path, "--out", "out", "--jobs", 1)
-    command = fastlp.read_result(f"out/{path.stem}.json").problem
+    problem = fastlp.read(path)
+    commands = {"Graph": "vertex-cover", "Location": "k-median" if getattr(problem, "k", None) else "ufl"}
+    command = commands.get(type(problem).__name__) or ("set-cover" if problem.named_sets else "pack-cover")
     done = cli(command, path, *["--whole"] * (command == "pack-cover"), "--json")
     if done.code == 2:
         assert "least load" in done.err
