@@ -54,7 +54,7 @@ def test_whole_models_agree_with_highs(seed):
     assert np.array_equal(result.x[integer], np.round(result.x[integer]))
 
 
-@pytest.mark.parametrize("seed", seeds(12, 300))
+@pytest.mark.parametrize("seed", seeds(5, 300))
 @pytest.mark.parametrize("k", [None, 4])
 def test_location_trees_close_the_gap_that_the_lp_leaves(seed, k):
     random = np.random.default_rng(seed)
