@@ -11,7 +11,7 @@ from fastlp.errors import UsageError, option
 from fastlp.limits import Limits
 from fastlp.models.natural.chain import OutsideError, as_minimum, reduce
 from fastlp.models.natural.facility import FacilityForm
-from fastlp.models.natural.step import Pair, activity, by_column
+from fastlp.models.natural.step import Pair
 from fastlp.names import Vector
 from fastlp.outcome import Outcome, is_closed
 from fastlp.problems.general import GeneralLP
@@ -75,10 +75,8 @@ def _checked(question: GeneralProgram, found: "Finding", limits: Limits, notes: 
         status = Status.SOLVED
     elif found.verdict == "optimal":
         proved = "only this bound is proved" if math.isfinite(bound) else "no bound is proved"
-        status, notes = (
-            Status.FEASIBLE,
-            (*notes, f"The engine says that it closed the gap, but {proved} on your model."),
-        )
+        status = Status.FEASIBLE
+        notes += (f"The engine says that it closed the gap, but {proved} on your model.",)
     else:
         status = Status.STOPPED if limits.expired() or not question.wanted.whole else Status.FEASIBLE
     details |= _prices(lp, Pair(x, y)) if question.wanted.sensitivity else {}
@@ -88,8 +86,8 @@ def _checked(question: GeneralProgram, found: "Finding", limits: Limits, notes: 
 
 def _prices(lp: GeneralLP, found: Pair) -> dict[str, object]:
     """Ranges do not survive the rewrites, and are left out."""
-    prices, used = (-found.y if lp.maximize else found.y) + 0.0, activity(lp, found.x)
-    reduced = lp.cost - by_column(lp, lp.matrix.entry_values() * prices[lp.matrix.entry_rows()])
+    prices, used = (-found.y if lp.maximize else found.y) + 0.0, Rounded().times(lp.matrix, found.x)
+    reduced = lp.cost - Rounded().transposed_times(lp.matrix, prices)
     slacks = np.clip(np.minimum(used - lp.row_min, lp.row_max - used), 0.0, 1e30)
     figures = {"shadow_prices": (lp.rows, prices), "slacks": (lp.rows, slacks), "reduced_costs": (lp.columns, reduced)}
     return {key: dict(zip(names, values.tolist(), strict=True)) for key, (names, values) in figures.items()}

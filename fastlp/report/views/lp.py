@@ -12,6 +12,7 @@ from fastlp.problems.lp import PositiveLP
 from fastlp.report.text import counted, number, percent
 from fastlp.report.view import SHOWN, Listing, Row, Sheet, View, largest, value_and_gap
 from fastlp.result import Result, Status
+from fastlp.verify.arithmetic import Rounded
 
 
 def _overload(result: Result) -> float:
@@ -47,8 +48,7 @@ class LPView(View):
             by_variable["upper_bound"] = _finite(instance.upper)
             by_row = _row_columns(instance, np.array(by_variable["value"], dtype=float))
         elif isinstance(instance, GeneralLP):
-            matrix, x = instance.matrix, np.array(by_variable["value"], dtype=float)
-            activity = np.bincount(matrix.entry_rows(), matrix.entry_values() * x[matrix.indices], matrix.height)
+            activity = Rounded().times(instance.matrix, np.array(by_variable["value"], dtype=float))
             by_variable |= {"cost": instance.cost.tolist(), "upper_bound": _finite(instance.upper)}
             by_row = {"row": list(instance.rows), "activity": activity.tolist()}
             by_row |= {"minimum": _finite(instance.row_min), "maximum": _finite(instance.row_max)}
@@ -122,7 +122,7 @@ def _finite(values: Floats) -> list[object]:
 
 def _row_columns(lp: PositiveLP, x: Floats) -> dict[str, Sequence[object]]:
     """With the signs that the user gave the rows."""
-    activity = np.bincount(lp.matrix.entry_rows(), lp.matrix.entry_values() * x[lp.matrix.indices], len(lp.rows))
+    activity = Rounded().times(lp.matrix, x)
     flipped, low = np.isin(np.arange(len(lp.rows)), lp.rewriting.flipped_rows), lp.stated_minimums()
     return {
         "row": list(lp.rows),
