@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from fastlp.errors import InputError, UsageError, option
 from fastlp.host import available_cores
+from fastlp.study import Study
 
 Progress = Callable[[float | None, float | None], None]
 
@@ -93,6 +94,7 @@ class Limits:
     # Whether to branch until the gap is closed, whatever effort that takes.
     prove: bool = False
     start: Start | None = None
+    study: Study = field(default_factory=Study)
     started: float = field(default_factory=time.perf_counter)
     history: list[tuple[float, float | None, float | None]] = field(default_factory=list)
 
@@ -132,7 +134,7 @@ class Limits:
 
     def inner(self, eps: float) -> "Limits":
         """Limits for a sub-problem: the same clock, but its values are not the user's."""
-        return replace(self, eps=eps, progress=None, prove=False, start=None, history=[])
+        return replace(self, eps=eps, progress=None, prove=False, start=None, study=Study(), history=[])
 
 
 def finite(value: float | None) -> float | None:

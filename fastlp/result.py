@@ -20,7 +20,7 @@ class Status(StrEnum):
     SOLVED = "solved"
     """The requested gap is proved."""
     FEASIBLE = "feasible"
-    """A method for whole solutions, or an online one, ran to its end; the gap is as given."""
+    """A method that aims at no set gap, as for whole solutions or online, ran to its end; the gap is as given."""
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
     STOPPED = "stopped"

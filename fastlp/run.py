@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import TypedDict, Unpack
 
@@ -21,9 +22,11 @@ from fastlp.outcome import Outcome
 from fastlp.problems.instance import Instance
 from fastlp.questions.question import Question
 from fastlp.result import Result, Status
+from fastlp.study import Study, Watcher
 from fastlp.verify.claims import RejectedError, Verdict
 
 _HISTORY_POINTS = 200
+STUDY_OPTIONS = ("as_published", "trace", "inner_eps", "target_distance", "round_from")
 
 
 class Controls(TypedDict, total=False):
@@ -36,6 +39,11 @@ class Controls(TypedDict, total=False):
     stop: threading.Event | None
     prove: bool
     start: Result | FilePath | None
+    as_published: bool
+    trace: FilePath | Watcher | None
+    inner_eps: float | None
+    target_distance: float | None
+    round_from: Result | FilePath | None
 
 
 @dataclass(frozen=True)
@@ -83,19 +91,51 @@ def limits_for(eps: float, controls: Controls) -> Limits:
     )
 
 
-def _start_from(earlier: Result | FilePath | None) -> Start | None:
-    if earlier is None:
-        return None
-    if not isinstance(earlier, Result):
+def _earlier_result(given: Result | FilePath, name: str) -> Result:
+    """The result that the option of that name brings. Of a sweep, it is the last step."""
+    if not isinstance(given, Result):
         from fastlp.io.results.stored import read_result
 
-        stored = read_result(earlier)
-        earlier = stored if isinstance(stored, Result) else stored[-1]
+        stored = read_result(given)
+        given = stored if isinstance(stored, Result) else stored[-1]
+    if not given.solution:
+        raise UsageError(f"the result of {option(name)} holds no solution to begin from")
+    return given
+
+
+def _start_from(given: Result | FilePath | None) -> Start | None:
+    if given is None:
+        return None
+    earlier = _earlier_result(given, "start")
     solution, proof = earlier.solution, earlier.certificate
-    if not solution:
-        raise UsageError(f"the result of {option('start')} holds no solution to begin from")
     chosen, prices = solution.get("open") or solution.get("chosen", ()), proof.get("prices", proof.get("duals", {}))
     return Start(chosen, prices, solution.get("x", {}), proof.get("packing_duals", {}))
+
+
+@contextmanager
+def studying(family: AnyFamily, question: Question, method: str, controls: Controls) -> Iterator[Study]:
+    """The wishes for a published algorithm, with its trace open. Those that the method cannot meet are refused."""
+    published = family.published(question)
+    wishes = [name for name in STUDY_OPTIONS if (value := controls.get(name)) is not None and value is not False]
+    for name in wishes:
+        if name not in published.get(method, ()):
+            others = " or ".join(option("method", other) for other in published if name in published[other])
+            instead = f"; it goes with {others}" if others else " on this question"
+            raise UsageError(f"{option(name)} does not apply to {option('method', method)}{instead}")
+    if not wishes:
+        yield Study()
+        return
+    from fastlp.io.results.trace import tracing
+
+    fractional = controls.get("round_from")
+    study = Study(
+        as_published=bool(controls.get("as_published")),
+        inner_eps=controls.get("inner_eps"),
+        target_distance=controls.get("target_distance"),
+        round_from=None if fractional is None else _earlier_result(fractional, "round_from").solution,
+    )
+    with tracing(controls.get("trace")) as study.watcher:
+        yield study
 
 
 @reusing_memory()
@@ -104,6 +144,9 @@ def solve(request: Request, instance: object, **controls: Unpack[Controls]) -> R
     family, clock = request.family, limits_for(0.0, controls)
     if family.takes:
         require_kind(instance, family.needs, "this problem")
+    if controls.get("round_from") is not None and request.method in (None, "auto") and family.rounding:
+        scheme, settings = family.rounding(request.settings)
+        request = replace(request, method=scheme, settings=settings)
     question = family.pose(instance, request.settings, request.method)
     posed_at = time.perf_counter()
     methods = family.methods(question)
@@ -117,7 +160,9 @@ def solve(request: Request, instance: object, **controls: Unpack[Controls]) -> R
         raise UsageError(f"{option('prove')} is for whole solutions found offline by {option('method', 'auto')}")
     if limits.start is not None and not (family.starts_warm and method == "auto"):
         raise UsageError(f"{option('start')} is for offline solves by {option('method', 'auto')}")
-    result = concluded(family, question, method, methods[method](question, limits), limits)
+    with studying(family, question, method, controls) as limits.study:
+        outcome = methods[method](question, limits)
+    result = concluded(family, question, method, outcome, limits)
     result.attach(instance)
     return result
 
@@ -146,6 +191,8 @@ def concluded(
         solution=dict(outcome.solution),
         certificate=dict(outcome.certificate),
     )
+    if method in family.published(question):
+        result.details |= limits.study.details(outcome.objective)
     if outcome.deciding_seconds is None and result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
         points = limits.history[:: 1 + len(limits.history) // _HISTORY_POINTS]
         result.history = [*points, (limits.elapsed(), result.objective, result.bound)]

@@ -76,6 +76,8 @@ def solve(request: run.Request, instance: object, **controls: Unpack[run.Control
     """A result, or a sweep if a setting has several values. The steps share a time limit evenly."""
     if (swept := swept_setting(request)) is None:
         return run.solve(request, instance, **controls)
+    if controls.get("trace") is not None:
+        raise UsageError(f"{option('trace')} follows one run, and so does not go with a range")
     (name, steps), limit, started = swept, controls.get("time_limit"), time.perf_counter()
     results: list[Result] = []
     for done, value in enumerate(steps):

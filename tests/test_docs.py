@@ -97,6 +97,7 @@ def test_every_parameter_is_documented(function):
         if parameter.kind == parameter.VAR_KEYWORD:
             for key in typing.get_args(parameter.annotation)[0].__annotations__:
                 inherited = fastlp.read.__doc__ if "keywords of `read`" in function.__doc__ else ""
+                inherited += fastlp.pack_cover.__doc__ if "controls of `pack_cover`" in function.__doc__ else ""
                 assert re.search(rf"`{key}\b", function.__doc__ + inherited), key
 
 

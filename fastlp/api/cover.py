@@ -27,6 +27,7 @@ def set_cover(
     *,
     cost: ArrayLike | None = None,
     radius: float | str | Iterable[float] | None = None,
+    k: int | None = None,
     method: str = "auto",
     eps: float = 0.0,
     **keywords: Unpack[Keywords],
@@ -38,13 +39,14 @@ def set_cover(
             data frame with `max_distance`.
         cost: For a matrix, the cost of each set; 1 by default.
         radius: For sites, another name for `max_distance`; a range gives a `Sweep`.
-        method: "auto", or the textbook algorithms "greedy" and "rounding".
+        k: The most sets that may be chosen.
+        method: "auto", or the textbook algorithms "greedy" and "rounding". With `k`, "auto", or "young-lagrangian"
+            for the LP.
         eps: The gap at which to stop early, as a fraction.
         **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
             distance. `max_distance` keeps each client that near its site, and may carry a unit, as in "500mi".
-            `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
-            `start`, `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as
-            `columns`.
+            `force_open` and `forbid` list sites that must, or may not, open. `time_limit` and the other
+            controls of `pack_cover` apply. A frame takes the keywords of `read`, such as `columns`.
     """
     keywords = with_radius(keywords, radius)
     about_sites = is_frame(problem) and any(
@@ -54,7 +56,7 @@ def set_cover(
         problem = positive_lp(problem, cost=cost)
     elif cost is not None:
         raise UsageError("cost goes with a matrix, not with a problem that has its own")
-    return solve_with_sites("set-cover", problem, method, eps, keywords)
+    return solve_with_sites("set-cover", problem, method, eps, keywords, k=k)
 
 
 def vertex_cover(
@@ -72,7 +74,7 @@ def vertex_cover(
         weights: For pairs or a frame, the weight of each vertex; 1 by default.
         method: "auto", or "rounding" for the rounded LP.
         eps: The gap at which to stop early, as a fraction.
-        **controls: `time_limit`, `threads`, `seed`, `prove`, `start`, `progress` and `stop`: see `pack_cover`.
+        **controls: `time_limit`, `threads`, `seed` and the other controls of `pack_cover`.
     """
     if is_frame(graph):
         graph = from_frame(graph, "vertex-cover", {})

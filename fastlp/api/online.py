@@ -1,23 +1,32 @@
 """The online problems: a whole stream replayed, or an object that decides arrivals as they come."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, Unpack, cast
 
 from fastlp.api.location_data import as_location
 from fastlp.api.tables import TableKeywords
-from fastlp.errors import InputError
+from fastlp.errors import InputError, UsageError
 from fastlp.families.online_ccfl import FAMILY as PLACEMENT
 from fastlp.families.online_ompc import FAMILY as PACKING
 from fastlp.io.streams.streams import client_from, header_from
+from fastlp.limits import Limits
 from fastlp.problems.instance import Instance
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.online import Facilities, FacilityStream, PackingStream, Row, require_row
 from fastlp.questions.online import ClientDecision, PlacementSettings, RowDecision, pose_packing, pose_placement
 from fastlp.questions.question import NoSettings
 from fastlp.result import Result
-from fastlp.run import Controls, Request, concluded, limits_for, solve
+from fastlp.run import STUDY_OPTIONS, Controls, Request, concluded, limits_for, solve
 from fastlp.solvers.online.packing_run import PackingRun
 from fastlp.solvers.online.placement_run import PlacementRun
+from fastlp.study import Study
+
+
+def _closing_limits(eps: float, controls: Controls, study: Study) -> Limits:
+    if late := [name for name in STUDY_OPTIONS if controls.get(name)]:
+        raise UsageError(f"{late[0]} concerns the decisions, which have been made")
+    return replace(limits_for(eps, controls), study=study)
 
 
 class OnlineOMPC(PackingRun):
@@ -26,12 +35,19 @@ class OnlineOMPC(PackingRun):
     Args:
         packing: The packing rows, as in [{"name": "cpu", "terms": {"a": 1, "b": 2}, "max": 4}].
         method: "auto" is a guarded greedy rule, "paper" the published algorithm, and "greedy" the rule unguarded.
+        as_published: Run "paper" without our shortcuts.
     """
 
-    def __init__(self, packing: PositiveLP | Iterable[Mapping[str, object]], *, method: str = "auto") -> None:
+    def __init__(
+        self, packing: PositiveLP | Iterable[Mapping[str, object]], *, method: str = "auto", as_published: bool = False
+    ) -> None:
+        if as_published and method != "paper":
+            raise UsageError("as_published goes with method='paper'")
         rows = packing if isinstance(packing, PositiveLP) else header_from({"packing": packing})
         assert isinstance(rows, PositiveLP)
-        super().__init__(pose_packing(PackingStream(rows, [], dict(rows.options))), method)
+        super().__init__(
+            pose_packing(PackingStream(rows, [], dict(rows.options))), method, Study(as_published=as_published)
+        )
 
     def arrive(self, terms: Mapping[str, Any], min: float = 1.0, name: str | None = None) -> RowDecision:
         """Cover one row, and return the decision. A row that is refused raises InputError and changes nothing.
@@ -56,9 +72,9 @@ class OnlineOMPC(PackingRun):
 
         Args:
             eps: How near the bound must be to that least load, as a fraction.
-            **controls: `time_limit`, `threads`, `seed`, `prove`, `start`, `progress` and `stop`: see `pack_cover`.
+            **controls: `time_limit`, `threads`, `seed` and the other controls of `pack_cover`.
         """
-        limits = limits_for(eps, controls)
+        limits = _closing_limits(eps, controls, self.study)
         return concluded(PACKING, self.question(), self.method, self.outcome(limits, complete=True), limits)
 
 
@@ -69,7 +85,7 @@ def online_ompc(problem: Instance, *, method: str = "auto", eps: float = 0.01, *
         problem: A stream, or a mixed LP, from `read`.
         method: "auto", "paper" or "greedy", as for `OnlineOMPC`.
         eps: How near the bound must be to the least load in hindsight, as a fraction.
-        **controls: `time_limit`, `threads`, `seed`, `prove`, `start`, `progress` and `stop`: see `pack_cover`.
+        **controls: `time_limit`, `threads`, `seed` and the other controls of `pack_cover`.
     """
     return solve(Request(PACKING, NoSettings(), method, eps), problem, **controls)
 
@@ -105,7 +121,7 @@ class OnlineCCFL(PlacementRun):
         settings = PlacementSettings(
             fractional=fractional, objective=objective, makespan=makespan, optimal_cost=optimal_cost, clients=clients
         )
-        super().__init__(pose_placement(FacilityStream(sites, []), settings), method, seed)
+        super().__init__(pose_placement(FacilityStream(sites, []), settings), method, seed, Study())
 
     def arrive(
         self,
@@ -129,9 +145,9 @@ class OnlineCCFL(PlacementRun):
         """The run so far, with a bound on the least cost in hindsight of a plan within the capacities.
 
         Args:
-            **controls: `time_limit`, `threads`, `seed`, `prove`, `start`, `progress` and `stop`: see `pack_cover`.
+            **controls: `time_limit`, `threads`, `seed` and the other controls of `pack_cover`.
         """
-        limits = limits_for(0.0, controls)
+        limits = _closing_limits(0.0, controls, self.study)
         return concluded(PLACEMENT, self.question(), self.method, self.outcome(limits, complete=True), limits)
 
 
@@ -162,7 +178,7 @@ def online_ccfl(
         optimal_cost: The least cost in hindsight, if it is known. It spares the paper's algorithm its guessing.
         clients: The number of arrivals, if it is known.
         eps: The search for the bound in hindsight ends once it proves the run to be within this gap.
-        **controls: `time_limit`, `threads`, `seed`, `prove`, `start`, `progress` and `stop`: see `pack_cover`.
+        **controls: `time_limit`, `threads`, `seed` and the other controls of `pack_cover`.
             A frame takes the keywords of `read`.
     """
     settings = PlacementSettings(

@@ -105,6 +105,9 @@ def pack_cover(
             `progress(objective, bound)` is called as they improve. Setting the event `stop` ends the solve early.
             `prove` makes a search for a whole solution branch until its gap is at most eps.
             `start` is an earlier result to begin from, or its file. It is matched by name.
+            The rest are for the published algorithms. `as_published` turns off our improvements. `trace` is a file
+            for a JSON line on each step, or a function to call with each. `inner_eps` runs once at the paper's own
+            eps. `target_distance` is the d of Young's k-median methods. `round_from` is a fractional result to round.
     """
     if not isinstance(problem, Instance):
         problem = positive_lp(

@@ -26,7 +26,7 @@ def evaluate(
             leaves out goes to its nearest open site.
         **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
             distance. `max_distance` keeps each client that near its site. `force_open` adds sites, and `forbid` has no
-            effect, nor have `time_limit`, `threads`, `seed`, `prove`, `start`, `progress` and `stop`. A frame takes the
+            effect, nor have `time_limit` and the other controls of `pack_cover`. A frame takes the
             keywords of `read`, such as `columns`.
     """
     if is_keyed(assign):

@@ -33,9 +33,8 @@ def cflp(
         eps: The gap at which to stop early, as a fraction.
         **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
             distance. `max_distance` keeps each client that near its site, and may carry a unit, as in "500mi".
-            `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
-            `start`, `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as
-            `columns`.
+            `force_open` and `forbid` list sites that must, or may not, open. `time_limit` and the other
+            controls of `pack_cover` apply. A frame takes the keywords of `read`, such as `columns`.
     """
     if is_keyed(capacity) or np.ndim(np.asarray(capacity)):
         problem = as_location(problem, cast(dict[str, object], keywords))
@@ -61,9 +60,8 @@ def k_center(
         eps: The gap at which to stop early, as a fraction.
         **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
             distance. `max_distance` keeps each client that near its site, and may carry a unit, as in "500mi".
-            `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
-            `start`, `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as
-            `columns`.
+            `force_open` and `forbid` list sites that must, or may not, open. `time_limit` and the other
+            controls of `pack_cover` apply. A frame takes the keywords of `read`, such as `columns`.
     """
     return solve_with_sites("k-center", problem, method, eps, keywords, k=k)
 
@@ -89,8 +87,7 @@ def max_cover(
         eps: The gap at which to stop early, as a fraction.
         **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
             distance. `max_distance` keeps each client that near its site, and may carry a unit, as in "500mi".
-            `force_open` and `forbid` list sites that must, or may not, open. `time_limit`, `threads`, `seed`, `prove`,
-            `start`, `progress` and `stop` are as for `pack_cover`. A frame takes the keywords of `read`, such as
-            `columns`.
+            `force_open` and `forbid` list sites that must, or may not, open. `time_limit` and the other
+            controls of `pack_cover` apply. A frame takes the keywords of `read`, such as `columns`.
     """
     return solve_with_sites("max-cover", problem, method, eps, with_radius(keywords, radius), k=k, budget=budget)

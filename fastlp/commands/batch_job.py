@@ -15,7 +15,7 @@ from fastlp.errors import FastlpError, UsageError, speaking_in_flags, suggestion
 
 AUTO = "auto"
 _DOCUMENTS = (".json", ".yaml", ".yml", ".jsonl", ".mtx", ".mps", ".lp")
-_NOT_IN_A_BATCH = ("output", "stream", "journal")
+_NOT_IN_A_BATCH = ("output", "stream", "journal", "trace")
 
 
 @cache
@@ -95,6 +95,9 @@ def _command_for(path: str, given: dict[str, Given]) -> tuple[str, dict[str, Giv
         idle |= set() if instance.readings else {"layout", "sheet", *(() if "sites" in given else ("columns",))}
     else:
         idle = LOCATION_INPUT.keys() - GRAPH.keys() if isinstance(instance, Graph) else {*LOCATION_INPUT, *GRAPH}
+    if not isinstance(instance, Location):
+        # Over a mixed folder, -k is meant for the location problems.
+        given = {name: value for name, value in given.items() if name != "k"}
     records = map(families.family, families.BUILT_IN)
     willing = [family for family in records if isinstance(instance, family.takes) and family.claims(instance, given)]
     # The first of those that can use most of the options.

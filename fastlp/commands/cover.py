@@ -5,24 +5,41 @@ from typing import Annotated
 from fastlp.commands.options import (
     COST,
     GRAPH,
+    INNER_EPS,
     LOCATION_INPUT,
     PROVING,
+    PUBLISHED,
     READING,
+    ROUND_FROM,
     RUNNING,
+    TARGET,
     WEIGHTS,
     Given,
+    Group,
     Instance,
     WholeEps,
     choice,
+    option,
     takes,
 )
 from fastlp.commands.running import solve_file
 
+MOST_SETS: Group = {"k": option(str | None, "Choose at most this many sets.", "-k", "--k", metavar="K")}
 
-@takes(PROVING, COST, GRAPH, LOCATION_INPUT, READING, RUNNING)
+
+@takes(MOST_SETS, PROVING, PUBLISHED, ROUND_FROM, INNER_EPS, TARGET, COST, GRAPH, LOCATION_INPUT, READING, RUNNING)
 def set_cover(
     instance: Instance,
-    method: Annotated[str, choice("Local search, or a textbook algorithm.", "auto", "greedy", "rounding")] = "auto",
+    method: Annotated[
+        str,
+        choice(
+            "Local search, or a textbook algorithm; the last is for -k.",
+            "auto",
+            "greedy",
+            "rounding",
+            "young-lagrangian",
+        ),
+    ] = "auto",
     eps: WholeEps = 0.0,
     **shared: Given,
 ) -> None:
@@ -36,7 +53,7 @@ def set_cover(
     solve_file("set-cover", instance, shared, eps=eps, method=method)
 
 
-@takes(PROVING, WEIGHTS, READING, RUNNING)
+@takes(PROVING, PUBLISHED, ROUND_FROM, WEIGHTS, READING, RUNNING)
 def vertex_cover(
     instance: Instance,
     method: Annotated[str, choice("Local search, or the rounded LP.", "auto", "rounding")] = "auto",

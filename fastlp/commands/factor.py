@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fastlp.commands.options import RUNNING, Given, takes
+from fastlp.commands.options import RUNNING, Given, choice, takes
 from fastlp.commands.running import Run
 
 
@@ -17,12 +17,14 @@ def factor_lp(
     tradeoff: Annotated[
         bool, typer.Option("--tradeoff", help="Tabulate the service factor against the opening factor.")
     ] = False,
+    table: Annotated[bool, typer.Option("--table", help="List the paper's Table 1 up to k.")] = False,
+    program: Annotated[str, choice("Whose greedy algorithm: set-cover is program (11).", "ufl", "set-cover")] = "ufl",
     tight_instance: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write an instance on which greedy-ufl is that bad.")
+        str | None, typer.Option(metavar="FILE", help="Write an instance on which greedy is that bad.")
     ] = None,
     **shared: Given,
 ) -> None:
-    """Solve the LP that reveals greedy-ufl's worst case.
+    """Solve the LP that reveals a greedy method's worst case.
 
     \b
     Example:
@@ -32,9 +34,10 @@ def factor_lp(
     from fastlp.io import writing
     from fastlp.io.text import atomic
 
-    run = Run("factor-lp", None, {**shared, "k": k, "gamma_f": gamma_f, "tradeoff": tradeoff})
+    settings = {"k": k, "gamma_f": gamma_f, "tradeoff": tradeoff, "table": table, "program": program}
+    run = Run("factor-lp", None, shared | settings)
     if tight_instance is not None:
         name = writing.format_for(tight_instance, None, "to")
         atomic.require_writable(tight_instance)
-        fastlp.write(fastlp.tight_instance(k, gamma_f, **run.controls()), tight_instance, name)
+        fastlp.write(fastlp.tight_instance(k, gamma_f, program=program, **run.controls()), tight_instance, name)
     run.to_the_end()

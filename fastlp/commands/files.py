@@ -151,22 +151,31 @@ def plot(
     ] = None,
     **shared: Given,
 ) -> None:
-    """Draw a result (needs the plot extra).
+    """Draw a result or a trace (needs the plot extra).
 
     \b
     Example:
       fastlp k-median examples/towns.csv -k 3 -o result.json
       fastlp plot examples/towns.csv result.json -o map.png
+      fastlp greedy-ufl examples/towns.csv --trace steps.jsonl
+      fastlp plot steps.jsonl -o steps.png
     """
     import fastlp
     from fastlp import families
+    from fastlp.io.results.trace import is_trace, read_trace
     from fastlp.io.text import atomic
+    from fastlp.io.text.source import load
     from fastlp.report.files import write_result
-    from fastlp.report.plots import picture
+    from fastlp.report.plots import picture, trace_picture
 
     image_format = Path(output).suffix.lower().lstrip(".")
     require_choice("the picture's suffix", image_format, ("png", "svg", "pdf", "html", "xlsx"))
     atomic.require_writable(output, files)
+    if Path(files[-1]).is_file() and is_trace(source := load(files[-1])):
+        require_choice("the suffix of a trace's picture", image_format, ("png", "svg", "pdf"))
+        title = f"The steps in {Path(files[-1]).name}"
+        atomic.write(output, [trace_picture(read_trace(source), title, image_format)])
+        return
     problem, result = read_pair(files, shared)
     for step in steps_in(result):
         if not (verdict := fastlp.verify(problem, step)):

@@ -5,11 +5,15 @@ from typing import Annotated
 import typer
 
 from fastlp.commands.options import (
+    INNER_EPS,
     LIMIT,
     LOCATION_INPUT,
     PROVING,
+    PUBLISHED,
     READING,
+    ROUND_FROM,
     RUNNING,
+    STUDY,
     Given,
     Instance,
     LPEps,
@@ -20,12 +24,15 @@ from fastlp.commands.options import (
 from fastlp.commands.running import solve_file
 
 
-@takes(LOCATION_INPUT, READING, RUNNING)
+@takes(PUBLISHED, INNER_EPS, ROUND_FROM, LOCATION_INPUT, READING, RUNNING)
 def facility_lp(
     instance: Instance,
     eps: LPEps = 0.01,
     method: Annotated[
-        str, choice("The fast engine, or one of Young's.", "auto", "young", "young-parallel", "lagrangian")
+        str,
+        choice(
+            "The fast engine, or one of Young's.", "auto", "young", "young-parallel", "lagrangian", "young-sampling"
+        ),
     ] = "auto",
     round: Annotated[str | None, choice("Round to a whole solution.", "randomized", "derandomized")] = None,
     **shared: Given,
@@ -39,10 +46,12 @@ def facility_lp(
     solve_file("facility-lp", instance, shared, eps=eps, method=method, round=round)
 
 
-@takes(LOCATION_INPUT, READING, RUNNING)
+@takes(PUBLISHED, LOCATION_INPUT, READING, RUNNING)
 def greedy_ufl(
     instance: Instance,
-    method: Annotated[str, choice("On metric costs: 1.61x, 1.52x or LMP 2x.", "jms", "myz", "lmp")] = "jms",
+    method: Annotated[
+        str, choice("On metric costs: 1.61x, 1.52x, LMP 2x or 1.861x.", "jms", "myz", "lmp", "mmsv")
+    ] = "jms",
     soft_capacities: Annotated[
         bool, typer.Option("--soft-capacities", help="Open as many copies of a site as its load needs.")
     ] = False,
@@ -58,7 +67,7 @@ def greedy_ufl(
     solve_file("greedy-ufl", instance, shared, eps=eps, method=method, soft_capacities=soft_capacities)
 
 
-@takes(LOCATION_INPUT, READING, RUNNING)
+@takes(PUBLISHED, LOCATION_INPUT, READING, RUNNING)
 def primal_dual_ufl(
     instance: Instance,
     method: Annotated[str, choice("Jain and Vazirani's algorithm.", "jv")] = "jv",
@@ -90,12 +99,21 @@ def ufl(
     solve_file("ufl", instance, shared, eps=eps, method=method)
 
 
-@takes(LIMIT, PROVING, LOCATION_INPUT, READING, RUNNING)
+@takes(LIMIT, PROVING, STUDY, LOCATION_INPUT, READING, RUNNING)
 def k_median(
     instance: Instance,
     fractional: Annotated[bool, typer.Option("--fractional", help="Solve the LP.")] = False,
     method: Annotated[
-        str, choice("The last is for the LP.", "auto", "jms", "young-greedy", "young-lagrangian")
+        str,
+        choice(
+            "The last two are for the LP.",
+            "auto",
+            "jms",
+            "young-greedy",
+            "young-rounding",
+            "young-lagrangian",
+            "young-sampling",
+        ),
     ] = "auto",
     eps: Annotated[float | None, typer.Option(min=0, help="The gap to prove: 0, or 0.01 for the LP.")] = None,
     **shared: Given,

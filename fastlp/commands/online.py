@@ -4,7 +4,19 @@ from typing import Annotated
 
 import typer
 
-from fastlp.commands.options import PACKING, PRICING, READING, RUNNING, TABLES, Given, Group, choice, option, takes
+from fastlp.commands.options import (
+    PACKING,
+    PRICING,
+    PUBLISHED,
+    READING,
+    RUNNING,
+    TABLES,
+    Given,
+    Group,
+    choice,
+    option,
+    takes,
+)
 
 Stream = Annotated[
     str,
@@ -20,7 +32,7 @@ STREAMING: Group = {
 }
 
 
-@takes(STREAMING, PACKING, READING, RUNNING)
+@takes(STREAMING, PUBLISHED, PACKING, READING, RUNNING)
 def online_ompc(
     instance: Stream = "-",
     method: Method = "auto",
@@ -38,7 +50,7 @@ def online_ompc(
     Session("online-ompc", instance, {**shared, "eps": eps}, {"method": method}).run()
 
 
-@takes(STREAMING, TABLES, PRICING, READING, RUNNING)
+@takes(STREAMING, PUBLISHED, TABLES, PRICING, READING, RUNNING)
 def online_ccfl(
     instance: Stream = "-",
     method: Method = "auto",

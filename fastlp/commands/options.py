@@ -143,6 +143,20 @@ PROVING: Group = {
     "prove": option(bool, "Branch until the gap is at most eps, or the time runs out.", "--prove", default=False),
     "start": option(str | None, "Begin from this earlier result, matched by name.", metavar="RESULT"),
 }
+PUBLISHED: Group = {
+    "as_published": option(
+        bool, "Run a named algorithm with none of our improvements.", "--as-published", default=False
+    ),
+    "trace": _file("Write a JSON line for each step of a named algorithm."),
+}
+INNER_EPS: Group = {"inner_eps": option(float | None, "Run Young's algorithm once, with this as its eps.", metavar="X")}
+ROUND_FROM: Group = {"round_from": option(str | None, "Round this fractional answer of yours.", metavar="RESULT")}
+TARGET: Group = {
+    "target_distance": option(
+        float | None, "The total distance d that Young's algorithm aims for; the LP's by default.", metavar="D", min=0
+    )
+}
+STUDY: Group = PUBLISHED | INNER_EPS | ROUND_FROM | TARGET
 FALLBACK: Group = {"fallback": option(str | None, "Hand a model that is not positive to this solver.", metavar="highs")}
 LP_INPUT: Group = SENSE | COST | PACKING | GRAPH | FALLBACK
 LOCATION_INPUT: Group = TABLES | SITE_RULES

@@ -4,11 +4,23 @@ from typing import Annotated
 
 import typer
 
-from fastlp.commands.options import LP_INPUT, PROVING, READING, RUNNING, WHOLE, Given, Instance, choice, takes
+from fastlp.commands.options import (
+    INNER_EPS,
+    LP_INPUT,
+    PROVING,
+    PUBLISHED,
+    READING,
+    RUNNING,
+    WHOLE,
+    Given,
+    Instance,
+    choice,
+    takes,
+)
 from fastlp.commands.running import solve_file
 
 
-@takes(WHOLE, PROVING, LP_INPUT, READING, RUNNING)
+@takes(WHOLE, PROVING, PUBLISHED, INNER_EPS, LP_INPUT, READING, RUNNING)
 def pack_cover(
     context: typer.Context,
     instance: Instance,

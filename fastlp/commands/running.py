@@ -1,14 +1,15 @@
 """The steps of every solving command: check the output, read, solve, write, report, exit."""
 
+import os
 import time
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import typer
 
 from fastlp.commands import process
-from fastlp.commands.options import LIMIT, Given, Running, picked
-from fastlp.errors import FastlpError, InputError, OutputError
+from fastlp.commands.options import LIMIT, STUDY, Given, Running, picked
+from fastlp.errors import FastlpError, InputError, OutputError, UsageError
 
 if TYPE_CHECKING:
     from fastlp.result import Result, Sweep
@@ -31,16 +32,22 @@ class Run:
             Request.of(command, _with_plan({**given, **picked(given, LIMIT)})),
         )
         self.prove, self.is_sweep = bool(given.get("prove")), swept_setting(self.request) is not None
-        self.start = given.get("start")
+        self.start, self.study = given.get("start"), picked(given, STUDY)
+        inputs = [path, *(given.get(name) for name in (*DATA_FILES, "journal", "assign"))]
         for output in self.running.output:
             files.require_possible(output, sweep=self.is_sweep)
-            atomic.require_writable(output, [path, *(given.get(name) for name in (*DATA_FILES, "journal", "assign"))])
+            atomic.require_writable(output, inputs)
+        if (trace := given.get("trace")) is not None:
+            atomic.require_writable(trace, [*inputs, given.get("round_from")])
+            if os.path.abspath(trace) in map(os.path.abspath, [*self.running.output, *["-"] * self.running.json]):
+                raise UsageError("the trace and the result cannot be written to the same place")
 
     def controls(self) -> "Controls":
         limit = self.running.time_limit
         left = None if limit is None else max(limit - (time.perf_counter() - self.started), 0.0)
         threads, seed = self.running.threads, self.running.seed
-        return {"time_limit": left, "threads": threads, "seed": seed, "prove": self.prove, "start": self.start}
+        usual = {"time_limit": left, "threads": threads, "seed": seed, "prove": self.prove, "start": self.start}
+        return cast("Controls", usual | self.study)
 
     def read(self) -> object:
         """The instance, or None for a family that reads none."""

@@ -43,6 +43,8 @@ class Session:
 
     def __init__(self, command: str, path: str, shared: Mapping[str, Given], deciding: Mapping[str, Given]) -> None:
         self.shared, self.deciding = shared, {**deciding, "command": command}
+        if shared.get("as_published"):
+            self.deciding["as_published"] = True
         self.common = Run(command, path, {**shared, **deciding})
         self.request, self.family = self.common.request, self.common.request.family
         assert self.family.streaming is not None
@@ -63,7 +65,7 @@ class Session:
             self.limits = run.limits_for(self.request.eps or 0.0, self.common.controls() | {"stop": self.stop})
             stack.enter_context(process.handling(self._on_signal, *self._alarm(stack)))
             self.input = stack.enter_context(self._opened(verbatim=not changed, resuming=resuming))
-            self._start()
+            self._start(stack)
             stack.enter_context(process.handling(self._on_signal, signal.SIGINT, signal.SIGTERM))
             try:
                 self._decide_all()
@@ -114,7 +116,7 @@ class Session:
             self.waiting = False
             raise _CutShortError
 
-    def _start(self) -> None:
+    def _start(self, stack: ExitStack) -> None:
         journal, header = self.journal, self.input.header
         if journal is not None and journal.header is not None:
             if header is not None and content_of(header) != content_of(journal.header):
@@ -128,7 +130,9 @@ class Session:
         question = self.family.pose(opening, run.Request.of(self.family.name, self.deciding).settings, None)
         if self.posed is not None:
             question = replace(question, options=self.posed.options, notes=self.posed.notes)
-        self.online = self.streaming.start(question, str(self.request.method), self.common.running.seed)
+        method = str(self.request.method)
+        self.limits.study = stack.enter_context(run.studying(self.family, question, method, self.common.controls()))
+        self.online = self.streaming.start(question, method, self.common.running.seed, self.limits.study)
         if journal is not None and journal.header is None:
             journal.begin(str(header))
 

@@ -30,6 +30,7 @@ QUESTION: Group = (
         "minimize_load": option(bool, "The question is the least load.", "--minimize-load", default=False),
         "objective": option(str | None, "The objective of online-ccfl.", metavar="cost|total"),
         "makespan": option(float | None, "The capacity of every machine.", metavar="L"),
+        "program": option(str | None, "The program of factor-lp.", metavar="ufl|set-cover"),
         "gamma_f": option(float | None, "The factor on opening costs of factor-lp.", metavar="X"),
     }
 )

@@ -1,11 +1,13 @@
 """facility-lp: the LP of facility location, and its rounding."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from fastlp.families.record import Export, Family, Method
 from fastlp.problems.location import Location
 from fastlp.questions.location import FacilityLPSettings, PlanCertificate, PlanSolution, SitePlan, pose_facility_lp
 from fastlp.report.views.location import PlanView
+from fastlp.study import BASIC, WITH_EPS
 from fastlp.verify.location import check_location
 
 
@@ -13,6 +15,13 @@ def _methods(_: SitePlan) -> Mapping[str, Method[SitePlan]]:
     from fastlp.solvers.facility import methods
 
     return methods.FACILITY_LP
+
+
+def _published(question: SitePlan) -> Mapping[str, Collection[str]]:
+    """The rounding is a published algorithm, whichever method solves the LP."""
+    methods = dict.fromkeys(("young", "young-parallel", "lagrangian"), WITH_EPS)
+    methods["young-sampling"] = WITH_EPS | {"round_from"}
+    return methods | ({} if question.rounding is None else {"auto": BASIC | {"round_from"}})
 
 
 FAMILY = Family[Location, FacilityLPSettings, SitePlan](
@@ -27,6 +36,8 @@ FAMILY = Family[Location, FacilityLPSettings, SitePlan](
     certificate=PlanCertificate,
     view=PlanView(),
     default_eps=lambda _: 0.01,
+    published=_published,
+    rounding=lambda settings: ("auto", replace(settings, round=settings.round or "randomized")),
     incidental=("round",),
     export=lambda location, rules: Export(rules.applied_to(location).without_limit(), whole=False),
 )

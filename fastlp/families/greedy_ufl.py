@@ -6,6 +6,7 @@ from fastlp.families.record import Export, Family, Method
 from fastlp.problems.location import Location
 from fastlp.questions.location import GreedySettings, PlanCertificate, PlanSolution, SitePlan, pose_greedy
 from fastlp.report.views.location import PlanView
+from fastlp.study import BASIC
 from fastlp.verify.location import check_location
 
 
@@ -26,5 +27,6 @@ FAMILY = Family[Location, GreedySettings, SitePlan](
     solution=PlanSolution,
     certificate=PlanCertificate,
     view=PlanView(),
+    published=lambda _: dict.fromkeys(("jms", "myz", "lmp", "mmsv"), BASIC),
     export=lambda location, rules: Export(rules.applied_to(location).without_limit(), whole=True),
 )

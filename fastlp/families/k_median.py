@@ -7,6 +7,7 @@ from fastlp.families.record import Export, Family, Method
 from fastlp.problems.location import Location
 from fastlp.questions.location import MedianSettings, PlanCertificate, PlanSolution, SitePlan, pose_median
 from fastlp.report.views.location import PlanView
+from fastlp.study import BASIC, WITH_EPS
 from fastlp.verify.location import check_location
 
 
@@ -17,8 +18,18 @@ def _methods(question: SitePlan) -> Mapping[str, Method[SitePlan]]:
 
 
 def _pose(location: Location, settings: MedianSettings, method: str | None) -> SitePlan:
-    # That method solves only the LP, so naming it asks for the LP.
-    return pose_median(location, replace(settings, fractional=settings.fractional or method == "young-lagrangian"))
+    # Those methods solve only the LP, so naming one asks for the LP.
+    for_lp = method in ("young-lagrangian", "young-sampling")
+    return pose_median(location, replace(settings, fractional=settings.fractional or for_lp))
+
+
+_PUBLISHED = {
+    "jms": BASIC,
+    "young-greedy": WITH_EPS | {"target_distance"},
+    "young-rounding": WITH_EPS | {"round_from"},
+    "young-lagrangian": WITH_EPS | {"target_distance"},
+    "young-sampling": WITH_EPS | {"round_from"},
+}
 
 
 def _export(location: Location, settings: MedianSettings) -> Export:
@@ -45,5 +56,7 @@ FAMILY = Family[Location, MedianSettings, SitePlan](
     sweeps=("k",),
     starts_warm=True,
     proves=lambda question, method: method == "auto" and not question.fractional,
+    published=lambda _: _PUBLISHED,
+    rounding=lambda settings: ("young-sampling" if settings.fractional else "young-rounding", settings),
     claims=_claims,
 )

@@ -16,6 +16,7 @@ from fastlp.questions.online import (
     pose_placement,
 )
 from fastlp.report.views.online import PlacementRunView
+from fastlp.study import BASIC, Study
 from fastlp.verify.online import check_facility_stream
 
 if TYPE_CHECKING:
@@ -35,10 +36,10 @@ def _opening(line: str) -> FacilityStream:
     return FacilityStream(header, [])
 
 
-def _start(question: OnlinePlacement, method: str, seed: int) -> "PlacementRun":
+def _start(question: OnlinePlacement, method: str, seed: int, study: Study) -> "PlacementRun":
     from fastlp.solvers.online.placement_run import PlacementRun
 
-    return PlacementRun(question, method, seed)
+    return PlacementRun(question, method, seed, study)
 
 
 def _export(instance: FacilityStream | Location, settings: PlacementSettings) -> Export:
@@ -60,6 +61,7 @@ FAMILY = Family[FacilityStream | Location, PlacementSettings, OnlinePlacement](
     incidental=("optimal_cost", "clients"),
     export=_export,
     claims=lambda _instance, _options: True,
+    published=lambda question: dict.fromkeys(["paper", *["auto"] * question.settings.fractional], BASIC),
     streaming=Streaming(
         opening=_opening, arrival=streams.parse_client, stream=lambda asked: asked.stream, start=_start
     ),

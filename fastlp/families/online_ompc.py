@@ -12,6 +12,7 @@ from fastlp.questions.lp import LPCertificate
 from fastlp.questions.online import OnlinePacking, PackingSolution, pose_packing
 from fastlp.questions.question import NoSettings
 from fastlp.report.views.online import PackingRunView
+from fastlp.study import BASIC, Study
 from fastlp.verify.online import check_packing_stream
 
 if TYPE_CHECKING:
@@ -31,10 +32,10 @@ def _opening(line: str) -> PackingStream:
     return PackingStream(header, [])
 
 
-def _start(question: OnlinePacking, method: str, _seed: int) -> "PackingRun":
+def _start(question: OnlinePacking, method: str, _seed: int, study: Study) -> "PackingRun":
     from fastlp.solvers.online.packing_run import PackingRun
 
-    return PackingRun(question, method)
+    return PackingRun(question, method, study)
 
 
 FAMILY = Family[PackingStream | PositiveLP, NoSettings, OnlinePacking](
@@ -51,5 +52,6 @@ FAMILY = Family[PackingStream | PositiveLP, NoSettings, OnlinePacking](
     default_eps=lambda _: 0.01,
     export=lambda instance, _: Export(instance, whole=False),
     claims=lambda _instance, _options: True,
+    published=lambda _: {"paper": BASIC},
     streaming=Streaming(opening=_opening, arrival=streams.parse_row, stream=lambda asked: asked.stream, start=_start),
 )

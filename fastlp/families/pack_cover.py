@@ -17,6 +17,7 @@ from fastlp.questions.lp import (
 )
 from fastlp.report.views.lp import LPView
 from fastlp.result import Result
+from fastlp.study import WITH_EPS
 from fastlp.verify.claims import Verdict
 from fastlp.verify.lp import check_lp
 
@@ -60,6 +61,11 @@ def _check(question: Program, result: Result, exact: bool) -> Verdict:
     return check_whole(question, result, exact)
 
 
+def _published(question: Program) -> Mapping[str, Collection[str]]:
+    is_positive_lp = isinstance(question, LinearProgram) and not question.wanted.whole
+    return {"young": WITH_EPS, "young-parallel": WITH_EPS} if is_positive_lp else {}
+
+
 def _claims(lp: Model, _: Collection[str]) -> bool:
     return isinstance(lp, GeneralLP) or not lp.named_sets
 
@@ -79,5 +85,6 @@ FAMILY = Family[Model, LPSettings, Program](
     export=_export,
     starts_warm=True,
     proves=lambda question, _: question.wanted.whole,
+    published=_published,
     claims=_claims,
 )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from fastlp.families.record import Method
 from fastlp.families.ufl import PRICED_PLAN
 from fastlp.questions.location import SitePlan
+from fastlp.study import BASIC
 
 
 def _methods(_: SitePlan) -> Mapping[str, Method[SitePlan]]:
@@ -14,4 +15,4 @@ def _methods(_: SitePlan) -> Mapping[str, Method[SitePlan]]:
     return methods.PRIMAL_DUAL
 
 
-FAMILY = replace(PRICED_PLAN, name="primal-dual-ufl", methods=_methods)
+FAMILY = replace(PRICED_PLAN, name="primal-dual-ufl", methods=_methods, published=lambda _: {"jv": BASIC})

@@ -12,6 +12,7 @@ from fastlp.problems.online import FacilityStream, PackingStream
 from fastlp.questions.question import Question
 from fastlp.report.view import View
 from fastlp.result import Result
+from fastlp.study import Study
 from fastlp.verify.claims import Verdict
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ class Streaming(Generic[Asked]):
     opening: Callable[[str], PackingStream | FacilityStream]
     arrival: Callable[[str, int], object]
     stream: Callable[[Asked], PackingStream | FacilityStream]
-    start: Callable[[Asked, str, int], "OnlineRun[Any, Any]"]
+    start: Callable[[Asked, str, int, Study], "OnlineRun[Any, Any]"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +82,10 @@ class Family(Generic[Data, Settings, Asked]):
     starts_warm: bool = False
     # Whether that method, for that question, can branch until its gap is closed.
     proves: Callable[[Asked, str], bool] = lambda _question, _method: False
+    # The methods that run a published algorithm on that question, each with the options of `Study` that it takes.
+    published: Callable[[Asked], Mapping[str, Collection[str]]] = lambda _question: {}
+    # The method and the settings that are meant when the user brings a fractional answer and names no scheme.
+    rounding: Callable[[Settings], tuple[str, Settings]] | None = None
 
     @property
     def needs(self) -> Needs:

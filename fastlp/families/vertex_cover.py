@@ -7,6 +7,7 @@ from fastlp.problems.graph import Graph
 from fastlp.questions.cover import Cover, CoverCertificate, CoverSolution, pose_cover
 from fastlp.questions.question import NoSettings
 from fastlp.report.views.cover import CoverView
+from fastlp.study import BASIC
 from fastlp.verify.cover import check_cover
 
 
@@ -30,5 +31,7 @@ FAMILY = Family[Graph, NoSettings, Cover](
     export=lambda graph, _: Export(graph, whole=True),
     starts_warm=True,
     proves=lambda _, method: method == "auto",
+    published=lambda _: {"rounding": BASIC | {"round_from"}},
+    rounding=lambda settings: ("rounding", settings),
     claims=lambda _graph, _options: True,
 )

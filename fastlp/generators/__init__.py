@@ -43,6 +43,8 @@ KINDS = {
     "ompc-stream": Kind("streams", 500, "jsonl", "arrivals for online-ompc"),
     "ccfl-stream": Kind("streams", 300, "jsonl", "arrivals for online-ccfl"),
     "job-stream": Kind("streams", 300, "jsonl", "jobs for machines with start-up costs"),
+    "ompc-trap": Kind("streams", 200, "jsonl", "nested rows, on which greedy's load is their number and the best is 1"),
+    "ccfl-trap": Kind("streams", 200, "jsonl", "clients whom cheapest fit serves singly, though one hub would do"),
 }
 
 

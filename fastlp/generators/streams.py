@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from fastlp.generators.lp import random_rows
+from fastlp.limits import require_within
 from fastlp.names import Names
 from fastlp.problems.lp import bare_lp
 from fastlp.problems.online import Client, Facilities, FacilityStream, PackingStream, Row
@@ -52,3 +53,22 @@ def job_stream(random: Generator, size: int) -> FacilityStream:
     return FacilityStream(
         machines, [Client(f"job{at + 1}", {}, dict(zip(names, times[at], strict=True))) for at in range(size)]
     )
+
+
+def ompc_trap(random: Generator, size: int) -> PackingStream:
+    """Each row lacks the variable that was cheapest in the last. The dearest is in all, and costs 1% more."""
+    require_within("NONZEROS", size * (size + 1) // 2, f"a trap of {size:,} nested rows")
+    names = [f"x{number + 1}" for number in random.permutation(size)]
+    costs = 1 + 0.01 * np.arange(size) / size
+    packing = bare_lp(as_sparse(costs[None, :]), pack=True, rows=Names.of(["resource"]), columns=Names.of(names))
+    rows = [Row(f"row{first + 1}", dict.fromkeys(names[first:], 1.0), 1.0) for first in range(size)]
+    return PackingStream(packing.with_goal("load"), rows)
+
+
+def ccfl_trap(random: Generator, size: int) -> FacilityStream:
+    """Each client has a facility of its own, which costs a little less than the hub that all of them can use."""
+    names = [f"site{number}" for number in range(1, size + 1)]
+    cost = np.append(np.round(random.uniform(0.98, 1.0, size), 4), 1.01)
+    facilities = Facilities(Names.of([*names, "hub"]), cost, np.full(size + 1, float(size)))
+    clients = [Client(f"client{at + 1}", {name: 0.0, "hub": 0.0}, 1.0) for at, name in enumerate(names)]
+    return FacilityStream(facilities, clients)

@@ -138,6 +138,12 @@ def bare_lp(
     )
 
 
+def with_count(lp: PositiveLP, most: int) -> PositiveLP:
+    """The LP with one more row, which limits the sum of its variables."""
+    width = lp.matrix.width
+    return with_packing(lp, Sparse(np.array([0, width]), np.arange(width, dtype=np.int32), None, width), [most])
+
+
 def with_packing(lp: PositiveLP, packing: Sparse, rhs: ArrayLike | None = None) -> PositiveLP:
     """The LP with the rows packing @ x <= rhs added, named P1, P2 and so on."""
     if packing.width != lp.matrix.width:

@@ -1,10 +1,12 @@
 """The cheapest sets, sites or vertices that cover everything."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import NotRequired, TypedDict
 
-from fastlp.errors import UsageError, option
+from fastlp.errors import UsageError, command, option
+from fastlp.limits import LARGEST_INDEX
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP
@@ -14,16 +16,26 @@ from fastlp.questions.question import NoSettings, Question, changes_in_reading
 from fastlp.questions.tree import ProofTree
 
 
+@dataclass(frozen=True, kw_only=True)
+class CoverSettings(SiteRules):
+    """`k` limits the number of sets. `fractional` follows from the method."""
+
+    k: int | None = None
+    fractional: bool = False
+
+
 class CoverSolution(TypedDict):
-    """The sets, sites or vertices that are taken."""
+    """The sets, sites or vertices that are taken; or for a fractional k-set cover, their amounts."""
 
     chosen: NotRequired[list[str]]
+    x: NotRequired[Mapping[str, float]]
 
 
 class CoverCertificate(TypedDict):
-    """A price for each element, client or edge."""
+    """A price for each element, client or edge, and perhaps one for the limit of k sets."""
 
     duals: Mapping[str, float]
+    packing_duals: NotRequired[Mapping[str, float]]
     tree: NotRequired[ProofTree]
 
 
@@ -32,8 +44,14 @@ class Cover(Question):
     """Solver and checker each work out from `instance` what covers what."""
 
     instance: PositiveLP | Location | Graph
+    k: int | None = None
+    fractional: bool = False
 
     def statement(self) -> str:
+        limit = "" if self.k is None else f", k = {self.k}"
+        return self._without_limit() + limit + (", in fractions" if self.fractional else "")
+
+    def _without_limit(self) -> str:
         instance = self.instance
         if isinstance(instance, Graph):
             return f"the lightest of {len(instance.vertices):,} vertices that touch all {len(instance.tails):,} edges"
@@ -43,7 +61,8 @@ class Cover(Question):
         return ", ".join([reach, *stated_rules(instance)])
 
     def terms(self) -> Mapping[str, object]:
-        return rule_terms(self.instance) if isinstance(self.instance, Location) else {}
+        rules = rule_terms(self.instance) if isinstance(self.instance, Location) else {}
+        return rules | {"k": self.k, "fractional": self.fractional}
 
 
 def pose_cover(given: PositiveLP | Location | Graph, rules: SiteRules | NoSettings) -> Cover:
@@ -57,4 +76,16 @@ def pose_cover(given: PositiveLP | Location | Graph, rules: SiteRules | NoSettin
         elif isinstance(given, PositiveLP):
             instance = as_written_for_cover(given)
     notes = instance.remarks() if isinstance(instance, Location) else instance.notes
-    return Cover(instance=instance, options=dict(instance.options), departures=departures, notes=notes)
+    question = Cover(instance=instance, options=dict(instance.options), departures=departures, notes=notes)
+    return _with_limit(question, rules) if isinstance(rules, CoverSettings) else question
+
+
+def _with_limit(question: Cover, settings: CoverSettings) -> Cover:
+    if settings.k is None:
+        if settings.fractional:
+            raise UsageError(f"a fractional cover needs {option('k')}; without a limit, use {command('pack-cover')}")
+        return question
+    if not (isinstance(settings.k, Integral) and 1 <= settings.k <= LARGEST_INDEX):
+        raise UsageError(f"{option('k')} must be a whole number from 1 up, not {settings.k}")
+    options = question.options | {"k": int(settings.k)} | ({"fractional": True} if settings.fractional else {})
+    return replace(question, k=int(settings.k), fractional=settings.fractional, options=options)

@@ -2,9 +2,9 @@
 
 import io
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 BLUE, ORANGE, GREY = "#1f6fb2", "#d9651f", "#8a8f98"
+_MOST_PANELS = 6
 
 
 @contextmanager
@@ -69,6 +70,31 @@ def _saved(drawn: "Figure", image_format: str) -> bytes:
 
 def picture(instance: object, found: Result | Sweep, view: View, kind: str | None, image_format: str) -> bytes:
     return _saved(figure(instance, found, view, kind), image_format)
+
+
+def trace_picture(steps: Sequence[Mapping[str, Any]], title: str, image_format: str) -> bytes:
+    """A panel for each figure that the steps carry."""
+    names = dict.fromkeys(name for step in steps for name, value in step.items() if type(value) in (int, float))
+    shown = [name for name in names if name != "step"][:_MOST_PANELS]
+    if not shown:
+        raise UsageError("the steps of this trace carry no figures to draw")
+    with _styled():
+        from matplotlib.figure import Figure
+
+        drawn = Figure(figsize=(8, 1 + 1.7 * len(shown)), dpi=130, layout="constrained")
+        drawn.suptitle(harmless(title), x=0.012, ha="left", fontsize=13, fontweight="bold")
+        panels = drawn.subplots(len(shown), sharex=True, squeeze=False)[:, 0]
+        for axes, name in zip(panels, shown, strict=True):
+            points = [(step["step"], step[name]) for step in steps if type(step.get(name)) in (int, float)]
+            numbers, values = np.array(points, dtype=float).T
+            axes.plot(numbers, values, color=BLUE, marker="o" if len(points) <= 60 else None, markersize=3)
+            if values.min() > 0 and values.max() > 1000 * values.min():
+                axes.set_yscale("log")
+            axes.set_ylabel(short_label(name.replace("_", " ")))
+            axes.grid(alpha=0.25)
+        panels[-1].set_xlabel("step")
+        panels[-1].locator_params("x", integer=True)
+    return _saved(drawn, image_format)
 
 
 def short_label(name: str) -> str:

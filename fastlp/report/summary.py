@@ -1,7 +1,9 @@
 """The short summary of a result: the value and its proof first, then the solution."""
 
+from collections.abc import Iterator
+
 from fastlp.limits import StopReason
-from fastlp.report.text import console, duration, harmless, say
+from fastlp.report.text import console, counted, duration, harmless, number, say
 from fastlp.report.view import Listing, View
 from fastlp.result import Result, Status, Sweep
 
@@ -38,6 +40,8 @@ def print_summary(result: Result | Sweep, view: View) -> None:
         say(f"{_STOP_REASONS[StopReason(str(result.stop_reason))]}; this is the best so far.")
     for line in view.facts(result):
         say(line)
+    for line in _account_of_algorithm(result, view):
+        say(line)
     for shown in view.listings(result):
         if isinstance(shown, Listing):
             _print_listing(shown)
@@ -48,6 +52,28 @@ def print_summary(result: Result | Sweep, view: View) -> None:
     engines = ", then ".join(result.details.get("engines", []))
     method = f"{result.method}: {engines}" if engines else result.method
     say(f"{result.problem} ({method}): {result.status} and checked in {duration(result.seconds['solve'])}.", "dim")
+
+
+def _account_of_algorithm(result: Result, view: View) -> Iterator[str]:
+    """What a published algorithm did, and what was done to its answer afterwards."""
+    details = result.details
+    if "as_published" not in details or result.objective is None:
+        return
+    steps = counted(details["iterations"], "step")
+    if "runs" in details:
+        runs = f" in {details['runs']:,} runs, the last" if details["runs"] > 1 else ""
+        steps += f"{runs} at an inner eps of {details['inner_eps']:.3g}"
+    if "iteration_bound" in details:
+        steps += f"; the paper's bound is {details['iteration_bound']:,}"
+    yield f"{'As published, the' if details['as_published'] else 'The'} algorithm took {steps}."
+    if not details["improved_by"]:
+        return
+    own, how = details["own_objective"], " and ".join(details["improved_by"])
+    if own is None:
+        yield f"It had no answer of its own yet; this one was made by {how}."
+    else:
+        better = (result.objective > own) == view.maximises(result)
+        yield f"Its own answer, {number(own)}, was {'improved' if better else 'changed'} by {how}."
 
 
 def headline(result: Result, view: View) -> str:

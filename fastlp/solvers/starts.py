@@ -5,11 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from fastlp.arrays import Floats, Ints
+from fastlp.errors import InputError, option
 from fastlp.limits import Limits
 from fastlp.names import Names, Vector
 
 # A search that starts next to its answer is given this share of the effort.
 _WARM_EFFORT = 0.35
+# A fractional answer from elsewhere may miss a row by this share, as solvers' tolerances allow.
+ROUNDING_SLACK = 1e-6
 
 
 def effort_share(limits: Limits) -> float:
@@ -33,3 +36,19 @@ def earlier_prices(limits: Limits, names: Names) -> Floats | None:
     if limits.start is None or not len(limits.start.prices):
         return None
     return np.maximum(by_name(limits.start.prices, names), 0.0)
+
+
+def amounts_to_round(given: object, names: Names, kind: str) -> Floats:
+    """A fractional answer that the user brings, as an array. A list of names takes each in full."""
+    what = f"the answer of {option('round_from')}"
+    amounts = dict.fromkeys(map(str, given), 1.0) if isinstance(given, list) else given
+    if not isinstance(amounts, Mapping) or not all(
+        isinstance(amount, int | float) and 0 <= amount < 1e100 for amount in amounts.values()
+    ):
+        raise InputError(f"{what} must give each {kind} an amount of 0 or more")
+    array = np.zeros(len(names))
+    try:
+        array[names.find(map(str, amounts), kind)] = list(amounts.values())
+    except InputError as error:
+        raise InputError(f"{what} does not fit the instance: {error.cause}") from None
+    return array

@@ -1,15 +1,17 @@
 """Check a whole cover against its LP bound or its tree. What covers what is worked out afresh from the instance."""
 
+import math
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints, all_whole
+from fastlp.arrays import Floats, Ints, all_whole, dot
 from fastlp.limits import require_within
 from fastlp.names import Names, made_distinct
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
-from fastlp.problems.lp import PositiveLP, bare_lp
+from fastlp.problems.lp import PositiveLP, bare_lp, with_count
 from fastlp.problems.sparse import Sparse
 from fastlp.questions.cover import Cover
 from fastlp.result import Result, Status
@@ -74,14 +76,48 @@ def _stated(instance: PositiveLP | Location | Graph) -> PositiveLP:
     return _of_location(instance) if isinstance(instance, Location) else _of_sets(instance)
 
 
-def check_cover(question: Cover, result: Result, exact: bool) -> Verdict:
-    lp, numbers = _stated(question.instance), Exact() if exact else Rounded()
-    require(result.status != Status.UNBOUNDED, "a cover cannot be unbounded")
-    if result.status == Status.INFEASIBLE:
-        return check_infeasible(numbers, lp, result)
+def _chosen(question: Cover, lp: PositiveLP, result: Result) -> Floats:
     x = np.zeros(lp.matrix.width)
     x[claims.distinct_positions(lp.columns, result.solution.get("chosen"), "member", "'chosen'")] = 1
     checked_load(lp, x)
+    require(question.k is None or x.sum() <= question.k, f"{x.sum():.0f} sets are chosen, but k is {question.k}")
+    return x
+
+
+def _check_limited(numbers: Rounded, question: Cover, lp: PositiveLP, result: Result) -> Verdict:
+    """`lp` has the limit as its last row. A fractional cover may exceed it, if it says by how much."""
+    whole = np.full(lp.matrix.width, not question.fractional)
+    cases, exact = WholeCases(numbers, lp, whole), numbers.exact
+    if result.status == Status.INFEASIBLE:
+        claims.require_no_numbers(result)
+        require(cases.rules_out_everything(result.certificate), "the certificate does not rule out every cover")
+        return Verdict(True, exact=exact)
+    proved = cases.proved_by(result.certificate)
+    claims.require_bound(result.bound, float(proved))
+    lower = Fraction(proved) if exact and abs(proved) < math.inf else None
+    if not result.solution:
+        require(result.status == Status.STOPPED and result.objective is None, "the result holds no solution")
+        return Verdict(True, None, None, float(proved), exact, lower)
+    x = claims.dense(result.solution, "x", lp.columns, "set") if question.fractional else _chosen(question, lp, result)
+    excess = math.fsum(x) - lp.capacity[-1] if checked_load(lp, x) > 1 + claims.TOLERANCE else 0.0
+    claims.require_equal("excess over k", result.details.get("excess", 0.0), excess)
+    objective = dot(lp.cost, x) + lp.constant
+    claims.require_equal("objective", result.objective, objective)
+    claims.require_gap(result, beyond=excess > 0 and result.bound is not None and objective <= result.bound)
+    attained = exactly_attained(lp, whole, x) if exact else (None, None)
+    return Verdict(True, None, objective, float(proved), exact, lower, *attained)
+
+
+def check_cover(question: Cover, result: Result, exact: bool) -> Verdict:
+    lp, numbers = _stated(question.instance), Exact() if exact else Rounded()
+    require(result.status != Status.UNBOUNDED, "a cover cannot be unbounded")
+    # A proof that takes no account of the limit on sets holds with it too.
+    if question.k is not None and "packing_duals" in result.certificate:
+        return _check_limited(numbers, question, with_count(lp, question.k), result)
+    if result.status == Status.INFEASIBLE:
+        return check_infeasible(numbers, lp, result)
+    require(not question.fractional, "the certificate lacks 'packing_duals'")
+    x = _chosen(question, lp, result)
     objective = numbers.dot(numbers.lift(lp.cost), numbers.lift(x)) + numbers.lift(lp.constant)
     claims.require_equal("objective", result.objective, float(objective))
     at_root = multipliers(lp, result)

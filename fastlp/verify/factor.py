@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from fastlp.arrays import Floats
-from fastlp.problems.factor import FactorLP
+from fastlp.problems.factor import CoverFactorLP, FactorLP
 from fastlp.questions.factor import WorstStar
 from fastlp.result import Result, Status
 from fastlp.verify import claims
@@ -38,14 +38,17 @@ def check_factor(question: WorstStar, result: Result, exact: bool) -> Verdict:
     )
 
 
-def proved_bound(numbers: Rounded, problem: FactorLP, duals: Floats) -> Number:
+def proved_bound(numbers: Rounded, problem: FactorLP | CoverFactorLP, duals: Floats) -> Number:
     """Weak duality, with a column that the multipliers underpay charged at a size it cannot pass.
 
     No variable passes f + sum(d), which is 1 in (8). Summing the rows gives sum(alpha) <= f + (2 - 1/k) sum(d),
-    so in (9) the value is at most 2 - 1/k, and f <= 2 / (gamma_f - 1) wherever the value is not negative.
+    so in (9) the value is at most 2 - 1/k, and f <= 2 / (gamma_f - 1) wherever the value is not negative. In (11), no
+    price passes the set's cost of 1.
     """
     lp, y, lift = problem.program, numbers.lift(duals), numbers.lift
     unpaid = np.maximum(lift(lp.cost) - numbers.transposed_times(lp.matrix, y), 0).sum()
+    if isinstance(problem, CoverFactorLP):
+        return numbers.dot(lift(lp.row_max), y) + unpaid
     most = 2 - lift(1.0) / problem.k
     if problem.gamma_f == 1:
         return most

@@ -18,6 +18,8 @@ from fastlp.verify.claims import TOLERANCE, RejectedError, Verdict, require
 from fastlp.verify.distances import Distances
 from fastlp.verify.site_cases import SiteCases
 
+_BICRITERIA = ("young-greedy", "young-rounding", "young-lagrangian", "young-sampling")
+
 
 class Served(NamedTuple):
     """How far each site is open, and the pairs that a solution uses."""
@@ -145,12 +147,12 @@ def check_rules(problem: Location, served: Served, *, serving_all: bool = True) 
 
 
 def _check_limit(question: SitePlan, result: Result, opened: Floats) -> bool:
-    """Whether the limit is exceeded, which only the bicriteria greedy may do, and only if it says so."""
+    """Whether the limit is exceeded, which only Young's bicriteria methods may do, and only if they say so."""
     problem = question.location
     used = math.fsum(problem.size * opened)
     excess = used - problem.limit if used > problem.limit * (1 + TOLERANCE * question.fractional) else 0.0
     if result.method == "young-greedy" or "excess" in result.details:
-        require(result.method == "young-greedy", "only young-greedy may exceed the limit")
+        require(result.method in _BICRITERIA, f"{result.method} may not exceed the limit")
         claims.require_equal("excess over the limit", result.details.get("excess"), excess)
     else:
         require(excess == 0, f"the open sites use {used:.12g} of a limit of {problem.limit:.12g}")

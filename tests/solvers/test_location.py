@@ -10,7 +10,8 @@ from support import data, manifest, seeds
 
 import fastlp
 from fastlp.limits import Limits
-from fastlp.solvers.facility import greedy, neighbours, primal_dual
+from fastlp.solvers.facility import neighbours, primal_dual
+from fastlp.solvers.facility.budgets import grow_budgets
 from fastlp.solvers.facility.incumbent import Incumbent
 
 SF = "csv/SF_network_distance_candidateStore_16_censusTract_205_new.csv"
@@ -102,7 +103,7 @@ def test_event_driven_greedy_equals_the_printed_algorithm():
 
 def assert_lemma_4(problem, costs, opening):
     best = Incumbent(problem, Limits(), whole=True)
-    found = greedy.grow_budgets(best.lists, best.charge, switching=False)
+    found = grow_budgets(best.lists, best.charge, "standing")
     assert np.all(np.maximum(found.budget[:, None] - costs, 0).sum(axis=0) <= opening * (1 + 1e-9) + 1e-9)
     sites = primal_dual.independent_sites(best, found)
     assert at_most(3 * opening[sites].sum() + costs[:, sites].min(axis=1).sum(), 3 * found.budget.sum() + 1e-9)

@@ -17,6 +17,8 @@ class FactorView(View):
         return True
 
     def listings(self, result: Result) -> Iterator[Listing | str]:
+        if table := result.details.get("table"):
+            yield Listing(("k", "Ratio"), [(str(row["k"]), f"{row['ratio']:.5f}") for row in table], len(table))
         if "tradeoff" in result.details:
             rows: list[tuple[str, ...]] = [
                 (f"{point['gamma_f']:.2f}", f"{point['gamma_c']:.5f}", f"{point['hardness']:.5f}")

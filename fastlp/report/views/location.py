@@ -7,7 +7,7 @@ import numpy as np
 
 from fastlp.arrays import Floats, Ints
 from fastlp.problems.location import Location
-from fastlp.report.text import counted, distance, number, rounded_up
+from fastlp.report.text import bound_number, counted, distance, number, rounded_up
 from fastlp.report.view import Draw, Figure, Listing, Row, Sheet, View, largest
 from fastlp.result import Result
 
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from fastlp.report.maps import PlanMap
+
+_METRIC = "On metric costs such as these"
 
 
 def assignments(result: Result) -> list[tuple[str, str, float]]:
@@ -47,9 +49,26 @@ def drawn_map(axes: "Axes", plan: "PlanMap | None") -> None:
     draw_map(axes, plan)
 
 
-def worst_case(result: Result, where: str) -> Iterator[str]:
-    if "worst_case_ratio" in result.details:
-        yield f"{where}, this method is at worst {rounded_up(result.details['worst_case_ratio'], 3):.3g}x optimal."
+def guarantees(result: Result, where: str) -> Iterator[str]:
+    """What a paper promises for this very run. A method leaves out the figures whose conditions do not hold."""
+    details = result.details
+    if "fractional_objective" in details:
+        yield f"Rounded from a fractional solution of cost {number(details['fractional_objective'])}."
+    if "guarantee" in details:
+        by_chance = "fractional_objective" in details and result.options.get("round") != "derandomized"
+        most = bound_number(details["guarantee"], upper=True)
+        yield f"The method's guarantee is a cost of at most {most}{' on average' if by_chance else ''}."
+    if "size_guarantee" in details:
+        aim = (
+            f"It aims for a total distance of {number(details['distance_target'])}, and"
+            if "distance_target" in details
+            else "It"
+        )
+        limit = "k" if "k" in result.options else "a budget"
+        yield f"{aim} needs {limit} of at most {bound_number(details['size_guarantee'], upper=True)}."
+    for key, when in (("worst_case_ratio", "at worst"), ("expected_ratio", "on average at most")):
+        if key in details:
+            yield f"{where}, this method is {when} {rounded_up(details[key], 4):.4g}x optimal."
 
 
 class PlanView(View):
@@ -73,10 +92,7 @@ class PlanView(View):
             yield f"Mean distance {mean}, largest {most}."
         if "budget_used" in details:
             yield f"The open sites use {number(details['budget_used'])} of the budget."
-        if "guarantee" in details:
-            cost, guarantee = number(details["fractional_objective"]), number(details["guarantee"])
-            yield f"Rounded from a fractional solution of cost {cost}; the rounding's guarantee is {guarantee}."
-        yield from worst_case(result, "On metric costs such as these")
+        yield from guarantees(result, "Whatever the costs" if result.problem == "facility-lp" else _METRIC)
 
     def caveats(self, result: Result) -> Iterator[str]:
         if excess := result.details.get("excess"):

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from fastlp.report.text import counted, number, rounded_up
 from fastlp.report.view import Draw, Listing, Row, View
-from fastlp.report.views.location import PlanView
+from fastlp.report.views.location import PlanView, guarantees
 from fastlp.report.views.lp import variables
 from fastlp.result import Result
 
@@ -36,6 +36,13 @@ class _OnlineView(View):
 
 class PackingRunView(_OnlineView):
     noun = "Load"
+
+    def facts(self, result: Result) -> Iterator[str]:
+        yield from super().facts(result)
+        if "trials" in result.details:
+            trials, gamma = counted(result.details["trials"], "trial"), number(result.details["gamma"])
+            yield f"The paper's algorithm made {trials}, the last with Gamma = {gamma}."
+        yield from guarantees(result, "On any stream with these sizes and coefficients")
 
     def listings(self, result: Result) -> Iterator[Listing | str]:
         return variables(result)

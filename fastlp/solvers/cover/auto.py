@@ -9,7 +9,6 @@ from numpy.random import Generator
 from fastlp.arrays import Flags, Floats, Ints
 from fastlp.kernels.matrix import Matrix
 from fastlp.problems.graph import Graph
-from fastlp.solvers.cover import classic
 from fastlp.solvers.cover.incumbent import Incumbent
 from fastlp.solvers.cover.kernels import covers
 from fastlp.solvers.coverage.kernels.searches import FullCover
@@ -23,7 +22,7 @@ _MOST_WORK = 1.5e9
 
 def set_cover(best: Incumbent) -> bool:
     """Lagrangian prices pick a core of sets and guide the starts. False if the clock cut the search short."""
-    classic.greedy(best)
+    _first_cover(best)
     if best.limits.start is not None:
         best.offer(np.isin(np.arange(len(best.cost)), earlier_choice(best.limits, best.lp.columns)))
     if best.over:
@@ -90,7 +89,7 @@ def _guided_start(best: Incumbent, x: Floats, reduced: Floats, random: Generator
         if best.limits.expired():
             break
         worth = (best.duals + 0.05 * floor) * random.uniform(0.8, 1.2, len(best.duals))
-        chosen = best.greedy(x > random.uniform(0.6, 0.99), worth, cost)[0]
+        chosen = best.greedy(x > random.uniform(0.6, 0.99), worth, cost)
         if (objective := best.offer(chosen)) < least:
             start, least = chosen, objective
     return start
@@ -137,13 +136,13 @@ def _search(best: Incumbent, fixed: Flags, core: Flags, start: Flags, work: floa
 
 def vertex_cover(best: Incumbent, graph: Graph) -> bool:
     """Reductions settle what they can. False if the clock cut the search short."""
-    classic.greedy(best)
+    _first_cover(best)
     if best.over:
         return best.done
     random = np.random.default_rng(best.limits.seed)
     state = _reduced(graph, best)
     fixed, free = state == 1, state == 0
-    start = best.greedy(fixed, cost=np.where(free, best.cost, np.inf))[0]
+    start = best.greedy(fixed, cost=np.where(free, best.cost, np.inf))
     best.offer(start)
     if best.limits.start is not None:
         best.offer(np.isin(np.arange(len(best.cost)), earlier_choice(best.limits, best.lp.columns)))
@@ -175,3 +174,9 @@ def _reduced(graph: Graph, best: Incumbent) -> Ints:
         if best.limits.expired() or not covers.reduce_graph(incident.starts, neighbours, graph.weights, state):
             break
     return state
+
+
+def _first_cover(best: Incumbent) -> None:
+    greedy = best.completed()
+    best.offer(greedy.chosen > 0)
+    best.offer_prices(greedy.prices)

@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, all_whole, divide, dot
+from fastlp.arrays import Bits, Flags, Floats, Ints, all_whole, divide, dot
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.outcome import is_closed, whole_bound
@@ -16,6 +17,15 @@ from fastlp.solvers.packcover.repair import packed
 from fastlp.solvers.tree import Tree
 
 _TREE_ENTRIES, _TREE_ROWS = 100_000, 1000
+
+
+class Completion(NamedTuple):
+    """A cover, what each element still needs (0 or less), its greedy price, and the sets added, in order."""
+
+    chosen: Bits
+    need: Ints
+    prices: Floats
+    added: Ints
 
 
 class Incumbent:
@@ -44,36 +54,37 @@ class Incumbent:
     def over(self) -> bool:
         return self.done or self.limits.expired()
 
-    def greedy(
+    def completed(
         self, start: Flags | None = None, worth: Floats | None = None, cost: Floats | None = None
-    ) -> tuple[Flags, Floats]:
-        """Complete a partial cover greedily and drop what is then redundant. Also gives the greedy prices."""
-        chosen = (
-            np.zeros(len(self.cost), dtype=np.uint8)
-            if start is None
-            else (start & np.isfinite(self.cost)).astype(np.uint8)
-        )
+    ) -> Completion:
+        """Complete a partial cover by Chvatal's rule."""
+        allowed = np.isfinite(self.cost)
+        chosen = (np.zeros_like(allowed) if start is None else start & allowed).astype(np.uint8)
         need = (self.lp.demand - self.by_element.times(chosen.astype(float))).astype(np.int32)
-        prices, sets = np.zeros(len(need)), self.by_set.arrays[:2]
+        prices = np.zeros(len(need))
+        added: Ints = np.empty(0, dtype=np.int32)
         if need.max(initial=0) > 0:
-            covers.greedy(
-                *sets,
-                self.cost if cost is None else cost,
-                np.ones(len(need)) if worth is None else worth,
-                need,
-                chosen,
-                prices,
-            )
+            cost, worth = self.cost if cost is None else cost, np.ones(len(need)) if worth is None else worth
+            added = covers.greedy(*self.by_set.arrays[:2], cost, worth, need, chosen, prices)
+        return Completion(chosen, need, prices, added)
+
+    def greedy(self, start: Flags | None = None, worth: Floats | None = None, cost: Floats | None = None) -> Flags:
+        """Complete a partial cover greedily and drop what is then redundant."""
+        chosen, need, _, _ = self.completed(start, worth, cost)
         members = np.flatnonzero(chosen)
-        covers.prune(*sets, members[np.lexsort((self.by_set.lengths[members], -self.cost[members]))], need, chosen)
-        return chosen > 0, prices
+        dearest_first = members[np.lexsort((self.by_set.lengths[members], -self.cost[members]))]
+        covers.prune(*self.by_set.arrays[:2], dearest_first, need, chosen)
+        return chosen > 0
 
     def offer(self, chosen: Flags) -> float:
         """Complete and prune a choice of sets, and keep it if it is the best yet."""
-        chosen = self.greedy(chosen)[0]
-        objective = float(self.lp.cost[chosen].sum()) + self.lp.constant
+        return self.keep(self.greedy(chosen))
+
+    def keep(self, cover: Flags) -> float:
+        """Keep a cover as it is, if it is the best yet. Returns its cost."""
+        objective = float(self.lp.cost[cover].sum()) + self.lp.constant
         if objective < self.objective:
-            self.chosen, self.objective = chosen, objective
+            self.chosen, self.objective = cover, objective
             self.limits.report(self.objective, self.bound)
         return objective
 

@@ -1,6 +1,7 @@
 """The methods of set-cover and vertex-cover, by name."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -9,17 +10,18 @@ import numpy as np
 from fastlp.arrays import Ints
 from fastlp.errors import InputError, option
 from fastlp.kernels.matrix import Matrix
-from fastlp.limits import Limits
+from fastlp.limits import Limits, Start
 from fastlp.models import cover as models
 from fastlp.names import Vector, listing
 from fastlp.outcome import Outcome, whole_status
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP, describe_entry
-from fastlp.questions.cover import Cover, CoverCertificate, CoverSolution
+from fastlp.questions.cover import Cover, CoverCertificate
 from fastlp.result import Status
-from fastlp.solvers.cover import auto, classic
+from fastlp.solvers.cover import auto, classic, limited
 from fastlp.solvers.cover.incumbent import Incumbent
+from fastlp.solvers.cover.limited import CoverOutcome
 
 
 class _Progress(NamedTuple):
@@ -32,9 +34,7 @@ class _Progress(NamedTuple):
 _Search = Callable[[Cover, Incumbent], _Progress]
 
 
-def _solve(
-    search: _Search, question: Cover, limits: Limits, *, textbook: bool = True
-) -> Outcome[CoverSolution, CoverCertificate]:
+def _solve(search: _Search, question: Cover, limits: Limits, *, textbook: bool = True) -> CoverOutcome:
     lp = models.as_cover(question.instance)
     if lp.matrix.values is not None and textbook:
         place = describe_entry(lp.matrix, lp.rows, lp.columns, int(np.argmax(lp.matrix.values != 1)))
@@ -52,43 +52,52 @@ def _solve(
             message = f"Too few sets hold the element {listing(lp.rows.take(short))}."
         certificate = CoverCertificate(duals=Vector(lp.rows, is_short.astype(float)))
         return Outcome(status=Status.INFEASIBLE, solution={}, certificate=certificate, message=message, details=sizes)
-    if lp.matrix.values is not None:
-        return _with_amounts(lp, limits, sizes)
+    if question.fractional:
+        assert question.k is not None
+        outcome = limited.fractional(lp, question.k, limits)
+    elif lp.matrix.values is not None:
+        outcome = limited.whole(lp, question.k, limits)
+    else:
+        outcome = (
+            _searched(search, question, lp, limits) if question.k is None else _within_k(search, question, lp, limits)
+        )
+    return replace(outcome, details=sizes | dict(outcome.details))
+
+
+def _within_k(search: _Search, question: Cover, lp: PositiveLP, limits: Limits) -> CoverOutcome:
+    """The best cover of any size is the answer if it is small enough, and that search is the quicker."""
+    assert question.k is not None
+    halfway = None if limits.time_limit is None else (limits.elapsed() + limits.time_limit) / 2
+    unlimited = _searched(
+        search, question, lp, replace(limits.inner(limits.eps), time_limit=halfway, start=limits.start)
+    )
+    fits = len(unlimited.solution["chosen"]) <= question.k
+    if fits and (unlimited.status == Status.SOLVED or not limits.prove):
+        return (
+            replace(unlimited, status=Status.FEASIBLE)
+            if unlimited.status == Status.STOPPED and not limits.expired()
+            else unlimited
+        )
+    start = Start((), {}, dict.fromkeys(unlimited.solution["chosen"], 1.0)) if fits else None
+    found = limited.whole(lp, question.k, replace(limits, start=start))
+    return unlimited if fits and not found.objective <= unlimited.objective else found
+
+
+def _searched(search: _Search, question: Cover, lp: PositiveLP, limits: Limits) -> CoverOutcome:
     best = Incumbent(lp, limits)
     progress = search(question, best)
-    certificate = CoverCertificate(duals=Vector(lp.rows, best.duals))
+    certificate, details = CoverCertificate(duals=Vector(lp.rows, best.duals)), dict[str, object](progress.details)
     if best.tree is not None and best.tree.bound > best.relaxed_bound:
         certificate["tree"] = best.tree.certificate()
-        sizes |= best.tree.details()
+        details |= best.tree.details()
     return Outcome(
         status=whole_status(best.objective, best.bound, limits.eps, cut_short=not progress.finished),
         solution={"chosen": lp.columns.take(np.flatnonzero(best.chosen))},
         certificate=certificate,
         objective=best.objective,
         bound=best.bound,
-        details={**sizes, **progress.details},
+        details=details,
         notes=tuple(_capacity_notes(question, np.flatnonzero(best.chosen))),
-    )
-
-
-def _with_amounts(lp: PositiveLP, limits: Limits, sizes: dict[str, object]) -> Outcome[CoverSolution, CoverCertificate]:
-    """Sets that give their elements different amounts are a model in whole numbers."""
-    from fastlp.solvers.whole.model import WholeModel
-    from fastlp.solvers.whole.search import WholeSearch
-
-    search = WholeSearch(WholeModel(lp, np.ones(lp.matrix.width, dtype=bool), limits.threads), limits, 1.0)
-    finished, bound = search.run(), min(search.bound, search.objective)
-    assert search.x is not None
-    certificate = CoverCertificate(duals=Vector(lp.rows, search.root.vector[: len(lp.rows)]))
-    if search.tree is not None and search.tree.bound > search.root.value:
-        certificate["tree"] = search.tree.certificate()
-    return Outcome(
-        status=whole_status(search.objective, bound, limits.eps, cut_short=not finished),
-        solution={"chosen": lp.columns.take(np.flatnonzero(search.x))},
-        certificate=certificate,
-        objective=search.objective,
-        bound=bound,
-        details=sizes | {"engines": search.engines},
     )
 
 
@@ -117,6 +126,7 @@ SET_COVER = {
     "greedy": partial(_solve, lambda _, best: _Progress(True, classic.greedy(best))),
     "rounding": partial(_solve, partial(_rounded, classic.randomized_rounding)),
 }
+K_SET_COVER = {"auto": SET_COVER["auto"], "young-lagrangian": partial(_solve, lambda _, best: _Progress(True))}
 VERTEX_COVER = {
     "auto": partial(_solve, _vertex_search),
     "rounding": partial(_solve, partial(_rounded, classic.threshold_rounding)),

@@ -7,8 +7,8 @@ from numpy.random import Generator
 
 from fastlp.arrays import Floats, Ints
 from fastlp.limits import relative_gap
-from fastlp.solvers.facility import greedy
 from fastlp.solvers.facility.branching import branch, try_fewer_sites
+from fastlp.solvers.facility.budgets import grow_budgets
 from fastlp.solvers.facility.incumbent import Incumbent
 from fastlp.solvers.facility.local_search import affordable, any_plan, first_solution, improve, sample_near
 from fastlp.solvers.facility.saddle import Saddle
@@ -55,7 +55,7 @@ def solve_whole(best: Incumbent) -> bool:
     random = np.random.default_rng(best.limits.seed)
     first_solution(best, random)
     if not best.over and best.problem.limit == math.inf and not best.problem.on_demand:
-        budgets = greedy.grow_budgets(best.lists, best.charge, switching=True)
+        budgets = grow_budgets(best.lists, best.charge, "switching")
         if budgets is not None:
             improve(best, np.unique(budgets.server), best.lists.candidates, random)
     if best.plan is None and not best.over and best.problem.limit < math.inf:

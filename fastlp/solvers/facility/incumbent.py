@@ -84,6 +84,11 @@ class Incumbent:
             self.plan = plan
             self.limits.report(self.objective, self.bound)
 
+    def excess(self, plan: Plan) -> float:
+        """How far the plan's sites go beyond the limit."""
+        used = math.fsum(self.problem.size * plan.opened)
+        return used - self.problem.limit if used > self.problem.limit * (1 if self.whole else 1 + 1e-9) else 0.0
+
     def whole_plan(self, sites: Ints) -> Plan | None:
         """None unless these sites and the forced ones reach everyone."""
         plan = nearest_plan(self.problem, sites)
@@ -116,11 +121,16 @@ class Incumbent:
         top[self._forced] = 1
         cost += dot(problem.charge, top)
         if not missing.any() and cost < self.objective:
-            arguments = (lists.starts, lists.sites, opened, ends)
-            count = kernel.list_shares(*arguments, *_share_lists(0))
-            found = _share_lists(count)
-            kernel.list_shares(*arguments, *found)
-            self.keep(Plan(cost, top, *found))
+            self.keep(Plan(cost, top, *_shares(lists, opened, ends)))
+
+    def fractional_plan(self, opened: Floats) -> Plan | None:
+        """These openings as they are, whatever the limit, with clients at the nearest. None if any is left short."""
+        opened = np.where(self.problem.forced, 1.0, np.minimum(opened, 1.0))
+        cost, ends, missing, top = self.lists.fill(opened)
+        if missing.any():
+            return None
+        top[self._forced] = 1
+        return Plan(cost + dot(self.problem.charge, top), top, *_shares(self.lists, opened, ends))
 
     def _topped_up(self, opened: Floats, missing: Floats) -> Floats:
         if self.problem.limit == math.inf:
@@ -172,6 +182,13 @@ class Incumbent:
         if value > self.relaxed_bound:
             self.prices, self.relaxed_bound = prices, value
             self.limits.report(self.objective, self.bound)
+
+
+def _shares(lists: Neighbours, opened: Floats, ends: Ints) -> tuple[Ints, Ints, Floats]:
+    arguments = (lists.starts, lists.sites, opened, ends)
+    found = _share_lists(kernel.list_shares(*arguments, *_share_lists(0)))
+    kernel.list_shares(*arguments, *found)
+    return found
 
 
 def _share_lists(count: int) -> tuple[Ints, Ints, Floats]:

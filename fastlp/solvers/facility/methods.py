@@ -11,7 +11,8 @@ from fastlp.errors import UsageError, option
 from fastlp.limits import Limits
 from fastlp.problems.location import Location
 from fastlp.questions.location import SitePlan
-from fastlp.solvers.facility import auto, bicriteria, bipoint, greedy, primal_dual, rounding, young
+from fastlp.solvers.facility import auto, bicriteria, bipoint, greedy, primal_dual, rounding, sampling, soft, young
+from fastlp.solvers.facility.fractional import plan_to_round
 from fastlp.solvers.facility.incumbent import Incumbent
 from fastlp.solvers.facility.outcome import PlanOutcome, Progress, outcome_of, plainly_infeasible
 
@@ -50,58 +51,67 @@ def _swap_search(_: SitePlan, best: Incumbent) -> Progress:
 def _relaxation(method: str, _: SitePlan, best: Incumbent) -> Progress:
     if method == "auto":
         auto.solve_fractional(best)
-    else:
-        young.solve(best, method)
-    return Progress(best.done)
+        return Progress(best.done)
+    return sampling.solve(best) if method == "young-sampling" else young.solve(best, method)
 
 
 def _facility_lp(method: str, question: SitePlan, best: Incumbent) -> Progress:
-    _relaxation(method, question, best)
+    if method == "auto" and best.limits.study.round_from is not None:
+        best.keep(plan_to_round(best, best.limits.eps))
+        progress = Progress(not best.limits.expired())
+    else:
+        progress = _relaxation(method, question, best)
     if best.plan is None:
         greedy.fall_back(best)
     if question.rounding is None or best.plan is None:
-        return Progress(best.done)
-    plan, reached, location = best.plan, best.done, question.location
+        return progress
+    plan, location, study = best.plan, question.location, best.limits.study
     details = {"fractional_objective": plan.cost, "guarantee": rounding.guarantee(location, plan)}
     sites = rounding.derandomized(location, plan, best.limits) if question.rounding == "derandomized" else None
-    finished = reached and (sites is not None or question.rounding == "randomized")
-    if sites is None:
-        sites = rounding.randomized(plan, len(location.clients), np.random.default_rng(best.limits.seed))
+    if sites is None and question.rounding == "derandomized":
+        # The clock has run out. The draws take no time, but keep the guarantee only on average.
+        progress, details = Progress(finished=False), {"fractional_objective": plan.cost}
     best.plan, best.whole = None, True
-    best.offer_sites(sites)
-    return Progress(finished, details)
+    study.own_objective, study.improved_by = None, []
+    best.offer_sites(rounding.randomized(location, plan, best.limits) if sites is None else sites)
+    return Progress(progress.finished, details)
 
 
-def _with_ratio(question: SitePlan, ratio: float, finished: bool) -> Progress:
-    return Progress(finished, {"worst_case_ratio": ratio} if question.location.metric and finished else {})
+def _ratio(question: SitePlan, ratio: float, finished: bool) -> dict[str, float]:
+    return {"worst_case_ratio": ratio} if question.location.metric and finished else {}
 
 
 def _greedy(method: str, question: SitePlan, best: Incumbent) -> Progress:
     if not question.soft_capacities:
-        return _with_ratio(question, greedy.METHODS[method][1], greedy.solve(best, method))
-    if method != "jms":
-        raise UsageError(
-            f"{option('soft_capacities')} has its own scaling of costs, and goes with {option('method', 'jms')} only"
-        )
-    finished, share = greedy.solve_soft(best)
-    return Progress(finished, capacity_share=share)
+        finished = greedy.solve(best, method)
+        return Progress(finished, _ratio(question, greedy.METHODS[method].ratio, finished))
+    if method not in soft.RATIOS:
+        methods = " or ".join(option("method", name) for name in soft.RATIOS)
+        raise UsageError(f"{option('soft_capacities')} has its own scaling of costs, and goes with {methods} only")
+    finished, share = soft.solve(best, method)
+    details = _ratio(question, soft.RATIOS[method], finished and soft.stays_metric(question.location))
+    return Progress(finished, details, capacity_share=share)
 
 
-def _bicriteria(_: SitePlan, best: Incumbent) -> Progress:
-    found = bicriteria.solve(best)
-    details = {"excess": found.excess}
-    if found.distance_target is not None:
-        details["distance_target"] = found.distance_target
-    return Progress(found.finished, details, excess=found.excess)
+def _primal_dual(question: SitePlan, best: Incumbent) -> Progress:
+    finished = primal_dual.solve(best)
+    return Progress(finished, _ratio(question, 3.0, finished))
 
 
 UFL = _methods({"auto": _swap_search})
 FACILITY_LP = _methods(
-    {name: partial(_facility_lp, name) for name in ("auto", "young", "young-parallel", "lagrangian")}
+    {name: partial(_facility_lp, name) for name in ("auto", "young", "young-parallel", "lagrangian", "young-sampling")}
 )
 GREEDY = _methods({name: partial(_greedy, name) for name in greedy.METHODS})
-PRIMAL_DUAL = _methods({"jv": lambda question, best: _with_ratio(question, 3.0, primal_dual.solve(best))})
+PRIMAL_DUAL = _methods({"jv": _primal_dual})
 MEDIAN = _methods(
-    {"auto": _swap_search, "jms": lambda _, best: Progress(bipoint.solve(best)), "young-greedy": _bicriteria}
+    {
+        "auto": _swap_search,
+        "jms": lambda _, best: bipoint.solve(best),
+        "young-greedy": lambda _, best: bicriteria.greedy(best),
+        "young-rounding": lambda _, best: bicriteria.rounded(best),
+    }
 )
-FRACTIONAL_MEDIAN = _methods({name: partial(_relaxation, name) for name in ("auto", "young-lagrangian")})
+FRACTIONAL_MEDIAN = _methods(
+    {name: partial(_relaxation, name) for name in ("auto", "young-lagrangian", "young-sampling")}
+)

@@ -20,11 +20,16 @@ PlanOutcome = Outcome[PlanSolution, PlanCertificate]
 
 @dataclass(frozen=True)
 class Progress:
-    """How a search went. It is not `finished` if the clock cut it short."""
+    """How a search went. It is not `finished` if the clock cut it short.
+
+    A method for the LP that runs `once` has an end of its own, and so may finish without closing the gap.
+    """
 
     finished: bool
     details: Mapping[str, float] = field(default_factory=dict)
-    excess: float = 0.0
+    once: bool = False
+    may_exceed: bool = False
+    notes: tuple[str, ...] = ()
     capacity_share: float | None = None
 
 
@@ -78,19 +83,23 @@ def outcome_of(question: SitePlan, best: Incumbent, progress: Progress) -> PlanO
     if best.infeasible:
         cause = f"No choice of sites within {_limit_in_words(location)} reaches every client"
         return replace(outcome, message=f"{cause}; {command('set-cover')} finds how few do.{_to_max_cover(location)}")
-    status = whole_status(best.objective, best.bound, best.limits.eps, cut_short=not (progress.finished and best.whole))
+    ended = progress.finished and (best.whole or progress.once)
+    status = whole_status(best.objective, best.bound, best.limits.eps, cut_short=not ended)
     outcome = replace(outcome, status=status, objective=best.objective, bound=best.bound)
     if best.plan is None:
         message = "No choice of sites that reaches every client was found, but none is proved impossible."
         return replace(outcome, message=message)
-    if progress.excess:
+    excess = best.excess(best.plan)
+    if progress.may_exceed:
+        details["excess"] = excess
+    if excess:
         gap = 0.0 if best.objective <= best.relaxed_bound else None
         outcome = replace(outcome, status=Status.FEASIBLE, bound=best.relaxed_bound, gap=gap)
     return replace(
         outcome,
         solution=_solution(question, best.plan, whole=best.whole),
         details=details | figures_of(location, best.plan),
-        notes=tuple(_notes(question, best.plan, progress.excess)),
+        notes=(*progress.notes, *_notes(question, best.plan, excess)),
     )
 
 

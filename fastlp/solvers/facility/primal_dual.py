@@ -3,16 +3,19 @@
 import numpy as np
 
 from fastlp.arrays import Ints
-from fastlp.solvers.facility.greedy import Budgets, ascended, fall_back, grow_budgets
+from fastlp.solvers.facility.budgets import Budgets, ascended, grow_budgets, record_budgets, record_events
+from fastlp.solvers.facility.greedy import fall_back
 from fastlp.solvers.facility.incumbent import Incumbent
 
 
 def solve(best: Incumbent) -> bool:
     """False if the clock cut the run short."""
-    found = grow_budgets(best.lists, best.charge, switching=False)
+    found = grow_budgets(best.lists, best.charge, "standing")
     if found is None:
         fall_back(best)
         return False
+    record_events(best.lists, found)
+    record_budgets(best.lists, found, 1.0)
     best.offer_sites(independent_sites(best, found))
     best.offer_prices(ascended(best.lists, best.charge, found.budget))
     return not best.limits.expired()

@@ -4,55 +4,62 @@ Its expected cost is at most service + sum over sites of charge * opening * H(nu
 whatever the costs. The derandomised form never exceeds that.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.random import Generator
 
-from fastlp.arrays import Floats, Ints, dot
+from fastlp.arrays import Floats, Ints, dot, offsets
 from fastlp.limits import Limits
 from fastlp.problems.location import Location
+from fastlp.solvers.facility.fractional import distance_of, pair_costs
 from fastlp.solvers.facility.incumbent import Plan
 
 
 def guarantee(problem: Location, plan: Plan) -> float:
     users = np.bincount(plan.sites, minlength=len(plan.opened))
     harmonic = np.append(0.0, np.cumsum(1 / np.arange(1, users.max() + 1)))[users]
-    opening = dot(problem.charge, np.where(problem.forced, 1.0, plan.opened * harmonic))
-    return opening + dot(_pair_costs(problem, plan), plan.shares)
+    return dot(problem.charge, np.where(problem.forced, 1.0, plan.opened * harmonic)) + distance_of(problem, plan)
 
 
-def _pair_costs(problem: Location, plan: Plan) -> Floats:
-    return problem.weights[plan.clients] * problem.distances(plan.clients, plan.sites)
+def draws(problem: Location, plan: Plan, random: Generator) -> Iterator[tuple[int, Ints, Floats]]:
+    """Without end: a site drawn by its opening, and the clients that it takes, with their costs there.
 
-
-def randomized(plan: Plan, clients: int, random: Generator) -> Ints:
-    """Draw sites by their openings; each draw takes every waiting client with chance share / opening.
-
-    Draws come as a Poisson process in rounds, which handles all of a round's draws at once.
+    It takes each with the chance share / opening.
     """
     order = np.argsort(plan.sites, kind="stable")
-    users, sites, chance = plan.clients[order], plan.sites[order], (plan.shares / plan.opened[plan.sites])[order]
-    server = np.full(clients, -1)
-    while len(users):
-        draws = random.poisson(plan.opened)
-        times = random.random(int(draws.sum()))
-        pairs = np.repeat(np.arange(len(users)), draws[sites])
-        within = np.arange(len(pairs)) - np.repeat(np.cumsum(draws[sites]) - draws[sites], draws[sites])
-        when = times[(np.cumsum(draws) - draws)[sites[pairs]] + within]
-        taken = random.random(len(pairs)) < chance[pairs]
-        # The earliest draw is written last, so a client keeps its first assignment.
-        pairs = pairs[taken][np.argsort(-when[taken])]
-        server[users[pairs]] = sites[pairs]
-        waiting = server[users] < 0
-        users, sites, chance = users[waiting], sites[waiting], chance[waiting]
+    starts = offsets(np.bincount(plan.sites, minlength=len(plan.opened)))
+    clients, costs = plan.clients[order], pair_costs(problem, plan)[order]
+    chance = (plan.shares / plan.opened[plan.sites])[order]
+    while True:
+        for site in random.choice(len(plan.opened), 256, p=plan.opened / plan.opened.sum()).tolist():
+            part = slice(starts[site], starts[site + 1])
+            taken = random.random(part.stop - part.start) < chance[part]
+            yield site, clients[part][taken], costs[part][taken]
+
+
+def randomized(problem: Location, plan: Plan, limits: Limits) -> Ints:
+    """Draw until no client waits. Each keeps its first assignment, since reassigning breaks the guarantee."""
+    server, waiting = np.full(len(problem.clients), -1), len(problem.clients)
+    # The paper bounds only the mean number of draws.
+    limits.study.iteration_bound = np.inf
+    for site, clients, _ in draws(problem, plan, np.random.default_rng(limits.seed)):
+        newly = clients[server[clients] < 0]
+        server[newly], waiting = site, waiting - len(newly)
+        limits.study.step(site=problem.sites[site], clients_left=waiting)
+        if not waiting:
+            break
     return np.unique(server)
 
 
 def derandomized(problem: Location, plan: Plan, limits: Limits) -> Ints | None:
     """Take the star that lowers the pessimistic estimator most; None if the clock ran out."""
-    clients, sites, costs = plan.clients, plan.sites, _pair_costs(problem, plan)
+    clients, sites, costs = plan.clients, plan.sites, pair_costs(problem, plan)
     count, width = len(problem.clients), len(problem.sites)
     distance = np.bincount(clients, costs * plan.shares, count)
     unpaid, opened = np.where(problem.forced, 0.0, problem.charge), np.zeros(width, dtype=bool)
+    left = count
+    limits.study.iteration_bound += count
     while len(clients):
         if limits.expired():
             return None
@@ -64,6 +71,7 @@ def derandomized(problem: Location, plan: Plan, limits: Limits) -> Ints | None:
         opened[site], unpaid[site] = True, 0.0
         served = np.zeros(count, dtype=bool)
         served[clients[willing & (sites == site)]] = True
-        waiting = ~served[clients]
+        waiting, left = ~served[clients], left - int(served.sum())
+        limits.study.step(site=problem.sites[site], clients_left=left)
         clients, sites, costs = clients[waiting], sites[waiting], costs[waiting]
     return np.flatnonzero(opened)

@@ -14,16 +14,17 @@ from fastlp.solvers.online import ompc
 from fastlp.solvers.online.run import OnlineRun
 from fastlp.solvers.packcover import solve as packcover
 from fastlp.solvers.packcover.methods import certificate_of
+from fastlp.study import Study
 
 
 class PackingRun(OnlineRun[Row, RowDecision]):
     """It takes the packing rows from the question, and leaves the arrivals to the caller."""
 
-    def __init__(self, question: OnlinePacking, method: str) -> None:
+    def __init__(self, question: OnlinePacking, method: str, study: Study) -> None:
         require_choice("the method", method, ompc.METHODS)
-        super().__init__(method, question.stream.unreadable_lines)
+        super().__init__(method, question.stream.unreadable_lines, study)
         self._question, self._packing = question, question.stream.packing
-        self._packer = ompc.Packer(self._packing, method)
+        self._packer = ompc.Packer(self._packing, method, study)
 
     def _decide(self, arrival: Row) -> tuple[RowDecision, float]:
         raised = self._packer.decide(arrival)
@@ -43,13 +44,23 @@ class PackingRun(OnlineRun[Row, RowDecision]):
             objective=load,
             bound=min(answer.bound, load),
             load=load,
-            details=self._details(self._packer.handed_over),
+            details=self._details(self._packer.handed_over) | self._trial_details(),
             deciding_seconds=self._seconds,
         )
 
+    def _trial_details(self) -> dict[str, object]:
+        """The state of the paper's algorithm, if it has run. The duals are those of its latest trial."""
+        if (trials := self._packer.trials) is None:
+            return {}
+        found: dict[str, object] = {"trials": trials.count, "gamma": trials.guess, "duals": dict(trials.duals)}
+        found["packing_duals"] = dict(zip(self._packing.rows, trials.packing_duals.tolist(), strict=False))
+        if self.study.as_published:
+            found["worst_case_ratio"] = trials.worst_case_ratio()
+        return found
+
 
 def _replayed(method: str, question: OnlinePacking, limits: Limits) -> Outcome[PackingSolution, LPCertificate]:
-    run = PackingRun(question, method)
+    run = PackingRun(question, method, limits.study)
     return run.outcome(limits, complete=run.replay(question.stream.arrivals, limits))
 
 

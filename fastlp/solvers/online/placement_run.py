@@ -14,6 +14,7 @@ from fastlp.solvers.online import ccfl
 from fastlp.solvers.online.ccfl_bound import offline_bound
 from fastlp.solvers.online.ccfl_tree import branched_bound
 from fastlp.solvers.online.run import OnlineRun
+from fastlp.study import Study
 
 PlacementOutcome = Outcome[PlacementSolution, PlacementCertificate]
 
@@ -21,12 +22,12 @@ PlacementOutcome = Outcome[PlacementSolution, PlacementCertificate]
 class PlacementRun(OnlineRun[Client, ClientDecision]):
     """It takes the facilities from the question, and leaves the arrivals to the caller."""
 
-    def __init__(self, question: OnlinePlacement, method: str, seed: int) -> None:
+    def __init__(self, question: OnlinePlacement, method: str, seed: int, study: Study) -> None:
         settings = question.settings
         require_choice("the method", method, ("auto", "paper") if settings.fractional else ccfl.METHODS)
         if seed < 0:
             raise UsageError(f"the seed must be 0 or more, not {seed}")
-        super().__init__("paper" if settings.fractional else method, question.stream.unreadable_lines)
+        super().__init__("paper" if settings.fractional else method, question.stream.unreadable_lines, study)
         self._question, self._facilities = question, question.stream.facilities
         self._placer = ccfl.Placer(
             self._facilities.with_makespan(settings.makespan),
@@ -39,7 +40,17 @@ class PlacementRun(OnlineRun[Client, ClientDecision]):
         )
 
     def _decide(self, arrival: Client) -> tuple[ClientDecision, float]:
-        return self._placer.decide(arrival), self._placer.objective
+        placer = self._placer
+        decision = placer.decide(arrival)
+        if self.method == "paper":
+            trials = {
+                "trial": placer.paper.trials,
+                "cost_guess": placer.paper.guess,
+                "potential": placer.paper.potential,
+            }
+            self.study.step(arrival=arrival.name, cost=placer.objective, congestion=placer.congestion, **trials)
+            self.study.figures |= {"trials": placer.paper.trials, "cost_guess": placer.paper.guess}
+        return decision, placer.objective
 
     def question(self) -> OnlinePlacement:
         return replace(self._question, instance=FacilityStream(self._facilities, self._arrivals))
@@ -85,7 +96,7 @@ class PlacementRun(OnlineRun[Client, ClientDecision]):
 
 
 def _replayed(method: str, question: OnlinePlacement, limits: Limits) -> PlacementOutcome:
-    run = PlacementRun(question, method, limits.seed)
+    run = PlacementRun(question, method, limits.seed, limits.study)
     return run.outcome(limits, complete=run.replay(question.stream.arrivals, limits))
 
 

@@ -8,6 +8,7 @@ from fastlp.errors import InputError
 from fastlp.limits import Limits
 from fastlp.outcome import Outcome
 from fastlp.questions.question import Question
+from fastlp.study import Study
 
 Arrival = TypeVar("Arrival")
 Decision = TypeVar("Decision", bound=Mapping[str, object])
@@ -16,8 +17,8 @@ Decision = TypeVar("Decision", bound=Mapping[str, object])
 class OnlineRun(Generic[Arrival, Decision]):
     """`decisions` grows by one with each arrival that is served; `refused` counts the others."""
 
-    def __init__(self, method: str, refused: int) -> None:
-        self.method, self.refused = method, refused
+    def __init__(self, method: str, refused: int, study: Study) -> None:
+        self.method, self.refused, self.study = method, refused, study
         self.decisions: list[Decision] = []
         self._arrivals: list[Arrival] = []
         self._trace: list[float] = []

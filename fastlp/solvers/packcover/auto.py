@@ -26,7 +26,7 @@ def solve(best: Incumbent, limits: Limits) -> None:
     """Search, and fall back on Young's method if that stalls."""
     search(best, limits)
     if not best.done and not limits.expired():
-        young.solve(best, limits, parallel=False)
+        young.Search(best, limits.inner(limits.eps), parallel=False).solve()
 
 
 def search(best: Incumbent, limits: Limits, earlier: Point | None = None) -> Point:

@@ -1,8 +1,11 @@
 """One method on its own, under the rule that packing rows beside covering rows may be exceeded by eps."""
 
+from dataclasses import replace
+
 from fastlp.kernels.memory import reusing_memory
 from fastlp.limits import Limits
 from fastlp.problems.lp import PositiveLP
+from fastlp.result import Status
 from fastlp.solvers.packcover import auto, young
 from fastlp.solvers.packcover.answer import Answer, from_incumbent, incumbent_for, without_search
 from fastlp.solvers.packcover.presolve import Presolve
@@ -17,6 +20,17 @@ def solve(lp: PositiveLP, method: str, limits: Limits) -> Answer:
     best = incumbent_for(presolve, limits)
     if method == "auto":
         auto.solve(best, limits)
-    else:
-        young.solve(best, limits, parallel=method == "young-parallel")
-    return from_incumbent(presolve, best)
+        return from_incumbent(presolve, best)
+    search = young.Search(best, limits, parallel=method == "young-parallel")
+    search.solve()
+    return _with_own_value(presolve, search, from_incumbent(presolve, best))
+
+
+def _with_own_value(presolve: Presolve, search: young.Search, answer: Answer) -> Answer:
+    lp, study, own = presolve.lp, search.study, search.own
+    if own is not None and search.best.model.goal == lp.goal:
+        study.own_objective = (-1.0 if lp.negated else 1.0) * (own.objective + presolve.settled_value)
+        if lp.mixed:
+            study.figures["own_load"] = own.load
+    ran_to_end = search.once and not search.limits.expired() and search.best.acceptable
+    return replace(answer, status=Status.FEASIBLE) if ran_to_end and answer.status == Status.STOPPED else answer

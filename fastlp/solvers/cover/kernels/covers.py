@@ -21,8 +21,8 @@ from fastlp.arrays import Bits, Floats, Ints
 
 def greedy(
     starts: Starts, rows: Indices, cost: Values, worth: Values, need: IndicesOut, chosen: BytesOut, prices: ValuesOut
-) -> None:
-    """Add the set of least cost per worth of what it newly covers, until nothing is needed.
+) -> Ints:
+    """Add the set of least cost per worth of what it newly covers, until nothing is needed. Returns those added.
 
     The matrix comes by set. Each element's price becomes the ratio at which it was last covered.
     """
@@ -33,6 +33,8 @@ def greedy(
     heap: IndicesOut = np.argsort(first_keys, kind="stable").astype(np.int32)
     key: ValuesOut = first_keys
     missing: Long = int(np.maximum(need, 0).sum())
+    added: IndicesOut = np.empty(count, dtype=np.int32)
+    taken: Long = 0
     gain: cython.double
     at: Long
     child: Long
@@ -44,7 +46,8 @@ def greedy(
                 gain += worth[rows[k]] if need[rows[k]] > 0 else 0.0
             ratio = cost[column] / gain if gain > 0 and not chosen[column] else INFINITY
             if ratio <= key[column]:
-                chosen[column] = 1
+                chosen[column], added[taken] = 1, column
+                taken += 1
                 for k in range(starts[column], starts[column + 1]):
                     if need[rows[k]] > 0:
                         prices[rows[k]] = ratio * worth[rows[k]]
@@ -57,6 +60,7 @@ def greedy(
                 if key[heap[child]] >= ratio:
                     break
                 heap[at], heap[child], at = heap[child], column, child
+    return np.asarray(added)[:taken]
 
 
 def prune(starts: Starts, rows: Indices, order: Starts, need: IndicesOut, chosen: BytesOut) -> None:

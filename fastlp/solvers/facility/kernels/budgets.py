@@ -1,6 +1,8 @@
 """Clients' budgets rise with time until sites are paid for; the clock jumps from event to event.
 
-With switching this is Algorithm 1 of Jain, Mahdian and Saberi; without, Phase 1 of Jain and Vazirani.
+Three algorithms differ only in what a client offers once it is connected. In Algorithm 1 of Jain, Mahdian and Saberi
+it offers what it would save by switching. In Phase 1 of Jain and Vazirani its offers stand. In the greedy algorithm
+of Mahdian, Markakis, Saberi and Vazirani it withdraws them.
 """
 
 import cython
@@ -25,6 +27,11 @@ class Growth:
     charge: Values
     rate: Values
     switching: cython.bint
+    standing: cython.bint
+    first_server: IndicesOut
+    event_of: IndicesOut
+    opening_event: IndicesOut
+    events: cython.int
     budget: ValuesOut
     server: IndicesOut
     opened_at: ValuesOut
@@ -45,13 +52,20 @@ class Growth:
         by_site: Compressed,
         charge: Floats,
         rate: Floats,
-        switching: bool,
+        offers: str,
         out: tuple[Floats, Ints, Floats],
+        log: tuple[Ints, Ints, Ints],
     ) -> None:
-        """`out` receives each client's budget and site, and each site's time of opening (infinite if never)."""
+        """`offers` is "switching", "standing" or "withdrawn".
+
+        `out` receives each client's budget and site, and each site's time of opening (infinite if never). `log`
+        receives each client's first site, the number of the event that connected it, and that of each site's opening.
+        """
         self.starts, self.sites, self.costs = by_client
         self.site_starts, self.site_clients, self.site_costs = by_site
-        self.charge, self.rate, self.switching = charge, rate, switching
+        self.charge, self.rate = charge, rate
+        self.switching, self.standing = offers == "switching", offers == "standing"
+        self.first_server, self.event_of, self.opening_event = log
         self.budget, self.server, self.opened_at = out
         firsts = np.asarray(self.starts)[: len(rate)]
         self.level, self.reached, self.waiting = np.zeros(len(rate)), firsts.copy(), len(rate)
@@ -89,7 +103,7 @@ class Growth:
     def _reschedule(self, site: Long) -> cython.void:
         if self.opened_at[site] < INFINITY:
             return
-        if self.fixed[site] >= self.charge[site] and (self.rising[site] > 0 or not self.switching):
+        if self.fixed[site] >= self.charge[site] and (self.rising[site] > 0 or self.standing):
             self._schedule(site, self.now)
         elif self.rising[site] > 0 and self.pace[site] > 0:
             self._schedule(site, max(self.now, (self.charge[site] - self.fixed[site]) / self.pace[site]))
@@ -127,7 +141,8 @@ class Growth:
         k: Long
         self.budget[client] = max(cost, self.rate[client] * self.now)
         self.server[client] = cython.cast(cython.int, server)
-        self.level[client] = cost if self.switching else self.budget[client]
+        self.first_server[client], self.event_of[client] = self.server[client], self.events
+        self.level[client] = cost if self.switching else self.budget[client] if self.standing else 0.0
         self.waiting -= 1
         self._schedule(self.charge.shape[0] + client, INFINITY)
         for k in range(self.starts[client], self.reached[client]):
@@ -156,7 +171,8 @@ class Growth:
     @cython.exceptval(check=False)
     def _open(self, site: Long) -> cython.void:
         k: Long
-        self.opened_at[site] = self.now
+        self.events += 1
+        self.opened_at[site], self.opening_event[site] = self.now, self.events
         self._schedule(site, INFINITY)
         for k in range(self.site_starts[site], self.site_starts[site + 1]):
             client, cost = self.site_clients[k], self.site_costs[k]
@@ -173,6 +189,7 @@ class Growth:
         k: Long = self.reached[client]
         site: Long = self.sites[k]
         if self.opened_at[site] < INFINITY:
+            self.events += 1
             self._connect(client, site, self.costs[k])
             return
         self.reached[client] = k + 1

@@ -4,6 +4,8 @@ A star is a site with some of its clients. Weights are kept as prices (lambda ti
 which neither overflow nor underflow. `level` counts how often each client is covered, `count` each site.
 """
 
+from collections.abc import Callable
+
 import cython
 import numpy as np
 from cython.cimports.fastlp.kernels.types import (
@@ -47,6 +49,12 @@ class Stars:
     eps: cython.double
     goal: cython.double
     work: Long
+    watcher: object
+    watched: cython.bint
+    steps = cython.declare(cython.longlong, visibility="readonly")
+    # Figure 6 ends when every client's level is `enough`; `short` counts those below it.
+    enough: cython.double
+    short: Long
 
     def __init__(
         self,
@@ -58,7 +66,10 @@ class Stars:
         state: tuple[Floats, Floats, Floats, Floats],
         eps: float,
         goal: float,
+        watcher: Callable[[int], None] | None,
     ) -> None:
+        """`watcher` is told of each step, and of the site that it took, or -1 if it took several or none."""
+        self.watcher, self.watched = watcher, watcher is not None
         self.starts, self.sites, self.costs = by_client
         self.site_starts, self.site_clients, self.site_costs = by_site
         self.charge, self.horizon, self.cuts, self.eps, self.goal = charge, horizon, cuts, eps, goal
@@ -67,6 +78,15 @@ class Stars:
         self.paid = np.zeros((len(cuts) - 1, len(charge)))
         self.rise, self.member_costs = np.zeros((2, len(horizon)))
         self.members = np.zeros(len(horizon), dtype=np.int32)
+
+    @cython.cfunc
+    @cython.nogil
+    def _count_step(self, site: Long) -> cython.int:
+        self.steps += 1
+        if self.watched:
+            with cython.gil:
+                self.watcher(site)  # type: ignore[operator]
+        return 0
 
     @cython.cfunc
     @cython.inline
@@ -137,6 +157,7 @@ class Stars:
     @cython.exceptval(check=False)
     def _serve(self, client: Long) -> cython.void:
         self.level[client] += 1
+        self.short -= self.level[client] == self.enough
         self.price[client] = self.price[client] * (1 - self.eps) if self.level[client] < self.goal else 0.0
 
     @cython.cfunc
@@ -182,6 +203,7 @@ class Stars:
                         self.work += 2 * kept
                         for at in range(size):
                             self._serve(self.members[at])
+                self._count_step(-1)
                 if self._keep_prices(0.0) == 0 or not self._inflate(1 + self.eps):
                     break
 
@@ -214,6 +236,8 @@ class Stars:
                             self._grow(client, 1 / most, share)
                     for site in range(self.charge.shape[0]):
                         self.count[site] += self.paid[0, site] / most
+                self._count_step(-1)
+                if most > 0:
                     continue
                 if self._keep_prices(0.0) == 0:
                     break
@@ -295,8 +319,9 @@ class Stars:
                 ratio = cost / weight
         return ratio
 
-    def best_stars(self, work: Long) -> None:
+    def best_stars(self, work: Long, enough: float) -> None:
         """Young (2000), Figure 6: always take the star of least cost per weight. Ratios only rise."""
+        self.enough, self.short = enough, np.count_nonzero(np.asarray(self.level) < enough)
         sites: Long = self.charge.shape[0]
         heap: IndicesOut = np.arange(sites, dtype=np.int32)
         key: ValuesOut = np.zeros(sites)
@@ -306,7 +331,7 @@ class Stars:
         k: Long
         with cython.nogil:
             self.work = -8 * self.costs.shape[0]
-            while self.work < work and key[heap[0]] < INFINITY and scale < 2:
+            while self.work < work and key[heap[0]] < INFINITY and scale < 2 and self.short > 0:
                 site = heap[0]
                 ratio = self._star_ratio(site, max(key[site], 1.0))
                 if ratio <= key[site] * (1 + 1e-12):
@@ -318,6 +343,7 @@ class Stars:
                         price = self.price[self.site_clients[k]]
                         if price > 0 and self.site_costs[k] <= ratio * price * (1 + 1e-12):
                             self._serve(self.site_clients[k])
+                    self._count_step(site)
                     continue
                 key[site], at = ratio, 0
                 while 2 * at + 1 < sites:
@@ -343,11 +369,12 @@ class Stars:
         A site of size s stands for s / limit of a round. Returns the rounds run, `duration` at most.
         """
         rounds: cython.double = 0.0
+        idle_step: cython.double = min(1.0, np.max(size) / limit) or 1.0
         site: Long
         chosen: Long
         with cython.nogil:
             self.work = 0
-            while self.work < work and rounds < duration:
+            while self.work < work and rounds < duration - 1e-4 * idle_step:
                 self._collect()
                 chosen, rate, free = -1, 0.0, 0.0
                 for site in range(self.charge.shape[0]):
@@ -357,13 +384,14 @@ class Stars:
                     elif profit > rate * size[site]:
                         chosen, rate = site, profit / size[site]
                 self._keep_prices(rate * limit + free)
-                step = min(1.0, size[chosen] / limit) if chosen >= 0 else 1.0
+                step = min(1.0, size[chosen] / limit) if chosen >= 0 else idle_step
                 if chosen >= 0:
                     self._take(chosen, step * limit / size[chosen])
                 for site in range(self.charge.shape[0] if free > 0 else 0):
                     if size[site] == 0 and self.paid[0, site] > self.charge[site]:
                         self._take(site, step)
                 rounds += step
+                self._count_step(chosen)
                 if not self._inflate(exp(self.eps * step)):
                     break
         return float(rounds)

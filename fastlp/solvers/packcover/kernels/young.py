@@ -5,6 +5,8 @@ or nothing once its level reaches `goal`. A column's ratio is its packing weight
 Without packing rows the numerator is the column's cost, which is Algorithm 5.
 """
 
+from collections.abc import Callable
+
 import cython
 import numpy as np
 from cython.cimports.fastlp.kernels.types import (
@@ -250,9 +252,31 @@ class Run:
     cursor: Long
     best: cython.double
     stretch: cython.double
+    helped: cython.bint
+    watcher: object
+    watched: cython.bint
+    steps = cython.declare(cython.longlong, visibility="readonly")
+    # The run ends at this many steps.
+    most_steps = cython.declare(cython.double, visibility="public")
+    # Whether to end once no column is as good as the weights' average, which by Lemma 1 refutes the system.
+    deciding = cython.declare(cython.bint, visibility="public")
+    refuted = cython.declare(cython.bint, visibility="readonly")
 
-    def __init__(self, pack: Rows, cover: Rows, cost: Values, x: ValuesOut, eps: float, threads: int) -> None:
+    def __init__(
+        self,
+        pack: Rows,
+        cover: Rows,
+        cost: Values,
+        x: ValuesOut,
+        eps: float,
+        threads: int,
+        helped: bool,
+        watcher: Callable[[], None] | None,
+    ) -> None:
+        """`helped` lets lambda_0 jump to the least ratio, and stretches parallel steps. `watcher` sees each step."""
         self.pack, self.cover, self.cost, self.x = pack, cover, cost, x
+        self.helped, self.watcher, self.watched = helped, watcher, watcher is not None
+        self.most_steps = INFINITY
         self.eps, self.threads, self.stretch = eps, threads, 1.0
         self.ratio, self.change = np.zeros(x.shape[0]), np.zeros(x.shape[0])
         self.chosen = np.zeros(x.shape[0], dtype=np.int32)
@@ -298,11 +322,42 @@ class Run:
             least = min(least, self.ratio[column])
         packing: cython.double = self.pack.weight_sum() if self.pack.level.shape[0] else 1.0
         bound: cython.double = least * self.cover.weight_sum() / packing
+        self.refuted = self.deciding and 1 + 1e-9 < bound < INFINITY
         if self.best < bound < INFINITY:
             self.best = bound
             self.pack.keep_weights()
             self.cover.keep_weights()
         return least
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _next_floor(self, floor: cython.double) -> cython.double:
+        """Operation (a). Once every row is covered, no ratio is finite."""
+        least: cython.double = self._close_round()
+        return max(floor * (1 + self.eps), least) if self.helped or least == INFINITY else floor * (1 + self.eps)
+
+    @cython.cfunc
+    @cython.nogil
+    def _count_step(self) -> cython.int:
+        self.steps += 1
+        if self.watched:
+            with cython.gil:
+                self.watcher()  # type: ignore[operator]
+        return 0
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _may_go_on(self) -> cython.bint:
+        return self.steps < self.most_steps and not self.refuted
+
+    def end_round(self) -> None:
+        """Count a round that is left unfinished."""
+        if self.cursor:
+            self.cursor = 0
+            self._count_step()
 
     def refresh(self) -> float:
         """Recompute every ratio after the caller has rescaled the weights, and return the least."""
@@ -317,7 +372,7 @@ class Run:
         column: Long
         with cython.nogil:
             self.pack.work, self.cover.work = 0, 0
-            while self.pack.work + self.cover.work < budget and floor < ceiling:
+            while self.pack.work + self.cover.work < budget and floor < ceiling and self._may_go_on():
                 column = self.cursor
                 self._look_ahead(column, slack * floor)
                 if self.ratio[column] <= slack * floor:
@@ -326,7 +381,8 @@ class Run:
                 if self.cursor == self.x.shape[0]:
                     self.cursor = 0
                     self.cover.work += self.x.shape[0] + self.cover.level.shape[0]
-                    floor = max(floor * (1 + self.eps), self._close_round())
+                    floor = self._next_floor(floor)
+                    self._count_step()
         return float(floor)
 
     @cython.cfunc
@@ -390,7 +446,7 @@ class Run:
         count: Long
         touched: Long
         with cython.nogil:
-            while budget > 0 and floor < ceiling:
+            while budget > 0 and floor < ceiling and self._may_go_on():
                 threshold = (1 + self.eps) * floor
                 for column in prange(self.x.shape[0], num_threads=self.threads, schedule="static"):
                     self._look_ahead(column, threshold)
@@ -405,7 +461,8 @@ class Run:
                         touched += self._length(column)
                 budget -= 2 * touched + self.x.shape[0] + self.cover.level.shape[0] + self.pack.level.shape[0]
                 if count == 0:
-                    floor = max(threshold, self._close_round())
+                    floor = self._next_floor(floor)
+                    self._count_step()
                     continue
                 if touched * self.threads > entries:
                     self.pack.gather(pack_starts, pack_indices, pack_values, self.change, self.threads)
@@ -413,9 +470,12 @@ class Run:
                 else:
                     self.pack.spread(self.chosen, count, self.x)
                     self.cover.spread(self.chosen, count, self.x)
-                step = self._searched(1 / max(self.pack.steepest(), self.cover.steepest()), threshold)
+                step = 1 / max(self.pack.steepest(), self.cover.steepest())
+                if self.helped:
+                    step = self._searched(step, threshold)
                 self.pack.climb(step, self.threads)
                 self.cover.climb(step, self.threads)
                 for column in range(count):
                     self.x[self.chosen[column]] *= 1 + step
+                self._count_step()
         return float(floor)
