@@ -37,6 +37,7 @@ SECTIONS = {
     "whole": "proofs.whole",
     "set-cover": "covers.set_cover",
     "vertex-cover": "covers.vertex_cover",
+    "iterations": "published.iterations",
     "online": "online.quality",
     "online-speed": "online.speed",
 }

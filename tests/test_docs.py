@@ -122,3 +122,11 @@ def test_the_schemas_are_current_and_fit_the_examples(cli):
             jsonschema.validate(result | wrong, schemas["result"])
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate({"constraints": [], "uper": {}}, schemas["lp"])
+
+
+def test_the_map_of_algorithms_names_real_files_and_tests():
+    rows = re.findall(r"\| `(\w+/\w+\.py)` \| `(\w+)` \|$", (ROOT / "docs" / "algorithms.md").read_text(), re.MULTILINE)
+    suite = (ROOT / "tests" / "published" / "test_guarantees.py").read_text()
+    assert len(rows) > 25
+    for file, test in rows:
+        assert (ROOT / "fastlp" / "solvers" / file).exists() and f"def test_{test}(" in suite

@@ -85,7 +85,7 @@ def test_help_imports_no_numerical_library(words):
     assert "typer" in imports and not re.search("numpy|scipy|highspy|matplotlib", imports)
 
 
-@pytest.mark.parametrize(("line", "expected"), [("fastlp pa", "pack-cover"), ("fastlp greedy-ufl --method m", "myz")])
+@pytest.mark.parametrize(("line", "expected"), [("fastlp pa", "pack-cover"), ("fastlp greedy-ufl --method my", "myz")])
 def test_shell_completion(line, expected):
     words = {"_FASTLP_COMPLETE": "complete_bash", "COMP_WORDS": line, "COMP_CWORD": str(line.count(" "))}
     assert spawn(env=words).out.split() == [expected]

@@ -1,4 +1,4 @@
-"""Every location method against enumeration and HiGHS, and the papers' guarantees."""
+"""Every location method against enumeration and HiGHS."""
 
 import math
 
@@ -9,10 +9,7 @@ from oracles import at_most, best_sites, location_optimum
 from support import data, manifest, seeds
 
 import fastlp
-from fastlp.limits import Limits
-from fastlp.solvers.facility import neighbours, primal_dual
-from fastlp.solvers.facility.budgets import grow_budgets
-from fastlp.solvers.facility.incumbent import Incumbent
+from fastlp.solvers.facility import neighbours
 
 SF = "csv/SF_network_distance_candidateStore_16_censusTract_205_new.csv"
 
@@ -68,56 +65,6 @@ def test_guarantees_on_metric_costs():
         assert at_most(2 * opened + service, 2 * optimum)
 
 
-def literal_jms(costs, opening):
-    """Algorithm 1 as printed, recomputing every offer at every event."""
-    server, opened, now = np.full(len(costs), -1), [], 0.0
-    while (server < 0).any():
-        waiting = server < 0
-
-        def offers(time, waiting=waiting, server=server):
-            level = np.where(waiting, time, costs[np.arange(len(costs)), server])
-            return (
-                np.maximum(level[:, None] - costs, 0).sum(axis=0)
-                - opening
-                - 1e18 * np.isin(np.arange(len(opening)), opened)
-            )
-
-        low, high = now, 1e6
-        for _ in range(70):
-            low, high = (low, (low + high) / 2) if offers((low + high) / 2).max() >= 0 else ((low + high) / 2, high)
-        reach = costs[waiting][:, opened].min(initial=np.inf)
-        now = min(high, reach)
-        if high < reach:
-            opened.append(int(offers(now).argmax()))
-        nearest = np.array(opened)[costs[:, opened].argmin(axis=1)]
-        server = np.where(~waiting | (costs[:, opened].min(axis=1) <= now), nearest, -1)
-    return set(server)
-
-
-def test_event_driven_greedy_equals_the_printed_algorithm():
-    for seed in range(30):
-        random = np.random.default_rng(seed)
-        costs, opening = random.random((25, 10)) * 10, random.uniform(1, 15, 10)
-        assert set(indices(fastlp.greedy_ufl(costs, open_cost=opening).solution["open"])) == literal_jms(costs, opening)
-
-
-def assert_lemma_4(problem, costs, opening):
-    best = Incumbent(problem, Limits(), whole=True)
-    found = grow_budgets(best.lists, best.charge, "standing")
-    assert np.all(np.maximum(found.budget[:, None] - costs, 0).sum(axis=0) <= opening * (1 + 1e-9) + 1e-9)
-    sites = primal_dual.independent_sites(best, found)
-    assert at_most(3 * opening[sites].sum() + costs[:, sites].min(axis=1).sum(), 3 * found.budget.sum() + 1e-9)
-
-
-@pytest.mark.seeded
-def test_primal_dual_lemma_4():
-    for case in cases(150, 1000, metric=True):
-        assert_lemma_4(*case)
-    # A contributor to an open site connects elsewhere here, which breaks the algorithm as the notes print it.
-    costs, opening = np.abs(np.subtract.outer([4.0, 11, 12], [5, 11, 4])), np.array([1.0, 11, 3])
-    assert_lemma_4(fastlp.location(costs, open_cost=opening), costs, opening)
-
-
 def test_a_worst_case_ratio_is_given_for_known_metrics_only():
     points = np.random.default_rng(0).random((30, 2))
     problem = fastlp.location(points=points, open_cost=1)
@@ -129,32 +76,6 @@ def test_a_worst_case_ratio_is_given_for_known_metrics_only():
 def test_exceeded_capacities_are_noted_beside_unlimited_sites():
     problem = fastlp.location([[1, 9], [1, 9]], open_cost=1, capacity=[1, np.inf])
     assert "exceeded at '1' (2 against 1); cflp" in fastlp.ufl(problem).notes[0]
-
-
-def test_rounding_keeps_its_guarantee():
-    """On the triangle of a set cover the LP is truly fractional."""
-    for seed in range(10):
-        random = np.random.default_rng(seed)
-        costs = np.where(np.argsort(random.random((40, 12))) < 3, random.random((40, 12)), np.inf)
-        fixed = fastlp.facility_lp(costs, open_cost=10, round="derandomized")
-        assert fixed.details["fractional_objective"] < fixed.objective <= fixed.details["guarantee"]
-    drawn = [fastlp.facility_lp(costs, open_cost=10, round="randomized", seed=seed) for seed in range(20)]
-    assert np.mean([result.objective - result.details["guarantee"] for result in drawn]) < 0
-    assert len({result.objective for result in drawn}) > 1
-
-
-@pytest.mark.seeded
-def test_soft_capacities_are_within_twice_the_optimum():
-    for seed in seeds(25, 200):
-        distances, _, opening = random_location(seed, metric=True)
-        capacity = np.random.default_rng(seed).integers(1, 5, len(opening))
-        result = fastlp.greedy_ufl(
-            fastlp.location(distances, open_cost=opening, capacity=capacity), soft_capacities=True
-        )
-        shares = np.broadcast_to(1 / capacity, distances.shape)
-        optimum = location_optimum(distances, opening, shares=shares, whole=True, copies=True)
-        assert at_most(result.bound, optimum, 1e-6) and at_most(optimum, result.objective, 1e-6)
-        assert at_most(result.objective, 2 * optimum)
 
 
 @pytest.mark.seeded
@@ -186,19 +107,6 @@ def test_fractional_k_median(method):
         assert optimum == math.inf or (at_most(result.bound, optimum) and at_most(optimum, result.objective))
     # Where k is only just enough to reach everyone, the gap may not close.
     assert np.mean(stopped) < 0.01
-
-
-def test_k_median_guarantees():
-    for seed in range(15):
-        random = np.random.default_rng(seed)
-        points, k, eps = random.random((14, 2)), 2 + seed % 3, 0.1
-        problem, costs = fastlp.location(points=points), np.linalg.norm(points[:, None] - points, axis=2)
-        optimum = location_optimum(costs, np.zeros(14), size=np.ones(14), limit=k, whole=True)
-        assert fastlp.k_median(problem, k, method="jms").objective <= 4 * optimum
-        result = fastlp.k_median(problem, k, method="young-greedy", eps=eps)
-        assert result.objective <= (1 + eps) * 1.01 * optimum
-        assert len(result.solution["open"]) <= k * math.log(14 + 14 / eps) + 1
-        assert result.details["excess"] == max(len(result.solution["open"]) - k, 0)
 
 
 def test_rules_equal_editing_the_table():

@@ -36,7 +36,7 @@ def randomized_rounding(best: Incumbent) -> dict[str, float]:
     for smaller in range(1, math.ceil(logarithm) + 2 if study.helped else 0):
         before = best.objective
         if best.offer(coins < smaller * x) < before:
-            study.improved_by = ["taking the best of several smaller draws, completed greedily", _PRUNED]
+            study.improved_by = ["taking the best of several smaller draws", _PRUNED]
         if best.limits.expired():
             break
     cost = dot(best.lp.cost, x)

@@ -81,6 +81,7 @@ class Stars:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(-1, check=False)
     def _count_step(self, site: Long) -> cython.int:
         self.steps += 1
         if self.watched:

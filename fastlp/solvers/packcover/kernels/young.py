@@ -333,12 +333,15 @@ class Run:
     @cython.nogil
     @cython.exceptval(check=False)
     def _next_floor(self, floor: cython.double) -> cython.double:
-        """Operation (a). Once every row is covered, no ratio is finite."""
+        """Operation (a). It gives infinity once every row is covered."""
         least: cython.double = self._close_round()
-        return max(floor * (1 + self.eps), least) if self.helped or least == INFINITY else floor * (1 + self.eps)
+        if self.cover.weight_sum() == 0:
+            return INFINITY
+        return max(floor * (1 + self.eps), least) if self.helped else floor * (1 + self.eps)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(-1, check=False)
     def _count_step(self) -> cython.int:
         self.steps += 1
         if self.watched:
