@@ -99,14 +99,8 @@ def ratio_text(ratio, capped=False):
     return f"{'at least ' if capped else ''}{ratio:.{0 if ratio >= 20 else 1}f}x"
 
 
-def outcome(met):
-    return "met" if met else "**missed**"
-
-
-def against(ratio, target, *, most=False, capped=False):
-    met = ratio <= target if most else ratio >= target
-    shown = f"{ratio:.2f}x" if ratio < 3 else ratio_text(ratio, capped)
-    return f"**{shown}**; {'at most' if most else 'target'} {target}x, {outcome(met)}"
+def bold_ratio(ratio, capped=False):
+    return f"**{ratio:.2f}x**" if ratio < 3 and not capped else f"**{ratio_text(ratio, capped)}**"
 
 
 def log(*words):

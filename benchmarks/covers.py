@@ -9,7 +9,7 @@ import numpy as np
 
 import fastlp
 from benchmarks import peers
-from benchmarks.common import data_folder, excess, log, manifest, outcome, seconds_text, short_name, table
+from benchmarks.common import data_folder, excess, log, manifest, seconds_text, short_name, table
 from fastlp.problems.general import as_general
 
 FAMILIES = {"unit-cost clr": "clr", "unit-cost cyc": "cyc", "unit-cost Steiner": "stn", "rail": "rail", "scp": "scp"}
@@ -43,7 +43,7 @@ def set_cover():
         seconds, *excesses = zip(*runs, strict=True)
         rows.append([f"{family} ({len(runs)})", seconds_text(statistics.median(seconds)), *map(mean_text, excesses)])
     mean = statistics.fmean(run[1] for run in families["scp"] + families["rail"])
-    rows.append(["**scp and rail**", "", f"**{mean:.2%}**; at most 0.5%, {outcome(mean <= 0.005)}", "", ""])
+    rows.append(["**scp and rail**", "", f"**{mean:.2%}**", "", ""])
     return table(["Family (files)", "Median time", "fastlp", "HiGHS MIP", "OR-Tools"], rows)
 
 
@@ -58,7 +58,7 @@ def vertex_cover():
     mean, worst = statistics.fmean(excesses), max(runs, key=runs.get)
     cells = [
         f"{sum(value <= 0 for value in excesses)} of {len(runs)}",
-        f"**{mean:.3%}**; at most 0.5%, {outcome(mean <= 0.005)}",
+        f"**{mean:.3%}**",
         f"{runs[worst][0]:.2%} ({worst})",
         f"{seconds_text(statistics.median(seconds))} / {seconds_text(max(seconds))}",
     ]

@@ -1,19 +1,14 @@
 """pack-cover where every row must hold: against peers held to the same rule, each side in a fresh process."""
 
-import json
 import math
-import pickle
 import statistics
-import subprocess
-import sys
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 import fastlp
 from benchmarks import peers
+from benchmarks.cold import solve_apart
 from benchmarks.common import data_folder, geometric_mean, log, ratio_text, seconds_text, table
 from fastlp.problems.general import as_general
 
@@ -41,14 +36,9 @@ def large_instances():
 
 
 def own_run(lp, repeats=1, **keywords):
-    """The median seconds from the problem in memory to the checked result, and the last run's figures."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "problem.pickle")
-        path.write_bytes(pickle.dumps(lp))
-        script = Path(__file__).with_name("solve_process.py")
-        command = [sys.executable, script, path, "pack_cover", json.dumps(keywords), "highspy", "scipy.linalg"]
-        runs = [json.loads(subprocess.check_output(command)) for _ in range(repeats)]
-    return statistics.median(run["seconds"] for run in runs), runs[-1]
+    """The median seconds from the problem in memory to the checked result, and that run's figures."""
+    found = solve_apart(lp, "pack_cover", repeats, ("highspy", "scipy.linalg"), **keywords)
+    return found["seconds"], found
 
 
 def error_of(lp, optimum):

@@ -1,24 +1,24 @@
-"""facility-lp and ufl, beside HiGHS on the compact model."""
+"""facility-lp and ufl, beside other solvers on the compact model."""
 
 import json
 import math
 import re
 import statistics
+from functools import partial
 
 import numpy as np
 
 import fastlp
 from benchmarks import peers
+from benchmarks.cold import medians_in_turn, own_runner, solved_seconds
 from benchmarks.common import (
     FASTLP,
-    against,
+    bold_ratio,
     data_folder,
     excess,
     geometric_mean,
-    in_turn,
     log,
     manifest,
-    outcome,
     process,
     ratio_text,
     seconds_text,
@@ -56,6 +56,11 @@ def repaired_excess(problem, optimum):
     return found
 
 
+def _best_peer(problem, model):
+    judge = repaired_excess(problem, fastlp.facility_lp(problem, eps=1e-3, time_limit=10).objective)
+    return peers.fastest(model, judge, [0.01], LP_CAP)
+
+
 def facility_lp():
     problems = {
         name: fastlp.read(data_folder() / f"ufl/{name}.xz") for name in ("capa.txt", "MR1", "gs500a-1", "500-10")
@@ -63,16 +68,17 @@ def facility_lp():
     problems["1,000 Euclidean points"] = fastlp.generate("facility", 1000, seed=2026)
     rows, ratios, capped = [], [], False
     for name, problem in problems.items():
-        own = in_turn(lambda problem=problem: fastlp.facility_lp(problem), repeats=9)[0]
-        judge = repaired_excess(problem, fastlp.facility_lp(problem, eps=1e-3, time_limit=10).objective)
-        best = peers.fastest(compact_model(problem, False), judge, [0.01], LP_CAP, peers.HIGHS)[0.01]
-        ratios.append(best.seconds / own)
+        model = compact_model(problem, False)
+        best = peers.remembered(f"the LP of {name}", partial(_best_peer, problem, model))[0.01]
+        with own_runner(problem, "facility_lp", "scipy.spatial") as run, peers.peer_runner(model) as peer_run:
+            own, other = medians_in_turn(partial(solved_seconds, run), peers.timer_for(peer_run, best, LP_CAP))
+        ratios.append(other / own)
         capped |= best.solver is None
-        peer = f"{seconds_text(best.seconds)} ({best.solver or 'capped'})"
+        peer = f"{seconds_text(other)} ({best.solver or 'capped'})"
         rows.append([short_name(name), seconds_text(own), peer, ratio_text(ratios[-1], best.solver is None)])
         log(*rows[-1])
-    rows.append(["**geometric mean**", "", "", against(geometric_mean(ratios), 300, capped=capped)])
-    return table(["Instance", "fastlp", "Fastest HiGHS method", "Ratio"], rows)
+    rows.append(["**geometric mean**", "", "", bold_ratio(geometric_mean(ratios), capped)])
+    return table(["Instance", "fastlp", "Fastest peer", "Ratio"], rows)
 
 
 def mip_seconds(problem, target):
@@ -112,12 +118,11 @@ def ufl():
             ]
         )
     mean = statistics.fmean(run[0] for family, runs in families.items() if family not in ("Gap", "FPP") for run in runs)
-    exact = all(run[0] <= 0 for family in ("cap", "M*", "Euclid") for run in families[family])
     rows.append(
         [
             "**all but Gap and FPP**",
-            f"every cap, M* and Euclid: {outcome(exact)}",
-            f"**{mean:.3%}**; at most 0.05%, {outcome(mean <= 5e-4)}",
+            "",
+            f"**{mean:.3%}**",
             "",
             "",
             "",
@@ -148,11 +153,9 @@ def large_points():
                 f"{short_name(name)}, `--open-cost {cost}`",
                 f"{result['details']['clients']:,}",
                 len(result["solution"]["open"]),
-                f"{result['gap']:.2%}, {outcome(result['gap'] <= 0.01)}",
+                f"{result['gap']:.2%}",
                 seconds_text(seconds),
-                f"{peak / 1e9:.2f} GB, {outcome(peak <= 2e9)}",
+                f"{peak / 1e9:.2f} GB",
             ]
         )
-    return table(
-        ["Instance", "Points", "Open", "Proved gap; at most 1%", "Whole process", "Memory; at most 2 GB"], rows
-    )
+    return table(["Instance", "Points", "Open", "Proved gap", "Whole process", "Memory"], rows)

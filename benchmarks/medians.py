@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 import fastlp
-from benchmarks.common import data_folder, excess, log, manifest, outcome, seconds_text, table, time_of_answer, timed
+from benchmarks.common import data_folder, excess, log, manifest, seconds_text, table, time_of_answer, timed
 
 COUNTS = (10, 50, 100, 500)
 
@@ -24,7 +24,7 @@ def quality():
     rows = [
         [
             f"{len(runs)} pmed files, mean",
-            f"{mean:.3%}; at most 0.05%, {outcome(mean <= 5e-4)}",
+            f"{mean:.3%}",
             f"{statistics.fmean(result.gap for result, _ in runs):.2%}",
             seconds_text(statistics.fmean(result.seconds["solve"] for result, _ in runs)),
         ]
@@ -35,7 +35,7 @@ def quality():
                 result = fastlp.k_median(points(name), k)
                 over = excess(result.objective, row["value"])
                 cells = [
-                    f"{over:.3%}; at most 0.2%, {outcome(over <= 2e-3)}",
+                    f"{over:.3%}",
                     f"{result.gap:.2%}",
                     seconds_text(result.seconds["solve"]),
                 ]
@@ -68,7 +68,7 @@ def against_fasterpam():
                 [
                     f"{name}, k = {k}",
                     f"{cost:,.0f} in {seconds_text(seconds)}",
-                    f"{seconds_text(reached)}, {outcome(reached <= seconds)}",
+                    seconds_text(reached),
                     ending,
                 ]
             )

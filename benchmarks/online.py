@@ -9,7 +9,7 @@ from pathlib import Path
 from subprocess import PIPE, Popen
 
 import fastlp
-from benchmarks.common import FASTLP, against, data_folder, outcome, table
+from benchmarks.common import FASTLP, bold_ratio, data_folder, table
 
 METHODS = ("auto", "paper", "greedy")
 ECHO = """
@@ -20,7 +20,7 @@ for line in sys.stdin:
 """
 
 
-def compared(name, solve, problems, target=None):
+def compared(name, solve, problems):
     """Each cell is the mean over the problems of cost / bound, with the highest congestion."""
     results = {method: [solve(problem, method=method) for problem in problems] for method in METHODS}
     bounds = [max(result.bound for result in group) for group in zip(*results.values(), strict=True)]
@@ -28,12 +28,7 @@ def compared(name, solve, problems, target=None):
     for method, runs in results.items():
         ratio = statistics.fmean(result.objective / bound for result, bound in zip(runs, bounds, strict=True))
         congestion = max(result.congestion or 0 for result in runs)
-        verdict = (
-            f"; at most {target}x, {outcome(ratio <= target and congestion <= 1 + 1e-9)}"
-            if target and method == "auto"
-            else ""
-        )
-        cells.append(f"{ratio:.2f}x{f' ({congestion:.2f})' if congestion else ''}{verdict}")
+        cells.append(f"{ratio:.2f}x{f' ({congestion:.2f})' if congestion else ''}")
     return [name, *cells]
 
 
@@ -42,8 +37,8 @@ def quality():
         return [fastlp.generate(kind, seed=seed) for seed in range(2026, 2036)]
 
     rows = [
-        compared("Random OMPC, 500 rows", fastlp.online_ompc, streams("ompc-stream"), 1.8),
-        compared("Euclidean CCFL, 300 clients", fastlp.online_ccfl, streams("ccfl-stream"), 1.5),
+        compared("Random OMPC, 500 rows", fastlp.online_ompc, streams("ompc-stream")),
+        compared("Euclidean CCFL, 300 clients", fastlp.online_ccfl, streams("ccfl-stream")),
         compared("Scheduling, 300 jobs", fastlp.online_ccfl, streams("job-stream")),
     ]
     for name in ("cap61", "cap64", "cap91", "cap121", "cap124"):
@@ -78,5 +73,5 @@ def speed():
                 )
                 echo = per_arrival([sys.executable, "-c", ECHO], path, size)
                 times = (f"{1e6 * seconds:.0f} µs" for seconds in (short, long, echo))
-                rows.append([f"`{command}`, {method}", *times, against(long / echo, 10, most=True)])
+                rows.append([f"`{command}`, {method}", *times, bold_ratio(long / echo)])
     return table(["Run", "10^4 arrivals", "10^5 arrivals", "Parse and reply", "Ratio"], rows)

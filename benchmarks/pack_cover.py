@@ -1,15 +1,26 @@
 """pack-cover against the fastest peer, at about a million non-zeros."""
 
-import statistics
+from functools import partial
 
 import fastlp
 from benchmarks import peers
-from benchmarks.common import against, data_folder, geometric_mean, log, ratio_text, seconds_text, table
+from benchmarks.cold import medians_in_turn, own_runner, solved_seconds
+from benchmarks.common import bold_ratio, data_folder, geometric_mean, log, ratio_text, seconds_text, short_name, table
 from benchmarks.figures import log_lines
 from fastlp.problems.general import as_general
 
 ACCURACIES = (0.05, 0.01, 0.001)
-TARGETS = {0.05: 10, 0.01: 10, 0.001: 3}
+# The largest public files that pose a covering LP, by non-zeros, with one of each pair of near twins.
+PUBLIC = {
+    "graphs/road-COL.gr.xz": "vertex-cover",
+    "mtx/socfb-Cal65.mtx.xz": "dominating-set",
+    "setcover/scpnrf1.txt.xz": None,
+    "setcover/scpnrh1.txt.xz": None,
+    "graphs/vc-exact_161.gr.xz": "vertex-cover",
+    "setcover/rail507.txt.xz": None,
+    "mtx/ca-AstroPh.mtx.xz": "dominating-set",
+    "setcover/scpclr13.txt.xz": None,
+}
 GENERATED = (
     "set-cover",
     "uniform-cover",
@@ -23,51 +34,59 @@ GENERATED = (
 CAP = 15.0
 
 
-def instances(kinds=None):
-    if kinds is None:
-        data = data_folder()
-        yield "rail507", fastlp.read(data / "setcover/rail507.txt.xz")
-        yield "scpnrh1", fastlp.read(data / "setcover/scpnrh1.txt.xz")
-        yield (
-            "socfb-Cal65, dominating set",
-            fastlp.read(data / "mtx/socfb-Cal65.mtx.xz", graph_problem="dominating-set"),
-        )
-    for kind in kinds or GENERATED:
-        yield kind, fastlp.generate(kind, 10**6, seed=2026)
+def public_instances():
+    for file, graph_problem in PUBLIC.items():
+        name = short_name(file).removesuffix(".gr").removesuffix(".mtx")
+        name += f", {graph_problem.replace('-', ' ')}" if graph_problem else ""
+        yield name, fastlp.read(data_folder() / file, graph_problem=graph_problem)
 
 
-def own_time(lp, eps, repeats=5):
-    results = [fastlp.pack_cover(lp, eps=eps, threads=2) for _ in range(repeats)]
-    assert all(result.status == "solved" for result in results)
-    return statistics.median(result.seconds["solve"] for result in results)
+def generated_instances(kinds=GENERATED):
+    for kind in kinds:
+        yield f"generated {kind}", fastlp.generate(kind, 10**6, seed=2026)
+
+
+def best_peers(name, lp, accuracies, solvers):
+    def search():
+        # Our objective lies on the far side of the optimum, so judging peers by it favours them.
+        optimum = fastlp.pack_cover(lp, eps=1e-4, time_limit=CAP).objective
+        return peers.fastest(as_general(lp), peers.scaled_excess(lp, optimum), accuracies, CAP, solvers)
+
+    return peers.remembered(f"{name} by {solvers} at {accuracies}", search)
+
+
+def race(lp, choices):
+    """For each accuracy, fastlp's time and the chosen peer's."""
+    with own_runner(lp, "pack_cover") as own, peers.peer_runner(as_general(lp)) as peer:
+        return {
+            eps: medians_in_turn(partial(solved_seconds, own, eps=eps, threads=2), peers.timer_for(peer, choice, CAP))
+            for eps, choice in choices.items()
+        }
+
+
+def _cell(choice, own, other):
+    peer = f"{choice.solver} {seconds_text(other)}" if choice.solver else f"none in {CAP:.0f} s"
+    return f"**{ratio_text(other / own, choice.solver is None)}** ({seconds_text(own)}; {peer})"
 
 
 def against_peers():
     panels = {"fastlp": {}, f"Fastest peer (capped at {CAP:.0f} s)": {}}
-    rows, ratios, capped = [], {eps: [] for eps in ACCURACIES}, dict.fromkeys(ACCURACIES, False)
-    for name, lp in instances():
-        # Our objective lies on the far side of the optimum, so judging peers by it favours them.
-        optimum = fastlp.pack_cover(lp, eps=1e-4, time_limit=CAP).objective
-        own = {eps: own_time(lp, eps, 5 if eps > 0.001 else 3) for eps in ACCURACIES}
-        best = peers.fastest(as_general(lp), peers.scaled_excess(lp, optimum), ACCURACIES, CAP)
-        cells = []
-        for eps in ACCURACIES:
-            ratios[eps].append(best[eps].seconds / own[eps])
-            capped[eps] |= best[eps].solver is None
-            peer = (
-                f"{best[eps].solver} {seconds_text(best[eps].seconds)}" if best[eps].solver else f"none in {CAP:.0f} s"
-            )
-            cells.append(
-                f"**{ratio_text(ratios[eps][-1], best[eps].solver is None)}** ({seconds_text(own[eps])}; {peer})"
-            )
-        rows.append([name, *cells])
-        for lines, times in zip(panels.values(), (own, {eps: best[eps].seconds for eps in best}), strict=True):
-            lines[name] = list(times.items())
-        log(*rows[-1])
-    means = (against(geometric_mean(ratios[eps]), TARGETS[eps], capped=capped[eps]) for eps in ACCURACIES)
-    least = [min(ratios[eps]) for eps in ACCURACIES]
-    rows += [
-        ["**geometric mean**", *means],
-        ["least", against(least[0], 2), against(least[1], 2), ratio_text(least[2])],
-    ]
+    rows, ratios = [], {"public": [], "generated": []}
+    for origin, instances in (("public", public_instances()), ("generated", generated_instances())):
+        for name, lp in instances:
+            choices = best_peers(name, lp, ACCURACIES, peers.LP_PEERS)
+            times = race(lp, choices)
+            ratios[origin].append([times[eps][1] / times[eps][0] for eps in ACCURACIES])
+            rows.append([name, *(_cell(choices[eps], *times[eps]) for eps in ACCURACIES)])
+            for side, lines in enumerate(panels.values()):
+                lines[name] = [(eps, times[eps][side]) for eps in ACCURACIES]
+            log(*rows[-1])
+    every = ratios["public"] + ratios["generated"]
+    for label, summary, among in (
+        ("**geometric mean**", geometric_mean, every),
+        ("of the public ones", geometric_mean, ratios["public"]),
+        ("of the generated ones", geometric_mean, ratios["generated"]),
+        ("least", min, every),
+    ):
+        rows.append([label, *(bold_ratio(summary(column)) for column in zip(*among, strict=True))])
     return table(["Instance", *(f"eps {eps}" for eps in ACCURACIES)], rows), log_lines(panels, "eps", falling=True)

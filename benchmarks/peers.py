@@ -1,5 +1,6 @@
 """Time the other solvers that a user could install."""
 
+import json
 import math
 import subprocess
 import sys
@@ -10,9 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.common import machine
+
 HIGHS = ("pdlp", "hipdlp", "pdlp+presolve", "hipdlp+presolve", "ipm", "simplex")
 LP_PEERS = ("ortools-pdlp", *HIGHS)
 TOLERANCES = (0.3, 0.1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 1e-6, 1e-7)
+
+# The search for the best peer takes far longer than timing it, and does not depend on fastlp, so its outcome is kept.
+CHOICES = Path(__file__).resolve().parent.parent / "build" / "peer-choices.json"
 
 
 class Timing(NamedTuple):
@@ -71,6 +77,22 @@ def fastest(general, excess_of, accuracies, cap, solvers=LP_PEERS, first_order=T
                 if not pending:
                     break
     return best
+
+
+def remembered(question, search):
+    """The timings that `search` returns, by accuracy. Only their solvers and tolerances are meant to be used again."""
+    key = f"{question} on {machine()}"
+    known = json.loads(CHOICES.read_text()) if CHOICES.exists() else {}
+    if key not in known:
+        known[key] = search()
+        CHOICES.parent.mkdir(exist_ok=True)
+        CHOICES.write_text(json.dumps(known, indent=1))
+    return {float(eps): Timing(*timing) for eps, timing in known[key].items()}
+
+
+def timer_for(run, choice, cap):
+    """A function that times the chosen peer afresh. If no peer got there, it gives the cap."""
+    return lambda: cap if choice.solver is None else min(run(choice.solver, choice.tolerance, cap)[0], cap)
 
 
 def scaled_excess(lp, optimum):

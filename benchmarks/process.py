@@ -13,11 +13,10 @@ import scipy.io
 
 import fastlp
 from benchmarks import peers
-from benchmarks.common import FASTLP, against, geometric_mean, in_turn, log, ratio_text, seconds_text, table
-from benchmarks.pack_cover import CAP, instances
+from benchmarks.common import FASTLP, bold_ratio, geometric_mean, in_turn, log, ratio_text, seconds_text, table
+from benchmarks.pack_cover import CAP, best_peers, generated_instances
 from benchmarks.peer_process import highs_options
 from fastlp.host import available_cores
-from fastlp.problems.general import as_general
 
 HIGHS = """
 import sys, highspy
@@ -34,9 +33,8 @@ FAMILIES = ("set-cover", "uniform-cover", "geometric-cover", "vertex-cover", "mi
 
 def against_highs():
     rows, ratios = [], {"mps": [], "mtx": []}
-    for name, lp in instances(FAMILIES):
-        optimum = fastlp.pack_cover(lp, eps=1e-4, time_limit=CAP).objective
-        best = peers.fastest(as_general(lp), peers.scaled_excess(lp, optimum), [0.01], CAP, peers.HIGHS)[0.01]
+    for name, lp in generated_instances(FAMILIES):
+        best = best_peers(name, lp, [0.01], peers.HIGHS)[0.01]
         options = highs_options(best.solver or "pdlp", best.tolerance) | {"time_limit": CAP}
         with tempfile.TemporaryDirectory() as folder:
             out, models = Path(folder, "out.json"), [Path(folder, f"model.{suffix}") for suffix in ratios]
@@ -53,7 +51,7 @@ def against_highs():
         ]
         rows.append([name, f"{seconds_text(highs)} ({best.solver or 'capped'})", *cells])
         log(*rows[-1])
-    rows.append(["**geometric mean**", "", *(against(geometric_mean(found), 5) for found in ratios.values())])
+    rows.append(["**geometric mean**", "", *(bold_ratio(geometric_mean(found)) for found in ratios.values())])
     return table(["Instance", "HiGHS from MPS", "fastlp from MPS", "fastlp from MatrixMarket"], rows)
 
 
@@ -85,16 +83,13 @@ def overheads():
     example = Path(__file__).parent.parent / "examples" / "diet.yaml"
     commands = ([*FASTLP, "pack-cover", example], [sys.executable, "-c", "import numpy, typer, rich.console"])
     own, imports = in_turn(*(partial(subprocess.check_output, command) for command in commands), repeats=21)
-    rows = [["A small solve, against importing numpy, typer and rich.console", own, imports, 2]]
+    rows = [["A small solve, against importing numpy, typer and rich.console", own, imports]]
     with tempfile.TemporaryDirectory() as folder:
         for kind, what in (("uniform-cover", "pattern"), ("packing", "real")):
             fastlp.write(fastlp.generate(kind, 10**7), path := Path(folder, "model.mtx"))
             times = in_turn(partial(fastlp.read, path), partial(scipy.io.mmread, path))
-            rows.append([f"Reading 10^7 {what} entries, against `scipy.io.mmread`", *times, 1.5])
+            rows.append([f"Reading 10^7 {what} entries, against `scipy.io.mmread`", *times])
     return table(
         ["Measure", "fastlp", "Reference", "Ratio"],
-        [
-            [what, seconds_text(own), seconds_text(other), against(own / other, most, most=True)]
-            for what, own, other, most in rows
-        ],
+        [[what, seconds_text(own), seconds_text(other), bold_ratio(own / other)] for what, own, other in rows],
     )

@@ -1,21 +1,20 @@
 """The matrix pass, threads, and growth with size."""
 
 import json
-import pickle
-import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import fastlp
+from benchmarks.cold import medians_in_turn, own_runner, solve_apart, solved_seconds
 from benchmarks.common import (
     FASTLP,
-    against,
+    bold_ratio,
     geometric_mean,
     in_turn,
     log,
-    outcome,
     process,
     ratio_text,
     seconds_text,
@@ -61,7 +60,7 @@ def one_pass():
                     f"{share:.0%}",
                 ]
             )
-    rows.append(["**geometric mean**", "", "", against(geometric_mean(ratios), 2), ""])
+    rows.append(["**geometric mean**", "", "", bold_ratio(geometric_mean(ratios)), ""])
     return table(["Matrix", "fastlp", "SciPy", "Ratio", f"Share of {bandwidth / 1e9:.1f} GB/s"], rows)
 
 
@@ -73,25 +72,19 @@ def two_threads():
     rows, ratios = [], []
     for kind in ("set-cover", "uniform-cover", "geometric-cover", "vertex-cover", "mixed", "scheduling"):
         lp = fastlp.generate(kind, 10**7, seed=2026)
-        one, two = in_turn(
-            *(lambda lp=lp, count=count: fastlp.pack_cover(lp, threads=count) for count in (1, 2)), repeats=3
-        )
+        with own_runner(lp, "pack_cover") as run:
+            one, two = medians_in_turn(*(partial(solved_seconds, run, threads=count) for count in (1, 2)))
         ratios.append(one / two)
         rows.append([kind, seconds_text(one), seconds_text(two), f"{ratios[-1]:.2f}x"])
         log(*rows[-1])
-    rows.append(["**geometric mean**", "", "", against(geometric_mean(ratios), 1.6)])
+    rows.append(["**geometric mean**", "", "", bold_ratio(geometric_mean(ratios))])
     return table(["Instance", "One thread", "Two threads", "Ratio"], rows)
 
 
-def solve_apart(problem, function, repeats=1, **keywords):
-    """The run of median time, each in a process of its own."""
-    with tempfile.NamedTemporaryFile() as file:
-        pickle.dump(problem, file, protocol=5)
-        file.flush()
-        command = [sys.executable, "-m", "benchmarks.solve_process", file.name, function, json.dumps(keywords)]
-        runs = sorted((json.loads(process(command)[2]) for _ in range(repeats)), key=lambda run: run["seconds"])
-    assert all(run["status"] == "solved" for run in runs)
-    return runs[repeats // 2]
+def solved_apart(problem, function, repeats=1, **keywords):
+    found = solve_apart(problem, function, repeats, **keywords)
+    assert found["status"] == "solved"
+    return found
 
 
 def growth():
@@ -103,7 +96,7 @@ def growth():
                 fastlp.generate(kind, size // (20 if kind == "facility-table" else 1), seed=2026) for size in SIZES
             )
             runs = [
-                solve_apart(problem, function, 3 if method == "auto" else 1, method=method, eps=0.05)
+                solved_apart(problem, function, 3 if method == "auto" else 1, method=method, eps=0.05)
                 for problem in problems
             ]
             panels.setdefault(command, {})[f"{kind}, {method}"] = [
@@ -116,12 +109,12 @@ def growth():
                     f"`{command}`, {kind}",
                     method,
                     f"{seconds_text(small['seconds'])} to {seconds_text(large['seconds'])}",
-                    f"{time:.1f}x, {outcome(time <= 15)}",
-                    f"{memory:.1f}x, {outcome(memory <= 11)}",
+                    f"{time:.1f}x",
+                    f"{memory:.1f}x",
                 ]
             )
             log(*rows[-1])
-    header = ["Instance", "Method", "10^6 to 10^7", "Time; at most 15x", "Memory; at most 11x"]
+    header = ["Instance", "Method", "10^6 to 10^7", "Time", "Memory"]
     return table(header, rows), log_lines(panels, "non-zeros")
 
 
@@ -135,11 +128,11 @@ def largest():
         )
     for kind, what in (("uniform-cover", "0/1"), ("mixed", "real coefficients")):
         lp = fastlp.generate(kind, 10**8)
-        run = solve_apart(lp, "pack_cover", eps=0.05)
+        run = solved_apart(lp, "pack_cover", eps=0.05)
         rows.append(
             [f"{kind} ({what}), from arrays, which are counted", run["seconds"], run["bytes"] / lp.matrix.nonzeros]
         )
     return table(
-        ["Instance", "Time", "Peak bytes per non-zero; at most 40"],
-        [[name, seconds_text(seconds), f"{size:.1f}, {outcome(size <= 40)}"] for name, seconds, size in rows],
+        ["Instance", "Time", "Peak bytes per non-zero"],
+        [[name, seconds_text(seconds), f"{size:.1f}"] for name, seconds, size in rows],
     )

@@ -4,6 +4,7 @@ import importlib
 import json
 import pickle
 import sys
+import time
 from pathlib import Path
 
 import fastlp
@@ -29,11 +30,14 @@ def main(path, function, keywords, *preloaded):
     idle = memory("VmRSS")
     with open(path, "rb") as file:
         problem = pickle.load(file)
-    result = getattr(fastlp, function)(problem, **json.loads(keywords))
+    solve = getattr(fastlp, function)
+    started = time.perf_counter()
+    result = solve(problem, **json.loads(keywords))
+    seconds = time.perf_counter() - started
     print(
         json.dumps(
             {
-                "seconds": result.seconds["solve"],
+                "seconds": seconds,
                 "bytes": memory("VmHWM") - idle,
                 "status": result.status,
                 "objective": result.objective,

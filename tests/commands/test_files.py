@@ -19,7 +19,7 @@ from fastlp.generators import KINDS
 def test_generators_are_seeded_and_solvable(kind, cli):
     first, again, other = (cli("generate", kind, "--size", 400, "--seed", seed).out for seed in (1, 1, 2))
     assert first == again != other
-    commands = {"graph": "vertex-cover", "ompc-stream": "online-ompc"}
+    commands = {"graph": "vertex-cover", "ompc-stream": "online-ompc", "ompc-trap": "online-ompc"}
     commands |= {name: name for name in ("k-median", "k-center", "max-cover", "cflp")}
     command = (
         commands.get(kind)
