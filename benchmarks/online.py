@@ -25,7 +25,7 @@ def compared(name, solve, problems):
     results = {method: [solve(problem, method=method) for problem in problems] for method in METHODS}
     bounds = [max(result.bound for result in group) for group in zip(*results.values(), strict=True)]
     cells = []
-    for method, runs in results.items():
+    for runs in results.values():
         ratio = statistics.fmean(result.objective / bound for result, bound in zip(runs, bounds, strict=True))
         congestion = max(result.congestion or 0 for result in runs)
         cells.append(f"{ratio:.2f}x{f' ({congestion:.2f})' if congestion else ''}")

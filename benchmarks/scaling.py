@@ -23,7 +23,7 @@ from benchmarks.common import (
 from benchmarks.figures import log_lines
 from fastlp.kernels.matrix import Matrix
 from fastlp.solvers.packcover.layout import by_length
-from fastlp.solvers.packcover.pdhg import kernel_for
+from fastlp.solvers.packcover.precision import kernel_for
 
 SIZES = (10**5, 10**6, 10**7)
 GROWTH = {

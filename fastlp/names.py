@@ -8,6 +8,9 @@ import numpy as np
 from fastlp.arrays import Floats, Ints
 from fastlp.errors import InputError, suggestion
 
+# Beyond this many numbered names, it is quicker to read a few of them than to index them all.
+_MANY = 100_000
+
 
 class Names:
     """Distinct texts in a fixed order. Without labels they are 1-based positions.
@@ -60,12 +63,19 @@ class Names:
 
     def find(self, names: Iterable[str], kind: str) -> Ints:
         """The positions of the given names; an unknown one is refused."""
+        position_of = self._position_of_number if self._count > _MANY and self.numbered else self.positions.__getitem__
         try:
-            return np.array([self.positions[name] for name in names], dtype=np.int64)
+            return np.array([position_of(name) for name in names], dtype=np.int64)
         except KeyError as error:
             name = str(error.args[0])
             hint = "" if self.numbered else suggestion(name, self)
             raise InputError(f"there is no {kind} '{name}'{hint}") from None
+
+    def _position_of_number(self, name: str) -> int:
+        is_plain = isinstance(name, str) and name.isascii() and name.isdigit() and name[0] != "0" and len(name) < 20
+        if not is_plain or int(name) > self._count:
+            raise KeyError(name)
+        return int(name) - 1
 
 
 class Vector(Mapping[str, float]):
@@ -73,7 +83,11 @@ class Vector(Mapping[str, float]):
 
     def __init__(self, names: Names, array: Floats) -> None:
         self.names = names
-        self.array = array
+        self._array = array
+
+    @property
+    def array(self) -> Floats:
+        return self._array
 
     @classmethod
     def of(cls, values: Mapping[str, float], names: Names, what: str) -> "Vector":
@@ -81,10 +95,15 @@ class Vector(Mapping[str, float]):
         array[names.find(values, f"entry of {what} called")] = list(values.values())
         return cls(names, array)
 
+    def nonzeros(self) -> tuple[Ints, Floats]:
+        """The positions that are not 0, in rising order, and their values."""
+        support = np.flatnonzero(self.array)
+        return support, self.array[support]
+
     @cached_property
     def as_dict(self) -> dict[str, float]:
-        support = np.flatnonzero(self.array)
-        return dict(zip(self.names.take(support), self.array[support].tolist(), strict=True))
+        support, values = self.nonzeros()
+        return dict(zip(self.names.take(support), values.tolist(), strict=True))
 
     def __getitem__(self, name: str) -> float:
         return self.as_dict[name]
@@ -97,6 +116,25 @@ class Vector(Mapping[str, float]):
 
     def __repr__(self) -> str:
         return repr(self.as_dict)
+
+
+class SparseVector(Vector):
+    """A vector that keeps only its non-zeros, for a model with more variables than one process can hold."""
+
+    def __init__(self, names: Names, support: Ints, values: Floats) -> None:
+        self.names, self._nonzeros = names, (support, values)
+
+    @cached_property
+    def array(self) -> Floats:
+        array = np.zeros(len(self.names))
+        array[self._nonzeros[0]] = self._nonzeros[1]
+        return array
+
+    def nonzeros(self) -> tuple[Ints, Floats]:
+        return self._nonzeros
+
+    def __len__(self) -> int:
+        return len(self._nonzeros[0])
 
 
 class Shares(Mapping[str, dict[str, float]]):

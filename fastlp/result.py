@@ -130,9 +130,8 @@ class Result:
         found = dict(self.order)
         for key, vector in (("x", self.solution.get("x")), ("duals", self.certificate.get("duals"))):
             if isinstance(vector, Vector):
-                support = np.flatnonzero(vector.array)
-                checksum = _checksum(vector.array[support])
-                found[key] = Order(length=len(vector.array), positions=support.tolist(), checksum=checksum)
+                support, values = vector.nonzeros()
+                found[key] = Order(length=len(vector.names), positions=support.tolist(), checksum=_checksum(values))
         return found
 
     @property

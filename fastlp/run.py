@@ -14,8 +14,8 @@ from fastlp.errors import CheckError, InputError, UsageError, option, require_ch
 from fastlp.families.record import AnyFamily, Part
 from fastlp.host import default_threads, using_cores
 from fastlp.io.options import ReadOptions
-from fastlp.io.reading import read_problem, require_kind
-from fastlp.io.text.source import FilePath, load
+from fastlp.io.reading import read_path, require_kind
+from fastlp.io.text.source import FilePath
 from fastlp.kernels.memory import reusing_memory
 from fastlp.limits import Limits, Progress, Start, finite, relative_gap
 from fastlp.outcome import Outcome
@@ -73,7 +73,7 @@ class Request:
 
 def read(request: Request, path: FilePath, threads: int | None = None) -> Instance:
     with using_cores(threads):
-        return read_problem(load(path), request.family.needs, request.reading)
+        return read_path(path, request.family.needs, request.reading)[0]
 
 
 def limits_for(eps: float, controls: Controls) -> Limits:

@@ -8,9 +8,10 @@ from fastlp import families
 from fastlp.api.tables import TableKeywords, from_frame, is_frame, reading_keywords
 from fastlp.errors import UsageError
 from fastlp.io.options import READ_OPTIONS, Frame, ReadOptions, TableLike, is_path
-from fastlp.io.reading import read_with_format
-from fastlp.io.text.source import FilePath, load
+from fastlp.io.reading import read_path
+from fastlp.io.text.source import FilePath
 from fastlp.names import Vector
+from fastlp.problems.blocks import BlockLP
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.instance import Instance
 from fastlp.problems.lp import PositiveLP
@@ -35,7 +36,7 @@ def read(path: TableLike, problem: str | None = None, **options: Unpack[Reading]
     """Read the problem in a file. Its type depends on what the file holds.
 
     Args:
-        path: The file, which may be compressed. "-" is standard input. Or a data frame.
+        path: The file, which may be compressed. "-" is standard input. Or a folder of column blocks, or a data frame.
         problem: The command that it is for, such as "k-median", where a file could serve several.
         **options: `format` names the format if it is not recognised, and `decimal` a table's decimal mark. For a bare
             matrix, `sense` is "cover" or "pack". `cost`, `rhs`, `packing` and `packing_rhs` are files that complete an
@@ -54,7 +55,7 @@ def _read(path: TableLike, problem: str | None, options: Mapping[str, object]) -
         raise TypeError(f"unexpected keyword argument '{min(unknown)}'")
     if is_path(path):
         needs = None if problem is None else families.family(problem).needs
-        return read_with_format(load(path), needs, ReadOptions.among(options))
+        return read_path(path, needs, ReadOptions.among(options))
     if not is_frame(path):
         raise UsageError(f"read takes a path or a data frame, not a {type(path).__name__}")
     return from_frame(path, problem, options), "data frame"
@@ -128,7 +129,7 @@ def read_result(path: FilePath, problem: Instance | None = None) -> Any:
     result = stored.read_result(path)
     for step in result if isinstance(result, Sweep) else [result]:
         step.attach(problem)
-    if isinstance(problem, PositiveLP | GeneralLP) and isinstance(result, Result):
+    if isinstance(problem, PositiveLP | BlockLP | GeneralLP) and isinstance(result, Result):
         for part, key, names in ((result.solution, "x", problem.columns), (result.certificate, "duals", problem.rows)):
             if key in part:
                 part[key] = Vector.of(part[key], names, key)

@@ -1,5 +1,6 @@
 """Packing, covering and mixed LPs."""
 
+import os
 from typing import Unpack
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from fastlp.api.tables import aligned, labelled_matrix
 from fastlp.errors import UsageError, require_choice
 from fastlp.families.pack_cover import FAMILY
+from fastlp.io.text.source import FilePath
 from fastlp.names import Names
 from fastlp.problems.instance import Instance
 from fastlp.problems.lp import PositiveLP, bare_lp, with_packing
@@ -82,6 +84,8 @@ def pack_cover(
     allow_overload: bool = False,
     vertex: bool = False,
     sensitivity: bool = False,
+    scheduler: str | None = None,
+    checkpoint: FilePath | None = None,
     **controls: Unpack[Controls],
 ) -> Result:
     """Solve a positive LP, and prove how near the optimum the answer is.
@@ -101,6 +105,8 @@ def pack_cover(
         allow_overload: Let the packing rows of a mixed model be exceeded by a factor of 1 + eps.
         vertex: Find an optimal basic solution.
         sensitivity: Find a vertex, and add shadow prices, reduced costs, slacks and ranges to the result's details.
+        scheduler: The address of a Dask scheduler, whose workers then share a model that is in column blocks.
+        checkpoint: The file in which such a solve keeps its progress, and from which it resumes.
         **controls: `time_limit` is in seconds. `threads` is all cores by default. `seed` fixes the random choices.
             `progress(objective, bound)` is called as they improve. Setting the event `stop` ends the solve early.
             `prove` makes a search for a whole solution branch until its gap is at most eps.
@@ -116,6 +122,12 @@ def pack_cover(
     elif sense != "cover" or any(part is not None for part in (cost, rhs, upper, packing, packing_rhs)):
         raise UsageError("cost, rhs, upper, sense and packing go with a matrix, not with a problem that has its own")
     settings = LPSettings(
-        minimize_load=minimize_load, whole=whole, allow_overload=allow_overload, vertex=vertex, sensitivity=sensitivity
+        minimize_load=minimize_load,
+        whole=whole,
+        allow_overload=allow_overload,
+        vertex=vertex,
+        sensitivity=sensitivity,
+        scheduler=scheduler,
+        checkpoint=None if checkpoint is None else os.fspath(checkpoint),
     )
     return solve(Request(FAMILY, settings, method, None if isinstance(eps, _Default) else eps), problem, **controls)

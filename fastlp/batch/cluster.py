@@ -1,7 +1,6 @@
 """Run jobs on a Dask cluster. Files travel with their job, so no shared file system is needed."""
 
 import json
-import logging
 import os
 import pickle
 import subprocess
@@ -15,18 +14,13 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from fastlp import dask_client
 from fastlp.batch.ledger import Job, Outcome
 from fastlp.batch.local import Worker
-from fastlp.errors import FastlpError, missing_extra
+from fastlp.errors import FastlpError
 from fastlp.host import cap_memory
 from fastlp.io.options import DATA_FILES
 from fastlp.limits import limits_set, under_limits
-
-_CONNECT_SECONDS, _WORKER_SECONDS, _REPLACEMENT_SECONDS = 10, 60, 30
-
-
-class _ClusterLostError(Exception):
-    pass
 
 
 def _run_shipped(work: Worker, job: Job, contents: dict[str, bytes]) -> Outcome:
@@ -47,34 +41,13 @@ def _run_shipped(work: Worker, job: Job, contents: dict[str, bytes]) -> Outcome:
     return Outcome(command, result, error)
 
 
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise missing_extra("cluster", "--scheduler") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise FastlpError(f"{address}: the scheduler cannot be reached: {error}") from None
-    try:
-        client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-    except TimeoutError:
-        client.close()
-        raise FastlpError(f"{address}: no worker joined the scheduler within {_WORKER_SECONDS} s") from None
-    return client
-
-
 def run(work: Worker, jobs: list[Job], address: str, most: int | None) -> Generator[tuple[Job, Outcome], None, None]:
     """Dask gives the job of a worker that dies to another. Only a few jobs are in flight, to bound memory."""
-    client = _connect(address)
-    try:
-        yield from _outcomes(client, work, jobs, most)
-    except _ClusterLostError as error:
-        raise FastlpError(f"{address}: {error}; finished results are kept, and a rerun goes on from them") from None
-    finally:
-        with suppress(Exception):
-            client.close(timeout=_CONNECT_SECONDS)
+    with dask_client.connected(address) as client:
+        try:
+            yield from _outcomes(client, work, jobs, most)
+        except dask_client.ClusterLostError as error:
+            raise FastlpError(f"{address}: {error}; finished results are kept, and a rerun goes on from them") from None
 
 
 def _outcomes(client: Any, work: Worker, jobs: list[Job], most: int | None) -> Iterator[tuple[Job, Outcome]]:
@@ -96,7 +69,7 @@ def _outcomes(client: Any, work: Worker, jobs: list[Job], most: int | None) -> I
             future = _next_ended(client, ended)
             job = running.pop(future)
             try:
-                outcome = future.result(timeout=_WORKER_SECONDS)
+                outcome = future.result(timeout=dask_client.WORKER_SECONDS)
             except (Exception, CancelledError) as error:
                 _threads(client)
                 cause = f"the cluster could not run it: {type(error).__name__}: {error}"
@@ -105,23 +78,17 @@ def _outcomes(client: Any, work: Worker, jobs: list[Job], most: int | None) -> I
 
 
 def _threads(client: Any) -> int:
-    """How many threads the workers have. Asking shows whether the scheduler is still there."""
-    try:
-        if client.status == "running":
-            return int(sum(client.sync(client.scheduler.ncores, callback_timeout=_CONNECT_SECONDS).values()))
-    except (OSError, TimeoutError, AttributeError, RuntimeError, CancelledError):
-        pass
-    raise _ClusterLostError("the connection to the scheduler was lost")
+    return sum(dask_client.worker_threads(client).values())
 
 
 def _next_ended(client: Any, ended: SimpleQueue[Any]) -> Any:
     staffed = time.monotonic()
-    while time.monotonic() - staffed < _REPLACEMENT_SECONDS:
+    while time.monotonic() - staffed < dask_client.REPLACEMENT_SECONDS:
         with suppress(Empty):
             return ended.get(timeout=1)
         if _threads(client):
             staffed = time.monotonic()
-    raise _ClusterLostError(f"the last worker is gone, and none joined within {_REPLACEMENT_SECONDS} s")
+    raise dask_client.no_worker_left()
 
 
 class _Task:

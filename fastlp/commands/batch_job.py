@@ -15,7 +15,7 @@ from fastlp.errors import FastlpError, UsageError, speaking_in_flags, suggestion
 
 AUTO = "auto"
 _DOCUMENTS = (".json", ".yaml", ".yml", ".jsonl", ".mtx", ".mps", ".lp")
-_NOT_IN_A_BATCH = ("output", "stream", "journal", "trace")
+_NOT_IN_A_BATCH = ("output", "stream", "journal", "trace", "scheduler", "checkpoint")
 
 
 @cache

@@ -35,17 +35,18 @@ def generate(
     """Write a seeded random instance.
 
     \b
-    Example:
+    Examples:
       fastlp generate set-cover --size 1e5 -o cover.mtx.gz
+      fastlp generate wide-cover --size 1e6 -o cover.blocks
     """
     import fastlp
-    from fastlp.io import registry
-    from fastlp.io.text import atomic
+    from fastlp.io import registry, writing
     from fastlp.io.text.source import plain_suffix
 
-    atomic.require_writable(output)
-    problem = fastlp.generate(kind, None if size is None else int(size), seed)
-    fastlp.write(problem, output, format or registry.by_suffix(plain_suffix(output)) or KINDS[kind].format)
+    require_choice("the kind", kind, KINDS)
+    name = registry.canonical(format or registry.by_suffix(plain_suffix(output)) or KINDS[kind].format)
+    writing.require_writable(output, name)
+    fastlp.write(fastlp.generate(kind, None if size is None else int(size), seed), output, name)
 
 
 @takes(options.TABLES, LP_INPUT, READING)
@@ -97,10 +98,9 @@ def convert(
     """
     from fastlp.io import writing
     from fastlp.io.options import DATA_FILES
-    from fastlp.io.text import atomic
 
     name = writing.format_for(target, to, "to")
-    atomic.require_writable(target, [source, *(shared.get(key) for key in DATA_FILES)])
+    writing.require_writable(target, name, [source, *(shared.get(key) for key in DATA_FILES)])
     settings = picked(shared, options.SITE_RULES, options.LIMIT, options.CAPACITIES, options.WHOLE) | {
         "minimize_load": minimize_load
     }
@@ -110,7 +110,11 @@ def convert(
     except InputError as error:
         raise InputError(error.cause, error.file or source, error.line) from None
     writing.write_problem(export.instance, target, name, whole=export.whole and not relax, model=export.model)
-    if getattr(export.instance, "integer_markers", 0) and name not in ("json", "yaml") and not (export.whole or relax):
+    if (
+        getattr(export.instance, "integer_markers", 0)
+        and name not in ("json", "yaml", "blocks")
+        and not (export.whole or relax)
+    ):
         say("The integer markers are left out; --whole keeps them in an MPS or LP file.", "yellow", errors=True)
 
 

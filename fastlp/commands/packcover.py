@@ -38,6 +38,13 @@ def pack_cover(
     sensitivity: Annotated[
         bool, typer.Option("--sensitivity", help="A vertex, with shadow prices, reduced costs, slacks and ranges.")
     ] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Solve a folder of column blocks on this Dask cluster.")
+    ] = None,
+    checkpoint: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Where a cluster solve keeps its progress, and resumes from."),
+    ] = None,
     **shared: Given,
 ) -> None:
     """Solve a covering, packing or mixed LP.
@@ -58,4 +65,6 @@ def pack_cover(
         allow_overload=allow_overload,
         vertex=vertex,
         sensitivity=sensitivity,
+        scheduler=scheduler,
+        checkpoint=checkpoint,
     )

@@ -3,15 +3,19 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from fastlp.errors import UsageError, option
 from fastlp.families.record import Export, Family, Method
+from fastlp.problems.blocks import BlockLP
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.lp import PositiveLP
 from fastlp.questions.lp import (
+    BlockProgram,
     GeneralProgram,
     LinearProgram,
     LPCertificate,
     LPSettings,
     LPSolution,
+    pose_blocks,
     pose_general,
     pose_lp,
 )
@@ -21,17 +25,30 @@ from fastlp.study import WITH_EPS
 from fastlp.verify.claims import Verdict
 from fastlp.verify.lp import check_lp
 
-Model = PositiveLP | GeneralLP
-Program = LinearProgram | GeneralProgram
+Model = PositiveLP | BlockLP | GeneralLP
+Program = LinearProgram | BlockProgram | GeneralProgram
 
 
 def _pose(lp: Model, settings: LPSettings, _: str | None = None) -> Program:
+    if settings.checkpoint is not None and settings.scheduler is None:
+        raise UsageError(f"{option('checkpoint')} goes with {option('scheduler')}")
+    if isinstance(lp, BlockLP):
+        from fastlp.models.blocks import assembled
+
+        # A search for whole numbers holds the model, and so does the check of its proof.
+        held_whole = settings.whole and settings.scheduler is None
+        return pose_lp(assembled(lp), settings) if held_whole else pose_blocks(lp, settings)
+    if settings.scheduler is not None:
+        raise UsageError(
+            f"{option('scheduler')} takes a positive LP in a folder of column blocks, which the workers read "
+            "for themselves; 'fastlp convert MODEL model.blocks' writes one"
+        )
     return pose_lp(lp, settings) if isinstance(lp, PositiveLP) else pose_general(lp, settings)
 
 
 def _export(lp: Model, settings: LPSettings) -> Export:
     question = _pose(lp, settings)
-    return Export(question.lp if isinstance(question, LinearProgram) else lp, whole=settings.whole)
+    return Export(lp if isinstance(question, GeneralProgram) else question.lp, whole=settings.whole)
 
 
 def _methods(question: Program) -> Mapping[str, Method[Any]]:
@@ -40,6 +57,10 @@ def _methods(question: Program) -> Mapping[str, Method[Any]]:
         from fastlp.families.general_lp import solve
 
         return {"auto": solve}
+    if isinstance(question, BlockProgram):
+        from fastlp.families.block_lp import methods_for
+
+        return methods_for(question)
     if question.wanted.whole:
         from fastlp.solvers.whole.methods import METHODS as WHOLE
 
@@ -54,7 +75,7 @@ def _check(question: Program, result: Result, exact: bool) -> Verdict:
         from fastlp.verify.general import check_general
 
         return check_general(question, result, exact)
-    if not question.wanted.whole:
+    if isinstance(question, BlockProgram) or not question.wanted.whole:
         return check_lp(question, result, exact)
     from fastlp.verify.whole import check_whole
 
@@ -62,17 +83,17 @@ def _check(question: Program, result: Result, exact: bool) -> Verdict:
 
 
 def _published(question: Program) -> Mapping[str, Collection[str]]:
-    is_positive_lp = isinstance(question, LinearProgram) and not question.wanted.whole
+    is_positive_lp = not (isinstance(question, GeneralProgram) or question.wanted.whole or question.wanted.scheduler)
     return {"young": WITH_EPS, "young-parallel": WITH_EPS} if is_positive_lp else {}
 
 
 def _claims(lp: Model, _: Collection[str]) -> bool:
-    return isinstance(lp, GeneralLP) or not lp.named_sets
+    return not (isinstance(lp, PositiveLP) and lp.named_sets)
 
 
 FAMILY = Family[Model, LPSettings, Program](
     name="pack-cover",
-    takes=(PositiveLP, GeneralLP),
+    takes=(PositiveLP, BlockLP, GeneralLP),
     hint="lp",
     settings=LPSettings,
     pose=_pose,

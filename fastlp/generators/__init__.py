@@ -33,6 +33,9 @@ KINDS = {
     "blending": Kind("applications", 10_000, "mps", "the cheapest batch within limits on its nutrients"),
     "radiotherapy": Kind("applications", 10_000, "mps", "beamlet strengths within dose limits"),
     "tomography": Kind("applications", 10_000, "mps", "an image from its ray sums"),
+    "wide-cover": Kind("wide", 10_000, "mtx", "set cover, made a block of columns at a time"),
+    "wide-packing": Kind("wide", 10_000, "mtx", "bids for resources, made in the same way"),
+    "wide-load": Kind("wide", 10_000, "mtx", "least load, made in the same way"),
     "graph": Kind("lp", 10_000, "dimacs", "the graph itself"),
     "facility": Kind("location", 200, "csv", "weighted points with opening costs"),
     "k-median": Kind("location", 200, "json", "points, with a k"),
@@ -56,7 +59,8 @@ def generated(kind: str, size: int | None, seed: int) -> "Instance":
     size = KINDS[kind].default_size if size is None else int(size)
     if size < 1 or seed < 0:
         raise UsageError("the size must be 1 or more, and the seed 0 or more")
-    require_within("NONZEROS", size, f"a size of {size:,}")
+    if KINDS[kind].module != "wide":
+        require_within("NONZEROS", size, f"a size of {size:,}")
     module = importlib.import_module(f"fastlp.generators.{KINDS[kind].module}")
     instance: Instance = getattr(module, kind.replace("-", "_"))(np.random.default_rng(seed), size)
     return instance

@@ -1,5 +1,6 @@
 """From a file and its options to the kind of problem that a command needs."""
 
+import os
 import re
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -11,11 +12,12 @@ from fastlp.errors import InputError, UsageError, command, option
 from fastlp.io import registry
 from fastlp.io.matrices import mtx, mtx_models
 from fastlp.io.options import Frame, ReadOptions, TableLike, is_path
-from fastlp.io.text.source import Source, load
+from fastlp.io.text.source import FilePath, Source, load
 from fastlp.kernels.memory import reusing_memory
 from fastlp.models.graph import graph_lp
 from fastlp.names import Names
 from fastlp.problems import lp as lps
+from fastlp.problems.blocks import BlockLP
 from fastlp.problems.general import GeneralLP, NotPositiveError, from_general
 from fastlp.problems.graph import Graph
 from fastlp.problems.instance import Instance
@@ -47,6 +49,7 @@ _KINDS: dict[type, _Kind] = {
         ("pack-cover",),
         ("sense", "cost", "rhs", "packing", "packing_rhs", "graph_problem", "fallback"),
     ),
+    BlockLP: _Kind("a linear program in column blocks", ("pack-cover",)),
     GeneralLP: _Kind("a linear program with negative numbers", ("pack-cover",), ("fallback",)),
     Location: _Kind(
         "a location problem",
@@ -87,11 +90,27 @@ def noun_for(instance: Instance) -> str:
 
 
 def read_problem(source: Source, needs: Needs | None, options: ReadOptions) -> Instance:
-    return read_with_format(source, needs, options)[0]
+    return _read_with_format(source, needs, options)[0]
+
+
+def read_path(path: FilePath, needs: Needs | None, options: ReadOptions) -> tuple[Instance, str]:
+    """The problem in a file or in a folder of column blocks, and the name of its format."""
+    if os.path.basename(path) == "blocks.json" and os.path.exists(os.path.join(os.path.dirname(path), "minimums.npy")):
+        path = os.path.dirname(path) or "."
+    if path == "-" or not os.path.isfile(os.path.join(path, "blocks.json")):
+        return _read_with_format(load(path), needs, options)
+    from fastlp.io.blocks.reader import read_folder
+
+    if options.format is not None and registry.canonical(options.format) != registry.BLOCKS:
+        raise UsageError(f"{path} is a folder of column blocks, and no {options.format} file")
+    try:
+        return _finished(read_folder(os.fspath(path)), needs, None, options), registry.BLOCKS
+    except InputError as error:
+        raise InputError(error.cause, error.file or os.fspath(path), error.line) from None
 
 
 @reusing_memory()
-def read_with_format(source: Source, needs: Needs | None, options: ReadOptions) -> tuple[Instance, str]:
+def _read_with_format(source: Source, needs: Needs | None, options: ReadOptions) -> tuple[Instance, str]:
     want = "graph" if options.graph_problem else needs.hint if needs else None
     try:
         found, format = registry.read(source, options, want)

@@ -62,6 +62,9 @@ _OTHER_NAMES = {
     "pace": ("gr", "pace-gr"),
     "metis": ("graph",),
 }
+# The one format that is a folder, and so has no reader of bytes.
+BLOCKS = "blocks"
+FORMATS = (*READERS, BLOCKS)
 TABLES = ("csv", "xlsx", "parquet", "geojson")
 ALIASES = {alias: name for name, aliases in _OTHER_NAMES.items() for alias in aliases}
 _SIGNATURES = (
@@ -89,13 +92,13 @@ class Read(NamedTuple):
 
 def canonical(name: str) -> str:
     name = ALIASES.get(name.lower(), name.lower())
-    require_choice(option("format"), name, READERS)
+    require_choice(option("format"), name, FORMATS)
     return name
 
 
 def by_suffix(suffix: str) -> str | None:
     name = ALIASES.get(suffix[1:], suffix[1:])
-    return name if name in READERS else None
+    return name if name in FORMATS else None
 
 
 def _read_as(name: str, source: Source, options: ReadOptions, want: str | None, **extra: bool) -> Read:
@@ -136,9 +139,11 @@ def recognise(source: Source) -> str | None:
 
 def read(source: Source, options: ReadOptions, want: str | None) -> Read:
     """`want` is "lp", "location", "graph", "cover" or None, and orders the guesses."""
+    name = canonical(options.format) if options.format else recognise(source) or by_suffix(source.suffix)
+    if name == BLOCKS:
+        raise source.error("column blocks are a folder, and this is a file")
     if options.format is not None:
         return _read_forced(canonical(options.format), source, options, want)
-    name = recognise(source) or by_suffix(source.suffix)
     if name in ("xlsx", "parquet") and source.container is None:
         # Many systems export delimited text under the name of a workbook.
         name = None

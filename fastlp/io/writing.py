@@ -8,6 +8,7 @@ import numpy as np
 
 from fastlp.errors import InputError, UsageError, option
 from fastlp.io import registry
+from fastlp.io.blocks.writer import require_replaceable, write_folder
 from fastlp.io.documents import document_writers
 from fastlp.io.graphs import graphs
 from fastlp.io.location import orlib_location, table_writers
@@ -15,9 +16,11 @@ from fastlp.io.lp import cplex, mps_writer, orlib_cover
 from fastlp.io.matrices import mtx_models
 from fastlp.io.text import atomic
 from fastlp.io.text.source import FilePath, plain_suffix
+from fastlp.models.blocks import assembled, in_blocks
 from fastlp.models.cover import as_cover
 from fastlp.models.location import all_pairs, compact_model
 from fastlp.problems import online
+from fastlp.problems.blocks import BlockLP
 from fastlp.problems.general import GeneralLP, as_general
 from fastlp.problems.graph import Graph
 from fastlp.problems.instance import Instance
@@ -31,9 +34,14 @@ def format_for(path: FilePath, name: str | None, given_by: str = "format") -> st
     chosen = registry.canonical(name) if name else registry.by_suffix(plain_suffix(str(path)))
     if chosen is None:
         raise UsageError(
-            f"{path}: the suffix names no format; give {option(given_by)} with one of {', '.join(registry.READERS)}"
+            f"{path}: the suffix names no format; give {option(given_by)} with one of {', '.join(registry.FORMATS)}"
         )
     return chosen
+
+
+def require_writable(path: FilePath, name: str, inputs: Iterable[FilePath | None] = ()) -> None:
+    """Find out before any long work that a problem could not be written there in that format."""
+    (require_replaceable if name == registry.BLOCKS else atomic.require_writable)(path, inputs)
 
 
 def write_problem(
@@ -45,6 +53,11 @@ def write_problem(
     model: Callable[[bool], GeneralLP] | None = None,
 ) -> None:
     """With `whole`, an MPS or LP file marks its variables as integer. `model` builds another to write there."""
+    if name == registry.BLOCKS and isinstance(problem, PositiveLP | BlockLP) and model is None:
+        write_folder(in_blocks(problem) if isinstance(problem, PositiveLP) else problem, path)
+        return
+    if isinstance(problem, BlockLP):
+        problem = assembled(problem)
     if isinstance(problem, Location):
         writers = _location_writers(problem, whole)
     elif isinstance(problem, Graph):

@@ -101,6 +101,15 @@ class Matrix:
         total: Floats = out[0] if len(out) == 1 else out.sum(axis=0)
         return total
 
+    def add_transposed(self, y: Floats, out: Floats) -> None:
+        """out += y @ A, on one thread."""
+        sparse.add_transposed(*self.arrays, y, out[None, :], self._cuts[[0, -1]])
+
+    def raise_to_maximum(self, scores: Floats, best: Floats, entries: str = "times") -> None:
+        """Raise each column's `best` to the largest scores[row] "times" the entry, or with entries "ignored"."""
+        values = NO_VALUES if entries == "ignored" else self.values
+        sparse.raise_to_maximum(self.starts, self.indices, values, scores, best)
+
     def row_maximum(self, x: Floats, entries: str = "times") -> Floats:
         """For each row, the largest x[column] "times" the entry, "over" it, or with entries "ignored"."""
         out = np.empty(self.height)
@@ -121,6 +130,8 @@ class Matrix:
             starts = self.starts[rows[0] : rows[-1] + 2]
             run = slice(starts[0], starts[-1])
             return Matrix(starts - starts[0], self.indices[run], self.values[run], self.width, self.threads)
+        if columns is None and rows is not None:
+            return self._copied(rows.astype(np.int64, copy=False))
         rows = np.arange(self.height) if rows is None else rows
         columns = np.arange(self.width) if columns is None else columns
         new_column = np.full(self.width, -1, dtype=np.int32)
@@ -137,6 +148,12 @@ class Matrix:
             for array in (indices, values):
                 array[start : start + end - first] = array[first:end]
         return Matrix(starts, indices[: starts[-1]], values[: starts[-1]], len(columns), self.threads)
+
+    def _copied(self, rows: Ints) -> "Matrix":
+        starts = offsets(self.starts[rows + 1] - self.starts[rows])
+        indices, values = np.empty(starts[-1], dtype=np.int32), np.empty(starts[-1] if self.weighted else 0)
+        sparse.copy_rows(*self.arrays, rows, starts, indices, values, balanced_cuts(starts, self.threads))
+        return Matrix(starts, indices, values, self.width, self.threads)
 
     def entry_values(self) -> Floats:
         return self.values if self.weighted else np.ones(self.nonzeros)

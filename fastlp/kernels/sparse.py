@@ -178,9 +178,14 @@ def rows_ascend(starts: Starts, indices: Indices) -> bool:
     row: Long
     k: Long
     falls: Long = 0
-    for row in range(starts.shape[0] - 1):
-        for k in range(starts[row] + 1, starts[row + 1]):
+    with cython.nogil:
+        # Every fall is counted in one long run, and those that only begin a row are then taken back.
+        for k in range(starts[0] + 1, starts[starts.shape[0] - 1]):
             falls += indices[k] <= indices[k - 1]
+        for row in range(starts.shape[0] - 1):
+            k = starts[row]
+            if starts[0] < k < starts[row + 1]:
+                falls -= indices[k] <= indices[k - 1]
     return bool(falls == 0)
 
 
@@ -221,3 +226,62 @@ def restrict(
                 place = place + (column >= 0)
             lengths[at] = place - first
         places[part] = place
+
+
+def copy_rows(
+    starts: Starts,
+    indices: Indices,
+    values: Values,
+    rows: Starts,
+    places: Starts,
+    out_indices: IndicesOut,
+    out_values: ValuesOut,
+    cuts: Starts,
+) -> None:
+    """Copy each of the given rows to its place."""
+    weighted: cython.bint = values.shape[0] > 0
+    parts: cython.int = cuts.shape[0] - 1
+    part: cython.int
+    at: Long
+    k: Long
+    shift: Long
+    for part in prange(parts, nogil=True, num_threads=parts):
+        for at in range(cuts[part], cuts[part + 1]):
+            shift = starts[rows[at]] - places[at]
+            for k in range(places[at], places[at + 1]):
+                out_indices[k] = indices[k + shift]
+            if weighted:
+                for k in range(places[at], places[at + 1]):
+                    out_values[k] = values[k + shift]
+
+
+def raise_to_maximum(starts: Starts, indices: Indices, values: Values, scores: Values, best: ValuesOut) -> None:
+    """Raise best[column] to the largest score * entry among the rows. Rows whose score is 0 are not read."""
+    weighted: cython.bint = values.shape[0] > 0
+    row: Long
+    k: Long
+    score: cython.double
+    with cython.nogil:
+        for row in range(starts.shape[0] - 1):
+            score = scores[row]
+            if score != 0:
+                for k in range(starts[row], starts[row + 1]):
+                    _ahead(indices, values, k)
+                    best[indices[k]] = max(best[indices[k]], score * (values[k] if weighted else 1.0))
+
+
+def name_best_rows(
+    starts: Starts, indices: Indices, scores: Values, labels: Starts, best: ValuesOut, owner: StartsOut
+) -> None:
+    """Where a row's score beats best[column], take the score and the row's label. Rows of score 0 are not read."""
+    row: Long
+    k: Long
+    score: cython.double
+    with cython.nogil:
+        for row in range(starts.shape[0] - 1):
+            score = scores[row]
+            if score != 0:
+                for k in range(starts[row], starts[row + 1]):
+                    read_ahead(cython.address(indices[k]))
+                    if score > best[indices[k]]:
+                        best[indices[k]], owner[indices[k]] = score, labels[row]

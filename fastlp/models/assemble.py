@@ -38,8 +38,8 @@ def assemble(
     return matrix if sparse.rows_ascend(matrix.starts, matrix.indices) else _merged(matrix, repeats)
 
 
-def transposed(matrix: Sparse) -> Sparse:
-    flipped = Matrix.of(matrix).transposed
+def transposed(matrix: Sparse, threads: int = 1) -> Sparse:
+    flipped = Matrix.of(matrix, threads).transposed
     return Sparse(flipped.starts, flipped.indices, None if matrix.values is None else flipped.values, matrix.height)
 
 

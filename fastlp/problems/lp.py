@@ -87,6 +87,10 @@ class PositiveLP:
         return 0 if self.integer is None else int(self.integer.sum())
 
     @property
+    def nonzeros(self) -> int:
+        return self.matrix.nonzeros
+
+    @property
     def covers(self) -> bool:
         return bool(self.demand.any())
 

@@ -1,19 +1,22 @@
 """A positive LP to solve."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NotRequired, TypedDict
+from typing import Generic, NotRequired, TypedDict, TypeVar
 
 import numpy as np
 
 from fastlp.arrays import Flags
 from fastlp.errors import UsageError, option
+from fastlp.problems.blocks import BlockLP
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.lp import PositiveLP
 from fastlp.questions.question import Question, changes_in_reading
 from fastlp.questions.tree import ProofTree
 
 Amounts = Mapping[str, float]
+Held = TypeVar("Held", PositiveLP, BlockLP)
+Posed = TypeVar("Posed")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +28,8 @@ class LPSettings:
     allow_overload: bool = False
     vertex: bool = False
     sensitivity: bool = False
+    scheduler: str | None = None
+    checkpoint: str | None = None
 
 
 class LPSolution(TypedDict):
@@ -43,17 +48,35 @@ class LPCertificate(TypedDict):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LinearProgram(Question):
+class PositiveProgram(Question, Generic[Held]):
     """`given` is the model before any change of goal."""
 
-    lp: PositiveLP
-    given: PositiveLP
+    lp: Held
+    given: Held
     wanted: LPSettings
 
     @property
     def goal(self) -> str:
         """The goal as the user wrote it."""
         return {"min": "max", "max": "min"}[self.lp.goal] if self.lp.negated else self.lp.goal
+
+    def statement(self) -> str:
+        return self._about("an LP")
+
+    def _about(self, model: str) -> str:
+        aims = {"min": "the minimum", "max": "the maximum", "load": "the least load", "feasible": "a feasible point"}
+        return f"{aims[self.goal]} of {model} with {len(self.lp.rows):,} rows and {len(self.lp.columns):,} variables"
+
+    def terms(self) -> Mapping[str, object]:
+        return {"goal": self.goal, "whole": self.wanted.whole}
+
+
+class BlockProgram(PositiveProgram[BlockLP]):
+    """A model that comes in column blocks."""
+
+
+class LinearProgram(PositiveProgram[PositiveLP]):
+    """A model that is held whole."""
 
     @property
     def integer(self) -> Flags:
@@ -65,14 +88,8 @@ class LinearProgram(Question):
         )
 
     def statement(self) -> str:
-        aims = {"min": "the minimum", "max": "the maximum", "load": "the least load", "feasible": "a feasible point"}
         model = "an LP" if self.lp.graph is None else f"a graph's {self.lp.graph.problem} LP"
-        whole = f", {self.integer.sum():,} of them whole" if self.wanted.whole else ""
-        sizes = f"{len(self.lp.rows):,} rows and {len(self.lp.columns):,} variables"
-        return f"{aims[self.goal]} of {model} with {sizes}{whole}"
-
-    def terms(self) -> Mapping[str, object]:
-        return {"goal": self.goal, "whole": self.wanted.whole}
+        return self._about(model) + (f", {self.integer.sum():,} of them whole" if self.wanted.whole else "")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -121,6 +138,14 @@ def _relaxed_note(markers: int) -> str:
 
 
 def pose_lp(lp: PositiveLP, settings: LPSettings) -> LinearProgram:
+    return _posed(LinearProgram, lp, settings)
+
+
+def pose_blocks(lp: BlockLP, settings: LPSettings) -> BlockProgram:
+    return _posed(BlockProgram, lp, settings)
+
+
+def _posed(program: Callable[..., Posed], lp: PositiveLP | BlockLP, settings: LPSettings) -> Posed:
     asked, options, departures = lp, dict(lp.options), changes_in_reading(lp.options)
     if settings.minimize_load:
         if not lp.packs:
@@ -137,4 +162,4 @@ def pose_lp(lp: PositiveLP, settings: LPSettings) -> LinearProgram:
         options["whole"] = True
     elif lp.integer_markers:
         notes = (_relaxed_note(lp.integer_markers), *notes)
-    return LinearProgram(lp=asked, given=lp, wanted=settings, options=options, departures=departures, notes=notes)
+    return program(lp=asked, given=lp, wanted=settings, options=options, departures=departures, notes=notes)

@@ -8,6 +8,7 @@ import numpy as np
 from fastlp.arrays import Floats
 from fastlp.io.reading import noun_for
 from fastlp.names import Names, listing
+from fastlp.problems.blocks import BlockLP
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.graph import Graph
 from fastlp.problems.instance import Instance
@@ -81,6 +82,10 @@ def _facts(instance: Instance) -> Facts:
         yield "non-zeros", instance.matrix.nonzeros
     elif isinstance(instance, PositiveLP):
         yield from _of_lp(instance)
+    elif isinstance(instance, BlockLP):
+        yield from _of_rows(instance)
+        yield "blocks", instance.block_count
+        yield "integer markers", instance.integer_markers
     elif isinstance(instance, Graph):
         yield from _named("vertices", "vertex ids", instance.vertices)
         yield "edges", len(instance.tails)
@@ -132,7 +137,7 @@ def _of_location(location: Location) -> Facts:
         yield "k", location.k
 
 
-def _of_lp(lp: PositiveLP) -> Facts:
+def _of_rows(lp: PositiveLP | BlockLP) -> Facts:
     yield "goal", {"min": "max", "max": "min"}[lp.goal] if lp.negated else lp.goal
     yield from _named("variables", "variable names", lp.columns)
     yield from _named("rows", "row names", lp.rows)
@@ -140,7 +145,11 @@ def _of_lp(lp: PositiveLP) -> Facts:
     yield "covering rows", int((covering & ~packing).sum())
     yield "packing rows", int((packing & ~covering).sum())
     yield "rows with both sides", int((covering & packing).sum())
-    yield "non-zeros", lp.matrix.nonzeros
+    yield "non-zeros", lp.nonzeros
+
+
+def _of_lp(lp: PositiveLP) -> Facts:
+    yield from _of_rows(lp)
     yield "coefficients", "all 1" if lp.matrix.values is None else _spread(lp.matrix.values)
     yield "costs", _spread(lp.cost)
     yield "upper bounds", int(np.isfinite(lp.upper).sum())

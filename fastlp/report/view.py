@@ -146,7 +146,7 @@ def value_and_gap(noun: str, result: Result, shown: str | None = None) -> str:
 def largest(values: Mapping[str, float]) -> list[tuple[str, float]]:
     """The few greatest entries. Of a vector with millions, only those are given their names."""
     if isinstance(values, Vector):
-        support = np.flatnonzero(values.array)
-        support = support[np.argpartition(-values.array[support], SHOWN)[:SHOWN]] if len(support) > SHOWN else support
-        values = dict(zip(values.names.take(support), values.array[support].tolist(), strict=True))
+        support, amounts = values.nonzeros()
+        top = np.argpartition(-amounts, SHOWN)[:SHOWN] if len(support) > SHOWN else np.arange(len(support))
+        values = dict(zip(values.names.take(support[top]), amounts[top].tolist(), strict=True))
     return heapq.nlargest(SHOWN, values.items(), key=lambda item: item[1])

@@ -90,6 +90,21 @@ def dense(part: Mapping[str, Any], key: str, names: Names, kind: str) -> Floats:
     return array
 
 
+def nonzeros(part: Mapping[str, Any], key: str, names: Names, kind: str) -> tuple[Ints, Floats]:
+    """The same vector as its positions that are not 0, in rising order, and their values."""
+    vector = part.get(key, {})
+    if isinstance(vector, Vector) and vector.names is names:
+        support, values = vector.nonzeros()
+        in_order = len(support) == 0 or (support[0] >= 0 and support[-1] < len(names) and np.all(np.diff(support) > 0))
+        require(in_order, f"'{key}' does not fit the instance")
+        return support, usable(values, f"'{key}'")
+    require(isinstance(vector, Mapping), f"'{key}' must map names to numbers")
+    listed, values = positions(names, list(vector), kind, f"'{key}'"), amounts(list(vector.values()), f"'{key}'")
+    order = np.argsort(listed)
+    order = order[values[order] > 0]
+    return listed[order], values[order]
+
+
 def require_equal(what: str, claimed: Any, actual: float) -> None:
     given = isinstance(claimed, int | float) and abs(claimed) < 1e300
     require(given, f"the result gives no {what}, but its solution's is {actual:.12g}")

@@ -5,17 +5,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, divide, dot
+from fastlp.arrays import Flags, Floats, Ints, divide, dot
 from fastlp.problems.lp import PositiveLP
-from fastlp.questions.lp import LinearProgram
+from fastlp.questions.lp import BlockProgram, LinearProgram
 from fastlp.result import Result, Status
-from fastlp.verify import claims
+from fastlp.verify import claims, columns
 from fastlp.verify.arithmetic import Exact, Number, Numbers, Rounded, finite_part
 from fastlp.verify.claims import TOLERANCE, Verdict, require
+from fastlp.verify.columns import LP, Used
 from fastlp.verify.graph_lp import require_faithful
 
 
-def multipliers(lp: PositiveLP, result: Result) -> tuple[Floats, Floats]:
+def multipliers(lp: LP, result: Result) -> tuple[Floats, Floats]:
     """The covering and packing multipliers. With no covering row, `duals` are the packing ones."""
     cover, pack = (claims.dense(result.certificate, key, lp.rows, "row") for key in ("duals", "packing_duals"))
     if not lp.covers:
@@ -24,12 +25,12 @@ def multipliers(lp: PositiveLP, result: Result) -> tuple[Floats, Floats]:
     return cover, pack
 
 
-def _penalty(numbers: Rounded, lp: PositiveLP, gain: Numbers, charge: Numbers) -> Number:
+def _penalty(numbers: Rounded, gain: Numbers, charge: Numbers, upper: Floats) -> Number:
     """What the columns that gain more than they are charged could earn at their upper bounds."""
-    bounded = np.flatnonzero(np.isfinite(lp.upper))
+    bounded = np.flatnonzero(np.isfinite(upper))
     excess = gain[bounded] * (1 + numbers.margin) - charge[bounded]
     over = np.flatnonzero(excess > 0)
-    return numbers.dot(numbers.lift(lp.upper[bounded[over]]), excess[over])
+    return numbers.dot(numbers.lift(upper[bounded[over]]), excess[over])
 
 
 def _largest_ratio(top: Numbers, bottom: Numbers, among: Flags) -> Number:
@@ -41,42 +42,39 @@ def _largest_ratio(top: Numbers, bottom: Numbers, among: Flags) -> Number:
 
 
 def _earned_and_charged(
-    numbers: Rounded, lp: PositiveLP, cover: Floats, pack: Floats, cost: Numbers
+    numbers: Rounded, lp: LP, cover: Floats, pack: Floats, *, with_cost: bool
 ) -> tuple[Number, Number]:
-    """Every x that covers has cost @ x + (pack @ A) @ x >= earned; charged is pack @ capacity."""
-    y, z = numbers.lift(cover), numbers.lift(pack)
-    gain = numbers.transposed_times(lp.matrix, y)
-    charge = numbers.transposed_times(lp.matrix, z) + cost if pack.any() else cost
-    shrink = _largest_ratio(gain, charge, np.isinf(lp.upper))
-    charged = numbers.dot(numbers.lift(finite_part(lp.capacity)), z) if pack.any() else 0
+    """Every x that covers has (pack @ A) @ x >= earned, after any cost is added to it; charged is pack @ capacity."""
+    gain, charge, upper = columns.overpaid(numbers, lp, cover, pack, with_cost=with_cost)
+    shrink = _largest_ratio(gain, charge, np.isinf(upper))
+    charged = numbers.dot(numbers.lift(finite_part(lp.capacity)), numbers.lift(pack)) if pack.any() else 0
     if shrink == math.inf:
         return 0, charged
-    penalty = _penalty(numbers, lp, gain if shrink == 1 else gain / shrink, charge)
-    return numbers.dot(numbers.lift(lp.demand), y) / shrink - penalty * (1 + numbers.margin), charged
+    penalty = _penalty(numbers, gain if shrink == 1 else gain / shrink, charge, upper)
+    return numbers.dot(numbers.lift(lp.demand), numbers.lift(cover)) / shrink - penalty * (1 + numbers.margin), charged
 
 
-def proved_bound(numbers: Rounded, lp: PositiveLP, cover: Floats, pack: Floats) -> Number:
+def proved_bound(numbers: Rounded, lp: LP, cover: Floats, pack: Floats) -> Number:
     """The bound that any non-negative multipliers give; they are rescaled if they overpay a column."""
     lift, margin = numbers.lift, numbers.margin
     if lp.goal == "min":
-        earned, charged = _earned_and_charged(numbers, lp, cover, pack, lift(lp.cost))
+        earned, charged = _earned_and_charged(numbers, lp, cover, pack, with_cost=True)
         return max(earned - charged * (1 + margin), 0) + lift(lp.constant)
     if lp.goal != "max":
-        earned, charged = _earned_and_charged(numbers, lp, cover, pack, numbers.zeros(lp.matrix.width))
+        earned, charged = _earned_and_charged(numbers, lp, cover, pack, with_cost=False)
         return earned / charged if earned > 0 and charged > 0 else lift(0.0)
-    y, z = lift(cover), lift(pack)
-    gain = numbers.transposed_times(lp.matrix, y) + lift(lp.cost) if cover.any() else lift(lp.cost)
-    charge = numbers.transposed_times(lp.matrix, z)
-    stretch = _largest_ratio(gain, charge, np.isinf(lp.upper))
+    gain, charge, upper = columns.overpaid(numbers, lp, cover, pack, with_cost=True)
+    stretch = _largest_ratio(gain, charge, np.isinf(upper))
     if stretch == math.inf:
         return math.inf
-    charged = stretch * numbers.dot(lift(finite_part(lp.capacity)), z) + _penalty(numbers, lp, gain, charge * stretch)
-    return max(charged * (1 + margin) - numbers.dot(lift(lp.demand), y), 0) + lift(lp.constant)
+    charged = stretch * numbers.dot(lift(finite_part(lp.capacity)), lift(pack))
+    charged += _penalty(numbers, gain, charge * stretch, upper)
+    return max(charged * (1 + margin) - numbers.dot(lift(lp.demand), lift(cover)), 0) + lift(lp.constant)
 
 
-def check_infeasible(numbers: Rounded, lp: PositiveLP, result: Result) -> Verdict:
+def check_infeasible(numbers: Rounded, lp: LP, result: Result) -> Verdict:
     claims.require_no_numbers(result)
-    earned, charged = _earned_and_charged(numbers, lp, *multipliers(lp, result), numbers.zeros(lp.matrix.width))
+    earned, charged = _earned_and_charged(numbers, lp, *multipliers(lp, result), with_cost=False)
     require(earned > charged * (1 + 100 * numbers.margin), "the certificate does not prove that the rows conflict")
     if "shortage" in result.details:
         needed = dot(lp.demand, multipliers(lp, result)[0])
@@ -88,11 +86,16 @@ def check_infeasible(numbers: Rounded, lp: PositiveLP, result: Result) -> Verdic
 
 def checked_load(lp: PositiveLP, x: Floats) -> float:
     """The load of a solution that keeps its bounds and covers every row."""
-    above = x > lp.upper
+    support = np.flatnonzero(x)
+    return _load(lp, support, x[support], columns.used(lp, support, x[support]))
+
+
+def _load(lp: LP, support: Ints, values: Floats, used: Used) -> float:
+    above, activity = values > used.upper, used.activity
     if above.any():
         at = int(np.argmax(above))
-        require(False, f"'{lp.columns[at]}' is {x[at]:.12g}, above its upper bound of {lp.upper[at]:.12g}")
-    activity = Rounded().times(lp.matrix, x)
+        name = lp.columns[support[at]]
+        require(False, f"'{name}' is {values[at]:.12g}, above its upper bound of {used.upper[at]:.12g}")
     short = activity < lp.demand * (1 - TOLERANCE)
     if short.any():
         at = int(np.argmax(short))
@@ -104,23 +107,25 @@ def checked_load(lp: PositiveLP, x: Floats) -> float:
     return float(divide(activity, lp.capacity).max())
 
 
-def check_lp(question: LinearProgram, result: Result, exact: bool) -> Verdict:
+def check_lp(question: LinearProgram | BlockProgram, result: Result, exact: bool) -> Verdict:
     lp, numbers = question.lp, Exact() if exact else Rounded()
-    require_faithful(question.given)
+    if isinstance(question, LinearProgram):
+        require_faithful(question.given)
     require(result.details.get("goal", question.goal) == question.goal, f"the model's goal is {question.goal}")
     ran_once = "inner_eps" in result.details
     require(result.status != Status.FEASIBLE or ran_once, "an LP result cannot have the status feasible")
     if result.status == Status.INFEASIBLE:
         return check_infeasible(numbers, lp, result)
     require("x" in result.solution, "the result holds no solution")
-    x = claims.dense(result.solution, "x", lp.columns, "column")
-    load = checked_load(lp, x)
+    x = claims.nonzeros(result.solution, "x", lp.columns, "column")
+    used = columns.used(lp, *x)
+    load = _load(lp, *x, used)
     within = _check_load(lp, result, load)
     if result.status == Status.UNBOUNDED:
         return check_ray(lp, result, exact)
     has_objective, maximize = lp.goal in ("min", "max"), lp.goal == "max"
     sign = -1.0 if lp.negated else 1.0
-    objective = dot(lp.cost, x) + lp.constant if has_objective else load
+    objective = used.cost + lp.constant if has_objective else load
     claims.require_equal("objective", result.objective, sign * objective)
     proved = proved_bound(numbers, lp, *multipliers(lp, result))
     claimed = None if result.bound is None else sign * result.bound
@@ -133,7 +138,7 @@ def check_lp(question: LinearProgram, result: Result, exact: bool) -> Verdict:
     claims.require_gap(result, beyond=beyond, must_close=lp.goal != "feasible")
     if not exact:
         return Verdict(True, objective=sign * objective, bound=sign * float(proved))
-    attained, open_end = attained_end(lp, x)
+    attained, open_end = attained_end(*columns.around(lp, *x))
     limit = None if proved == math.inf else Fraction(proved)
     open_end = open_end or ("the multipliers prove no bound" if limit is None else None)
     ends = [attained, limit] if maximize else [limit, attained]
@@ -141,7 +146,7 @@ def check_lp(question: LinearProgram, result: Result, exact: bool) -> Verdict:
     return Verdict(True, None, sign * objective, sign * float(proved), True, lower, upper, open_end)
 
 
-def _check_load(lp: PositiveLP, result: Result, load: float) -> bool:
+def _check_load(lp: LP, result: Result, load: float) -> bool:
     """Whether the packing rows hold as well as the model's promise says."""
     if lp.mixed or result.load is not None:
         claims.require_equal("load", result.load, load)
@@ -153,14 +158,13 @@ def _check_load(lp: PositiveLP, result: Result, load: float) -> bool:
     return within
 
 
-def check_ray(lp: PositiveLP, result: Result, exact: bool) -> Verdict:
+def check_ray(lp: LP, result: Result, exact: bool) -> Verdict:
     claims.require_no_numbers(result)
-    ray = claims.dense(result.certificate, "ray", lp.columns, "column") > 0
-    require(lp.goal == "max" and lp.cost[ray].any(), "the ray does not improve the objective")
-    require(np.isinf(lp.upper[ray]).all(), "the ray runs into an upper bound")
-    require(
-        not Rounded().times(lp.matrix, ray * 1.0)[np.isfinite(lp.capacity)].any(), "the ray runs into a packing row"
-    )
+    support, _ = claims.nonzeros(result.certificate, "ray", lp.columns, "column")
+    ray = columns.used(lp, support, np.ones(len(support)))
+    require(lp.goal == "max" and ray.cost > 0, "the ray does not improve the objective")
+    require(np.isinf(ray.upper).all(), "the ray runs into an upper bound")
+    require(not ray.activity[np.isfinite(lp.capacity)].any(), "the ray runs into a packing row")
     return Verdict(True, exact=exact)
 
 

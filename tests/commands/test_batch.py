@@ -1,10 +1,8 @@
 """Batches on this machine, and on a Dask cluster on loopback."""
 
 import csv
-import json
 import os
 import signal
-import subprocess
 import sys
 import threading
 from contextlib import ExitStack
@@ -12,6 +10,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from local_cluster import cluster
 from support import EXAMPLES, SAMPLES, spawn, start, wait_for, write
 
 import fastlp
@@ -94,34 +93,11 @@ def test_a_dead_worker_costs_its_instance_only():
     assert len(list(Path("out").glob("*.json"))) == 3
 
 
-def dask(stack, *words, folder):
-    Path(folder).mkdir()
-    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-    process = stack.enter_context(
-        subprocess.Popen([sys.executable, "-m", "dask", *words, *local], cwd=folder, stderr=subprocess.DEVNULL)
-    )
-    stack.callback(process.kill)
-    return process
-
-
-def cluster(stack, names):
-    """The workers start elsewhere and a batch uses relative paths, so only shipped files can be read."""
-    from distributed import Client
-
-    note = Path("scheduler/address.json")
-    scheduler = dask(stack, "scheduler", "--port", "0", "--scheduler-file", note.name, folder="scheduler")
-    address = json.loads(wait_for(lambda: note.exists() and note.read_text()))["address"]
-    workers = [dask(stack, "worker", address, "--nthreads", "1", "--no-nanny", folder=name) for name in names]
-    with Client(address) as client:
-        client.wait_for_workers(len(names), timeout=90)
-    return address, scheduler, workers
-
-
 @pytest.mark.parametrize(
     ("lost", "message"), [(0, "the connection to the scheduler was lost"), (1, "the last worker is gone")]
 )
 def test_a_lost_cluster_is_an_error_that_keeps_finished_results(lost, message, cli, monkeypatch):
-    monkeypatch.setattr("fastlp.batch.cluster._REPLACEMENT_SECONDS", 2)
+    monkeypatch.setattr("fastlp.dask_client.REPLACEMENT_SECONDS", 2)
     with ExitStack() as stack:
         address, scheduler, workers = cluster(stack, "a")
         words = slow_instances(4)

@@ -21,12 +21,7 @@ def test_generators_are_seeded_and_solvable(kind, cli):
     assert first == again != other
     commands = {"graph": "vertex-cover", "ompc-stream": "online-ompc", "ompc-trap": "online-ompc"}
     commands |= {name: name for name in ("k-median", "k-center", "max-cover", "cflp")}
-    command = (
-        commands.get(kind)
-        or {"lp": "pack-cover", "applications": "pack-cover", "location": "ufl", "streams": "online-ccfl"}[
-            KINDS[kind].module
-        ]
-    )
+    command = commands.get(kind) or {"location": "ufl", "streams": "online-ccfl"}.get(KINDS[kind].module, "pack-cover")
     for text in (first, cli("generate", kind, "--size", 1).out):
         options = {"ufl": ["--eps", 1], "cflp": ["--eps", 1], "max-cover": ["--radius", 25, "--eps", 1]}
         assert cli(command, write("instance", text), *options.get(command, [])).code == 0

@@ -31,9 +31,9 @@ def _encoded(value: object) -> object:
     """A vector as ready-made JSON, by way of a flat list: a large dictionary takes far longer to build."""
     if not isinstance(value, Vector):
         return value
-    support = np.flatnonzero(value.array)
+    support, amounts = value.nonzeros()
     flat: list[object] = [None] * (2 * len(support))
-    flat[::2], flat[1::2] = value.names.take(support), value.array[support].tolist()
+    flat[::2], flat[1::2] = value.names.take(support), amounts.tolist()
     encoded = msgspec.json.encode(flat)
     if encoded.count(b'",') > len(support):  # A name holds what would pass for its own end.
         return value

@@ -19,7 +19,7 @@ SINGLE_PRECISION_GAP = 1e-4
 # Steps without a tenth off the gap, at the least, before the search counts as stalled.
 PATIENCE = 30_000
 # A repair costs about as much as this many steps.
-_FIRST_CHECK = 20
+FIRST_CHECK = 20
 
 
 def solve(best: Incumbent, limits: Limits) -> None:
@@ -79,7 +79,7 @@ def _run(
     """Take up to `length` steps, repairing only when the gap may have closed."""
     model = best.model
     burst = max(1, BURST // (model.matrix.nonzeros + 8 * model.matrix.width + 2000))
-    check, distance = min(length, _FIRST_CHECK + earlier // 8), math.inf
+    check, distance = min(length, FIRST_CHECK + earlier // 8), math.inf
     while True:
         while search.iterations < check and not limits.expired():
             if not search.advance(min(burst, check - search.iterations)):
@@ -92,9 +92,13 @@ def _run(
             best.offer_farkas(point.cover, point.pack, point.x)
         if best.done or limits.expired() or search.iterations >= length:
             return distance, point
-        # The gap falls roughly as the number of steps to the power -1.4.
-        wanted = (min(distance, best.gap, 1e6) / max(best.eps, 1e-12)) ** (1 / 1.4)
-        check = min(length, 6 + int(search.iterations * min(max(1.05 * wanted, 1.2), 3.0)))
+        check = min(length, next_check(search.iterations, min(distance, best.gap), best.eps))
+
+
+def next_check(steps: int, gap: float, eps: float) -> int:
+    """The gap falls roughly as the number of steps to the power -1.4."""
+    wanted = (min(gap, 1e6) / max(eps, 1e-12)) ** (1 / 1.4)
+    return 6 + int(steps * min(max(1.05 * wanted, 1.2), 3.0))
 
 
 def _by_working_sets(best: Incumbent, guess: Point, point: Point, limits: Limits) -> Point:

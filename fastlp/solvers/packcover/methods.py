@@ -10,6 +10,7 @@ from fastlp.errors import UsageError, option
 from fastlp.limits import Limits, finite
 from fastlp.names import Vector
 from fastlp.outcome import Outcome
+from fastlp.problems.blocks import BlockLP
 from fastlp.problems.lp import PositiveLP
 from fastlp.questions.lp import LinearProgram, LPCertificate, LPSolution
 from fastlp.solvers.packcover.answer import Answer
@@ -53,7 +54,7 @@ METHODS: dict[str, Callable[[LinearProgram, Limits], LPOutcome]] = {
 }
 
 
-def certificate_of(lp: PositiveLP, cover: Floats, pack: Floats) -> LPCertificate:
+def certificate_of(lp: PositiveLP | BlockLP, cover: Floats, pack: Floats) -> LPCertificate:
     if lp.mixed:
         return {"duals": Vector(lp.rows, cover), "packing_duals": Vector(lp.rows, pack)}
     return {"duals": Vector(lp.rows, cover if lp.covers else pack)}

@@ -122,7 +122,7 @@ class Sliced:
     shared: IndicesOut
     indices: IndicesOut
     values: Reals
-    cuts: Starts
+    cuts = cython.declare(Starts, visibility="readonly")
     weighted: cython.bint
     height: Long
     threads: cython.int
@@ -229,13 +229,42 @@ class Sliced:
         for part in prange(self.cuts.shape[0] - 1, nogil=True, num_threads=self.threads, schedule="static"):
             self.block(self.cuts[part], self.cuts[part + 1], x, out)
 
+    def add_transposed(self, amounts: Reals, out: Reals) -> None:
+        """out += the rows, each times its amount. Rows whose amount is 0 are not read."""
+        part: Long
+        row: Long
+        lane: Long
+        k: Long
+        tail: Long
+        end: Long
+        amount: Real
+        one: Real = 1
+        weighted: cython.bint = self.weighted
+        indices: IndicesOut = self.indices
+        values: Reals = self.values
+        with cython.nogil:
+            for part in range(self.shared.shape[0]):
+                tail = self.starts[part] + 8 * cython.cast(Long, self.shared[part])
+                end = tail
+                for lane in range(min(8, self.height - 8 * part)):
+                    row = 8 * part + lane
+                    amount = amounts[row]
+                    if amount != 0:
+                        for k in range(self.starts[part] + lane, end, 8):
+                            out[indices[k]] += amount * (values[k] if weighted else one)
+                        for k in range(tail, tail + self.lengths[row] - self.shared[part]):
+                            out[indices[k]] += amount * (values[k] if weighted else one)
+                    tail += self.lengths[row] - self.shared[part]
 
-@cython.final
+
 @cython.cclass
 class Side:
-    """The primal or the dual half of the iteration; all arrays are shared with the caller."""
+    """The primal or the dual half of the iteration. Its arrays are shared with the caller.
 
-    matrix: Sliced
+    `product` is the matrix times the other side's point. Work is done block by block, between `cuts`.
+    """
+
+    cuts: Starts
     point: Reals
     anchor: Reals
     latest: Reals
@@ -243,10 +272,11 @@ class Side:
     step: Reals
     moved: ValuesOut
 
-    def __init__(self, matrix: Sliced, point: Reals, anchor: Reals, latest: Reals, step: Reals) -> None:
-        self.matrix, self.point, self.anchor, self.latest, self.step = matrix, point, anchor, latest, step
-        self.product = np.zeros(point.shape[0], dtype=DTYPE)
-        self.moved = np.zeros(matrix.cuts.shape[0])
+    def __init__(self, cuts: Starts, points: list[Stored], step: Reals) -> None:
+        self.cuts, self.step = cuts, step
+        self.point, self.anchor, self.latest = points
+        self.product = np.zeros(step.shape[0], dtype=DTYPE)
+        self.moved = np.zeros(cuts.shape[0])
 
     @cython.cfunc
     @cython.nogil
@@ -272,101 +302,59 @@ class Side:
 
 @cython.final
 @cython.cclass
-class Iteration:
-    """min cost @ x over low <= A @ x <= high and 0 <= x <= upper. Duals are signed, positive to cover.
+class Primal(Side):
+    """The variables of min cost @ x with 0 <= x <= upper.
 
-    Two refinements, each optional:
-    - `groups`: runs of columns whose sum, weighted by `share`, is held at 1 by exact projection.
-    - `bands`: runs of rows whose duals are tied along `direction`. With stiffness 0 the tie is exact
-      (they lie on a simplex); otherwise it damps the matrix's dominant direction, which allows longer steps.
+    `groups` are optional runs of columns whose sum, weighted by `share`, is held at 1 by exact projection.
     """
 
-    primal: Side
-    dual: Side
     cost: Reals
     upper: Reals
-    low: Reals
-    high: Reals
     reflected: Reals
     groups: Starts
     first_group: Starts
     share: Reals
     level: Reals
     paired: cython.bint
-    bands: Starts
-    direction: Reals
-    give: ValuesOut
-    shift: ValuesOut
-    band_sums: ValuesOut
-    block_sums: TableOut
-    row_threads: cython.int
-    age: StartsOut
 
     def __init__(
         self,
-        primal: Side,
-        dual: Side,
-        bounds: tuple[Stored, Stored, Stored, Stored],
-        groups: tuple[Ints, Stored],
-        bands: tuple[Ints, Stored, Floats],
-        age: StartsOut,
+        cuts: Starts,
+        points: list[Stored],
+        step: Reals,
+        cost: Reals,
+        upper: Reals,
+        groups: tuple[Ints, Stored] | None = None,
     ) -> None:
-        self.primal, self.dual, self.age = primal, dual, age
-        self.cost, self.upper, self.low, self.high = bounds
-        self.groups, self.share = groups
-        self.bands, self.direction, self.give = bands
-        self.first_group = np.searchsorted(self.groups, primal.matrix.cuts).astype(np.int64)
+        Side.__init__(self, cuts, points, step)
+        self.cost, self.upper = cost, upper
+        self.groups, self.share = groups or (np.empty(0, dtype=np.int64), np.empty(0, dtype=DTYPE))
+        self.first_group = np.searchsorted(self.groups, cuts).astype(np.int64)
         self.level = np.zeros(self.groups.shape[0], dtype=DTYPE)
         self.paired = bool(np.all(np.diff(self.groups) == 2))
-        self.shift = np.zeros(self.give.shape[0])
-        self.band_sums, self.block_sums = np.zeros(3), np.zeros((dual.point.shape[0] // _ROW_BLOCK + 1, 3))
-        self.row_threads = max(1, min(primal.matrix.threads, dual.point.shape[0] // _ROW_BLOCK))
-        self.reflected = np.zeros(primal.point.shape[0], dtype=DTYPE)
+        self.reflected = np.zeros(step.shape[0], dtype=DTYPE)
 
-    def run(self, steps: Long, primal_step: Real, dual_step: Real) -> None:
-        """Take that many steps and measure the last."""
-        primal: Side = self.primal
-        dual: Side = self.dual
-        threads: cython.int = primal.matrix.threads
-        count: Long
+    def move(self, by_column: Sliced, duals: Reals, size: Real, pull: Real, measure: cython.bint, out: Reals) -> None:
+        """One step for these columns alone. What they give to each row is added to `out`."""
         part: Long
-        band: Long
-        pull: Real
-        measure: cython.bint
         with cython.nogil:
-            for count in range(steps):
-                pull = cython.cast(Real, 1.0 / (self.age[0] + 2))
-                measure = count == steps - 1
-                self.age[0] += 1
-                for part in prange(primal.matrix.cuts.shape[0] - 1, num_threads=threads, schedule="static"):
-                    self._primal_block(part, primal_step, pull, measure)
-                if self.give.shape[0] == 0:
-                    for part in prange(dual.matrix.cuts.shape[0] - 1, num_threads=threads, schedule="static"):
-                        self._activity(part)
-                        self._dual_block(part, dual_step, pull, measure)
-                    continue
-                for part in prange(dual.matrix.cuts.shape[0] - 1, num_threads=threads, schedule="static"):
-                    self._activity(part)
-                for band in range(self.give.shape[0]):
-                    self._tie(band, dual_step)
-                for part in prange(dual.matrix.cuts.shape[0] - 1, num_threads=self.row_threads, schedule="static"):
-                    self._dual_block(part, dual_step, pull, measure)
+            for part in range(self.cuts.shape[0] - 1):
+                by_column.block(self.cuts[part], self.cuts[part + 1], duals, self.product)
+                self.move_block(part, size, pull, measure)
+        by_column.add_transposed(self.reflected, out)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _primal_block(self, part: Long, size: Real, pull: Real, measure: cython.bint) -> cython.void:
-        first: Long = self.primal.matrix.cuts[part]
-        last: Long = self.primal.matrix.cuts[part + 1]
+    def move_block(self, part: Long, size: Real, pull: Real, measure: cython.bint) -> cython.void:
+        first: Long = self.cuts[part]
+        last: Long = self.cuts[part + 1]
         zero: Real = 0
         value: Real
         at: Long
-        self.primal.matrix.block(first, last, self.dual.point, self.primal.product)
         if self.share.shape[0]:
             for at in range(first, last):
-                self.primal.latest[at] = self.primal.point[at] + size * self.primal.step[at] * (
-                    self.primal.product[at] - self.cost[at]
-                )
+                self.latest[at] = self.point[at] + size * self.step[at] * (self.product[at] - self.cost[at])
             if self.paired:
                 self._project_pairs(first, last)
             else:
@@ -374,14 +362,14 @@ class Iteration:
                     self._project(at)
         else:
             for at in range(first, last):
-                value = self.primal.point[at] + size * self.primal.step[at] * (self.primal.product[at] - self.cost[at])
-                self.primal.latest[at] = min(max(value, zero), self.upper[at])
+                value = self.point[at] + size * self.step[at] * (self.product[at] - self.cost[at])
+                self.latest[at] = min(max(value, zero), self.upper[at])
         if measure:
-            self.primal.moved[part] = self.primal.distance(self.primal.point, first, last)
+            self.moved[part] = self.distance(self.point, first, last)
         for at in range(first, last):
-            value = self.primal.latest[at] + self.primal.latest[at] - self.primal.point[at]
+            value = self.latest[at] + self.latest[at] - self.point[at]
             self.reflected[at] = value
-            self.primal.point[at] = value + pull * (self.primal.anchor[at] - value)
+            self.point[at] = value + pull * (self.anchor[at] - value)
 
     @cython.cfunc
     @cython.nogil
@@ -398,12 +386,12 @@ class Iteration:
         at: Long
         for pair in range(first // 2, last // 2):
             at = 2 * pair
-            left_give = self.primal.step[at] * self.share[at] * self.share[at]
-            right_give = self.primal.step[at + 1] * self.share[at + 1] * self.share[at + 1]
-            left, right = self.share[at] * self.primal.latest[at], self.share[at + 1] * self.primal.latest[at + 1]
+            left_give = self.step[at] * self.share[at] * self.share[at]
+            right_give = self.step[at + 1] * self.share[at + 1] * self.share[at + 1]
+            left, right = self.share[at] * self.latest[at], self.share[at + 1] * self.latest[at + 1]
             left = min(max(left + (one - left - right) * left_give / (left_give + right_give), zero), one)
-            self.primal.latest[at] = left / self.share[at]
-            self.primal.latest[at + 1] = (one - left) / self.share[at + 1]
+            self.latest[at] = left / self.share[at]
+            self.latest[at + 1] = (one - left) / self.share[at + 1]
 
     @cython.cfunc
     @cython.inline
@@ -427,52 +415,95 @@ class Iteration:
         for attempt in range(50):
             total, slope, active = zero, zero, 0
             for at in range(first, last):
-                rate = self.primal.step[at] * self.share[at]
-                value = self.primal.latest[at] + level * rate
+                rate = self.step[at] * self.share[at]
+                value = self.latest[at] + level * rate
                 total += max(value, zero) * self.share[at]
                 slope += cython.cast(Real, value > zero) * rate * self.share[at]
                 active += value > zero
             if active == before:
                 break
             if active == 0:
-                level = (one / self.share[first] - self.primal.latest[first]) / (
-                    self.primal.step[first] * self.share[first]
-                )
+                level = (one / self.share[first] - self.latest[first]) / (self.step[first] * self.share[first])
             else:
                 level += (one - total) / slope
             before = active
         self.level[group] = level
         for at in range(first, last):
-            value = self.primal.latest[at] + level * self.primal.step[at] * self.share[at]
-            self.primal.latest[at] = max(value, zero)
+            value = self.latest[at] + level * self.step[at] * self.share[at]
+            self.latest[at] = max(value, zero)
+
+
+@cython.final
+@cython.cclass
+class Dual(Side):
+    """The multipliers of low <= A @ x <= high. They are signed, positive to cover.
+
+    `bands` are optional runs of rows whose duals are tied along `direction`. With a `give` of 0 the tie is exact
+    (they lie on a simplex); otherwise it damps the matrix's dominant direction, which allows longer steps.
+    """
+
+    low: Reals
+    high: Reals
+    bands: Starts
+    direction: Reals
+    give: ValuesOut
+    shift: ValuesOut
+    band_sums: ValuesOut
+    block_sums: TableOut
+    threads: cython.int
+
+    def __init__(
+        self,
+        cuts: Starts,
+        points: list[Stored],
+        step: Reals,
+        limits: tuple[Stored, Stored],
+        bands: tuple[Ints, Stored, Floats],
+        threads: int,
+    ) -> None:
+        Side.__init__(self, cuts, points, step)
+        self.low, self.high = limits
+        self.bands, self.direction, self.give = bands
+        self.shift = np.zeros(self.give.shape[0])
+        self.band_sums, self.block_sums = np.zeros(3), np.zeros((step.shape[0] // _ROW_BLOCK + 1, 3))
+        self.threads = max(1, min(threads, step.shape[0] // _ROW_BLOCK))
+
+    def move(self, activity: Reals, size: Real, pull: Real, measure: cython.bint) -> None:
+        """One step, from what all the columns gave to each row. `activity` is overwritten."""
+        self.product = activity
+        with cython.nogil:
+            self.move_all(size, pull, measure)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _activity(self, part: Long) -> cython.void:
-        self.dual.matrix.block(
-            self.dual.matrix.cuts[part], self.dual.matrix.cuts[part + 1], self.reflected, self.dual.product
-        )
+    def move_all(self, size: Real, pull: Real, measure: cython.bint) -> cython.void:
+        band: Long
+        part: Long
+        for band in range(self.give.shape[0]):
+            self._tie(band, size)
+        for part in prange(self.cuts.shape[0] - 1, num_threads=self.threads, schedule="static"):
+            self.move_block(part, size, pull, measure)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _dual_block(self, part: Long, size: Real, pull: Real, measure: cython.bint) -> cython.void:
-        first: Long = self.dual.matrix.cuts[part]
-        last: Long = self.dual.matrix.cuts[part + 1]
+    def move_block(self, part: Long, size: Real, pull: Real, measure: cython.bint) -> cython.void:
+        first: Long = self.cuts[part]
+        last: Long = self.cuts[part + 1]
         zero: Real = 0
         step: Real
         value: Real
         at: Long
         for at in range(first, last):
-            step = size * self.dual.step[at]
-            value = self.dual.point[at] - step * self.dual.product[at]
-            self.dual.latest[at] = max(value + step * self.low[at], zero) + min(value + step * self.high[at], zero)
+            step = size * self.step[at]
+            value = self.point[at] - step * self.product[at]
+            self.latest[at] = max(value + step * self.low[at], zero) + min(value + step * self.high[at], zero)
         if measure:
-            self.dual.moved[part] = self.dual.distance(self.dual.point, first, last)
+            self.moved[part] = self.distance(self.point, first, last)
         for at in range(first, last):
-            value = self.dual.latest[at] + self.dual.latest[at] - self.dual.point[at]
-            self.dual.point[at] = value + pull * (self.dual.anchor[at] - value)
+            value = self.latest[at] + self.latest[at] - self.point[at]
+            self.point[at] = value + pull * (self.anchor[at] - value)
 
     @cython.cfunc
     @cython.nogil
@@ -509,7 +540,7 @@ class Iteration:
                 shift = (below + above) / 2
         self.shift[band] = shift
         for at in range(first, last):
-            self.dual.product[at] += cython.cast(Real, shift) * self.direction[at]
+            self.product[at] += cython.cast(Real, shift) * self.direction[at]
 
     @cython.cfunc
     @cython.nogil
@@ -519,7 +550,7 @@ class Iteration:
         blocks: Long = (last - first + _ROW_BLOCK - 1) // _ROW_BLOCK
         block: Long
         which: Long
-        for block in prange(blocks, num_threads=self.row_threads, schedule="static"):
+        for block in prange(blocks, num_threads=self.threads, schedule="static"):
             self._block_response(
                 block, first + block * _ROW_BLOCK, min(first + (block + 1) * _ROW_BLOCK, last), size, shift
             )
@@ -540,10 +571,37 @@ class Iteration:
         value: Real
         at: Long
         for at in range(first, last):
-            step = size * self.dual.step[at]
-            value = self.dual.point[at] - step * (self.dual.product[at] + shift * self.direction[at])
+            step = size * self.step[at]
+            value = self.point[at] - step * (self.product[at] + shift * self.direction[at])
             value = max(value + step * self.low[at], zero) + min(value + step * self.high[at], zero)
-            change += self.direction[at] * (value - self.dual.point[at])
+            change += self.direction[at] * (value - self.point[at])
             slope += cython.cast(Real, value != zero) * step * self.direction[at] * self.direction[at]
-            before += self.direction[at] * self.dual.point[at]
+            before += self.direction[at] * self.point[at]
         self.block_sums[block, 0], self.block_sums[block, 1], self.block_sums[block, 2] = change, slope, before
+
+
+def run(
+    primal: Primal, by_column: Sliced, dual: Dual, by_row: Sliced, age: Long, steps: Long, sizes: tuple[float, float]
+) -> None:
+    """Take that many steps, the first of them `age` steps after a restart, and measure the last."""
+    primal_size: Real = sizes[0]
+    dual_size: Real = sizes[1]
+    threads: cython.int = by_column.threads
+    tied: cython.bint = dual.give.shape[0] > 0
+    count: Long
+    part: Long
+    pull: Real
+    measure: cython.bint
+    with cython.nogil:
+        for count in range(steps):
+            pull = cython.cast(Real, 1.0 / (age + count + 2))
+            measure = count == steps - 1
+            for part in prange(primal.cuts.shape[0] - 1, num_threads=threads, schedule="static"):
+                by_column.block(primal.cuts[part], primal.cuts[part + 1], dual.point, primal.product)
+                primal.move_block(part, primal_size, pull, measure)
+            for part in prange(dual.cuts.shape[0] - 1, num_threads=threads, schedule="static"):
+                by_row.block(dual.cuts[part], dual.cuts[part + 1], primal.reflected, dual.product)
+                if not tied:
+                    dual.move_block(part, dual_size, pull, measure)
+            if tied:
+                dual.move_all(dual_size, pull, measure)

@@ -115,3 +115,37 @@ def top_up(
                     column = indices[k]
                     step = min(missing / (values[k] if weighted else 1.0), upper[column] - point[column])
                     point[column] = min(upper[column], point[column] + step * missing / spare)
+
+
+def take_up(
+    starts: Starts,
+    indices: Indices,
+    values: Values,
+    merit: Values,
+    least_merit: Values,
+    upper: Values,
+    point: ValuesOut,
+    missing: ValuesOut,
+) -> None:
+    """`top_up` for a matrix with a row for each variable.
+
+    A variable rises to make up what is missing in each constraint for which its merit * entry is at least the least.
+    """
+    weighted: cython.bint = values.shape[0] > 0
+    variable: Long
+    k: Long
+    rise: cython.double
+    entry: cython.double
+    with cython.nogil:
+        for variable in range(point.shape[0]):
+            rise = 0.0
+            for k in range(starts[variable], starts[variable + 1]):
+                read_ahead(cython.address(indices[k]))
+                entry = values[k] if weighted else 1.0
+                if merit[variable] * entry >= least_merit[indices[k]]:
+                    rise = max(rise, missing[indices[k]] / entry)
+            rise = min(rise, upper[variable] - point[variable])
+            if rise > 0:
+                point[variable] = min(point[variable] + rise, upper[variable])
+                for k in range(starts[variable], starts[variable + 1]):
+                    missing[indices[k]] -= rise * (values[k] if weighted else 1.0)

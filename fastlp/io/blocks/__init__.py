@@ -1,0 +1,1 @@
+"""A folder of column blocks. docs/formats.md describes it."""
