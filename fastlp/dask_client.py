@@ -25,9 +25,28 @@ def connected(address: str, *, direct: bool | None = None) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise missing_extra("cluster", option("scheduler")) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    with _silenced("distributed", "distributed.client"), _opened(Client, address, direct) as client:
+        yield client
+
+
+@contextmanager
+def _silenced(*names: str) -> Iterator[None]:
+    """Dask logs a traceback for each failure, which we report in a line."""
+    loggers = [logging.getLogger(name) for name in names]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL)
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, direct_to_workers=direct)
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
+
+
+@contextmanager
+def _opened(client_type: Any, address: str, direct: bool | None) -> Iterator[Any]:
+    try:
+        client = client_type(address, timeout=_CONNECT_SECONDS, direct_to_workers=direct)
     except (OSError, ValueError) as error:
         raise FastlpError(f"{address}: the scheduler cannot be reached: {error}") from None
     try:
