@@ -48,7 +48,7 @@ def pdhg_variant(name, flags=(), macros=()):
 
 def extensions():
     found = [
-        kernel(source, source, REORDER if source.stem in ("pdhg", "gradients") else ())
+        kernel(source, source, REORDER if source.stem in ("pdhg", "gradients", "cells") else ())
         for source in sorted(Path("fastlp").glob("**/kernels/*.py"))
         if source.stem not in PLAIN_PYTHON
     ]

@@ -74,3 +74,28 @@ def against_fasterpam():
             )
             log(*rows[-1])
     return table(["Instance", "FasterPAM, median of five", "fastlp reaches that cost", "fastlp's final cost"], rows)
+
+
+def weighted_points(count):
+    """Towns in 60 clusters of three sizes, with weights that have a heavy tail."""
+    random = np.random.default_rng(2026)
+    centres = 1000 * random.random((60, 2))[random.integers(60, size=count)]
+    places = centres + random.normal(size=(count, 2)) * random.choice([8, 25, 80], (count, 1))
+    return fastlp.location(points=places, weights=np.ceil(random.lognormal(3, 1, count)))
+
+
+def many_points():
+    rows = []
+    for name, problem in (("60,000 weighted points", weighted_points(60_000)), ("pla85900", _pla85900())):
+        for k in (10, 500):
+            loose, usual = fastlp.k_median(problem, k, eps=0.01), fastlp.k_median(problem, k)
+            gaps = ((seconds, cost / bound - 1) for seconds, cost, bound in usual.history if cost and bound)
+            tight = next((seconds_text(seconds) for seconds, gap in gaps if gap <= 1e-3), "not reached")
+            ending = f"{seconds_text(usual.seconds['solve'])}, at {usual.gap:.2%}"
+            rows.append([f"{name}, k = {k}", seconds_text(loose.seconds["solve"]), tight, ending])
+            log(*rows[-1])
+    return table(["Instance", "`--eps 0.01`", "Default effort: at 0.1%", "Ends"], rows)
+
+
+def _pla85900():
+    return fastlp.read(data_folder() / "tsplib/pla85900.tsp.xz")

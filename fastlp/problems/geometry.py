@@ -19,6 +19,8 @@ SPACES = ("plane", "sphere", "att", "geo")
 ROUNDINGS = ("none", "floor", "nearest", "ceil", "above")
 # Up to this many pairs, comparing them all is quicker than importing a k-d tree.
 _FEW_PAIRS = 100_000
+# Up to this many sites, a client measures them all quicker than a tree finds those in reach.
+_FEW_SITES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,16 +90,23 @@ class Geometry:
         return np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
 
     @cached_property
-    def _client_axes(self) -> Floats:
+    def client_axes(self) -> Floats:
         return self._embedded(self.clients)
 
     @cached_property
-    def _site_axes(self) -> Floats:
+    def site_axes(self) -> Floats:
         return self._embedded(self.sites)
+
+    def at_axes(self, axes: Floats) -> Floats:
+        """The coordinates of embedded points. On the globe, those inside it are moved out to its surface."""
+        if not self.spherical:
+            return axes.T
+        angles: Floats = np.degrees([np.arctan2(axes[1], axes[0]), np.arctan2(axes[2], np.hypot(axes[0], axes[1]))])
+        return angles.T
 
     def _chords(self, clients: Ints, sites: Ints) -> Floats:
         squares: Floats | float = 0.0
-        for client_axis, site_axis in zip(self._client_axes, self._site_axes, strict=True):
+        for client_axis, site_axis in zip(self.client_axes, self.site_axes, strict=True):
             step = client_axis[clients] - site_axis[sites]
             step *= step
             step += squares
@@ -106,12 +115,12 @@ class Geometry:
         return chords
 
     @property
-    def _radius(self) -> float:
+    def radius(self) -> float:
         return (TSPLIB_RADIUS_KM if self.space == "geo" else EARTH_RADIUS_KM) / self.unit_in_km
 
     def _from_chords(self, length: Floats) -> Floats:
         if self.spherical:
-            length = 2 * self._radius * np.arcsin(np.minimum(length / 2, 1.0))
+            length = 2 * self.radius * np.arcsin(np.minimum(length / 2, 1.0))
         elif self.space == "att":
             length = length / np.sqrt(10.0)
         if self.rounding in ("none", "ceil"):
@@ -134,7 +143,7 @@ class Geometry:
         return site, distance
 
     def furthest(self) -> float:
-        spread = np.ptp(np.hstack([self._client_axes, self._site_axes]), axis=1)
+        spread = np.ptp(np.hstack([self.client_axes, self.site_axes]), axis=1)
         diagonal = np.sqrt((spread**2).sum(keepdims=True)) * (1 + 1e-9)
         return min(self.max_distance, float(self._from_chords(diagonal)[0]))
 
@@ -142,7 +151,7 @@ class Geometry:
         """A straight-line radius that holds every point within that distance."""
         length = distance + (self.rounding != "none")
         if self.spherical:
-            length = 2 * np.sin(np.minimum(length / (2 * self._radius), np.pi / 2))
+            length = 2 * np.sin(np.minimum(length / (2 * self.radius), np.pi / 2))
         covering: Floats = length * (np.sqrt(10.0) if self.space == "att" else 1.0) * (1 + 1e-9)
         return covering
 
@@ -153,11 +162,11 @@ class Geometry:
 
     @cached_property
     def _site_tree(self) -> "KDTree":
-        return self._tree(self._site_axes)
+        return self._tree(self.site_axes)
 
     def _tree_among(self, sites: Ints) -> "KDTree":
         whole = len(sites) == len(self.sites) and np.all(sites[1:] > sites[:-1])
-        return self._site_tree if whole else self._tree(self._site_axes[:, sites])
+        return self._site_tree if whole else self._tree(self.site_axes[:, sites])
 
     def nearest(self, clients: Ints, sites: Ints, count: int, threads: int = 1) -> Iterator[tuple[Ints, Ints, Floats]]:
         """For some clients at a time, their `count` nearest among `sites`: positions there, and distances."""
@@ -171,7 +180,7 @@ class Geometry:
                 found = chords.argmin(axis=1)[:, None] if count == 1 else np.argsort(chords, axis=1)[:, :count]
             else:
                 found = tree.query(
-                    self._client_axes[:, some].T, k=count, workers=threads if len(some) * count > 50_000 else 1
+                    self.client_axes[:, some].T, k=count, workers=threads if len(some) * count > 50_000 else 1
                 )[1].reshape(len(some), count)
             yield some, found, self.distances(some[:, None], sites[found])
 
@@ -190,15 +199,15 @@ class Geometry:
     def _neighbourhoods(self, reach: Floats) -> Iterator[tuple[Ints, Ints]]:
         """Groups of nearby clients with like reach, each with the sites in a ball that holds all their reaches."""
         wanted = np.flatnonzero(reach >= 0)
-        if len(self.clients) * len(self.sites) <= _FEW_PAIRS or len(wanted) == 0:
+        if len(self.clients) * len(self.sites) <= _FEW_PAIRS or len(self.sites) <= _FEW_SITES or len(wanted) == 0:
             yield wanted, np.arange(len(self.sites))
             return
         tree, radius = self._site_tree, self._chord_covering(np.maximum(reach, 0))
-        nearby = wanted[self._tree(self._client_axes[:, wanted]).indices]
+        nearby = wanted[self._tree(self.client_axes[:, wanted]).indices]
         order = nearby[np.argsort(np.frexp(radius[nearby])[1] // 2, kind="stable")]
         for first in range(0, len(order), 48):
             clients = order[first : first + 48]
-            axes = self._client_axes[:, clients]
+            axes = self.client_axes[:, clients]
             centre = axes.mean(axis=1)
             ball = (np.sqrt(((axes.T - centre) ** 2).sum(axis=1)) + radius[clients]).max() * (1 + 1e-9)
             yield clients, np.array(tree.query_ball_point(centre, ball), dtype=np.int64)

@@ -1,11 +1,12 @@
 """The checker's own distances, from an instance's coordinates or its table and from nothing that a solver uses."""
 
+import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints
+from fastlp.arrays import Flags, Floats, Ints
 from fastlp.problems.costs import Pairs
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location
@@ -15,6 +16,7 @@ _RADIUS_KM = {"sphere": 6371.0088, "geo": 6378.388}
 # The most pairs to measure at once.
 _BLOCK = 400_000
 _CLIENTS_TOGETHER = 48
+_FEW_SITES = 100
 
 
 class Distances:
@@ -26,10 +28,14 @@ class Distances:
         self.allowed[location.sites.find(location.forbid, "site")] = False
         table, points = location.costs.listed, location.costs.points
         if table is not None:
-            self._raw: _Listed | _Measured = _Listed(table)
+            self._raw: _Listed | Measured = _Listed(table)
         else:
             assert points is not None
-            self._raw = _Measured(points)
+            self._raw = Measured(points)
+
+    @property
+    def points(self) -> "Measured | None":
+        return self._raw if isinstance(self._raw, Measured) else None
 
     def of(self, clients: Ints, sites: Ints) -> Floats:
         found = self._raw.of(clients, sites)
@@ -41,6 +47,16 @@ class Distances:
         for clients, sites, lengths in self._raw.within(np.minimum(reach, self.most)):
             usable = slice(None) if everywhere else self.allowed[sites]
             yield clients[usable], sites[usable], lengths[usable]
+
+    def within_among(self, reach: Floats, wanted: Flags) -> Iterator[Pairs]:
+        """Those pairs, of which any at a site that is not wanted may be left out."""
+        if self.points is None or wanted.all():
+            yield from self.within(reach)
+        elif len(kept := np.flatnonzero(wanted & self.allowed)):
+            few = copy.copy(self.points)
+            few.sites = few.sites[:, kept]
+            for clients, sites, lengths in few.within(np.minimum(reach, self.most)):
+                yield clients, kept[sites], lengths
 
     def furthest(self) -> float:
         """No usable pair is further apart than this."""
@@ -86,7 +102,7 @@ class _Listed:
         return bool(np.array_equal(lengths, np.floor(lengths)))
 
 
-class _Measured:
+class Measured:
     """A great circle is measured by its chord, so that every rule rises with a straight line and one tree serves all.
 
     The order of the operations is part of the definition: it decides pairs that lie exactly on a maximum distance.
@@ -124,11 +140,29 @@ class _Measured:
         return longer
 
     def of(self, clients: Ints, sites: Ints) -> Floats:
-        squares = np.zeros(np.broadcast_shapes(clients.shape, sites.shape))
-        for here, there in zip(self.clients, self.sites, strict=True):
-            apart = here[clients] - there[sites]
-            squares += np.square(apart, out=apart)
-        return self._distance(np.sqrt(squares, out=squares))
+        return self.between((axis[clients] for axis in self.clients), (axis[sites] for axis in self.sites))
+
+    def between(self, clients: Iterable[Floats], sites: Iterable[Floats]) -> Floats:
+        """The distances between places that are given axis by axis."""
+        squares: Floats | float = 0.0
+        for here, there in zip(clients, sites, strict=True):
+            apart = here - there
+            squares = np.add(squares, np.square(apart, out=apart), out=apart)
+        return self._distance(np.sqrt(squares))
+
+    @property
+    def most_rounded_down(self) -> float:
+        return {"floor": 1.0, "nearest": 0.5}.get(self.rounding, 0.0)
+
+    def tangent(self, lines: Floats) -> tuple[Floats, Floats | float]:
+        """The height and the slope, at each straight line, of a tangent to the unrounded distance, which is convex."""
+        if self.space not in _RADIUS_KM:
+            slope = 1 / math.sqrt(10.0) if self.space == "att" else 1.0
+            return lines * slope, slope
+        # Towards the far side of the globe the slope has no end, so the tangent is taken short of it.
+        touching = np.minimum(lines, 1.9)
+        slopes = self.radius / np.sqrt(1 - touching * touching / 4)
+        return 2 * self.radius * np.arcsin(touching / 2) + slopes * (lines - touching), slopes
 
     def within(self, reach: Floats) -> Iterator[Pairs]:
         for clients, sites in self._groups(np.flatnonzero(reach >= 0), reach):
@@ -139,7 +173,7 @@ class _Measured:
 
     def _groups(self, clients: Ints, reach: Floats) -> Iterator[tuple[Ints, Ints]]:
         """Clients that lie together and reach about as far, each with every site that any of them could reach."""
-        if len(clients) * self.sites.shape[1] <= _BLOCK // 4:
+        if len(clients) * self.sites.shape[1] <= _BLOCK // 4 or self.sites.shape[1] <= _FEW_SITES:
             yield clients, np.arange(self.sites.shape[1])
             return
         from scipy.spatial import KDTree

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints, all_whole, divide, dot
+from fastlp.arrays import Flags, Floats, Ints, all_whole, divide, dot
 from fastlp.names import Shares
 from fastlp.problems.location import Location
 from fastlp.questions.location import SitePlan
@@ -15,6 +16,7 @@ from fastlp.result import Result, Status
 from fastlp.verify import claims
 from fastlp.verify.arithmetic import Exact, Number, Numbers, Rounded
 from fastlp.verify.claims import TOLERANCE, RejectedError, Verdict, require
+from fastlp.verify.contenders import contenders
 from fastlp.verify.distances import Distances
 from fastlp.verify.site_cases import SiteCases
 
@@ -159,16 +161,19 @@ def _check_limit(question: SitePlan, result: Result, opened: Floats) -> bool:
     return excess > 0
 
 
-def _payments(numbers: Rounded, problem: Location, measure: Distances, prices: Floats, surcharge: Numbers) -> Numbers:
-    """What the clients offer each site: the sum of (price - cost)+."""
+def _payments(
+    numbers: Rounded, problem: Location, measure: Distances, prices: Floats, surcharge: Numbers, wanted: Flags
+) -> Numbers:
+    """What the clients offer each wanted site: the sum of (price - cost)+. The others get 0."""
     reach = np.where(prices > 0, divide(prices, problem.weights, np.inf) * (1 + TOLERANCE), -1.0)
     paid, price, weight = numbers.zeros(len(problem.sites)), numbers.lift(prices), numbers.lift(problem.weights)
     demand = numbers.lift(problem.demands)
-    for clients, sites, distances in measure.within(reach):
+    for clients, sites, distances in measure.within_among(reach, wanted):
         offers = price[clients] - weight[clients] * numbers.lift(distances)
         if surcharge is not None:
             offers = offers - demand[clients] * surcharge[sites]
         np.add.at(paid, sites.astype(np.intp), np.maximum(offers, 0))
+    paid[~wanted] = 0
     return paid
 
 
@@ -186,11 +191,15 @@ def proved_bound(numbers: Rounded, question: SitePlan, result: Result) -> Number
         limited = np.isfinite(problem.capacity) & (problem.capacity > 0)
         moved = charge * lift(np.where(limited, float(share), 0.0))
         charge, surcharge = charge - moved, moved / lift(np.where(limited, problem.capacity, 1.0))
-    paid = _payments(numbers, problem, measure, prices, surcharge)
-    if not question.fractional:
-        # No whole plan holds a site that does not fit beside the forced ones.
-        paid[~problem.forced & (problem.size > problem.limit - math.fsum(problem.size[problem.forced]))] = 0
-    rate = lift(_limit_rate(problem, (paid - charge).astype(float)))
+    # No whole plan holds a site that does not fit beside the forced ones.
+    room = problem.limit - math.fsum(problem.size[problem.forced])
+    wanted = problem.forced | (problem.size <= room) | question.fractional
+    least_rate = 0.0
+    if surcharge is None:
+        wanted, least_rate = contenders(problem, measure, prices, wanted, partial(_limit_rate, problem.size, room))
+    paid = _payments(numbers, problem, measure, prices, surcharge, wanted)
+    free = np.flatnonzero(~problem.forced)
+    rate = lift(max(least_rate, _limit_rate(problem.size, room, (paid - charge).astype(float)[free], free)))
     margin = charge + rate * lift(np.where(problem.forced, 0.0, problem.size)) - paid
     counted = problem.forced | (margin < 0)
     total = lift(prices).sum()
@@ -200,12 +209,13 @@ def proved_bound(numbers: Rounded, question: SitePlan, result: Result) -> Number
     return max(total - spent + margin[counted].sum() - rounding, lift(0.0))
 
 
-def _limit_rate(problem: Location, profit: Floats) -> float:
-    """The price of the limit at which the bound is highest: that of the first site not to fit."""
-    sites = np.flatnonzero((profit > 0) & (problem.size > 0) & ~problem.forced)
-    rates = profit[sites] / problem.size[sites]
+def _limit_rate(sizes: Floats, room: float, profit: Floats, sites: Ints) -> float:
+    """The price of the limit at which the bound over these sites is highest: that of the first not to fit."""
+    gainful = (profit > 0) & (sizes[sites] > 0)
+    size = sizes[sites[gainful]]
+    rates = profit[gainful] / size
     order = np.argsort(-rates)
-    beyond = np.cumsum(problem.size[sites][order]) > problem.limit - problem.size[problem.forced].sum()
+    beyond = np.cumsum(size[order]) > room
     return float(rates[order][np.argmax(beyond)]) if beyond.any() else 0.0
 
 

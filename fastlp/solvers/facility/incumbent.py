@@ -149,11 +149,21 @@ class Incumbent:
         """(The bound at prices within the horizons, the openings that attain it, each site's profit)."""
         problem, paid = self.problem, self.lists.payments(prices) if paid is None else paid
         profit = paid - problem.charge
-        opened = ((profit > 0) | problem.forced).astype(float)
-        if problem.limit < math.inf:
-            self._fit(opened, profit)
+        opened = self._most_profitable(profit)
         total = float(prices.sum())
         return total - dot(opened, profit) - 1e-13 * (total + 2 * dot(opened, paid)), opened, profit
+
+    def _most_profitable(self, profit: Floats) -> Floats:
+        opened = ((profit > 0) | self.problem.forced).astype(float)
+        if self.problem.limit < math.inf:
+            self._fit(opened, profit)
+        return opened
+
+    def limit_rate(self, profit: Floats) -> float:
+        """The price of the limit: what the best site that is left out would earn for its size."""
+        size = self.problem.size
+        left_out = (self._most_profitable(profit) < 1) & (size > 0) & (profit > 0)
+        return float((profit[left_out] / size[left_out]).max(initial=0.0))
 
     def _fit(self, opened: Floats, profit: Floats) -> None:
         """Keep the most profitable openings that fit in the limit: a fractional knapsack."""

@@ -59,6 +59,12 @@ class Neighbours:
     def by_site(self) -> tuple[Ints, Ints, Floats]:
         return Matrix(*self.arrays, len(self.problem.sites), self.limits.threads).transposed.arrays
 
+    @property
+    def is_candidate(self) -> Flags:
+        flags = np.zeros(len(self.problem.sites), dtype=bool)
+        flags[self.candidates] = True
+        return flags
+
     def among(self, candidates: Ints, length: int = 8) -> "Neighbours":
         """The lists for a subset of the sites."""
         if self.problem.on_demand:

@@ -8,6 +8,7 @@ It is linear in y. In v it splits by client, and the proximal step is a walk alo
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,15 +19,24 @@ from fastlp.solvers.facility.kernels import saddle as kernel
 from fastlp.solvers.starts import earlier_prices
 
 
+class Reached(NamedTuple):
+    """Where steps on a like problem got to."""
+
+    prices: Floats
+    opened: Floats
+
+
 class Saddle:
     """`opened` is the average of recent openings. `prices` are the best so far, with their `value` and `profit`."""
 
-    def __init__(self, best: Incumbent) -> None:
+    def __init__(self, best: Incumbent, earlier: Reached | None = None) -> None:
         self.best, self.iterations, self.work = best, 0, 0
         problem, lists = best.problem, best.lists
         prices, opened, surplus = _start(best)
-        if (earlier := earlier_prices(best.limits, problem.clients)) is not None:
-            prices = earlier
+        if earlier is not None:
+            prices, opened = earlier.prices, earlier.opened * lists.is_candidate
+        elif (given := earlier_prices(best.limits, problem.clients)) is not None:
+            prices = given
         lists.reach(1.15 * prices)
         self._prices, self._opened = np.minimum(prices, lists.horizon), opened
         # A client of weight 0 matters only where it may fail to be served.
@@ -35,7 +45,7 @@ class Saddle:
         weights = divide(problem.weights, problem.weights.mean())
         self._scale = np.where(idle, 0.0, surplus + 0.1 * typical * np.where(weights > 0, weights, 1.0))
         self._paid, self._steps = np.zeros(len(opened)), np.zeros(len(opened))
-        bounds = (problem.forced.astype(float), problem.allowed.astype(float))
+        bounds = (problem.forced.astype(float), lists.is_candidate.astype(float))
         self._sites = kernel.Sites(best.charge, problem.size, *bounds, problem.limit, opened, self._paid, self._steps)
         self._mean_prices, self.opened = self._prices.copy(), opened.copy()
         self._anchors, self._next_weighing = (self._prices.copy(), opened.copy()), 8
@@ -130,7 +140,7 @@ def _stars(best: Incumbent, total: float) -> tuple[Floats, Floats, Floats, Float
         kernel.star_prices(lists.starts, lists.costs, share, prices, lengths)
     nearest = lists.sites[lists.starts[:-1]]
     wanted, clients = (np.bincount(nearest, amount, len(best.charge)) for amount in (1 / lengths, None))
-    opened = np.maximum(divide(wanted, clients, 1 / float(lengths.mean())), problem.forced) * problem.allowed
+    opened = np.maximum(divide(wanted, clients, 1 / float(lengths.mean())), problem.forced) * lists.is_candidate
     return prices, opened, share / lengths, lengths
 
 

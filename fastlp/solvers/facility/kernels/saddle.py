@@ -112,9 +112,11 @@ class Sites:
         paid: cython.double
         pressure: cython.double
         floor: cython.double = 0.0
+        candidates: cython.double = 0.0
         for site in range(count):
             floor += self.opened[site]
-        floor = max(floor, 1.0) / count
+            candidates += self.high[site]
+        floor = max(floor, 1.0) / max(candidates, 1.0)
         for site in range(count):
             paid, pressure = 0.0, 0.0
             for part in range(totals.shape[0]):
