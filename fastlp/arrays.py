@@ -18,12 +18,17 @@ def dot(left: Floats, right: Floats) -> float:
     return float(np.einsum("i,i->", left, right))
 
 
-def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = 0.0) -> Floats:
-    """top / bottom where bottom is positive, and `otherwise` elsewhere."""
+def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = 0.0, *, out: Floats | None = None) -> Floats:
+    """top / bottom where bottom is positive, and `otherwise` elsewhere. `out` may be either of the two."""
+    defined = np.greater(bottom, 0)
     with np.errstate(all="ignore"):
-        out: Floats = np.divide(top, bottom, dtype=np.float64)
-    undefined = ~np.greater(bottom, 0)
-    return np.where(undefined, otherwise, out) if undefined.any() else out
+        quotient: Floats = np.divide(top, bottom, dtype=np.float64, out=out)
+    if defined.all():
+        return quotient
+    if np.ndim(quotient) == 0:
+        return np.array(otherwise, dtype=np.float64)
+    np.copyto(quotient, otherwise, where=~defined)
+    return quotient
 
 
 def offsets(lengths: Ints | Flags | list[int]) -> Ints:

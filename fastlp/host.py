@@ -1,27 +1,23 @@
-"""The process that fastlp runs in: whether it is our own, and how many cores it may use."""
+"""The process that fastlp runs in: how many cores and how much memory it may use."""
 
 import math
 import os
 import sys
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import cache
 from pathlib import Path
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Found = TypeVar("Found")
 
 _CGROUPS = Path("/sys/fs/cgroup")
 _OWN_CGROUPS = Path("/proc/self/cgroup")
 _core_share: ContextVar[int | None] = ContextVar("core_share", default=None)
-_state = {"owned": False, "one core": False}
-
-
-def take_over_process() -> None:
-    """Declare that this process runs nothing but fastlp, which may then change settings that concern all of it."""
-    _state["owned"] = True
-
-
-def owns_process() -> bool:
-    return _state["owned"]
+_state = {"one core": False}
 
 
 def keep_to_one_core() -> None:
@@ -49,6 +45,29 @@ def using_cores(count: int | None) -> Iterator[None]:
         yield
     finally:
         _core_share.reset(token)
+
+
+def side_by_side(work: Callable[[Item], Found], items: Sequence[Item]) -> list[Found]:
+    """The work's result for each item, each on a thread of its own. This pays for work that NumPy or a kernel does."""
+    found: dict[int, Found] = {}
+    errors: list[BaseException] = []
+
+    def run(at: int) -> None:
+        try:
+            found[at] = work(items[at])
+        except BaseException as error:
+            errors.append(error)
+
+    helpers = [threading.Thread(target=copy_context().run, args=(run, at)) for at in range(1, len(items))]
+    for helper in helpers:
+        helper.start()
+    if items:
+        run(0)
+    for helper in helpers:
+        helper.join()
+    if errors:
+        raise errors[0]
+    return [found[at] for at in range(len(items))]
 
 
 @cache

@@ -63,9 +63,10 @@ class Names:
 
     def find(self, names: Iterable[str], kind: str) -> Ints:
         """The positions of the given names; an unknown one is refused."""
-        position_of = self._position_of_number if self._count > _MANY and self.numbered else self.positions.__getitem__
         try:
-            return np.array([position_of(name) for name in names], dtype=np.int64)
+            if self._count > _MANY and self.numbered:
+                return np.array([self._position_of_number(name) for name in names], dtype=np.int64)
+            return np.array([self.positions[name] for name in names], dtype=np.int64)
         except KeyError as error:
             name = str(error.args[0])
             hint = "" if self.numbered else suggestion(name, self)

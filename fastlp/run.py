@@ -196,7 +196,9 @@ def concluded(
     if outcome.deciding_seconds is None and result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
         points = limits.history[:: 1 + len(limits.history) // _HISTORY_POINTS]
         result.history = [*points, (limits.elapsed(), result.objective, result.bound)]
-    if not (verdict := verdict_on(family, question, result, exact=False)):
+    with using_cores(limits.threads):
+        verdict = verdict_on(family, question, result, exact=False)
+    if not verdict:
         raise CheckError(f"fastlp's own answer failed its check, which is a bug; please report it: {verdict.reason}")
     result.seconds = {"read": 0.0, "solve": limits.elapsed(), "total": limits.elapsed()}
     if outcome.deciding_seconds is not None:

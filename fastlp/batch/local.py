@@ -8,13 +8,11 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 
 from fastlp.batch.ledger import Job, Outcome
-from fastlp.host import take_over_process
 
 Worker = Callable[[Job, int], Outcome]
 
 
 def _serve(connection: Connection, work: Worker, threads: int) -> None:
-    take_over_process()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # The pipe closes when the parent ends, however it ends.
     with suppress(EOFError, OSError):

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-from fastlp.host import cap_memory, take_over_process
+from fastlp.host import cap_memory
 
 OUT_OF_MEMORY = "the instance is too large for the memory that is available; FASTLP_MAX_MEMORY sets the cap in bytes"
 _started: list[float] = []
@@ -18,7 +18,6 @@ _started: list[float] = []
 
 def prepare(started: float) -> None:
     _started.append(started)
-    take_over_process()
     # We make few BLAS calls, and starting its threads is a fifth of NumPy's import time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, _interrupt)

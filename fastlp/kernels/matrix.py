@@ -78,8 +78,8 @@ class Matrix:
         sparse.transpose(*self.arrays, cursor.reshape(-1), indices, values, self._cuts)
         return Matrix(starts, indices, values, self.height, self.threads)
 
-    def times(self, x: Floats) -> Floats:
-        out = np.empty(self.height)
+    def times(self, x: Floats, out: Floats | None = None) -> Floats:
+        out = np.empty(self.height) if out is None else out
         sparse.multiply(*self.arrays, x, out, self._cuts)
         return out
 

@@ -27,21 +27,18 @@ cdef extern from *:
     #define FASTLP_FETCH(place)
     #define FASTLP_KEEP_SCALAR()
     #endif
-    #define FASTLP_READ_AHEAD(place) FASTLP_FETCH((const char*)(place) + 2048)
-    #if defined(__GLIBC__)
-    #include <malloc.h>
-    #include <sys/mman.h>
-    static inline void fastlp_mark_heap_huge(size_t size) {
-        char *block = (char *)malloc(size);
-        if (block) madvise(block + (-(size_t)block & 65535), size - 65536, MADV_HUGEPAGE);
-        free(block);
-    }
-    #define FASTLP_KEEP_FREED(bytes, maps) \\
-        (mallopt(M_MMAP_THRESHOLD, 32 << 20), mallopt(M_TRIM_THRESHOLD, bytes), mallopt(M_MMAP_MAX, maps))
+    /* Two indices in one load leave the processor's load ports to the values that they point at. */
+    #include <string.h>
+    static inline unsigned long long fastlp_pair_at(const int *place) {
+    #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+        unsigned long long pair;
+        memcpy(&pair, place, 8);
+        return pair;
     #else
-    #define FASTLP_KEEP_FREED(bytes, maps)
-    #define fastlp_mark_heap_huge(size)
+        return (unsigned long long)place[1] << 32 | (unsigned)place[0];
     #endif
+    }
+    #define FASTLP_READ_AHEAD(place) FASTLP_FETCH((const char*)(place) + 2048)
     #if defined(_OPENMP) && (_OPENMP >= 201811 || (__GNUC__ >= 9 && !defined(__clang__)))
     #include <omp.h>
     #define FASTLP_RELEASE_THREADS() (omp_pause_resource_all(omp_pause_soft) == 0)
@@ -49,14 +46,13 @@ cdef extern from *:
     #define FASTLP_RELEASE_THREADS() 0
     #endif
     """
-    void keep_freed_memory "FASTLP_KEEP_FREED"(int size, int maps) noexcept nogil
     bint pause_openmp "FASTLP_RELEASE_THREADS"() noexcept nogil
-    void mark_heap_huge "fastlp_mark_heap_huge"(int size) noexcept nogil
     # Vector gathers, real or emulated, take twice as long as scalar loads.
     void keep_loop_scalar "FASTLP_KEEP_SCALAR"() noexcept nogil
     void fetch "FASTLP_FETCH"(const void* place) noexcept nogil
     # Random reads crowd out the processor's own prefetching of the index stream beside them.
     void read_ahead "FASTLP_READ_AHEAD"(const void* place) noexcept nogil
+    unsigned long long pair_at "fastlp_pair_at"(const int* place) noexcept nogil
     ctypedef float Real "FASTLP_REAL"
     bint cpu_has_avx2 "FASTLP_HAS_AVX2"() noexcept nogil
 

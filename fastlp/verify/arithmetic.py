@@ -1,7 +1,7 @@
 """The checker's sums, in float64 or in exact rationals. Each formula is written once and runs on either."""
 
+import functools
 import math
-import sys
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fastlp.arrays import Floats, dot
+from fastlp.host import default_threads, side_by_side
 from fastlp.problems.sparse import Sparse
 
 # A formula runs on floats or on fractions, alone or in arrays. NumPy's types cannot express that pairing.
@@ -17,6 +18,7 @@ Numbers: TypeAlias = Any
 
 # Entries handled at a time: few enough to stay in cache.
 _BLOCK = 1 << 16
+_WORTH_A_THREAD = 150_000
 
 
 class Rounded:
@@ -37,40 +39,48 @@ class Rounded:
     def _entries(self, matrix: Sparse, part: slice) -> Numbers:
         return None if matrix.values is None else self.lift(matrix.values[part])
 
-    def _by_scipy(self, matrix: Sparse) -> bool:
-        # Quicker than NumPy, but not by enough to pay for the import, nor for an array of ones.
-        return not self.exact and matrix.values is not None and "scipy.sparse" in sys.modules
+    def _shared_out(self, matrix: Sparse, least: int) -> list[list[tuple[int, int]]]:
+        """For each thread, a run of blocks of rows. None gets fewer than `least` entries."""
+        blocks = list(matrix.blocks(_BLOCK))
+        threads = 1 if self.exact else max(1, min(default_threads(), matrix.nonzeros // max(least, _WORTH_A_THREAD)))
+        return [blocks[len(blocks) * at // threads : len(blocks) * (at + 1) // threads] for at in range(threads)]
 
     def times(self, matrix: Sparse, x: Numbers) -> Numbers:
-        if self._by_scipy(matrix):
-            return matrix.to_scipy() @ x
         out = self.zeros(matrix.height)
-        for first, last in matrix.blocks(_BLOCK):
-            part = slice(matrix.starts[first], matrix.starts[last])
-            terms, entries = x.take(matrix.indices[part]), self._entries(matrix, part)
-            if entries is not None:
-                terms *= entries
-            lengths, starts = matrix.lengths[first:last], matrix.starts[first:last] - part.start
-            if lengths.min() == lengths.max() in (1, 2):
-                out[first:last] = terms if lengths[0] == 1 else terms[::2] + terms[1::2]
-            elif len(terms):
-                out[first:last][lengths > 0] = np.add.reduceat(terms, starts[lengths > 0])
+
+        def fill(blocks: list[tuple[int, int]]) -> None:
+            for first, last in blocks:
+                part = slice(matrix.starts[first], matrix.starts[last])
+                terms, entries = x.take(matrix.indices[part]), self._entries(matrix, part)
+                if entries is not None:
+                    terms *= entries
+                starts = matrix.starts[first : last + 1] - part.start
+                lengths = np.diff(starts)
+                if lengths.min() == lengths.max() in (1, 2):
+                    out[first:last] = terms if lengths[0] == 1 else terms[::2] + terms[1::2]
+                elif len(terms):
+                    out[first:last][lengths > 0] = np.add.reduceat(terms, starts[:-1][lengths > 0])
+
+        side_by_side(fill, self._shared_out(matrix, 0))
         return out
 
     def transposed_times(self, matrix: Sparse, y: Numbers) -> Numbers:
         used = np.flatnonzero(y != 0)
-        if len(used) and self._by_scipy(matrix):
-            return y @ matrix.to_scipy()
-        out = self.zeros(matrix.width)
-        if 4 * matrix.lengths[used].sum() < matrix.nonzeros:
+        if 4 * len(used) < matrix.height and 4 * matrix.lengths[used].sum() < matrix.nonzeros:
             matrix, y = matrix.take_rows(used), y[used]
-        for first, last in matrix.blocks(_BLOCK):
-            part = slice(matrix.starts[first], matrix.starts[last])
-            terms, entries = np.repeat(y[first:last], matrix.lengths[first:last]), self._entries(matrix, part)
-            if entries is not None:
-                terms *= entries
-            np.add.at(out, matrix.indices[part].astype(np.intp), terms)
-        return out
+
+        def total(blocks: list[tuple[int, int]]) -> Numbers:
+            out = self.zeros(matrix.width)
+            for first, last in blocks:
+                part = slice(matrix.starts[first], matrix.starts[last])
+                terms = np.repeat(y[first:last], np.diff(matrix.starts[first : last + 1]))
+                if (entries := self._entries(matrix, part)) is not None:
+                    terms *= entries
+                np.add.at(out, matrix.indices[part].astype(np.intp), terms)
+            return out
+
+        # Each thread needs sums of its own, which pay only where columns are long.
+        return functools.reduce(np.add, side_by_side(total, self._shared_out(matrix, 2 * matrix.width)))
 
 
 class Exact(Rounded):

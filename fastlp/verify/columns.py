@@ -1,13 +1,12 @@
 """The part of checking a positive LP that looks at its columns: all at once, or a block at a time."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from fastlp.arrays import Floats, Ints, dot
-from fastlp.host import default_threads
+from fastlp.host import default_threads, side_by_side, using_cores
 from fastlp.names import Names
 from fastlp.problems.blocks import Block, BlockLP
 from fastlp.problems.lp import PositiveLP
@@ -37,9 +36,10 @@ class Used(NamedTuple):
 def _by_block(lp: BlockLP, work: Callable[[int], Found]) -> Iterator[Found]:
     """A few blocks at a time, so that their findings never pile up."""
     threads = default_threads()
-    with ThreadPoolExecutor(threads) as pool:
-        for first in range(0, lp.block_count, 2 * threads):
-            yield from pool.map(work, range(first, min(first + 2 * threads, lp.block_count)))
+    for first in range(0, lp.block_count, threads):
+        with using_cores(1):
+            found = side_by_side(work, range(first, min(first + threads, lp.block_count)))
+        yield from found
 
 
 def overpaid(numbers: Rounded, lp: LP, cover: Floats, pack: Floats, *, with_cost: bool) -> Overpaid:

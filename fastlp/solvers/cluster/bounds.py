@@ -71,8 +71,8 @@ def _topped_up(pieces: list[Piece], pack: Floats, capacity: Floats, share: float
     pack, merit, upper = np.array(pack), 1 / capacity, np.where(np.isfinite(capacity), np.inf, 0.0)
     for piece in pieces:
         matrix = piece.matrix()
-        short = np.flatnonzero((matrix.times(pack) < share * piece.cost) & ~_at_bound(piece))
-        kernel.top_up(*matrix.arrays, short, piece.cost, merit, upper, pack)
+        paid = np.where(_at_bound(piece), np.inf, matrix.times(pack) / share)
+        kernel.top_up(*matrix.arrays, paid, piece.cost, merit, upper, pack)
     return pack
 
 

@@ -1,13 +1,13 @@
 """What a worker holds: its blocks of columns, with as much of their matrix as its memory allows."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial, reduce
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
 from fastlp.arrays import Floats, Ints
+from fastlp.host import side_by_side
 from fastlp.kernels.matrix import Matrix
 from fastlp.problems.blocks import BlockLP
 
@@ -119,7 +119,7 @@ class Share:
 
     def open(self, lp: BlockLP, numbers: list[int]) -> None:
         count = min(self._threads, len(numbers))
-        self._lanes = self._on_threads(partial(self._opened, lp), [numbers[lane::count] for lane in range(count)])
+        self._lanes = side_by_side(partial(self._opened, lp), [numbers[lane::count] for lane in range(count)])
 
     def _opened(self, lp: BlockLP, numbers: list[int]) -> list[Piece]:
         pieces = []
@@ -136,7 +136,7 @@ class Share:
             with np.errstate(all="ignore"):
                 return task([piece.working for piece in lane] if working else lane, *arguments)
 
-        return reduce(merge, self._on_threads(on_lane, self._open_lanes()))
+        return reduce(merge, side_by_side(on_lane, self._open_lanes()))
 
     def run_in_turn(self, task: Task, working: bool, vector: Floats, *arguments: object) -> Floats:
         vector = np.array(vector)
@@ -149,10 +149,3 @@ class Share:
         if self._lanes is None:
             raise ConnectionError("this worker was started anew, and has lost its columns")
         return self._lanes
-
-    @staticmethod
-    def _on_threads(work: Callable[[Any], Built], lanes: list[Any]) -> list[Built]:
-        if len(lanes) == 1:
-            return [work(lanes[0])]
-        with ThreadPoolExecutor(len(lanes)) as pool:
-            return list(pool.map(work, lanes))

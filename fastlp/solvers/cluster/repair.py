@@ -79,13 +79,12 @@ def _scale_up(pieces: list[Piece], shortfall: Floats) -> Floats:
 
 def _fill(pieces: list[Piece], slack: Floats, used: bool) -> None:
     for piece in pieces:
-        order = np.flatnonzero((piece.trial > 0) == used)
-        kernel.fill_slack(*piece.matrix().arrays, order, piece.upper, piece.trial, slack)
+        kernel.fill_slack(*piece.matrix().arrays, piece.cost, used, piece.upper, piece.trial, slack)
 
 
 def _shed(pieces: list[Piece], surplus: Floats) -> None:
     for piece in pieces:
-        kernel.shed_surplus(*piece.matrix().arrays, np.flatnonzero(piece.trial), piece.trial, surplus)
+        kernel.shed_surplus(*piece.matrix().arrays, piece.trial, surplus)
 
 
 def _best_merit(pieces: list[Piece], height: int, per_capacity: Floats | None) -> Floats:

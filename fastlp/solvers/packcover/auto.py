@@ -32,27 +32,22 @@ def solve(best: Incumbent, limits: Limits) -> None:
 def search(best: Incumbent, limits: Limits, earlier: Point | None = None) -> Point:
     """Step until the gap is proved, the clock runs out or progress ends. Returns the last point."""
     if earlier is not None:
-        _offer(best, earlier)
+        best.offer_point(earlier)
         if best.done:
             return earlier
     guess = first_guess(best.model)
     point = guess if earlier is None else earlier
     if limits.time_limit is not None and limits.time_limit < 20 * limits.elapsed():
         # Time is short: have an answer in hand before the search is set up.
-        _offer(best, guess)
+        best.offer_point(guess)
     if worth_pricing(best.model):
         point = _by_working_sets(best, guess, point, limits)
     elif earlier is not None:
         guess = refined(guess, earlier, 0.2)
     point = _until_stalled(best, guess, point, limits)
     if not math.isfinite(best.load) and not best.done:
-        _offer(best, point)
+        best.offer_point(point)
     return point
-
-
-def _offer(best: Incumbent, point: Point) -> float:
-    best.offer_duals(point.cover, point.pack, point.x)
-    return best.offer_solution(point.x)
 
 
 def _until_stalled(best: Incumbent, sizes: Point, point: Point, limits: Limits) -> Point:
@@ -87,7 +82,7 @@ def _run(
         if limits.expired() and math.isfinite(best.load):
             return distance, point
         point = search.point()
-        distance = min(distance, _offer(best, point))
+        distance = min(distance, best.offer_point(point))
         if model.mixed and model.has_objective and not best.acceptable and search.iterations >= length:
             best.offer_farkas(point.cover, point.pack, point.x)
         if best.done or limits.expired() or search.iterations >= length:

@@ -1,16 +1,20 @@
 """The best solution and the best certificate so far. Methods offer rough points; this makes them exact."""
 
 import math
+import operator
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from fastlp.arrays import Floats, divide, dot
-from fastlp.kernels.matrix import Matrix
+from fastlp.host import side_by_side
+from fastlp.kernels.matrix import Matrix, useful_threads
 from fastlp.limits import relative_gap
 from fastlp.solvers.packcover.model import Model
 from fastlp.solvers.packcover.repair import covered, packed
+from fastlp.solvers.packcover.scales import Point
 
 # Where terms cancel, each is moved this far against us, so that rounding cannot raise a bound.
 MARGIN = 1e-12
@@ -78,20 +82,40 @@ class Incumbent:
     def reconsider_repair(self) -> None:
         self._repair_styles = [False, True]
 
+    def offer_point(self, point: Point) -> float:
+        """Offer both a point's multipliers and its solution. Much of a repair is serial, so the two run at once."""
+        matrix = self.model.matrix
+        if useful_threads(matrix.threads, matrix.nonzeros // 10) == 1:
+            self.offer_duals(point.cover, point.pack, point.x)
+            return self.offer_solution(point.x)
+        # Built here, so that neither side can find it half-way there and take another route to other digits.
+        _ = matrix.transposed
+        repairs: tuple[Callable[[], Any], ...] = (
+            partial(self._repaired_duals, point.cover, point.pack, point.x),
+            partial(self._repaired, point.x),
+        )
+        duals, solution = side_by_side(operator.call, repairs)
+        self._accept_duals(*duals)
+        return self.accept(*solution)
+
     def offer_solution(self, x: Floats) -> float:
         """Repair x and keep it if it is the best yet. Returns how far the repaired point is from done."""
+        return self.accept(*self._repaired(x))
+
+    def _repaired(self, x: Floats) -> tuple[Floats, float]:
+        """A point that covers, and its load."""
         model, matrix = self.model, self.model.matrix
         if not model.covering.any():
             upper = model.upper if model.bounded else None
             x = np.minimum(x, model.upper) if model.bounded else x
-            return self.accept(packed(matrix.transposed, model.capacity, model.cost, x, upper), 1.0)
+            return packed(matrix.transposed, model.capacity, model.cost, x, upper), 1.0
         if not model.mixed:
-            return self.accept(self._better_cover(matrix, matrix.transposed, model.demand, model.cost, x), 0.0)
+            return self._better_cover(matrix, matrix.transposed, model.demand, model.cost, x), 0.0
         if model.goal == "max":
             x = self._topped_up(x)
         else:
             x = covered(matrix, matrix.transposed, model.demand, self._merit, model.upper, x, proportional=True)
-        return self.accept(x, float(np.max(matrix.times(x) / model.capacity)))
+        return x, float(np.max(matrix.times(x) / model.capacity))
 
     def _topped_up(self, x: Floats) -> Floats:
         """For a mixed maximum: cover without shedding what earns, then fill what room is left."""
@@ -133,12 +157,15 @@ class Incumbent:
 
     def offer_duals(self, cover: Floats, pack: Floats, x: Floats | None = None) -> None:
         """Repair multipliers and keep them if they prove more. Only columns that x fills may be overpaid."""
+        self._accept_duals(*self._repaired_duals(cover, pack, x))
+
+    def _repaired_duals(self, cover: Floats, pack: Floats, x: Floats | None) -> tuple[float, Floats, Floats]:
         if self.model.goal == "max":
-            bound, cover, pack = self._upper_bound(cover, pack, x)
-            better = bound < self.bound
-        else:
-            bound, cover, pack = self._lower_bound(cover, pack, x, self.model.goal == "min")
-            better = bound > self.bound
+            return self._upper_bound(cover, pack, x)
+        return self._lower_bound(cover, pack, x, self.model.goal == "min")
+
+    def _accept_duals(self, bound: float, cover: Floats, pack: Floats) -> None:
+        better = bound < self.bound if self.model.goal == "max" else bound > self.bound
         if better and not self.infeasible:
             self.bound, self.cover_duals, self.pack_duals = bound, cover, pack
             self.infeasible = self.model.goal == "feasible" and bound > 1 + 1e-9
@@ -163,10 +190,11 @@ class Incumbent:
         self, cover: Floats, pack: Floats, x: Floats | None, with_cost: bool
     ) -> tuple[float, Floats, Floats]:
         model, matrix = self.model, self.model.matrix
-        price = model.cost if with_cost else np.zeros(matrix.width)
+        price = matrix.transposed_times(pack) if model.mixed else model.cost if with_cost else np.zeros(matrix.width)
         charged = penalty = 0.0
         if model.mixed:
-            price = price + matrix.transposed_times(pack)
+            if with_cost:
+                price += model.cost
             charged = dot(model.capacity[model.packing], pack[model.packing])
         if model.bounded and model.binding.any():
             overpaid = self._overpaid(matrix.transposed_times(cover) - price, x)

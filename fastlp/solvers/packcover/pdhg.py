@@ -18,7 +18,7 @@ class Search(Stepping):
     """One run of the iteration on a model, in the metric that `sizes` sets."""
 
     def __init__(self, model: Model, sizes: Point, start: Point, double: bool) -> None:
-        super().__init__(double)
+        super().__init__(double, model.matrix.threads)
         self.model, self.layout = model, Layout(model)
         self.split, self.width, self.nonzeros = self.layout.split, model.matrix.width, self.layout.matrix.nonzeros
         self._scale(sizes)

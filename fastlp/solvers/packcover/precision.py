@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastlp.arrays import Floats, Ints, Stored
+from fastlp.kernels.matrix import useful_threads
 from fastlp.solvers.packcover.kernels import pdhg
 
 # The places, in a side's list of points, of where the last restart was and of the last step's result.
@@ -22,8 +23,8 @@ def kernel_for(double: bool) -> ModuleType:
 
 
 class Precision:
-    def __init__(self, double: bool) -> None:
-        self.kernel = kernel_for(double)
+    def __init__(self, double: bool, threads: int = 1) -> None:
+        self.kernel, self.threads = kernel_for(double), threads
         self.dtype = self.kernel.DTYPE
         # Leaves room above the largest value for sums and products.
         self._largest = float(np.finfo(self.dtype).max) ** 0.8
@@ -35,7 +36,7 @@ class Precision:
     def stored(self, values: Floats, order: Ints, scale: Floats) -> Stored:
         """values[order] * scale, in one pass. A single scale serves for all."""
         out = np.empty(len(order), dtype=self.dtype)
-        self.kernel.gather(values, order, scale, self._largest, out)
+        self.kernel.gather(values, order, scale, self._largest, out, useful_threads(self.threads, len(order)))
         return out
 
     def steps(self, sizes: Stored, pressure: Stored) -> Stored:

@@ -4,13 +4,17 @@ from functools import cached_property
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, divide, dot
+from fastlp.arrays import Flags, Floats, Ints, divide, dot
 from fastlp.kernels.matrix import Matrix
 from fastlp.problems.lp import PositiveLP
 from fastlp.solvers.packcover.model import Model
 
 # Half of the 1e-9 to which rows must hold.
 SHORTFALL_ALLOWED = 5e-10
+
+
+def _places(flags: Flags) -> Ints | slice:
+    return slice(None) if flags.all() else np.flatnonzero(flags)
 
 
 class Presolve:
@@ -23,11 +27,14 @@ class Presolve:
         self.model: Model | None = None
         self.bounding = self._bounding_rows()
         self.upper = self._tightened_upper()
-        self.reach = self._reach()
-        self.short_rows = np.flatnonzero(self.reach < lp.demand * (1 - SHORTFALL_ALLOWED))
-        self.rows = self.columns = np.empty(0, dtype=np.int64)
+        attainable = self._attainable_demand()
+        lowered = np.flatnonzero(attainable < lp.demand)
+        self.short_rows = lowered[attainable[lowered] < lp.demand[lowered] * (1 - SHORTFALL_ALLOWED)]
+        # Those that the model keeps. A slice stands for all, and spares a copy of every vector.
+        self.rows: Ints | slice = np.empty(0, dtype=np.int64)
+        self.columns: Ints | slice = self.rows
         if len(self.short_rows) == 0:
-            self._reduce()
+            self._reduce(attainable)
 
     def _bounding_rows(self) -> Flags:
         """Rows that only restate upper bounds: those of capacity 0, and those with one entry."""
@@ -44,10 +51,12 @@ class Presolve:
             np.minimum.at(upper, part.indices, np.repeat(self.lp.capacity[rows], part.lengths) / part.entry_values())
         return upper
 
-    def _reach(self) -> Floats:
+    def _attainable_demand(self) -> Floats:
+        """Each row's demand, or the most that it can get if that is less."""
+        demand, lengths = self.lp.demand, self.matrix.lengths
         if np.isfinite(self.upper).any() and self.lp.covers:
-            return self.matrix.times(self.upper)
-        return np.where(self.matrix.lengths > 0, np.inf, 0.0)
+            return np.minimum(demand, self.matrix.times(self.upper))
+        return demand if lengths.all() else np.where(lengths > 0, demand, 0.0)
 
     def _in_any(self, rows: Flags) -> Flags:
         if not rows.any():
@@ -56,22 +65,23 @@ class Presolve:
             return self.matrix.column_lengths > 0
         return self.matrix.transposed_times(rows.astype(float)) > 0
 
-    def _reduce(self) -> None:
+    def _reduce(self, demand: Floats) -> None:
         lp, matrix = self.lp, self.matrix
-        capacity = np.where(self.bounding, np.inf, lp.capacity)
+        capacity = np.where(self.bounding, np.inf, lp.capacity) if self.bounding.any() else lp.capacity
         packed = self._in_any(np.isfinite(capacity))
-        demand = self._fix_free_columns(~packed, np.minimum(lp.demand, self.reach))
+        demand = self._fix_free_columns(~packed, demand)
         wanted = self._in_any(demand > 0)
         if lp.goal == "max":
             wanted |= lp.cost > 0
         keep = wanted & (self.upper > 0) & (packed | ((lp.cost > 0) & (lp.goal == "min")))
-        self.columns = np.flatnonzero(keep)
+        self.columns = _places(keep)
         occupied = matrix.lengths > 0 if keep.all() else matrix.times(keep.astype(float)) > 0
-        self.rows = np.flatnonzero(occupied & ((demand > 0) | np.isfinite(capacity)))
-        if len(self.columns) == 0:
+        needed = occupied & ((demand > 0) | np.isfinite(capacity))
+        self.rows = _places(needed)
+        if not keep.any():
             return
-        if len(self.columns) < matrix.width or len(self.rows) < matrix.height:
-            matrix = matrix.restricted(self.rows, self.columns)
+        if not (keep.all() and needed.all()):
+            matrix = matrix.restricted(np.flatnonzero(needed), None if keep.all() else np.flatnonzero(keep))
         cost, goal = lp.cost[self.columns], lp.goal
         if goal in ("min", "max") and (self.ray is not None or not cost.any()):
             cost, goal = np.zeros_like(cost), "feasible"
@@ -107,7 +117,7 @@ class Presolve:
         """Multipliers for all of the user's rows; those that acted as bounds take up what is left over."""
         y, z = np.zeros(self.matrix.height), np.zeros(self.matrix.height)
         y[self.rows], z[self.rows] = cover, pack
-        return y, z + self.bounding_multipliers(y, z, with_cost=with_cost)
+        return y, z + self.bounding_multipliers(y, z, with_cost=with_cost) if self.bounding.any() else z
 
     def bounding_multipliers(self, y: Floats, z: Floats, *, with_cost: bool) -> Floats:
         extra = np.zeros(self.matrix.height)

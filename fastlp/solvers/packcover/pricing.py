@@ -28,7 +28,7 @@ def priced_columns(model: Model, point: Point, previous: Ints) -> Ints:
         gain += model.cost
     elif model.goal == "min":
         charge += model.cost
-    merit = divide(gain, charge, np.inf)
+    merit = divide(gain, charge, np.inf, out=gain)
     count = int(1.5 * matrix.height)
     chosen = np.zeros(matrix.width, dtype=bool)
     chosen[np.argpartition(merit, -count)[-count:]] = True

@@ -13,14 +13,15 @@ from fastlp.solvers.packcover.kernels import repair as kernel
 def packed(by_variable: Matrix, capacity: Floats, value: Floats, point: Floats, upper: Floats | None) -> Floats:
     """Scale each variable by the worst overload among its constraints, then raise variables into the slack."""
     load = by_variable.transposed_times(point)
-    overload = divide(load, capacity, np.inf)
-    point = divide(point, by_variable.row_maximum(overload, "ignored"))
+    worst = by_variable.row_maximum(divide(load, capacity, np.inf, out=load), "ignored")
+    del load
+    point = divide(point, worst, out=worst)
     if upper is not None:
         np.minimum(point, upper, out=point)
-    slack = capacity - by_variable.transposed_times(point)
-    used = point > 0
-    order = np.concatenate([np.flatnonzero(used), np.flatnonzero(~used & (value > 0))])
-    kernel.fill_slack(*by_variable.arrays, order, NO_VALUES if upper is None else upper, point, slack)
+    slack = by_variable.transposed_times(point)
+    np.subtract(capacity, slack, out=slack)
+    for in_use in (True, False):
+        kernel.fill_slack(*by_variable.arrays, value, in_use, NO_VALUES if upper is None else upper, point, slack)
     return point
 
 
@@ -42,20 +43,15 @@ def covered(
     point = np.minimum(point, upper)
     activity = by_constraint.times(point)
     if proportional:
-        factor = by_variable.row_maximum(np.minimum(divide(demand, activity), 1e100), "ignored")
-        point = np.minimum(point * np.where(factor > 0, factor, 1.0), upper)
-        activity = by_constraint.times(point)
-    if _top_up(by_constraint, demand, activity, merit, upper, point):
-        activity = by_constraint.times(point)
-    surplus = activity - demand if demand.all() else np.where(demand > 0, activity - demand, np.inf)
-    kernel.shed_surplus(*by_variable.arrays, np.flatnonzero(point > 0), point, surplus)
-    if np.any((activity > 100 * demand) & (demand > 0)):
-        # Shedding a large surplus rounds away part of a small demand.
-        _top_up(by_constraint, demand, by_constraint.times(point), merit, upper, point)
+        shortfall = np.minimum(divide(demand, activity, out=activity), 1e100, out=activity)
+        factor = by_variable.row_maximum(shortfall, "ignored")
+        np.multiply(point, factor, out=point, where=factor > 0)
+        np.minimum(point, upper, out=point)
+        by_constraint.times(point, out=activity)
+    if kernel.top_up(*by_constraint.arrays, activity, demand, merit, upper, point):
+        by_constraint.times(point, out=activity)
+    has_large_surplus = kernel.to_surplus(activity, demand)
+    kernel.shed_surplus(*by_variable.arrays, point, activity)
+    if has_large_surplus:
+        kernel.top_up(*by_constraint.arrays, by_constraint.times(point, out=activity), demand, merit, upper, point)
     return point
-
-
-def _top_up(matrix: Matrix, demand: Floats, activity: Floats, merit: Floats, upper: Floats, point: Floats) -> bool:
-    short = np.flatnonzero(activity < demand * (1 - 1e-13))
-    kernel.top_up(*matrix.arrays, short, demand, merit, upper, point)
-    return len(short) > 0

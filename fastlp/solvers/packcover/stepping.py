@@ -39,8 +39,8 @@ class Stepping(Precision, ABC):
     duals: list[Stored]
     dual: Any
 
-    def __init__(self, double: bool) -> None:
-        super().__init__(double)
+    def __init__(self, double: bool, threads: int = 1) -> None:
+        super().__init__(double, threads)
         self.iterations = self.age = 0
         self.weight = self.step = 1.0
         self._first_residual = self._last_residual = math.inf

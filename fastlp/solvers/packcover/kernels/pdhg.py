@@ -19,6 +19,7 @@ from cython.cimports.fastlp.kernels.types import (
     ValuesOut,
     cpu_has_avx2,
     keep_loop_scalar,
+    pair_at,
     read_ahead,
 )
 from cython.cimports.libc.math import INFINITY, fabs
@@ -35,11 +36,13 @@ def avx2_available() -> bool:
     return bool(cpu_has_avx2())
 
 
-def gather(values: Values, order: Starts, scale: Values, largest: cython.double, out: Reals) -> None:
+def gather(
+    values: Values, order: Starts, scale: Values, largest: cython.double, out: Reals, threads: cython.int
+) -> None:
     """out = values[order] * scale, kept within +-largest. A single scale serves for all."""
     stride: Long = scale.shape[0] > 1
     at: Long
-    for at in range(order.shape[0]):
+    for at in prange(order.shape[0], nogil=True, num_threads=threads, schedule="static"):
         out[at] = cython.cast(Real, min(max(values[order[at]] * scale[at * stride], -largest), largest))
 
 
@@ -76,6 +79,7 @@ def _rows_times(
     end: Long
     total: Real
     one: Real = 1
+    pair: cython.ulonglong
     sums = cython.declare(Real[8])
     for part in range(first // 8, (last + 7) // 8):
         k = starts[part]
@@ -87,11 +91,15 @@ def _rows_times(
             read_ahead(cython.address(indices[k]))
             if weighted:
                 read_ahead(cython.address(values[k]))
-                for lane in range(8):
-                    sums[lane] += values[k + lane] * x[indices[k + lane]]
+                for lane in range(0, 8, 2):
+                    pair = pair_at(cython.address(indices[k + lane]))
+                    sums[lane] += values[k + lane] * x[cython.cast(cython.uint, pair)]
+                    sums[lane + 1] += values[k + lane + 1] * x[pair >> 32]
             else:
-                for lane in range(8):
-                    sums[lane] += x[indices[k + lane]]
+                for lane in range(0, 8, 2):
+                    pair = pair_at(cython.address(indices[k + lane]))
+                    sums[lane] += x[cython.cast(cython.uint, pair)]
+                    sums[lane + 1] += x[pair >> 32]
             k += 8
         if k == starts[part + 1] and first <= 8 * part and 8 * part + 8 <= last:
             for lane in range(8):

@@ -15,20 +15,22 @@ def fill_slack(
     starts: Starts,
     indices: Indices,
     values: Values,
-    order: Starts,
+    value: Values,
+    in_use: cython.bint,
     upper: Values,
     point: ValuesOut,
     slack: ValuesOut,
 ) -> None:
-    """Raise the packing variables in `order`, one per matrix row, as far as `slack` allows."""
+    """Raise packing variables, one per matrix row, as far as `slack` allows: those in use, or the rest that pay."""
     weighted: cython.bint = values.shape[0] > 0
     bounded: cython.bint = upper.shape[0] > 0
-    at: Long
+    variable: Long
     k: Long
     room: cython.double
     with cython.nogil:
-        for at in range(order.shape[0]):
-            variable = order[at]
+        for variable in range(point.shape[0]):
+            if (point[variable] > 0) != in_use or not (in_use or value[variable] > 0):
+                continue
             room = upper[variable] - point[variable] if bounded else INFINITY
             noise = _NOISE * point[variable]
             for k in range(starts[variable], starts[variable + 1]):
@@ -42,18 +44,31 @@ def fill_slack(
                     slack[indices[k]] -= room * (values[k] if weighted else 1.0)
 
 
-def shed_surplus(
-    starts: Starts, indices: Indices, values: Values, order: Starts, point: ValuesOut, surplus: ValuesOut
-) -> None:
-    """Lower the covering variables in `order`, one per matrix row, as far as `surplus` allows."""
+def to_surplus(activity: ValuesOut, demand: Values) -> bool:
+    """Turn totals into what can be spared. True if one is so large that shedding it would round a demand away."""
+    row: Long
+    is_large: cython.bint = False
+    with cython.nogil:
+        for row in range(demand.shape[0]):
+            if demand[row] > 0:
+                is_large |= activity[row] > 100 * demand[row]
+                activity[row] -= demand[row]
+            else:
+                activity[row] = INFINITY
+    return bool(is_large)
+
+
+def shed_surplus(starts: Starts, indices: Indices, values: Values, point: ValuesOut, surplus: ValuesOut) -> None:
+    """Lower the covering variables, one per matrix row, as far as `surplus` allows."""
     weighted: cython.bint = values.shape[0] > 0
-    at: Long
+    variable: Long
     k: Long
     room: cython.double
     with cython.nogil:
-        for at in range(order.shape[0]):
-            variable = order[at]
+        for variable in range(point.shape[0]):
             room = point[variable]
+            if room <= 0:
+                continue
             noise = _NOISE * room
             for k in range(starts[variable], starts[variable + 1]):
                 read_ahead(cython.address(indices[k]))
@@ -70,15 +85,16 @@ def top_up(
     starts: Starts,
     indices: Indices,
     values: Values,
-    short_rows: Starts,
+    activity: Values,
     demand: Values,
     merit: Values,
     upper: Values,
     point: ValuesOut,
-) -> None:
-    """Cover each short row from its columns of highest merit * entry that are below their bounds."""
+) -> bool:
+    """Cover each short row from its columns of highest merit * entry that are below their bounds. True if any was."""
     weighted: cython.bint = values.shape[0] > 0
-    at: Long
+    any_short: cython.bint = False
+    row: Long
     k: Long
     best: Long
     missing: cython.double
@@ -87,8 +103,10 @@ def top_up(
     entry: cython.double
     attempt: cython.int
     with cython.nogil:
-        for at in range(short_rows.shape[0]):
-            row = short_rows[at]
+        for row in range(demand.shape[0]):
+            if not activity[row] < demand[row] * (1 - _NOISE):
+                continue
+            any_short = True
             for attempt in range(9):
                 missing, best, best_merit, spare = demand[row], -1, -1.0, 0.0
                 for k in range(starts[row], starts[row + 1]):
@@ -115,6 +133,7 @@ def top_up(
                     column = indices[k]
                     step = min(missing / (values[k] if weighted else 1.0), upper[column] - point[column])
                     point[column] = min(upper[column], point[column] + step * missing / spare)
+    return bool(any_short)
 
 
 def take_up(
