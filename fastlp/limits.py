@@ -30,6 +30,7 @@ INPUT_LIMITS = {
     "TREE": 200_000_000,
 }
 _overrides: ContextVar[Mapping[str, str] | None] = ContextVar("limit_overrides", default=None)
+_dropping: ContextVar["Limits | None"] = ContextVar("dropping", default=None)
 LARGEST_INDEX = 2**31 - 2
 SMALLEST_NUMBER, LARGEST_NUMBER = 1e-30, 1e30
 
@@ -64,6 +65,17 @@ def require_within(name: str, amount: float, what: str, file: str | None = None,
     limit = input_limit(name)
     if amount > limit:
         raise InputError(f"{what} is past the limit of {limit:,}; FASTLP_MAX_{name} raises it", file, line)
+
+
+class OutOfTimeError(Exception):
+    """Work was dropped half-way, because time ran out."""
+
+
+def poll() -> None:
+    """Called before each long pass. Within `Limits.dropping_work`, it raises once the limits have expired."""
+    limits = _dropping.get()
+    if limits is not None and limits.expired():
+        raise OutOfTimeError
 
 
 class StopReason(StrEnum):
@@ -117,6 +129,17 @@ class Limits:
 
     def expired(self) -> bool:
         return self.interrupted() or (self.time_limit is not None and self.elapsed() >= self.time_limit)
+
+    @contextmanager
+    def dropping_work(self) -> Iterator[None]:
+        """When the limits expire, leave this block at the next `poll`, without finishing what was begun."""
+        token = _dropping.set(self)
+        try:
+            yield
+        except OutOfTimeError:
+            pass
+        finally:
+            _dropping.reset(token)
 
     def stop_reason(self) -> str:
         """Why a solve that did not prove its gap ended."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from fastlp.arrays import Floats, Ints, offsets
 from fastlp.kernels import sparse
+from fastlp.limits import poll
 
 NO_VALUES = np.empty(0)
 # Below this many entries, waking a second thread costs more than it saves.
@@ -69,6 +70,7 @@ class Matrix:
 
     @cached_property
     def transposed(self) -> "Matrix":
+        poll()
         starts, counts = offsets(self.column_lengths), self._counts_by_thread
         cursor = np.empty_like(counts)
         cursor[0] = starts[:-1]
@@ -79,11 +81,13 @@ class Matrix:
         return Matrix(starts, indices, values, self.height, self.threads)
 
     def times(self, x: Floats, out: Floats | None = None) -> Floats:
+        poll()
         out = np.empty(self.height) if out is None else out
         sparse.multiply(*self.arrays, x, out, self._cuts)
         return out
 
     def transposed_times(self, y: Floats) -> Floats:
+        poll()
         used = y != 0
         count = np.count_nonzero(used)
         if count == 0:
@@ -112,6 +116,7 @@ class Matrix:
 
     def row_maximum(self, x: Floats, entries: str = "times") -> Floats:
         """For each row, the largest x[column] "times" the entry, "over" it, or with entries "ignored"."""
+        poll()
         out = np.empty(self.height)
         values = NO_VALUES if entries == "ignored" else self.values
         sparse.row_maximum(self.starts, self.indices, values, x, entries == "over", out, self._cuts)
@@ -119,6 +124,7 @@ class Matrix:
 
     def row_best(self, score: Floats, *, times_entry: bool = False) -> Ints:
         """For each row, the column of highest score, or -1 if it has none."""
+        poll()
         out = np.empty(self.height, dtype=np.int32)
         values = self.values if times_entry else NO_VALUES
         sparse.row_best(self.starts, self.indices, values, score, out, self._cuts)
@@ -126,6 +132,7 @@ class Matrix:
 
     def restricted(self, rows: Ints | None, columns: Ints | None) -> "Matrix":
         """The given rows and columns, renumbered in the order given; None keeps all."""
+        poll()
         if columns is None and rows is not None and len(rows) and np.all(np.diff(rows) == 1):
             starts = self.starts[rows[0] : rows[-1] + 2]
             run = slice(starts[0], starts[-1])

@@ -1,6 +1,5 @@
 """The checker's sums, in float64 or in exact rationals. Each formula is written once and runs on either."""
 
-import functools
 import math
 from collections.abc import Callable
 from fractions import Fraction
@@ -18,7 +17,7 @@ Numbers: TypeAlias = Any
 
 # Entries handled at a time: few enough to stay in cache.
 _BLOCK = 1 << 16
-_WORTH_A_THREAD = 150_000
+_WORTH_A_THREAD = 300_000
 
 
 class Rounded:
@@ -39,10 +38,10 @@ class Rounded:
     def _entries(self, matrix: Sparse, part: slice) -> Numbers:
         return None if matrix.values is None else self.lift(matrix.values[part])
 
-    def _shared_out(self, matrix: Sparse, least: int) -> list[list[tuple[int, int]]]:
-        """For each thread, a run of blocks of rows. None gets fewer than `least` entries."""
+    def _shared_out(self, matrix: Sparse) -> list[list[tuple[int, int]]]:
+        """For each thread, a run of blocks of rows."""
         blocks = list(matrix.blocks(_BLOCK))
-        threads = 1 if self.exact else max(1, min(default_threads(), matrix.nonzeros // max(least, _WORTH_A_THREAD)))
+        threads = 1 if self.exact else max(1, min(default_threads(), matrix.nonzeros // _WORTH_A_THREAD))
         return [blocks[len(blocks) * at // threads : len(blocks) * (at + 1) // threads] for at in range(threads)]
 
     def times(self, matrix: Sparse, x: Numbers) -> Numbers:
@@ -61,7 +60,7 @@ class Rounded:
                 elif len(terms):
                     out[first:last][lengths > 0] = np.add.reduceat(terms, starts[:-1][lengths > 0])
 
-        side_by_side(fill, self._shared_out(matrix, 0))
+        side_by_side(fill, self._shared_out(matrix))
         return out
 
     def transposed_times(self, matrix: Sparse, y: Numbers) -> Numbers:
@@ -69,18 +68,14 @@ class Rounded:
         if 4 * len(used) < matrix.height and 4 * matrix.lengths[used].sum() < matrix.nonzeros:
             matrix, y = matrix.take_rows(used), y[used]
 
-        def total(blocks: list[tuple[int, int]]) -> Numbers:
-            out = self.zeros(matrix.width)
-            for first, last in blocks:
-                part = slice(matrix.starts[first], matrix.starts[last])
-                terms = np.repeat(y[first:last], np.diff(matrix.starts[first : last + 1]))
-                if (entries := self._entries(matrix, part)) is not None:
-                    terms *= entries
-                np.add.at(out, matrix.indices[part].astype(np.intp), terms)
-            return out
-
-        # Each thread needs sums of its own, which pay only where columns are long.
-        return functools.reduce(np.add, side_by_side(total, self._shared_out(matrix, 2 * matrix.width)))
+        out = self.zeros(matrix.width)
+        for first, last in matrix.blocks(_BLOCK):
+            part = slice(matrix.starts[first], matrix.starts[last])
+            terms = np.repeat(y[first:last], np.diff(matrix.starts[first : last + 1]))
+            if (entries := self._entries(matrix, part)) is not None:
+                terms *= entries
+            np.add.at(out, matrix.indices[part].astype(np.intp), terms)
+        return out
 
 
 class Exact(Rounded):

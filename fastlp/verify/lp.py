@@ -1,11 +1,16 @@
 """Check results for positive LPs. docs/certificates.md derives the formulas."""
 
 import math
+import operator
+from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from fastlp.arrays import Flags, Floats, Ints, divide, dot
+from fastlp.host import default_threads, side_by_side, using_cores
+from fastlp.problems.blocks import BlockLP
 from fastlp.problems.lp import PositiveLP
 from fastlp.questions.lp import BlockProgram, LinearProgram
 from fastlp.result import Result, Status
@@ -14,6 +19,8 @@ from fastlp.verify.arithmetic import Exact, Number, Numbers, Rounded, finite_par
 from fastlp.verify.claims import TOLERANCE, Verdict, require
 from fastlp.verify.columns import LP, Used
 from fastlp.verify.graph_lp import require_faithful
+
+_WORTH_TWO_THREADS = 600_000
 
 
 def multipliers(lp: LP, result: Result) -> tuple[Floats, Floats]:
@@ -118,7 +125,8 @@ def check_lp(question: LinearProgram | BlockProgram, result: Result, exact: bool
         return check_infeasible(numbers, lp, result)
     require("x" in result.solution, "the result holds no solution")
     x = claims.nonzeros(result.solution, "x", lp.columns, "column")
-    used = columns.used(lp, *x)
+    duals = None if result.status == Status.UNBOUNDED else multipliers(lp, result)
+    used, proved = _both(lp, lambda: columns.used(lp, *x), lambda: duals and proved_bound(numbers, lp, *duals))
     load = _load(lp, *x, used)
     within = _check_load(lp, result, load)
     if result.status == Status.UNBOUNDED:
@@ -127,7 +135,6 @@ def check_lp(question: LinearProgram | BlockProgram, result: Result, exact: bool
     sign = -1.0 if lp.negated else 1.0
     objective = used.cost + lp.constant if has_objective else load
     claims.require_equal("objective", result.objective, sign * objective)
-    proved = proved_bound(numbers, lp, *multipliers(lp, result))
     claimed = None if result.bound is None else sign * result.bound
     claims.require_bound(claimed, float(proved), maximize=maximize)
     beyond = lp.mixed and has_objective and claimed is not None
@@ -144,6 +151,15 @@ def check_lp(question: LinearProgram | BlockProgram, result: Result, exact: bool
     ends = [attained, limit] if maximize else [limit, attained]
     lower, upper = [None if end is None else -end for end in reversed(ends)] if lp.negated else ends
     return Verdict(True, None, sign * objective, sign * float(proved), True, lower, upper, open_end)
+
+
+def _both(lp: LP, solution: Callable[[], Used], bound: Callable[[], Number]) -> list[Any]:
+    """The two halves of a check. On a large model that is held whole, each has half of the threads."""
+    threads = default_threads()
+    if threads == 1 or lp.nonzeros < _WORTH_TWO_THREADS or isinstance(lp, BlockLP):
+        return [solution(), bound()]
+    with using_cores(threads // 2):
+        return side_by_side(operator.call, [solution, bound])
 
 
 def _check_load(lp: LP, result: Result, load: float) -> bool:

@@ -20,6 +20,8 @@ SINGLE_PRECISION_GAP = 1e-4
 PATIENCE = 30_000
 # A repair costs about as much as this many steps.
 FIRST_CHECK = 20
+# The first guess at sizes is corrected by this share of the point. More starves the values that the point lacks.
+_RESIZE_SHARE = 0.12
 
 
 def solve(best: Incumbent, limits: Limits) -> None:
@@ -56,7 +58,9 @@ def _until_stalled(best: Incumbent, sizes: Point, point: Point, limits: Limits) 
     total = useful = 0
     record = math.inf
     while not best.done and not limits.expired() and total - useful < max(PATIENCE, 8 * useful):
-        distance, point = _run(Search(best.model, sizes, point, double), best, point, length, limits, total)
+        distance, point = _run(
+            Search(best.model, sizes, point, double), best, point, length, limits, total, resizing=total == 0
+        )
         total += length
         if best.done or limits.expired():
             break
@@ -69,7 +73,14 @@ def _until_stalled(best: Incumbent, sizes: Point, point: Point, limits: Limits) 
 
 
 def _run(
-    search: Search, best: Incumbent, point: Point, length: int, limits: Limits, earlier: int = 0
+    search: Search,
+    best: Incumbent,
+    point: Point,
+    length: int,
+    limits: Limits,
+    earlier: int = 0,
+    *,
+    resizing: bool = False,
 ) -> tuple[float, Point]:
     """Take up to `length` steps, repairing only when the gap may have closed."""
     model = best.model
@@ -87,6 +98,8 @@ def _run(
             best.offer_farkas(point.cover, point.pack, point.x)
         if best.done or limits.expired() or search.iterations >= length:
             return distance, point
+        if resizing:
+            search.resize(_RESIZE_SHARE)
         check = min(length, next_check(search.iterations, min(distance, best.gap), best.eps))
 
 

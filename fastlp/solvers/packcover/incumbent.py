@@ -13,7 +13,7 @@ from fastlp.host import side_by_side
 from fastlp.kernels.matrix import Matrix, useful_threads
 from fastlp.limits import relative_gap
 from fastlp.solvers.packcover.model import Model
-from fastlp.solvers.packcover.repair import covered, packed
+from fastlp.solvers.packcover.repair import any_cover, covered, packed
 from fastlp.solvers.packcover.scales import Point
 
 # Where terms cancel, each is moved this far against us, so that rounding cannot raise a bound.
@@ -101,6 +101,12 @@ class Incumbent:
     def offer_solution(self, x: Floats) -> float:
         """Repair x and keep it if it is the best yet. Returns how far the repaired point is from done."""
         return self.accept(*self._repaired(x))
+
+    def offer_any_solution(self) -> None:
+        """For a search that was stopped before it had a solution: the one that is quickest to make."""
+        model = self.model
+        x = any_cover(model.matrix, model.demand, self._merit, model.upper)
+        self.accept(x, float(np.max(model.matrix.times(x) / model.capacity)) if model.mixed else 0.0)
 
     def _repaired(self, x: Floats) -> tuple[Floats, float]:
         """A point that covers, and its load."""

@@ -55,19 +55,37 @@ class Search(Stepping):
             *matrix.transposed.arrays, columns, inverse(rows), *self.scales[::-1], edges, threads
         )
         sign = {"min": 1.0, "max": -1.0}.get(model.goal, 0.0)
-        cost = self.stored(model.cost, columns, sign / self.value_scale * self.x_unit)
-        pressure = np.empty_like(cost)
-        self.by_column.multiply(self.dual_size, pressure)
-        if not pressure.all():
-            pressure = np.where(pressure > 0, pressure, np.abs(cost))
-        self.x_step, self.dual_step = self.steps(self.x_size, pressure), self.steps(self.dual_size, self.activity)
+        self._cost = self.stored(model.cost, columns, sign / self.value_scale * self.x_unit)
+        self.x_step, self.dual_step = self._base_steps()
         self.x = three_points(self.stored(start.x, columns, 1 / self.x_unit))
         self.duals = three_points(self.stored(layout.by_row(start, -1.0), rows, 1 / self.dual_unit))
         groups = None if layout.groups is None else (edges, self._shares(layout.groups))
         upper, self._low, self._high = self._bounds()
-        self.primal = kernel.Primal(self.by_column.cuts, self.x, self.x_step, cost, upper, groups)
-        limits = (self._low, self._high)
-        self.dual = kernel.Dual(self.by_row.cuts, self.duals, self.dual_step, limits, self._bands(), threads)
+        self.primal = kernel.Primal(self.by_column.cuts, self.x, self.x_step, self._cost, upper, groups)
+        self._row_threads, self._guessed = threads, (self.x_size, self.dual_size)
+        self._build_dual(None)
+
+    def _base_steps(self) -> tuple[Stored, Stored]:
+        pressure = np.empty_like(self._cost)
+        self.by_column.multiply(self.dual_size, pressure)
+        if not pressure.all():
+            pressure = np.where(pressure > 0, pressure, np.abs(self._cost))
+        return self.steps(self.x_size, pressure), self.steps(self.dual_size, self.activity)
+
+    def _build_dual(self, step: float | None) -> None:
+        limits, bands = (self._low, self._high), self._bands(step)
+        self.dual = self.kernel.Dual(self.by_row.cuts, self.duals, self.dual_step, limits, bands, self._row_threads)
+
+    def resize(self, share: float) -> None:
+        """Go on in a metric that lies that share of the way from the first one to the current point."""
+        self.x_size, self.dual_size = (
+            (1 - share) * guess + share * np.abs(points[LATEST])
+            for guess, points in zip(self._guessed, (self.x, self.duals), strict=True)
+        )
+        self.by_row.multiply(self.x_size, self.activity)
+        self.x_step[:], self.dual_step[:] = self._base_steps()
+        self._build_dual(self.step)
+        self._restart_from(LATEST)
 
     def aim_within(self, demand: Floats, capacity: Floats) -> None:
         """Go on with other limits on the rows of a model that has an objective."""

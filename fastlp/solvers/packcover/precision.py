@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from fastlp.arrays import Floats, Ints, Stored
 from fastlp.kernels.matrix import useful_threads
+from fastlp.limits import poll
 from fastlp.solvers.packcover.kernels import pdhg
 
 # The places, in a side's list of points, of where the last restart was and of the last step's result.
@@ -35,6 +36,7 @@ class Precision:
 
     def stored(self, values: Floats, order: Ints, scale: Floats) -> Stored:
         """values[order] * scale, in one pass. A single scale serves for all."""
+        poll()
         out = np.empty(len(order), dtype=self.dtype)
         self.kernel.gather(values, order, scale, self._largest, out, useful_threads(self.threads, len(order)))
         return out

@@ -7,6 +7,7 @@ import numpy as np
 
 from fastlp.arrays import Floats, divide
 from fastlp.kernels.matrix import NO_VALUES, Matrix
+from fastlp.limits import poll
 from fastlp.solvers.packcover.kernels import repair as kernel
 
 
@@ -21,6 +22,7 @@ def packed(by_variable: Matrix, capacity: Floats, value: Floats, point: Floats, 
     slack = by_variable.transposed_times(point)
     np.subtract(capacity, slack, out=slack)
     for in_use in (True, False):
+        poll()
         kernel.fill_slack(*by_variable.arrays, value, in_use, NO_VALUES if upper is None else upper, point, slack)
     return point
 
@@ -50,8 +52,16 @@ def covered(
         by_constraint.times(point, out=activity)
     if kernel.top_up(*by_constraint.arrays, activity, demand, merit, upper, point):
         by_constraint.times(point, out=activity)
+    poll()
     has_large_surplus = kernel.to_surplus(activity, demand)
     kernel.shed_surplus(*by_variable.arrays, point, activity)
     if has_large_surplus:
         kernel.top_up(*by_constraint.arrays, by_constraint.times(point, out=activity), demand, merit, upper, point)
+    return point
+
+
+def any_cover(by_constraint: Matrix, demand: Floats, merit: Floats, upper: Floats) -> Floats:
+    """A cover from a single pass, in which each short constraint takes its variable of highest merit."""
+    point = np.zeros(by_constraint.width)
+    kernel.top_up(*by_constraint.arrays, np.zeros(len(demand)), demand, merit, upper, point)
     return point

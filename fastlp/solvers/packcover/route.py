@@ -28,6 +28,8 @@ _FEW_ROWS = 200
 _WORTH_SIFTING = 30_000
 # Repair alone proves gaps down to here about as quickly as anything.
 _REPAIR_GAP = 1e-4
+# From this many non-zeros, finishing a repair or a set-up after a stop would keep the user waiting.
+_SLOW_TO_FINISH = 3_000_000
 
 
 class Route:
@@ -94,6 +96,15 @@ class Route:
 
     def _after_search(self, best: Incumbent) -> Answer:
         self._note("first-order")
+        if self.lp.nonzeros < _SLOW_TO_FINISH:
+            return self._searched(best)
+        with self.limits.dropping_work():
+            return self._searched(best)
+        if not (math.isfinite(best.load) or best.infeasible):
+            best.offer_any_solution()
+        return self._short_of_vertex(from_incumbent(self.presolve, best))
+
+    def _searched(self, best: Incumbent) -> Answer:
         search = None
         if self._is_repairable(best):
             point = auto.search(best, self.limits, self._earlier())
@@ -106,10 +117,11 @@ class Route:
             return exact
         if search is not None:
             search.salvage()
-        answer = from_incumbent(self.presolve, best)
-        return (
-            replace(answer, status=Status.STOPPED) if self.wants_vertex and answer.status == Status.SOLVED else answer
-        )
+        return self._short_of_vertex(from_incumbent(self.presolve, best))
+
+    def _short_of_vertex(self, answer: Answer) -> Answer:
+        lacks_vertex = self.wants_vertex and answer.status == Status.SOLVED
+        return replace(answer, status=Status.STOPPED) if lacks_vertex else answer
 
     def _finished(self, point: Point | None, *, close: bool, load: float = 1.0) -> Answer | None:
         """The answer of the exact engines, begun from a point of the presolved model. None if they have none."""

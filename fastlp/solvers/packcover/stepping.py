@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from fastlp.arrays import Floats, Ints, Stored, dot
+from fastlp.limits import poll
 from fastlp.solvers.packcover.precision import ANCHOR, LATEST, Precision, restart
 
 _SAFE_STEP = 0.998
@@ -60,15 +61,17 @@ class Stepping(Precision, ABC):
     @abstractmethod
     def _restart_primal(self, source: int) -> None: ...
 
-    def _bands(self) -> tuple[Ints, Stored, Floats]:
-        """Choose the step, and the ties among duals that it needs."""
+    def _bands(self, step: float | None = None) -> tuple[Ints, Stored, Floats]:
+        """Choose the step, unless it is given, and the ties among duals that it needs."""
         split, height = self.split, len(self.activity)
         mass = float(np.einsum("i,i->", self.dual_size[:split], self.activity[:split], dtype=float))
         direction = self.activity / self.dtype(math.sqrt(mass) or 1.0)
         # The packing multipliers of a load problem, weighted by capacity, sum to 1.
         direction[split:] = self.real(-self.value_scale * self.capacity[split:].astype(float))
-        second = self._second_singular_value(direction)
-        self.step = 1 / (1.08 * second) if second < 0.75 else _SAFE_STEP
+        if step is None:
+            second = self._second_singular_value(direction)
+            step = 1 / (1.08 * second) if second < 0.75 else _SAFE_STEP
+        self.step = step
         edges, give = [0], []
         if split and self.step > 1:
             edges.append(split)
@@ -90,6 +93,7 @@ class Stepping(Precision, ABC):
         vector = (np.arange(1, len(root) + 1, dtype=np.uint32) ** 3 * np.uint32(2_654_435_761)) / 2**32 - 0.5
         tridiagonal = np.zeros((rounds, rounds))
         for at in range(rounds):
+            poll()
             for earlier in basis:
                 vector = vector - dot(earlier, vector) * earlier
             length = math.sqrt(dot(vector, vector))
