@@ -1,6 +1,7 @@
 """Run the benchmarks and print their tables; with --write, put tables and pictures into the docs."""
 
 import argparse
+import compileall
 import importlib
 import re
 from pathlib import Path
@@ -22,6 +23,7 @@ SECTIONS = {
     "kernel": "scaling.one_pass",
     "threads": "scaling.two_threads",
     "growth": "scaling.growth",
+    "young-growth": "scaling.young_growth",
     "largest": "scaling.largest",
     "stopping": "stopping.overruns",
     "cluster": "cluster.against_one_process",
@@ -61,6 +63,8 @@ def main():
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - SECTIONS.keys():
         parser.error(f"there is no section {min(unknown)}")
+    # An installed package has its bytecode, as the peers have theirs. An editable one may not.
+    compileall.compile_dir(DOCS.parent / "fastlp", quiet=1)
     for name in ["machine", *(arguments.sections or SECTIONS)]:
         log(f"== {name}")
         module, _, function = SECTIONS.get(name, "").partition(".")

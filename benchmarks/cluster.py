@@ -7,9 +7,12 @@ import tempfile
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+import fastlp
+from benchmarks.cold import solve_apart
 from benchmarks.common import FASTLP, bold_ratio, geometric_mean, log, process, seconds_text, table
+from fastlp.models.blocks import assembled
 
-KINDS = ("wide-cover", "wide-packing", "wide-load", "set-cover", "uniform-cover")
+KINDS = ("wide-cover", "wide-packing", "wide-load", "uniform-cover")
 SIZE, WORKERS = 10**8, 2
 # What the estimate is for: non-zeros, workers, and the bytes that the driver's link carries in a second.
 LARGE_SIZE, MANY_WORKERS, LINK = 10**10, 64, 25e9 / 8
@@ -40,10 +43,10 @@ def local_cluster(folder):
 
 
 def solve(folder, *options):
-    """The result, the whole process's seconds, and its peak memory."""
+    """The result, and the process's peak memory."""
     out = Path(folder, "result.json")
-    seconds, peak, _ = process([*FASTLP, "pack-cover", Path(folder, "model.blocks"), "-q", "-o", out, *options])
-    return json.loads(out.read_text()), seconds, peak
+    _, peak, _ = process([*FASTLP, "pack-cover", Path(folder, "model.blocks"), "-q", "-o", out, *options])
+    return json.loads(out.read_text()), peak
 
 
 def solve_on_cluster(folder):
@@ -82,10 +85,12 @@ def against_one_process():
         latency = solve_on_cluster(folder)[0]["details"]["cluster"]["seconds_per_step"]
         for kind in KINDS:
             generate(folder, kind, SIZE)
-            _, alone, peak_alone = solve(folder, "--threads", 2)
-            result, shared, driver, worker = solve_on_cluster(folder)
+            held = solve_apart(assembled(fastlp.read(Path(folder, "model.blocks")), 2), "pack_cover", threads=2)
+            result, driver, worker = solve_on_cluster(folder)
+            assert result["status"] == held["status"] == "solved"
+            alone, shared = held["seconds"], result["seconds"]["solve"]
             ratios.append(shared / alone)
-            memory = (f"{peak / 1e9:.2f} GB" for peak in (peak_alone, worker, driver))
+            memory = (f"{peak / 1e9:.2f} GB" for peak in (held["bytes"], worker, driver))
             times.append([kind, seconds_text(alone), seconds_text(shared), bold_ratio(ratios[-1]), *memory])
             figures = result["details"]["cluster"]
             each = (f"{figures['bytes_per_step'] / 1e6:.0f} MB", seconds_text(figures["seconds_per_step"]))

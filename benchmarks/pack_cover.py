@@ -76,6 +76,10 @@ def against_peers():
         for name, lp in instances:
             choices = best_peers(name, lp, ACCURACIES, peers.LP_PEERS)
             times = race(lp, choices)
+            for eps in ACCURACIES:
+                # A peer's run to a finer accuracy serves too, and is sometimes the quicker.
+                quickest = min((finer for finer in ACCURACIES if finer <= eps), key=lambda finer: times[finer][1])
+                choices[eps], times[eps][1] = choices[quickest], times[quickest][1]
             ratios[origin].append([times[eps][1] / times[eps][0] for eps in ACCURACIES])
             rows.append([name, *(_cell(choices[eps], *times[eps]) for eps in ACCURACIES)])
             for side, lines in enumerate(panels.values()):

@@ -3,6 +3,7 @@
 import json
 import tempfile
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -26,13 +27,8 @@ from fastlp.solvers.packcover.layout import by_length
 from fastlp.solvers.packcover.precision import kernel_for
 
 SIZES = (10**5, 10**6, 10**7)
-GROWTH = {
-    "pack_cover": [
-        *(("set-cover", method) for method in ("auto", "young", "young-parallel")),
-        *(("mixed", method) for method in ("auto", "young", "young-parallel")),
-    ],
-    "facility_lp": [("facility-table", method) for method in ("auto", "young", "young-parallel")],
-}
+KINDS = ("set-cover", "uniform-cover", "geometric-cover", "vertex-cover", "mixed", "scheduling")
+YOUNG = ("young", "young-parallel")
 
 
 def one_pass():
@@ -70,7 +66,7 @@ def power(size):
 
 def two_threads():
     rows, ratios = [], []
-    for kind in ("set-cover", "uniform-cover", "geometric-cover", "vertex-cover", "mixed", "scheduling"):
+    for kind in KINDS:
         lp = fastlp.generate(kind, 10**7, seed=2026)
         with own_runner(lp, "pack_cover") as run:
             one, two = medians_in_turn(*(partial(solved_seconds, run, threads=count) for count in (1, 2)))
@@ -88,8 +84,19 @@ def solved_apart(problem, function, repeats=1, **keywords):
 
 
 def growth():
+    cases = {"pack_cover": [(kind, "auto") for kind in KINDS], "facility_lp": [("facility-table", "auto")]}
+    text, panels = _growth(cases)
+    return text, log_lines(panels, "non-zeros")
+
+
+def young_growth():
+    cases = {"pack_cover": product(("set-cover", "mixed"), YOUNG), "facility_lp": product(["facility-table"], YOUNG)}
+    return _growth(cases)[0]
+
+
+def _growth(cases_by_function):
     rows, panels = [], {}
-    for function, cases in GROWTH.items():
+    for function, cases in cases_by_function.items():
         command = function.replace("_", "-")
         for kind, method in cases:
             problems = (
@@ -115,7 +122,7 @@ def growth():
             )
             log(*rows[-1])
     header = ["Instance", "Method", "10^6 to 10^7", "Time", "Memory"]
-    return table(header, rows), log_lines(panels, "non-zeros")
+    return table(header, rows), panels
 
 
 def largest():

@@ -76,6 +76,7 @@ def find_files(patterns: list[str], out: Path) -> list[Path]:
                 for path in sorted(match.rglob("*"))
                 if path.is_file()
                 and path.suffix != ".md"
+                and not _is_part_of_blocks(path)
                 and not any(part.startswith(".") for part in path.relative_to(match).parts)
             ]
             for path in inside if match.is_dir() else [match]:
@@ -84,6 +85,12 @@ def find_files(patterns: list[str], out: Path) -> list[Path]:
     if not found:
         raise InputError("there are no instances here", patterns[0])
     return list(found.values())
+
+
+def _is_part_of_blocks(path: Path) -> bool:
+    """A folder of column blocks is one instance, for which its blocks.json stands."""
+    is_part = path.suffix == ".npy" or path.name.endswith("names.json")
+    return is_part and path.with_name("blocks.json").exists()
 
 
 def _longer_names(path: Path) -> tuple[str, str, str]:

@@ -113,3 +113,10 @@ def test_only_an_earlier_model_is_replaced(cli):
         == 2
     )
     assert [path.name for path in Path().iterdir()] == ["model.blocks"]
+
+
+def test_a_batch_takes_a_folder_as_one_instance(cli):
+    Path("models").mkdir()
+    assert cli("convert", EXAMPLES / "diet.yaml", "models/diet.blocks").code == 0
+    assert cli("batch", "auto", "models", "--out", "out", "--jobs", 1).code == 0
+    assert len(Path("out/summary.csv").read_text().splitlines()) == 2

@@ -63,7 +63,7 @@ def test_the_fuzz_notices_a_refusal_without_a_file_or_after_reading(monkeypatch)
     monkeypatch.setitem(SOLVERS, "PositiveLP", refuse)
     with pytest.raises(fastlp.InputError):
         outcome_of(EXAMPLES / "diet.yaml")
-    monkeypatch.setattr("fastlp.api.files.read_with_format", refuse)
+    monkeypatch.setattr("fastlp.api.files.read_path", refuse)
     with pytest.raises(AssertionError):
         outcome_of(EXAMPLES / "diet.yaml")
 

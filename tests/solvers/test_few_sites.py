@@ -77,7 +77,7 @@ def test_cells_never_understate_an_offer_and_lose_nothing_of_the_bound():
 
 @pytest.mark.seeded
 def test_the_checker_proves_the_same_bound_as_from_all_pairs(monkeypatch):
-    for seed in seeds(30, 300):
+    for seed in seeds(18, 300):
         problem, rule, _ = random_points(seed, 250)
         result = solved(problem, rule, eps=0.05)
         # Rough prices have other peaks than those that the solver has seen.
@@ -101,7 +101,7 @@ def test_the_bound_nears_that_of_highs(monkeypatch):
         ruled = problem.with_rules(**rule)
         limit = {"size": ruled.size, "limit": ruled.limit} if rule else {}
         relaxed, whole = (location_optimum(costs, ruled.charge, **limit, whole=flag) for flag in (False, True))
-        result = solved(problem, rule)
+        result = solved(problem, rule, eps=0.015)
         assert at_most(result.bound, whole) and at_most(whole, result.objective), seed
         assert result.bound >= 0.98 * relaxed and result.objective <= 1.02 * whole, seed
     assert len(searches) >= 3

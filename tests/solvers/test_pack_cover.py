@@ -173,3 +173,39 @@ def test_published_relaxations(row):
         assert result.bound <= value * (1 + 2e-5)
         assert result.bound >= value / 1.01 * (1 - 2e-5) and result.objective >= value * (1 - 2e-5)
         assert result.objective <= 1.01 * value * (1 + 2e-5)
+
+
+@pytest.mark.seeded
+@pytest.mark.parametrize("model", ["cover", "load"])
+def test_repair_on_the_float32_copy_keeps_every_row(model, monkeypatch):
+    from fastlp.solvers.packcover import pdhg, route
+
+    sheds, shed = [], pdhg.Search.shed
+    monkeypatch.setattr(pdhg.Search, "shed", lambda *given: sheds.append(shed(*given)))
+    monkeypatch.setattr(pdhg, "_HEAVY", 0)
+    monkeypatch.setattr(route, "_TINY", 0)
+    for seed in seeds(40, 1000):
+        lp = random_lp(model, seed)
+        lp = lp._replace(upper=np.full_like(lp.upper, np.inf))
+        version = lp.disguised(np.random.default_rng(seed), 6)
+        assert_contract(version, fastlp.pack_cover(version.problem()), lp_optimum(*lp), 0.01)
+    assert len(sheds) >= 3
+
+
+@pytest.mark.parametrize("kind", ["set-cover", "packing", "scheduling", "transport"])
+def test_a_large_solve_that_is_stopped_at_any_pass_has_an_answer(kind, monkeypatch):
+    class StopsLate(threading.Event):
+        def __init__(self, looks):
+            super().__init__()
+            self.looks = looks
+
+        def is_set(self):
+            self.looks -= 1
+            return self.looks < 0
+
+    monkeypatch.setattr("fastlp.solvers.packcover.route._SLOW_TO_FINISH", 0)
+    problem = fastlp.generate(kind, 30_000)
+    for looks in range(0, 60, 4):
+        result = fastlp.pack_cover(problem, eps=1e-4, stop=StopsLate(looks))
+        assert (result.status, result.stop_reason) == ("stopped", "interrupted")
+        assert "x" in result.solution and fastlp.verify(problem, result)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import compress, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from fastlp.io.text.kernels import scan
 from fastlp.io.text.kernels.words import next_heading
 from fastlp.io.text.numbers import not_a_number, plain_number, quoted
 from fastlp.io.text.source import Source
-from fastlp.io.text.words import Lines, Vocabulary, numbers_at
+from fastlp.io.text.words import Lines, Vocabulary, WordList, numbers_at
 from fastlp.models.assemble import RepeatedEntryError, assemble
 from fastlp.names import Names
 from fastlp.problems.general import GeneralLP
@@ -92,7 +92,7 @@ class _Reader:
     def _kinds(self, lines: Lines, known: tuple[str, ...]) -> NDArray[np.str_]:
         """Each line's first word in capitals, or nothing if it is not a known one."""
         words = Vocabulary(self.source.data, lines.word(0))
-        kinds = [word if word in known else "" for word in words.text().upper().split("\n")]
+        kinds = [word if word in known else "" for word in words.listed().text().upper().split("\n")]
         return np.array(kinds, dtype="U2")[words.numbers]
 
     def _numbers(self, offsets: Ints) -> Floats:
@@ -230,7 +230,6 @@ class _Reader:
             priced, values = matrix.row(objective)
             cost[priced], constant = values, -float(sides[objective])
         lower, upper = self._bounds(columns, integer)
-        row_names = list(compress(_labels(self.rows), (kinds != "N").tolist()))
         return GeneralLP(
             matrix=matrix.keep_rows(kinds != "N"),
             row_min=low[kept],
@@ -239,15 +238,20 @@ class _Reader:
             lower=lower,
             upper=upper,
             maximize=self._maximizes(),
-            rows=Names(len(row_names), row_names),
-            columns=Names(len(columns), _labels(columns)),
+            rows=_names(self.rows.listed(kept)),
+            columns=_names(columns.listed()),
             constant=constant,
             integer=integer,
         )
 
 
-def _labels(words: Vocabulary) -> list[str]:
-    return words.text().replace(mps_dialects.SPACE, " ").split("\n")[:-1]
+def _names(words: WordList) -> Names:
+    """A long list of names is made only as far as it is asked for."""
+
+    def labels(positions: Ints) -> list[str]:
+        return words.text(positions).replace(mps_dialects.SPACE, " ").split("\n")[:-1]
+
+    return Names(len(words), labels if len(words) > 10_000 else labels(np.arange(len(words))))
 
 
 def _section_marks(data: bytes) -> Iterator[re.Match[bytes]]:

@@ -47,10 +47,29 @@ class Vocabulary:
         )
         return numbers
 
-    def text(self) -> str:
-        """The words, each followed by a line feed."""
-        room = np.empty(len(self._data), dtype=np.uint8)
-        return room[: words.copy_words(self._data, self.firsts, room)].tobytes().decode()
+    def listed(self, among: Ints | slice = slice(None)) -> "WordList":
+        return WordList(_copied(self._data, self.firsts[among], len(self._data)))
+
+
+class WordList:
+    """Words in one block of text, each followed by a line feed, apart from the file that they came from."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+        self._starts = np.append(0, np.flatnonzero(np.frombuffer(data, dtype=np.uint8) == ord("\n")) + 1)
+
+    def __len__(self) -> int:
+        return len(self._starts) - 1
+
+    def text(self, numbers: Ints | slice = slice(None)) -> str:
+        """Those words, each followed by a line feed."""
+        starts = self._starts[:-1][numbers]
+        return _copied(self._data, starts, int((self._starts[1:][numbers] - starts).sum())).decode()
+
+
+def _copied(data: bytes, offsets: Ints, most_bytes: int) -> bytes:
+    room = np.empty(most_bytes, dtype=np.uint8)
+    return room[: words.copy_words(data, offsets, room)].tobytes()
 
 
 def numbers_at(data: bytes, offsets: Ints) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from fastlp.arrays import Floats, Ints
 from fastlp.host import side_by_side
 from fastlp.kernels.matrix import Matrix
+from fastlp.kernels.memory import reusing_memory
 from fastlp.problems.blocks import BlockLP
 
 if TYPE_CHECKING:
@@ -131,6 +132,7 @@ class Share:
             pieces.append(Piece(matrix, columns, np.array(block.cost), np.array(block.upper), self._has_room))
         return pieces
 
+    @reusing_memory()
     def run(self, task: Task, merge: Merge, working: bool, *arguments: object) -> Any:
         def on_lane(lane: list[Piece]) -> Any:
             with np.errstate(all="ignore"):

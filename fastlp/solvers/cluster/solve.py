@@ -100,6 +100,8 @@ class Attempt:
         check = min(length, FIRST_CHECK + self.steps // 8 * on_all)
         while True:
             if not self._advance(search, check):
+                # The point from before the overflow still makes an answer.
+                self.best.offer_solution()
                 return False
             self.duals = search.point()
             self.best.offer_solution()

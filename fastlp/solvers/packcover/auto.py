@@ -58,9 +58,7 @@ def _until_stalled(best: Incumbent, sizes: Point, point: Point, limits: Limits) 
     total = useful = 0
     record = math.inf
     while not best.done and not limits.expired() and total - useful < max(PATIENCE, 8 * useful):
-        distance, point = _run(
-            Search(best.model, sizes, point, double), best, point, length, limits, total, resizing=total == 0
-        )
+        distance, point = _stage(best, sizes, point, double, length, limits, total)
         total += length
         if best.done or limits.expired():
             break
@@ -70,6 +68,17 @@ def _until_stalled(best: Incumbent, sizes: Point, point: Point, limits: Limits) 
         sizes, length = refined(sizes, point, 0.5), int(1.3 * length)
         best.reconsider_repair()
     return point
+
+
+def _stage(
+    best: Incumbent, sizes: Point, point: Point, double: bool, length: int, limits: Limits, earlier: int
+) -> tuple[float, Point]:
+    search = Search(best.model, sizes, point, double, lean=True)
+    best.stored_columns = search if search.is_lean else None
+    try:
+        return _run(search, best, point, length, limits, earlier, resizing=earlier == 0)
+    finally:
+        best.stored_columns = None
 
 
 def _run(

@@ -13,7 +13,7 @@ from fastlp.host import side_by_side
 from fastlp.kernels.matrix import Matrix, useful_threads
 from fastlp.limits import relative_gap
 from fastlp.solvers.packcover.model import Model
-from fastlp.solvers.packcover.repair import any_cover, covered, packed
+from fastlp.solvers.packcover.repair import StoredColumns, any_cover, covered, packed
 from fastlp.solvers.packcover.scales import Point
 
 # Where terms cancel, each is moved this far against us, so that rounding cannot raise a bound.
@@ -44,6 +44,7 @@ class Incumbent:
         self.objective, self.bound = (-math.inf, math.inf) if model.goal == "max" else (math.inf, 0.0)
         self.load = math.inf
         self.infeasible = False
+        self.stored_columns: StoredColumns | None = None
         self._repair_styles = [False, True]
 
     @property
@@ -74,6 +75,10 @@ class Incumbent:
         model = self.model
         return divide(1.0, model.cost if model.goal == "min" else model.unit_load, 1e100)
 
+    @property
+    def _by_variable(self) -> Matrix | StoredColumns:
+        return self.stored_columns or self.model.matrix.transposed
+
     def forget_solution(self) -> None:
         """Make way for a solution of a kind that is wanted even if it is no better."""
         self.objective = -math.inf if self.model.goal == "max" else math.inf
@@ -89,7 +94,7 @@ class Incumbent:
             self.offer_duals(point.cover, point.pack, point.x)
             return self.offer_solution(point.x)
         # Built here, so that neither side can find it half-way there and take another route to other digits.
-        _ = matrix.transposed
+        _ = self._by_variable
         repairs: tuple[Callable[[], Any], ...] = (
             partial(self._repaired_duals, point.cover, point.pack, point.x),
             partial(self._repaired, point.x),
@@ -116,11 +121,11 @@ class Incumbent:
             x = np.minimum(x, model.upper) if model.bounded else x
             return packed(matrix.transposed, model.capacity, model.cost, x, upper), 1.0
         if not model.mixed:
-            return self._better_cover(matrix, matrix.transposed, model.demand, model.cost, x), 0.0
+            return self._better_cover(matrix, self._by_variable, model.demand, model.cost, x), 0.0
         if model.goal == "max":
             x = self._topped_up(x)
         else:
-            x = covered(matrix, matrix.transposed, model.demand, self._merit, model.upper, x, proportional=True)
+            x = covered(matrix, self._by_variable, model.demand, self._merit, model.upper, x, proportional=True)
         return x, float(np.max(matrix.times(x) / model.capacity))
 
     def _topped_up(self, x: Floats) -> Floats:
@@ -133,7 +138,7 @@ class Incumbent:
         return np.minimum(needed + extra, model.upper)
 
     def _better_cover(
-        self, by_constraint: Matrix, by_variable: Matrix, demand: Floats, cost: Floats, point: Floats
+        self, by_constraint: Matrix, by_variable: Matrix | StoredColumns, demand: Floats, cost: Floats, point: Floats
     ) -> Floats:
         """Both ways to repair a cover are tried once, and the winner is kept."""
         primal = self.model.goal != "max"

@@ -13,14 +13,22 @@ from fastlp.solvers.packcover.precision import LATEST, restart, three_points
 from fastlp.solvers.packcover.scales import Point
 from fastlp.solvers.packcover.stepping import Stepping, typical
 
+_HEAVY = 5_000_000
+
 
 class Search(Stepping):
-    """One run of the iteration on a model, in the metric that `sizes` sets."""
+    """One run of the iteration on a model, in the metric that `sizes` sets.
 
-    def __init__(self, model: Model, sizes: Point, start: Point, double: bool) -> None:
+    A `lean` search of a large cover with real coefficients keeps no float64 copy of the matrix by column. It `is_lean`
+    then, and repair must use its `shed`.
+    """
+
+    def __init__(self, model: Model, sizes: Point, start: Point, double: bool, *, lean: bool = False) -> None:
         super().__init__(double, model.matrix.threads)
         self.model, self.layout = model, Layout(model)
         self.split, self.width, self.nonzeros = self.layout.split, model.matrix.width, self.layout.matrix.nonzeros
+        is_heavy = model.matrix.weighted and model.matrix.nonzeros >= _HEAVY and self.layout.matrix is model.matrix
+        self.is_lean = lean and is_heavy and model.goal != "max" and not model.bounded
         self._scale(sizes)
         self._build(start)
 
@@ -50,10 +58,12 @@ class Search(Stepping):
         matrix, rows, columns = layout.matrix, layout.rows, layout.columns
         threads = useful_threads(matrix.threads, matrix.nonzeros + 4 * matrix.width)
         edges = None if layout.groups is None else layout.groups.starts
-        self.by_row = kernel.Sliced(*matrix.arrays, rows, inverse(columns), *self.scales, None, threads)
         self.by_column = kernel.Sliced(
             *matrix.transposed.arrays, columns, inverse(rows), *self.scales[::-1], edges, threads
         )
+        if self.is_lean:
+            del matrix.transposed
+        self.by_row = kernel.Sliced(*matrix.arrays, rows, inverse(columns), *self.scales, None, threads)
         sign = {"min": 1.0, "max": -1.0}.get(model.goal, 0.0)
         self._cost = self.stored(model.cost, columns, sign / self.value_scale * self.x_unit)
         self.x_step, self.dual_step = self._base_steps()
@@ -86,6 +96,9 @@ class Search(Stepping):
         self.x_step[:], self.dual_step[:] = self._base_steps()
         self._build_dual(self.step)
         self._restart_from(LATEST)
+
+    def shed(self, point: Floats, surplus: Floats) -> None:
+        self.by_column.shed(self.layout.columns, self.x_unit, point, surplus[self.layout.rows] * self.activity_unit)
 
     def aim_within(self, demand: Floats, capacity: Floats) -> None:
         """Go on with other limits on the rows of a model that has an objective."""

@@ -3,12 +3,21 @@
 The same two routines serve solutions and certificates, since the dual of covering is packing.
 """
 
+from typing import Protocol
+
 import numpy as np
 
 from fastlp.arrays import Floats, divide
 from fastlp.kernels.matrix import NO_VALUES, Matrix
 from fastlp.limits import poll
 from fastlp.solvers.packcover.kernels import repair as kernel
+
+
+class StoredColumns(Protocol):
+    """A search's own float32 copy of the matrix by variable, which spares a large model one in float64."""
+
+    def shed(self, point: Floats, surplus: Floats) -> None:
+        """Lower the variables as far as the constraints' surplus allows."""
 
 
 def packed(by_variable: Matrix, capacity: Floats, value: Floats, point: Floats, upper: Floats | None) -> Floats:
@@ -29,7 +38,7 @@ def packed(by_variable: Matrix, capacity: Floats, value: Floats, point: Floats, 
 
 def covered(
     by_constraint: Matrix,
-    by_variable: Matrix,
+    by_variable: Matrix | StoredColumns,
     demand: Floats,
     merit: Floats,
     upper: Floats,
@@ -46,7 +55,7 @@ def covered(
     activity = by_constraint.times(point)
     if proportional:
         shortfall = np.minimum(divide(demand, activity, out=activity), 1e100, out=activity)
-        factor = by_variable.row_maximum(shortfall, "ignored")
+        factor = _worst_of_each(by_constraint, by_variable, shortfall)
         np.multiply(point, factor, out=point, where=factor > 0)
         np.minimum(point, upper, out=point)
         by_constraint.times(point, out=activity)
@@ -54,10 +63,21 @@ def covered(
         by_constraint.times(point, out=activity)
     poll()
     has_large_surplus = kernel.to_surplus(activity, demand)
-    kernel.shed_surplus(*by_variable.arrays, point, activity)
+    if isinstance(by_variable, Matrix):
+        kernel.shed_surplus(*by_variable.arrays, point, activity)
+    else:
+        by_variable.shed(point, activity)
     if has_large_surplus:
         kernel.top_up(*by_constraint.arrays, by_constraint.times(point, out=activity), demand, merit, upper, point)
     return point
+
+
+def _worst_of_each(by_constraint: Matrix, by_variable: Matrix | StoredColumns, shortfall: Floats) -> Floats:
+    if isinstance(by_variable, Matrix):
+        return by_variable.row_maximum(shortfall, "ignored")
+    worst = np.zeros(by_constraint.width)
+    by_constraint.raise_to_maximum(shortfall, worst, "ignored")
+    return worst
 
 
 def any_cover(by_constraint: Matrix, demand: Floats, merit: Floats, upper: Floats) -> Floats:

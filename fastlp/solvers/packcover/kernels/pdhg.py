@@ -116,6 +116,15 @@ def _rows_times(
                 out[8 * part + lane] = total
 
 
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _rounded_up(entry: cython.double) -> cython.double:
+    """More than any number that float32 rounds to this one."""
+    return entry * (1 + 2e-7) + 2e-38
+
+
 @cython.final
 @cython.cclass
 class Sliced:
@@ -263,6 +272,36 @@ class Sliced:
                         for k in range(tail, tail + self.lengths[row] - self.shared[part]):
                             out[indices[k]] += amount * (values[k] if weighted else one)
                     tail += self.lengths[row] - self.shared[part]
+
+    def shed(self, order: Starts, units: Values, point: ValuesOut, surplus: ValuesOut) -> None:
+        """`repair.shed_surplus` for a weighted matrix whose row r is the variable order[r], in units of units[r].
+
+        The entries have been rounded, so each is taken as a little larger than it is stored.
+        """
+        row: Long
+        k: Long
+        place: Long
+        shared: Long
+        tail: Long = 0
+        room: cython.double
+        with cython.nogil:
+            for row in range(self.height):
+                shared, first = self.shared[row // 8], self.starts[row // 8] + row % 8
+                if row % 8 == 0:
+                    tail = first + 8 * shared
+                held = point[order[row]] / units[row]
+                room, noise = held, 1e-13 * held
+                for k in range(self.lengths[row]):
+                    if room <= noise:
+                        break
+                    place = first + 8 * k if k < shared else tail + k - shared
+                    room = min(room, surplus[self.indices[place]] / _rounded_up(self.values[place]))
+                if room > noise:
+                    point[order[row]] *= 1 - room / held
+                    for k in range(self.lengths[row]):
+                        place = first + 8 * k if k < shared else tail + k - shared
+                        surplus[self.indices[place]] -= room * _rounded_up(self.values[place])
+                tail += self.lengths[row] - shared
 
 
 @cython.cclass
