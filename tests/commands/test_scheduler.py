@@ -61,7 +61,7 @@ def test_workers_smaller_than_the_model_and_one_killed_midway(cli):
         watcher.start()
         stack.callback(watcher.join)
         stack.callback(ended.set)
-        words = ("--scheduler", address, "--checkpoint", "kept", "--eps", 0.25, "-o", "result.json")
+        words = ("--scheduler", address, "--checkpoint", "kept", "--eps", 0.15, "-o", "result.json")
         assert cli("pack-cover", "model.blocks", *words).code == 0
     figures = json.loads(Path("result.json").read_text())["details"]["cluster"]
     assert (figures["workers"], figures["workers_lost"]) == (2, 1)

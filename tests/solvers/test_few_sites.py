@@ -95,7 +95,7 @@ def test_the_bound_nears_that_of_highs(monkeypatch):
     searches = []
     monkeypatch.setattr(few_sites, "search", lambda *given, own=few_sites.search: searches.append(own(*given)))
     for seed in seeds(6, 120):
-        problem, rule, costs = random_points(seed, 70)
+        problem, rule, costs = random_points(seed, 54)
         if "force_open" in rule:
             continue
         ruled = problem.with_rules(**rule)

@@ -56,7 +56,8 @@ class DaskWorkers:
     def ask(self, calls: Sequence[Call]) -> list[Any]:
         try:
             pending = [self._actors[worker].call(method, _Opaque(arguments)) for worker, method, arguments in calls]
-        except RuntimeError:
+        except (RuntimeError, ValueError):
+            # Dask has already heard of the loss. Which of the two it raises depends on its version.
             raise WorkerLostError from None
         addresses = [self._addresses[worker] for worker, _, _ in calls]
         results = [self._awaited(future, address).content for future, address in zip(pending, addresses, strict=True)]
