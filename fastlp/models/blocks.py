@@ -7,9 +7,9 @@ import numpy as np
 from fastlp.arrays import Ints
 from fastlp.limits import require_within
 from fastlp.models.assemble import transposed
-from fastlp.problems.blocks import BLOCK_ENTRIES, Block, BlockLP
+from fastlp.problems.blocks import BLOCK_ENTRIES, Block, BlockLP, joined
 from fastlp.problems.lp import PositiveLP
-from fastlp.problems.sparse import Sparse, stacked
+from fastlp.problems.sparse import Sparse
 
 # A worker holds whole blocks, so even a small model has several.
 _FEWEST_BLOCKS = 8
@@ -55,15 +55,15 @@ def assembled(lp: BlockLP, threads: int = 1) -> PositiveLP:
     """The whole model, in this process's memory."""
     require_within("NONZEROS", lp.nonzeros, f"holding all {lp.nonzeros:,} non-zeros in one process")
     require_within("DIMENSION", len(lp.columns), f"holding all {len(lp.columns):,} variables in one process")
-    no_columns = Sparse(np.zeros(1, dtype=np.int64), np.empty(0, dtype=np.int32), None, len(lp.rows))
-    blocks = [Block(no_columns, np.empty(0), np.empty(0)), *lp.blocks()]
+    blocks = list(lp.blocks())
+    whole = joined(blocks, len(lp.rows))
     marks = [np.zeros(len(block.cost), dtype=bool) if block.integer is None else block.integer for block in blocks]
     return PositiveLP(
-        matrix=transposed(stacked([block.by_column for block in blocks]), threads),
+        matrix=transposed(whole.by_column, threads),
         demand=lp.demand,
         capacity=lp.capacity,
-        cost=np.concatenate([block.cost for block in blocks]),
-        upper=np.concatenate([block.upper for block in blocks]),
+        cost=whole.cost,
+        upper=whole.upper,
         goal=lp.goal,
         rows=lp.rows,
         columns=lp.columns,

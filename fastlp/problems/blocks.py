@@ -1,6 +1,6 @@
 """A positive LP whose columns come in blocks, so that nothing needs to hold them all."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from fastlp.arrays import Flags, Floats, Ints
 from fastlp.names import Names
-from fastlp.problems.lp import Goal
-from fastlp.problems.sparse import Sparse
+from fastlp.problems.lp import Goal, RowKinds
+from fastlp.problems.sparse import Sparse, stacked
 
 # The non-zeros in a block that fastlp writes: enough to outweigh opening its files, yet little for a worker to hold.
 BLOCK_ENTRIES = 2_000_000
@@ -24,8 +24,19 @@ class Block(NamedTuple):
     integer: Flags | None = None
 
 
+def joined(parts: Iterable[Block], row_count: int) -> Block:
+    """The parts' columns as one block, without integer markers. There may be no parts."""
+    no_columns = Sparse(np.zeros(1, dtype=np.int64), np.empty(0, dtype=np.int32), None, row_count)
+    blocks = [Block(no_columns, np.empty(0), np.empty(0)), *parts]
+    return Block(
+        stacked([block.by_column for block in blocks]),
+        np.concatenate([block.cost for block in blocks]),
+        np.concatenate([block.upper for block in blocks]),
+    )
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class BlockLP:
+class BlockLP(RowKinds):
     """The fields mean what those of a `PositiveLP` do. Block b holds the columns from edges[b] up to edges[b + 1].
 
     `read_block` can be pickled, so that another process can fetch blocks for itself.
@@ -54,18 +65,6 @@ class BlockLP:
     @property
     def nonzeros(self) -> int:
         return int(self.block_nonzeros.sum())
-
-    @property
-    def covers(self) -> bool:
-        return bool(self.demand.any())
-
-    @property
-    def packs(self) -> bool:
-        return bool(np.isfinite(self.capacity).any())
-
-    @property
-    def mixed(self) -> bool:
-        return self.covers and self.packs
 
     def block(self, number: int) -> Block:
         """That block, with no costs if the goal has no objective."""

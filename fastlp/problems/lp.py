@@ -40,8 +40,27 @@ class Rewriting:
     idle_minimums: Floats = field(default_factory=lambda: np.empty(0))
 
 
+class RowKinds:
+    """Which kinds of row a model has."""
+
+    demand: Floats
+    capacity: Floats
+
+    @property
+    def covers(self) -> bool:
+        return bool(self.demand.any())
+
+    @property
+    def packs(self) -> bool:
+        return bool(np.isfinite(self.capacity).any())
+
+    @property
+    def mixed(self) -> bool:
+        return self.covers and self.packs
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PositiveLP:
+class PositiveLP(RowKinds):
     """demand <= matrix @ x <= capacity and 0 <= x <= upper, with no negative number but the constant.
 
     A row with demand 0 does not cover, and one with infinite capacity does not pack. The user's objective
@@ -89,18 +108,6 @@ class PositiveLP:
     @property
     def nonzeros(self) -> int:
         return self.matrix.nonzeros
-
-    @property
-    def covers(self) -> bool:
-        return bool(self.demand.any())
-
-    @property
-    def packs(self) -> bool:
-        return bool(np.isfinite(self.capacity).any())
-
-    @property
-    def mixed(self) -> bool:
-        return self.covers and self.packs
 
     def stated_minimums(self) -> Floats:
         """Each row's minimum as it was written, or minus infinity for a row that has only a maximum."""

@@ -8,9 +8,9 @@ import numpy as np
 from fastlp.arrays import Floats, Ints, dot
 from fastlp.host import default_threads, side_by_side, using_cores
 from fastlp.names import Names
-from fastlp.problems.blocks import Block, BlockLP
+from fastlp.problems.blocks import Block, BlockLP, joined
 from fastlp.problems.lp import PositiveLP
-from fastlp.problems.sparse import Sparse, stacked
+from fastlp.problems.sparse import Sparse
 from fastlp.verify.arithmetic import Numbers, Rounded
 
 LP = PositiveLP | BlockLP
@@ -99,16 +99,14 @@ def around(lp: LP, support: Ints, values: Floats) -> tuple[PositiveLP, Floats]:
         x = np.zeros(lp.matrix.width)
         x[support] = values
         return lp, x
-    no_columns = Sparse(np.zeros(1, dtype=np.int64), np.empty(0, dtype=np.int32), None, len(lp.rows))
-    blocks = [Block(no_columns, np.empty(0), np.empty(0))]
-    blocks += [_within(lp, number, support)[0] for number in range(lp.block_count)]
-    by_row = stacked([block.by_column for block in blocks]).to_scipy().T.tocsr()
+    whole = joined((_within(lp, number, support)[0] for number in range(lp.block_count)), len(lp.rows))
+    by_row = whole.by_column.to_scipy().T.tocsr()
     part = PositiveLP(
         matrix=Sparse(by_row.indptr.astype(np.int64), by_row.indices.astype(np.int32), by_row.data, len(support)),
         demand=lp.demand,
         capacity=lp.capacity,
-        cost=np.concatenate([block.cost for block in blocks]),
-        upper=np.concatenate([block.upper for block in blocks]),
+        cost=whole.cost,
+        upper=whole.upper,
         goal=lp.goal,
         rows=lp.rows,
         columns=Names(len(support)),

@@ -30,10 +30,18 @@ class Search(Stepping):
     """One run of the iteration on the working set. The sizes are first moved by `share` towards the point."""
 
     def __init__(
-        self, team: Team, rows: Rows, shape: tuple[int, int], sizes: Duals, start: Duals, share: float, double: bool
+        self,
+        team: Team,
+        rows: Rows,
+        shape: tuple[int, int],
+        sizes: Duals,
+        start: Duals,
+        share: float,
+        double: bool,
+        tally: Tally,
     ) -> None:
         super().__init__(double)
-        self.team, self.rows, self.tally = team, rows, Tally()
+        self.team, self.rows, self.tally = team, rows, tally
         self.width, self.nonzeros = shape
         self.sizes = sizes.towards(start, share)
         activity, total_size, largest_sizes = team.working.total(moving.refine_sizes, rows.height, share)

@@ -8,10 +8,7 @@ from fastlp.solvers.cluster.checkpoint import Checkpoints, Progress
 from fastlp.solvers.cluster.guess import Duals, first_guess
 from fastlp.solvers.cluster.incumbent import Incumbent, collected, restore
 from fastlp.solvers.cluster.search import Search, Tally
-from fastlp.solvers.packcover.auto import FIRST_CHECK, PATIENCE, SINGLE_PRECISION_GAP, next_check
-
-# Entries that a worker's thread reads between looks at the clock.
-_BURST = 50_000_000
+from fastlp.solvers.packcover.auto import BURST, FIRST_CHECK, PATIENCE, SINGLE_PRECISION_GAP, next_check
 
 
 class Attempt:
@@ -91,9 +88,7 @@ class Attempt:
         if self.duals is None:
             self.team.working.total(moving.start_at_sizes)
             self.duals = sizes
-        search = Search(self.team, self.rows, shape, sizes, self.duals, share, double)
-        search.tally = self.tally
-        return search
+        return Search(self.team, self.rows, shape, sizes, self.duals, share, double, self.tally)
 
     def _run(self, search: Search, length: int, aim: float, *, on_all: bool) -> bool:
         """Take up to `length` steps, repairing only when the gap may have closed. True if it reached the aim."""
@@ -115,7 +110,7 @@ class Attempt:
 
     def _advance(self, search: Search, until: int) -> bool:
         """False once the numbers have overflowed."""
-        burst = min(max(1, _BURST * sum(self.team.workers.threads) // (search.nonzeros + 8 * search.width)), 50)
+        burst = min(max(1, BURST * sum(self.team.workers.threads) // (search.nonzeros + 8 * search.width)), 50)
         while search.iterations < until and not self.limits.expired():
             steps = min(burst, until - search.iterations)
             if not search.advance(steps):
