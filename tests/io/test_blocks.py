@@ -1,6 +1,10 @@
 """Folders of column blocks: round trips, damage, and the checker's reading of them."""
 
+import ast
+import gc
 import json
+import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +14,7 @@ from instances import MODELS, random_lp
 from support import EXAMPLES
 
 import fastlp
+from fastlp.host import side_by_side
 from fastlp.models.blocks import assembled
 
 
@@ -120,3 +125,26 @@ def test_a_batch_takes_a_folder_as_one_instance(cli):
     assert cli("convert", EXAMPLES / "diet.yaml", "models/diet.blocks").code == 0
     assert cli("batch", "auto", "models", "--out", "out", "--jobs", 1).code == 0
     assert len(Path("out/summary.csv").read_text().splitlines()) == 2
+
+
+def test_threads_read_blocks_at_once_however_they_take_turns():
+    """Python may change threads whenever it collects garbage, even while it parses a file's header."""
+    generated = fastlp.generate("wide-cover")
+    fastlp.write(generated, "model.blocks")
+    model, thresholds = fastlp.read("model.blocks"), gc.get_threshold()
+
+    def let_another_thread_run(*_):
+        if sys._getframe(1).f_code is ast.parse.__code__:
+            time.sleep(1e-4)
+
+    def sizes(number):
+        return {model.block(number).by_column.nonzeros for _ in range(30)}
+
+    gc.callbacks.append(let_another_thread_run)
+    gc.set_threshold(1, 10**6, 10**6)
+    try:
+        found = side_by_side(sizes, [0, 1])
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.callbacks.remove(let_another_thread_run)
+    assert found == [{count} for count in generated.block_nonzeros[:2]]

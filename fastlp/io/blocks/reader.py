@@ -1,5 +1,6 @@
 """Open a folder of column blocks. A block is mapped from its files when it is asked for, and checked the first time."""
 
+import threading
 import zlib
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ from fastlp.problems.checks import fault, first_fault
 from fastlp.problems.sparse import Sparse
 
 _TYPES: dict[str, DTypeLike] = {"starts": np.int64, "rows": np.int32, "integer": np.bool_}
+# NumPy reads a file's header with Python's parser, which in some releases fails if two threads use it at once.
+_HEADER_LOCK = threading.Lock()
 
 
 def read_folder(path: str) -> BlockLP:
@@ -51,7 +54,8 @@ def read_folder(path: str) -> BlockLP:
 
 def _mapped(path: Path, length: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     try:
-        array = np.asarray(np.lib.format.open_memmap(path, mode="r"))
+        with _HEADER_LOCK:
+            array = np.asarray(np.lib.format.open_memmap(path, mode="r"))
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}", str(path)) from None
     except (ValueError, EOFError, SyntaxError):
