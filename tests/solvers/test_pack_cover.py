@@ -192,6 +192,36 @@ def test_repair_on_the_float32_copy_keeps_every_row(model, monkeypatch):
     assert len(sheds) >= 3
 
 
+@pytest.mark.seeded
+@pytest.mark.parametrize("model", ["cover", "pack", "load"])
+def test_a_core_that_is_chosen_too_early_still_leads_to_the_optimum(model, monkeypatch):
+    from fastlp.solvers.packcover import auto, core, route, runs
+
+    cores, widened = [], core.Core.widened
+    monkeypatch.setattr(core.Core, "widened", lambda *given: cores.append(widened(*given)) or cores[-1])
+    monkeypatch.setattr(auto, "core_pays", lambda best, length, run: not best.done)
+    monkeypatch.setattr(runs, "FIRST_CHECK", 1)
+    monkeypatch.setattr(route, "_TINY", 0)
+    for seed in seeds(40, 1000):
+        lp = random_lp(model, seed)
+        version = lp.disguised(np.random.default_rng(seed), 3)
+        assert_contract(version, fastlp.pack_cover(version.problem()), lp_optimum(*lp), 0.01)
+    assert len(cores) >= 10
+
+
+@pytest.mark.parametrize("kind", ["geometric-cover", "packing", "mixed"])
+def test_a_fine_solve_ends_on_a_core_much_smaller_than_the_model(kind, monkeypatch):
+    from fastlp.solvers.packcover.core import Core
+
+    cores, widened = [], Core.widened
+    monkeypatch.setattr(Core, "widened", lambda *given: cores.append(widened(*given)) or cores[-1])
+    problem = fastlp.generate(kind, 60_000)
+    result = fastlp.pack_cover(problem, eps=1e-3)
+    assert result.status == "solved" and result.details["engines"] == ["first-order"]
+    assert fastlp.verify(problem, result)
+    assert cores[-1].matrix.nonzeros < 0.65 * problem.nonzeros
+
+
 @pytest.mark.parametrize("kind", ["set-cover", "packing", "scheduling", "transport"])
 def test_a_large_solve_that_is_stopped_at_any_pass_has_an_answer(kind, monkeypatch):
     class StopsLate(threading.Event):

@@ -8,7 +8,8 @@ from fastlp.solvers.cluster.checkpoint import Checkpoints, Progress
 from fastlp.solvers.cluster.guess import Duals, first_guess
 from fastlp.solvers.cluster.incumbent import Incumbent, collected, restore
 from fastlp.solvers.cluster.search import Search, Tally
-from fastlp.solvers.packcover.auto import BURST, FIRST_CHECK, PATIENCE, SINGLE_PRECISION_GAP, next_check
+from fastlp.solvers.packcover.auto import PATIENCE, SINGLE_PRECISION_GAP
+from fastlp.solvers.packcover.runs import BURST, FIRST_CHECK, next_check
 
 
 class Attempt:

@@ -7,21 +7,17 @@ import numpy as np
 from fastlp.arrays import Ints
 from fastlp.limits import Limits
 from fastlp.solvers.packcover import young
+from fastlp.solvers.packcover.core import core_pays, run_on_core
 from fastlp.solvers.packcover.incumbent import Incumbent
 from fastlp.solvers.packcover.pdhg import Search
 from fastlp.solvers.packcover.pricing import priced_columns, spread, worth_pricing
+from fastlp.solvers.packcover.runs import Run, run_search
 from fastlp.solvers.packcover.scales import Point, first_guess, refined
 
-# Entries read between looks at the clock.
-BURST = 50_000_000
 # Below this gap, float32 has too few digits.
 SINGLE_PRECISION_GAP = 1e-4
 # Steps without a tenth off the gap, at the least, before the search counts as stalled.
 PATIENCE = 30_000
-# A repair costs about as much as this many steps.
-FIRST_CHECK = 20
-# The first guess at sizes is corrected by this share of the point. More starves the values that the point lacks.
-_RESIZE_SHARE = 0.12
 
 
 def solve(best: Incumbent, limits: Limits) -> None:
@@ -58,7 +54,7 @@ def _until_stalled(best: Incumbent, sizes: Point, point: Point, limits: Limits) 
     total = useful = 0
     record = math.inf
     while not best.done and not limits.expired() and total - useful < max(PATIENCE, 8 * useful):
-        distance, point = _stage(best, sizes, point, double, length, limits, total)
+        distance, point, _ = _stage(best, sizes, point, double, length, limits, total)
         total += length
         if best.done or limits.expired():
             break
@@ -70,52 +66,23 @@ def _until_stalled(best: Incumbent, sizes: Point, point: Point, limits: Limits) 
     return point
 
 
-def _stage(
-    best: Incumbent, sizes: Point, point: Point, double: bool, length: int, limits: Limits, earlier: int
-) -> tuple[float, Point]:
+def _stage(best: Incumbent, sizes: Point, point: Point, double: bool, length: int, limits: Limits, earlier: int) -> Run:
+    """Take `length` steps: on the whole model, and then on its core if that pays."""
     search = Search(best.model, sizes, point, double, lean=True)
+    # A core's copies of the entries would undo a lean search's savings. Float64 follows a stall, perhaps a core's.
+    keeps_to_whole = search.is_lean or double
+
+    def leaves_for_core(run: Run) -> bool:
+        return not keeps_to_whole and core_pays(best, length, run)
+
     best.stored_columns = search if search.is_lean else None
     try:
-        return _run(search, best, point, length, limits, earlier, resizing=earlier == 0)
+        run = run_search(search, best, point, length, limits, earlier, resizing=earlier == 0, until=leaves_for_core)
     finally:
         best.stored_columns = None
-
-
-def _run(
-    search: Search,
-    best: Incumbent,
-    point: Point,
-    length: int,
-    limits: Limits,
-    earlier: int = 0,
-    *,
-    resizing: bool = False,
-) -> tuple[float, Point]:
-    """Take up to `length` steps, repairing only when the gap may have closed."""
-    model = best.model
-    burst = max(1, BURST // (model.matrix.nonzeros + 8 * model.matrix.width + 2000))
-    check, distance = min(length, FIRST_CHECK + earlier // 8), math.inf
-    while True:
-        while search.iterations < check and not limits.expired():
-            if not search.advance(min(burst, check - search.iterations)):
-                return distance, point
-        if limits.expired() and math.isfinite(best.load):
-            return distance, point
-        point = search.point()
-        distance = min(distance, best.offer_point(point))
-        if model.mixed and model.has_objective and not best.acceptable and search.iterations >= length:
-            best.offer_farkas(point.cover, point.pack, point.x)
-        if best.done or limits.expired() or search.iterations >= length:
-            return distance, point
-        if resizing:
-            search.resize(_RESIZE_SHARE)
-        check = min(length, next_check(search.iterations, min(distance, best.gap), best.eps))
-
-
-def next_check(steps: int, gap: float, eps: float) -> int:
-    """The gap falls roughly as the number of steps to the power -1.4."""
-    wanted = (min(gap, 1e6) / max(eps, 1e-12)) ** (1 / 1.4)
-    return 6 + int(steps * min(max(1.05 * wanted, 1.2), 3.0))
+    weight = search.weight
+    del search
+    return run_on_core(best, sizes, run, weight, length, limits) if leaves_for_core(run) else run
 
 
 def _by_working_sets(best: Incumbent, guess: Point, point: Point, limits: Limits) -> Point:
@@ -137,7 +104,7 @@ def _by_working_sets(best: Incumbent, guess: Point, point: Point, limits: Limits
             start = Point(point.x[columns], point.cover, point.pack)
             sizes = refined(sizes, start, 0.2)
         search = Search(part, sizes, start, best.gap < SINGLE_PRECISION_GAP)
-        _, reached = _run(search, inner, start, length, limits)
+        reached = run_search(search, inner, start, length, limits).point
         point = Point(spread(reached.x, columns, model), reached.cover, reached.pack)
         if math.isfinite(inner.load):
             best.accept(spread(inner.x, columns, model), inner.load)

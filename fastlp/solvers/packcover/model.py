@@ -88,3 +88,13 @@ class Model:
     def with_columns(self, columns: Ints) -> "Model":
         matrix = self.matrix.restricted(None, columns)
         return replace(self, matrix=matrix, cost=self.cost[columns], upper=self.upper[columns])
+
+    def part(self, rows: Ints, columns: Ints) -> "Model":
+        return replace(
+            self,
+            matrix=self.matrix.restricted(rows, columns),
+            demand=self.demand[rows],
+            capacity=self.capacity[rows],
+            cost=self.cost[columns],
+            upper=self.upper[columns],
+        )

@@ -20,15 +20,20 @@ def spread(x: Floats, columns: Ints, model: Model) -> Floats:
     return whole
 
 
-def priced_columns(model: Model, point: Point, previous: Ints) -> Ints:
-    """The columns in use or nearly so, the best for each row, and those that the multipliers pay best."""
+def merits(model: Model, point: Point) -> Floats:
+    """What each column gains at the point's multipliers, over what it is charged."""
     matrix = model.matrix
     gain, charge = matrix.transposed_times(point.cover), matrix.transposed_times(point.pack)
     if model.goal == "max":
         gain += model.cost
     elif model.goal == "min":
         charge += model.cost
-    merit = divide(gain, charge, np.inf, out=gain)
+    return divide(gain, charge, np.inf, out=gain)
+
+
+def priced_columns(model: Model, point: Point, previous: Ints) -> Ints:
+    """The columns in use or nearly so, the best for each row, and those that the multipliers pay best."""
+    matrix, merit = model.matrix, merits(model, point)
     count = int(1.5 * matrix.height)
     chosen = np.zeros(matrix.width, dtype=bool)
     chosen[np.argpartition(merit, -count)[-count:]] = True

@@ -11,12 +11,13 @@ import numpy as np
 
 from fastlp.arrays import Floats, Ints, dot
 from fastlp.limits import Limits
-from fastlp.solvers.packcover.auto import BURST, PATIENCE, SINGLE_PRECISION_GAP
+from fastlp.solvers.packcover.auto import PATIENCE, SINGLE_PRECISION_GAP
 from fastlp.solvers.packcover.basis_shape import BasisShape
 from fastlp.solvers.packcover.incumbent import Incumbent
 from fastlp.solvers.packcover.pdhg import Search
 from fastlp.solvers.packcover.polish import polish, relieved
 from fastlp.solvers.packcover.pricing import priced_columns, spread, worth_pricing
+from fastlp.solvers.packcover.runs import BURST
 from fastlp.solvers.packcover.scales import Point, first_guess, refined
 
 # Beyond this many variables in the basis, even a good start leaves simplex slower than more steps.
