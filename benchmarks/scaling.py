@@ -24,7 +24,7 @@ from benchmarks.common import (
 from benchmarks.figures import log_lines
 from fastlp.kernels.matrix import Matrix
 from fastlp.solvers.packcover.layout import by_length
-from fastlp.solvers.packcover.precision import kernel_for
+from fastlp.solvers.packcover.precision import kernel_for, sliced
 
 SIZES = (10**5, 10**6, 10**7)
 KINDS = ("set-cover", "uniform-cover", "geometric-cover", "vertex-cover", "mixed", "scheduling")
@@ -39,12 +39,12 @@ def one_pass():
         for size in SIZES[1:]:
             matrix = fastlp.generate(kind, size).matrix
             ones, order, same = np.ones(1), by_length(matrix.lengths), np.arange(matrix.width, dtype=np.int32)
-            sliced = kernel.Sliced(*Matrix.of(matrix).arrays, order, same, ones, ones, None, 1)
+            stored = sliced(kernel, Matrix.of(matrix).arrays, (order, same), (ones, ones))
             csr = matrix.to_scipy()
             csr.indices, csr.indptr = csr.indices.astype(np.int32), csr.indptr.astype(np.int32)
             x = np.random.default_rng(0).random(matrix.width)
             single, out = x.astype(np.float32), np.empty(matrix.height, dtype=np.float32)
-            own, scipy = in_turn(lambda: sliced.multiply(single, out), lambda: csr @ x, repeats=31)  # noqa: B023
+            own, scipy = in_turn(lambda: stored.multiply(single, out), lambda: csr @ x, repeats=31)  # noqa: B023
             assert np.allclose(out, (csr @ x)[order], rtol=1e-4)
             ratios.append(scipy / own)
             share = 4 * (matrix.nonzeros + matrix.height + matrix.width) / own / bandwidth

@@ -71,14 +71,23 @@ class Matrix:
     @cached_property
     def transposed(self) -> "Matrix":
         poll()
-        starts, counts = offsets(self.column_lengths), self._counts_by_thread
+        starts = offsets(self.column_lengths)
+        cursor, cuts = self.dealing(starts[:-1])
+        indices, values = np.empty(self.nonzeros, dtype=np.int32), np.empty(len(self.values))
+        sparse.transpose(*self.arrays, cursor, indices, values, cuts)
+        return Matrix(starts, indices, values, self.height, self.threads)
+
+    def forget_transposed(self) -> None:
+        self.__dict__.pop("transposed", None)
+
+    def dealing(self, firsts: Ints) -> tuple[Ints, Ints]:
+        """To deal the entries out to columns that begin at `firsts`: each thread's places in them, and its rows."""
+        counts = self._counts_by_thread
         cursor = np.empty_like(counts)
-        cursor[0] = starts[:-1]
+        cursor[0] = firsts
         for part in range(1, len(counts)):
             np.add(cursor[part - 1], counts[part - 1], out=cursor[part])
-        indices, values = np.empty(self.nonzeros, dtype=np.int32), np.empty(len(self.values))
-        sparse.transpose(*self.arrays, cursor.reshape(-1), indices, values, self._cuts)
-        return Matrix(starts, indices, values, self.height, self.threads)
+        return cursor.reshape(-1), self._cuts
 
     def times(self, x: Floats, out: Floats | None = None) -> Floats:
         poll()

@@ -1,20 +1,22 @@
 """Hold an LP that was built from a graph against the graph itself."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastlp.arrays import Floats, Ints
 from fastlp.problems.graph import Graph
 from fastlp.problems.lp import PositiveLP
+from fastlp.problems.sparse import Sparse
 from fastlp.verify.claims import require
 
 
 class _Statement(NamedTuple):
-    """The places of a 0/1 matrix's entries. The first `covering` rows need 1, and the others allow 1."""
+    """A 0/1 matrix, with a test of its entries' places. The first `covering` rows need 1, and the others allow 1."""
 
-    rows: Ints
-    columns: Ints
+    matches: Callable[[Sparse], bool]
     shape: tuple[int, int]
     covering: int
     cost: Floats
@@ -22,26 +24,46 @@ class _Statement(NamedTuple):
 
 
 def _stated(graph: Graph, problem: str) -> _Statement:
-    vertices = len(graph.vertices)
-    proper = graph.tails != graph.heads
+    vertices, tails, heads = len(graph.vertices), graph.tails, graph.heads
     if problem == "vertex-cover":
-        edges = np.arange(len(proper))
-        rows, columns = np.append(edges, edges[proper]), np.append(graph.tails, graph.heads[proper])
-        return _Statement(rows, columns, (len(edges), vertices), len(edges), graph.weights, "min")
+        return _Statement(partial(_has_a_row_per_edge, graph), (len(tails), vertices), len(tails), graph.weights, "min")
     # A loop matches nothing, dominates nothing new, and adds nothing to a density.
-    tails, heads = graph.tails[proper], graph.heads[proper]
-    count, ends = len(tails), np.append(tails, heads)
-    edges = np.tile(np.arange(count), 2)
-    if problem == "matching":
-        return _Statement(ends, edges, (vertices, count), 0, np.ones(count), "max")
+    if not (proper := tails != heads).all():
+        tails, heads = tails[proper], heads[proper]
+    count = len(tails)
     if problem == "dominating-set":
         itself = np.arange(vertices)
-        rows, columns = np.append(ends, itself), np.concatenate([heads, tails, itself])
-        return _Statement(rows, columns, (vertices, vertices), vertices, graph.weights, "min")
+        matches = partial(_has_entries, [(tails, heads), (heads, tails), (itself, itself)])
+        return _Statement(matches, (vertices, vertices), vertices, graph.weights, "min")
+    edges = np.arange(count)
+    if problem == "matching":
+        matches = partial(_has_entries, [(tails, edges), (heads, edges)])
+        return _Statement(matches, (vertices, count), 0, np.ones(count), "max")
     # Each edge is shared out to its two ends, and each vertex bears its shares.
-    shares = 2 * edges + np.repeat([0, 1], count)
-    shape = (count + vertices, 2 * count)
-    return _Statement(np.append(edges, count + ends), np.tile(shares, 2), shape, count, np.zeros(2 * count), "load")
+    left, right = 2 * edges, 2 * edges + 1
+    matches = partial(_has_entries, [(edges, left), (edges, right), (count + tails, left), (count + heads, right)])
+    return _Statement(matches, (count + vertices, 2 * count), count, np.zeros(2 * count), "load")
+
+
+def _has_a_row_per_edge(graph: Graph, matrix: Sparse) -> bool:
+    return (
+        np.array_equal(matrix.lengths, 1 + (graph.tails != graph.heads))
+        and np.array_equal(matrix.indices.take(matrix.starts[:-1]), graph.tails)
+        and np.array_equal(matrix.indices.take(matrix.starts[1:] - 1), graph.heads)
+    )
+
+
+def _has_entries(places: list[tuple[Ints, Ints]], matrix: Sparse) -> bool:
+    """Whether the entries are at those rows and columns, and nowhere else. Each place is made one number."""
+    # Narrow numbers sort twice as fast.
+    number: Any = np.uint32 if matrix.height * matrix.width < 2**32 else np.int64
+    stated = np.concatenate([rows for rows, _ in places], dtype=number, casting="unsafe")
+    stated *= number(matrix.width)
+    stated += np.concatenate([columns for _, columns in places], dtype=number, casting="unsafe")
+    stated.sort()
+    built = np.repeat(np.arange(matrix.height, dtype=number) * number(matrix.width), matrix.lengths)
+    built += matrix.indices.astype(number)
+    return np.array_equal(built, stated)
 
 
 def require_faithful(lp: PositiveLP) -> None:
@@ -56,8 +78,7 @@ def require_faithful(lp: PositiveLP) -> None:
         fault,
     )
     entries = slice(0, matrix.starts[height])
-    built = np.repeat(np.arange(height) * width, matrix.lengths[:height]) + matrix.indices[entries]
-    require(np.array_equal(built, np.sort(stated.rows.astype(np.int64) * width + stated.columns)), fault)
+    require(stated.matches(Sparse(matrix.starts[: height + 1], matrix.indices[entries], None, width)), fault)
     require(matrix.values is None or np.all(matrix.values[entries] == 1), fault)
     require(np.isinf(lp.upper).all() and lp.constant == 0, fault)
     if not lp.options.keys() & {"sense", "rhs"}:

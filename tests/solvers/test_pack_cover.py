@@ -176,20 +176,33 @@ def test_published_relaxations(row):
 
 
 @pytest.mark.seeded
-@pytest.mark.parametrize("model", ["cover", "load"])
-def test_repair_on_the_float32_copy_keeps_every_row(model, monkeypatch):
-    from fastlp.solvers.packcover import pdhg, route
+@pytest.mark.parametrize("model", ["cover", "pack", "load"])
+def test_a_lean_search_keeps_every_row(model, monkeypatch):
+    from fastlp.solvers.packcover import lean, route
 
-    sheds, shed = [], pdhg.Search.shed
-    monkeypatch.setattr(pdhg.Search, "shed", lambda *given: sheds.append(shed(*given)))
-    monkeypatch.setattr(pdhg, "_HEAVY", 0)
+    sheds, shed = [], lean.LeanSearch.shed
+    monkeypatch.setattr(lean.LeanSearch, "shed", lambda *given: sheds.append(shed(*given)))
+    monkeypatch.setattr(lean, "_HEAVY", 0)
+    monkeypatch.setattr(lean, "_ENTRIES_PER_VALUE", 0)
     monkeypatch.setattr(route, "_TINY", 0)
     for seed in seeds(40, 1000):
         lp = random_lp(model, seed)
-        lp = lp._replace(upper=np.full_like(lp.upper, np.inf))
         version = lp.disguised(np.random.default_rng(seed), 6)
         assert_contract(version, fastlp.pack_cover(version.problem()), lp_optimum(*lp), 0.01)
-    assert len(sheds) >= 3
+    assert bool(sheds) == (model != "pack")
+
+
+@pytest.mark.parametrize("kind", ["packing", "mixed"])
+def test_a_lean_search_takes_the_same_steps_as_a_plain_one(kind):
+    from fastlp.solvers.packcover import lean, pdhg, presolve, scales
+
+    model = presolve.Presolve(fastlp.generate(kind, 70_000), threads=2).model
+    guess = scales.first_guess(model)
+    searches = [search(model, guess, guess, double=True) for search in (pdhg.Search, lean.LeanSearch)]
+    assert all(search.advance(30) for search in searches)
+    plain, sparing = (search.point() for search in searches)
+    assert sparing.x == pytest.approx(plain.x, abs=1e-8 * plain.x.max())
+    assert sparing.pack == pytest.approx(plain.pack, abs=1e-8 * plain.pack.max())
 
 
 @pytest.mark.seeded
@@ -199,7 +212,7 @@ def test_a_core_that_is_chosen_too_early_still_leads_to_the_optimum(model, monke
 
     cores, widened = [], core.Core.widened
     monkeypatch.setattr(core.Core, "widened", lambda *given: cores.append(widened(*given)) or cores[-1])
-    monkeypatch.setattr(auto, "core_pays", lambda best, length, run: not best.done)
+    monkeypatch.setattr(auto, "core_pays", lambda best, *_, **__: not best.done)
     monkeypatch.setattr(runs, "FIRST_CHECK", 1)
     monkeypatch.setattr(route, "_TINY", 0)
     for seed in seeds(40, 1000):

@@ -8,9 +8,10 @@ from support import EXAMPLES
 
 import fastlp
 from fastlp.models import cover, graph
+from fastlp.names import Names
 from fastlp.problems.costs import CostTable
 from fastlp.problems.geometry import Geometry
-from fastlp.problems.graph import GRAPH_PROBLEMS
+from fastlp.problems.graph import GRAPH_PROBLEMS, Graph
 
 
 def without_last_edge(given):
@@ -27,6 +28,19 @@ def test_an_edge_dropped_from_a_graph_lp(problem, monkeypatch):
     monkeypatch.setattr("fastlp.io.reading.graph_lp", faulty)
     with pytest.raises(fastlp.CheckError, match="not the graph's"):
         fastlp.pack_cover(fastlp.read(EXAMPLES / "corridors.edges", graph_problem=problem))
+
+
+@pytest.mark.parametrize("problem", GRAPH_PROBLEMS)
+@pytest.mark.parametrize("size", [6, 70_000])
+@pytest.mark.parametrize("end", ["tails", "heads"])
+def test_an_edge_moved_in_a_graph_lp(problem, size, end):
+    ends = {"tails": np.array([0, 2]), "heads": np.array([1, size - 1])}
+    given = Graph.of(*ends.values(), Names(size))
+    ends[end][1] = 3
+    right, wrong = (graph.graph_lp(source, problem) for source in (given, Graph.of(*ends.values(), Names(size))))
+    assert fastlp.pack_cover(right).status == "solved"
+    with pytest.raises(fastlp.CheckError, match="not the graph's"):
+        fastlp.pack_cover(replace(wrong, graph=right.graph))
 
 
 def test_an_edge_dropped_from_a_vertex_cover(monkeypatch):

@@ -9,7 +9,7 @@ from fastlp.arrays import Floats, Ints, Stored
 from fastlp.kernels.matrix import Matrix
 from fastlp.solvers.cluster.pieces import Piece, Rebuilt, summed
 from fastlp.solvers.packcover.layout import by_length
-from fastlp.solvers.packcover.precision import LATEST, Precision, restart, three_points
+from fastlp.solvers.packcover.precision import LATEST, Precision, restart, sliced, three_points
 
 
 class Units(NamedTuple):
@@ -46,7 +46,7 @@ class Mover(Precision):
 def _sliced(kernel: Any, read: Any, order: Ints, same_rows: Ints, scale: Floats, units: Units) -> Any:
     matrix: Matrix = read()
     values = matrix.entry_values() if units.x_unit is None else matrix.values
-    return kernel.Sliced(matrix.starts, matrix.indices, values, order, same_rows, scale, units.row_unit, None, 1)
+    return sliced(kernel, (matrix.starts, matrix.indices, values), (order, same_rows), (scale, units.row_unit))
 
 
 def start_at_sizes(pieces: list[Piece]) -> None:

@@ -9,6 +9,7 @@ from fastlp.limits import Limits
 from fastlp.solvers.packcover import young
 from fastlp.solvers.packcover.core import core_pays, run_on_core
 from fastlp.solvers.packcover.incumbent import Incumbent
+from fastlp.solvers.packcover.lean import LeanSearch, search_for
 from fastlp.solvers.packcover.pdhg import Search
 from fastlp.solvers.packcover.pricing import priced_columns, spread, worth_pricing
 from fastlp.solvers.packcover.runs import Run, run_search
@@ -68,21 +69,21 @@ def _until_stalled(best: Incumbent, sizes: Point, point: Point, limits: Limits) 
 
 def _stage(best: Incumbent, sizes: Point, point: Point, double: bool, length: int, limits: Limits, earlier: int) -> Run:
     """Take `length` steps: on the whole model, and then on its core if that pays."""
-    search = Search(best.model, sizes, point, double, lean=True)
-    # A core's copies of the entries would undo a lean search's savings. Float64 follows a stall, perhaps a core's.
-    keeps_to_whole = search.is_lean or double
+    search = search_for(best.model, sizes, point, double)
+    is_lean = isinstance(search, LeanSearch)
 
     def leaves_for_core(run: Run) -> bool:
-        return not keeps_to_whole and core_pays(best, length, run)
+        # Float64 follows a stall, which may have been a core's.
+        return not double and core_pays(best, length, run, sparing_memory=is_lean)
 
-    best.stored_columns = search if search.is_lean else None
+    best.stored_columns = search if isinstance(search, LeanSearch) and search.has_stored_columns else None
     try:
         run = run_search(search, best, point, length, limits, earlier, resizing=earlier == 0, until=leaves_for_core)
+        weight = search.weight
+        del search
+        return run_on_core(best, sizes, run, weight, length, limits) if leaves_for_core(run) else run
     finally:
         best.stored_columns = None
-    weight = search.weight
-    del search
-    return run_on_core(best, sizes, run, weight, length, limits) if leaves_for_core(run) else run
 
 
 def _by_working_sets(best: Incumbent, guess: Point, point: Point, limits: Limits) -> Point:

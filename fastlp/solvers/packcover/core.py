@@ -24,11 +24,13 @@ _BUILDING_STEPS = 60
 _FEWEST_NONZEROS = 50_000
 # A core turns out larger than the guess at its share.
 _LARGEST_SHARE = 0.45
+# A core copies its entries, which must not undo what a lean search has saved.
+_LARGEST_SHARE_OF_MEMORY = 0.15
 # A step spends as long on a row or a column as on this many entries.
 _ENTRIES_PER_VALUE = 3
 
 
-def core_pays(best: Incumbent, length: int, run: Run) -> bool:
+def core_pays(best: Incumbent, length: int, run: Run, *, sparing_memory: bool) -> bool:
     """Whether a run of that length is close enough to know its core, and far enough from its end to gain by it."""
     gap = run.gap(best)
     if best.done or gap > _CLOSE_GAP or best.model.matrix.nonzeros < _FEWEST_NONZEROS:
@@ -37,7 +39,8 @@ def core_pays(best: Incumbent, length: int, run: Run) -> bool:
     if steps_left <= _BUILDING_STEPS:
         return False
     share = _likely_share(best.model, run.point)
-    return share < _LARGEST_SHARE and steps_left * (1 - share) > _BUILDING_STEPS
+    largest = _LARGEST_SHARE_OF_MEMORY if sparing_memory else _LARGEST_SHARE
+    return share < largest and steps_left * (1 - share) > _BUILDING_STEPS
 
 
 def run_on_core(best: Incumbent, sizes: Point, run: Run, weight: float, length: int, limits: Limits) -> Run:

@@ -3,32 +3,26 @@
 Covering rows that share no variable are met by projection, with no multiplier at all.
 """
 
+from typing import Any
+
 import numpy as np
 
-from fastlp.arrays import Floats, Stored, divide
+from fastlp.arrays import Floats, Ints, Stored, divide
 from fastlp.kernels.matrix import Matrix, useful_threads
 from fastlp.solvers.packcover.layout import Layout, inverse
 from fastlp.solvers.packcover.model import Model
-from fastlp.solvers.packcover.precision import LATEST, restart, three_points
+from fastlp.solvers.packcover.precision import LATEST, restart, sliced, three_points
 from fastlp.solvers.packcover.scales import Point
 from fastlp.solvers.packcover.stepping import Stepping, typical
 
-_HEAVY = 5_000_000
-
 
 class Search(Stepping):
-    """One run of the iteration on a model, in the metric that `sizes` sets.
+    """One run of the iteration on a model, in the metric that `sizes` sets."""
 
-    A `lean` search of a large cover with real coefficients keeps no float64 copy of the matrix by column. It `is_lean`
-    then, and repair must use its `shed`.
-    """
-
-    def __init__(self, model: Model, sizes: Point, start: Point, double: bool, *, lean: bool = False) -> None:
+    def __init__(self, model: Model, sizes: Point, start: Point, double: bool) -> None:
         super().__init__(double, model.matrix.threads)
         self.model, self.layout = model, Layout(model)
         self.split, self.width, self.nonzeros = self.layout.split, model.matrix.width, self.layout.matrix.nonzeros
-        is_heavy = model.matrix.weighted and model.matrix.nonzeros >= _HEAVY and self.layout.matrix is model.matrix
-        self.is_lean = lean and is_heavy and model.goal != "max" and not model.bounded
         self._scale(sizes)
         self._build(start)
 
@@ -58,22 +52,26 @@ class Search(Stepping):
         matrix, rows, columns = layout.matrix, layout.rows, layout.columns
         threads = useful_threads(matrix.threads, matrix.nonzeros + 4 * matrix.width)
         edges = None if layout.groups is None else layout.groups.starts
-        self.by_column = kernel.Sliced(
-            *matrix.transposed.arrays, columns, inverse(rows), *self.scales[::-1], edges, threads
-        )
-        if self.is_lean:
-            del matrix.transposed
-        self.by_row = kernel.Sliced(*matrix.arrays, rows, inverse(columns), *self.scales, None, threads)
+        # This may need the matrix by column, which a lean search is about to let go.
+        upper, self._low, self._high = self._bounds()
+        self.by_column, self.by_row = self._matrices(edges, threads)
         sign = {"min": 1.0, "max": -1.0}.get(model.goal, 0.0)
         self._cost = self.stored(model.cost, columns, sign / self.value_scale * self.x_unit)
         self.x_step, self.dual_step = self._base_steps()
         self.x = three_points(self.stored(start.x, columns, 1 / self.x_unit))
         self.duals = three_points(self.stored(layout.by_row(start, -1.0), rows, 1 / self.dual_unit))
         groups = None if layout.groups is None else (edges, self._shares(layout.groups))
-        upper, self._low, self._high = self._bounds()
         self.primal = kernel.Primal(self.by_column.cuts, self.x, self.x_step, self._cost, upper, groups)
         self._row_threads, self._guessed = threads, (self.x_size, self.dual_size)
         self._build_dual(None)
+
+    def _matrices(self, edges: Ints | None, threads: int) -> tuple[Any, Any]:
+        """The scaled matrix by column and by row. No block of work on columns ends between two `edges`."""
+        matrix, rows, columns = self.layout.matrix, self.layout.rows, self.layout.columns
+        return (
+            sliced(self.kernel, matrix.transposed.arrays, (columns, inverse(rows)), self.scales[::-1], edges, threads),
+            sliced(self.kernel, matrix.arrays, (rows, inverse(columns)), self.scales, None, threads),
+        )
 
     def _base_steps(self) -> tuple[Stored, Stored]:
         pressure = np.empty_like(self._cost)
@@ -96,9 +94,6 @@ class Search(Stepping):
         self.x_step[:], self.dual_step[:] = self._base_steps()
         self._build_dual(self.step)
         self._restart_from(LATEST)
-
-    def shed(self, point: Floats, surplus: Floats) -> None:
-        self.by_column.shed(self.layout.columns, self.x_unit, point, surplus[self.layout.rows] * self.activity_unit)
 
     def aim_within(self, demand: Floats, capacity: Floats) -> None:
         """Go on with other limits on the rows of a model that has an objective."""

@@ -1,26 +1,31 @@
 """The first-order kernel in one precision, and arrays as it stores them."""
 
 import importlib
-from functools import cache
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastlp.arrays import Floats, Ints, Stored
+from fastlp.arrays import Compressed, Floats, Ints, Stored
+from fastlp.kernels import runtime
 from fastlp.kernels.matrix import useful_threads
 from fastlp.limits import poll
-from fastlp.solvers.packcover.kernels import pdhg
 
-# The places, in a side's list of points, of where the last restart was and of the last step's result.
-ANCHOR, LATEST = 1, 2
+# The places, in a side's list of points, of where the next step starts, of the last restart, and of the last result.
+CURRENT, ANCHOR, LATEST = 0, 1, 2
 
 
-@cache
+def _kernel(name: str) -> ModuleType:
+    return importlib.import_module(f"fastlp.solvers.packcover.kernels.{name}")
+
+
+# Nearly every solve needs this one, so it loads with the solvers.
+_SINGLE = _kernel("pdhg_avx2" if runtime.avx2_available() else "pdhg")
+
+
 def kernel_for(double: bool) -> ModuleType:
-    if double:
-        return importlib.import_module("fastlp.solvers.packcover.kernels.pdhg_double")
-    return importlib.import_module("fastlp.solvers.packcover.kernels.pdhg_avx2") if pdhg.avx2_available() else pdhg
+    return _kernel("pdhg_double") if double else _SINGLE
 
 
 class Precision:
@@ -48,6 +53,21 @@ class Precision:
             steps = sizes / np.maximum(pressure, tiny)
         clipped: Stored = np.clip(steps, tiny, 1 / tiny, out=steps)
         return clipped
+
+
+def sliced(
+    kernel: ModuleType,
+    matrix: Compressed,
+    order: tuple[Ints, Ints],
+    scales: tuple[Floats, Floats],
+    boundaries: Ints | None = None,
+    threads: int = 1,
+) -> Any:
+    """The kernel's copy of a matrix. `order` lists the rows to take, and then the new number of each column."""
+    starts, _, values = matrix
+    copy = kernel.Sliced(starts, order[0], len(values) > 0, boundaries, threads)
+    copy.fill(*matrix, *order, *scales)
+    return copy
 
 
 def three_points(start: Stored) -> list[Stored]:

@@ -17,7 +17,6 @@ from cython.cimports.fastlp.kernels.types import (
     TableOut,
     Values,
     ValuesOut,
-    cpu_has_avx2,
     keep_loop_scalar,
     pair_at,
     read_ahead,
@@ -30,10 +29,6 @@ from fastlp.arrays import Floats, Ints, Stored
 DTYPE = np.float32 if cython.sizeof(Real) == 4 else np.float64
 _BLOCK_WORK = 16_384
 _ROW_BLOCK = cython.declare(Long, 4096)
-
-
-def avx2_available() -> bool:
-    return bool(cpu_has_avx2())
 
 
 def gather(
@@ -144,24 +139,12 @@ class Sliced:
     height: Long
     threads: cython.int
 
-    def __init__(
-        self,
-        starts: Starts,
-        indices: Indices,
-        values: Values,
-        rows: Ints,
-        new_column: Indices,
-        row_scale: Values,
-        column_scale: Values,
-        boundaries: Ints | None,
-        threads: int,
-    ) -> None:
-        """Take `rows` in that order and renumber the columns. Scales apply to a weighted matrix only.
+    def __init__(self, starts: Starts, rows: Ints, weighted: bool, boundaries: Ints | None, threads: int) -> None:
+        """Make room for those rows, in that order. `fill` or `fill_transposed` brings the entries.
 
         Blocks of work, balanced by non-zeros, start at multiples of eight rows and then at `boundaries`.
         """
-        self.height, self.threads = len(rows), threads
-        self.weighted = values.shape[0] > 0
+        self.height, self.threads, self.weighted = len(rows), threads, weighted
         ends = self._measure(starts, rows)
         self.indices = np.empty(ends[len(ends) - 1], dtype=np.int32)
         self.values = np.empty(self.indices.shape[0] if self.weighted else 0, dtype=DTYPE)
@@ -170,7 +153,6 @@ class Sliced:
         if boundaries is not None:
             cuts = boundaries[np.minimum(np.searchsorted(boundaries, cuts), len(boundaries) - 1)]
         self.cuts = np.array(sorted({0, len(rows), *np.minimum(cuts, len(rows)).tolist()}), dtype=np.int64)
-        self._fill(starts, indices, values, rows, new_column, row_scale, column_scale)
 
     @cython.cfunc
     def _measure(self, starts: Starts, rows: Starts) -> Ints:
@@ -192,8 +174,7 @@ class Sliced:
         self.starts = ends
         return ends
 
-    @cython.cfunc
-    def _fill(
+    def fill(
         self,
         starts: Starts,
         indices: Indices,
@@ -202,7 +183,8 @@ class Sliced:
         new_column: Indices,
         row_scale: Values,
         column_scale: Values,
-    ) -> cython.void:
+    ) -> None:
+        """Copy the rows and renumber the columns. Scales apply to a weighted matrix only."""
         part: Long
         lane: Long
         k: Long
@@ -230,6 +212,57 @@ class Sliced:
                         self.values[place] = cython.cast(
                             Real, values[first + k] * row_scale[row] * column_scale[indices[first + k]]
                         )
+
+    def fill_transposed(
+        self,
+        starts: Starts,
+        indices: Indices,
+        values: Values,
+        new_row: Indices,
+        row_scale: Values,
+        column_scale: Values,
+        cursor: StartsOut,
+        cuts: Starts,
+    ) -> None:
+        """Copy the columns of a weighted matrix, with no other copy in between. See `sparse.transpose`."""
+        parts: cython.int = cuts.shape[0] - 1
+        width: Long = cursor.shape[0] // parts
+        part: cython.int
+        row: Long
+        k: Long
+        place: Long
+        for part in prange(parts, nogil=True, num_threads=parts):
+            for row in range(cuts[part], cuts[part + 1]):
+                for k in range(starts[row], starts[row + 1]):
+                    place = cursor[part * width + indices[k]]
+                    cursor[part * width + indices[k]] = place + 1
+                    self.indices[place] = new_row[row]
+                    self.values[place] = cython.cast(Real, values[k] * column_scale[indices[k]] * row_scale[row])
+        self._interleave()
+
+    @cython.cfunc
+    def _interleave(self) -> None:
+        """Each slice holds its rows one after another. Put their entries in the stored order."""
+        longest = np.diff(self.starts).max()
+        indices: IndicesOut = np.empty(longest, dtype=np.int32)
+        values: Reals = np.empty(longest, dtype=DTYPE)
+        part: Long
+        lane: Long
+        k: Long
+        source: Long
+        shared: Long
+        with cython.nogil:
+            for part in range(self.shared.shape[0]):
+                first, shared = self.starts[part], self.shared[part]
+                for k in range(self.starts[part + 1] - first):
+                    indices[k], values[k] = self.indices[first + k], self.values[first + k]
+                source, tail = 0, first + 8 * shared
+                for lane in range(8):
+                    for k in range(self.lengths[8 * part + lane]):
+                        place = first + 8 * k + lane if k < shared else tail + k - shared
+                        self.indices[place], self.values[place] = indices[source + k], values[source + k]
+                    source += self.lengths[8 * part + lane]
+                    tail += self.lengths[8 * part + lane] - shared
 
     @cython.cfunc
     @cython.nogil
@@ -357,7 +390,7 @@ class Primal(Side):
 
     cost: Reals
     upper: Reals
-    reflected: Reals
+    reflected = cython.declare(Reals, visibility="readonly")
     groups: Starts
     first_group: Starts
     share: Reals
@@ -389,6 +422,13 @@ class Primal(Side):
                 by_column.block(self.cuts[part], self.cuts[part + 1], duals, self.product)
                 self.move_block(part, size, pull, measure)
         by_column.add_transposed(self.reflected, out)
+
+    def move_by(self, gains: Reals, size: Real, pull: Real, measure: cython.bint, threads: cython.int) -> None:
+        """One step, from what the multipliers give to each column."""
+        self.product = gains
+        part: Long
+        for part in prange(self.cuts.shape[0] - 1, nogil=True, num_threads=threads, schedule="static"):
+            self.move_block(part, size, pull, measure)
 
     @cython.cfunc
     @cython.nogil
