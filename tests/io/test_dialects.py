@@ -1,5 +1,7 @@
 """Graphs and models as other tools write them."""
 
+import os
+
 import highspy
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ import scipy.io
 from support import write
 
 import fastlp
+from fastlp.io.text.kernels.loading import read_whole
 
 
 def edges_of(text, name="g.csv"):
@@ -131,3 +134,21 @@ def test_writers_mean_the_same_to_other_readers():
     assert scipy.io.mmread("g.mtx").toarray().tolist() == [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
     with pytest.raises(fastlp.InputError, match="METIS allows only whole numbers"):
         fastlp.write(graph, "g.graph")
+
+
+def test_a_large_mps_file_with_many_names_reads_as_highs_reads_it():
+    fastlp.write(fastlp.generate("vertex-cover", 150_000), "large.mps")
+    assert os.path.getsize("large.mps") > 2**22
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel("large.mps")
+    theirs, ours = highs.getLp(), fastlp.read("large.mps")
+    by_column = ours.matrix.to_scipy().tocsc()
+    assert (list(ours.rows), list(ours.columns)) == (theirs.row_names_, theirs.col_names_)
+    assert (by_column.indptr.tolist(), by_column.indices.tolist()) == (theirs.a_matrix_.start_, theirs.a_matrix_.index_)
+
+
+@pytest.mark.parametrize("expected", [4, 10, 16])
+def test_a_file_that_changes_size_as_it_is_opened_is_read_as_it_then_is(expected):
+    with open(write("text", "0123456789"), "rb") as file:
+        assert read_whole(file, expected) == b"0123456789"

@@ -1,4 +1,7 @@
-"""Split text into words, and number them through a hash table. Text must end with a line feed."""
+"""Split text into words, and number them through a hash table. Text must end with a line feed.
+
+A table's size is a power of two. A slot holds -1, or a word's number with the higher bits of its hash code above it.
+"""
 
 import cython
 from cython.cimports.fastlp.io.text.kernels.text import hash_of, is_space, same_word, skip_blanks, word_end
@@ -23,33 +26,60 @@ _BATCH = cython.declare(Long, 32)
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _slot(text: Text, at: Long, end: Long, slots: Indices, firsts: Starts) -> Long:
-    """Where a hash table holds the number of this word, or has room for it. `firsts` locates the known words."""
+def _likely_slot(slots: Indices, code: cython.int, slot: Long) -> Long:
+    """The first slot from there on that is empty, or holds a word whose hash agrees with this code."""
     mask: Long = slots.shape[0] - 1
-    slot: Long = hash_of(text, at, end) & mask
-    while slots[slot] >= 0 and not same_word(text, at, end - at, firsts[slots[slot]]):
-        slot = (slot + 1) & mask
+    while slots[slot & mask] >= 0 and (slots[slot & mask] ^ code) > mask:
+        slot += 1
+    return slot & mask
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _slot(text: Text, at: Long, end: Long, code: cython.int, slots: Indices, firsts: Starts) -> Long:
+    """Where a table holds this word, or has room for it. `firsts` locates the known words."""
+    mask: Long = slots.shape[0] - 1
+    slot: Long = _likely_slot(slots, code, code)
+    while slots[slot] >= 0 and not same_word(text, at, end - at, firsts[slots[slot] & mask]):
+        slot = _likely_slot(slots, code, slot + 1)
     return slot
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _warm(text: Text, offsets: Starts, first: Long, slots: Indices, firsts: Starts) -> cython.void:
-    """In a large table each look-up waits on three reads in turn; a batch of them can wait together."""
-    count: Long = min(_BATCH, offsets.shape[0] - first) if slots.shape[0] > 50_000 else 0
-    places = cython.declare(Long[32])
+def _hash_batch(
+    text: Text,
+    offsets: Starts,
+    first: Long,
+    slots: Indices,
+    firsts: Starts,
+    ends: cython.p_longlong,
+    codes: cython.p_int,
+) -> Long:
+    """Find the ends and codes of the next few words. Returns how many there are.
+
+    In a large table each look-up waits on three reads in turn; a batch of them can wait together.
+    """
+    count: Long = min(_BATCH, offsets.shape[0] - first)
+    mask: Long = slots.shape[0] - 1
+    held = cython.declare(cython.int[32])
     at: Long
     for at in range(count):
-        places[at] = hash_of(text, offsets[first + at], word_end(text, offsets[first + at])) & (slots.shape[0] - 1)
-        fetch(cython.address(slots[places[at]]))
-    for at in range(count):
-        places[at] = slots[places[at]]
-        if places[at] >= 0:
-            fetch(cython.address(firsts[places[at]]))
-    for at in range(count):
-        if places[at] >= 0:
-            fetch(text + firsts[places[at]])
+        ends[at] = word_end(text, offsets[first + at])
+        codes[at] = cython.cast(cython.int, hash_of(text, offsets[first + at], ends[at]) & 0x7FFFFFFF)
+        fetch(cython.address(slots[codes[at] & mask]))
+    if mask > 50_000:
+        for at in range(count):
+            held[at] = slots[_likely_slot(slots, codes[at], codes[at])]
+            if held[at] >= 0:
+                fetch(cython.address(firsts[held[at] & mask]))
+        for at in range(count):
+            if held[at] >= 0:
+                fetch(text + firsts[held[at] & mask])
+    return count
 
 
 def split(data: Bytes, at: Long, end: Long, offsets: StartsOut, firsts: StartsOut) -> int:
@@ -77,17 +107,35 @@ def number_words(data: Bytes, offsets: Starts, slots: IndicesOut, firsts: Starts
     text: Text = cython.cast(Text, cython.address(data[0]))
     table: Indices = slots
     known: Starts = firsts
+    mask: Long = slots.shape[0] - 1
     count: cython.int = 0
+    ends = cython.declare(Long[32])
+    codes = cython.declare(cython.int[32])
+    first: Long
     at: Long
-    for at in range(offsets.shape[0]):
-        if at % _BATCH == 0:
-            _warm(text, offsets, at, table, known)
-        slot = _slot(text, offsets[at], word_end(text, offsets[at]), table, known)
-        if slots[slot] < 0:
-            slots[slot], firsts[count] = count, offsets[at]
-            count += 1
-        out[at] = slots[slot]
+    for first in range(0, offsets.shape[0], _BATCH):
+        for at in range(_hash_batch(text, offsets, first, table, known, ends, codes)):
+            slot = _slot(text, offsets[first + at], ends[at], codes[at], table, known)
+            if slots[slot] < 0:
+                slots[slot] = cython.cast(cython.int, codes[at] & ~mask) | count
+                firsts[count] = offsets[first + at]
+                count += 1
+            out[first + at] = cython.cast(cython.int, slots[slot] & mask)
     return int(count)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _find_batch(
+    text: Text, offsets: Starts, first: Long, slots: Indices, firsts: Starts, out: IndicesOut
+) -> cython.void:
+    ends = cython.declare(Long[32])
+    codes = cython.declare(cython.int[32])
+    at: Long
+    for at in range(_hash_batch(text, offsets, first, slots, firsts, ends, codes)):
+        held = slots[_slot(text, offsets[first + at], ends[at], codes[at], slots, firsts)]
+        out[first + at] = held if held < 0 else cython.cast(cython.int, held & (slots.shape[0] - 1))
 
 
 def find_words(
@@ -95,11 +143,8 @@ def find_words(
 ) -> None:
     text: Text = cython.cast(Text, cython.address(data[0]))
     batch: Long
-    at: Long
     for batch in prange((offsets.shape[0] + _BATCH - 1) // _BATCH, nogil=True, num_threads=threads, schedule="static"):
-        _warm(text, offsets, batch * _BATCH, slots, firsts)
-        for at in range(batch * _BATCH, min((batch + 1) * _BATCH, offsets.shape[0])):
-            out[at] = slots[_slot(text, offsets[at], word_end(text, offsets[at]), slots, firsts)]
+        _find_batch(text, offsets, batch * _BATCH, slots, firsts, out)
 
 
 def copy_words(data: Bytes, offsets: Starts, out: BytesOut) -> int:
