@@ -109,6 +109,8 @@ class Limits:
     study: Study = field(default_factory=Study)
     started: float = field(default_factory=time.perf_counter)
     history: list[tuple[float, float | None, float | None]] = field(default_factory=list)
+    # The clock runs out this many seconds early.
+    reserve: float = 0.0
 
     def __post_init__(self) -> None:
         if not 0 <= self.eps < math.inf:
@@ -128,7 +130,12 @@ class Limits:
         return self.stop is not None and self.stop.is_set()
 
     def expired(self) -> bool:
-        return self.interrupted() or (self.time_limit is not None and self.elapsed() >= self.time_limit)
+        return self.interrupted() or (self.time_limit is not None and self.elapsed() >= self.time_limit - self.reserve)
+
+    def keep_in_reserve(self, seconds: float) -> None:
+        """Leave time within the limit to finish an answer, but never more than half of it."""
+        if self.time_limit is not None:
+            self.reserve = min(seconds, self.time_limit / 2)
 
     @contextmanager
     def dropping_work(self) -> Iterator[None]:

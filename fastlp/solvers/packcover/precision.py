@@ -64,6 +64,7 @@ def sliced(
     threads: int = 1,
 ) -> Any:
     """The kernel's copy of a matrix. `order` lists the rows to take, and then the new number of each column."""
+    poll()
     starts, _, values = matrix
     copy = kernel.Sliced(starts, order[0], len(values) > 0, boundaries, threads)
     copy.fill(*matrix, *order, *scales)

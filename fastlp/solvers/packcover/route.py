@@ -30,6 +30,8 @@ _WORTH_SIFTING = 30_000
 _REPAIR_GAP = 1e-4
 # From this many non-zeros, finishing a repair or a set-up after a stop would keep the user waiting.
 _SLOW_TO_FINISH = 3_000_000
+# Stating and checking an answer takes about as long as this many passes over the matrix.
+_PASSES_TO_FINISH = 8
 
 
 class Route:
@@ -98,11 +100,18 @@ class Route:
         self._note("first-order")
         if self.lp.nonzeros < _SLOW_TO_FINISH:
             return self._searched(best)
+        if self.limits.time_limit is not None:
+            self.limits.keep_in_reserve(_PASSES_TO_FINISH * self._seconds_for_a_pass())
         with self.limits.dropping_work():
             return self._searched(best)
         if not (math.isfinite(best.load) or best.infeasible):
             best.offer_any_solution()
         return self._short_of_vertex(from_incumbent(self.presolve, best))
+
+    def _seconds_for_a_pass(self) -> float:
+        before = self.limits.elapsed()
+        self.presolve.matrix.times(self.lp.cost)
+        return self.limits.elapsed() - before
 
     def _searched(self, best: Incumbent) -> Answer:
         search = None
