@@ -133,7 +133,7 @@ def largest():
         rows.append(
             ["set-cover, whole process from MatrixMarket", seconds, peak / json.loads(output)["details"]["nonzeros"]]
         )
-    for kind, what in (("uniform-cover", "0/1"), ("mixed", "real coefficients")):
+    for kind, what in (("uniform-cover", "0/1"), ("mixed", "real coefficients"), ("packing", "real coefficients")):
         lp = fastlp.generate(kind, 10**8)
         run = solved_apart(lp, "pack_cover", eps=0.05)
         rows.append(

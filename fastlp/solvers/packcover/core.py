@@ -22,6 +22,8 @@ _CLOSE_GAP = 0.08
 # Building cores costs about as much as this many steps on the whole model, or more if it has few non-zeros.
 _BUILDING_STEPS = 60
 _FEWEST_NONZEROS = 50_000
+# Up to this many entries for each row and column, as in a graph's matching, ties keep a search straying from its core.
+_THIN = 2
 # A core turns out larger than the guess at its share.
 _LARGEST_SHARE = 0.45
 # A core copies its entries, which must not undo what a lean search has saved.
@@ -32,8 +34,10 @@ _ENTRIES_PER_VALUE = 3
 
 def core_pays(best: Incumbent, length: int, run: Run, *, sparing_memory: bool) -> bool:
     """Whether a run of that length is close enough to know its core, and far enough from its end to gain by it."""
-    gap = run.gap(best)
-    if best.done or gap > _CLOSE_GAP or best.model.matrix.nonzeros < _FEWEST_NONZEROS:
+    gap, matrix = run.gap(best), best.model.matrix
+    if best.done or gap > _CLOSE_GAP:
+        return False
+    if matrix.nonzeros < max(_FEWEST_NONZEROS, _THIN * (matrix.height + matrix.width)):
         return False
     steps_left = min(length, run.steps * steps_ratio(gap, best.eps)) - run.steps
     if steps_left <= _BUILDING_STEPS:
