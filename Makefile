@@ -11,7 +11,9 @@ install: $(VENV)/.built
 demo: install
 	$(BIN)/fastlp pack-cover examples/diet.yaml
 
+# The tests start hundreds of processes, each of which would compile the source anew where Python keeps no bytecode.
 test: install $(VENV)/.dev
+	$(BIN)/python -m compileall -q fastlp
 	$(BIN)/python -m pytest -q -n auto $(ARGS)
 
 lint: $(VENV)/.dev
