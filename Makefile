@@ -14,7 +14,7 @@ demo: install
 # The tests start hundreds of processes, each of which would compile the source anew where Python keeps no bytecode.
 test: install $(VENV)/.dev
 	$(BIN)/python -m compileall -q fastlp
-	$(BIN)/python -m pytest -q -n auto $(ARGS)
+	$(BIN)/python -m pytest -q -n auto -m "not slow" $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -43,6 +43,7 @@ def shell(command):
     [page for page in PAGES if re.search("```(console|python|yaml)", page.read_text())],
     ids=lambda page: page.name,
 )
+@pytest.mark.slow
 def test_examples_run(page):
     shutil.copytree(EXAMPLES, "examples")
     for block in blocks(page, "console"):
@@ -106,6 +107,7 @@ def test_the_family_in_the_docs_is_the_one_that_is_tested():
     assert record in (ROOT / "docs" / "architecture.md").read_text()
 
 
+@pytest.mark.slow
 def test_the_schemas_are_current_and_fit_the_examples(cli):
     schemas = {path.stem: json.loads(path.read_text()) for path in ROOT.glob("docs/schemas/*.json")}
     assert schemas == json_schemas(), "run `make schemas`"

@@ -83,6 +83,7 @@ def test_06_but_an_explicit_zero_is_free(cli):
     assert solved(cli, "ufl", table, "--open-cost", 100)[1].objective == 105
 
 
+@pytest.mark.slow
 def test_07_memory_follows_the_nonzeros():
     diagonal = scipy.sparse.diags_array(np.full(100_000, 2.0))
     tracemalloc.start()

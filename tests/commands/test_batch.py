@@ -96,6 +96,7 @@ def test_a_dead_worker_costs_its_instance_only():
 @pytest.mark.parametrize(
     ("lost", "message"), [(0, "the connection to the scheduler was lost"), (1, "the last worker is gone")]
 )
+@pytest.mark.slow
 def test_a_lost_cluster_is_an_error_that_keeps_finished_results(lost, message, cli, monkeypatch):
     monkeypatch.setattr("fastlp.dask_client.REPLACEMENT_SECONDS", 2)
     with ExitStack() as stack:
@@ -111,6 +112,7 @@ def test_a_lost_cluster_is_an_error_that_keeps_finished_results(lost, message, c
     assert column("status")["0"] != "not run" and column("status")["3"] == "not run"
 
 
+@pytest.mark.slow
 def test_limits_travel_with_a_job():
     with ExitStack() as stack:
         words = ("batch", "auto", EXAMPLES / "sensors.mtx", "--out", "out", "--scheduler", cluster(stack, "a")[0])
@@ -118,6 +120,7 @@ def test_limits_travel_with_a_job():
         assert spawn(*words, env={"FASTLP_MAX_MEMORY": "4e9"}).code == 0
 
 
+@pytest.mark.slow
 def test_a_cluster_survives_a_killed_worker(cli):
     with ExitStack() as stack:
         address, _, workers = cluster(stack, "ab")

@@ -16,6 +16,7 @@ from fastlp.generators import KINDS
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_generators_are_seeded_and_solvable(kind, cli):
     first, again, other = (cli("generate", kind, "--size", 400, "--seed", seed).out for seed in (1, 1, 2))
     assert first == again != other

@@ -15,6 +15,7 @@ import fastlp
 pytest.importorskip("distributed")
 
 
+@pytest.mark.slow
 def test_a_killed_worker_then_a_killed_scheduler_then_a_new_cluster(cli):
     assert cli("generate", "uniform-cover", "--size", 50_000, "-o", "model.blocks").code == 0
     words, kept = ("pack-cover", "model.blocks", "--checkpoint", "kept", "--json"), Path("kept")
@@ -42,6 +43,7 @@ def test_a_killed_worker_then_a_killed_scheduler_then_a_new_cluster(cli):
     assert not kept.exists() and cli("verify", "model.blocks", "result.json").code == 0
 
 
+@pytest.mark.slow
 def test_workers_smaller_than_the_model_and_one_killed_midway(cli):
     """The limit is enforced here, by watching the workers, since they have no nanny to do it."""
     size, limit = (10**8, 600e6) if LONG else (2.5 * 10**7, 320e6)

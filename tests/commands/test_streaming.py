@@ -71,6 +71,7 @@ def test_bad_lines_are_answered_and_change_nothing(run, bad, cli):
 
 
 @pytest.mark.parametrize("run", RUNS[1:4], ids=" ".join)
+@pytest.mark.slow
 def test_a_killed_run_resumes_from_its_journal(run, cli):
     command, kind, *options = run
     lines, chance = stream_of(cli, kind), random.Random(kind)

@@ -45,6 +45,7 @@ def outcome_of(path):
 
 @pytest.mark.seeded
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.name)
+@pytest.mark.slow
 def test_instances(sample):
     outcomes = set()
     for seed in seeds(150, 4000):

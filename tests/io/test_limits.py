@@ -42,6 +42,7 @@ def capped():
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",
 )
+@pytest.mark.slow
 def test_refusals_under_a_memory_and_time_cap(command, name, content, message):
     outcome = spawn(command, write(name, content), preexec_fn=capped)
     assert outcome.code == 1

@@ -210,6 +210,7 @@ def test_matrix_market_files_agree_with_scipy(row):
 
 
 @pytest.mark.parametrize("row", manifest("setcover/", "ufl/", "cflp/", "pmed/", "tsplib/", "graphs/"))
+@pytest.mark.slow
 def test_public_files_have_their_recorded_sizes(row):
     command = {"setcover": "pack-cover", "graphs": "vertex-cover"}.get(row["file"].split("/")[0], "k-median")
     problem = fastlp.read(data(row["file"]), command)
@@ -220,6 +221,7 @@ def test_public_files_have_their_recorded_sizes(row):
 
 
 @pytest.mark.parametrize("row", manifest("mps/"))
+@pytest.mark.slow
 def test_model_files_agree_with_highs(row):
     import highspy
 

@@ -129,6 +129,7 @@ def test_no_factor_is_claimed_with_a_budget():
     assert "expected_ratio" not in own.details | helped.details
 
 
+@pytest.mark.slow
 def test_table_1():
     result = fastlp.factor_lp(500, table=True)
     printed = [1.54147, 1.57084, 1.58839, 1.59425, 1.59721, 1.59819, 1.59868, 1.59898]

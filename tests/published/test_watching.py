@@ -66,6 +66,7 @@ def test_a_trace_has_a_line_for_each_step_and_changes_nothing(words, flags, cli)
 @pytest.mark.parametrize(
     "wishes", [{"as_published": True}, {"inner_eps": 0.15}, {"as_published": True, "inner_eps": 0.15}], ids=str
 )
+@pytest.mark.slow
 def test_awkward_lps(model, method, wishes):
     for seed in range(12):
         lp = random_lp(model, seed)

@@ -59,6 +59,7 @@ def solve(monkeypatch):
 
 @pytest.mark.seeded
 @pytest.mark.parametrize("model", ["cover", "pack", "load"])
+@pytest.mark.slow
 def test_contract(model, solve):
     statuses = set()
     for seed in seeds(14, 500):

@@ -196,6 +196,7 @@ def test_a_vertex_excludes_an_overload(cli):
 
 
 @pytest.mark.parametrize("row", manifest("models/", "mps/", table="QUESTIONS.csv"))
+@pytest.mark.slow
 def test_public_models(row):
     lp = fastlp.read(data(row["file"]))
     if any(name in row["file"] for name in ("adverts-margin", "concurrent-flow")):

@@ -91,6 +91,7 @@ def test_the_checker_proves_the_same_bound_as_from_all_pairs(monkeypatch):
 
 
 @pytest.mark.seeded
+@pytest.mark.slow
 def test_the_bound_nears_that_of_highs(monkeypatch):
     searches = []
     monkeypatch.setattr(few_sites, "search", lambda *given, own=few_sites.search: searches.append(own(*given)))

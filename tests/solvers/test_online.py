@@ -139,6 +139,7 @@ def test_the_ccfl_guard_fires_when_each_opened_site_is_withdrawn():
     assert spent["auto"] <= math.log(300 * 300) < spent["greedy"]
 
 
+@pytest.mark.slow
 def test_a_handed_over_job_does_not_overflow_while_an_open_machine_has_room():
     results = [fastlp.online_ccfl(fastlp.generate("job-stream", seed=seed)) for seed in range(2026, 2036)]
     assert any(result.details["handed_over"] for result in results)

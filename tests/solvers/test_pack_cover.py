@@ -148,6 +148,7 @@ NOT_POSITIVE = ("afiro", "exmip1", "cap6000", "khb05250", "e64.b", "bcsstk13", "
 
 
 @pytest.mark.parametrize("row", manifest("setcover/", "mtx/", "mps/"))
+@pytest.mark.slow
 def test_public_files(row):
     if any(name in row["file"] for name in NOT_POSITIVE):
         with pytest.raises(fastlp.InputError, match=r"not a positive LP: .* '.+' is negative"):

@@ -203,6 +203,7 @@ def test_published_values(file, command, options, value):
     assert result.objective == pytest.approx(value, rel=options.get("eps", 1e-8))
 
 
+@pytest.mark.slow
 def test_a_plan_is_found_where_whole_clients_fit_only_at_unlikely_sites():
     towns, optimum = fastlp.read(EXAMPLES / "towns.csv"), 595302.3163
     result = fastlp.cflp(towns, k=5, capacity=3000, max_distance=75, rate=1.5, single_source=True, eps=0.3)

@@ -143,6 +143,7 @@ def test_runs_repeat():
     assert (first.solution, first.certificate) == (second.solution, second.certificate)
 
 
+@pytest.mark.slow
 def test_a_full_tree_stops_and_still_improves_the_bound(monkeypatch):
     monkeypatch.setenv("FASTLP_MAX_TREE", "60000")
     result, relaxed = fastlp.ufl(hard_location(), prove=True), fastlp.facility_lp(hard_location(), eps=1e-4)
@@ -155,6 +156,7 @@ def test_published_algorithms_do_not_take_prove(cli):
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("mknapcb1-20.lp", 59822), ("gap-b05100.lp", 1843)])
+@pytest.mark.slow
 def test_published_optima(name, optimum):
     result = fastlp.pack_cover(fastlp.read(data(f"whole/{name}")), whole=True, eps=0.002)
     assert min(result.bound, result.objective) <= optimum <= max(result.bound, result.objective)
