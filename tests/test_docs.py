@@ -56,6 +56,7 @@ def test_examples_run(page):
         assert fastlp.read(write("block.yaml", block))
 
 
+@pytest.mark.slow
 def test_examples_in_the_help_run(cli):
     shutil.copytree(EXAMPLES, "examples")
     commands = re.findall(r"^  ([a-z][\w-]+)  ", cli("--help").out.partition("Commands:")[2], re.MULTILINE)

@@ -84,6 +84,7 @@ def is_solving(process):
     return any("kernels/covers" in mapping.path for mapping in process.memory_maps())
 
 
+@pytest.mark.slow
 def test_a_dead_worker_costs_its_instance_only():
     with start(*slow_instances(4), "--jobs", 1) as batch:
         wait_for(lambda: next(filter(is_solving, psutil.Process(batch.pid).children()), None)).kill()

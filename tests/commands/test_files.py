@@ -30,6 +30,7 @@ def test_generators_are_seeded_and_solvable(kind, cli):
 
 @pytest.mark.parametrize("suffix", ["json", "yaml", "mtx", "mps", "lp", "mtx.gz", "json.bz2", "mps.xz"])
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.slow
 def test_lp_round_trips(model, suffix):
     for seed in range(10):
         lp = random_lp(model, seed)
@@ -141,6 +142,7 @@ def test_geojson_puts_longitude_first_and_cuts_at_the_date_line(cli):
         ("online-ccfl jobs.yaml", "arrivals"),
     ],
 )
+@pytest.mark.slow
 def test_plots(words, label, cli):
     command, name, *options = words.split()
     cli(command, EXAMPLES / name, *options, "-o", "r.json")

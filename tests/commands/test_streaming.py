@@ -31,6 +31,7 @@ def send(process, line):
 
 
 @pytest.mark.parametrize("run", RUNS, ids=" ".join)
+@pytest.mark.slow
 def test_lockstep_and_prefixes(run, cli):
     command, kind, *options = run
     lines = stream_of(cli, kind)
@@ -118,6 +119,7 @@ def test_a_journal_is_not_mixed_up_with_another_run(cli):
 
 
 @pytest.mark.parametrize(("options", "code"), [((), 130), (("--time-limit", 5), 4)])
+@pytest.mark.slow
 def test_a_waiting_run_can_be_ended(options, code):
     with start("online-ompc", "--stream", *options) as process:
         send(process, "".join((EXAMPLES / "requests.jsonl").read_text().splitlines(keepends=True)[:2]))

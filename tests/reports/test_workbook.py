@@ -67,6 +67,7 @@ def test_results_suit_a_notebook():
         result.to_frame("variables")
 
 
+@pytest.mark.slow
 def test_labels_on_a_map_do_not_collide():
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 

@@ -76,6 +76,7 @@ def test_contract(model, solve):
 
 @pytest.mark.seeded
 @pytest.mark.parametrize("model", ["cover", "pack", "load"])
+@pytest.mark.slow
 def test_coefficients_of_unrelated_magnitudes_end_truthfully(model, solve):
     for seed in seeds(3, 100):
         lp, random = random_lp(model, seed), np.random.default_rng(seed)
@@ -86,6 +87,7 @@ def test_coefficients_of_unrelated_magnitudes_end_truthfully(model, solve):
 
 
 @pytest.mark.parametrize("kind", ["set-cover", "wide-packing", "wide-load", "packing", "scheduling", "matching"])
+@pytest.mark.slow
 def test_generated_models_against_highs(kind, solve):
     fastlp.write(fastlp.generate(kind, 25_000), "model.mtx")
     lp = fastlp.read("model.mtx")
@@ -102,6 +104,7 @@ def test_a_step_moves_one_row_vector_each_way(solve):
     assert workers.longest_in_a_step < 4 * len(problem.rows) + 1000
 
 
+@pytest.mark.slow
 def test_workers_with_no_memory_to_spare_take_the_same_steps(solve):
     problem = fastlp.generate("wide-packing", 24_000)
     roomy, cramped = (solve(problem, Workers(memory_limit=limit), eps=0.1) for limit in (None, 1))

@@ -85,6 +85,7 @@ def test_general_amounts_are_refused_only_by_the_published_algorithms():
 
 
 @pytest.mark.parametrize("row", manifest("setcover/scp4", "setcover/scp6", "setcover/scpe1", "setcover/stn27"))
+@pytest.mark.slow
 def test_published_set_covers(row):
     result = fastlp.set_cover(fastlp.read(data(row["file"])))
     assert result.bound <= float(row["known_value"]) == result.objective

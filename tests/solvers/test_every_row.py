@@ -36,6 +36,7 @@ def assert_vertex(lp, x):
 @pytest.mark.seeded
 @pytest.mark.parametrize("eps", [0.01, 1e-9])
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.slow
 def test_the_way_of_large_models_keeps_the_contract(model, eps, as_if_large):
     for seed in seeds(30, 400):
         lp = random_lp(model, seed)
@@ -63,6 +64,7 @@ def test_tight_models(shape, size):
 
 
 @pytest.mark.parametrize("kind", APPLICATIONS)
+@pytest.mark.slow
 def test_applications(kind):
     lp = fastlp.generate(kind, 12_000, seed=3)
     dense, optimum = dense_view(lp), lp_optimum(*dense_view(lp))

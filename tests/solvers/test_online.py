@@ -162,6 +162,7 @@ def test_a_refused_arrival_changes_nothing():
 
 
 @pytest.mark.parametrize("row", manifest("cflp/cap6", "cflp/cap9", "cflp/cap12"))
+@pytest.mark.slow
 def test_cap_files_replay_below_their_published_optima(row):
     result = fastlp.online_ccfl(fastlp.read(data(row["file"])))
     assert result.details["arrivals"] == 50

@@ -108,6 +108,7 @@ def test_max_cover_against_brute_force():
     "words",
     [("cflp",), ("cflp", "-k", 4, "--single-source"), ("k-center", "-k", 4), ("max-cover", "-k", 3, "--radius", 14)],
 )
+@pytest.mark.slow
 def test_highs_agrees_on_the_converted_model(words, cli):
     instance = write("p.csv", cli("generate", "cflp", "--size", 30, "--seed", 3).out)
     result = cli(words[0], instance, *words[1:], "--prove", "--json", "-o", "r.json").json

@@ -138,6 +138,7 @@ def hard_location():
     return fastlp.location(np.random.default_rng(1).integers(0, 1000, (120, 90)), open_cost=2500)
 
 
+@pytest.mark.slow
 def test_runs_repeat():
     first, second = (fastlp.ufl(hard_location(), threads=1) for _ in range(2))
     assert (first.solution, first.certificate) == (second.solution, second.certificate)
