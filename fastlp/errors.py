@@ -1,8 +1,9 @@
 """The errors fastlp raises on purpose, each with its exit code."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Self
 
 _on_command_line: ContextVar[bool] = ContextVar("on_command_line", default=False)
 
@@ -24,9 +25,24 @@ class InputError(FastlpError, ValueError):
         place = ", ".join(part for part in (self.file, self.line and f"line {self.line}") if part)
         return f"{place}: {self.cause}" if place else self.cause
 
+    def within(self, file: str | None) -> Self:
+        """The same error, placed in that file unless it names one already."""
+        self.file = self.file or file
+        return self
+
 
 class NegativeNumberError(InputError):
     """A negative number where none may be."""
+
+
+class DoubtError(InputError):
+    """Data that can be read in several ways. Each of `choices` holds the reading options that pick one."""
+
+    def __init__(
+        self, cause: str, file: str | None = None, line: int | None = None, choices: Sequence[Mapping[str, object]] = ()
+    ) -> None:
+        super().__init__(cause, file, line)
+        self.choices = choices
 
 
 class OutputError(FastlpError):

@@ -50,6 +50,8 @@ class ReadOptions:
     missing_weight: float | None = None
     decimal: str | None = None
     fallback: str | None = None
+    # Roles and columns that are set aside, separated by commas.
+    ignore: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in (

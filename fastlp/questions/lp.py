@@ -25,6 +25,7 @@ class LPSettings:
 
     minimize_load: bool = False
     whole: bool = False
+    relax: bool = False
     allow_overload: bool = False
     vertex: bool = False
     sensitivity: bool = False

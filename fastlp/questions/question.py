@@ -11,11 +11,13 @@ class Question:
     """An instance together with everything that defines the optimum.
 
     `options` is what a result records, so that the same question can be posed again from the file. `departures` lists
-    where the question overrides what the file itself states. `notes` are remarks for the user.
+    where the question overrides what the file itself states, and `loosened` what the user has waived. `notes` are
+    remarks for the user.
     """
 
     options: dict[str, object] = field(default_factory=dict)
     departures: tuple[str, ...] = ()
+    loosened: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
     def statement(self) -> str:

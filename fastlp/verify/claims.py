@@ -30,7 +30,8 @@ class Verdict:
 
     After an exact check, the optimum lies in [`lower`, `upper`]; None marks an end that is not proved,
     and `open_end` then says why. `question` states what was checked, and `departures` where that overrides the
-    instance's own file.
+    instance's own file. `loosened` lists what the instance states and the answer does not keep, such as an overloaded
+    row; such a result stands only if it is checked as it was solved.
     """
 
     ok: bool
@@ -43,6 +44,7 @@ class Verdict:
     open_end: str | None = None
     question: str | None = None
     departures: tuple[str, ...] = ()
+    loosened: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return self.ok
