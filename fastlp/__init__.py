@@ -5,7 +5,7 @@ import sys
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-__version__ = "1.0.0"
+__version__ = "2.0.0"
 
 if TYPE_CHECKING:
     from fastlp.api.cover import set_cover, vertex_cover
@@ -20,7 +20,15 @@ if TYPE_CHECKING:
     from fastlp.api.verify import verify
     from fastlp.doors.live import LiveLP
     from fastlp.doors.scipy_like import linprog, milp
-    from fastlp.errors import CheckError, FallbackWarning, FastlpError, InputError, OutputError, UsageError
+    from fastlp.errors import (
+        CheckError,
+        FallbackWarning,
+        FastlpError,
+        FastlpWarning,
+        InputError,
+        OutputError,
+        UsageError,
+    )
     from fastlp.result import Result, Status, Sweep
     from fastlp.verify.claims import Verdict
 
@@ -28,6 +36,7 @@ __all__ = [
     "CheckError",
     "FallbackWarning",
     "FastlpError",
+    "FastlpWarning",
     "InputError",
     "LiveLP",
     "OnlineCCFL",
@@ -81,7 +90,15 @@ _HOMES = {
     "api.planning": ("compare", "evaluate"),
     "doors.live": ("LiveLP",),
     "doors.scipy_like": ("linprog", "milp"),
-    "errors": ("CheckError", "FallbackWarning", "FastlpError", "InputError", "OutputError", "UsageError"),
+    "errors": (
+        "CheckError",
+        "FallbackWarning",
+        "FastlpError",
+        "FastlpWarning",
+        "InputError",
+        "OutputError",
+        "UsageError",
+    ),
     "result": ("Result", "Status", "Sweep"),
     "api.verify": ("verify",),
     "verify.claims": ("Verdict",),

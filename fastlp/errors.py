@@ -1,5 +1,7 @@
 """The errors fastlp raises on purpose, each with its exit code."""
 
+import inspect
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -104,5 +106,18 @@ def missing_extra(extra: str, purpose: str) -> FastlpError:
     return FastlpError(f"{purpose} needs the '{extra}' extra: pip install 'fastlp[{extra}]'")
 
 
-class FallbackWarning(UserWarning):
+class FastlpWarning(UserWarning):
+    """Something that the user should look at, though the answer stands."""
+
+
+def warn(message: str) -> None:
+    """The warning points at the caller's own line, however deep inside the package it arises."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in ("fastlp", "contextlib"):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, FastlpWarning, stacklevel=level)
+
+
+class FallbackWarning(FastlpWarning):
     """HiGHS solved a model in fastlp's place. The message says why."""

@@ -2,7 +2,7 @@
 
 import importlib
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from typing import Any, TypedDict
@@ -21,6 +21,8 @@ class Status(StrEnum):
     """The requested gap is proved."""
     FEASIBLE = "feasible"
     """A method that aims at no set gap, as for whole solutions or online, ran to its end; the gap is as given."""
+    OVERLOADED = "overloaded"
+    """A plan that was given, or decided online, ends above a capacity. It has no gap."""
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
     STOPPED = "stopped"
@@ -43,6 +45,8 @@ class Result:
     """
 
     format: int = FORMAT
+    # The release that wrote it. The first did not say.
+    version: str = "1.0.0"
     problem: str
     method: str
     status: Status
@@ -55,6 +59,8 @@ class Result:
     stop_reason: str | None = None
     message: str | None = None
     notes: list[str] = field(default_factory=list)
+    # Those of the notes that the user should look at.
+    warnings: list[str] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
     solution: dict[str, Any] = field(default_factory=dict)
@@ -138,7 +144,7 @@ class Result:
     def exit_code(self) -> int:
         if self.status == Status.STOPPED:
             return 130 if self.stop_reason == StopReason.INTERRUPTED else 4
-        return 3 if self.status in (Status.INFEASIBLE, Status.UNBOUNDED) else 0
+        return 3 if self.status in (Status.INFEASIBLE, Status.UNBOUNDED, Status.OVERLOADED) else 0
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain dicts and lists, exactly as `--json` writes it."""
@@ -157,6 +163,9 @@ class Result:
 class Sweep(list[Result]):
     """The results of one question at several values of k, or of the radius."""
 
+    # Why the steps after the last were not run, if there were any.
+    stop_reason: str | None = None
+
     @property
     def setting(self) -> str:
         """The option that is swept."""
@@ -170,13 +179,19 @@ class Sweep(list[Result]):
     def exit_code(self) -> int:
         """Some steps may well be infeasible, as long as one is not."""
         codes = {result.exit_code for result in self}
+        if self.stop_reason is not None:
+            codes.add(130 if self.stop_reason == StopReason.INTERRUPTED else 4)
         return max(codes - {3}, default=3)
 
     def __repr__(self) -> str:
         return f"Sweep({self[0].problem}, {len(self)} steps of {self.setting})" if self else "Sweep()"
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, "sweep": [result.to_dict() for result in self]}
+        return self.document([result.to_dict() for result in self])
+
+    def document(self, steps: Sequence[object]) -> dict[str, Any]:
+        """The stored form, around steps that are already in theirs."""
+        return {"format": FORMAT, "sweep": steps} | ({"stop_reason": self.stop_reason} if self.stop_reason else {})
 
     def to_frame(self) -> Any:
         """The curve, as a pandas frame with a row for each step."""

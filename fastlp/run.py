@@ -9,17 +9,21 @@ from typing import TypedDict, Unpack
 
 import numpy as np
 
-from fastlp import families
-from fastlp.errors import CheckError, InputError, UsageError, option, require_choice
+from fastlp import __version__, families
+from fastlp.errors import CheckError, InputError, UsageError, command, option, require_choice, warn
 from fastlp.families.record import AnyFamily, Part
 from fastlp.host import default_threads, using_cores
 from fastlp.io.options import ReadOptions
-from fastlp.io.reading import read_path, require_kind
+from fastlp.io.reading import measured_in, read_path, require_kind
 from fastlp.io.text.source import FilePath
 from fastlp.kernels.memory import reusing_memory
 from fastlp.limits import Limits, Progress, Start, finite, relative_gap
 from fastlp.outcome import Outcome
+from fastlp.problems import facts
 from fastlp.problems.instance import Instance
+from fastlp.problems.location import Location
+from fastlp.problems.stated import stated_by
+from fastlp.problems.units import split_unit
 from fastlp.questions.question import Question
 from fastlp.result import Result, Status
 from fastlp.study import Study, Watcher
@@ -138,6 +142,49 @@ def studying(family: AnyFamily, question: Question, method: str, controls: Contr
         yield study
 
 
+def units_typed(settings: object, instance: object) -> dict[str, str]:
+    """A distance typed with a unit, as in 500mi, sets the unit of the whole question unless that is given."""
+    distance = getattr(settings, "max_distance", None)
+    if not (isinstance(instance, Location) and isinstance(distance, str)) or "units" in instance.options:
+        return {}
+    unit = split_unit(distance)[1]
+    return {} if unit is None else {"units": unit}
+
+
+def as_recorded(instance: object, options: Mapping[str, object]) -> object:
+    """A problem that has been read, in the units and without the roles that these reading options name."""
+    if not isinstance(instance, Location):
+        return instance
+    if isinstance(ignored := options.get("ignore"), str) and ignored != instance.options.get("ignore"):
+        instance = replace(instance.without(ignored.split(",")), options=instance.options | {"ignore": ignored})
+    if isinstance(units := options.get("units"), str) and units != instance.options.get("units"):
+        instance = replace(measured_in(instance, units), options=instance.options | {"units": units})
+    return instance
+
+
+def pose(family: AnyFamily, instance: object, settings: object, method: str | None) -> Question:
+    """The family's question, together with what the instance states and the question does not use."""
+    question: Question = family.pose(instance, settings, method)
+    used = {*family.uses(question), *(["integer"] if question.options.keys() & {"whole", "relax"} else [])}
+    ignored = question.options.get("ignore")
+    return replace(
+        question,
+        unused=tuple(facts.unused(stated_by(instance), used)),
+        loosened=question.loosened + ((f"{option('ignore', str(ignored))} sets stated facts aside",) * bool(ignored)),
+        warnings=tuple(getattr(instance, "notes", ())),
+    )
+
+
+def pose_to_solve(family: AnyFamily, instance: object, settings: object, method: str | None) -> Question:
+    """Decisions made online cannot be taken back, so there an unused fact is refused before the first."""
+    question = pose(family, instance, settings, method)
+    if family.streaming is not None:
+        facts.refuse([fact for fact in question.unused if not fact.nominal], command(family.name))
+    for warning in question.warnings:
+        warn(warning)
+    return question
+
+
 @reusing_memory()
 def solve(request: Request, instance: object, **controls: Unpack[Controls]) -> Result:
     """Pose the question, run the method, and check what it found."""
@@ -147,7 +194,8 @@ def solve(request: Request, instance: object, **controls: Unpack[Controls]) -> R
     if controls.get("round_from") is not None and request.method in (None, "auto") and family.rounding:
         scheme, settings = family.rounding(request.settings)
         request = replace(request, method=scheme, settings=settings)
-    question = family.pose(instance, request.settings, request.method)
+    instance = as_recorded(instance, request.reading.given() | units_typed(request.settings, instance))
+    question = pose_to_solve(family, instance, request.settings, request.method)
     posed_at = time.perf_counter()
     methods = family.methods(question)
     # That call loads the solvers, which is start-up and not solving.
@@ -173,6 +221,7 @@ def concluded(
     """The result of an outcome. It is not handed out unless it passes the checker."""
     gap = relative_gap(outcome.objective, outcome.bound) if outcome.gap is None else outcome.gap
     result = Result(
+        version=__version__,
         problem=family.name,
         method=outcome.method or method,
         status=outcome.status,
@@ -186,6 +235,7 @@ def concluded(
         stop_reason=limits.stop_reason() if outcome.status == Status.STOPPED else None,
         message=outcome.message,
         notes=[*question.notes, *outcome.notes],
+        warnings=list(question.warnings),
         options=dict(question.options),
         details=dict(outcome.details),
         solution=dict(outcome.solution),
@@ -200,6 +250,12 @@ def concluded(
         verdict = verdict_on(family, question, result, exact=False)
     if not verdict:
         raise CheckError(f"fastlp's own answer failed its check, which is a bug; please report it: {verdict.reason}")
+    for fact, how in facts.breaches(question.unused, result.solution):
+        if not fact.nominal:
+            facts.refuse([fact], command(family.name), f" ({how})")
+        result.notes.append(
+            f"As is usual with this format, {command(family.name)} sets aside its {fact.words}: {how}; {fact.instead}."
+        )
     result.seconds = {"read": 0.0, "solve": limits.elapsed(), "total": limits.elapsed()}
     if outcome.deciding_seconds is not None:
         result.seconds["decide"] = outcome.deciding_seconds

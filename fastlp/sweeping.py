@@ -1,5 +1,6 @@
 """One question at several values of k or of the radius, each step starting from the last."""
 
+import math
 import re
 import time
 from collections.abc import Iterable, Sequence
@@ -10,6 +11,7 @@ import numpy as np
 
 from fastlp import run
 from fastlp.errors import UsageError, command, option
+from fastlp.limits import StopReason
 from fastlp.problems.units import split_unit
 from fastlp.result import Result, Sweep
 
@@ -17,6 +19,8 @@ SWEPT = ("k", "max_distance")
 _MOST_STEPS = 1000
 # A range of radii with no step of its own has this many.
 _RADII = 5
+# Once the time limit is this far behind, the remaining steps do not get even a first answer.
+_GRACE_SECONDS = 1.0
 
 
 def steps_of(name: str, given: object) -> list[object] | None:
@@ -40,7 +44,7 @@ def _counts(text: str) -> Sequence[object]:
     if "," in text:
         return sorted(set(map(int, text.split(","))))
     first, last, *step = map(int, text.split("..", 2))
-    return range(first, last + 1, *step) if min(step, default=1) > 0 else ()
+    return range(first, last + 1, *step)[: _MOST_STEPS + 1] if min(step, default=1) > 0 else ()
 
 
 def _radii(text: str) -> Sequence[object]:
@@ -79,14 +83,19 @@ def solve(request: run.Request, instance: object, **controls: Unpack[run.Control
     if controls.get("trace") is not None:
         raise UsageError(f"{option('trace')} follows one run, and so does not go with a range")
     (name, steps), limit, started = swept, controls.get("time_limit"), time.perf_counter()
-    results: list[Result] = []
+    sweep, stop = Sweep(), controls.get("stop")
     for done, value in enumerate(steps):
+        left = math.inf if limit is None else limit - (time.perf_counter() - started)
+        if done and stop is not None and stop.is_set():
+            sweep.stop_reason = StopReason.INTERRUPTED.value
+            break
+        if done and left < -_GRACE_SECONDS:
+            sweep.stop_reason = StopReason.TIME_LIMIT.value
+            break
         if limit is not None:
-            controls["time_limit"] = max(limit - (time.perf_counter() - started), 0.0) / (len(steps) - done)
+            controls["time_limit"] = max(left, 0.0) / (len(steps) - done)
         step = replace(request, settings=replace(request.settings, **{name: value}))  # type: ignore[type-var]
-        results.append(result := run.solve(step, instance, **controls))
+        sweep.append(result := run.solve(step, instance, **controls))
         if result.solution and request.family.starts_warm and result.method == "auto":
             controls["start"] = result
-        if result.exit_code == 130:
-            break
-    return Sweep(results)
+    return sweep

@@ -1,6 +1,5 @@
 """The keywords that every function about sites takes."""
 
-import warnings
 from collections.abc import Iterable
 from typing import Any, TypeAlias, cast
 
@@ -9,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from fastlp import families
 from fastlp.api.location_data import as_location
-from fastlp.api.tables import TableKeywords
+from fastlp.api.tables import TableKeywords, is_frame
 from fastlp.errors import UsageError, command
+from fastlp.io.options import ReadOptions
 from fastlp.run import Controls, Request
 from fastlp.sweeping import solve
 
@@ -44,7 +44,10 @@ def solve_with_sites(
     name: str, problem: object, method: str, eps: float | None, keywords: Keywords, **settings: object
 ) -> Answer:
     """What is left of the keywords, once the rules are taken out, are the controls. A range gives a Sweep."""
-    instance = as_location(problem, cast(dict[str, object], keywords))
+    given = cast(dict[str, object], keywords)
+    # These two also apply to a problem that has been read.
+    late = {} if is_frame(problem) else {name: given.pop(name, None) for name in ("ignore", "units")}
+    instance = as_location(problem, given)
     family, open_cost = families.family(name), keywords.pop("open_cost", None)
     if np.ndim(np.asarray(open_cost)):
         raise UsageError("open_cost must be one number here; give a vector to fastlp.location")
@@ -55,9 +58,13 @@ def solve_with_sites(
         "force_open": listed_ids(keywords.pop("force_open", None)),
         "forbid": listed_ids(keywords.pop("forbid", None)),
     }
-    controls = cast(dict[str, object], keywords)
     for limit in ("k", "budget"):
-        if controls.pop(limit, None) is not None:
-            message = f"{command(name)} sets no limit on the sites, so {limit} is ignored; k_median does"
-            warnings.warn(message, UserWarning, stacklevel=3)
-    return solve(Request(family, family.settings(**settings), method, eps), instance, **cast(Controls, controls))
+        if given.get(limit) is not None and limit not in family.setting_names:
+            raise UsageError(f"{command(name)} takes no {limit}; k_median and max_cover keep to either limit")
+        if (value := given.pop(limit, None)) is not None:
+            settings[limit] = value
+    return solve(
+        Request(family, family.settings(**settings), method, eps, ReadOptions.among(late)),
+        instance,
+        **cast(Controls, given),
+    )

@@ -92,8 +92,9 @@ class Session:
 
     def _whole_stream(self, source: Source) -> Stream:
         self.waiting = False
-        instance = read_problem(source, self.family.needs, self.request.reading)
-        self.posed = self.family.pose(instance, self.request.settings, self.request.method)
+        instance: object = read_problem(source, self.family.needs, self.request.reading)
+        instance = run.as_recorded(instance, run.units_typed(self.request.settings, instance))
+        self.posed = run.pose_to_solve(self.family, instance, self.request.settings, self.request.method)
         return self.streaming.stream(self.posed)
 
     def _alarm(self, stack: ExitStack) -> list[signal.Signals]:
@@ -129,7 +130,9 @@ class Session:
         # A whole instance has had its rules applied on its way to a stream, so only its record of them is kept.
         question = self.family.pose(opening, run.Request.of(self.family.name, self.deciding).settings, None)
         if self.posed is not None:
-            question = replace(question, options=self.posed.options, notes=self.posed.notes)
+            question = replace(
+                question, options=self.posed.options, notes=self.posed.notes, warnings=self.posed.warnings
+            )
         method = str(self.request.method)
         self.limits.study = stack.enter_context(run.studying(self.family, question, method, self.common.controls()))
         self.online = self.streaming.start(question, method, self.common.running.seed, self.limits.study)

@@ -38,6 +38,7 @@ FAMILY = Family[Location, CapacitySettings, Siting](
     check=check_capacities,
     solution=PlanSolution,
     certificate=PlanCertificate,
+    uses=lambda _: ("capacity", "k", "status"),
     view=CapacityView(),
     export=_export,
     sweeps=("k",),

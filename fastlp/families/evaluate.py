@@ -26,6 +26,7 @@ FAMILY = Family[Location, PlanSettings, GivenPlan](
     check=check_plan,
     solution=PlanSolution,
     certificate=PlanCertificate,
+    uses=lambda question: {"capacity"} - set(question.location.nominal),
     view=GivenPlanView(),
     export=lambda location, settings: Export(pose_plan(location, settings).location, whole=True),
 )

@@ -34,6 +34,7 @@ FAMILY = Family[Location, FacilityLPSettings, SitePlan](
     check=check_location,
     solution=PlanSolution,
     certificate=PlanCertificate,
+    uses=lambda _: ("status",),
     view=PlanView(),
     default_eps=lambda _: 0.01,
     published=_published,

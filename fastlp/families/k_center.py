@@ -34,6 +34,7 @@ FAMILY = Family[Location, CenterSettings, Siting](
     check=check_center,
     solution=PlanSolution,
     certificate=PlanCertificate,
+    uses=lambda _: ("k", "status"),
     view=CenterView(),
     export=_export,
     sweeps=("k",),

@@ -50,6 +50,7 @@ FAMILY = Family[Location, MedianSettings, SitePlan](
     check=check_location,
     solution=PlanSolution,
     certificate=PlanCertificate,
+    uses=lambda _: ("k", "budget", "status"),
     view=PlanView(),
     default_eps=lambda question: 0.01 if question.fractional else 0.0,
     export=_export,

@@ -34,6 +34,7 @@ FAMILY = Family[Location, CoverageSettings, Siting](
     check=check_coverage,
     solution=PlanSolution,
     certificate=PlanCertificate,
+    uses=lambda _: ("k", "budget", "status"),
     view=CoverageView(),
     export=_export,
     sweeps=("k", "max_distance"),

@@ -57,6 +57,7 @@ FAMILY = Family[FacilityStream | Location, PlacementSettings, OnlinePlacement](
     check=check_facility_stream,
     solution=PlacementSolution,
     certificate=PlacementCertificate,
+    uses=lambda _: ("capacity", "status"),
     view=PlacementRunView(),
     incidental=("optimal_cost", "clients"),
     export=_export,

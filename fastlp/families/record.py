@@ -68,6 +68,8 @@ class Family(Generic[Data, Settings, Asked]):
     # TypedDicts, from which the JSON Schema is made.
     solution: type
     certificate: type
+    # The roles of the stated facts that a question takes into account. Any other is refused, unless the answer keeps it.
+    uses: Callable[[Asked], Collection[str]] = lambda _question: ()
     view: View = field(default_factory=View)
     default_eps: Callable[[Asked], float] = lambda _: 0.0
     # Settings that pick a way to answer, and so are taken from the result when the user gives `verify` a question.

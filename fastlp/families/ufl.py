@@ -32,6 +32,7 @@ PRICED_PLAN = Family[Location, SiteRules, SitePlan](
     check=check_location,
     solution=PlanSolution,
     certificate=PlanCertificate,
+    uses=lambda _: ("status",),
     view=PlanView(),
     export=lambda location, rules: Export(rules.applied_to(location).without_limit(), whole=True),
 )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +43,8 @@ class Location:
     own_weights: Floats | None = None
     units: str | None = None
     existing: tuple[str, ...] = ()
+    # Roles that a benchmark layout states, and that commands without them set aside by convention.
+    nominal: tuple[str, ...] = ()
     places: Geometry | None = None
     client_columns: Mapping[str, Sequence[object]] = field(default_factory=dict)
     site_columns: Mapping[str, Sequence[object]] = field(default_factory=dict)
@@ -83,7 +86,7 @@ class Location:
             for one in self.readings
             if one.weight_hint
         ]
-        return (*self.notes, *hints, *self._namesakes(), *line)
+        return (*self.notes, *hints, *line)
 
     def with_weights(self, weights: Floats, origin: str) -> "Location":
         """`origin` says, in the account of the reading, where they come from."""
@@ -93,14 +96,30 @@ class Location:
         )
         return replace(self, weights=weights, readings=readings)
 
-    def _namesakes(self) -> Iterator[str]:
-        for name in (*self.force_open, *self.forbid):
-            if f"{name} #2" in self.sites.positions:
-                row, other = (self.sites.positions[site] + 1 for site in (name, f"{name} #2"))
-                yield (
-                    f"Several sites are called '{name}', and the first was taken, from row {row:,}. The one from row "
-                    f"{other:,} is '{name} #2'; ids as in {option('columns', 'id=City+State')} tell them apart."
-                )
+    def without(self, roles: Iterable[str]) -> "Location":
+        """The problem with what it states of those roles set aside. Other words are passed over."""
+        absent: dict[str, dict[str, Any]] = {
+            "capacity": {"capacity": None},
+            "k": {"k": None},
+            "budget": {"budget": None},
+            "status": {"force_open": (), "forbid": (), "existing": ()},
+            "demand": {"demand": None},
+            "weight": {"weights": np.ones(len(self.clients)), "own_weights": None},
+            "open_cost": {"opening_cost": None},
+            "max_distance": {"max_distance": math.inf},
+        }
+        changes = {name: value for role in roles for name, value in absent.get(role, {}).items()}
+        return replace(self, **changes) if changes else self
+
+    def _require_one_site_called(self, name: str) -> None:
+        """Repeated ids are numbered from the second on, so the bare name could mean any of them."""
+        if f"{name} #2" in self.sites.positions:
+            first, second = (self.sites.positions[site] + 1 for site in (name, f"{name} #2"))
+            raise UsageError(
+                f"several sites are called '{name}'; write '{name} #1' for the one from row {first:,} and "
+                f"'{name} #2' for the one from row {second:,}, or tell them apart as in "
+                f"{option('columns', 'id=City+State')}"
+            )
 
     def with_rules(
         self,
@@ -122,9 +141,9 @@ class Location:
                     raise UsageError(f"{option(name)} {problem}")
                 recorded[name] = float(amount)
         named = {"force_open": self.listed_ids(force_open), "forbid": self.listed_ids(forbid)}
-        recorded |= {name: list(ids) for name, ids in named.items() if ids}
+        recorded |= {name: list(map(self.unambiguous, ids)) for name, ids in named.items() if ids}
         if k is not None:
-            if k != int(k) or k < 1:
+            if not (1 <= k < 2**63 and k == int(k)):
                 raise UsageError(f"k must be a whole number from 1 up, not {k}")
             if budget is not None:
                 raise UsageError(f"give {option('k')} or {option('budget')}, not both")
@@ -164,9 +183,25 @@ class Location:
     def distance_in_words(self, distance: float) -> str:
         return f"{distance:,.7g} {self.distance_units or ''}".strip()
 
+    def described(self) -> dict[str, object]:
+        units = {} if self.distance_units is None else {"units": self.distance_units}
+        return {"clients": len(self.clients), "sites": len(self.sites), **units}
+
     def listed_ids(self, ids: Iterable[object] | None) -> tuple[str, ...]:
+        """The sites that an option names. The first of several namesakes is called as in "Rome #1"."""
         texts = [] if ids is None else [ids] if isinstance(ids, str) else map(str, ids)
-        return tuple(part for text in texts for part in self._site_ids(text))
+        return tuple(self._site_called(part) for text in texts for part in self._site_ids(text))
+
+    def _site_called(self, name: str) -> str:
+        if name in self.sites.positions:
+            self._require_one_site_called(name)
+            return name
+        first = name.removesuffix(" #1")
+        return first if f"{first} #2" in self.sites.positions else name
+
+    def unambiguous(self, site: str) -> str:
+        """A site's id as an option must give it."""
+        return f"{site} #1" if f"{site} #2" in self.sites.positions else site
 
     def _site_ids(self, text: str) -> list[str]:
         """One id, or several separated by commas; an id that holds a comma is matched whole first."""
@@ -175,7 +210,7 @@ class Location:
             joined = (",".join(parts[:count]).strip() for count in range(min(len(parts), 8), 0, -1))
             ids.append(next((name for name in joined if name in self.sites.positions), parts[0].strip()))
             parts = parts[ids[-1].count(",") + 1 :]
-        return [text] if text in self.sites.positions else ids
+        return [text] if text.removesuffix(" #1") in self.sites.positions else ids
 
     def without_limit(self) -> "Location":
         if self.k is None and self.budget is None:

@@ -38,6 +38,9 @@ class GivenPlan(Question):
             ]
         )
 
+    def described(self) -> Mapping[str, object]:
+        return self.location.described()
+
     def terms(self) -> Mapping[str, object]:
         return rule_terms(self.location) | {"assign": self.options.get("assign")}
 
@@ -53,6 +56,8 @@ def pose_plan(given: Location, settings: PlanSettings) -> GivenPlan:
     if not opened:
         raise UsageError(f"give {option('open')} or {option('assign')}, or mark sites as existing")
     location.sites.find(opened, "site")
+    if clash := sorted(set(opened) & set(location.listed_ids(settings.forbid))):
+        raise UsageError(f"the plan opens {listing(clash)}, which {option('forbid')} rules out")
     if closed := sorted(set(used) - set(opened)):
         raise InputError(f"clients are assigned to {listing(closed)}, which {option('open')} leaves out")
     for client, part in shares.items():
@@ -64,7 +69,11 @@ def pose_plan(given: Location, settings: PlanSettings) -> GivenPlan:
         location.sites.find(used, "site"),
         np.array([share for part in shares.values() for share in part.values()]),
     )
-    options = location.options | {"open": opened} | ({"assign": dict(settings.assign)} if settings.assign else {})
+    options = (
+        location.options
+        | {"open": list(map(location.unambiguous, opened))}
+        | ({"assign": dict(settings.assign)} if settings.assign else {})
+    )
     others = tuple(sorted(set(location.sites) - set(opened)))
     ruled = replace(location, force_open=tuple(opened), forbid=others)
     for at in np.flatnonzero(np.isinf(ruled.distances(*pairs[:2])))[:1]:

@@ -107,6 +107,9 @@ class SitePlan(Question):
             parts.append("soft capacities")
         return ", ".join([*parts, *stated_rules(location)])
 
+    def described(self) -> Mapping[str, object]:
+        return self.location.described()
+
     def terms(self) -> Mapping[str, object]:
         own = {"k": self.location.k, "budget": self.location.budget, "fractional": self.fractional}
         return own | {"soft_capacities": self.soft_capacities} | rule_terms(self.location)
@@ -144,7 +147,7 @@ def pose_priced(given: Location, rules: SiteRules) -> SitePlan:
         hint = f"give {option('open_cost')}, or use {command('k-median')} to limit their number"
         raise InputError(f"the sites have no opening costs; {hint}")
     location = location.without_limit()
-    departures = rules.departures_from(given) + (() if given.k is None else (f"its k = {given.k} is not applied",))
+    departures = rules.departures_from(given)
     return SitePlan(location=location, options=dict(location.options), departures=departures, notes=location.remarks())
 
 

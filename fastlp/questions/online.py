@@ -71,6 +71,8 @@ class OnlinePacking(Question):
 
 def pose_packing(given: PackingStream | PositiveLP) -> OnlinePacking:
     departures = changes_in_reading(given.options)
+    if isinstance(given, PositiveLP) and given.goal in ("min", "max"):
+        departures += ("its objective is set aside for the least load",)
     return OnlinePacking(instance=given, options=dict(given.options), departures=departures, notes=given.notes)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from fastlp.errors import option
+from fastlp.problems.facts import Fact
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -19,10 +20,17 @@ class Question:
     departures: tuple[str, ...] = ()
     loosened: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    # What the instance states and this question does not use. The pipeline fills these in, and the warnings.
+    unused: tuple[Fact, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def statement(self) -> str:
         """The question in a few words."""
         raise NotImplementedError
+
+    def described(self) -> Mapping[str, object]:
+        """The entries of a result's `details` that follow from the question alone, such as its units."""
+        return {}
 
     def terms(self) -> Mapping[str, object]:
         """Two questions of one family on one instance are the same if these are."""

@@ -3,12 +3,15 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Annotated
 
 import msgspec
 import numpy as np
 
 from fastlp.errors import InputError
+from fastlp.io.results.migration import migrated
 from fastlp.io.text.source import FilePath, Source, load
+from fastlp.limits import StopReason
 from fastlp.names import Vector
 from fastlp.result import FORMAT, Result, Sweep
 
@@ -42,7 +45,7 @@ def _encoded(value: object) -> object:
 
 def as_json(result: Result | Sweep) -> bytes:
     if isinstance(result, Sweep):
-        return json_bytes({"format": FORMAT, "sweep": [msgspec.Raw(as_json(step).strip()) for step in result]})
+        return json_bytes(result.document([msgspec.Raw(as_json(step).strip()) for step in result]))
     solution, certificate = (
         {key: _encoded(value) for key, value in part.items()} for part in (result.solution, result.certificate)
     )
@@ -55,6 +58,14 @@ def as_yaml(result: Result | Sweep) -> Iterator[str]:
     return yaml_text(msgspec.json.decode(as_json(result)))
 
 
+class _StoredSweep(msgspec.Struct, forbid_unknown_fields=True):
+    """Any other key could pass for a result of its own, which nothing would check."""
+
+    format: int
+    sweep: Annotated[list[Result], msgspec.Meta(min_length=1)]
+    stop_reason: StopReason | None = None
+
+
 def read_result(path: FilePath) -> Result | Sweep:
     source = load(path)
     document = _document(source)
@@ -63,11 +74,14 @@ def read_result(path: FilePath) -> Result | Sweep:
     if document["format"] != FORMAT:
         raise source.error(f"the result has format {document['format']}, and this version reads format {FORMAT}")
     try:
-        if document.get("sweep"):
-            return Sweep(msgspec.convert(document["sweep"], list[Result]))
-        return msgspec.convert(document, Result)
+        if "sweep" not in document:
+            return migrated(msgspec.convert(document, Result))
+        stored = msgspec.convert(document, _StoredSweep)
     except msgspec.ValidationError as error:
         raise source.error(f"this is not a valid result: {error}") from None
+    sweep = Sweep(map(migrated, stored.sweep))
+    sweep.stop_reason = stored.stop_reason
+    return sweep
 
 
 def _document(source: Source) -> object:

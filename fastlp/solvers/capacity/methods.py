@@ -22,7 +22,6 @@ from fastlp.solvers.facility.outcome import (
     forced_notes,
     plainly_infeasible,
     rate_notes,
-    sizes_of,
     whole_solution,
 )
 
@@ -34,12 +33,12 @@ def solve(question: Siting, limits: Limits) -> PlanOutcome:
     refuted = shortage.total_shortage(location) or (shortage.oversize_clients(location) if single else None)
     lists = Neighbours(location, limits)
     refuted = refuted or shortage.crowded_clients(location, lists, single_source=single)
-    outcome = PlanOutcome(status=Status.INFEASIBLE, solution={}, certificate={}, details=sizes_of(location))
+    outcome = PlanOutcome(status=Status.INFEASIBLE, solution={}, certificate={}, details=location.described())
     if refuted is not None:
         return replace(outcome, certificate=refuted[0], message=refuted[1])
     search = CapacitySearch(location, lists, limits, single_source=single)
     finished = search.run()
-    details = sizes_of(location) | search.proof.details()
+    details = location.described() | search.proof.details()
     outcome = replace(outcome, certificate=search.proof.certificate(location), details=details)
     if (plan := search.plan) is None:
         if search.done:

@@ -14,24 +14,22 @@ from fastlp.solvers.coverage.most import CoverageSearch
 from fastlp.solvers.facility.incumbent import Plan, nearest_plan
 from fastlp.solvers.facility.outcome import (
     PlanOutcome,
-    capacity_notes,
     figures_of,
     forced_notes,
     plainly_infeasible,
-    sizes_of,
     whole_solution,
 )
 from fastlp.solvers.pricing.proof import Proof
 
 
 def _unsolved(location: Location, proof: Proof, status: Status) -> PlanOutcome:
-    details = sizes_of(location) | proof.details()
+    details = location.described() | proof.details()
     return PlanOutcome(status=status, solution={}, certificate=proof.certificate(location), details=details)
 
 
 def _with_plan(outcome: PlanOutcome, location: Location, plan: Plan) -> PlanOutcome:
     figures = {key: value for key, value in figures_of(location, plan).items() if not key.endswith("_cost")}
-    notes = (*forced_notes(location), *capacity_notes(location, plan))
+    notes = tuple(forced_notes(location))
     return replace(
         outcome, solution=whole_solution(location, plan), details={**outcome.details, **figures}, notes=notes
     )

@@ -5,6 +5,7 @@ import numpy as np
 from fastlp.arrays import dot
 from fastlp.limits import Limits
 from fastlp.names import Shares
+from fastlp.problems.stated import overloads
 from fastlp.questions.evaluation import GivenPlan
 from fastlp.result import Status
 from fastlp.solvers.facility import outcome
@@ -31,11 +32,13 @@ def evaluate(question: GivenPlan, _: Limits) -> outcome.PlanOutcome:
         if 0 < rest.sum() < len(rest)
         else []
     )
+    overloaded = "capacity" not in location.nominal and overloads(location, solution)
     return outcome.PlanOutcome(
-        status=Status.FEASIBLE,
+        status=Status.OVERLOADED if overloaded else Status.FEASIBLE,
+        message=f"{overloaded[0].upper()}{overloaded[1:]}." if overloaded else None,
         solution=solution,
         certificate={},
         objective=cost,
-        details=outcome.sizes_of(location) | outcome.figures_of(location, plan),
-        notes=(*unlisted, *outcome.rate_notes(location), *outcome.capacity_notes(location, plan)),
+        details=location.described() | outcome.figures_of(location, plan),
+        notes=(*unlisted, *outcome.rate_notes(location)),
     )

@@ -33,11 +33,6 @@ class Progress:
     capacity_share: float | None = None
 
 
-def sizes_of(location: Location) -> dict[str, object]:
-    units = {} if location.distance_units is None else {"units": location.distance_units}
-    return {"clients": len(location.clients), "sites": len(location.sites), **units}
-
-
 def _limit_in_words(location: Location) -> str:
     return f"k = {location.k}" if location.k is not None else f"a budget of {location.budget:.10g}"
 
@@ -66,7 +61,7 @@ def plainly_infeasible(location: Location, *, serving_all: bool = True) -> PlanO
     else:
         return None
     return Outcome(
-        status=Status.INFEASIBLE, solution={}, certificate=certificate, message=message, details=sizes_of(location)
+        status=Status.INFEASIBLE, solution={}, certificate=certificate, message=message, details=location.described()
     )
 
 
@@ -75,7 +70,7 @@ def outcome_of(question: SitePlan, best: Incumbent, progress: Progress) -> PlanO
     certificate: PlanCertificate = {"prices": Vector(location.clients, best.prices)}
     if progress.capacity_share is not None:
         certificate["capacity_share"] = progress.capacity_share
-    details = sizes_of(location) | dict(progress.details)
+    details = location.described() | dict(progress.details)
     if best.tree is not None and best.tree.bound > best.relaxed_bound:
         certificate["tree"] = best.tree.certificate()
         details |= best.tree.details()
@@ -146,8 +141,6 @@ def _notes(question: SitePlan, plan: Plan, excess: float) -> Iterator[str]:
         yield f"This exceeds {_limit_in_words(location)} by {excess:.10g}; the bound is for solutions that do not."
     yield from forced_notes(location)
     yield from rate_notes(location)
-    if not question.soft_capacities:
-        yield from capacity_notes(location, plan)
 
 
 def rate_notes(location: Location) -> Iterator[str]:

@@ -1,0 +1,29 @@
+"""Bring a stored result up to date, at the point of reading.
+
+Before 2.0 a result did not record the defaults that it was solved under. Those that have since changed are written
+into its options here, so that no other code need know of them. Its figures, solution and certificate stay as stored.
+"""
+
+import re
+from dataclasses import replace
+
+from fastlp.result import Result
+
+# Results carry their version from 2.0.0 on.
+FIRST_RELEASE = "1.0.0"
+# Such a result names the column that it did not take as the weight.
+_UNUSED_WEIGHT = re.compile(r"Every client has weight 1; .* would use that column\.")
+
+
+def migrated(result: Result) -> Result:
+    if result.version != FIRST_RELEASE:
+        return result
+    options = dict(result.options)
+    if "relaxed" in result.details or any(note.startswith("Integer markers on") for note in result.notes):
+        options["relax"] = True
+    if any(map(_UNUSED_WEIGHT.fullmatch, result.notes)):
+        options |= {"ignore": "population", "costs": "total"}
+    if result.problem == "evaluate":
+        # It had no effect.
+        options.pop("forbid", None)
+    return replace(result, options=options)
