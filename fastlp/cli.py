@@ -7,8 +7,10 @@ _STARTED = time.perf_counter()
 import gc
 import os
 import sys
-from collections.abc import Callable
-from typing import Annotated
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
 
 import typer
 
@@ -16,7 +18,7 @@ from fastlp import __version__
 from fastlp.commands import batch, files, planning, process, verify
 from fastlp.commands.catalog import SOLVERS, solver, solver_names
 from fastlp.commands.factor import factor_lp
-from fastlp.errors import FastlpError, speaking_in_flags
+from fastlp.errors import FastlpError, FastlpWarning, speaking_in_flags
 from fastlp.report.text import say
 
 _COMMANDS: dict[str, Callable[..., None]] = SOLVERS | {
@@ -71,7 +73,26 @@ def build_app(first_word: str) -> typer.Typer:
     return app
 
 
+@contextmanager
+def _warnings_on_standard_error() -> Iterator[None]:
+    """Each of ours is shown once, as a line of plain text, whatever Python's own settings are."""
+    with warnings.catch_warnings():
+        usual, shown = warnings.showwarning, set[str]()
+
+        def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+            if not issubclass(category, FastlpWarning):
+                usual(message, category, *place, **more)
+            elif str(message) not in shown:
+                shown.add(str(message))
+                say(f"Warning: {message}", "yellow", errors=True)
+
+        warnings.simplefilter("always", FastlpWarning)
+        warnings.showwarning = show
+        yield
+
+
 @speaking_in_flags()
+@_warnings_on_standard_error()
 def run_app() -> int:
     try:
         try:

@@ -1,12 +1,14 @@
 """Reach a Dask cluster, and tell whether it is still there."""
 
 import logging
+import time
 from asyncio import CancelledError
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from fastlp.errors import FastlpError, missing_extra, option
+from fastlp.limits import Limits
 
 _CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
@@ -18,14 +20,22 @@ class ClusterLostError(Exception):
     """The scheduler is gone, or every worker is."""
 
 
+class NoWorkerInTimeError(Exception):
+    """The solve was told to stop while it waited for a worker."""
+
+
 @contextmanager
-def connected(address: str, *, direct: bool | None = None) -> Iterator[Any]:
+def connected(address: str, limits: Limits | None = None, *, direct: bool | None = None) -> Iterator[Any]:
     """A client of a scheduler that has at least one worker. With `direct`, it talks to the workers itself."""
     try:
         from distributed import Client
     except ImportError:
         raise missing_extra("cluster", option("scheduler")) from None
     with _silenced("distributed", "distributed.client"), _opened(Client, address, direct) as client:
+        try:
+            staffed(client, limits, WORKER_SECONDS)
+        except ClusterLostError as error:
+            raise FastlpError(f"{address}: {error}") from None
         yield client
 
 
@@ -47,13 +57,10 @@ def _silenced(*names: str) -> Iterator[None]:
 def _opened(client_type: Any, address: str, direct: bool | None) -> Iterator[Any]:
     try:
         client = client_type(address, timeout=_CONNECT_SECONDS, direct_to_workers=direct)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, TypeError, RuntimeError, ImportError) as error:
+        # Dask raises the last three for a protocol that lacks its certificates or its library.
         raise FastlpError(f"{address}: the scheduler cannot be reached: {error}") from None
     try:
-        try:
-            client.wait_for_workers(1, timeout=WORKER_SECONDS)
-        except TimeoutError:
-            raise FastlpError(f"{address}: no worker joined the scheduler within {WORKER_SECONDS} s") from None
         yield client
     finally:
         with suppress(Exception):
@@ -68,6 +75,18 @@ def worker_threads(client: Any) -> dict[str, int]:
     except (OSError, TimeoutError, AttributeError, RuntimeError, CancelledError):
         pass
     raise ClusterLostError("the connection to the scheduler was lost")
+
+
+def staffed(client: Any, limits: Limits | None, patience: float) -> dict[str, int]:
+    """Wait for at least one worker, but not past an interrupt or the time limit."""
+    waited_from = time.monotonic()
+    while not (present := worker_threads(client)):
+        if limits is not None and limits.expired():
+            raise NoWorkerInTimeError
+        if time.monotonic() - waited_from > patience:
+            raise ClusterLostError(f"no worker joined the scheduler within {patience} s")
+        time.sleep(0.1)
+    return present
 
 
 def no_worker_left() -> ClusterLostError:

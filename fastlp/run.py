@@ -15,6 +15,7 @@ from fastlp.families.record import AnyFamily, Part
 from fastlp.host import default_threads, using_cores
 from fastlp.io.options import ReadOptions
 from fastlp.io.reading import measured_in, read_path, require_kind
+from fastlp.io.text.atomic import keeping_superseded
 from fastlp.io.text.source import FilePath
 from fastlp.kernels.memory import reusing_memory
 from fastlp.limits import Limits, Progress, Start, finite, relative_gap
@@ -27,7 +28,7 @@ from fastlp.problems.units import split_unit
 from fastlp.questions.question import Question
 from fastlp.result import Result, Status
 from fastlp.study import Study, Watcher
-from fastlp.verify.claims import RejectedError, Verdict
+from fastlp.verify.claims import RejectedError, Verdict, require
 
 _HISTORY_POINTS = 200
 STUDY_OPTIONS = ("as_published", "trace", "inner_eps", "target_distance", "round_from")
@@ -165,7 +166,7 @@ def as_recorded(instance: object, options: Mapping[str, object]) -> object:
 def pose(family: AnyFamily, instance: object, settings: object, method: str | None) -> Question:
     """The family's question, together with what the instance states and the question does not use."""
     question: Question = family.pose(instance, settings, method)
-    used = {*family.uses(question), *(["integer"] if question.options.keys() & {"whole", "relax"} else [])}
+    used = {*family.uses, *(["integer"] if question.options.keys() & {"whole", "relax"} else [])}
     ignored = question.options.get("ignore")
     return replace(
         question,
@@ -178,13 +179,14 @@ def pose(family: AnyFamily, instance: object, settings: object, method: str | No
 def pose_to_solve(family: AnyFamily, instance: object, settings: object, method: str | None) -> Question:
     """Decisions made online cannot be taken back, so there an unused fact is refused before the first."""
     question = pose(family, instance, settings, method)
-    if family.streaming is not None:
-        facts.refuse([fact for fact in question.unused if not fact.nominal], command(family.name))
+    at_once = [fact for fact in question.unused if fact.breach is None or family.streaming is not None]
+    facts.refuse([fact for fact in at_once if not fact.nominal], command(family.name))
     for warning in question.warnings:
         warn(warning)
     return question
 
 
+@keeping_superseded()
 @reusing_memory()
 def solve(request: Request, instance: object, **controls: Unpack[Controls]) -> Result:
     """Pose the question, run the method, and check what it found."""
@@ -265,6 +267,8 @@ def concluded(
 def verdict_on(family: AnyFamily, question: Question, result: Result, *, exact: bool) -> Verdict:
     """Whether the result answers that question."""
     try:
+        overloaded = result.status == Status.OVERLOADED
+        require(family.may_overload or not overloaded, f"a {family.name} result cannot be overloaded")
         with np.errstate(over="ignore", invalid="ignore"):
             return family.check(question, result, exact)
     except (RejectedError, InputError, UsageError) as error:

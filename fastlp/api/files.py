@@ -1,8 +1,8 @@
 """Read, write and generate problems; read and write results."""
 
 import os
-from collections.abc import Mapping
-from typing import Any, Unpack
+from collections.abc import Iterable, Mapping
+from typing import Any, Unpack, cast
 
 from fastlp import families
 from fastlp.api.tables import TableKeywords, from_frame, is_frame, reading_keywords
@@ -17,6 +17,7 @@ from fastlp.problems.instance import Instance
 from fastlp.problems.lp import PositiveLP
 from fastlp.report.inspection import Inspection, inspection_of
 from fastlp.result import Result, Sweep
+from fastlp.run import as_recorded
 
 
 class Reading(TableKeywords, total=False):
@@ -75,7 +76,7 @@ def inspect(path: TableLike, problem: str | None = None, **options: Unpack[Readi
 def instance_behind(problem: object, result: Result, keywords: dict[str, Any]) -> object:
     """The instance that a result is about. A frame is read as the result records, and by any reading keywords."""
     if not is_frame(problem) or not families.is_known(result.problem):
-        return problem
+        return as_recorded(problem, result.options | getattr(problem, "options", {}))
     hint = families.family(result.problem).hint
     if hint == "graph":
         return from_frame(problem, result.problem, reading_keywords(keywords))
@@ -88,19 +89,30 @@ def instance_behind(problem: object, result: Result, keywords: dict[str, Any]) -
     return as_location(problem, keywords)
 
 
-def write(problem: Instance | Frame, path: FilePath, format: str | None = None, *, whole: bool = False) -> None:
+def write(
+    problem: Instance | Frame,
+    path: FilePath,
+    format: str | None = None,
+    *,
+    whole: bool = False,
+    relax: bool = False,
+    ignore: str | Iterable[str] | None = None,
+) -> None:
     """Write a problem to a file.
 
     Args:
         problem: A problem from `read`, `generate`, `positive_lp` or `location`; or a data frame.
         path: The file to write. "-" is standard output.
         format: The format, if it is not that of the suffix.
-        whole: Mark the variables of an MPS or LP file as integer.
+        whole: Mark the variables of an MPS or LP file as integer. Markers that the problem has are kept anyway.
+        relax: Leave the problem's integer markers out.
+        ignore: Stated facts to leave out, such as "capacity" or "k". One that the format cannot hold is refused.
     """
     from fastlp.io import writing
 
     instance = problem if isinstance(problem, Instance) else from_frame(problem, None, {})
-    writing.write_problem(instance, path, writing.format_for(path, format), whole=whole)
+    instance = cast(Instance, as_recorded(instance, ReadOptions.among({"ignore": ignore}).given()))
+    writing.write_problem(instance, path, writing.format_for(path, format), whole=whole, relax=relax)
 
 
 def generate(kind: str, size: int | None = None, seed: int = 0) -> Any:
@@ -128,8 +140,9 @@ def read_result(path: FilePath, problem: Instance | None = None) -> Any:
 
     result = stored.read_result(path)
     for step in result if isinstance(result, Sweep) else [result]:
-        step.attach(problem)
+        step.attach(instance_behind(problem, step, {}))
     if isinstance(problem, PositiveLP | BlockLP | GeneralLP) and isinstance(result, Result):
+        # By name, so that the arrays follow this problem's order even if the file was edited.
         for part, key, names in ((result.solution, "x", problem.columns), (result.certificate, "duals", problem.rows)):
             if key in part:
                 part[key] = Vector.of(part[key], names, key)

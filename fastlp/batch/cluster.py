@@ -15,30 +15,37 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from fastlp import dask_client
-from fastlp.batch.ledger import Job, Outcome
+from fastlp.batch.ledger import FILE_OPTIONS, Job, Option, Outcome
 from fastlp.batch.local import Worker
 from fastlp.errors import FastlpError
 from fastlp.host import cap_memory
-from fastlp.io.options import DATA_FILES
 from fastlp.limits import limits_set, under_limits
 
 
 def _run_shipped(work: Worker, job: Job, contents: dict[str, bytes]) -> Outcome:
     """On a worker: unpack the files, solve on the one thread that Dask gave, and restore the user's paths."""
     with tempfile.TemporaryDirectory() as folder:
-        local = {path: str(Path(folder, f"{at}-{Path(path).name}")) for at, path in enumerate(contents)}
+        # Files of one folder stay together, as the parts of a model in column blocks must.
+        places = {parent: at for at, parent in enumerate({Path(path).parent: None for path in contents})}
+        local = {path: str(Path(folder, str(places[Path(path).parent]), Path(path).name)) for path in contents}
         for path, data in contents.items():
+            Path(local[path]).parent.mkdir(exist_ok=True)
             Path(local[path]).write_bytes(data)
-        options = [
-            option._replace(value=local[str(option.value)]) if option.name in DATA_FILES else option
-            for option in job.options
-        ]
+        options = [_at(option, local) for option in job.options]
         command, result, error = work(job._replace(path=local[job.path], options=options), 1)
     for path, copy in local.items():
         written, wanted = (json.dumps(text, ensure_ascii=False).encode() for text in (copy, path))
         result = result and result.replace(written, wanted)
         error = error and error.replace(copy, path)
     return Outcome(command, result, error)
+
+
+def _at(option: Option, local: dict[str, str]) -> Option:
+    """The option, with the worker's copy of any file that it names."""
+    if option.name not in (*FILE_OPTIONS, "open") or option.text not in local:
+        return option
+    copy = local[option.text]
+    return option._replace(value=[copy] if isinstance(option.value, list) else copy)
 
 
 def run(work: Worker, jobs: list[Job], address: str, most: int | None) -> Generator[tuple[Job, Outcome], None, None]:

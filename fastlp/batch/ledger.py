@@ -3,19 +3,23 @@
 import glob
 import hashlib
 import json
+import os
 from collections import Counter
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fastlp import __version__
-from fastlp.errors import InputError, OutputError
+from fastlp.errors import InputError, OutputError, warn
 from fastlp.io.options import DATA_FILES
 from fastlp.io.tables.csv_writer import csv_lines
 from fastlp.io.text import atomic
 from fastlp.io.text.source import COMPRESSED_SUFFIXES
 from fastlp.limits import StopReason
 from fastlp.names import made_distinct
+
+FILE_OPTIONS = (*DATA_FILES, "assign", "start", "round_from")
 
 
 class Option(NamedTuple):
@@ -25,6 +29,11 @@ class Option(NamedTuple):
     text: str | None
     value: object
 
+    @property
+    def names_a_file(self) -> bool:
+        """An open site may be given by its id, or in a file."""
+        return self.name in FILE_OPTIONS or (self.name == "open" and os.path.isfile(str(self.text)))
+
 
 class Job(NamedTuple):
     name: str
@@ -33,7 +42,10 @@ class Job(NamedTuple):
     options: list[Option]
 
     def files(self) -> list[str]:
-        return [self.path, *(str(option.value) for option in self.options if option.name in DATA_FILES)]
+        """The instance, with all its parts if it is a folder of column blocks, and the files that options bring."""
+        beside = sorted(Path(self.path).parent.iterdir()) if Path(self.path).name == "blocks.json" else []
+        parts = [str(path) for path in beside if _is_part_of_blocks(path)]
+        return [self.path, *parts, *(str(option.text) for option in self.options if option.names_a_file)]
 
 
 class Outcome(NamedTuple):
@@ -118,12 +130,17 @@ def _names(paths: list[Path], earlier: dict[str, Path]) -> list[str]:
     return [name or next(fresh) for name in kept]
 
 
+def _stored_mark(path: Path) -> dict[str, Any]:
+    """A mark of the first release names its file only in its entry."""
+    mark = json.loads(path.read_bytes())
+    return {"source": Entry(*mark["entry"]).file, **mark}
+
+
 def _earlier_files(marks: Path) -> dict[str, Path]:
     found = {}
     for path in sorted(marks.glob("*.json")):
         with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
-            mark = json.loads(path.read_bytes())
-            found[path.stem] = Path(mark.get("source") or Entry(*mark["entry"]).file).resolve()
+            found[path.stem] = Path(_stored_mark(path)["source"]).resolve()
     return found
 
 
@@ -133,6 +150,15 @@ def _digest(path: str | Path) -> str | None:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError:
         return None
+
+
+@cache
+def _build() -> str:
+    """Changes with any line of the package's source, so that no other build's answer passes for this one's."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return f"{__version__}+{digest.hexdigest()[:16]}"
 
 
 class Ledger:
@@ -157,13 +183,13 @@ class Ledger:
     @staticmethod
     def _key(job: Job) -> list[object]:
         options = sorted([option.name, option.text or ""] for option in job.options)
-        return [__version__, job.command, options, [_digest(file) for file in job.files()]]
+        return [_build(), job.command, options, [_digest(file) for file in job.files()]]
 
     def unfinished(self) -> list[Job]:
         """The jobs without an intact result for this same content and these same options."""
         for job in self.jobs:
             try:
-                mark = json.loads((self._marks / f"{job.name}.json").read_bytes())
+                mark = _stored_mark(self._marks / f"{job.name}.json")
                 if mark["key"] == self._keys[job.name] and mark["result"] == _digest(self._result(job)):
                     self._entries[job.name] = Entry(*mark["entry"])._replace(file=job.path, skipped=True)
             except (OSError, ValueError, KeyError, TypeError):
@@ -180,6 +206,8 @@ class Ledger:
 
     def _store(self, job: Job, entry: Entry, written: bytes) -> Entry:
         result = json.loads(written)
+        for warning in result["warnings"]:
+            warn(f"{job.path}: {warning}")
         figures = {key: result[key] for key in ("objective", "bound", "gap")} | {"seconds": result["seconds"]["total"]}
         entry = entry._replace(status="failed" if entry.error else result["status"], **figures)
         atomic.write(self._result(job), [written])

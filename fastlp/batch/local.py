@@ -2,18 +2,22 @@
 
 import multiprocessing
 import signal
+import warnings
 from collections.abc import Callable, Generator
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 
 from fastlp.batch.ledger import Job, Outcome
+from fastlp.errors import FastlpWarning
 
 Worker = Callable[[Job, int], Outcome]
 
 
 def _serve(connection: Connection, work: Worker, threads: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # A result's warnings travel with it, and the parent gives them with the file's name.
+    warnings.simplefilter("ignore", FastlpWarning)
     # The pipe closes when the parent ends, however it ends.
     with suppress(EOFError, OSError):
         while True:

@@ -9,11 +9,9 @@ import typer
 from fastlp.commands.catalog import SOLVERS, solver_names
 from fastlp.errors import require_choice
 from fastlp.host import available_cores, default_threads
-from fastlp.report.text import console, counted, duration, harmless, number, percent, say
+from fastlp.report.text import console, counted, duration, number, percent, print_table, say
 
 if TYPE_CHECKING:
-    from rich.table import Table
-
     from fastlp.batch.ledger import Entry
 
 _SHOWN = 40
@@ -82,7 +80,9 @@ def batch(
         book.write_summary()
     _report(book.entries(), out, quiet=quiet, as_json=json)
     statuses = {entry.status for entry in book.entries()}
-    raise typer.Exit(1 if "failed" in statuses else 4 if "stopped" in statuses else 0)
+    raise typer.Exit(
+        1 if "failed" in statuses else 4 if "stopped" in statuses else 3 if "overloaded" in statuses else 0
+    )
 
 
 def _report(entries: list["Entry"], out: Path, *, quiet: bool, as_json: bool) -> None:
@@ -95,7 +95,7 @@ def _report(entries: list["Entry"], out: Path, *, quiet: bool, as_json: bool) ->
 
         atomic.write("-", [results.json_bytes([entry._asdict() for entry in entries])])
     elif not quiet:
-        console().print(_table(entries[:_SHOWN]))
+        print_table(_table(entries[:_SHOWN]), text_columns=3)
         counts = ", ".join(
             f"{count:,} {status}" for status, count in Counter(entry.status for entry in entries).items()
         )
@@ -104,18 +104,11 @@ def _report(entries: list["Entry"], out: Path, *, quiet: bool, as_json: bool) ->
         say(f"{counted(len(entries), 'instance')}: {counts}{kept}. All are listed in {out / 'summary.csv'}.")
 
 
-def _table(entries: list["Entry"]) -> "Table":
-    from rich.table import Table
-
-    table = Table(box=None, pad_edge=False)
-    for title in ("Instance", "Command", "Status", "Objective", "Gap", "Time"):
-        table.add_column(title, justify="right" if title in ("Objective", "Gap", "Time") else "left", overflow="fold")
+def _table(entries: list["Entry"]) -> list[tuple[str, ...]]:
+    lines: list[tuple[str, ...]] = [("Instance", "Command", "Status", "Objective", "Gap", "Time")]
     for entry in entries:
+        objective = "" if entry.objective is None else number(entry.objective)
         gap = "" if entry.gap is None else percent(entry.gap) if entry.gap > 1e-10 else "0%"
-        figures = (
-            "" if entry.objective is None else number(entry.objective),
-            gap,
-            "" if entry.seconds is None else duration(entry.seconds),
-        )
-        table.add_row(harmless(entry.instance), entry.command, entry.status, *figures)
-    return table
+        seconds = "" if entry.seconds is None else duration(entry.seconds)
+        lines.append((entry.instance, entry.command, entry.status, objective, gap, seconds))
+    return lines

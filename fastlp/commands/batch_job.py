@@ -9,7 +9,7 @@ from fastlp import families
 from fastlp.batch.ledger import Job, Option, Outcome
 from fastlp.commands import process
 from fastlp.commands.catalog import SOLVERS, solver
-from fastlp.commands.options import GRAPH, LOCATION_INPUT, LP_INPUT, SITE_RULES, TABLES, Given
+from fastlp.commands.options import GRAPH, LOCATION_INPUT, LP_INPUT, READING, SITE_RULES, TABLES, Given
 from fastlp.commands.running import Run
 from fastlp.errors import FastlpError, UsageError, speaking_in_flags, suggestion
 
@@ -78,11 +78,13 @@ def _values(options: list[Option]) -> dict[str, Given]:
 def _command_for(path: str, given: dict[str, Given]) -> tuple[str, dict[str, Given]]:
     """The command that a file calls for, and those of the options that apply to it."""
     import fastlp
+    from fastlp.families.record import AnyFamily
     from fastlp.io.text.source import load
     from fastlp.problems.graph import Graph
     from fastlp.problems.location import Location
+    from fastlp.problems.stated import stated_by
 
-    reading: dict[str, Given] = {name: given[name] for name in ("format", "decimal") if name in given}
+    reading: dict[str, Given] = {name: given[name] for name in READING if name != "sheet" and name in given}
     source = load(path)
     if source.container or source.suffix == ".geojson" or ("," in source.head and source.suffix not in _DOCUMENTS):
         reading |= {name: given[name] for name in (*TABLES, "sheet") if name in given}
@@ -100,8 +102,13 @@ def _command_for(path: str, given: dict[str, Given]) -> tuple[str, dict[str, Giv
         given = {name: value for name, value in given.items() if name != "k"}
     records = map(families.family, families.BUILT_IN)
     willing = [family for family in records if isinstance(instance, family.takes) and family.claims(instance, given)]
-    # The first of those that can use most of the options.
-    command = max(willing, key=lambda family: len(given.keys() & set(family.setting_names) - set(SITE_RULES))).name
+    stated = {fact.role for fact in stated_by(instance) if not fact.nominal} - {"status"}
+
+    def fit(family: AnyFamily) -> tuple[int, int]:
+        """How many of the options it can use, and then how many of the stated facts."""
+        return len(given.keys() & set(family.setting_names) - set(SITE_RULES)), len(stated.intersection(family.uses))
+
+    command = max(willing, key=fit).name
     taken = {parameter.name for parameter in _flags(command).values()} - idle
     return command, {name: value for name, value in given.items() if name in taken}
 

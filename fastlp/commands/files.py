@@ -1,5 +1,6 @@
 """generate, inspect, convert and plot."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,10 +8,10 @@ import typer
 
 from fastlp.commands import options
 from fastlp.commands.options import LOCATION_INPUT, LP_INPUT, READING, Given, choice, picked, takes
+from fastlp.commands.running import files_read
 from fastlp.commands.verify import DATA, Files, read_pair, steps_in
-from fastlp.errors import CheckError, InputError, UsageError, option, require_choice
+from fastlp.errors import CheckError, InputError, UsageError, option, require_choice, warn
 from fastlp.generators import KINDS
-from fastlp.report.text import say
 
 if TYPE_CHECKING:
     from fastlp.families.record import Export
@@ -44,6 +45,8 @@ def generate(
     from fastlp.io.text.source import plain_suffix
 
     require_choice("the kind", kind, KINDS)
+    if size is not None and math.isnan(size):
+        raise UsageError(f"{option('size')} must be a number from 1 up")
     name = registry.canonical(format or registry.by_suffix(plain_suffix(output)) or KINDS[kind].format)
     writing.require_writable(output, name)
     fastlp.write(fastlp.generate(kind, None if size is None else int(size), seed), output, name)
@@ -86,7 +89,7 @@ def convert(
         typer.Option(metavar="COMMAND", help="The command whose problem to write, where a file serves several."),
     ] = None,
     minimize_load: Annotated[bool, typer.Option("--minimize-load", help="Write the least-load LP.")] = False,
-    relax: Annotated[bool, typer.Option("--relax", help="Leave integer markers out of MPS and LP files.")] = False,
+    relax: Annotated[bool, typer.Option("--relax", help="Leave the integer markers out.")] = False,
     **shared: Given,
 ) -> None:
     """Translate an instance, or export its model as MPS.
@@ -105,23 +108,28 @@ def convert(
         "minimize_load": minimize_load
     }
     settings = {name: value for name, value in settings.items() if value is not False}
+    reading = picked(shared, LP_INPUT, options.TABLES, READING)
     try:
-        export = _exported(source, problem, settings, picked(shared, LP_INPUT, options.TABLES, READING))
+        export = _exported(source, problem, settings, reading, relax=relax, as_model=name in writing.MODELS)
+        writing.write_problem(export.instance, target, name, whole=export.whole, relax=relax, model=export.model)
     except InputError as error:
-        raise InputError(error.cause, error.file or source, error.line) from None
-    writing.write_problem(export.instance, target, name, whole=export.whole and not relax, model=export.model)
-    if (
-        getattr(export.instance, "integer_markers", 0)
-        and name not in ("json", "yaml", "blocks")
-        and not (export.whole or relax)
-    ):
-        say("The integer markers are left out; --whole keeps them in an MPS or LP file.", "yellow", errors=True)
+        raise error.within(source) from None
 
 
-def _exported(source: str, problem: str | None, settings: dict[str, Given], reading: dict[str, Given]) -> "Export":
+def _exported(
+    source: str,
+    problem: str | None,
+    settings: dict[str, Given],
+    reading: dict[str, Given],
+    *,
+    relax: bool,
+    as_model: bool,
+) -> "Export":
     """With no problem named, the first family that takes both the file and the options is meant."""
     import fastlp
-    from fastlp import families
+    from fastlp import families, run
+    from fastlp.problems import facts
+    from fastlp.problems.stated import stated_by
 
     records = [families.family(name) for name in families.BUILT_IN]
     fitting = [family for family in records if settings.keys() <= set(family.setting_names)]
@@ -129,19 +137,23 @@ def _exported(source: str, problem: str | None, settings: dict[str, Given], read
     instance = fastlp.read(source, problem or hinted, **reading)
     readers = [family for family in records if isinstance(instance, family.takes)]
     family = (
-        next((family for family in readers if family in fitting), readers[0])
-        if problem is None
-        else families.family(problem)
+        next((one for one in readers if one in fitting), readers[0]) if problem is None else families.family(problem)
     )
     if family.export is None:
         raise UsageError(f"{family.name} has no model to write")
-    for name in settings.keys() - set(family.setting_names):
-        if not any(name in other.setting_names for other in readers):
-            raise UsageError(f"{option(name)} does not apply to this problem")
-        say(f"{option(name)} is no part of {family.name}, and is left out.", "yellow", errors=True)
-    return family.export(
-        instance, family.settings(**{name: settings[name] for name in settings.keys() & family.setting_names})
-    )
+    if foreign := settings.keys() - set(family.setting_names):
+        raise UsageError(f"{option(min(foreign))} does not apply to {family.name}")
+    wanted = family.settings(**settings, **({"relax": True} if relax and "relax" in family.setting_names else {}))
+    instance = run.as_recorded(instance, run.units_typed(wanted, instance))
+    for note in getattr(instance, "notes", ()):
+        warn(note)
+    export = family.export(instance, wanted)
+    stated = [fact for fact in stated_by(instance) if not fact.nominal]
+    carried = family.uses if problem is not None and as_model else [fact.role for fact in stated_by(export.instance)]
+    # Markers are the writer's to keep, every model heeds a site's status, and a limit gives way to one that is typed.
+    kept = {*carried, "integer", "status", *({"k", "budget"} if settings.keys() & {"k", "budget"} else ())}
+    facts.refuse(facts.unused(stated, kept), f"the model of {family.name}")
+    return export
 
 
 @takes(DATA, READING)
@@ -181,8 +193,9 @@ def plot(
         atomic.write(output, [trace_picture(read_trace(source), title, image_format)])
         return
     problem, result = read_pair(files, shared)
+    atomic.require_writable(output, files_read(getattr(problem, "options", {})))
     for step in steps_in(result):
-        if not (verdict := fastlp.verify(problem, step)):
+        if not (verdict := fastlp.verify(problem, step, as_solved=True)):
             raise CheckError(f"{files[-1]}: the result does not stand, so it is not drawn: {verdict.reason}")
     view = families.family(steps_in(result)[0].problem).view
     if image_format in ("html", "xlsx"):

@@ -9,7 +9,7 @@ import typer
 
 from fastlp.commands import process
 from fastlp.commands.options import LIMIT, STUDY, Given, Running, picked
-from fastlp.errors import FastlpError, InputError, OutputError, UsageError
+from fastlp.errors import FastlpError, InputError, OutputError, UsageError, option
 
 if TYPE_CHECKING:
     from fastlp.result import Result, Sweep
@@ -20,9 +20,6 @@ class Run:
     """One command's request, its shared options, and its clock."""
 
     def __init__(self, command: str, path: str | None, given: Mapping[str, Given]) -> None:
-        from fastlp.io.options import DATA_FILES
-        from fastlp.io.text import atomic
-        from fastlp.report import files
         from fastlp.run import Request
         from fastlp.sweeping import swept_setting
 
@@ -33,14 +30,25 @@ class Run:
         )
         self.prove, self.is_sweep = bool(given.get("prove")), swept_setting(self.request) is not None
         self.start, self.study = given.get("start"), picked(given, STUDY)
-        inputs = [path, *(given.get(name) for name in (*DATA_FILES, "journal", "assign"))]
+        self._require_distinct_files(given)
+
+    def _require_distinct_files(self, given: Mapping[str, Given]) -> None:
+        """No file that an option reads or keeps is overwritten by another."""
+        from fastlp.io.text import atomic
+        from fastlp.report import files
+
+        inputs = [self.path, *files_read(given)]
+        kept = {name: given[name] for name in ("journal", "checkpoint", "trace") if given.get(name) is not None}
         for output in self.running.output:
             files.require_possible(output, sweep=self.is_sweep)
             atomic.require_writable(output, inputs)
-        if (trace := given.get("trace")) is not None:
-            atomic.require_writable(trace, [*inputs, given.get("round_from")])
-            if os.path.abspath(trace) in map(os.path.abspath, [*self.running.output, *["-"] * self.running.json]):
-                raise UsageError("the trace and the result cannot be written to the same place")
+        written = {os.path.realpath(path): "output" for path in (*self.running.output, *["-"] * self.running.json)}
+        for name, path in kept.items():
+            if (other := written.setdefault(os.path.realpath(path), name)) != name:
+                raise UsageError(f"{option(name)} and {option(other)} cannot be written to the same place, {path}")
+            atomic.require_no_input(path, inputs)
+        if "trace" in kept:
+            atomic.require_writable(kept["trace"])
 
     def controls(self) -> "Controls":
         limit = self.running.time_limit
@@ -67,7 +75,7 @@ class Run:
         try:
             found = sweeping.solve(self.request, instance, **self.controls() | watching)
         except InputError as error:
-            raise InputError(error.cause, error.file or self.path, error.line) from None
+            raise error.within(self.path) from None
         return found if isinstance(found, Sweep) else self.timed(found)
 
     def timed(self, result: "Result") -> "Result":
@@ -76,14 +84,15 @@ class Run:
 
     def to_the_end(self) -> None:
         """Read, solve with a live bar, deliver, and exit."""
+        from fastlp.io.text.atomic import keeping_superseded
         from fastlp.report.progress import gap_bar
 
         instance = self.read()
         self._require_fit_for_output(instance)
-        with process.stop_on_interrupt() as stop:
+        with process.stop_on_interrupt() as stop, keeping_superseded():
             with gap_bar(self.request.eps or 0.0, wanted=not self.running.quiet) as progress:
                 result = self.solve(instance, {"progress": progress, "stop": stop})
-            self.deliver(result, instance)
+            self.deliver(result, (result[0] if isinstance(result, list) else result).instance)
         raise typer.Exit(result.exit_code)
 
     def _require_fit_for_output(self, instance: object) -> None:
@@ -106,14 +115,25 @@ class Run:
                     files.write_result(result, output, lambda: view, instance)
             except FastlpError as error:
                 failures.append(error)
-        if as_json or self.running.json or "-" in self.running.output:
-            files.write_result(result, "-", lambda: view)
-        elif not self.running.quiet:
-            from fastlp.report.summary import print_summary
+        try:
+            if as_json or self.running.json or "-" in self.running.output:
+                files.write_result(result, "-", lambda: view)
+            elif not self.running.quiet:
+                from fastlp.report.summary import print_summary
 
-            print_summary(result, view)
-        if failures:
-            raise failures[0] if len(failures) == 1 else OutputError("; ".join(map(str, failures)))
+                print_summary(result, view)
+        finally:
+            # A reader that closes the pipe early must not hide a write that failed.
+            if failures:
+                raise failures[0] if len(failures) == 1 else OutputError("; ".join(map(str, failures)))
+
+
+def files_read(given: Mapping[str, Given]) -> list[str]:
+    """The files that these options bring. An open site may be given by its id, or in a file."""
+    from fastlp.io.options import DATA_FILES
+
+    named = [given.get(name) for name in (*DATA_FILES, "assign", "start", "round_from")]
+    return [*filter(None, named), *filter(os.path.isfile, given.get("open") or ())]
 
 
 def _with_plan(given: dict[str, Given]) -> dict[str, Given]:

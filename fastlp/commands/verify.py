@@ -1,5 +1,6 @@
 """verify."""
 
+import dataclasses
 import decimal
 from collections.abc import Mapping
 from fractions import Fraction
@@ -10,7 +11,7 @@ import typer
 
 from fastlp.commands import options
 from fastlp.commands.options import COST, PACKING, READING, SITES, WEIGHTS, Given, Group, option, picked, takes
-from fastlp.errors import InputError, UsageError
+from fastlp.errors import DoubtError, InputError, UsageError
 from fastlp.report.text import number, say
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ QUESTION: Group = (
     | options.CAPACITIES
     | options.WHOLE
     | {
+        "relax": option(bool, "Integer markers are relaxed.", "--relax", default=False),
         "problem": option(str | None, "The command whose question it must be.", metavar="COMMAND"),
         "fractional": option(bool, "The question is the LP.", "--fractional", default=False),
         "soft_capacities": option(bool, "Sites may open in several copies.", "--soft-capacities", default=False),
@@ -59,8 +61,7 @@ def read_pair(files: list[str], shared: Mapping[str, Given]) -> tuple[object, "R
     saved = fastlp.read_result(files[-1])
     result = steps_in(saved)[0]
     recorded = {key: value for key, value in result.options.items() if key in READ_OPTIONS}
-    typed = all(isinstance(value, float | int if key == "missing_weight" else str) for key, value in recorded.items())
-    if not (typed and families.is_known(result.problem)):
+    if not (_are_reading_options(recorded) and families.is_known(result.problem)):
         raise InputError("the result's problem or options are not valid", files[-1])
     if not families.family(result.problem).takes:
         return None, saved
@@ -69,21 +70,36 @@ def read_pair(files: list[str], shared: Mapping[str, Given]) -> tuple[object, "R
     for key in DATA.keys() & recorded.keys():
         beside = Path(files[0]).with_name(Path(recorded[key]).name or "_")
         recorded[key] = str(beside) if not Path(recorded[key]).exists() and beside.exists() else recorded[key]
-    return fastlp.read(files[0], result.problem, **recorded | picked(shared, DATA, READING)), saved
+    reading = recorded | picked(shared, DATA, READING)
+    return _read_as_solved(files[0], result, reading), saved
 
 
-def _verdict(instance: object, result: "Result", shared: Mapping[str, Given], exact: bool) -> "Verdict":
-    from fastlp import errors
-    from fastlp.audit import audit
-    from fastlp.verify.claims import Verdict
+def _are_reading_options(recorded: Mapping[str, object]) -> bool:
+    import msgspec
 
-    for name, value in picked(shared, READ_AS).items():
-        if result.options.get(name) != value:
-            return Verdict(
-                False, f"the result answers another question: it was not read with {errors.option(name, str(value))}"
-            )
-    asked = {name: value for name, value in picked(shared, QUESTION).items() if value is not False}
-    return audit(instance, result, asked, exact=exact)
+    from fastlp.io.options import ReadOptions
+
+    kinds = {item.name: item.type for item in dataclasses.fields(ReadOptions)}
+    try:
+        for name, value in recorded.items():
+            msgspec.convert(value, str if name in DATA else kinds[name])
+    except msgspec.ValidationError:
+        return False
+    return True
+
+
+def _read_as_solved(path: str, result: "Result", reading: dict[str, Given]) -> object:
+    """The first release settled in silence what is now asked about. Its results are read as it would have."""
+    import fastlp
+    from fastlp.io.results.migration import FIRST_RELEASE
+
+    while True:
+        try:
+            return fastlp.read(path, result.problem, **reading)
+        except DoubtError as doubt:
+            if result.version != FIRST_RELEASE or not doubt.choices or doubt.choices[0].items() <= reading.items():
+                raise
+            reading = reading | dict(doubt.choices[0])
 
 
 @takes(QUESTION, DATA, READ_AS, READING)
@@ -91,6 +107,9 @@ def verify(
     files: Files,
     exact: Annotated[
         bool, typer.Option("--exact", help="Prove an interval for the optimum in rational arithmetic.")
+    ] = False,
+    as_solved: Annotated[
+        bool, typer.Option("--as-solved", help="Accept a result that loosens the instance, and say how.")
     ] = False,
     json: Annotated[bool, typer.Option("--json", help="Print the verdict as JSON.")] = False,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Print nothing unless the result is rejected.")] = False,
@@ -106,26 +125,34 @@ def verify(
       fastlp pack-cover examples/diet.yaml -o result.json
       fastlp verify examples/diet.yaml result.json --exact
     """
+    from fastlp.audit import audit
     from fastlp.io.results.stored import json_bytes
     from fastlp.io.text import atomic
 
     instance, saved = read_pair(files, shared)
     steps = steps_in(saved)
-    verdicts = [_verdict(instance, step, _for_step(shared, step, steps), exact) for step in steps]
+    reading = picked(shared, DATA, READ_AS, READING)
+    audits = [
+        audit(instance, step, _asked_of(step, steps, shared), reading, exact=exact, as_solved=as_solved)
+        for step in steps
+    ]
+    verdicts = [found.verdict for found in audits]
     if json:
         documents = [
             vars(verdict) | {"lower": _text(verdict.lower), "upper": _text(verdict.upper)} for verdict in verdicts
         ]
         atomic.write("-", [json_bytes({"ok": all(verdicts), "sweep": documents} if steps is saved else documents[0])])
     else:
-        for step, verdict in zip(steps, verdicts, strict=True):
-            if not verdict:
+        for verdict, checked in audits:
+            if checked is None:
                 say(f"Rejected: {verdict.reason}.", "bold red", errors=True)
             elif not quiet:
-                _print_accepted(step, verdict)
+                _print_accepted(checked, verdict)
         # Even a quiet check must not pass off an answer to another question as one to the file's own.
         for departure in dict.fromkeys(line for verdict in verdicts if verdict for line in verdict.departures):
             say(f"This departs from the instance file: {departure}.", "yellow", errors=quiet)
+        for how in dict.fromkeys(line for verdict in verdicts if verdict for line in verdict.loosened):
+            say(f"Accepted as solved, though it loosens the instance: {how}.", "yellow", errors=quiet)
     raise typer.Exit(0 if all(verdicts) else 5)
 
 
@@ -133,7 +160,7 @@ def _text(end: Fraction | None) -> str | None:
     return None if end is None else str(end)
 
 
-def _for_step(shared: Mapping[str, Given], step: "Result", steps: list["Result"]) -> Mapping[str, Given]:
+def _asked_of(step: "Result", steps: list["Result"], shared: Mapping[str, Given]) -> Mapping[str, Given]:
     """Each step of a sweep must answer its own value of a range, and be read as the first was."""
     from fastlp.errors import CheckError
     from fastlp.io.options import READ_OPTIONS
@@ -149,7 +176,7 @@ def _for_step(shared: Mapping[str, Given], step: "Result", steps: list["Result"]
             if len(values) != len(steps):
                 raise CheckError(f"the result has {len(steps)} steps, and you asked for {len(values)}")
             own[name] = values[place]
-    return own
+    return {name: value for name, value in picked(own, QUESTION).items() if value is not False}
 
 
 def _print_accepted(result: "Result", verdict: "Verdict") -> None:
@@ -157,7 +184,6 @@ def _print_accepted(result: "Result", verdict: "Verdict") -> None:
     from fastlp.report.summary import headline
 
     view = families.family(result.problem).view
-    # The result's own message is unchecked text, so it is not repeated here.
     said = (
         f"the problem is {result.status}"
         if result.status in ("infeasible", "unbounded")

@@ -1,6 +1,6 @@
 """cflp: the best sites to open, with none above its capacity."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 
 from fastlp.families.record import Export, Family, Method
@@ -28,6 +28,11 @@ def _export(location: Location, settings: CapacitySettings) -> Export:
     )
 
 
+def _claims(location: Location, options: Collection[str]) -> bool:
+    has_capacities = location.capacity is not None and "capacity" not in location.nominal
+    return has_capacities or "capacity" in options or "single_source" in options
+
+
 FAMILY = Family[Location, CapacitySettings, Siting](
     name="cflp",
     takes=(Location,),
@@ -38,11 +43,11 @@ FAMILY = Family[Location, CapacitySettings, Siting](
     check=check_capacities,
     solution=PlanSolution,
     certificate=PlanCertificate,
-    uses=lambda _: ("capacity", "k", "status"),
+    uses=("capacity", "k", "status"),
     view=CapacityView(),
     export=_export,
     sweeps=("k",),
-    claims=lambda _, options: "capacity" in options or "single_source" in options,
+    claims=_claims,
     starts_warm=True,
     proves=lambda _question, _method: True,
 )

@@ -26,7 +26,8 @@ FAMILY = Family[Location, PlanSettings, GivenPlan](
     check=check_plan,
     solution=PlanSolution,
     certificate=PlanCertificate,
-    uses=lambda question: {"capacity"} - set(question.location.nominal),
+    uses=("capacity",),
+    may_overload=True,
     view=GivenPlanView(),
     export=lambda location, settings: Export(pose_plan(location, settings).location, whole=True),
 )

@@ -26,7 +26,7 @@ FAMILY = Family[Location, GreedySettings, SitePlan](
     check=check_location,
     solution=PlanSolution,
     certificate=PlanCertificate,
-    uses=lambda question: ("status", "capacity") if question.soft_capacities else ("status",),
+    uses=("status",),
     view=PlanView(),
     published=lambda _: dict.fromkeys(("jms", "myz", "lmp", "mmsv"), BASIC),
     export=lambda location, rules: Export(rules.applied_to(location).without_limit(), whole=True),

@@ -50,7 +50,9 @@ FAMILY = Family[PackingStream | PositiveLP, NoSettings, OnlinePacking](
     certificate=LPCertificate,
     view=PackingRunView(),
     default_eps=lambda _: 0.01,
-    export=lambda instance, _: Export(instance, whole=False),
+    export=lambda instance, _: Export(
+        instance.with_goal("load") if isinstance(instance, PositiveLP) else instance, whole=False
+    ),
     claims=lambda _instance, _options: True,
     published=lambda _: {"paper": BASIC},
     streaming=Streaming(opening=_opening, arrival=streams.parse_row, stream=lambda asked: asked.stream, start=_start),

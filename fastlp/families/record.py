@@ -68,8 +68,8 @@ class Family(Generic[Data, Settings, Asked]):
     # TypedDicts, from which the JSON Schema is made.
     solution: type
     certificate: type
-    # The roles of the stated facts that a question takes into account. Any other is refused, unless the answer keeps it.
-    uses: Callable[[Asked], Collection[str]] = lambda _question: ()
+    # The roles of the stated facts that its questions heed. Any other is refused, unless the answer keeps it.
+    uses: Collection[str] = ()
     view: View = field(default_factory=View)
     default_eps: Callable[[Asked], float] = lambda _: 0.0
     # Settings that pick a way to answer, and so are taken from the result when the user gives `verify` a question.
@@ -82,6 +82,8 @@ class Family(Generic[Data, Settings, Asked]):
     sweeps: tuple[str, ...] = ()
     # Whether its default method can begin from an earlier result.
     starts_warm: bool = False
+    # Whether a plan of it can end above a capacity, as one that is given or decided online can.
+    may_overload: bool = False
     # Whether that method, for that question, can branch until its gap is closed.
     proves: Callable[[Asked, str], bool] = lambda _question, _method: False
     # The methods that run a published algorithm on that question, each with the options of `Study` that it takes.

@@ -32,7 +32,7 @@ PRICED_PLAN = Family[Location, SiteRules, SitePlan](
     check=check_location,
     solution=PlanSolution,
     certificate=PlanCertificate,
-    uses=lambda _: ("status",),
+    uses=("status",),
     view=PlanView(),
     export=lambda location, rules: Export(rules.applied_to(location).without_limit(), whole=True),
 )

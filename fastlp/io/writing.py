@@ -19,15 +19,27 @@ from fastlp.io.text.source import FilePath, plain_suffix
 from fastlp.models.blocks import assembled, in_blocks
 from fastlp.models.cover import as_cover
 from fastlp.models.location import all_pairs, compact_model
-from fastlp.problems import online
+from fastlp.models.siting import capacitated_model
+from fastlp.problems import facts, online
 from fastlp.problems.blocks import BlockLP
 from fastlp.problems.general import GeneralLP, as_general
 from fastlp.problems.graph import Graph
 from fastlp.problems.instance import Instance
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP
+from fastlp.problems.stated import stated_by
 
 Writers = dict[str, Callable[[], Iterable[str]]]
+
+MODELS = ("mps", "lp")
+# The formats that can hold each stated fact.
+_HELD_BY = {
+    "integer": (*MODELS, "json", "yaml", registry.BLOCKS),
+    "capacity": (*MODELS, "json", "yaml", "mtx", "csv", "cap", "jsonl"),
+    "k": (*MODELS, "json", "yaml", "mtx", "ufllib"),
+    "budget": MODELS,
+    "status": MODELS,
+}
 
 
 def format_for(path: FilePath, name: str | None, given_by: str = "format") -> str:
@@ -50,9 +62,22 @@ def write_problem(
     name: str,
     *,
     whole: bool = False,
+    relax: bool = False,
     model: Callable[[bool], GeneralLP] | None = None,
 ) -> None:
-    """With `whole`, an MPS or LP file marks its variables as integer. `model` builds another to write there."""
+    """An MPS or LP file keeps the problem's integer markers; if it has none, `whole` marks every variable.
+
+    `relax` leaves all markers out. `model` builds another model to write there.
+    """
+    if relax:
+        problem, whole = _relaxed(problem), False
+    stated = [fact for fact in stated_by(problem) if not fact.nominal]
+    if isinstance(problem, Location) and not problem.force_open:
+        # A forbidden site is written as one that no client may use.
+        stated = facts.unused(stated, ["status"])
+    whole = whole or any(fact.role == "integer" for fact in stated)
+    lost = facts.unused(stated, [role for role, formats in _HELD_BY.items() if name in formats])
+    facts.refuse(map(_with_formats, lost), f"the format {name}")
     if name == registry.BLOCKS and isinstance(problem, PositiveLP | BlockLP) and model is None:
         write_folder(in_blocks(problem) if isinstance(problem, PositiveLP) else problem, path)
         return
@@ -81,6 +106,17 @@ def write_problem(
         raise InputError(error.cause, str(path)) from None
 
 
+def _relaxed(problem: Instance) -> Instance:
+    if isinstance(problem, BlockLP) and problem.integer_markers:
+        problem = assembled(problem)
+    return replace(problem, integer=None) if isinstance(problem, PositiveLP | GeneralLP) else problem
+
+
+def _with_formats(fact: facts.Fact) -> facts.Fact:
+    waiver = option("relax") if fact.role == "integer" else fact.waiver
+    return replace(fact, instead=f"choose from {', '.join(_HELD_BY[fact.role])}", waiver=waiver)
+
+
 def _documents(build: Callable[[], dict[str, object]]) -> Writers:
     return {"json": lambda: document_writers.json_text(build()), "yaml": lambda: document_writers.yaml_text(build())}
 
@@ -95,8 +131,10 @@ def _json_lines(stream: online.PackingStream | online.FacilityStream) -> Iterabl
 
 def _marked(lp: PositiveLP, whole: bool) -> GeneralLP:
     general = as_general(lp)
-    marked = whole and lp.integer_markers and lp.goal != "load"
-    return replace(general, integer=lp.integer if marked else np.full(general.matrix.width, whole))
+    if not lp.integer_markers or lp.integer is None:
+        return replace(general, integer=np.full(general.matrix.width, whole))
+    # A least-load model has one more column, for the load.
+    return replace(general, integer=np.append(lp.integer, [False] * (general.matrix.width - len(lp.integer))) > 0)
 
 
 def _lp_writers(lp: PositiveLP, whole: bool) -> Writers:
@@ -107,9 +145,16 @@ def _lp_writers(lp: PositiveLP, whole: bool) -> Writers:
             "mtx": partial(mtx_models.write_lp, lp),
             "scp": partial(orlib_cover.write_scp, lp),
             "rail": partial(orlib_cover.write_rail, lp),
-            "jsonl": lambda: _json_lines(online.packing_stream(lp)),
+            "jsonl": partial(_as_stream, lp),
         }
     )
+
+
+def _as_stream(lp: PositiveLP) -> Iterable[str]:
+    stream = online.packing_stream(lp)
+    if lp.goal in ("min", "max"):
+        facts.refuse([facts.Fact("objective", "an objective", waiver=option("minimize_load"))], "a stream")
+    return _json_lines(stream)
 
 
 def _graph_writers(graph: Graph, whole: bool) -> Writers:
@@ -145,9 +190,9 @@ def _location_writers(location: Location, whole: bool) -> Writers:
         and points.unit_in_km == 1
     ):
         points = None
-    models = _models(partial(compact_model, location, whole))
-    if location.force_open or location.budget is not None:
-        return models
+    capacitated = any(fact.role == "capacity" and not fact.nominal for fact in stated_by(location))
+    build = partial(capacitated_model, single_source=False) if capacitated else compact_model
+    models = _models(partial(build, location, whole))
     table = partial(all_pairs, location)
     shared = points is not None and location.clients is location.sites
     return (

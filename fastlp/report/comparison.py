@@ -7,7 +7,7 @@ from fastlp.errors import InputError
 from fastlp.names import listing
 from fastlp.report.text import counted, harmless, number
 from fastlp.report.view import SHOWN, View
-from fastlp.result import Result
+from fastlp.result import Result, Status
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,14 @@ def _homes(result: Result) -> dict[str, str | Mapping[str, float]]:
     return homes
 
 
+def _exceeded(result: Result) -> Iterator[str]:
+    congested = (result.congestion or 0.0) > 1 + 1e-9 and result.options.get("objective") != "total"
+    if result.status == Status.OVERLOADED or congested:
+        yield "capacity"
+    if result.details.get("excess"):
+        yield "limit on its sites"
+
+
 def compared(results: tuple[Result, Result], views: tuple[View, View]) -> Comparison:
     first, second = results
     if (
@@ -92,11 +100,17 @@ def compared(results: tuple[Result, Result], views: tuple[View, View]) -> Compar
         for what, values in (
             ("objective", {view.noun for view in views}),
             ("units", {result.details.get("units") for result in results}),
+            ("ignored facts", {result.options.get("ignore") for result in results}),
             ("rate", {result.options.get("rate", 1.0) for result in results}),
         )
         if len(values) > 1
     ]
     sign = -1 if views[0].maximises(first) else 1
+    notes += [
+        f"The {which} plan exceeds a {what}, so their figures are not alike."
+        for which, result in zip(("first", "second"), results, strict=True)
+        for what in _exceeded(result)
+    ]
     saving = None if notes else sign * (first.objective - second.objective)
     if first.details.get("clients") != second.details.get("clients"):
         notes.append("The plans have different numbers of clients.")

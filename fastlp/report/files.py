@@ -3,17 +3,23 @@
 import importlib.util
 import re
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, count
+from os.path import isfile
 
-from fastlp.errors import UsageError, missing_extra
+from fastlp.errors import UsageError, missing_extra, warn
 from fastlp.io.results import stored
 from fastlp.io.text import atomic
 from fastlp.io.text.numbers import text_of
 from fastlp.io.text.source import FilePath, plain_suffix
+from fastlp.report.text import harmless
 from fastlp.report.view import View
-from fastlp.result import Result, Sweep
+from fastlp.result import Result, Status, Sweep
 
 _STORED, _PICTURES = (".json", ".yaml", ".yml"), (".png", ".svg", ".pdf")
-SUFFIXES = (*_STORED, ".csv", ".sol", ".geojson", ".xlsx", ".html", *_PICTURES)
+# These hold a solution and nothing else.
+_SOLUTIONS = (".csv", ".sol", ".geojson")
+_NOT_IN_A_WORD = re.compile(r"[\s\x00-\x1f]|^#")
+SUFFIXES = (*_STORED, *_SOLUTIONS, ".xlsx", ".html", *_PICTURES)
 # The library that a suffix needs, and the extra that brings it.
 _NEEDS = {".xlsx": ("xlsxwriter", "excel"), ".html": ("bokeh", "html")} | dict.fromkeys(
     _PICTURES, ("matplotlib", "plot")
@@ -42,8 +48,15 @@ def write_result(result: Result | Sweep, path: FilePath, view: Callable[[], View
     suffix = result_suffix(path)
     if suffix in _STORED:
         atomic.write(path, [stored.as_json(result)] if suffix == ".json" else stored.as_yaml(result))
+    elif suffix in _SOLUTIONS and _has_nothing_for(result, path):
+        warn(f"There is no solution, so {path} was not written.")
     else:
         atomic.write(path, _drawn(result, suffix, view(), instance))
+
+
+def _has_nothing_for(result: Result | Sweep, path: FilePath) -> bool:
+    """An empty file must neither replace an earlier plan, nor pass for the point at which a run stopped."""
+    return isinstance(result, Result) and not result.solution and (result.status == Status.STOPPED or isfile(path))
 
 
 def _drawn(result: Result | Sweep, suffix: str, view: View, instance: object) -> Iterable[str | bytes]:
@@ -65,14 +78,30 @@ def _drawn(result: Result | Sweep, suffix: str, view: View, instance: object) ->
         return csv_lines([tuple(columns), *zip(*columns.values(), strict=True)])
     if suffix == ".csv":
         return csv_lines(view.table(result, instance))
-    return _sol(result, view) if suffix == ".sol" else [stored.json_bytes(view.features(result, instance))]
+    return _sol(result, view, instance) if suffix == ".sol" else [stored.json_bytes(view.features(result, instance))]
 
 
-def _sol(result: Result, view: View) -> Iterator[str]:
+def _sol(result: Result, view: View, instance: object) -> Iterator[str]:
     yield f"# Status = {result.status}\n"
     yield from (f"# {warning}\n" for warning in view.warnings(result))
     if result.objective is not None:
         yield f"# Objective value = {text_of(result.objective)}\n"
-    for name, value in view.values(result).items():
-        one_word = re.sub(r"[\s\x00-\x1f]", "_", name)
-        yield f"{one_word} {text_of(value)}\n"
+    values = view.values(result)
+    words = _distinct_words(values, getattr(instance, "columns", ()))
+    yield from (f"# {word} is {harmless(name)}\n" for name, word in words.items())
+    yield from (f"{words.get(name, name)} {text_of(value)}\n" for name, value in values.items())
+
+
+def _distinct_words(listed: Iterable[str], variables: Iterable[str]) -> dict[str, str]:
+    """One word for each name that is not one. No other variable, listed or at 0, is called so."""
+    awkward = [name for name in listed if _NOT_IN_A_WORD.search(name)]
+    if not awkward:
+        return {}
+    plain = [name for name in dict.fromkeys([*listed, *variables]) if not _NOT_IN_A_WORD.search(name)]
+    taken, words = set(plain), {}
+    for name in awkward:
+        word = _NOT_IN_A_WORD.sub("_", name)
+        numbered = (f"{word}_{copy}" for copy in count(2))
+        words[name] = next(choice for choice in chain([word], numbered) if choice not in taken)
+        taken.add(words[name])
+    return words

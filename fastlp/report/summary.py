@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fastlp.limits import StopReason
-from fastlp.report.text import console, counted, duration, harmless, number, say
+from fastlp.report.text import counted, duration, number, print_table, say
 from fastlp.report.view import Listing, View
 from fastlp.result import Result, Status, Sweep
 
@@ -20,8 +20,9 @@ def _print_sweep(sweep: Sweep, view: View) -> None:
     _print_listing(sweeps.listing(sweep, view))
     if failed := [result for result in sweep if result.objective is None]:
         say(f"At {sweeps.label(sweep, failed[-1])}: {headline(failed[-1], view)}", "yellow")
-    for note in sweep[sweeps.featured(sweep, view)].notes:
-        say(note, "yellow")
+    _print_notes(sweep[sweeps.featured(sweep, view)])
+    if sweep.stop_reason is not None:
+        say(f"{_STOP_REASONS[StopReason(sweep.stop_reason)]}; the later steps were not run.", "bold yellow")
     seconds = sum(result.seconds["solve"] for result in sweep)
     stopped = sum(result.status == Status.STOPPED for result in sweep)
     steps = f"{len(sweep)} steps{f', {stopped} of them stopped early,' if stopped else ''}"
@@ -47,11 +48,17 @@ def print_summary(result: Result | Sweep, view: View) -> None:
             _print_listing(shown)
         else:
             say(shown)
-    for note in result.notes:
-        say(note, "yellow")
+    _print_notes(result)
     engines = ", then ".join(result.details.get("engines", []))
     method = f"{result.method}: {engines}" if engines else result.method
     say(f"{result.problem} ({method}): {result.status} and checked in {duration(result.seconds['solve'])}.", "dim")
+
+
+def _print_notes(result: Result) -> None:
+    """The warnings among them have gone to standard error."""
+    for note in result.notes:
+        if note not in result.warnings:
+            say(note, "yellow")
 
 
 def _account_of_algorithm(result: Result, view: View) -> Iterator[str]:
@@ -83,13 +90,6 @@ def headline(result: Result, view: View) -> str:
 
 
 def _print_listing(listing: Listing) -> None:
-    from rich.table import Table
-
-    table = Table(box=None, padding=(0, 0, 0, 2))
-    for at, title in enumerate(listing.header):
-        table.add_column(title, justify="right" if at else "left", overflow="fold")
-    for row in listing.rows:
-        table.add_row(*map(harmless, row))
-    console().print(table)
+    print_table([listing.header, *listing.rows], indent="  ")
     if listing.total > len(listing.rows):
         say(f"  and {listing.total - len(listing.rows):,} more; -o FILE or --json gives them all", "dim")

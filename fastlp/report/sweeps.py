@@ -1,6 +1,6 @@
 """A sweep as a table."""
 
-from fastlp.report.text import distance, number, percent
+from fastlp.report.text import distance, number, percent, share_reached
 from fastlp.report.view import Listing, Sheet, View, is_optimal
 from fastlp.result import Result, Sweep
 
@@ -57,7 +57,7 @@ def listing(sweep: Sweep, view: View) -> Listing:
         if name == "gap":
             return percent(value) if value else "0%"
         return (
-            f"{value:.1%}"
+            share_reached(value)
             if name == "covered_share"
             else distance(value, None)
             if name == "mean_distance"

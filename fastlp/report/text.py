@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -24,6 +25,21 @@ def console(*, errors: bool = False) -> "Console":
 def say(text: str, style: str = "", *, errors: bool = False) -> None:
     """One message, which the terminal wraps; so a pipe gets it on one line."""
     console(errors=errors).print(harmless(text), style=style or None, soft_wrap=True)
+
+
+def print_table(lines: Sequence[Sequence[str]], *, text_columns: int = 1, indent: str = "") -> None:
+    """The first line is the header. A table may be wider than the terminal, but no name or number is ever broken."""
+    from rich.cells import cell_len, set_cell_size
+
+    lines = [list(map(harmless, line)) for line in lines]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    screen = console()
+    for at, line in enumerate(lines):
+        cells = [
+            set_cell_size(cell, width) if column < text_columns else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(line, widths, strict=True))
+        ]
+        screen.print(indent + "  ".join(cells).rstrip(), style=None if at else "bold", soft_wrap=True)
 
 
 def number(value: float) -> str:
@@ -55,6 +71,11 @@ def rounded_up(value: float, digits: int) -> float:
 
 def percent(gap: float) -> str:
     return f"{max(rounded_up(100 * gap, 2), 1e-7):.9f}".rstrip("0").rstrip(".") + "%"
+
+
+def share_reached(share: float) -> str:
+    """Rounded down, so that 100% means everyone."""
+    return f"{int(1000 * share + 1e-9) / 10:g}%"
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

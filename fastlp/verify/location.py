@@ -18,9 +18,8 @@ from fastlp.verify.arithmetic import Exact, Number, Numbers, Rounded
 from fastlp.verify.claims import TOLERANCE, RejectedError, Verdict, require
 from fastlp.verify.contenders import contenders
 from fastlp.verify.distances import Distances
+from fastlp.verify.figures import check_figures
 from fastlp.verify.site_cases import SiteCases
-
-_BICRITERIA = ("young-greedy", "young-rounding", "young-lagrangian", "young-sampling")
 
 
 class Served(NamedTuple):
@@ -51,13 +50,14 @@ def check_location(question: SitePlan, result: Result, exact: bool) -> Verdict:
         served = served._replace(opened=_copies(problem, result, served))
     check_rules(problem, served)
     cost = checked_cost(problem, result, served)
-    over = _check_limit(question, result, served.opened)
-    claims.require_gap(result, beyond=over and result.bound is not None and cost <= result.bound)
+    check_figures(problem, result.details, served)
+    over = _over_limit(question, result, served.opened)
+    claims.require_gap(result, beyond=bool(over) and result.bound is not None and cost <= result.bound)
     if not exact:
-        return Verdict(True, objective=cost, bound=float(proved))
+        return Verdict(True, objective=cost, bound=float(proved), loosened=over)
     upper = _exactly_attained(problem, *served)
     open_end = "in exact arithmetic, the open sites exceed the limit" if upper is None else None
-    return Verdict(True, None, cost, float(proved), True, proved, upper, open_end)
+    return Verdict(True, None, cost, float(proved), True, proved, upper, open_end, loosened=over)
 
 
 def has_whole_costs(problem: Location) -> bool:
@@ -80,9 +80,6 @@ def checked_cost(problem: Location, result: Result, served: Served) -> float:
     opening = dot(problem.charge, served.opened)
     service = dot(problem.weights[served.clients] * served.shares, served.distances)
     claims.require_equal("objective", result.objective, opening + service)
-    for key, value in (("opening_cost", opening), ("service_cost", service)):
-        if key in result.details:
-            claims.require_equal(key.replace("_", " "), result.details[key], value)
     return opening + service
 
 
@@ -148,17 +145,14 @@ def check_rules(problem: Location, served: Served, *, serving_all: bool = True) 
             raise RejectedError(reason.format(problem.clients[clients[at]], problem.sites[sites[at]]))
 
 
-def _check_limit(question: SitePlan, result: Result, opened: Floats) -> bool:
-    """Whether the limit is exceeded, which only Young's bicriteria methods may do, and only if they say so."""
+def _over_limit(question: SitePlan, result: Result, opened: Floats) -> tuple[str, ...]:
+    """How the limit is exceeded, if it is. Young's bicriteria methods do that."""
     problem = question.location
     used = math.fsum(problem.size * opened)
     excess = used - problem.limit if used > problem.limit * (1 + TOLERANCE * question.fractional) else 0.0
-    if result.method == "young-greedy" or "excess" in result.details:
-        require(result.method in _BICRITERIA, f"{result.method} may not exceed the limit")
-        claims.require_equal("excess over the limit", result.details.get("excess"), excess)
-    else:
-        require(excess == 0, f"the open sites use {used:.12g} of a limit of {problem.limit:.12g}")
-    return excess > 0
+    if "excess" in result.details:
+        claims.require_equal("excess over the limit", result.details["excess"], excess)
+    return (f"the open sites use {used:.12g} of a limit of {problem.limit:.12g}",) if excess else ()
 
 
 def _payments(

@@ -27,7 +27,8 @@ Usable = tuple[list[int], list[float], list[float]]
 
 def _decisions(result: Result, arrivals: list[Arrival]) -> list[tuple[Arrival, Mapping[str, Any]]]:
     """Each arrival that could be served, with its decision. Only a stopped run may end early."""
-    require(result.status in (Status.FEASIBLE, Status.STOPPED), f"an online result cannot be {result.status}")
+    endings = (Status.FEASIBLE, Status.OVERLOADED, Status.STOPPED)
+    require(result.status in endings, f"an online result cannot be {result.status}")
     decisions = result.solution.get("decisions")
     require(
         isinstance(decisions, list) and all(isinstance(item, Mapping) for item in decisions),
@@ -118,8 +119,13 @@ def check_facility_stream(question: OnlinePlacement, result: Result, exact: bool
         proved = cases.bound(np.concatenate([prices, rents, [0, 0]]), *cases.box())[0]
     proved = max(proved, numbers.lift(0.0))
     claims.require_bound(result.bound, float(proved))
-    relaxed = fractional or (congestion > 1 and not total)
-    claims.require_gap(result, beyond=relaxed and result.bound is not None and objective <= result.bound)
+    overloaded = congestion > 1 + TOLERANCE and not total
+    if result.status == Status.OVERLOADED:
+        require(overloaded and result.gap is None, "an overloaded run exceeds a capacity, and has no gap")
+    loosened = (f"a site carries {congestion:.10g} times its capacity",) if overloaded else ()
+    claims.require_gap(
+        result, beyond=(fractional or overloaded) and result.bound is not None and objective <= result.bound
+    )
     upper = None
     if exact and not fractional:
         loads = numbers.zeros(len(names))
@@ -128,7 +134,9 @@ def check_facility_stream(question: OnlinePlacement, result: Result, exact: bool
             spent = numbers.lift(np.append(facilities.cost * opened, costs * amounts)).sum()
             upper = Fraction(spent + (loads.max() if total else 0))
     open_end = "the plan is fractional, or exceeds a capacity" if exact and upper is None else None
-    return Verdict(True, None, objective, float(proved), exact, proved if exact else None, upper, open_end)
+    return Verdict(
+        True, None, objective, float(proved), exact, proved if exact else None, upper, open_end, loosened=loosened
+    )
 
 
 def _replayed(

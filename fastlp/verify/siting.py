@@ -14,6 +14,7 @@ from fastlp.verify import claims, location
 from fastlp.verify.arithmetic import Exact, Rounded
 from fastlp.verify.claims import TOLERANCE, Verdict, require
 from fastlp.verify.distances import Distances
+from fastlp.verify.figures import check_figures
 from fastlp.verify.site_cases import ROUNDING, SiteCases
 
 
@@ -22,6 +23,7 @@ def _plan(problem: Location, result: Result, *, split: bool = False, serving_all
     location.check_rules(problem, served, serving_all=serving_all)
     used = math.fsum(problem.size * served.opened)
     require(used <= problem.limit, f"the open sites use {used:.12g} of a limit of {problem.limit:.12g}")
+    check_figures(problem, result.details, served)
     return served
 
 

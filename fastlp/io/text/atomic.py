@@ -5,13 +5,42 @@ import io
 import os
 import stat
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
 from typing import IO, cast
 
 from fastlp.errors import OutputError
 
 FilePath = str | os.PathLike[str]
+
+
+_superseded: ContextVar[list[Path] | None] = ContextVar("superseded", default=None)
+
+
+@contextlib.contextmanager
+def keeping_superseded() -> Iterator[None]:
+    """Files given to `remove_superseded` within this stay until it ends, and for good if it fails."""
+    if _superseded.get() is not None:
+        yield
+        return
+    paths: list[Path] = []
+    token = _superseded.set(paths)
+    try:
+        yield
+    finally:
+        _superseded.reset(token)
+    for path in paths:
+        remove_superseded(path)
+
+
+def remove_superseded(path: Path) -> None:
+    """Remove a file that a result makes needless, such as a checkpoint, once that result is safe."""
+    if (waiting := _superseded.get()) is not None:
+        waiting.append(path)
+        return
+    with contextlib.suppress(OSError):
+        path.unlink()
 
 
 def _is_stream(path: Path) -> bool:
@@ -33,16 +62,25 @@ def require_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> 
             return
         if target.is_dir():
             raise OutputError(f"{path}: cannot be written: it is a directory")
-        if target.exists():
-            if any(_same_file(target, source) for source in inputs if source is not None):
-                raise OutputError(f"{path}: this is an input, and will not be overwritten")
-            if not os.access(target, os.W_OK):
-                raise OutputError(f"{path}: cannot be written: it is read-only")
+        require_no_input(path, inputs)
+        if target.exists() and not os.access(target, os.W_OK):
+            raise OutputError(f"{path}: cannot be written: it is read-only")
         probe = _temporary(target)
         probe.touch(exist_ok=False)
         probe.unlink()
     except OSError as error:
         raise OutputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def require_no_input(path: FilePath, inputs: Iterable[FilePath | None]) -> None:
+    """An input may be a folder of column blocks, all of whose files count."""
+    target = Path(os.path.realpath(path))
+    sources = [source for source in inputs if source is not None]
+    folders = [os.path.dirname(source) if os.path.basename(source) == "blocks.json" else source for source in sources]
+    is_part = target.suffix == ".npy" or target.name.endswith(("blocks.json", "names.json"))
+    in_folder = is_part and any(_same_file(target.parent, folder or ".") for folder in folders)
+    if target.is_file() and (in_folder or any(_same_file(target, source) for source in sources)):
+        raise OutputError(f"{path}: this is an input, and will not be overwritten")
 
 
 def _same_file(target: Path, source: FilePath) -> bool:

@@ -94,10 +94,6 @@ class PlanView(View):
             yield f"The open sites use {number(details['budget_used'])} of the budget."
         yield from guarantees(result, "Whatever the costs" if result.problem == "facility-lp" else _METRIC)
 
-    def caveats(self, result: Result) -> Iterator[str]:
-        if excess := result.details.get("excess"):
-            yield f"The limit is exceeded by {number(excess)}."
-
     def listings(self, result: Result) -> Iterator[Listing | str]:
         solution = result.solution
         if "open" not in solution:
@@ -129,7 +125,12 @@ class PlanView(View):
             )
             columns["distance"], columns["weight"] = distances.tolist(), weights.tolist()
             columns["cost"] = (result.options.get("rate", 1.0) * distances * weights * np.array(shares)).tolist()
-        return [tuple(columns), *zip(*columns.values(), strict=True)]
+        rows: list[Row] = list(zip(*columns.values(), strict=True))
+        if isinstance(instance, Location) and result.solution:
+            for client in np.setdiff1d(np.arange(len(instance.clients)), served).tolist():
+                known = {"client": instance.clients[client], "weight": float(instance.given_weights[client])}
+                rows.append(tuple(known.get(name, "") for name in columns))
+        return [tuple(columns), *rows]
 
     def title(self, result: Result) -> str:
         return "Where to open sites"

@@ -55,6 +55,13 @@ class PackingRunView(_OnlineView):
 class PlacementRunView(_OnlineView):
     _plan = PlanView()
 
+    def headline(self, result: Result) -> str:
+        """A ratio to plans that keep the capacities says nothing of one that does not."""
+        if _pays_for_makespan(result) or result.congestion is None or result.congestion <= 1 + 1e-9:
+            return super().headline(result)
+        load = rounded_up(result.congestion, 4)
+        return f"{self.noun} {number(result.objective or 0.0)}, with a site at {load:.4g} times its capacity"
+
     def facts(self, result: Result) -> Iterator[str]:
         yield from super().facts(result)
         yield from self.caveats(result)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from fastlp.report.text import counted, number
+from fastlp.report.text import counted, number, share_reached
 from fastlp.report.view import Listing, largest
 from fastlp.report.views.location import PlanView
-from fastlp.result import Result
+from fastlp.result import Result, Status
 
 
 class GivenPlanView(PlanView):
@@ -13,7 +13,13 @@ class GivenPlanView(PlanView):
         return "The given plan"
 
     def headline(self, result: Result) -> str:
-        return f"Cost {number(result.objective or 0.0)}, for the given plan"
+        overload = ", which is overloaded" if result.status == Status.OVERLOADED else ""
+        return f"Cost {number(result.objective or 0.0)}, for the given plan{overload}"
+
+    def facts(self, result: Result) -> Iterator[str]:
+        if result.status == Status.OVERLOADED and result.message:
+            yield result.message
+        yield from super().facts(result)
 
 
 class CapacityView(PlanView):
@@ -64,10 +70,6 @@ class CoverageView(PlanView):
     def facts(self, result: Result) -> Iterator[str]:
         details = result.details
         if "covered_share" in details:
-            # Rounded down, so that 100% means everyone.
-            share, clients = (
-                int(1000 * details["covered_share"] + 1e-9) / 10,
-                f"{details['covered_clients']:,} of {details['clients']:,}",
-            )
-            yield f"That is {share:g}% of {number(details['total_weight'])}, and {clients} clients."
+            share, total = share_reached(details["covered_share"]), number(details["total_weight"])
+            yield f"That is {share} of {total}, and {details['covered_clients']:,} of {details['clients']:,} clients."
         yield from super().facts(result)

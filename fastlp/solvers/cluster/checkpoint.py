@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastlp.arrays import Floats, Ints
-from fastlp.errors import InputError, option
+from fastlp.errors import InputError, OutputError, option, warn
 from fastlp.problems.blocks import BlockLP
 
 _FORMAT = 1
@@ -42,7 +42,13 @@ class Checkpoints:
         self.path, self._lp, self._save = path, lp, save
         self._question = f"{_FORMAT} {lp.fingerprint} {lp.goal}"
         self.latest = self._read() if path.exists() else None
+        self.saved_steps = None if self.latest is None else self.latest.steps
         self._due_at = 0.0
+
+    def what_is_kept(self) -> str:
+        if self.saved_steps is None:
+            return "nothing had been saved yet"
+        return f"the same command resumes from step {self.saved_steps:,}, kept in {self.path}"
 
     def is_due(self) -> bool:
         return time.monotonic() >= self._due_at
@@ -51,7 +57,11 @@ class Checkpoints:
         started, packed = time.monotonic(), io.BytesIO()
         self.latest = collect()
         np.savez(packed, question=self._question, **self.latest._asdict())
-        self._save(packed.getvalue())
+        try:
+            self._save(packed.getvalue())
+            self.saved_steps = self.latest.steps
+        except OutputError as error:
+            warn(f"{error}. The solve goes on, but could not resume from here.")
         ended = time.monotonic()
         self._due_at = ended + max(_LEAST_SECONDS, _SPACING * (ended - started))
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from fastlp import dask_client
 from fastlp.errors import FastlpError, InputError
+from fastlp.limits import Limits
 from fastlp.solvers.cluster.pieces import Share
 from fastlp.solvers.cluster.team import Call, WorkerLostError
 
@@ -40,9 +41,9 @@ class _Actor:
 class DaskWorkers:
     """An actor on each worker that the cluster has now."""
 
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: Any, limits: Limits) -> None:
         self._client = client
-        present = _staffed(client)
+        present = dask_client.staffed(client, limits, dask_client.REPLACEMENT_SECONDS)
         self._addresses, self.threads = list(present), list(present.values())
         self._roll_called = time.monotonic()
         self._futures = [client.submit(_Actor, actor=True, workers=[address], pure=False) for address in present]
@@ -92,12 +93,3 @@ class DaskWorkers:
 
 def _failure(address: str, error: Exception) -> FastlpError:
     return FastlpError(f"the worker at {address} failed: {type(error).__name__}: {error}")
-
-
-def _staffed(client: Any) -> dict[str, int]:
-    waited_from = time.monotonic()
-    while not (present := dask_client.worker_threads(client)):
-        if time.monotonic() - waited_from > dask_client.REPLACEMENT_SECONDS:
-            raise dask_client.no_worker_left()
-        time.sleep(0.2)
-    return present

@@ -41,14 +41,14 @@ def require_supported(question: BlockProgram, limits: Limits) -> None:
 
 def on_cluster(question: BlockProgram, limits: Limits, address: str, checkpoints: Checkpoints) -> LPOutcome:
     solve = ClusterSolve(question, limits, checkpoints)
-    with dask_client.connected(address, direct=True) as client:
-        try:
-            return _despite_losses(solve, lambda: DaskWorkers(client))
-        except dask_client.ClusterLostError as error:
-            kept = "nothing had been found yet"
-            if checkpoints.latest is not None:
-                kept = f"the same command resumes from step {checkpoints.latest.steps:,}, kept in {checkpoints.path}"
-            raise FastlpError(f"{address}: {error}; {kept}") from None
+    try:
+        with dask_client.connected(address, limits, direct=True) as client:
+            return _despite_losses(solve, lambda: DaskWorkers(client, limits))
+    except dask_client.NoWorkerInTimeError:
+        message = f"No worker was there; {checkpoints.what_is_kept()}."
+        return LPOutcome(status=Status.STOPPED, solution={}, certificate={}, message=message)
+    except dask_client.ClusterLostError as error:
+        raise FastlpError(f"{address}: {error}; {checkpoints.what_is_kept()}") from None
 
 
 def _despite_losses(solve: "ClusterSolve", hire: Callable[[], DaskWorkers]) -> LPOutcome:
@@ -113,7 +113,7 @@ class ClusterSolve:
         if self.losses:
             times = "once" if self.losses == 1 else f"{self.losses} times"
             yield f"A worker was lost {times}, and the others went on from the last checkpoint."
-        if status == Status.STOPPED:
+        if status == Status.STOPPED and self.checkpoints.saved_steps is not None:
             yield f"The same command resumes from {self.checkpoints.path}."
 
     def _infeasible(self, presolve: Presolve) -> LPOutcome:

@@ -1,5 +1,6 @@
 """A run of online-ccfl."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -64,10 +65,14 @@ class PlacementRun(OnlineRun[Client, ClientDecision]):
         certificate = PlacementCertificate(prices=Vector(clients, prices), capacity_prices=Vector(sites, rents))
         if (branched := branched_bound(placer, prices, limits)) is not None and branched[0] > bound * (1 + 1e-6):
             bound, certificate["tree"] = branched
-        relaxed = placer.fractional or (placer.congestion > 1 and not placer.total)
+        exceeds = placer.congestion > 1 + 1e-9 and not placer.total
+        relaxed = placer.fractional or exceeds
+        # The paper's algorithm promises a load within a factor of the capacities, and whoever names it accepts that.
+        overloaded = exceeds and self.method != "paper"
+        ending = Status.OVERLOADED if overloaded else Status.FEASIBLE
         loads = {name: placer.load[sites.positions[name]] for name in opened}
         return Outcome(
-            status=Status.FEASIBLE if complete else Status.STOPPED,
+            status=ending if complete else Status.STOPPED,
             solution={
                 "decisions": list(self.decisions),
                 "open": opened if placer.fractional else list(opened),
@@ -76,22 +81,20 @@ class PlacementRun(OnlineRun[Client, ClientDecision]):
             certificate=certificate,
             objective=placer.objective,
             bound=bound if relaxed else min(bound, placer.objective),
-            gap=0.0 if relaxed and placer.objective <= bound else None,
+            gap=math.inf if overloaded or (relaxed and placer.objective < bound) else None,
             congestion=placer.congestion,
             details=self._details(placer.handed_over) | {"loads": loads},
-            notes=self._overload_notes(),
+            notes=(self._overload_note(),) if exceeds else (),
             method=self.method,
             deciding_seconds=self._seconds,
         )
 
-    def _overload_notes(self) -> tuple[str, ...]:
+    def _overload_note(self) -> str:
         placer = self._placer
-        if placer.total or placer.congestion <= 1 + 1e-9:
-            return ()
         busiest = self._facilities.names[placer.load.index(placer.congestion)]
         return (
             f"Capacity is exceeded: '{busiest}' carries {placer.congestion:.4g} times what it can hold. "
-            "The bound is for plans that stay within it.",
+            "The bound is for plans that stay within it."
         )
 
 
