@@ -33,6 +33,8 @@ _overrides: ContextVar[Mapping[str, str] | None] = ContextVar("limit_overrides",
 _dropping: ContextVar["Limits | None"] = ContextVar("dropping", default=None)
 LARGEST_INDEX = 2**31 - 2
 SMALLEST_NUMBER, LARGEST_NUMBER = 1e-30, 1e30
+# An objective is known to this share of the size of its terms: ten times what a bound gives up for its own rounding.
+OBJECTIVE_NOISE = 1e-11
 
 
 def input_limit(name: str) -> int:
@@ -109,6 +111,8 @@ class Limits:
     study: Study = field(default_factory=Study)
     started: float = field(default_factory=time.perf_counter)
     history: list[tuple[float, float | None, float | None]] = field(default_factory=list)
+    # A time limit that only cuts a search short, and never draws it out.
+    deadline: float | None = None
     # The clock runs out this many seconds early.
     reserve: float = 0.0
 
@@ -129,8 +133,16 @@ class Limits:
     def interrupted(self) -> bool:
         return self.stop is not None and self.stop.is_set()
 
+    def seconds_left(self) -> float:
+        ends = [end for end in (self.time_limit, self.deadline) if end is not None]
+        return min(ends) - self.reserve - self.elapsed() if ends else math.inf
+
     def expired(self) -> bool:
-        return self.interrupted() or (self.time_limit is not None and self.elapsed() >= self.time_limit - self.reserve)
+        return self.interrupted() or self.seconds_left() <= 0
+
+    def at_usual_effort(self) -> "Limits":
+        """For a search that another may follow: it ends when it would with no time limit, or else at the limit."""
+        return self if self.time_limit is None else replace(self, time_limit=None, deadline=self.time_limit)
 
     def keep_in_reserve(self, seconds: float) -> None:
         """Leave time within the limit to finish an answer, but never more than half of it."""
@@ -171,8 +183,16 @@ def finite(value: float | None) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
 
 
-def relative_gap(objective: float, bound: float) -> float:
-    """max / min - 1 on magnitudes: 0 when equal, infinite when one is 0 or missing, or their signs differ."""
+def noise_beside(objective: float, constant: float) -> float:
+    """The absolute part of a gap, for terms of one sign and a constant that may cancel them."""
+    size = abs(objective - constant) + abs(constant)
+    return OBJECTIVE_NOISE * size if math.inf > size > abs(objective) * (1 + 1e-9) else 0.0
+
+
+def relative_gap(objective: float, bound: float, noise: float = 0.0) -> float:
+    """max / min - 1 on magnitudes: 0 when within `noise`, infinite when one is 0 or missing, or their signs differ."""
+    if abs(objective - bound) <= noise:
+        return 0.0
     if not (math.isfinite(objective) and math.isfinite(bound)) or min(objective, bound) < 0 < max(objective, bound):
         return math.inf
     low, high = sorted((abs(objective), abs(bound)))

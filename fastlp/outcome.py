@@ -33,18 +33,18 @@ class Outcome(Generic[Solution_co, Certificate_co]):
     deciding_seconds: float | None = None
 
 
-def is_closed(objective: float, bound: float, eps: float) -> bool:
+def is_closed(objective: float, bound: float, eps: float, noise: float = 0.0) -> bool:
     """Whether a whole solution's gap is within eps. A bound allows for its own rounding, and so cannot close it all."""
-    return relative_gap(objective, bound) <= max(eps, 1e-10)
+    return relative_gap(objective, bound, noise) <= max(eps, 1e-10)
 
 
 def whole_bound(bound: float) -> float:
     """The least whole number that a bound allows, if rounding has not made that doubtful."""
-    return max(bound, math.ceil(bound - 1e-11 * abs(bound))) if math.isfinite(bound) else bound
+    return max(bound, math.ceil(bound - min(1e-11 * abs(bound), 0.5))) if math.isfinite(bound) else bound
 
 
-def whole_status(objective: float, bound: float, eps: float, *, cut_short: bool) -> Status:
+def whole_status(objective: float, bound: float, eps: float, *, cut_short: bool, noise: float = 0.0) -> Status:
     """The status of a method for whole solutions, which may well end before its gap has closed."""
-    if is_closed(objective, bound, eps):
+    if is_closed(objective, bound, eps, noise):
         return Status.SOLVED
     return Status.STOPPED if cut_short or not math.isfinite(objective) else Status.FEASIBLE

@@ -1,17 +1,22 @@
 """A PuLP solver: problem.solve(fastlp.pulp.FastLP())."""
 
-from typing import Any
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 import pulp
 
 from fastlp.doors import core
+from fastlp.errors import InputError
+from fastlp.problems.facts import Fact, refuse, unused
 from fastlp.problems.general import GeneralLP
 from fastlp.result import Result
 
 _STATUS = {"optimal": "Optimal", "infeasible": "Infeasible", "unbounded": "Unbounded", "stopped": "NotSolved"}
 # PuLP 4 wants an account of the solve back, where PuLP 3 wants its status set on the problem.
 _WANTS_ACCOUNT = hasattr(pulp.LpSolver, "buildStats")
+_USED = (pulp.LpContinuous, pulp.LpInteger, pulp.LpBinary)
 
 
 class FastLP(pulp.LpSolver):  # type: ignore[misc]
@@ -24,6 +29,11 @@ class FastLP(pulp.LpSolver):  # type: ignore[misc]
         eps: The gap to prove, as a fraction. By default an LP is solved to a vertex, and a MIP to `gapRel` or 1e-4.
         gapRel: PuLP's name for the gap of a MIP.
         threads: All cores by default.
+        gapAbs: Given alone, it has a MIP solved to optimality, which is within any absolute gap.
+        warmStart: Begin from the variables' values.
+        options: Further options, as "name value" or "name=value": `eps`, `gapRel`, `threads` or `timeLimit`.
+        logPath: A file for the line on the outcome.
+        keepFiles: It has no effect, as no files are made.
     """
 
     name = "FastLP"
@@ -36,39 +46,71 @@ class FastLP(pulp.LpSolver):  # type: ignore[misc]
         eps: float | None = None,
         gapRel: float | None = None,
         threads: int | None = None,
+        gapAbs: float | None = None,
+        warmStart: bool = False,
+        options: list[str] | None = None,
+        logPath: str | None = None,
+        keepFiles: bool = False,
     ) -> None:
-        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit)
-        self.eps, self.gapRel, self.threads = eps, gapRel, threads
+        own = {"eps": eps, "gapRel": gapRel, "threads": threads, "gapAbs": gapAbs, "warmStart": warmStart}
+        super().__init__(mip=mip, msg=msg, options=options, timeLimit=timeLimit, logPath=logPath, **own)
+        self.eps, self.gapRel, self.gapAbs = eps, gapRel, gapAbs
+        self.threads, self.warmStart = threads, warmStart
+        self.logPath, self.keepFiles = logPath, keepFiles
+        for text in options or ():
+            name, _, value = text.replace("=", " ").strip().partition(" ")
+            if name not in ("eps", "gapRel", "threads", "timeLimit"):
+                raise pulp.PulpSolverError(f"fastlp has no option '{name}'")
+            setattr(self, name, int(value) if name == "threads" else float(value))
         self.engine: str | None = None
         self.result: Result | None = None
 
     def available(self) -> bool:
         return True
 
+    def copy(self) -> Self:
+        names = ("mip", "msg", "timeLimit", "eps", "gapRel", "threads", "gapAbs", "warmStart", "logPath", "keepFiles")
+        copied = type(self)(**{name: getattr(self, name) for name in names})
+        copied.options = list(self.options)
+        return copied
+
     def actualSolve(self, lp: Any, **_: Any) -> Any:
-        if lp.has_sos() if _WANTS_ACCOUNT else lp.sos1 or lp.sos2:
-            raise pulp.PulpSolverError("fastlp takes no SOS constraints")
+        try:
+            refuse(unused(_stated(lp), _USED), "fastlp")
+        except InputError as error:
+            raise pulp.PulpSolverError(str(error)) from None
         started = pulp.apis.core.clocks() if _WANTS_ACCOUNT else None
         variables, constraints = lp.variables(), lp.constraints()
-        integer = [self.mip and variable.cat == pulp.LpInteger for variable in variables]
+        integer = [self.mip and variable.cat != pulp.LpContinuous for variable in variables]
         eps = self.gapRel if self.eps is None and any(integer) else self.eps
         model = _translated(lp, variables, constraints, integer)
-        solved = core.solve(model, eps, time_limit=self.timeLimit, threads=self.threads)
+        eps = 0.0 if eps is None and self.gapAbs is not None and any(integer) else eps
+        start = core.start_at([variable.varValue for variable in variables]) if self.warmStart else None
+        solved = core.solve(model, eps, time_limit=self.timeLimit, threads=self.threads, start=start)
         self.engine, self.result = solved.engine, solved.result
         if solved.has_point:
             _load(solved, variables, constraints)
+        if self.logPath:
+            Path(self.logPath).write_text(f"{solved.engine}: {solved.result!r}\n", encoding="utf-8")
         if self.msg:
             print(f"{solved.engine}: {solved.result!r}")
         name, stopped = _STATUS[solved.verdict], solved.verdict == "stopped"
         if _WANTS_ACCOUNT:
             status = pulp.LpSolveStatus["TimeLimit" if stopped and self.timeLimit is not None else name]
-            return self.buildStats(lp, status, solved.has_point, start=started, best_bound=solved.result.bound)
+            return self.buildStats(lp, status, solved.has_point, start=started, best_bound=solved.bound)
         if stopped and solved.has_point:
             # This is what PuLP 3's own solvers say of such a run.
             lp.assignStatus(pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible)
         else:
             lp.assignStatus(getattr(pulp, f"LpStatus{name}"))
         return lp.status
+
+
+def _stated(lp: Any) -> Iterator[Fact]:
+    if lp.has_sos() if _WANTS_ACCOUNT else lp.sos1 or lp.sos2:
+        yield Fact("sos", "SOS constraints", "write them with binary variables", waiver="")
+    for category, name in {variable.cat: variable.name for variable in lp.variables()}.items():
+        yield Fact(category, f"variables of the category '{category}', such as '{name}'", waiver="")
 
 
 def _translated(lp: Any, variables: list[Any], constraints: list[Any], integer: list[bool]) -> GeneralLP:
@@ -84,14 +126,18 @@ def _translated(lp: Any, variables: list[Any], constraints: list[Any], integer: 
         rows.add(
             [place[variable.name] for variable, _ in terms], [value for _, value in terms], row.getLb(), row.getUb()
         )
-    for variable, value in lp.objective.items():
+    objective = pulp.LpAffineExpression() if lp.objective is None else lp.objective
+    for variable, value in objective.items():
         cost[place[variable.name]] = value
     bounds = [(variable.lowBound, variable.upBound) for variable in variables]
-    return rows.model(cost, bounds, integer, maximize=lp.sense == pulp.LpMaximize, constant=lp.objective.constant)
+    return rows.model(cost, bounds, integer, maximize=lp.sense == pulp.LpMaximize, constant=objective.constant)
 
 
 def _load(solved: core.Solved, variables: list[Any], constraints: list[Any]) -> None:
-    for variable, value, reduced in zip(variables, solved.x.tolist(), solved.reduced_costs.tolist(), strict=True):
-        variable.varValue, variable.dj = value, reduced
-    for row, price, activity in zip(constraints, solved.prices.tolist(), solved.activity.tolist(), strict=True):
+    """Where there are no prices, as in whole numbers, none from an earlier solve is left behind."""
+    reduced = [None] * len(variables) if solved.reduced_costs is None else solved.reduced_costs.tolist()
+    prices = [None] * len(constraints) if solved.prices is None else solved.prices.tolist()
+    for variable, value, cost in zip(variables, solved.x.tolist(), reduced, strict=True):
+        variable.varValue, variable.dj = value, cost
+    for row, price, activity in zip(constraints, prices, solved.activity.tolist(), strict=True):
         row.pi, row.slack = price, -row.constant - activity

@@ -1,17 +1,22 @@
 """A Pyomo solver. Importing this module registers it: SolverFactory("fastlp").solve(model)."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from pyomo.core import Constraint, Objective, SOSConstraint, Suffix, maximize
-from pyomo.opt import SolverFactory, SolverResults, SolverStatus, TerminationCondition
+from pyomo.common.collections import Bunch
+from pyomo.core import Constraint, Objective, Suffix, SymbolMap, maximize
+from pyomo.core.kernel.block import IBlock
+from pyomo.opt import Solution, SolutionStatus, SolverFactory, SolverResults, SolverStatus, TerminationCondition
 from pyomo.repn import generate_standard_repn
 
 from fastlp import __version__
 from fastlp.doors import core
 from fastlp.errors import InputError, UsageError
+from fastlp.limits import StopReason
+from fastlp.problems.facts import Fact, refuse, unused
 from fastlp.problems.general import GeneralLP
 from fastlp.result import Result
 
@@ -21,15 +26,34 @@ _ENDINGS = {
     "unbounded": (SolverStatus.warning, TerminationCondition.unbounded),
     "stopped": (SolverStatus.aborted, TerminationCondition.maxTimeLimit),
 }
+_OPTIONS = ("eps", "time_limit", "threads", "seed")
+# The kinds of component that are solved for, or that ask nothing of a solution. The kernel's begin with I.
+_USED = (
+    *("Var", "Objective", "Constraint", "Block", "Expression", "Param", "Suffix", "Set", "SetOf", "RangeSet"),
+    *("BooleanVar", "BuildAction", "BuildCheck", "ContinuousSet", "ExternalFunction", "Port", "Connector"),
+    *("IVariable", "IObjective", "IConstraint", "IBlock", "IExpression", "IParameter", "ISuffix"),
+)
+_TRANSFORMATIONS = {
+    "Disjunct": "gdp.bigm",
+    "Disjunction": "gdp.bigm",
+    "LogicalConstraint": "core.logical_to_linear",
+    "Complementarity": "mpec.simple_disjunction",
+    "Arc": "network.expand_arcs",
+    "DerivativeVar": "dae.finite_difference",
+}
 
 
 @SolverFactory.register("fastlp", doc="fastlp, with HiGHS for models that are not positive")
 class FastLP:
     """Its `options` are `eps`, `time_limit`, `threads` and `seed`. `result` is the last checked result."""
 
-    def __init__(self, options: dict[str, Any] | None = None, **_: Any) -> None:
-        self.options = dict(options or {})
+    def __init__(self, options: dict[str, Any] | None = None) -> None:
+        self.options = Bunch()
+        self.options.update(dict(options or {}))
         self.result: Result | None = None
+
+    def set_options(self, options: str | Mapping[str, Any]) -> None:
+        self.options.update(_parsed(options) if isinstance(options, str) else dict(options))
 
     def __enter__(self) -> Self:
         return self
@@ -53,40 +77,107 @@ class FastLP:
         tee: bool = False,
         timelimit: float | None = None,
         options: dict[str, Any] | None = None,
+        solver_options: dict[str, Any] | None = None,
+        options_string: str = "",
         load_solutions: bool = True,
-        **_: Any,
+        warmstart: bool = False,
+        logfile: str | None = None,
+        keepfiles: bool = False,
+        symbolic_solver_labels: bool = False,
+        report_timing: bool = False,
+        suffixes: Iterable[str] = (),
     ) -> Any:
-        """With `load_solutions=False`, call `load_vars()` to put the values into the model."""
-        given: dict[str, Any] = {"time_limit": timelimit} | self.options | (options or {})
-        if unknown := given.keys() - {"eps", "time_limit", "threads", "seed"}:
-            raise UsageError(f"fastlp has no option '{min(unknown)}'")
+        """With `load_solutions=False`, call `load_vars()` or `model.solutions.load_from(results)` for the values.
+
+        The last four keywords change nothing: there are no files, and the model's own suffixes say what is imported.
+        """
+        given: dict[str, Any] = {name: value for name, value in self.options.items() if value is not None}
+        given |= {} if timelimit is None else {"time_limit": timelimit}
+        given |= (options or {}) | (solver_options or {}) | _parsed(options_string)
+        if unknown := given.keys() - set(_OPTIONS):
+            raise UsageError(f"fastlp has no option '{min(unknown)}'; it takes {', '.join(_OPTIONS)}")
+        refuse(unused(_stated(model), _USED), "fastlp")
         general, variables, rows = _translated(model)
-        solved = core.solve(general, given.pop("eps", None), **given)
+        start = core.start_at([variable.value for variable in variables]) if warmstart else None
+        solved = core.solve(general, given.pop("eps", None), start=start, **given)
         self.result, self._last = solved.result, (solved, model, variables, rows)
+        results = _results(solved)
         if solved.has_point and load_solutions:
             self.load_vars()
+        elif solved.has_point:
+            _add_solution(results, solved, variables, rows)
+        if logfile:
+            Path(logfile).write_text(f"{solved.engine}: {solved.result!r}\n", encoding="utf-8")
         if tee:
             print(f"{solved.engine}: {solved.result!r}")
-        return _results(solved)
+        return results
 
     def load_vars(self) -> None:
-        """The values of the last solve, with its `dual` and `rc` where the model imports them."""
+        """The values of the last solve, with its `dual` and `rc` where the model imports them and there are any."""
         solved, model, variables, rows = self._last
+        if not solved.has_point:
+            raise UsageError("the last solve found no solution")
         for variable, value in zip(variables, solved.x.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
         for name, owners, values in (("dual", rows, solved.prices), ("rc", variables, solved.reduced_costs)):
-            suffix = model.component(name)
-            if isinstance(suffix, Suffix) and suffix.import_enabled():
-                suffix.update(zip(owners, values.tolist(), strict=True))
+            suffix = getattr(model, name, None)
+            if _imports(suffix):
+                suffix.clear()
+                suffix.update(() if values is None else zip(owners, values.tolist(), strict=True))
+
+
+def _imports(suffix: Any) -> bool:
+    is_suffix = getattr(getattr(suffix, "ctype", None), "__name__", "") in ("Suffix", "ISuffix")
+    return is_suffix and bool(int(suffix.direction) & Suffix.IMPORT)
+
+
+def _parsed(text: str) -> dict[str, float]:
+    """Options written as "eps=0.05 threads=2"."""
+    options = {}
+    for word in text.split():
+        name, _, value = word.partition("=")
+        try:
+            options[name] = int(value) if value.isdigit() else float(value)
+        except ValueError:
+            raise UsageError(f"'{word}' is not an option with its number, as in eps=0.01") from None
+    return options
+
+
+def _stated(model: Any) -> Iterator[Fact]:
+    """One fact for each kind of component that is active."""
+    is_kernel = isinstance(model, IBlock)
+    found: dict[str, Any] = {}
+    for part in model.components(active=True) if is_kernel else model.component_objects(active=True):
+        kind = part.ctype.__name__
+        if kind in ("Suffix", "ISuffix") and part.local_name == "sosno" and len(part):
+            kind = "SOSConstraint"
+        if (
+            is_kernel
+            or kind in _USED
+            or not part.is_indexed()
+            or any(getattr(one, "active", True) for one in part.values())
+        ):
+            found.setdefault(kind, part)
+    for kind, part in found.items():
+        instead = f"apply the transformation '{_TRANSFORMATIONS[kind]}' first" if kind in _TRANSFORMATIONS else ""
+        yield Fact(kind, f"the {kind} '{part.name}'", instead, waiver="")
+
+
+def _odd_domains(variables: list[Any]) -> Iterator[Fact]:
+    for variable in variables:
+        if not (variable.is_continuous() or variable.is_integer()):
+            words = f"a domain for '{variable.name}' that is neither an interval nor a range of whole numbers"
+            yield Fact("domain", words, "write it with whole or binary variables", waiver="")
+            return
 
 
 def _translated(model: Any) -> tuple[GeneralLP, list[Any], list[Any]]:
     """The model, with the variables and the constraints that its columns and rows stand for."""
-    objectives, constraints, special = (
-        list(model.component_data_objects(kind, active=True)) for kind in (Objective, Constraint, SOSConstraint)
+    objectives, constraints = (
+        list(model.component_data_objects(kind, active=True)) for kind in (Objective, Constraint)
     )
-    if len(objectives) > 1 or special:
-        raise InputError("fastlp takes at most one objective, and no SOS constraints")
+    if len(objectives) > 1:
+        refuse([Fact("objectives", f"{len(objectives)} objectives", "deactivate all but one", waiver="")], "fastlp")
     found: dict[int, tuple[int, Any]] = {}
 
     def columns(variables: Iterable[Any]) -> list[int]:
@@ -100,6 +191,7 @@ def _translated(model: Any) -> tuple[GeneralLP, list[Any], list[Any]]:
     goal = _linear(objectives[0].expr if objectives else 0, next(iter(objectives), None))
     costed, variables = columns(goal.linear_vars), [variable for _, variable in found.values()]
     cost = np.bincount(np.array(costed, dtype=np.int64), goal.linear_coefs, len(variables)).astype(float)
+    refuse(_odd_domains(variables), "fastlp")
     bounds, integer = [one.bounds for one in variables], [one.is_integer() for one in variables]
     sense = bool(objectives) and objectives[0].sense == maximize
     return rows.model(cost, bounds, integer, maximize=sense, constant=goal.constant), variables, constraints
@@ -112,11 +204,31 @@ def _linear(expression: Any, owner: Any) -> Any:
     return terms
 
 
+def _add_solution(results: Any, solved: core.Solved, variables: list[Any], rows: list[Any]) -> None:
+    """As `model.solutions.load_from` and a kernel block's `load_solution` want it."""
+    solution, symbols = Solution(), SymbolMap()
+    solution.status = SolutionStatus.optimal if solved.verdict == "optimal" else SolutionStatus.feasible
+    prices, reduced = solved.prices, solved.reduced_costs
+    for at, variable in enumerate(variables):
+        symbols.addSymbol(variable, f"x{at}")
+        solution.variable[f"x{at}"] = {"Value": float(solved.x[at])} | (
+            {} if reduced is None else {"Rc": float(reduced[at])}
+        )
+    for at, row in enumerate(rows if prices is not None else ()):
+        assert prices is not None
+        symbols.addSymbol(row, f"c{at}")
+        solution.constraint[f"c{at}"] = {"Dual": float(prices[at])}
+    results.solution.insert(solution)
+    results._smap = solution.symbol_map = symbols
+
+
 def _results(solved: core.Solved) -> Any:
     results, result = SolverResults(), solved.result
     results.solver.name, results.solver.wallclock_time = solved.engine, result.seconds["solve"]
     results.solver.status, results.solver.termination_condition = _ENDINGS[solved.verdict]
-    ends = (result.objective, result.bound) if solved.model.maximize else (result.bound, result.objective)
+    if solved.verdict == "stopped" and result.stop_reason != StopReason.TIME_LIMIT:
+        results.solver.termination_condition = TerminationCondition.other
+    ends = (result.objective, solved.bound) if solved.model.maximize else (solved.bound, result.objective)
     results.problem.lower_bound = -np.inf if ends[0] is None else ends[0]
     results.problem.upper_bound = np.inf if ends[1] is None else ends[1]
     return results

@@ -19,13 +19,6 @@ from fastlp.result import Result
 from fastlp.run import Controls, Request, solve
 
 
-class _Default(float):
-    """A number that the caller did not give."""
-
-
-_USUAL_EPS = _Default(0.01)
-
-
 def positive_lp(
     matrix: object,
     *,
@@ -79,7 +72,8 @@ def pack_cover(
     packing_rhs: ArrayLike | None = None,
     minimize_load: bool = False,
     whole: bool = False,
-    eps: float = _USUAL_EPS,
+    relax: bool = False,
+    eps: float | None = None,
     method: str = "auto",
     allow_overload: bool = False,
     vertex: bool = False,
@@ -99,8 +93,9 @@ def pack_cover(
         packing: A matrix of further rows, packing @ x <= packing_rhs.
         packing_rhs: The right-hand side of those rows; 1 by default.
         minimize_load: Set the objective aside, and find the least load on the packing rows.
-        whole: Keep whole the variables that the model marks so, or all if it marks none.
-        eps: The gap to prove, as a fraction. With `whole`, it is 0 by default.
+        whole: Keep every variable whole, in a model that marks none. Those that a model marks are whole anyway.
+        relax: Set the model's integer markers aside, and solve its LP.
+        eps: The gap to prove, as a fraction: by default 0.01 for an LP, and 0 in whole numbers.
         method: "auto", or Young's algorithms "young" and "young-parallel".
         allow_overload: Let the packing rows of a mixed model be exceeded by a factor of 1 + eps.
         vertex: Find an optimal basic solution.
@@ -124,10 +119,11 @@ def pack_cover(
     settings = LPSettings(
         minimize_load=minimize_load,
         whole=whole,
+        relax=relax,
         allow_overload=allow_overload,
         vertex=vertex,
         sensitivity=sensitivity,
         scheduler=scheduler,
         checkpoint=None if checkpoint is None else os.fspath(checkpoint),
     )
-    return solve(Request(FAMILY, settings, method, None if isinstance(eps, _Default) else eps), problem, **controls)
+    return solve(Request(FAMILY, settings, method, eps), problem, **controls)

@@ -24,10 +24,11 @@ from fastlp.commands.running import solve_file
 def pack_cover(
     context: typer.Context,
     instance: Instance,
-    eps: Annotated[float, typer.Option(min=0, help="The gap to prove, as a fraction; 0 with --whole.")] = 0.01,
+    eps: Annotated[float, typer.Option(min=0, help="The gap to prove, as a fraction; 0 in whole numbers.")] = 0.01,
     method: Annotated[
         str, choice("The fast engine, or Young's algorithms.", "auto", "young", "young-parallel")
     ] = "auto",
+    relax: Annotated[bool, typer.Option("--relax", help="Set the integer markers aside, and solve the LP.")] = False,
     minimize_load: Annotated[
         bool, typer.Option("--minimize-load", help="Find the least load on the packing rows.")
     ] = False,
@@ -61,6 +62,7 @@ def pack_cover(
         shared,
         eps=eps if source is not None and source.name != "DEFAULT" else None,
         method=method,
+        relax=relax,
         minimize_load=minimize_load,
         allow_overload=allow_overload,
         vertex=vertex,

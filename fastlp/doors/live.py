@@ -7,12 +7,15 @@ from typing import Unpack
 import numpy as np
 
 from fastlp.api.packcover import pack_cover
-from fastlp.errors import InputError, require_choice
+from fastlp.errors import CheckError, InputError, UsageError, require_choice
 from fastlp.models.assemble import assemble
 from fastlp.names import Names
+from fastlp.problems.general import as_general
 from fastlp.problems.lp import PositiveLP
-from fastlp.result import Result
+from fastlp.result import Result, Status
 from fastlp.run import Controls
+from fastlp.verify.lp import multipliers
+from fastlp.verify.prices import price_fault
 
 Terms = Mapping[str, float]
 
@@ -32,6 +35,7 @@ class LiveLP:
         self._columns: dict[str, tuple[int, float, float]] = {}
         self._entries: list[tuple[int, int, float]] = []
         self.result: Result | None = None
+        self._solved: PositiveLP | None = None
 
     def add_row(self, name: str, terms: Terms | None = None, *, min: float = 0.0, max: float = math.inf) -> None:
         """Add min <= terms @ x <= max, over columns that exist. A row that is refused changes nothing."""
@@ -65,19 +69,30 @@ class LiveLP:
 
     @property
     def prices(self) -> dict[str, float]:
-        """After a solve, the objective's change for one more unit of each row's side."""
-        proof = self.result.certificate if self.result else {}
-        only_packs = not any(least for _, least, _ in self._rows.values())
-        first, second = dict(proof.get("duals", {})), dict(proof.get("packing_duals", {}))
-        sign = -1.0 if self._maximises != only_packs else 1.0
-        return {name: sign * (first.get(name, 0.0) - second.get(name, 0.0)) + 0.0 for name in self._rows}
+        """In the model that was last solved, the objective's change for one more unit of each row's side.
+
+        A row that has been added since has a price of 0.
+        """
+        found = dict.fromkeys(self._rows, 0.0)
+        if self.result is None or self._solved is None:
+            return found
+        lp, result = self._solved, self.result
+        if result.status != Status.SOLVED or result.options.get("whole"):
+            raise UsageError("only an LP that was solved has prices")
+        cover, pack = multipliers(lp, result)
+        shadow, general = (pack - cover if self._maximises else cover - pack) + 0.0, as_general(lp)
+        if fault := price_fault(general, result.x, shadow, result.eps):
+            raise CheckError(f"these prices failed their check: {fault}; solve with no eps for exact ones")
+        return found | dict(zip(lp.rows, shadow.tolist(), strict=True))
 
     def solve(self, eps: float | None = None, *, whole: bool = False, **controls: Unpack[Controls]) -> Result:
         """With no eps, it finds a vertex; or with `whole`, the best whole point. Controls are as for `pack_cover`."""
         if self.result is not None and self.result.solution:
             controls.setdefault("start", self.result)
         gap = eps if eps is not None else 0.0 if whole else 1e-9
-        self.result = pack_cover(self.problem, eps=gap, whole=whole, vertex=eps is None and not whole, **controls)
+        problem = self.problem
+        self.result = pack_cover(problem, eps=gap, whole=whole, vertex=eps is None and not whole, **controls)
+        self._solved = problem
         return self.result
 
 

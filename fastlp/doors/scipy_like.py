@@ -21,8 +21,8 @@ _MESSAGES = (
     "The problem is infeasible",
     "The problem is unbounded",
 )
-# These change nothing in the answer. Any other option that fastlp does not take sends the model to SciPy.
-_HARMLESS = ("disp", "presolve", "time_limit", "mip_rel_gap")
+# Any other option sends the model to SciPy.
+_TAKEN = ("disp", "presolve", "time_limit", "mip_rel_gap", "primal_feasibility_tolerance")
 Block = tuple[Any, Any, Any]
 
 
@@ -56,8 +56,8 @@ def linprog(
         bounds: One pair of bounds for all variables, or a pair for each. None is no bound.
         method: Any of SciPy's HiGHS methods means fastlp. Another sends the call to SciPy.
         callback: It sends the call to SciPy.
-        options: `time_limit` and `mip_rel_gap` are kept, and `disp` and `presolve` have no effect.
-            Any other sends the call to SciPy.
+        options: `time_limit`, `mip_rel_gap` and `primal_feasibility_tolerance` are kept, and `disp` and
+            `presolve` have no effect. Any other sends the call to SciPy.
         x0: It has no effect, as with SciPy's HiGHS methods.
         integrality: 1 for a variable that must be whole.
         eps: The gap to prove, as a fraction. By default an LP is solved to a vertex.
@@ -67,7 +67,7 @@ def linprog(
             raise _UnusualError("a callback or another method was asked for")
         if (A_ub is None) != (b_ub is None) or (A_eq is None) != (b_eq is None):
             raise _UnusualError("a matrix lacks its sides")
-        pairs = np.array((0, None) if bounds is None else bounds, dtype=float).reshape(-1, 2)
+        pairs = _pairs(bounds)
         box = (
             np.nan_to_num(pairs[:, 0], True, -np.inf, np.inf, -np.inf),
             np.nan_to_num(pairs[:, 1], True, np.inf, np.inf, -np.inf),
@@ -79,7 +79,7 @@ def linprog(
         return _by_scipy(
             "linprog", error, c, A_ub, b_ub, A_eq, b_eq, bounds, method, callback, options, x0, integrality
         )
-    solved = core.solve(model, _gap(model, eps, options), time_limit=(options or {}).get("time_limit"))
+    solved = core.solve(model, _gap(model, eps, options), **_controls(options))
     return _with_marginals(_result(solved), solved, len(sides[0]))
 
 
@@ -113,12 +113,28 @@ def milp(
         return _by_scipy(
             "milp", error, c, integrality=integrality, bounds=bounds, constraints=constraints, options=options
         )
-    return _result(core.solve(model, _gap(model, eps, options), time_limit=(options or {}).get("time_limit")))
+    return _result(core.solve(model, _gap(model, eps, options), **_controls(options)))
 
 
 def _is_one_constraint(given: Any) -> bool:
     """A tuple of a matrix and its sides, as against a sequence of constraints."""
     return hasattr(given, "A") or (len(given) > 0 and not hasattr(given[0], "A") and not isinstance(given[0], tuple))
+
+
+def _pairs(bounds: Any) -> Floats:
+    """One line for all variables, or a line for each."""
+    pairs: Floats = np.atleast_2d(np.array((0, None) if bounds is None else bounds, dtype=float))
+    if pairs.shape == (2, 1):
+        return pairs.T
+    if pairs.ndim != 2 or pairs.shape[1] != 2:
+        raise _UnusualError("the bounds are not in pairs")
+    return pairs
+
+
+def _controls(options: Mapping[str, Any] | None) -> dict[str, Any]:
+    given = options or {}
+    tolerance = given.get("primal_feasibility_tolerance") or core.FEASIBILITY
+    return {"time_limit": given.get("time_limit"), "tolerance": tolerance}
 
 
 def _finite(values: Any) -> Floats:
@@ -136,7 +152,7 @@ def _model(
         np.broadcast_to(np.asarray(part, dtype=float), len(cost)).copy()
         for part in (*box, 0 if integrality is None else integrality)
     )
-    if unknown := sorted(set(options or ()) - set(_HARMLESS)):
+    if unknown := sorted(set(options or ()) - set(_TAKEN)):
         raise _UnusualError(f"the option '{unknown[0]}' is not fastlp's")
     if not np.isin(kinds, (0, 1)).all():
         raise _UnusualError("some variables are semi-continuous")
@@ -147,7 +163,8 @@ def _model(
     fits = all(
         (part.height, part.width) == (len(block[1]), len(cost)) for part, block in zip(parts, blocks, strict=False)
     )
-    has_room = np.all(np.append(lower, row_min) < np.inf) and np.all(np.append(upper, row_max) > -np.inf)
+    has_room = np.all(np.append(lower, row_min) < core.NO_LIMIT) and np.all(np.append(upper, row_max) > -core.NO_LIMIT)
+    has_room = has_room and np.abs(cost).max(initial=0.0) < core.NO_LIMIT
     if not (len(cost) and fits and has_room and np.isfinite(matrix.entry_values()).all()):
         raise _UnusualError("its arrays do not fit together, or are not finite")
     return GeneralLP(
@@ -189,9 +206,9 @@ def _result(solved: core.Solved) -> Any:
         status=status,
         success=status == 0,
         message=f"{_MESSAGES[status]} ({solved.engine}).",
-        mip_node_count=0,
-        mip_dual_bound=result.bound,
-        mip_gap=result.gap,
+        mip_node_count=result.details.get("nodes", 0),
+        mip_dual_bound=solved.bound,
+        mip_gap=solved.gap,
         engine=solved.engine,
         proof=result,
     )
@@ -204,13 +221,15 @@ def _with_marginals(found: Any, solved: core.Solved, inequalities: int) -> Any:
     figures: list[tuple[Any, Any]] = [(None, None)] * 4
     if solved.has_point:
         slack, con = np.split(model.row_max - solved.activity, [inequalities])
-        prices, reduced = np.split(solved.prices, [inequalities]), solved.reduced_costs
-        figures = [
-            *zip((slack, con), prices, strict=True),
-            (solved.x - model.lower, np.maximum(reduced, 0.0)),
-            (model.upper - solved.x, np.minimum(reduced, 0.0)),
-        ]
-    for key, (residual, marginals) in zip(("ineqlin", "eqlin", "lower", "upper"), figures, strict=True):
-        found[key] = OptimizeResult(residual=residual, marginals=marginals)
+        residuals = (slack, con, solved.x - model.lower, model.upper - solved.x)
+        marginals: list[Any] = [None] * 4
+        if solved.prices is not None and (reduced := solved.reduced_costs) is not None:
+            marginals = [*np.split(solved.prices, [inequalities]), np.maximum(reduced, 0.0), np.minimum(reduced, 0.0)]
+        elif model.integer_markers:
+            # Whole numbers have no prices, which SciPy says with zeros.
+            marginals = [np.zeros(len(part)) for part in residuals]
+        figures = list(zip(residuals, marginals, strict=True))
+    for key, (residual, rates) in zip(("ineqlin", "eqlin", "lower", "upper"), figures, strict=True):
+        found[key] = OptimizeResult(residual=residual, marginals=rates)
     found.update(slack=figures[0][0], con=figures[1][0], nit=0, crossover_nit=0)
     return found

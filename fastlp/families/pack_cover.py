@@ -1,9 +1,11 @@
 """pack-cover: packing, covering and mixed LPs."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 from fastlp.errors import UsageError, option
+from fastlp.families import range_columns
 from fastlp.families.record import Export, Family, Method
 from fastlp.problems.blocks import BlockLP
 from fastlp.problems.general import GeneralLP
@@ -15,6 +17,7 @@ from fastlp.questions.lp import (
     LPCertificate,
     LPSettings,
     LPSolution,
+    keeping_markers,
     pose_blocks,
     pose_general,
     pose_lp,
@@ -22,22 +25,22 @@ from fastlp.questions.lp import (
 from fastlp.report.views.lp import LPView
 from fastlp.result import Result
 from fastlp.study import WITH_EPS
-from fastlp.verify.claims import Verdict
+from fastlp.verify.claims import Verdict, require
 from fastlp.verify.lp import check_lp
 
 Model = PositiveLP | BlockLP | GeneralLP
 Program = LinearProgram | BlockProgram | GeneralProgram
 
 
-def _pose(lp: Model, settings: LPSettings, _: str | None = None) -> Program:
+def _pose(lp: Model, settings: LPSettings, method: str | None = None) -> Program:
     if settings.checkpoint is not None and settings.scheduler is None:
         raise UsageError(f"{option('checkpoint')} goes with {option('scheduler')}")
+    kept = keeping_markers(settings, lp.integer_markers, method)
     if isinstance(lp, BlockLP):
         from fastlp.models.blocks import assembled
 
         # A search for whole numbers holds the model, and so does the check of its proof.
-        held_whole = settings.whole and settings.scheduler is None
-        return pose_lp(assembled(lp), settings) if held_whole else pose_blocks(lp, settings)
+        return pose_lp(assembled(lp), settings) if kept.whole else pose_blocks(lp, settings)
     if settings.scheduler is not None:
         raise UsageError(
             f"{option('scheduler')} takes a positive LP in a folder of column blocks, which the workers read "
@@ -48,7 +51,7 @@ def _pose(lp: Model, settings: LPSettings, _: str | None = None) -> Program:
 
 def _export(lp: Model, settings: LPSettings) -> Export:
     question = _pose(lp, settings)
-    return Export(lp if isinstance(question, GeneralProgram) else question.lp, whole=settings.whole)
+    return Export(lp if isinstance(question, GeneralProgram) else question.lp, whole=question.wanted.whole)
 
 
 def _methods(question: Program) -> Mapping[str, Method[Any]]:
@@ -64,13 +67,35 @@ def _methods(question: Program) -> Mapping[str, Method[Any]]:
     if question.wanted.whole:
         from fastlp.solvers.whole.methods import METHODS as WHOLE
 
-        return WHOLE
+        return range_columns.restoring(question, WHOLE)
     from fastlp.solvers.packcover.methods import METHODS
 
-    return METHODS
+    return range_columns.restoring(question, METHODS)
 
 
 def _check(question: Program, result: Result, exact: bool) -> Verdict:
+    _require_true_details(question, result)
+    if isinstance(question, LinearProgram) and (folded := question.lp.rewriting.folded):
+        from fastlp.verify.range_columns import without_folded
+
+        result, left_out = without_folded(folded, question.lp, result)
+        verdict = _check_as_held(question, result, exact)
+        return replace(verdict, loosened=verdict.loosened + left_out)
+    return _check_as_held(question, result, exact)
+
+
+def _require_true_details(question: Program, result: Result) -> None:
+    """These details word the headline, so they must be the question's own."""
+    model = question.model if isinstance(question, GeneralProgram) else question.lp
+    whole = 0 if isinstance(question, BlockProgram) or not question.wanted.whole else int(question.integer.sum())
+    relaxed = 0 if question.wanted.whole else model.integer_markers
+    require(result.details.get("goal", question.goal) == question.goal, f"the model's goal is {question.goal}")
+    for key, count in (("whole", whole), ("relaxed", relaxed)):
+        is_true = key not in result.details or (result.details[key] == count and (count or question.wanted.whole))
+        require(is_true, f"the details misstate the number of {key} variables, which is {count:,}")
+
+
+def _check_as_held(question: Program, result: Result, exact: bool) -> Verdict:
     if isinstance(question, GeneralProgram):
         from fastlp.verify.general import check_general
 

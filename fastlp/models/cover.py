@@ -6,14 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from fastlp.arrays import offsets
-from fastlp.errors import InputError, UsageError, option
+from fastlp.errors import InputError, UsageError, command, option
 from fastlp.limits import require_within
 from fastlp.models.graph import graph_lp
 from fastlp.names import Names, made_distinct
+from fastlp.problems.facts import refuse
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP, bare_lp
 from fastlp.problems.sparse import Sparse, selector, stacked
+from fastlp.problems.tidying import beyond_a_cover
+from fastlp.problems.whole_data import whole_above, whole_below
 
 
 def as_cover(problem: PositiveLP | Location | Graph) -> PositiveLP:
@@ -25,12 +28,12 @@ def as_cover(problem: PositiveLP | Location | Graph) -> PositiveLP:
     matrix = problem.matrix
     if problem.packs:
         row = problem.rows[int(np.argmax(np.isfinite(problem.capacity)))]
-        raise InputError(f"not a set cover: row '{row}' has a maximum")
+        raise InputError(f"not a set cover: row '{row}' has a maximum; {command('pack-cover')} keeps to it")
     if problem.goal != "min" or problem.negated:
-        raise InputError("not a set cover: it does not minimise a cost")
-    if matrix.values is not None:
-        return replace(problem, upper=np.floor(np.minimum(problem.upper, 1)))
-    return replace(problem, demand=np.ceil(problem.demand), upper=np.floor(np.minimum(problem.upper, 1)))
+        raise InputError(f"not a set cover: it does not minimise a cost; {command('pack-cover')} solves it")
+    refuse(beyond_a_cover(problem), command("set-cover"))
+    demand = whole_above(problem.demand) if matrix.values is None else problem.demand
+    return replace(problem, demand=demand, upper=whole_below(np.minimum(problem.upper, 1)))
 
 
 def within_reach(location: Location) -> Sparse:

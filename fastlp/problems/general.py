@@ -38,6 +38,14 @@ class GeneralLP:
     notes: tuple[str, ...] = ()
     options: dict[str, object] = field(default_factory=dict)
 
+    @property
+    def integer_markers(self) -> int:
+        return 0 if self.integer is None else int(self.integer.sum())
+
+    @property
+    def has_crossed_limits(self) -> bool:
+        return bool(np.any(self.lower > self.upper) or np.any(self.row_min > self.row_max))
+
 
 def as_general(lp: PositiveLP) -> GeneralLP:
     if lp.goal == "load":
@@ -58,12 +66,20 @@ def as_general(lp: PositiveLP) -> GeneralLP:
     )
 
 
+def as_written(lp: PositiveLP) -> GeneralLP:
+    """The model for a model file: with the slack and range columns that were folded away, unless it has changed."""
+    folded = lp.rewriting.folded
+    if folded is None or lp.goal == "load" or lp.options.keys() & {"sense", "cost", "rhs", "packing"}:
+        return replace(as_general(lp), integer=None if lp.goal == "load" else lp.integer)
+    return folded.model
+
+
 def as_positive(lp: GeneralLP, *, folding: bool = True) -> PositiveLP:
     """Flip rows and objectives that are all non-positive, and refuse whatever stays negative.
 
     With `folding`, range columns are taken out first.
     """
-    lp = without_range_columns(lp) if folding else lp
+    lp, folded = without_range_columns(lp) if folding else (lp, None)
     matrix, row_min, row_max, flipped = _flip_rows(lp)
     idle = np.flatnonzero(np.isfinite(row_min) & (row_min <= 0))
     negated = bool(lp.cost.min(initial=0) < 0 and lp.cost.max(initial=0) <= 0)
@@ -86,7 +102,7 @@ def as_positive(lp: GeneralLP, *, folding: bool = True) -> PositiveLP:
             columns=lp.columns,
             constant=sign * lp.constant + 0.0,
             negated=negated,
-            rewriting=Rewriting(flipped, len(row_min) + np.arange(len(bounded)), idle, row_min[idle]),
+            rewriting=Rewriting(flipped, len(row_min) + np.arange(len(bounded)), idle, row_min[idle], folded),
             integer=lp.integer,
             notes=lp.notes,
         )
@@ -149,4 +165,6 @@ def from_general(lp: GeneralLP) -> PositiveLP:
     capacity[matrix.entry_rows()[own]] = -matrix.entry_values()[own]
     shorter = replace(lp, cost=lp.cost[:last], lower=lp.lower[:last], upper=lp.upper[:last], integer=None)
     columns, rest = Names(last, list(lp.columns)[:last]), replace(matrix.keep_entries(~own), width=last)
-    return as_positive(replace(shorter, matrix=rest, row_max=capacity, columns=columns)).with_goal("load")
+    return as_positive(replace(shorter, matrix=rest, row_max=capacity, columns=columns), folding=False).with_goal(
+        "load"
+    )

@@ -1,7 +1,7 @@
 """Positive linear programs: packing, covering and mixed."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,9 @@ from fastlp.names import Names, made_distinct
 from fastlp.problems.checks import require_named, require_usable, vector
 from fastlp.problems.graph import Graph
 from fastlp.problems.sparse import Sparse, simplified, stacked
+
+if TYPE_CHECKING:
+    from fastlp.problems.tidying import Folded
 
 Goal = Literal["min", "max", "feasible", "load"]
 
@@ -38,6 +41,7 @@ class Rewriting:
     # Rows whose minimum was 0 or less, and so could never bind.
     idle_rows: Ints = field(default_factory=_no_rows)
     idle_minimums: Floats = field(default_factory=lambda: np.empty(0))
+    folded: "Folded | None" = None
 
 
 class RowKinds:

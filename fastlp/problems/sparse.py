@@ -175,7 +175,9 @@ def _from_scipy(matrix: Any) -> Sparse:
         for index, size in zip((matrix.row, matrix.col), matrix.shape, strict=True):
             if len(index) != len(matrix.data) or (len(index) and not 0 <= index.min() <= index.max() < size):
                 raise InputError(f"the matrix has an index outside 0..{size - 1}")
-    rows = matrix.tocsr().astype(np.result_type(matrix.dtype, np.float64))
+    # Repeated entries are summed, which would overflow a small integer type.
+    wide = np.result_type(matrix.dtype, np.float64)
+    rows = matrix.astype(wide).tocsr() if matrix.format == "coo" else matrix.tocsr().astype(wide)
     _compressed_view(rows)
     rows.has_canonical_format = False
     rows.sum_duplicates()

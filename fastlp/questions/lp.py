@@ -1,7 +1,7 @@
 """A positive LP to solve."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, NotRequired, TypedDict, TypeVar
 
 import numpy as np
@@ -21,7 +21,10 @@ Posed = TypeVar("Posed")
 
 @dataclass(frozen=True, kw_only=True)
 class LPSettings:
-    """`minimize_load` and `whole` change the question. The others shape the answer, and are not recorded."""
+    """`minimize_load`, `whole` and `relax` change the question. The others shape the answer, and are not recorded.
+
+    `priced` asks that the multipliers be fit to hand out as shadow prices.
+    """
 
     minimize_load: bool = False
     whole: bool = False
@@ -29,6 +32,7 @@ class LPSettings:
     allow_overload: bool = False
     vertex: bool = False
     sensitivity: bool = False
+    priced: bool = False
     scheduler: str | None = None
     checkpoint: str | None = None
 
@@ -121,21 +125,45 @@ class GeneralProgram(Question):
         return {"goal": self.goal, "whole": self.wanted.whole}
 
 
-def pose_general(model: GeneralLP, settings: LPSettings) -> GeneralProgram:
-    clashes = ("minimize_load", "allow_overload", *(("vertex", "sensitivity") * settings.whole))
-    if clash := [name for name in clashes if getattr(settings, name)]:
+def keeping_markers(settings: LPSettings, markers: int, method: str | None = None) -> LPSettings:
+    """Integer markers are kept unless they are relaxed. What only the LP can give is then refused."""
+    if settings.whole and settings.relax:
+        raise UsageError(f"{option('whole')} does not go with {option('relax')}")
+    if settings.relax or not (markers or settings.whole):
+        return settings
+    for_the_lp = ("minimize_load", "allow_overload", "vertex", "sensitivity", "scheduler")
+    clashes = [option(name) for name in for_the_lp if getattr(settings, name)]
+    clashes += [option("method", method)] if method in ("young", "young-parallel") else []
+    if clashes and settings.whole:
+        raise UsageError(f"{clashes[0]} is for the LP, and does not go with {option('whole')}")
+    if clashes:
         raise UsageError(
-            f"{option(clash[0])} does not go with {option('whole') if settings.whole else 'negative numbers'}"
+            f"{clashes[0]} is for the LP, and this model marks {markers:,} variables as whole; "
+            f"give {option('relax')} to solve it without the markers"
         )
-    notes = model.notes
-    if not settings.whole and model.integer is not None and model.integer.any():
-        notes = (_relaxed_note(int(model.integer.sum())), *notes)
-    options = model.options | ({"whole": True} if settings.whole else {})
-    return GeneralProgram(model=model, wanted=settings, options=options, notes=notes)
+    return replace(settings, whole=True)
 
 
-def _relaxed_note(markers: int) -> str:
-    return f"Integer markers on {markers:,} variables are relaxed: this is the LP. {option('whole')} keeps them."
+def _recorded(settings: LPSettings, markers: int) -> dict[str, object]:
+    return {"whole": True} if settings.whole else {"relax": True} if markers else {}
+
+
+def _relaxed(settings: LPSettings, markers: int) -> tuple[str, ...]:
+    return (f"the integer markers on {markers:,} variables are relaxed",) if markers and not settings.whole else ()
+
+
+def pose_general(model: GeneralLP, settings: LPSettings) -> GeneralProgram:
+    markers = model.integer_markers
+    settings = keeping_markers(settings, markers)
+    if clashes := [name for name in ("minimize_load", "allow_overload") if getattr(settings, name)]:
+        raise UsageError(f"{option(clashes[0])} does not go with negative numbers")
+    return GeneralProgram(
+        model=model,
+        wanted=settings,
+        options=model.options | _recorded(settings, markers),
+        loosened=_relaxed(settings, markers),
+        notes=model.notes,
+    )
 
 
 def pose_lp(lp: PositiveLP, settings: LPSettings) -> LinearProgram:
@@ -147,20 +175,25 @@ def pose_blocks(lp: BlockLP, settings: LPSettings) -> BlockProgram:
 
 
 def _posed(program: Callable[..., Posed], lp: PositiveLP | BlockLP, settings: LPSettings) -> Posed:
-    asked, options, departures = lp, dict(lp.options), changes_in_reading(lp.options)
+    settings = keeping_markers(settings, lp.integer_markers)
+    asked = lp
+    options = lp.options | _recorded(settings, lp.integer_markers)
+    departures = changes_in_reading(lp.options)
     if settings.minimize_load:
         if not lp.packs:
             raise UsageError(f"{option('minimize_load')} needs packing rows, and this model has none")
         options["minimize_load"] = True
         asked = lp if lp.goal == "load" else lp.with_goal("load")
         departures += ("its objective is set aside for the least load",) if lp.goal in ("min", "max") else ()
-    notes = lp.notes
-    if settings.whole:
-        if asked.goal == "load":
-            raise UsageError(f"{option('whole')} takes a model with an objective, and not the least load")
-        if clash := [name for name in ("allow_overload", "vertex", "sensitivity") if getattr(settings, name)]:
-            raise UsageError(f"{option(clash[0])} is for the LP, and does not go with {option('whole')}")
-        options["whole"] = True
-    elif lp.integer_markers:
-        notes = (_relaxed_note(lp.integer_markers), *notes)
-    return program(lp=asked, given=lp, wanted=settings, options=options, departures=departures, notes=notes)
+    if settings.whole and asked.goal == "load":
+        way_out = f"; give {option('relax')} to solve it without its markers" if lp.integer_markers else ""
+        raise UsageError(f"whole numbers take a model with an objective, and not the least load{way_out}")
+    return program(
+        lp=asked,
+        given=lp,
+        wanted=settings,
+        options=options,
+        departures=departures,
+        loosened=_relaxed(settings, lp.integer_markers),
+        notes=lp.notes,
+    )

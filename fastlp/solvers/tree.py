@@ -5,7 +5,7 @@ The search minimises. What it leaves behind is a tree that the checker can follo
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -81,8 +81,11 @@ def cutoff_for(objective: float, eps: float, *, whole: bool) -> float:
 class Tree:
     """It takes the node with the least bound, and then dives, which keeps the bounds warm and finds solutions."""
 
-    def __init__(self, relaxation: Relaxation, limits: Limits, start: Floats, value: float) -> None:
-        """`start` is a vector that proves `value` for the whole box."""
+    def __init__(
+        self, relaxation: Relaxation, limits: Limits, start: Floats, value: float, noise: Callable[[], float] = float
+    ) -> None:
+        """`start` is a vector that proves `value` for the whole box. `noise` gives the absolute part of the gap."""
+        self._noise = noise
         self._relaxation, self._limits, self._box = relaxation, limits, relaxation.box()
         self._root = _Node(None, value, start)
         self._open: list[tuple[float, int, _Node]] = [(value, 0, self._root)]
@@ -105,8 +108,14 @@ class Tree:
         """Whether growing it could prove no more."""
         return not self._open or self._open[0][0] >= self._cutoff() or self.is_full
 
+    @property
+    def leaves_nothing_to_do(self) -> bool:
+        """Only beside a tree that is full can spare time still find a better solution."""
+        return self.is_finished and not (self.is_full and self._limits.time_limit is not None)
+
     def _cutoff(self) -> float:
-        return cutoff_for(self._relaxation.objective, self._limits.eps, whole=self._relaxation.whole)
+        objective = self._relaxation.objective
+        return min(cutoff_for(objective, self._limits.eps, whole=self._relaxation.whole), objective - self._noise() / 2)
 
     def grow(self, work: float) -> None:
         while work > 0 and not self.is_finished and not self._limits.expired():
@@ -207,6 +216,7 @@ def _fix(box: Box, fixed: Ints) -> None:
 def rounds(limits: Limits, count: int) -> Iterator[int]:
     """That many rounds of a search. Under a time limit, or when a proof is wanted, as many as it takes."""
     number = 0
-    while not limits.expired() and (number < count or limits.time_limit is not None or limits.prove):
+    goes_on = limits.prove or limits.time_limit is not None
+    while not limits.expired() and (number < count or goes_on):
         yield number
         number += 1

@@ -107,24 +107,29 @@ def nonzeros(part: Mapping[str, Any], key: str, names: Names, kind: str) -> tupl
     return listed[order], values[order]
 
 
-def require_equal(what: str, claimed: Any, actual: float) -> None:
+def require_equal(what: str, claimed: Any, actual: float, noise: float = 0.0) -> None:
     given = isinstance(claimed, int | float) and abs(claimed) < 1e300
     require(given, f"the result gives no {what}, but its solution's is {actual:.12g}")
-    close = math.isclose(claimed, actual, rel_tol=TOLERANCE)
+    close = math.isclose(claimed, actual, rel_tol=TOLERANCE, abs_tol=noise)
     require(close, f"the claimed {what} is {claimed:.12g}, but the solution's is {actual:.12g}")
 
 
-def require_bound(claimed: float | None, proved: float, *, maximize: bool = False) -> None:
+def require_bound(claimed: float | None, proved: float, *, maximize: bool = False, noise: float = 0.0) -> None:
     if claimed is not None:
-        holds = math.isclose(claimed, proved, rel_tol=TOLERANCE) or (claimed > proved) == maximize
+        holds = math.isclose(claimed, proved, rel_tol=TOLERANCE, abs_tol=noise) or (claimed > proved) == maximize
         require(holds, f"the claimed bound is {claimed:.12g}, but the certificate proves only {proved:.12g}")
 
 
-def require_gap(result: Result, *, beyond: bool = False, must_close: bool = True) -> None:
-    """The gap must follow from the claimed numbers; `beyond` lets a relaxed solution pass its bound."""
+def require_gap(result: Result, *, beyond: bool = False, must_close: bool = True, noise: float = 0.0) -> None:
+    """The gap must follow from the claimed numbers; `beyond` lets a relaxed solution pass its bound.
+
+    A difference of no more than `noise` is no gap.
+    """
     gap = math.inf
     if result.objective is not None and result.bound is not None:
         gap = 0.0 if beyond else relative_gap(result.objective, result.bound)
+        if abs(result.objective - result.bound) <= noise and not math.isclose(result.gap or 0.0, gap, rel_tol=1e-6):
+            gap = 0.0
     if result.gap is not None:
         close = math.isclose(result.gap, gap, rel_tol=1e-6, abs_tol=1e-12)
         require(close, f"the claimed gap is {result.gap:.6g}, but the objective and bound give {gap:.6g}")
@@ -142,5 +147,7 @@ def rounded_up(bound: Number) -> Number:
     if abs(bound) == math.inf:
         return bound
     return (
-        Fraction(math.ceil(bound)) if isinstance(bound, Fraction) else max(bound, math.ceil(bound - 1e-12 * abs(bound)))
+        Fraction(math.ceil(bound))
+        if isinstance(bound, Fraction)
+        else max(bound, math.ceil(bound - min(1e-12 * abs(bound), 0.25)))
     )

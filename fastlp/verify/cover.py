@@ -7,12 +7,14 @@ from fractions import Fraction
 import numpy as np
 
 from fastlp.arrays import Floats, Ints, all_whole, dot
-from fastlp.limits import require_within
+from fastlp.limits import noise_beside, require_within
 from fastlp.names import Names, made_distinct
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP, bare_lp, with_count
 from fastlp.problems.sparse import Sparse
+from fastlp.problems.tidying import beyond_a_cover
+from fastlp.problems.whole_data import whole_above, whole_below
 from fastlp.questions.cover import Cover
 from fastlp.result import Result, Status
 from fastlp.verify import claims
@@ -65,9 +67,8 @@ def _of_sets(lp: PositiveLP) -> PositiveLP:
     require_faithful(lp)
     plain = lp.goal == "min" and not lp.negated and not lp.packs
     require(plain, "the model is not a set cover")
-    return replace(
-        lp, demand=np.ceil(lp.demand) if lp.matrix.values is None else lp.demand, upper=(lp.upper >= 1).astype(float)
-    )
+    demand = whole_above(lp.demand) if lp.matrix.values is None else lp.demand
+    return replace(lp, demand=demand, upper=whole_below(np.minimum(lp.upper, 1)))
 
 
 def _stated(instance: PositiveLP | Location | Graph) -> PositiveLP:
@@ -80,6 +81,9 @@ def _chosen(question: Cover, lp: PositiveLP, result: Result) -> Floats:
     x = np.zeros(lp.matrix.width)
     x[claims.distinct_positions(lp.columns, result.solution.get("chosen"), "member", "'chosen'")] = 1
     checked_load(lp, x)
+    if lp.matrix.values is not None:
+        for broken in WholeCases(Rounded(), lp, np.ones(len(x), dtype=bool)).broken_rows(x):
+            raise claims.RejectedError(broken)
     require(question.k is None or x.sum() <= question.k, f"{x.sum():.0f} sets are chosen, but k is {question.k}")
     return x
 
@@ -93,7 +97,7 @@ def _check_limited(numbers: Rounded, question: Cover, lp: PositiveLP, result: Re
         require(cases.rules_out_everything(result.certificate), "the certificate does not rule out every cover")
         return Verdict(True, exact=exact)
     proved = cases.proved_by(result.certificate)
-    claims.require_bound(result.bound, float(proved))
+    claims.require_bound(result.bound, float(proved), noise=cases.noise_at(float(proved)))
     lower = Fraction(proved) if exact and abs(proved) < math.inf else None
     if not result.solution:
         require(result.status == Status.STOPPED and result.objective is None, "the result holds no solution")
@@ -102,13 +106,22 @@ def _check_limited(numbers: Rounded, question: Cover, lp: PositiveLP, result: Re
     excess = math.fsum(x) - lp.capacity[-1] if checked_load(lp, x) > 1 + claims.TOLERANCE else 0.0
     claims.require_equal("excess over k", result.details.get("excess", 0.0), excess)
     objective = dot(lp.cost, x) + lp.constant
-    claims.require_equal("objective", result.objective, objective)
-    claims.require_gap(result, beyond=excess > 0 and result.bound is not None and objective <= result.bound)
+    claims.require_equal("objective", result.objective, objective, cases.noise_at(objective))
+    beyond = excess > 0 and result.bound is not None and objective <= result.bound
+    claims.require_gap(result, beyond=beyond, noise=cases.noise_at(objective))
+    loosened = (f"the sets exceed k by {excess:.10g}",) if excess else ()
     attained = exactly_attained(lp, whole, x) if exact else (None, None)
-    return Verdict(True, None, objective, float(proved), exact, lower, *attained)
+    return Verdict(True, None, objective, float(proved), exact, lower, *attained, loosened=loosened)
 
 
 def check_cover(question: Cover, result: Result, exact: bool) -> Verdict:
+    verdict = _check(question, result, exact)
+    overridden = beyond_a_cover(question.instance) if isinstance(question.instance, PositiveLP) else ()
+    dropped = tuple(f"each set is taken once or not at all, though the model has {fact.words}" for fact in overridden)
+    return replace(verdict, loosened=verdict.loosened + dropped)
+
+
+def _check(question: Cover, result: Result, exact: bool) -> Verdict:
     lp, numbers = _stated(question.instance), Exact() if exact else Rounded()
     require(result.status != Status.UNBOUNDED, "a cover cannot be unbounded")
     # A proof that takes no account of the limit on sets holds with it too.
@@ -119,16 +132,19 @@ def check_cover(question: Cover, result: Result, exact: bool) -> Verdict:
     require(not question.fractional, "the certificate lacks 'packing_duals'")
     x = _chosen(question, lp, result)
     objective = numbers.dot(numbers.lift(lp.cost), numbers.lift(x)) + numbers.lift(lp.constant)
-    claims.require_equal("objective", result.objective, float(objective))
+    require(not result.details.get("excess"), "an excess over k is claimed, but there is none")
+    whole = all_whole(np.append(lp.cost, lp.constant))
+    noise = 0.0 if whole else noise_beside(float(objective), lp.constant)
+    claims.require_equal("objective", result.objective, float(objective), noise)
     at_root = multipliers(lp, result)
     if "tree" in result.certificate:
         proved = WholeCases(numbers, lp, np.ones(len(x), dtype=bool)).proved_by(result.certificate)
     else:
         proved = proved_bound(numbers, lp, *at_root)
-    if all_whole(np.append(lp.cost, lp.constant)):
+    if whole:
         proved = claims.rounded_up(proved)
-    claims.require_bound(result.bound, float(proved))
-    claims.require_gap(result)
+    claims.require_bound(result.bound, float(proved), noise=noise)
+    claims.require_gap(result, noise=noise)
     if not exact:
         return Verdict(True, None, float(objective), float(proved))
     attained = (objective, None) if lp.matrix.values is None else exactly_attained(lp, np.ones(len(x), dtype=bool), x)

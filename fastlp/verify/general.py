@@ -7,41 +7,24 @@ from fractions import Fraction
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints, dot
-from fastlp.names import Vector
-from fastlp.problems.general import GeneralLP
+from fastlp.arrays import Flags, Floats, Ints, all_whole, divide, dot
+from fastlp.limits import OBJECTIVE_NOISE
+from fastlp.problems.general import GeneralLP, as_positive, settled
+from fastlp.problems.sparse import simplified
 from fastlp.questions.lp import GeneralProgram
 from fastlp.result import Result, Status
 from fastlp.verify import claims
 from fastlp.verify.arithmetic import Exact, Number, Rounded, finite_part
 from fastlp.verify.claims import TOLERANCE, Verdict, require
+from fastlp.verify.prices import SENSITIVITY, require_sensitivity
+from fastlp.verify.rows import bound_fault, point_of, rounded_inwards, row_fault, row_misses, term_sizes
+from fastlp.verify.whole import WholeCases
 
 _ROUNDS = 6
-
-
-def _sizes(lp: GeneralLP, x: Floats) -> Floats:
-    """How large each row's terms are, whatever their signs."""
-    matrix = lp.matrix if lp.matrix.values is None else replace(lp.matrix, values=np.abs(lp.matrix.values))
-    sizes: Floats = Rounded().times(matrix, np.abs(x))
-    return sizes
-
-
-def fault_in(lp: GeneralLP, integer: Flags, x: Floats, *, by_highs: bool) -> str | None:
-    """Bounds hold exactly. A row holds to 1e-9 of the size of its terms, lower bounds counted in.
-
-    HiGHS works to absolute tolerances, so its point may also miss a row by 1e-8 for each unit of the row's entries.
-    """
-    for column in np.flatnonzero((x < lp.lower) | (x > lp.upper) | (integer & (x != np.floor(x))))[:1]:
-        return f"'{lp.columns[column]}' may not be {x[column]:.12g}"
-    activity = Rounded().times(lp.matrix, x)
-    miss = np.maximum(lp.row_min - activity, activity - lp.row_max)
-    if miss.max(initial=0.0) > 0:
-        allowed = TOLERANCE * _sizes(lp, np.abs(x) + np.abs(finite_part(lp.lower)) + 1e-6 * np.abs(x).max(initial=0.0))
-        if by_highs:
-            allowed += 1e-8 * np.maximum(_sizes(lp, np.ones(len(x))), 1.0)
-        for row in np.flatnonzero(miss > allowed)[:1]:
-            return f"row '{lp.rows[row]}' is missed by {miss[row]:.3g}"
-    return None
+# A bound is far if it is this many times the variable's value. Rounding in a reduced cost then matters.
+_FAR = 1e3
+# HiGHS's tolerance, which is absolute. A point that needs it loosens the model.
+_ABSOLUTE = 1e-7
 
 
 def _tightened(rows: Ints, columns: Ints, values: Floats, most: Floats, box: tuple[Floats, Floats]) -> None:
@@ -56,12 +39,13 @@ def _tightened(rows: Ints, columns: Ints, values: Floats, most: Floats, box: tup
         update.at(bounds, columns[usable & side], room[usable & side] / values[usable & side])
 
 
-def _box(lp: GeneralLP, cost: Floats, cutoff: float, reduced: Floats) -> tuple[Floats, Floats]:
+def _box(lp: GeneralLP, cost: Floats, cutoff: float, reduced: Floats, near: Floats) -> tuple[Floats, Floats]:
     """Limits on every feasible point that costs at most the cutoff, worked out only as far as they are needed."""
     box, costed = (lp.lower.copy(), lp.upper.copy()), np.flatnonzero(cost)
 
     open_ends = [
-        np.flatnonzero(np.isinf(end) & wanted) for end, wanted in zip(box, (reduced > 0, reduced < 0), strict=True)
+        np.flatnonzero((np.abs(end) > near) & wanted)
+        for end, wanted in zip(box, (reduced > 0, reduced < 0), strict=True)
     ]
 
     def loss() -> float:
@@ -84,24 +68,26 @@ def _box(lp: GeneralLP, cost: Floats, cutoff: float, reduced: Floats) -> tuple[F
 
 
 def least_cost(
-    numbers: Rounded, lp: GeneralLP, cost: Floats, certificate: Mapping[str, object], cutoff: float
+    numbers: Rounded, lp: GeneralLP, cost: Floats, certificate: Mapping[str, object], x: Floats | None
 ) -> Number:
-    """By weak duality, no feasible point has cost @ x below this. It is no more than the cutoff."""
+    """By weak duality, no feasible point has cost @ x below this. A feasible point helps to limit the others."""
     lift = numbers.lift
+    cutoff = math.inf if x is None else dot(cost, x) + TOLERANCE * dot(np.abs(cost), np.abs(x))
+    near = np.full(len(cost), _FAR) if x is None else _FAR * np.maximum(np.abs(x), 1.0)
     floors, caps = (
         claims.dense(certificate, key, lp.rows, "row") * np.isfinite(side)
         for key, side in (("duals", lp.row_min), ("packing_duals", lp.row_max))
     )
     reduced = lift(cost) - numbers.transposed_times(lp.matrix, lift(floors) - lift(caps))
     signs = (reduced > 0) * 1.0 - (reduced < 0)
-    lower, upper = _box(lp, cost, cutoff, reduced.astype(float))
+    lower, upper = _box(lp, cost, cutoff, reduced.astype(float), near)
     at = np.where(signs > 0, lower, np.where(signs < 0, upper, 0.0))
     if np.isinf(at).any():
         return -math.inf
     sides = [finite_part(lp.row_min), -finite_part(lp.row_max)]
     value = sum(map(numbers.dot, map(lift, (*sides, at)), (lift(floors), lift(caps), reduced)))
     size = dot(np.abs(sides[0]), floors) + dot(np.abs(sides[1]), caps) + dot(np.abs(cost), np.abs(at))
-    size += dot(_sizes(lp, at), floors + caps) if at.any() else 0.0
+    size += dot(term_sizes(lp.matrix, at), floors + caps) if at.any() else 0.0
     value -= numbers.margin * size if numbers.margin else 0
     return value if value < cutoff else lift(cutoff)
 
@@ -109,55 +95,105 @@ def least_cost(
 def proved_bound(numbers: Rounded, lp: GeneralLP, certificate: Mapping[str, object], x: Floats | None) -> Number:
     """In the user's sign."""
     sign = -1 if lp.maximize else 1
-    cutoff = math.inf if x is None else sign * dot(lp.cost, x)
-    cutoff += 1e-9 * abs(cutoff)
-    return sign * least_cost(numbers, lp, sign * lp.cost, certificate, cutoff) + numbers.lift(lp.constant)
+    return sign * least_cost(numbers, lp, sign * lp.cost, certificate, x) + numbers.lift(lp.constant)
 
 
 def rules_out_everything(numbers: Rounded, lp: GeneralLP, certificate: Mapping[str, object]) -> bool:
-    return bool(least_cost(numbers, lp, np.zeros(len(lp.cost)), certificate, math.inf) > 0)
+    return lp.has_crossed_limits or bool(least_cost(numbers, lp, np.zeros(len(lp.cost)), certificate, None) > 0)
 
 
-def _point(lp: GeneralLP, values: object) -> Floats:
-    if isinstance(values, Vector) and values.names is lp.columns:
-        x = values.array
-    else:
-        require(isinstance(values, Mapping), "'x' must map names to numbers")
-        assert isinstance(values, Mapping)
-        require(all(type(value) in (int, float) for value in values.values()), "'x' must map names to numbers")
-        x = np.zeros(len(lp.columns))
-        x[claims.positions(lp.columns, list(values), "column", "'x'")] = list(values.values())
-    require(np.isfinite(x).all(), "'x' holds an endless number")
-    return x
+def noise_at(lp: GeneralLP, x: Floats, integer: Flags) -> float:
+    """The absolute part of the gap, from the objective's own terms at that point.
+
+    Where those are all 0, it is 1e-9 of the least that any number in the model makes a variable worth.
+    """
+    size = dot(np.abs(lp.cost), np.abs(x)) + abs(lp.constant)
+    if size:
+        # Two whole objectives are never confused.
+        return min(OBJECTIVE_NOISE * size, 0.5 if _is_whole(lp, integer) else math.inf)
+    matrix = lp.matrix
+    entries, rows = np.abs(matrix.entry_values()), matrix.entry_rows()
+    worth = [np.abs(lp.cost * finite_part(end)) for end in (lp.lower, lp.upper)]
+    worth += [
+        np.abs(lp.cost[matrix.indices] * divide(finite_part(side)[rows], entries)) for side in (lp.row_min, lp.row_max)
+    ]
+    steps = np.concatenate([*worth, np.abs(lp.cost) * integer])
+    return TOLERANCE * float(steps[steps > 0].min()) if steps.any() else 0.0
+
+
+def _is_whole(lp: GeneralLP, integer: Flags) -> bool:
+    return all_whole(np.append(lp.cost, lp.constant)) and not lp.cost[~integer].any()
+
+
+def _cases(numbers: Rounded, lp: GeneralLP, integer: Flags) -> WholeCases:
+    """A tree is for the model as a positive minimum, which it must be but for its signs."""
+    sign = -1.0 if lp.maximize else 1.0
+    matrix = simplified(lp.matrix)
+    minimum = replace(lp, matrix=matrix, cost=sign * lp.cost, constant=sign * lp.constant, maximize=False)
+    return WholeCases(numbers, settled(as_positive(minimum, folding=False)), integer)
+
+
+def best_bound(
+    numbers: Rounded, lp: GeneralLP, integer: Flags, certificate: Mapping[str, object], x: Floats | None
+) -> Number:
+    """What the multipliers prove, or the tree if there is one. In the user's sign."""
+    sign = -1 if lp.maximize else 1
+    least = sign * proved_bound(numbers, lp, certificate, x)
+    if "tree" in certificate:
+        least = max(least, _cases(numbers, lp, integer).proved_by(certificate))
+    return sign * (claims.rounded_up(least) if integer.any() and _is_whole(lp, integer) else least)
+
+
+def proves_conflict(numbers: Rounded, lp: GeneralLP, integer: Flags, certificate: Mapping[str, object]) -> bool:
+    if rules_out_everything(numbers, lp, certificate):
+        return True
+    return "tree" in certificate and _cases(numbers, lp, integer).rules_out_everything(certificate)
+
+
+def _loosened(lp: GeneralLP, integer: Flags, x: Floats) -> tuple[str, ...]:
+    """A row that is missed by no more than other solvers allow is named. Any other fault is rejected."""
+    misses = row_misses(lp, integer, x)
+    missed = row_fault(lp, misses)
+    fault = bound_fault(lp, integer, x)
+    if missed and not fault:
+        allowed = _ABSOLUTE * np.clip(term_sizes(lp.matrix, np.ones(len(x))), 1.0, _FAR)
+        fault = row_fault(lp, np.where(misses > allowed, misses, 0.0))
+    require(fault is None, fault or "")
+    return (missed,) if missed else ()
 
 
 def check_general(question: GeneralProgram, result: Result, exact: bool) -> Verdict:
-    lp, numbers = question.model, Exact() if exact else Rounded()
+    integer, numbers = question.integer, Exact() if exact else Rounded()
+    lp = rounded_inwards(question.model, integer)
     require(result.status != Status.UNBOUNDED, "nothing proves that the model is unbounded")
-    require(result.details.get("goal", question.goal) == question.goal, f"the model's goal is {question.goal}")
+    require(result.load is None, "a model with negative numbers has no load")
+    has_prices = bool(SENSITIVITY & result.details.keys())
+    require(not has_prices or ("x" in result.solution and not integer.any()), "prices are given for no LP solution")
     if result.status == Status.INFEASIBLE:
         claims.require_no_numbers(result)
-        require(rules_out_everything(numbers, lp, result.certificate), "the multipliers prove no conflict")
+        require(proves_conflict(numbers, lp, integer, result.certificate), "the multipliers prove no conflict")
         return Verdict(True, exact=exact)
     if "x" not in result.solution:
         claims.require_no_numbers(result)
         require(result.status == Status.STOPPED, "the result holds no solution")
         return Verdict(True, exact=exact, open_end="the result holds no solution")
-    x = _point(lp, result.solution["x"])
-    fault = fault_in(lp, question.integer, x, by_highs="fallback" in question.options and "fallback" in result.details)
-    require(fault is None, fault or "")
-    objective, proved = dot(lp.cost, x) + lp.constant, proved_bound(numbers, lp, result.certificate, x)
-    claims.require_equal("objective", result.objective, objective)
-    claims.require_bound(result.bound, float(proved), maximize=lp.maximize)
-    claims.require_gap(result)
+    x = point_of(lp, result.solution["x"])
+    loosened = _loosened(lp, integer, x)
+    objective, noise = dot(lp.cost, x) + lp.constant, noise_at(lp, x, integer)
+    proved = best_bound(numbers, lp, integer, result.certificate, x)
+    claims.require_equal("objective", result.objective, objective, noise)
+    claims.require_bound(result.bound, float(proved), maximize=lp.maximize, noise=noise)
+    claims.require_gap(result, noise=noise)
+    if has_prices:
+        require_sensitivity(lp, x, result.details)
     bound = float(proved) if abs(proved) < math.inf else None
     if not exact:
-        return Verdict(True, None, objective, bound)
+        return Verdict(True, None, objective, bound, loosened=loosened)
     attained = _exact_value(lp, x)
     lower, upper = [None if bound is None else Fraction(proved), attained][:: -1 if lp.maximize else 1]
     open_end = "the multipliers prove no bound" if bound is None else None
-    open_end = "in exact arithmetic, the point misses a row by rounding" if attained is None else open_end
-    return Verdict(True, None, objective, bound, True, lower, upper, open_end)
+    open_end = "in exact arithmetic, the point does not keep every row" if attained is None else open_end
+    return Verdict(True, None, objective, bound, True, lower, upper, open_end, loosened=loosened)
 
 
 def _exact_value(lp: GeneralLP, x: Floats) -> Fraction | None:

@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from fastlp.arrays import Flags, Floats, Ints, divide, dot
 from fastlp.host import default_threads, side_by_side, using_cores
+from fastlp.limits import noise_beside
 from fastlp.problems.blocks import BlockLP
 from fastlp.problems.lp import PositiveLP
 from fastlp.questions.lp import BlockProgram, LinearProgram
@@ -19,6 +21,7 @@ from fastlp.verify.arithmetic import Exact, Number, Numbers, Rounded, finite_par
 from fastlp.verify.claims import TOLERANCE, Verdict, require
 from fastlp.verify.columns import LP, Used
 from fastlp.verify.graph_lp import require_faithful
+from fastlp.verify.prices import SENSITIVITY, require_sensitivity_of_positive
 
 _WORTH_TWO_THREADS = 600_000
 
@@ -118,39 +121,61 @@ def check_lp(question: LinearProgram | BlockProgram, result: Result, exact: bool
     lp, numbers = question.lp, Exact() if exact else Rounded()
     if isinstance(question, LinearProgram):
         require_faithful(question.given)
-    require(result.details.get("goal", question.goal) == question.goal, f"the model's goal is {question.goal}")
-    ran_once = "inner_eps" in result.details
-    require(result.status != Status.FEASIBLE or ran_once, "an LP result cannot have the status feasible")
     if result.status == Status.INFEASIBLE:
         return check_infeasible(numbers, lp, result)
-    require("x" in result.solution, "the result holds no solution")
+    if "x" not in result.solution:
+        return _check_bound_alone(numbers, lp, result)
     x = claims.nonzeros(result.solution, "x", lp.columns, "column")
     duals = None if result.status == Status.UNBOUNDED else multipliers(lp, result)
     used, proved = _both(lp, lambda: columns.used(lp, *x), lambda: duals and proved_bound(numbers, lp, *duals))
     load = _load(lp, *x, used)
     within = _check_load(lp, result, load)
+    loosened = overloads(lp, used.activity) if lp.goal != "load" and load > 1 + TOLERANCE else ()
     if result.status == Status.UNBOUNDED:
-        return check_ray(lp, result, exact)
+        return replace(check_ray(lp, result, exact), loosened=loosened)
     has_objective, maximize = lp.goal in ("min", "max"), lp.goal == "max"
     sign = -1.0 if lp.negated else 1.0
     objective = used.cost + lp.constant if has_objective else load
-    claims.require_equal("objective", result.objective, sign * objective)
+    noise = noise_beside(objective, lp.constant)
+    claims.require_equal("objective", result.objective, sign * objective, noise)
     claimed = None if result.bound is None else sign * result.bound
-    claims.require_bound(claimed, float(proved), maximize=maximize)
+    claims.require_bound(claimed, float(proved), maximize=maximize, noise=noise)
     beyond = lp.mixed and has_objective and claimed is not None
     beyond = beyond and claimed is not None and (objective >= claimed if maximize else objective <= claimed)
     require(
         within or not has_objective or result.gap is None, "a gap is claimed for a solution that overloads its rows"
     )
-    claims.require_gap(result, beyond=beyond, must_close=lp.goal != "feasible")
+    claims.require_gap(result, beyond=beyond, must_close=lp.goal != "feasible", noise=noise)
+    if SENSITIVITY & result.details.keys():
+        require_sensitivity_of_positive(lp, x, result.details)
     if not exact:
-        return Verdict(True, objective=sign * objective, bound=sign * float(proved))
+        return Verdict(True, objective=sign * objective, bound=sign * float(proved), loosened=loosened)
     attained, open_end = attained_end(*columns.around(lp, *x))
     limit = None if proved == math.inf else Fraction(proved)
     open_end = open_end or ("the multipliers prove no bound" if limit is None else None)
     ends = [attained, limit] if maximize else [limit, attained]
     lower, upper = [None if end is None else -end for end in reversed(ends)] if lp.negated else ends
-    return Verdict(True, None, sign * objective, sign * float(proved), True, lower, upper, open_end)
+    return Verdict(True, None, sign * objective, sign * float(proved), True, lower, upper, open_end, loosened=loosened)
+
+
+def _check_bound_alone(numbers: Rounded, lp: LP, result: Result) -> Verdict:
+    """A run that was stopped before any point kept the rows."""
+    require(result.status == Status.STOPPED, "the result holds no solution")
+    require((result.objective, result.gap, result.load) == (None, None, None), "the result holds no solution")
+    require(not SENSITIVITY & result.details.keys(), "prices are given for no solution")
+    sign = -1.0 if lp.negated else 1.0
+    proved = float(proved_bound(numbers, lp, *multipliers(lp, result)))
+    noise = noise_beside(proved, lp.constant)
+    claimed = None if result.bound is None else sign * result.bound
+    claims.require_bound(claimed, proved, maximize=lp.goal == "max", noise=noise)
+    return Verdict(True, bound=sign * proved, exact=numbers.exact, open_end="the result holds no solution")
+
+
+def overloads(lp: LP, activity: Floats) -> tuple[str, ...]:
+    """The worst overload, in words."""
+    loads = divide(activity, lp.capacity)
+    row = int(np.argmax(loads))
+    return (f"row '{lp.rows[row]}' is loaded to {loads[row]:.10g} times its maximum",)
 
 
 def _both(lp: LP, solution: Callable[[], Used], bound: Callable[[], Number]) -> list[Any]:
@@ -163,12 +188,10 @@ def _both(lp: LP, solution: Callable[[], Used], bound: Callable[[], Number]) -> 
 
 
 def _check_load(lp: LP, result: Result, load: float) -> bool:
-    """Whether the packing rows hold as well as the model's promise says."""
+    """Whether the load is within the eps that the result claims. That allows no overload: the verdict lists any."""
     if lp.mixed or result.load is not None:
         claims.require_equal("load", result.load, load)
-    # A result that does not say is from release 1.0 or from Young's methods, which always allow it.
-    relaxed = lp.mixed and result.details.get("overload_allowed", True)
-    within = load <= 1 + max(result.eps + 1e-12 if relaxed else 0.0, TOLERANCE)
+    within = load <= 1 + max(result.eps + 1e-12 if lp.mixed else 0.0, TOLERANCE)
     if lp.goal != "load" and (result.status != Status.STOPPED or not lp.mixed):
         require(within, f"a packing row is loaded to {load:.12g} of its maximum")
     return within

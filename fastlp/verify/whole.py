@@ -8,8 +8,10 @@ from fractions import Fraction
 import numpy as np
 
 from fastlp.arrays import Flags, Floats, all_whole, dot
+from fastlp.limits import noise_beside
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.sparse import Sparse
+from fastlp.problems.whole_data import in_whole_numbers
 from fastlp.questions.lp import LinearProgram
 from fastlp.result import Result, Status
 from fastlp.verify import claims
@@ -17,6 +19,7 @@ from fastlp.verify.arithmetic import Exact, Number, Numbers, Rounded, finite_par
 from fastlp.verify.claims import TOLERANCE, Verdict, require
 from fastlp.verify.graph_lp import require_faithful
 from fastlp.verify.lp import attained_end, check_ray, checked_load
+from fastlp.verify.prices import SENSITIVITY
 from fastlp.verify.tree import proved_by_cases
 
 
@@ -24,14 +27,20 @@ class WholeCases:
     """The model as a minimum. A vector holds a multiplier for each row's minimum, then one for each row's maximum."""
 
     def __init__(self, numbers: Rounded, lp: PositiveLP, integer: Flags) -> None:
+        given = lp
+        lp, self.exact_rows = in_whole_numbers(given, integer)
         self.numbers, self.lp, self.integer = numbers, lp, integer
         sign = -1.0 if lp.goal == "max" else 1.0
         self.cost, self.constant = sign * lp.cost, sign * lp.constant
         rows, entries = lp.matrix.entry_rows(), lp.matrix.entry_values()
         # Some best solution has no variable above what a maximum allows; nor, unless it earns, above what is needed.
         allowed, needed = lp.upper.copy(), np.zeros(lp.matrix.width)
-        np.minimum.at(allowed, lp.matrix.indices, lp.capacity[rows] / entries * (1 + 1e-12))
-        np.maximum.at(needed, lp.matrix.indices, lp.demand[rows] / entries * (1 + 1e-12))
+        if lp.packs:
+            np.minimum.at(
+                allowed, lp.matrix.indices, np.maximum(lp.capacity, given.capacity)[rows] / entries * (1 + 1e-12)
+            )
+        if lp.covers:
+            np.maximum.at(needed, lp.matrix.indices, given.demand[rows] / entries * (1 + 1e-12))
         allowed[integer], needed[integer] = np.floor(allowed[integer]), np.ceil(needed[integer])
         self.upper = np.where(self.cost < 0, allowed, np.minimum(allowed, needed))
 
@@ -49,11 +58,12 @@ class WholeCases:
         """The matrix is all at hand."""
 
     def is_empty(self, lower: Floats, upper: Floats) -> bool:
-        """A sum of positive terms is right to far better than this margin."""
+        """A sum of positive terms is right to far better than this margin, and one of whole numbers needs none."""
+        margin = np.where(self.exact_rows, 0.0, 1e-11)
         lp, times = self.lp, Rounded().times
-        if lp.covers and np.any(times(lp.matrix, upper) < lp.demand * (1 - 1e-11)):
+        if lp.covers and np.any(times(lp.matrix, upper) < lp.demand * (1 - margin)):
             return True
-        return lp.packs and bool(np.any(times(lp.matrix, lower) > lp.capacity * (1 + 1e-11)))
+        return lp.packs and bool(np.any(times(lp.matrix, lower) > lp.capacity * (1 + margin)))
 
     def bound(self, vector: Floats, lower: Floats, upper: Floats) -> tuple[Number, Numbers]:
         numbers, lp, lift = self.numbers, self.lp, self.numbers.lift
@@ -75,8 +85,22 @@ class WholeCases:
         else:
             parts = [claims.dense(certificate, key, self.lp.rows, "row") for key in ("duals", "packing_duals")]
             proved = self.bound(np.concatenate(parts), *self.box())[0]
-        whole = all_whole(np.append(self.cost, self.constant)) and not self.cost[~self.integer].any()
-        return claims.rounded_up(proved) if whole else proved
+        return claims.rounded_up(proved) if self.whole else proved
+
+    @property
+    def whole(self) -> bool:
+        """Whether every objective is a whole number."""
+        return all_whole(np.append(self.cost, self.constant)) and not self.cost[~self.integer].any()
+
+    def noise_at(self, objective: float) -> float:
+        return 0.0 if self.whole else noise_beside(objective, self.constant)
+
+    def broken_rows(self, x: Floats) -> tuple[str, ...]:
+        """A row of whole numbers must hold exactly, however small a share of its side a unit is."""
+        lp = self.lp
+        activity = Rounded().times(lp.matrix, x)
+        miss = np.maximum(lp.demand - activity, activity - lp.capacity) * self.exact_rows
+        return tuple(f"row '{lp.rows[row]}' is missed by {miss[row]:.12g}" for row in np.flatnonzero(miss > 0)[:1])
 
     def rules_out_everything(self, certificate: Mapping[str, object]) -> bool:
         dearest = dot(np.maximum(self.cost, 0.0), self.upper) + self.constant
@@ -86,36 +110,41 @@ class WholeCases:
 def check_whole(question: LinearProgram, result: Result, exact: bool) -> Verdict:
     lp, integer, numbers = question.lp, question.integer, Exact() if exact else Rounded()
     require_faithful(question.given)
-    require(result.details.get("goal", question.goal) == question.goal, f"the model's goal is {question.goal}")
+    require(not SENSITIVITY & result.details.keys(), "an answer in whole numbers has no shadow prices")
+    require(result.load is None, "an answer in whole numbers has no load")
     cases = WholeCases(numbers, lp, integer)
     if result.status == Status.INFEASIBLE:
         claims.require_no_numbers(result)
         cases = cases if np.isfinite(cases.upper).all() else WholeCases(numbers, lp.with_goal("feasible"), integer)
         require(cases.rules_out_everything(result.certificate), "the certificate does not rule out every whole point")
         return Verdict(True, exact=exact)
+    lp = cases.lp
     # From the minimum to the user's objective.
     sign = -1 if (lp.goal == "max") != lp.negated else 1
     proved = -math.inf if result.bound is None else cases.proved_by(result.certificate)
-    claims.require_bound(result.bound, sign * float(proved), maximize=sign < 0)
+    claims.require_bound(result.bound, sign * float(proved), maximize=sign < 0, noise=cases.noise_at(float(proved)))
     ends: list[Fraction | None] = [Fraction(proved) * sign if exact and abs(proved) < math.inf else None, None]
-    objective, open_end = None, None
+    objective, open_end, noise = None, None, 0.0
+    loosened: tuple[str, ...] = ()
     if "x" in result.solution:
         x = claims.dense(result.solution, "x", lp.columns, "column")
         for column in np.flatnonzero(integer & (x != np.floor(x)))[:1]:
             raise claims.RejectedError(f"'{lp.columns[column]}' is {x[column]:.12g}, which is not whole")
         require(checked_load(lp, x) <= 1 + TOLERANCE, "a row is above its maximum")
+        loosened = cases.broken_rows(x)
         if result.status == Status.UNBOUNDED:
-            return check_ray(lp, result, exact)
+            return replace(check_ray(lp, result, exact), loosened=loosened)
         objective = sign * (dot(cases.cost, x) + cases.constant)
-        claims.require_equal("objective", result.objective, objective)
+        noise = cases.noise_at(sign * objective)
+        claims.require_equal("objective", result.objective, objective, noise)
         if exact:
             attained, open_end = exactly_attained(lp, integer, x)
             ends[1] = None if attained is None else -attained if lp.negated else attained
     else:
         require(result.status == Status.STOPPED and result.objective is None, "the result holds no solution")
-    claims.require_gap(result)
+    claims.require_gap(result, noise=noise)
     lower, upper = ends[::sign]
-    return Verdict(True, None, objective, sign * float(proved), exact, lower, upper, open_end)
+    return Verdict(True, None, objective, sign * float(proved), exact, lower, upper, open_end, loosened=loosened)
 
 
 def exactly_attained(lp: PositiveLP, integer: Flags, x: Floats) -> tuple[Fraction | None, str | None]:

@@ -60,6 +60,7 @@ class _Reader:
         self.tokens: Iterator[re.Match[str]] = iter(())
         self.kind: str | None = None
         self.word, self.offset = "", 0
+        self.last_offset = 0
         self.rows: list[tuple[str, dict[int, float], float, float]] = []
         self.lower: dict[int, float] = {}
         self.upper: dict[int, float] = {}
@@ -72,6 +73,7 @@ class _Reader:
 
     def _advance(self) -> str:
         word, token = self.word, next(self.tokens, None)
+        self.last_offset = self.offset
         self.kind, self.word, self.offset = (
             (token.lastgroup, token[0], token.start()) if token else (None, "", self.offset)
         )
@@ -142,9 +144,18 @@ class _Reader:
                 limits = [(relation, inner - constant)]
         else:
             limits.append((relation, self._side() - constant))
+        self._require_end_of_row()
         low = max((side for sense, side in limits if sense != "<"), default=-math.inf)
         high = min((side for sense, side in limits if sense != ">"), default=math.inf)
         self.rows.append((name, terms, low, high))
+
+    def _require_end_of_row(self) -> None:
+        """On the line of a row's side, only a named row may follow. Anything else would be part of that side."""
+        if self.kind not in (None, "label") and self.text.find("\n", self.last_offset, self.offset) < 0:
+            raise self._error(
+                f"{quoted(self.word)} follows the right-hand side, which must be one number; "
+                "move the variables to the left, and begin each row on a new line"
+            )
 
     def _bound(self) -> None:
         limits = []

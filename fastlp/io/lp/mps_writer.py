@@ -38,7 +38,7 @@ _RESERVED = frozenset(
 
 
 def require_exportable(lp: GeneralLP) -> None:
-    for values in (lp.row_min, lp.row_max, lp.upper):
+    for values in (lp.row_min, lp.row_max, lp.lower, lp.upper):
         if np.any(np.isfinite(values) & (np.abs(values) >= INFINITY)):
             raise InputError(f"MPS and LP files read a bound of {INFINITY:g} or more as infinite; rescale the model")
 
@@ -74,8 +74,13 @@ def write(lp: GeneralLP) -> Iterator[str]:
     if len(ranged):
         yield "RANGES\n" + "".join(f"    RNG  {rows[row]}  {text_of(high[row] - low[row])}\n" for row in ranged)
     yield "BOUNDS\n"
-    yield "".join(f" LO BND  {columns[at]}  {text_of(lp.lower[at])}\n" for at in np.flatnonzero(lp.lower))
+    free = np.isinf(lp.lower) & np.isinf(lp.upper)
+    for at in np.flatnonzero(lp.lower):
+        if np.isfinite(lp.lower[at]):
+            yield f" LO BND  {columns[at]}  {text_of(lp.lower[at])}\n"
+        else:
+            yield f" {'FR' if free[at] else 'MI'} BND  {columns[at]}\n"
     yield "".join(f" UP BND  {columns[at]}  {text_of(lp.upper[at])}\n" for at in np.flatnonzero(np.isfinite(lp.upper)))
     # An integer column with no bound of its own would be read as binary.
-    yield "".join(f" PL BND  {columns[at]}\n" for at in np.flatnonzero(integer & np.isinf(lp.upper)))
+    yield "".join(f" PL BND  {columns[at]}\n" for at in np.flatnonzero(integer & np.isinf(lp.upper) & ~free))
     yield "ENDATA\n"

@@ -13,6 +13,7 @@ from fastlp.models.natural.step import Pair, Step, by_row
 from fastlp.names import listing
 from fastlp.problems.general import GeneralLP, as_positive, settled
 from fastlp.problems.lp import PositiveLP
+from fastlp.problems.whole_data import whole_above, whole_below
 
 # In the order in which they are tried. Mirroring costs accuracy, and so comes last.
 _REWRITES = (shift.rewrite, dominated.rewrite, slacks.rewrite, mirror.rewrite)
@@ -46,7 +47,8 @@ def as_minimum(lp: GeneralLP, *, whole: bool) -> GeneralLP:
     sign, integer = -1.0 if lp.maximize else 1.0, None
     if whole:
         integer = lp.integer if lp.integer is not None and lp.integer.any() else np.ones(len(lp.cost), dtype=bool)
-        lower, upper = np.where(integer, np.ceil(lp.lower), lp.lower), np.where(integer, np.floor(lp.upper), lp.upper)
+        lower = np.where(integer, whole_above(lp.lower), lp.lower)
+        upper = np.where(integer, whole_below(lp.upper), lp.upper)
         lp = replace(lp, lower=lower, upper=upper)
     if lp.matrix.values is not None and not lp.matrix.values.all():
         lp = replace(lp, matrix=lp.matrix.keep_entries(lp.matrix.values != 0))
@@ -55,7 +57,7 @@ def as_minimum(lp: GeneralLP, *, whole: bool) -> GeneralLP:
 
 def reduce(given: GeneralLP, *, whole: bool = False) -> Reduction:
     lp, steps = as_minimum(given, whole=whole), list[Step]()
-    if np.any(lp.lower > lp.upper) or np.any(lp.row_min > lp.row_max):
+    if lp.has_crossed_limits:
         raise OutsideError("a lower limit is above its upper one")
     while (found := _core_of(lp)) is None:
         step = next(filter(None, (rewrite(lp) for rewrite in _REWRITES)), None)

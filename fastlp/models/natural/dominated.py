@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.models.natural.step import Step, by_column, by_row
+from fastlp.models.natural.step import Pair, Step, by_column, by_row
 from fastlp.problems.general import GeneralLP
 
 
 def rewrite(lp: GeneralLP) -> Step | None:
     values, rows, columns = lp.matrix.entry_values(), lp.matrix.entry_rows(), lp.matrix.indices
     least, most = np.sort(values * np.array([lp.lower[columns], lp.upper[columns]]), axis=0)
-    has_minimum, has_maximum = (by_row(lp, least) < lp.row_min)[rows], (by_row(lp, most) > lp.row_max)[rows]
+    floored, capped = by_row(lp, least) < lp.row_min, by_row(lp, most) > lp.row_max
+    has_minimum, has_maximum = floored[rows], capped[rows]
     held_up = by_column(lp, np.where(values > 0, has_minimum, has_maximum)) > 0
     held_down = by_column(lp, np.where(values > 0, has_maximum, has_minimum)) > 0
     free = lp.lower < lp.upper
@@ -20,4 +21,9 @@ def rewrite(lp: GeneralLP) -> Step | None:
     if not np.any(sinks | rises):
         return None
     fixed = replace(lp, lower=np.where(rises, lp.upper, lp.lower), upper=np.where(sinks, lp.lower, lp.upper))
-    return Step(fixed, lambda found: found, "columns that could only lose were left at a bound")
+
+    def back(found: Pair) -> Pair:
+        # A limit that the bounds keep anyway is worth nothing, though it may look tight once columns are fixed.
+        return Pair(found.x, found.y * np.where(found.y > 0, floored, capped))
+
+    return Step(fixed, back, "columns that could only lose were left at a bound")

@@ -47,7 +47,11 @@ class FacilityForm:
         kept = np.where(
             model.upper[self.openings] > 1, np.minimum(divide(charge + rate * self.sizes, paid, 1.0), 1.0), 1.0
         )
-        y[self.serving], y[self.links], y[self.limit] = prices, -offers * kept[self.site_of] / self.link_factors, -rate
+        offers *= kept[self.site_of]
+        # Nor must a share that has none.
+        prices, endless = prices.copy(), np.isinf(model.upper[self.shares])
+        np.minimum.at(prices, self.client_of[endless], (model.cost[self.shares] + offers)[endless])
+        y[self.serving], y[self.links], y[self.limit] = prices, -offers / self.link_factors, -rate
         return Pair(x, y)
 
     @property

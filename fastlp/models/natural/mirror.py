@@ -4,36 +4,93 @@ This takes the min-max and max-min models that are no least load, such as those 
 """
 
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.models.natural.step import Pair, Step, activity, signs_against, whole_columns, with_signs, without_columns
+from fastlp.arrays import Floats, Ints, divide, dot
+from fastlp.models.natural.step import (
+    Pair,
+    Step,
+    activity,
+    by_column,
+    signs_against,
+    whole_columns,
+    with_signs,
+    without_columns,
+)
 from fastlp.problems.general import GeneralLP
+
+
+class _Top(NamedTuple):
+    """The most that the column could usefully be, and what says so.
+
+    `row` is the one whose minimum sets it, or None. `limiting` lists the entries that set the other columns' limits.
+    """
+
+    value: float
+    row: int | None
+    limiting: Ints
 
 
 def rewrite(lp: GeneralLP) -> Step | None:
     lone = (np.flatnonzero(side) for side in (lp.cost > 0, lp.cost < 0))
     for column in (int(columns[0]) for columns in lone if len(columns) == 1):
         signs = signs_against(lp, column)
-        if signs is not None and np.isfinite(top := _most_useful(with_signs(lp, signs), column)):
-            return _mirrored(lp, column, np.ceil(top) if whole_columns(lp)[column] else top)
+        if signs is None or (top := _most_useful(turned := with_signs(lp, signs), column)) is None:
+            continue
+        step = _mirrored(lp, column, np.ceil(top.value) if whole_columns(lp)[column] else top.value)
+        if top.value == lp.upper[column]:
+            return step
+        return step._replace(back=partial(_priced_back, step, turned, signs, column, top))
     return None
 
 
-def _most_useful(lp: GeneralLP, column: int) -> float:
-    """Infinite unless the column has entries that are negative, and the others start from 0."""
+def _split(lp: GeneralLP, column: int) -> tuple[Floats, GeneralLP]:
+    """How hard the column pulls on each row, and the model without it."""
     is_own = np.arange(lp.matrix.width) == column
-    scale, rest = -activity(lp, is_own * 1.0), without_columns(lp, is_own)
-    own, rows, upper = scale > 0, rest.matrix.entry_rows(), rest.upper.copy()
+    return -activity(lp, is_own * 1.0), without_columns(lp, is_own)
+
+
+def _most_useful(lp: GeneralLP, column: int) -> _Top | None:
+    """There is none unless the column has entries that are negative, and the others start from 0."""
+    scale, rest = _split(lp, column)
+    own, rows, columns, upper = scale > 0, rest.matrix.entry_rows(), rest.matrix.indices, rest.upper.copy()
     if not np.any(rest.matrix.lengths[own]) or rest.lower.any():
-        return np.inf
-    np.minimum.at(upper, rest.matrix.indices, np.where(own, np.inf, rest.row_max)[rows] / rest.matrix.entry_values())
-    most, floored = activity(rest, upper), own & np.isfinite(lp.row_min)
-    top = float(((most[floored] - lp.row_min[floored]) / scale[floored]).min(initial=np.inf))
-    if lp.cost[column] > 0 and not floored.any():
+        return None
+    allowed = np.where(own, np.inf, rest.row_max)[rows] / rest.matrix.entry_values()
+    np.minimum.at(upper, columns, allowed)
+    limiting = np.flatnonzero((allowed == upper[columns]) & (allowed < rest.upper[columns]))
+    limiting = limiting[np.unique(columns[limiting], return_index=True)[1]]
+    most, floored = activity(rest, upper), np.flatnonzero(own & np.isfinite(lp.row_min))
+    top, row = np.inf, None
+    if len(floored):
+        reach = (most[floored] - lp.row_min[floored]) / scale[floored]
+        top, row = float(reach.min()), int(floored[np.argmin(reach)])
+    elif lp.cost[column] > 0:
         capped = own & np.isfinite(lp.row_max)
         top = float(((most[capped] - lp.row_max[capped]) / scale[capped]).max(initial=0.0))
-    return float(min(max(top, lp.lower[column]), lp.upper[column]))
+    top = float(min(max(top, lp.lower[column]), lp.upper[column]))
+    return _Top(top, row, limiting) if np.isfinite(top) else None
+
+
+def _priced_back(step: Step, turned: GeneralLP, signs: Floats, column: int, top: _Top, found: Pair) -> Pair:
+    """The user stated no such limit, so its price goes to the rows from which it was worked out."""
+    x, y = step.back(found)
+    (scale, rest), y = _split(turned, column), signs * y
+    price = -(turned.cost[column] + dot(scale, y))
+    if price <= 0:
+        return Pair(x, signs * y)
+    if top.row is None:
+        # The limit says that more would be of no use, so the rows are worth no more than the column costs.
+        change = -y * (scale > 0) * price / (price + turned.cost[column])
+    else:
+        change = (np.arange(len(y)) == top.row) * price / scale[top.row]
+    rows, entries = rest.matrix.entry_rows(), rest.matrix.entry_values()
+    gained = by_column(rest, entries * change[rows])[rest.matrix.indices[top.limiting]]
+    change -= np.bincount(rows[top.limiting], divide(gained, entries[top.limiting]), len(y))
+    return Pair(x, signs * (y + change))
 
 
 def _mirrored(lp: GeneralLP, column: int, top: float) -> Step:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from fastlp.arrays import Floats
-from fastlp.problems.general import GeneralLP
+from fastlp.problems.general import GeneralLP, as_written
 from fastlp.problems.lp import PositiveLP
 from fastlp.report.text import counted, number, percent
 from fastlp.report.view import SHOWN, Listing, Row, Sheet, View, largest, value_and_gap
@@ -35,6 +35,8 @@ class LPView(View):
         if "x" not in result.solution:
             return {}
         values, details = dict(result.solution["x"]), result.details
+        if isinstance(instance, PositiveLP) and instance.rewriting.folded:
+            instance = as_written(instance)
         names = list(
             instance.columns if isinstance(instance, PositiveLP | GeneralLP) else details.get("reduced_costs", values)
         )
@@ -69,6 +71,8 @@ class LPView(View):
 
     def _value(self, result: Result) -> str:
         goal = result.details.get("goal")
+        if result.objective is None:
+            return "No solution"
         if goal == "feasible" and "whole" in result.details:
             return "Feasible, in whole numbers"
         if goal == "feasible":
@@ -89,8 +93,6 @@ class LPView(View):
         if result.load is not None and result.status != Status.UNBOUNDED:
             state = f"are exceeded by up to {percent(_overload(result))}" if _overload(result) else "hold too"
             yield f"Covering rows hold; packing rows {state} (load {result.load:.10g})."
-            if _overload(result) and details.get("overload_allowed") is False:
-                yield "No point that keeps every row was found before the run ended."
         if "vertex" in details:
             yield "This is a vertex: a basic solution." if details["vertex"] else "No vertex was reached."
 
@@ -133,8 +135,8 @@ def _row_columns(lp: PositiveLP, x: Floats) -> dict[str, Sequence[object]]:
 
 
 def _ends(result: Result, ranges: str, name: str) -> list[float]:
-    """The two ends of a range, or nothing for a model that has no ranges."""
-    if ranges not in result.details:
+    """The two ends of a range, or nothing where there is none."""
+    if name not in result.details.get(ranges, ()):
         return []
     low, high = result.details[ranges][name]
     return [-math.inf if low is None else low, math.inf if high is None else high]

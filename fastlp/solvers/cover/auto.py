@@ -54,7 +54,7 @@ def set_cover(best: Incumbent) -> bool:
 def _rounds(best: Incumbent, count: int) -> Iterator[int]:
     """Rounds for as long as there is something to find or to prove."""
     for number in rounds(best.limits, count):
-        if best.done or (number >= count and best.limits.time_limit is None and best.tree and best.tree.is_finished):
+        if best.done or (number >= count and best.tree and best.tree.leaves_nothing_to_do):
             return
         yield number
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from fastlp.arrays import Bits, Flags, Floats, Ints, all_whole, divide, dot
 from fastlp.kernels.matrix import Matrix
-from fastlp.limits import Limits
+from fastlp.limits import Limits, noise_beside
 from fastlp.outcome import is_closed, whole_bound
 from fastlp.problems.lp import PositiveLP
 from fastlp.solvers.cover.kernels import covers
@@ -48,7 +48,11 @@ class Incumbent:
 
     @property
     def done(self) -> bool:
-        return is_closed(self.objective, self.bound, self.limits.eps)
+        return is_closed(self.objective, self.bound, self.limits.eps, self.noise())
+
+    def noise(self) -> float:
+        """The absolute part of the gap. An objective that is always whole needs none."""
+        return 0.0 if self._whole else noise_beside(self.objective, self.lp.constant)
 
     @property
     def over(self) -> bool:
@@ -114,7 +118,7 @@ class Incumbent:
             model = WholeModel(self.lp, np.ones(len(self.cost), dtype=bool))
             root = model.bound_at(np.append(self.duals, np.zeros(len(self.duals))), model.box(), model.upper)
             relaxation = LinearRelaxation(model, self.limits, lambda: self.objective, lambda x: self.offer(x > 0.5))
-            self.tree = Tree(relaxation, self.limits, root.vector, root.value)
+            self.tree = Tree(relaxation, self.limits, root.vector, root.value, self.noise)
         self.tree.grow(work)
         self.limits.report(self.objective, self.bound)
 

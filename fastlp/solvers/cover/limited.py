@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastlp.errors import InputError, option
-from fastlp.limits import Limits
+from fastlp.limits import Limits, relative_gap
 from fastlp.names import Vector
 from fastlp.outcome import Outcome, whole_status
 from fastlp.problems.costs import CostTable
@@ -40,7 +40,8 @@ def whole(lp: PositiveLP, k: int | None, limits: Limits) -> CoverOutcome:
         return _without_cover(outcome, k, proved=search.done, bound=bound)
     return replace(
         outcome,
-        status=whole_status(search.objective, bound, limits.eps, cut_short=not finished),
+        status=whole_status(search.objective, bound, limits.eps, cut_short=not finished, noise=search.noise()),
+        gap=relative_gap(search.objective, bound, search.noise()),
         solution={"chosen": lp.columns.take(np.flatnonzero(search.x))},
         objective=search.objective,
         bound=bound,

@@ -1,16 +1,15 @@
 """The methods of set-cover and vertex-cover, by name."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Ints
 from fastlp.errors import InputError, option
 from fastlp.kernels.matrix import Matrix
-from fastlp.limits import Limits, Start
+from fastlp.limits import Limits, Start, relative_gap
 from fastlp.models import cover as models
 from fastlp.names import Vector, listing
 from fastlp.outcome import Outcome, whole_status
@@ -68,16 +67,19 @@ def _within_k(search: _Search, question: Cover, lp: PositiveLP, limits: Limits) 
     """The best cover of any size is the answer if it is small enough, and that search is the quicker."""
     assert question.k is not None
     halfway = None if limits.time_limit is None else (limits.elapsed() + limits.time_limit) / 2
-    unlimited = _searched(
-        search, question, lp, replace(limits.inner(limits.eps), time_limit=halfway, start=limits.start)
-    )
+    inner = replace(limits.inner(limits.eps), time_limit=halfway, start=limits.start)
+    unlimited = _searched(search, question, lp, inner.at_usual_effort())
     fits = len(unlimited.solution["chosen"]) <= question.k
+    if fits and unlimited.status != Status.SOLVED and halfway is not None and not inner.expired():
+        # Spare time is worth spending here only now that the limit is known not to bind.
+        start: Start | None = Start(unlimited.solution["chosen"], unlimited.certificate["duals"])
+        longer = _searched(search, question, lp, replace(inner, start=start))
+        is_better = longer.objective < unlimited.objective or longer.bound > unlimited.bound
+        if is_better and len(longer.solution["chosen"]) <= question.k:
+            unlimited = longer
     if fits and (unlimited.status == Status.SOLVED or not limits.prove):
-        return (
-            replace(unlimited, status=Status.FEASIBLE)
-            if unlimited.status == Status.STOPPED and not limits.expired()
-            else unlimited
-        )
+        ran_its_course = unlimited.status == Status.STOPPED and not limits.expired()
+        return replace(unlimited, status=Status.FEASIBLE) if ran_its_course else unlimited
     start = Start((), {}, dict.fromkeys(unlimited.solution["chosen"], 1.0)) if fits else None
     found = limited.whole(lp, question.k, replace(limits, start=start))
     return unlimited if fits and not found.objective <= unlimited.objective else found
@@ -91,24 +93,16 @@ def _searched(search: _Search, question: Cover, lp: PositiveLP, limits: Limits) 
         certificate["tree"] = best.tree.certificate()
         details |= best.tree.details()
     return Outcome(
-        status=whole_status(best.objective, best.bound, limits.eps, cut_short=not progress.finished),
+        status=whole_status(
+            best.objective, best.bound, limits.eps, cut_short=not progress.finished, noise=best.noise()
+        ),
+        gap=relative_gap(best.objective, best.bound, best.noise()),
         solution={"chosen": lp.columns.take(np.flatnonzero(best.chosen))},
         certificate=certificate,
         objective=best.objective,
         bound=best.bound,
         details=details,
-        notes=tuple(_capacity_notes(question, np.flatnonzero(best.chosen))),
     )
-
-
-def _capacity_notes(question: Cover, chosen: Ints) -> Iterator[str]:
-    """With each client at its nearest chosen site."""
-    location = question.instance
-    if isinstance(location, Location) and location.capacity is not None:
-        from fastlp.solvers.facility.incumbent import nearest_plan
-        from fastlp.solvers.facility.outcome import capacity_notes
-
-        yield from capacity_notes(location, nearest_plan(location, chosen))
 
 
 def _rounded(rounding: Callable[[Incumbent], dict[str, float]], _: Cover, best: Incumbent) -> _Progress:

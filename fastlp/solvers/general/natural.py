@@ -24,7 +24,8 @@ def by_rewriting(reduction: Reduction, wanted: LPSettings, limits: Limits) -> Fi
         found = _located(core, replace(inner, start=None), whole=wanted.whole)
     else:
         found = _whole(core, inner) if wanted.whole else _fractional(core, wanted, inner)
-    return found._replace(pair=reduction.back(found.pair))
+    # A tree splits the core's variables, and so proves nothing of a model that had to be rewritten.
+    return found._replace(pair=reduction.back(found.pair), tree=None if reduction.done else found.tree)
 
 
 def _fractional(lp: PositiveLP, wanted: LPSettings, limits: Limits) -> Finding:
@@ -52,7 +53,9 @@ def _whole(lp: PositiveLP, limits: Limits) -> Finding:
     search.run()
     y = np.subtract(*np.split(search.root.vector, 2))
     verdict = "stopped" if not search.done else "infeasible" if search.x is None else "optimal"
-    return Finding(verdict, Pair(nothing.x if search.x is None else search.x, y), search.x is not None, search.engines)
+    pair, tree = Pair(nothing.x if search.x is None else search.x, y), search.certificate().get("tree")
+    nodes = search.tree.nodes if search.tree else 0
+    return Finding(verdict, pair, search.x is not None, search.engines, search.bound, nodes, tree)
 
 
 def _located(form: FacilityForm, limits: Limits, *, whole: bool) -> Finding:
@@ -69,4 +72,4 @@ def _located(form: FacilityForm, limits: Limits, *, whole: bool) -> Finding:
     if (plan := best.plan) is None:
         return Finding("stopped", nothing, False, engines)
     pair = form.back(plan.opened, (plan.clients, plan.sites, plan.shares), best.prices)
-    return Finding("optimal" if best.done else "stopped", pair, True, engines)
+    return Finding("optimal" if best.done else "stopped", pair, True, engines, best.bound)

@@ -11,7 +11,7 @@ import numpy as np
 from fastlp.arrays import Floats, divide, dot
 from fastlp.host import side_by_side
 from fastlp.kernels.matrix import Matrix, useful_threads
-from fastlp.limits import relative_gap
+from fastlp.limits import OBJECTIVE_NOISE, relative_gap
 from fastlp.solvers.packcover.model import Model
 from fastlp.solvers.packcover.repair import StoredColumns, any_cover, covered, packed
 from fastlp.solvers.packcover.scales import Point
@@ -62,7 +62,7 @@ class Incumbent:
         beyond = objective >= self.bound if self.model.goal == "max" else objective <= self.bound
         gap = 0.0 if beyond else relative_gap(objective, self.bound)
         # Where the constant cancels the rest, no search could do better than rounding allows.
-        return gap if gap < 1e-10 else relative_gap(objective + self._discount, self.bound + self._discount)
+        return gap if gap < OBJECTIVE_NOISE else relative_gap(objective + self._discount, self.bound + self._discount)
 
     @property
     def done(self) -> bool:

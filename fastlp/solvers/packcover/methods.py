@@ -1,18 +1,18 @@
 """The methods of pack-cover, with their answers in the user's names and signs."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from fastlp.arrays import Floats
 from fastlp.errors import UsageError, option
-from fastlp.limits import Limits, finite
+from fastlp.limits import Limits, finite, noise_beside, relative_gap
 from fastlp.names import Vector
 from fastlp.outcome import Outcome
 from fastlp.problems.blocks import BlockLP
 from fastlp.problems.lp import PositiveLP
 from fastlp.questions.lp import LinearProgram, LPCertificate, LPSolution
+from fastlp.result import Status
 from fastlp.solvers.packcover.answer import Answer
 from fastlp.solvers.packcover.route import Route
 from fastlp.solvers.packcover.sensitivity import Sensitivity, sensitivity
@@ -32,9 +32,7 @@ def auto(question: LinearProgram, limits: Limits) -> LPOutcome:
     answer = route.solve()
     outcome = _outcome(question, answer, limits, overload=limits.eps if wanted.allow_overload else 0.0)
     details = {**outcome.details, "engines": route.engines}
-    if lp.mixed and lp.goal != "load":
-        details["overload_allowed"] = wanted.allow_overload
-    if wants_vertex and answer.x is not None and answer.ray is None:
+    if wants_vertex and "x" in outcome.solution and answer.ray is None:
         details["vertex"] = route.at_vertex or not lp.matrix.width
         if wanted.sensitivity and (vertex := route.vertex):
             details |= _named(lp, sensitivity(lp, answer.x, vertex, limits))
@@ -71,6 +69,16 @@ def _outcome(question: LinearProgram, answer: Answer, limits: Limits, overload: 
     }
     if answer.x is None:
         return _infeasible(lp, answer, limits, sizes)
+    sign = -1.0 if lp.negated else 1.0
+    if lp.goal != "load" and answer.load > 1 + max(overload + 1e-12, 1e-9):
+        return LPOutcome(
+            status=Status.STOPPED,
+            solution={},
+            certificate=certificate_of(lp, answer.cover_duals, answer.pack_duals),
+            bound=sign * answer.bound,
+            message="No point that keeps every row was found, but none is proved impossible.",
+            details=sizes,
+        )
     outcome = LPOutcome(
         status=answer.status,
         solution={"x": Vector(lp.columns, answer.x)},
@@ -81,13 +89,10 @@ def _outcome(question: LinearProgram, answer: Answer, limits: Limits, overload: 
     if answer.ray is not None:
         message = f"'{lp.columns[answer.ray]}' improves the objective, and no row or bound limits it."
         return replace(outcome, certificate={"ray": {lp.columns[answer.ray]: 1.0}}, message=message)
-    gap = None
-    if lp.mixed and lp.goal in ("min", "max"):
-        if answer.load > 1 + max(overload + 1e-12, 1e-9):
-            gap = math.inf
-        elif answer.objective >= answer.bound if lp.goal == "max" else answer.objective <= answer.bound:
-            gap = 0.0
-    sign = -1.0 if lp.negated else 1.0
+    gap = relative_gap(answer.objective, answer.bound, noise_beside(answer.objective, lp.constant))
+    passes_bound = answer.objective >= answer.bound if lp.goal == "max" else answer.objective <= answer.bound
+    if passes_bound and lp.mixed and lp.goal in ("min", "max"):
+        gap = 0.0
     return replace(outcome, objective=sign * answer.objective, bound=sign * answer.bound, gap=gap)
 
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.limits import Limits
+from fastlp.limits import Limits, relative_gap
 from fastlp.names import Vector, listing
 from fastlp.outcome import Outcome, whole_status
 from fastlp.questions.lp import LinearProgram, LPCertificate, LPSolution
 from fastlp.result import Status
-from fastlp.solvers.whole.model import SLACK, WholeModel
+from fastlp.solvers.whole.model import WholeModel
 from fastlp.solvers.whole.search import WholeSearch
 
 WholeOutcome = Outcome[LPSolution, LPCertificate]
@@ -28,7 +28,7 @@ def solve(question: LinearProgram, limits: Limits) -> WholeOutcome:
     outcome = WholeOutcome(
         status=Status.INFEASIBLE, solution={}, certificate={}, details=sizes | {"whole": int(integer.sum())}
     )
-    if len(short := np.flatnonzero(model.matrix.times(model.upper) < lp.demand * (1 - SLACK))):
+    if len(short := np.flatnonzero(model.matrix.times(model.upper) < model.least)):
         message = (
             f"The row {listing(lp.rows.take(short))} cannot be met, even with every variable as large as it may be."
         )
@@ -41,7 +41,7 @@ def solve(question: LinearProgram, limits: Limits) -> WholeOutcome:
     search = WholeSearch(model, limits, sign)
     finished = search.run()
     details = {**outcome.details, "engines": search.engines, **(search.tree.details() if search.tree else {})}
-    outcome = replace(outcome, certificate=_certificate(search), details=details)
+    outcome = replace(outcome, certificate=search.certificate(), details=details)
     if search.x is None:
         if search.done:
             return replace(outcome, message="No whole numbers keep every row.")
@@ -58,19 +58,11 @@ def solve(question: LinearProgram, limits: Limits) -> WholeOutcome:
     objective, bound = search.objective, min(search.bound, search.objective)
     return replace(
         outcome,
-        status=whole_status(objective, bound, limits.eps, cut_short=not finished),
+        status=whole_status(objective, bound, limits.eps, cut_short=not finished, noise=search.noise()),
+        gap=relative_gap(objective, bound, search.noise()),
         objective=sign * objective,
         bound=sign * bound,
     )
-
-
-def _certificate(search: WholeSearch) -> LPCertificate:
-    cover, pack = np.split(search.root.vector, 2)
-    rows = search.model.lp.rows
-    certificate = LPCertificate(duals=Vector(rows, cover), packing_duals=Vector(rows, pack))
-    if search.tree is not None and search.tree.bound > search.root.value:
-        certificate["tree"] = search.tree.certificate()
-    return certificate
 
 
 METHODS = {"auto": solve}

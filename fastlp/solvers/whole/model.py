@@ -7,10 +7,12 @@ import numpy as np
 
 from fastlp.arrays import Flags, Floats, all_whole, divide, dot
 from fastlp.kernels.matrix import Matrix
+from fastlp.limits import noise_beside
 from fastlp.problems.lp import PositiveLP
+from fastlp.problems.whole_data import in_whole_numbers
 from fastlp.solvers.tree import Bound, Box
 
-# Rows hold to this, which leaves the checker's tolerance a margin.
+# Rows that are not all whole hold to this, which leaves the checker's tolerance a margin.
 SLACK = 1e-10
 
 
@@ -18,14 +20,19 @@ class WholeModel:
     """A vector holds a multiplier for each row's minimum, and then one for each row's maximum."""
 
     def __init__(self, lp: PositiveLP, integer: Flags, threads: int = 1) -> None:
+        given = lp
+        lp, exact = in_whole_numbers(given, integer)
         self.lp, self.integer, self.matrix = lp, integer, Matrix.of(lp.matrix, threads)
+        # The least and the most that each row's total may be.
+        self.least = np.where(exact, lp.demand, lp.demand * (1 - SLACK))
+        self.most = np.where(exact, lp.capacity, lp.capacity * (1 + SLACK))
         self.sign = -1.0 if lp.goal == "max" else 1.0
         self.cost, self.constant = self.sign * lp.cost, self.sign * lp.constant
         self.whole = all_whole(np.append(lp.cost, lp.constant)) and not lp.cost[~integer].any()
         self.capacity = np.where(np.isfinite(lp.capacity), lp.capacity, 0.0)
-        self.upper, self.endless = self._limits()
+        self.upper, self.endless = self._limits(given)
 
-    def _limits(self) -> tuple[Floats, Flags]:
+    def _limits(self, given: PositiveLP) -> tuple[Floats, Flags]:
         """No variable passes what a maximum allows. Unless it earns, none gains by passing what every row needs.
 
         Also returns the variables that could earn without end. The checker works the same limits out for itself.
@@ -34,9 +41,9 @@ class WholeModel:
         rows, columns, entries = lp.matrix.entry_rows(), lp.matrix.indices, lp.matrix.entry_values()
         allowed, needed = np.full(lp.matrix.width, np.inf), np.zeros(lp.matrix.width)
         if lp.packs:
-            np.minimum.at(allowed, columns, lp.capacity[rows] / entries * (1 + 1e-12))
+            np.minimum.at(allowed, columns, np.maximum(lp.capacity, given.capacity)[rows] / entries * (1 + 1e-12))
         if lp.covers:
-            np.maximum.at(needed, columns, lp.demand[rows] / entries * (1 + 1e-12))
+            np.maximum.at(needed, columns, given.demand[rows] / entries * (1 + 1e-12))
         most = np.minimum(allowed, lp.upper)
         most, needed = np.where(self.integer, np.floor(most), most), np.where(self.integer, np.ceil(needed), needed)
         endless = (self.cost < 0) & np.isinf(most)
@@ -61,15 +68,17 @@ class WholeModel:
 
     def holds(self, x: Floats) -> bool:
         activity = self.matrix.times(x)
-        return bool(
-            np.all(activity >= self.lp.demand * (1 - SLACK)) and np.all(activity <= self.lp.capacity * (1 + SLACK))
-        )
+        return bool(np.all(activity >= self.least) and np.all(activity <= self.most))
+
+    def noise_at(self, objective: float) -> float:
+        """The absolute part of the gap. An objective that is always whole needs none."""
+        return 0.0 if self.whole else noise_beside(objective, self.constant)
 
     def is_empty(self, box: Box) -> bool:
         lp = self.lp
-        if lp.covers and np.any(self.matrix.times(box.upper) < lp.demand * (1 - SLACK)):
+        if lp.covers and np.any(self.matrix.times(box.upper) < self.least):
             return True
-        return lp.packs and bool(np.any(self.matrix.times(box.lower) > lp.capacity * (1 + SLACK)))
+        return lp.packs and bool(np.any(self.matrix.times(box.lower) > self.most))
 
     def bound_at(self, vector: Floats, box: Box, point: Floats, work: float = 0) -> Bound:
         cover, pack = np.split(vector, 2)

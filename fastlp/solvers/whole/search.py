@@ -8,13 +8,15 @@ import numpy as np
 
 from fastlp.arrays import Floats, Ints, divide
 from fastlp.limits import Limits
+from fastlp.names import Vector
 from fastlp.outcome import is_closed, whole_bound
+from fastlp.questions.lp import LPCertificate
 from fastlp.solvers.highs import new_highs
 from fastlp.solvers.packcover import solve as packcover
 from fastlp.solvers.starts import by_name
 from fastlp.solvers.tree import Bound, Box, Tree, rounds
 from fastlp.solvers.whole.kernels.chains import Chains
-from fastlp.solvers.whole.model import SLACK, WholeModel
+from fastlp.solvers.whole.model import WholeModel
 from fastlp.solvers.whole.relaxation import LinearRelaxation, cost_scale, load
 
 _ROUNDS = 4
@@ -55,7 +57,18 @@ class WholeSearch:
     def done(self) -> bool:
         if self.x is None:
             return self.bound > self.model.ceiling - 1
-        return self.bound >= self.objective or is_closed(self.objective, self.bound, self.limits.eps)
+        return self.bound >= self.objective or is_closed(self.objective, self.bound, self.limits.eps, self.noise())
+
+    def noise(self) -> float:
+        return self.model.noise_at(self.objective)
+
+    def certificate(self) -> LPCertificate:
+        cover, pack = np.split(self.root.vector, 2)
+        rows = self.model.lp.rows
+        certificate = LPCertificate(duals=Vector(rows, cover), packing_duals=Vector(rows, pack))
+        if self.tree is not None and self.tree.bound > self.root.value:
+            certificate["tree"] = self.tree.certificate()
+        return certificate
 
     def offer(self, x: Floats) -> None:
         """Its continuous variables may come from simplex, and miss a row by a hair in either direction."""
@@ -74,17 +87,18 @@ class WholeSearch:
             self.offer(corner)
         if self.limits.start is not None:
             self.offer(by_name(self.limits.start.x, self.model.lp.columns))
+        if self.x is not None and self.limits.expired():
+            return self.done
         self._relax()
         for rounded in (np.floor, np.ceil):
             self.offer(np.where(self.model.integer, rounded(np.round(self.root.point, 7)), self.root.point))
-        if not self.done:
+        if not self.done and not self.limits.expired():
             self._anneal(0.02 * self._effort)
         if self._small and not self.done:
             self._dive(0.05 * self._effort)
         number = -1
         for number in rounds(self.limits, _ROUNDS):
-            exhausted = self.tree is not None and self.tree.is_finished
-            if self.done or (exhausted and number >= _ROUNDS and self.limits.time_limit is None):
+            if self.done or (number >= _ROUNDS and self.tree is not None and self.tree.leaves_nothing_to_do):
                 return True
             work = self._effort * (0.02, 0.15, 0.3, 0.5)[min(number, 3)]
             proving = self.limits.prove and number >= _ROUNDS
@@ -94,7 +108,9 @@ class WholeSearch:
                 # A long dive takes many solves, so it waits until annealing has failed.
                 self._dive(3 * self._effort)
             if not self.done and (self._small or self.limits.prove):
-                self.tree = self.tree or Tree(self._relaxation, self.limits, self.root.vector, self.root.value)
+                self.tree = self.tree or Tree(
+                    self._relaxation, self.limits, self.root.vector, self.root.value, self.noise
+                )
                 share = 2.0 if proving or not number else 0.2 if self._tree_gains() else 0.03
                 tiny = self.model.matrix.nonzeros <= _TINY
                 self.tree.grow(max(work * share, _LEAST_TREE * (tiny or (number > 0 and self._tree_gains()))))
@@ -164,6 +180,8 @@ class WholeSearch:
         return max(int(np.count_nonzero(np.abs(point - np.round(point)) > 1e-6)), 3)
 
     def _anneal(self, work: float) -> None:
+        if self.done or self.limits.expired():
+            return
         model, lp, (breadth, warmth) = self.model, self.model.lp, next(self._anneals)
         equalities = int(np.count_nonzero(lp.demand == lp.capacity))
         core = self._core(int((2 * self._basics + 30 + 2.5 * equalities) * breadth))
@@ -186,7 +204,7 @@ class WholeSearch:
             10 * (duals + typical / model.row_sizes),
             0.1 * (duals + divide(heat, model.row_sizes)),
         )
-        sides = (lp.demand * (1 - SLACK / 2) - used, lp.capacity * (1 + SLACK / 2) - used, floor)
+        sides = ((lp.demand + model.least) / 2 - used, (lp.capacity + model.most) / 2 - used, floor)
         by_column = (*matrix.transposed.arrays[:2], matrix.transposed.entry_values())
         search = Chains(
             matrix.arrays,

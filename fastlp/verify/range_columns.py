@@ -1,0 +1,40 @@
+"""Check the slack and range columns that were folded away when a model was read."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from fastlp.arrays import Floats
+from fastlp.names import Vector, listing
+from fastlp.problems.lp import PositiveLP
+from fastlp.problems.tidying import Folded
+from fastlp.result import Result
+from fastlp.verify.arithmetic import Rounded
+from fastlp.verify.claims import TOLERANCE, require
+from fastlp.verify.rows import point_of, term_sizes
+
+
+def without_folded(folded: Folded, lp: PositiveLP, result: Result) -> tuple[Result, tuple[str, ...]]:
+    """The result for the folded model; and if it gives no folded column a value though a row needs one, that fault."""
+    if "x" not in result.solution:
+        return result, ()
+    model = folded.model
+    x = point_of(model, result.solution["x"])
+
+    def misses(point: Floats) -> Floats:
+        activity = Rounded().times(model.matrix, point)
+        return np.maximum(np.maximum(model.row_min - activity, activity - model.row_max), 0.0)
+
+    # Whether the other columns leave the rows any chance is for the check of the folded model to say.
+    best = folded.completed(x[folded.kept])
+    within_bounds = np.all(((x >= model.lower) & (x <= model.upper))[~folded.kept])
+    holds = within_bounds and np.all(misses(x) <= misses(best) + TOLERANCE * term_sizes(model.matrix, best))
+    names = listing(model.columns.take(np.flatnonzero(~folded.kept & (x != best))[:100]))
+    require(holds or not x[~folded.kept].any(), f"the value of {names} does not fit its row")
+    details = dict(result.details)
+    if isinstance(reduced := details.get("reduced_costs"), Mapping):
+        gone = set(model.columns.take(np.flatnonzero(~folded.kept)))
+        details["reduced_costs"] = {name: cost for name, cost in reduced.items() if name not in gone}
+    shorter = replace(result, solution={"x": Vector(lp.columns, x[folded.kept])}, details=details)
+    return shorter, () if holds else (f"the solution leaves out {names}, which its rows need",)
