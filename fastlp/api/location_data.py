@@ -11,7 +11,7 @@ from fastlp.api.tables import FrameKeywords, aligned, from_frame, is_frame, is_k
 from fastlp.arrays import Floats
 from fastlp.errors import UsageError
 from fastlp.io.options import Frame, ReadOptions, is_path
-from fastlp.io.reading import measured_in
+from fastlp.io.reading import measured_in, with_ignored
 from fastlp.names import Names
 from fastlp.problems.checks import vector
 from fastlp.problems.costs import Costs, CostTable
@@ -46,7 +46,7 @@ def location(
 
     Args:
         costs: A clients x sites matrix. An infinite entry, or one absent from a sparse matrix, is a forbidden pair.
-            Or a data frame in any layout.
+            Or a data frame in any layout. Beside a frame of `points`, "per-unit" or "total", as for `read`.
         points: The clients' coordinates, a row for each, as an array of any width or a frame. Give this or `costs`.
         sites: The candidates' coordinates. By default the clients' own points are the candidates.
         latlon: The coordinates are latitude and longitude, in that order, and distances are in kilometres.
@@ -58,14 +58,17 @@ def location(
         demand: How much capacity each client takes; its weight by default.
         client_ids: The clients' names. By default they are numbered from 1.
         site_ids: The sites' names. By default they are the clients' if those are the candidates, or else numbers.
-        **reading: For a frame, `columns`, `site_columns`, `layout`, `missing_weight`, `round_distances`, `decimal`,
-            `network` and `nodes` are as for `read`. So is `units`, which serves arrays too.
+        **reading: For a frame, the keywords of `read` that concern tables. `units` serves arrays too.
     """
+    basis = None
+    if isinstance(costs, str) and is_frame(points):
+        basis, costs = costs, None
     if (costs is None) == (points is None):
         raise UsageError("give either costs or points")
     given = points if costs is None else costs
     if is_frame(given):
-        found = _of_frame(given, {"sites": sites if is_frame(sites) else None, **reading}, points is not None, latlon)
+        options = {"sites": sites if is_frame(sites) else None, "costs": basis, **reading}
+        found = _of_frame(given, options, points is not None, latlon, weighs=weights is None)
         if sites is not None and not is_frame(sites):
             found = _with_site_array(found, sites, latitude_first=latlon)
     elif unused := [name for name, value in reading.items() if value is not None and name != "units"]:
@@ -117,7 +120,7 @@ def _with_site_array(found: Location, sites: object, *, latitude_first: bool) ->
     return replace(found, sites=Names(len(costs.sites)), costs=costs, opening_cost=None, capacity=None)
 
 
-def _of_frame(frame: Frame, reading: dict[str, object], as_points: bool, latlon: bool) -> Location:
+def _of_frame(frame: Frame, reading: dict[str, object], as_points: bool, latlon: bool, *, weighs: bool) -> Location:
     if as_points:
         reading = {"layout": "points", **reading}
     if latlon and as_points and reading.get("columns") is None:
@@ -127,7 +130,7 @@ def _of_frame(frame: Frame, reading: dict[str, object], as_points: bool, latlon:
         for key, table in (("columns", frame), ("site_columns", reading["sites"])):
             if table is not None and reading.get(key) is None:
                 reading[key] = roles_as_degrees(read_frame(table))
-    found = from_frame(frame, "ufl", reading)
+    found = from_frame(frame, "ufl", reading, weighs=weighs)
     assert isinstance(found, Location)
     return found
 
@@ -149,6 +152,10 @@ def as_location(problem: object, keywords: dict[str, Any]) -> Instance:
     """An instance as it is; or the problem in a frame or a matrix, which takes what it needs out of the keywords."""
     reading = reading_keywords(keywords)
     by_site = is_keyed(keywords.get("open_cost")) or np.ndim(np.asarray(keywords.get("open_cost"))) > 0
+    if not is_frame(problem) and "ignore" in reading:
+        ignoring = ReadOptions.among({"ignore": reading.pop("ignore")})
+        keywords |= reading
+        return with_ignored(as_location(problem, keywords), ignoring)
     if isinstance(problem, Instance):
         if reading:
             raise UsageError(f"{next(iter(reading))} goes with a table, not with a problem that has been read")
@@ -158,8 +165,10 @@ def as_location(problem: object, keywords: dict[str, Any]) -> Instance:
     if not (is_frame(weights) or is_path(weights)):
         vectors["weights"] = reading.pop("weights", None)
     if not is_frame(problem):
+        if "costs" in reading:
+            raise UsageError("costs goes with a data frame, not with an array")
         return location(problem, **vectors, **reading)
-    found = from_frame(problem, "ufl", reading)
+    found = from_frame(problem, "ufl", reading, weighs=vectors.get("weights") is None)
     assert isinstance(found, Location)
     found = with_vectors(found, problem, weights=vectors.get("weights"))
     return with_vectors(found, reading.get("sites", problem), open_cost=vectors["open_cost"])

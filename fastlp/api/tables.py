@@ -1,6 +1,7 @@
 """Data frames and series as the public functions take them."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, TypedDict, TypeGuard
 
 import numpy as np
@@ -28,6 +29,13 @@ class FrameKeywords(TypedDict, total=False):
     units: str | None
     network: TableLike | None
     nodes: TableLike | None
+    network_cost: str | int | None
+    max_snap: float | None
+    directed: bool | None
+    symmetric: bool | None
+    spellings: str | None
+    encoding: str | None
+    ignore: str | Iterable[str] | None
 
 
 class TableKeywords(FrameKeywords, total=False):
@@ -35,6 +43,7 @@ class TableKeywords(FrameKeywords, total=False):
 
     sites: TableLike | None
     weights: object
+    costs: str | None
     site_sheet: str | int | None
     weight_sheet: str | int | None
 
@@ -50,8 +59,11 @@ def reading_keywords(keywords: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in taken.items() if value is not None}
 
 
-def from_frame(frame: Frame, command: str | None, reading: Mapping[str, object]) -> Instance:
+def from_frame(frame: Frame, command: str | None, reading: Mapping[str, object], *, weighs: bool = True) -> Instance:
+    """Without `weighs`, the clients' weights will come from elsewhere."""
     needs = None if command is None else families.family(command).needs
+    if needs is not None and not weighs:
+        needs = replace(needs, weighs=False)
     return problem_in_frame(frame, needs, ReadOptions.among(reading))
 
 

@@ -70,6 +70,8 @@ READING: Group = {
     "format": option(str | None, "The input's format, if it is not recognised.", metavar="NAME"),
     "decimal": option(str | None, "A table's decimal mark, where it is in doubt.", metavar="point|comma"),
     "sheet": option(str | None, "The worksheet of a workbook, by name or number.", metavar="NAME"),
+    "encoding": option(str | None, "The encoding of text that is not UTF-8, where the guess is wrong.", metavar="NAME"),
+    "ignore": option(str | None, "Set these roles or columns aside, as in capacity,k,status.", metavar="ROLES"),
 }
 COST: Group = {"cost": _file("A cost for each column."), "rhs": _file("A right-hand side for each row.")}
 PACKING: Group = {
@@ -103,7 +105,17 @@ TABLES: Group = (
         "layout": option(
             str | None, "How to read a table: long, wide, wide-transposed, triangular or points.", metavar="NAME"
         ),
-        "units": option(str | None, "The unit of distance; km by default on the globe.", metavar="km|mi|m"),
+        "units": option(str | None, "The unit of distance; km by default on the globe.", metavar="km|mi|m|ft|s|min|h"),
+        "costs": option(
+            str | None, "Whether a cost is for one unit of demand, or for all of it.", metavar="per-unit|total"
+        ),
+        "directed": option(bool | None, "Each pair or road holds only the way that it is listed.", "--directed"),
+        "symmetric": option(bool | None, "Each pair or road holds both ways.", "--symmetric"),
+        "network_cost": option(str | None, "The column of --network that is summed.", metavar="COLUMN"),
+        "max_snap": option(
+            float | None, "How far a point may lie from its node; in km on the globe.", metavar="X", min=0
+        ),
+        "spellings": option(str | None, "Whether ids such as Bern and bern are two or one.", metavar="apart|merge"),
         "site_sheet": option(str | None, "The worksheet of --sites.", metavar="NAME"),
         "weight_sheet": option(str | None, "The worksheet of --weights.", metavar="NAME"),
         "round_distances": option(

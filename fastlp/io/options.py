@@ -7,9 +7,11 @@ from typing import Any, Protocol, TypeGuard
 
 from fastlp.errors import UsageError, option, require_choice
 from fastlp.io.text.source import FilePath
+from fastlp.problems.units import DISTANCE_UNITS
 
 DATA_FILES = ("cost", "rhs", "packing", "packing_rhs", "sites", "weights", "network", "nodes")
 LAYOUTS = ("long", "wide", "wide-transposed", "triangular", "points")
+_NEEDS = {"packing_rhs": "packing", "nodes": "network", "network_cost": "network", "max_snap": "nodes"}
 
 
 class Frame(Protocol):
@@ -49,6 +51,13 @@ class ReadOptions:
     round_distances: str | None = None
     missing_weight: float | None = None
     decimal: str | None = None
+    encoding: str | None = None
+    costs: str | None = None
+    directed: bool | None = None
+    symmetric: bool | None = None
+    network_cost: str | None = None
+    max_snap: float | None = None
+    spellings: str | None = None
     fallback: str | None = None
     # Roles and columns that are set aside, separated by commas.
     ignore: str | None = None
@@ -60,13 +69,27 @@ class ReadOptions:
             ("decimal", ("point", "comma")),
             ("fallback", ("highs",)),
             ("layout", LAYOUTS),
-            ("units", ("km", "mi", "m")),
+            ("units", DISTANCE_UNITS),
+            ("costs", ("per-unit", "total")),
+            ("spellings", ("apart", "merge")),
         ):
             if getattr(self, name) is not None:
                 require_choice(option(name), getattr(self, name), choices)
-        for name, needed in (("packing_rhs", "packing"), ("nodes", "network")):
+        for name, needed in _NEEDS.items():
             if getattr(self, name) is not None and getattr(self, needed) is None:
                 raise UsageError(f"{option(name)} needs {option(needed)}")
+        if self.directed and self.symmetric:
+            raise UsageError(f"give {option('directed')} or {option('symmetric')}, not both")
+        if self.encoding is not None:
+            try:
+                "".encode(self.encoding)
+            except (LookupError, ValueError):
+                cause = f"{option('encoding')} takes a name such as windows-1250 or shift_jis, not '{self.encoding}'"
+                raise UsageError(cause) from None
+
+    @property
+    def ignored(self) -> tuple[str, ...]:
+        return tuple(filter(None, map(str.strip, (self.ignore or "").split(","))))
 
     @classmethod
     def among(cls, options: Mapping[str, Any]) -> "ReadOptions":
@@ -74,8 +97,12 @@ class ReadOptions:
         given = {name: options[name] for name in READ_OPTIONS if options.get(name) is not None}
         for name in given.keys() & {"columns", "site_columns"}:
             given[name] = _roles_as_text(given[name])
-        for name in given.keys() & {"sheet", "site_sheet", "weight_sheet"}:
+        for name in given.keys() & {"sheet", "site_sheet", "weight_sheet", "network_cost"}:
             given[name] = str(given[name])
+        if not isinstance(given.get("ignore", ""), str):
+            given["ignore"] = ",".join(map(str, given["ignore"]))
+        for name in given.keys() & {"directed", "symmetric", "ignore"}:
+            given[name] = given[name] or None
         return cls(**given)
 
     def given(self) -> dict[str, object]:

@@ -2,13 +2,15 @@
 
 import os
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from fastlp.arrays import Floats
-from fastlp.errors import InputError, UsageError, command, option
+from fastlp.errors import DoubtError, InputError, UsageError, command, option, suggestion
 from fastlp.io import registry
 from fastlp.io.matrices import mtx, mtx_models
 from fastlp.io.options import Frame, ReadOptions, TableLike, is_path
@@ -18,13 +20,16 @@ from fastlp.models.graph import graph_lp
 from fastlp.names import Names
 from fastlp.problems import lp as lps
 from fastlp.problems.blocks import BlockLP
+from fastlp.problems.costs import CostTable
 from fastlp.problems.general import GeneralLP, NotPositiveError, from_general
 from fastlp.problems.graph import Graph
 from fastlp.problems.instance import Instance
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.online import FacilityStream, PackingStream
-from fastlp.problems.units import IN_KM
+from fastlp.problems.units import IN_KM, ratio, scaled
+
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,8 @@ class Needs:
     family: str
     hint: str
     types: tuple[type, ...]
+    # Whether the clients' weights bear on the answer. If not, a doubt about them need not be settled.
+    weighs: bool = True
 
 
 class _Kind(NamedTuple):
@@ -42,6 +49,7 @@ class _Kind(NamedTuple):
     options: tuple[str, ...] = ()
 
 
+_FOR_ANY_KIND = ("format", "decimal", "encoding", "ignore")
 _SHEETS = ("sheet", "site_sheet", "weight_sheet")
 _KINDS: dict[type, _Kind] = {
     PositiveLP: _Kind(
@@ -65,6 +73,12 @@ _KINDS: dict[type, _Kind] = {
             "units",
             "network",
             "nodes",
+            "network_cost",
+            "max_snap",
+            "costs",
+            "directed",
+            "symmetric",
+            "spellings",
             *_SHEETS,
         ),
     ),
@@ -98,7 +112,7 @@ def read_path(path: FilePath, needs: Needs | None, options: ReadOptions) -> tupl
     if os.path.basename(path) == "blocks.json" and os.path.exists(os.path.join(os.path.dirname(path), "minimums.npy")):
         path = os.path.dirname(path) or "."
     if path == "-" or not os.path.isfile(os.path.join(path, "blocks.json")):
-        return _read_with_format(load(path), needs, options)
+        return _read_with_format(load(path, options.encoding), needs, options)
     from fastlp.io.blocks.reader import read_folder
 
     if options.format is not None and registry.canonical(options.format) != registry.BLOCKS:
@@ -106,17 +120,35 @@ def read_path(path: FilePath, needs: Needs | None, options: ReadOptions) -> tupl
     try:
         return _finished(read_folder(os.fspath(path)), needs, None, options), registry.BLOCKS
     except InputError as error:
-        raise InputError(error.cause, error.file or os.fspath(path), error.line) from None
+        raise error.within(os.fspath(path)) from None
 
 
 @reusing_memory()
 def _read_with_format(source: Source, needs: Needs | None, options: ReadOptions) -> tuple[Instance, str]:
     want = "graph" if options.graph_problem else needs.hint if needs else None
     try:
-        found, format = registry.read(source, options, want)
-        return _finished(found, needs, want, options), format
+        found, format = _asking_what_matters(lambda given: registry.read(source, given, want), needs, options)
+        return _with_encoding_said(_finished(found, needs, want, options), source, options), format
     except InputError as error:
-        raise InputError(error.cause, error.file or source.name, error.line) from None
+        raise error.within(source.name) from None
+
+
+def _asking_what_matters(read: Callable[[ReadOptions], Found], needs: Needs | None, options: ReadOptions) -> Found:
+    try:
+        return read(options)
+    except DoubtError as doubt:
+        if needs is None or needs.weighs or {"costs": "total"} not in doubt.choices:
+            raise
+    return read(replace(options, costs="total"))
+
+
+def _with_encoding_said(problem: Instance, source: Source, options: ReadOptions) -> Instance:
+    """A table says it in the account of its reading. Other formats have none, so a guess gets a note."""
+    guessed = source.encoding and options.encoding is None and not source.encoding.lower().startswith("utf")
+    if not guessed or (isinstance(problem, Location) and problem.readings and problem.readings[0].layout):
+        return problem
+    note = f"The text was read as {source.encoding}; {option('encoding')} names another encoding."
+    return replace(problem, notes=(*problem.notes, note))
 
 
 def problem_in_frame(frame: Frame, needs: Needs | None, options: ReadOptions) -> Instance:
@@ -130,7 +162,9 @@ def problem_in_frame(frame: Frame, needs: Needs | None, options: ReadOptions) ->
         raise UsageError(f"{option(idle[0])} does not apply to a data frame")
     want = "graph" if options.graph_problem else needs.hint if needs else None
     table = with_decimal(read_frame(frame), options.decimal)
-    return _finished(graph_in(table) if want == "graph" else from_table(table, options), needs, want, options)
+    if want == "graph":
+        return _finished(graph_in(table), needs, want, options)
+    return _finished(_asking_what_matters(partial(from_table, table), needs, options), needs, want, options)
 
 
 def _finished(found: "registry.Found", needs: Needs | None, want: str | None, options: ReadOptions) -> Instance:
@@ -138,10 +172,37 @@ def _finished(found: "registry.Found", needs: Needs | None, want: str | None, op
     if needs is not None:
         require_kind(problem, needs)
     kind = _KINDS[type(problem)]
-    usable = ("format", "decimal", *kind.options, *(("weights", "sheet") if options.graph_problem else ()))
+    usable = (*_FOR_ANY_KIND, *kind.options, *(("weights", "sheet") if options.graph_problem else ()))
     if idle := [name for name in options.given() if name not in usable]:
         raise UsageError(f"{option(idle[0])} does not apply to {kind.noun}")
+    if options.ignored:
+        problem = _without_ignored(problem, options.ignored)
     return replace(problem, options=problem.options | options.recorded()) if options.given() else problem
+
+
+def with_ignored(problem: Instance, options: ReadOptions) -> Instance:
+    """A problem that has been read already, without what `options` ignores besides."""
+    if not options.ignored:
+        return problem
+    words = dict.fromkeys([*filter(None, str(problem.options.get("ignore", "")).split(",")), *options.ignored])
+    problem = _without_ignored(problem, options.ignored)
+    return replace(problem, options=problem.options | {"ignore": ",".join(words)})
+
+
+def _without_ignored(problem: Instance, words: tuple[str, ...]) -> Instance:
+    """The readers of tables have set their columns aside already."""
+    from fastlp.io.tables import headers
+
+    readings = problem.readings if isinstance(problem, Location) else ()
+    titles = [title for reading in readings for title in reading.titles]
+    for word in words:
+        if headers.normalised(word) not in headers.IGNORABLE and not any(headers.is_meant(word, one) for one in titles):
+            cause = f"{option('ignore')} takes a column of the input, or {', '.join(headers.IGNORABLE)}"
+            raise UsageError(f"{cause}; not '{word}'{suggestion(word, [*headers.IGNORABLE, *titles])}")
+    roles = [headers.normalised(word) for word in words]
+    if isinstance(problem, Graph) and "weight" in roles:
+        return replace(problem, weights=np.ones(len(problem.vertices)))
+    return problem.without(roles) if isinstance(problem, Location) else problem
 
 
 def _shaped(found: "registry.Found", want: str | None, options: ReadOptions) -> Instance:
@@ -186,7 +247,7 @@ def _vector(path: TableLike, names: Names, kind: str, options: ReadOptions) -> F
 
     if not is_path(path):
         raise UsageError(f"the numbers for each {kind} must come from a file")
-    return read_vector(path, names, kind, options.decimal)
+    return read_vector(path, names, kind, options.decimal, options.encoding)
 
 
 def _with_side_files(lp: PositiveLP, options: ReadOptions) -> PositiveLP:
@@ -204,7 +265,7 @@ def _with_side_files(lp: PositiveLP, options: ReadOptions) -> PositiveLP:
             lp, cost=_vector(options.cost, lp.columns, "column", options), goal="max" if lp.goal == "max" else "min"
         )
     if options.packing is not None:
-        file = mtx.read(load(options.packing))
+        file = mtx.read(load(options.packing, options.encoding))
         file.require_positive("a positive LP")
         sides = None
         if options.packing_rhs is not None:
@@ -217,14 +278,19 @@ def _with_side_files(lp: PositiveLP, options: ReadOptions) -> PositiveLP:
 
 
 def measured_in(location: Location, units: str) -> Location:
-    """Distances on the globe are measured in the units. Others are only said to be in them."""
-    points = location.costs.points
+    """Distances are converted to the units. Those whose own unit is not known are only said to be in them."""
+    points, table = location.costs.points, location.costs.listed
+    if (factor := ratio(location.distance_units or units, units)) is None:
+        raise InputError(f"its distances are in {location.distance_units}, which cannot be converted to {units}")
     if points is not None and points.spherical:
         location = replace(location, costs=replace(points, unit_in_km=IN_KM[units]))
-    elif location.units not in (None, units):
-        raise InputError(
-            f"its distances are in {location.units}, and {option('units')} converts only those on the globe"
-        )
+    elif points is not None and factor != 1:
+        clients = scaled(points.clients, factor)
+        sites = clients if points.sites is points.clients else scaled(points.sites, factor)
+        location = replace(location, costs=replace(points, clients=clients, sites=sites))
+    elif table is not None and factor != 1:
+        converted = replace(table, values=scaled(table.entry_values(), factor))
+        location = replace(location, costs=CostTable.of(converted, metric=location.costs.metric))
     said = tuple(
         replace(one, distances=one.distances and f"{re.split(' in | as ', one.distances)[0]} in {units}")
         for one in location.readings
@@ -234,10 +300,13 @@ def measured_in(location: Location, units: str) -> Location:
 
 def _with_location_options(location: Location, options: ReadOptions) -> Location:
     # A table has had its side tables applied, since they may be what shows its layout.
-    if not location.readings and options.given().keys() - {"format", "decimal", "round_distances", "units"}:
+    if not location.readings and options.given().keys() - {*_FOR_ANY_KIND, "round_distances", "units"}:
+        from fastlp.io.location.measures import reconciled
         from fastlp.io.location.side_tables import SideTables
+        from fastlp.io.location.weighting import as_stated
 
-        if idle := [name for name in ("layout", "sheet") if name in options.given()]:
+        for_tables = ("layout", "sheet", *(("directed", "symmetric") if options.network is None else ()))
+        if idle := [name for name in for_tables if name in options.given()]:
             raise UsageError(f"{option(idle[0])} applies to a table, and this file is none")
         sides = SideTables(options)
         location = sides.applied_to(location)
@@ -246,6 +315,7 @@ def _with_location_options(location: Location, options: ReadOptions) -> Location
             from fastlp.io.location.network import along_roads
 
             location = along_roads(location, options)
+        location = as_stated(reconciled(location), options)
     if options.units is not None:
         location = measured_in(location, options.units)
     if options.round_distances is not None:

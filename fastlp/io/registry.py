@@ -2,10 +2,9 @@
 
 import importlib
 import re
-from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
-from fastlp.errors import InputError, option, require_choice
+from fastlp.errors import DoubtError, InputError, option, require_choice
 from fastlp.io.options import ReadOptions
 from fastlp.io.text.source import Source
 
@@ -31,6 +30,7 @@ READERS = {
     "rail": ("lp.orlib_cover", "read_rail"),
     "steiner": ("lp.orlib_cover", "read_steiner"),
     "cap": ("location.orlib_location", "read_cap"),
+    "holmberg": ("location.orlib_location", "read_holmberg"),
     "ufllib": ("location.orlib_location", "read_simple"),
     "pmed": ("location.orlib_location", "read_pmed"),
     "tsplib": ("location.tsplib", "read"),
@@ -102,7 +102,7 @@ def by_suffix(suffix: str) -> str | None:
 
 
 def _read_as(name: str, source: Source, options: ReadOptions, want: str | None, **extra: bool) -> Read:
-    if source.container not in (None, name):
+    if source.container not in (None, name) and name != "edges":
         raise source.error(f"this is a {source.container} file, and no {name}")
     if name in ("xlsx", "parquet") and source.container is None:
         raise source.error(f"this is no {name} file, whatever its name says; {option('format')} reads it as another")
@@ -114,7 +114,7 @@ def _read_as(name: str, source: Source, options: ReadOptions, want: str | None, 
             return Read(reader(source, yaml=name == "yaml"), name)
         return Read(reader(source, options, **extra) if as_edges or name in TABLES else reader(source), name)
     except InputError as error:
-        raise InputError(error.cause, error.file or source.name, error.line) from None
+        raise error.within(source.name) from None
 
 
 def recognise(source: Source) -> str | None:
@@ -171,7 +171,7 @@ def _read_forced(name: str, source: Source, options: ReadOptions, want: str | No
         other = recognise(source) or next(
             iter(_fitting(source, options, [n for names in _NUMERIC.values() for n in names if n != name])), None
         )
-        if other is None or READERS[other] == READERS[name]:
+        if isinstance(error, DoubtError) or other is None or READERS[other] == READERS[name]:
             raise
         raise InputError(
             f"{error.cause}; the file looks like {other}: try {option('format', other)}", error.file, error.line
@@ -200,13 +200,21 @@ def _read_numeric(source: Source, options: ReadOptions, want: str | None) -> Rea
             fits = {name: fit for name, fit in fits.items() if _laid_out_as(name, source)} or fits
         if len(fits) > 1:
             raise source.error(f"the numbers fit {' and '.join(fits)} alike; choose with {option('format')}", 1)
+        if "cap" in fits:
+            from fastlp.io.location.orlib_location import runs_site_by_site
+
+            if runs_site_by_site(source):
+                return _read_as("holmberg", source, options, want)
         if fits:
             return next(iter(fits.values()))
     if want == "location" and re.fullmatch(r"(?:[\d.eE+-]+(?:\t[\d.eE+-]+){3,}\n)+.*", source.head[:2000]):
         return _read_as("csv", source, options, want)
     if want in ("graph", None):
-        with suppress(*(() if want else (InputError,))):
+        try:
             return _read_as("edges", source, options, want, guessed=True)
+        except InputError as error:
+            if want or isinstance(error, DoubtError):
+                raise
     others = _fitting(source, options, [name for names in _NUMERIC.values() for name in names if name not in errors])
     if others:
         return next(iter(others.values()))

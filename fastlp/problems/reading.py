@@ -11,6 +11,8 @@ _LAYOUTS = {
     "triangular": "a triangular chart, the same both ways",
     "points": "points",
 }
+# The role of a column or a row that the user set aside.
+IGNORED = "ignored"
 _IDS = ("id", "client", "site")
 
 
@@ -32,7 +34,11 @@ class Column:
 
 @dataclass(frozen=True, kw_only=True)
 class TableReading:
-    """`holds` is "clients", "sites", "weights" or "network". `described` says what the columns alone do not."""
+    """`holds` is "clients", "sites", "weights" or "network". `described` says what the columns alone do not.
+
+    `labels` gives the role of each cell that names a matrix's row or its costs. `system` is the reference system of
+    plane coordinates, and `encoding` that of a text which was not UTF-8.
+    """
 
     holds: str
     rows: int
@@ -41,12 +47,30 @@ class TableReading:
     sheet: str | None = None
     distances: str | None = None
     described: tuple[str, ...] = ()
+    labels: tuple[tuple[str, str], ...] = ()
+    system: str | None = None
+    encoding: str | None = None
     # The option that would take the weights from a likely column, if the clients have none.
     weight_hint: str | None = None
 
     @property
     def unused_numbers(self) -> list[str]:
         return [column.title for column in self.columns if column.role is None and column.kind == "number"]
+
+    @property
+    def titles(self) -> list[str]:
+        return [*(column.name for column in self.columns), *(label for _, label in self.labels)]
+
+    def title_of(self, role: str) -> str | None:
+        """The header or label of what has that role, with any currency sign that its cells carry."""
+        for column in self.columns:
+            if column.role == role:
+                return (
+                    column.name
+                    if column.unit.casefold() in column.name.casefold()
+                    else f"{column.name} ({column.unit})"
+                )
+        return dict(self.labels).get(role)
 
     def roles(self) -> list[str]:
         """Each role in a few words, as in "weight from 'pop'"; those whose column has their own name come together."""
@@ -55,7 +79,7 @@ class TableReading:
             sign = f" in {column.unit}" if column.unit.casefold() not in column.name.casefold() else ""
             if column.name == column.role and not sign:
                 plain.append(column.name)
-            elif column.role not in (None, "costs"):
+            elif column.role not in (None, "costs", IGNORED):
                 title = f"'{column.name}'" if column.name else column.title
                 by_role.setdefault(str(column.role).replace("_", " "), []).append(title + sign)
         found = [
@@ -70,7 +94,15 @@ class TableReading:
             and not any(column.role in _IDS for column in self.columns)
         )
         found = [*(["ids are row numbers"] if unnamed else []), *self.roles(), *self.described]
-        return [*found, *([f"numbers not used: {listing(self.unused_numbers, 8)}"] if self.unused_numbers else [])]
+        ignored = [column.title for column in self.columns if column.role == IGNORED]
+        ignored += [label for role, label in self.labels if role == IGNORED]
+        if ignored:
+            found.append(f"ignored: {listing(ignored, 8)}")
+        if self.unused_numbers:
+            found.append(f"numbers not used: {listing(self.unused_numbers, 8)}")
+        if self.encoding:
+            found.append(f"text in {self.encoding}")
+        return found
 
 
 def in_one_line(readings: tuple[TableReading, ...], clients: int, sites: int) -> str:

@@ -239,4 +239,4 @@ def parsed(source: Source, *, yaml: bool) -> Iterator[Node]:
         known = (error.path[:length] for length in range(len(error.path), -1, -1))
         raise source.error(error.cause, next((lines[path] for path in known if path in lines), None)) from None
     except InputError as error:
-        raise InputError(error.cause, error.file or source.name, error.line) from None
+        raise error.within(source.name) from None

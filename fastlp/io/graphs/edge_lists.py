@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.errors import InputError, option
+from fastlp.errors import DoubtError, InputError, option
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables.delimited import read_delimited
 from fastlp.io.tables.headers import normalised
@@ -15,12 +15,13 @@ from fastlp.io.tables.sources import table_in
 from fastlp.io.tables.table import Table
 from fastlp.io.text.numbers import plain_number, quoted
 from fastlp.io.text.source import Source
-from fastlp.names import Names
+from fastlp.names import Names, listing
 from fastlp.problems.graph import Graph
 
 _ENDS = re.compile(
     r"(source|target|from|to|src|dst|tail|head|start|end|node|vertex|u|v|id)_?(node|vertex)?_?(id|[12ab])?"
 )
+_ROW_NUMBERS = ("", "id", "edge", "edge_id", "index", "unnamed_0")
 _NUMBER = re.compile(r"[-+\d.,eE ]+")
 
 
@@ -32,6 +33,11 @@ class _Rows(NamedTuple):
     delimited: bool
     notes: tuple[str, ...] = ()
 
+    def doubt(self, cause: str, row: int) -> DoubtError:
+        """One that the format settles, by which each line that is no comment is an edge."""
+        placed = self.error(cause, row)
+        return DoubtError(placed.cause, placed.file, placed.line, [{"format": "edges"}])
+
     def without_first(self, count: int = 1) -> "_Rows":
         return self._replace(cells=self.cells[count:], error=lambda cause, row: self.error(cause, row + count))
 
@@ -39,31 +45,43 @@ class _Rows(NamedTuple):
 def read(source: Source, options: ReadOptions, *, guessed: bool = False) -> Graph:
     """`guessed` says that neither the user nor the file's name asked for an edge list."""
     if source.container or options.sheet is not None:
-        return from_table(table_in(source, None, options.sheet))
-    rows = _rows_of_text(source)
-    graph = _graph(rows, certain=options.format is not None, guessed=guessed)
+        return from_table(table_in(source, None, options.sheet), certain=options.format is not None)
+    rows = _rows_of_text(source, certain=options.format is not None)
+    # A list of edges by its name has no header, unless that is plain to see; nor has one whose comment names them.
+    headless = source.suffix == ".edges" or (
+        _is_header(source.head.partition("\n")[0].lstrip("#% ").split()[:2]) and source.head[0] in "#%"
+    )
+    graph = _graph(rows, certain=options.format is not None, guessed=guessed, headless=headless)
     source.require_sizes(len(graph.vertices), 2 * len(graph.tails))
     return graph
 
 
-def from_table(table: Table) -> Graph:
+def from_table(table: Table, *, certain: bool = False) -> Graph:
     if table.header is None:
-        return _graph(_Rows(table.as_rows(), table.error, delimited=True), certain=False)
+        return _graph(_Rows(table.as_rows(), table.error, delimited=True), certain=certain)
     own = [at for at in range(len(table.columns)) if table.index is None or at != table.index.column]
     header, cells = [table.header[at] for at in own], table.with_columns(own).as_rows()
     if table.index is not None and table.texts(table.index.column) == header:
         labelled = [["", *header], *([name, *row] for name, row in zip(header, cells, strict=True))]
         if (graph := _adjacency_matrix(labelled)) is not None:
             return graph
-    ends = [at for at, title in enumerate(header) if _ENDS.fullmatch(normalised(title)) and normalised(title) != "id"]
-    first, second = ends if len(ends) == 2 else (0, min(1, len(header) - 1))
     if len(header) < 2:
         raise table.error("an edge needs two columns")
+    ends = _named_ends(header)
+    texts = [at for at in own[2:] if table.kind(at) == "text"]
+    if ends is None and len(header) > 2 and (texts or normalised(header[0]) in _ROW_NUMBERS):
+        raise table.error(f"of the columns {listing(header, 12)}, call the two ends of an edge source and target")
+    first, second = ends or (0, 1)
     others = len(header) - 2
     notes = (f"Edges run from '{header[first]}' to '{header[second]}'; the other columns were not used.",) * (
         others > 0
     )
     return _edges(_Rows([[row[first], row[second]] for row in cells], table.error, True, notes))
+
+
+def _named_ends(header: list[str]) -> list[int] | None:
+    ends = [at for at, title in enumerate(header) if _ENDS.fullmatch(normalised(title)) and normalised(title) != "id"]
+    return ends if len(ends) == 2 else None
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -72,7 +90,7 @@ def _is_header(cells: list[str]) -> bool:
     return len(names) == 2 and all(map(_ENDS.fullmatch, names)) and (not short or names == ["u", "v"])
 
 
-def _rows_of_text(source: Source) -> _Rows:
+def _rows_of_text(source: Source, *, certain: bool) -> _Rows:
     lines = source.text.split("\n")
     marked = [at for at, line in enumerate(lines) if line.lstrip()[:1] in ("#", "%")]
     comments = set(marked)
@@ -82,52 +100,73 @@ def _rows_of_text(source: Source) -> _Rows:
         header = lines.index(plain[0])
         comments = {at for at in marked if at < header or not re.search(r"[,;\t]", lines[at])}
     like_edges = [at for at in sorted(comments) if re.fullmatch(r"\s*[#%][^\s#%:]+[\s,;]+[^\s,;]+\s*", lines[at])]
-    notes: tuple[str, ...] = ()
-    if like_edges and not (like_edges == [0] and _is_header(re.split(r"[\s,;]+", lines[0].strip("#% ")))):
-        notes = (
-            f"{len(like_edges):,} of the lines that were taken for comments could be edges, from line "
-            f"{like_edges[0] + 1} on; in a CSV file with the header source,target, an id may start with # or %.",
-        )
+    if (
+        like_edges
+        and not certain
+        and not (like_edges == [0] and _is_header(re.split(r"[\s,;]+", lines[0].strip("#% "))))
+    ):
+        _refuse_hidden_edges(source, lines, like_edges, comments)
     # NetworkX writes an edge's attributes after it, as a dictionary.
     kept = ["" if at in comments else re.sub(r"[ \t,]\{.*\}\s*$", "", line) for at, line in enumerate(lines)]
     if any(mark in line for line in [line for line in kept[:1000] if line.strip()][:5] for mark in ",;\t"):
         table = read_delimited(replace(source, data="\n".join(kept).encode()))
         if len(table.columns) > 1:
-            rows = _Rows(table.as_rows(), table.error, True, notes)
+            rows = _Rows(table.as_rows(), table.error, True)
             return rows.without_first(next((at for at, cells in enumerate(rows.cells[:20]) if _is_header(cells)), 0))
     numbers = [at for at, line in enumerate(kept, 1) if line.strip()]
     if not numbers:
         raise source.error("there are no edges")
     cells = [kept[at - 1].split() for at in numbers]
-    return _Rows(cells, lambda cause, row: source.error(cause, numbers[row]), False, notes)
+    return _Rows(cells, lambda cause, row: source.error(cause, numbers[row]), False)
 
 
-def _graph(rows: _Rows, *, certain: bool, guessed: bool = False) -> Graph:
+def _refuse_hidden_edges(source: Source, lines: list[str], suspects: list[int], comments: set[int]) -> None:
+    """An id may start with a comment's mark. Two words above all the edges are a title, unless one is a vertex."""
+    data = [at for at, line in enumerate(lines) if line.strip() and at not in comments]
+    for at in suspects if data else ():
+        other = re.escape(re.split(r"[\s,;]+", lines[at].strip())[1])
+        if at > data[0] or re.search(rf"(?m)^(?![#%])(?:[^\s,;]+[ \t,;]+)?{other}(?![^\s,;])", source.text):
+            cause = f"{quoted(lines[at].strip())} could be a comment or an edge; give {option('format', 'edges')} if it is a comment"
+            ways = "save the edges as CSV under the header source,target"
+            raise DoubtError(f"{cause}, or {ways}", source.name, at + 1, [{"format": "edges"}])
+
+
+def _graph(rows: _Rows, *, certain: bool, guessed: bool = False, headless: bool = False) -> Graph:
     """With `certain`, the user has said that these are edges."""
     if not certain and (graph := _adjacency_matrix(rows.cells) or _adjacency_lists(rows)) is not None:
         return graph
-    rows = _without_header(rows)
+    rows = _without_header(rows, ask=not (certain or headless))
     graph = _edges(rows)
     first = rows.cells[0]
     counts = first[1] == str(len(rows.cells) - 1) and first[0].isdecimal()
     if guessed and len(rows.cells) > 4 and counts and len(graph.vertices) <= int(first[0][:18]) + 2:
         cause = "this line looks like counts of vertices and edges"
-        raise rows.error(f"{cause}; delete it, or give {option('format', 'edges')} if it is an edge", 0)
+        raise rows.doubt(f"{cause}; delete it, or give {option('format', 'edges')} if it is an edge", 0)
     if not certain and _could_be_lists(rows.cells):
-        note = "The third number on each line was taken for a weight, and not used. If each line lists a vertex's "
-        graph = replace(graph, notes=(*graph.notes, note + "neighbours, put a colon after the vertex."))
+        cause = f"the third entry of each line could be a weight or a neighbour; give {option('format', 'edges')} for weights"
+        raise rows.doubt(f"{cause}, or put a colon after each line's own vertex", 0)
     return graph
 
 
 def _could_be_lists(cells: list[list[str]]) -> bool:
     vertices = {end for row in cells for end in row[:2]}
-    return len({row[0] for row in cells}) == len(cells) and all(len(row) > 2 and row[2] in vertices for row in cells)
+    return len({row[0] for row in cells}) == len(cells) and all(
+        len(row) > 2 and row[2] in vertices and row[2] not in row[:2] for row in cells
+    )
 
 
-def _without_header(rows: _Rows) -> _Rows:
+def _without_header(rows: _Rows, *, ask: bool) -> _Rows:
     first, *rest = rows.cells
     if len(first) < 2 or not rest:
         return rows
+    ends = _named_ends(first)
+    if (
+        ends
+        and len(first) > 2
+        and _is_header([first[at] for at in ends])
+        and all(len(cells) == len(first) for cells in rest)
+    ):
+        return rows._replace(cells=[[cells[at] for at in ends] for cells in rows.cells]).without_first()
     once = not any(cell in first[:2] for cells in rest for cell in cells[:2])
     over_numbers = (
         len(rest) > 1
@@ -141,9 +180,11 @@ def _without_header(rows: _Rows) -> _Rows:
         or (named_further and len(rest[0]) > 2 and plain_number(rest[0][2]) is not None)
     ):
         return rows.without_first()
-    if once and all(re.fullmatch(r"[^\W\d]\w\w[\w ]*", cell) for cell in first[:2]):
-        note = f"The first line, {quoted(' '.join(first[:2]))}, was read as an edge. If it is a header, "
-        return rows._replace(notes=(*rows.notes, note + "delete it or call the columns source and target."))
+    if ask and once and all(re.fullmatch(r"[^\W\d]\w\w[\w ]*", cell) for cell in first[:2]):
+        cause = f"the first line, {quoted(' '.join(first[:2]))}, could be a header or an edge"
+        raise rows.doubt(
+            f"{cause}; call the columns source and target, or give {option('format', 'edges')} if it is an edge", 0
+        )
     return rows
 
 

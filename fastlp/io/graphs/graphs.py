@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -126,4 +127,6 @@ def write_edges(graph: Graph, *, csv: bool = False) -> Iterator[str]:
     edges = list(zip(graph.vertices.take(graph.tails), graph.vertices.take(graph.heads), strict=True))
     if csv or any(re.search(r"^[#%]|[\s,;\"]", name) for name in graph.vertices):
         return csv_lines([("source", "target"), *edges])
-    return (f"{tail} {head}\n" for tail, head in edges)
+    # Two words in the first line could be taken for a header.
+    title = ["# source target\n"] if edges and not all(map(str.isdigit, edges[0])) else []
+    return chain(title, (f"{tail} {head}\n" for tail, head in edges))

@@ -69,7 +69,9 @@ def row_names(columns: Columns, noun: str) -> tuple[Names, list[str]]:
     found = id_columns(columns)
     if not found:
         return Names(len(columns.table)), [] if "id" in columns.given else list(_likely_ids(columns, noun))
-    given = [text or f"row {at}" for at, text in enumerate(columns.ids(found).expanded(), 1)]
+    ids = columns.ids(found)
+    columns.table.require_calculated(ids, "id")
+    given = [text or f"row {at}" for at, text in enumerate(ids.expanded(), 1)]
     distinct = made_distinct(given)
     renamed = [new for old, new in zip(given, distinct, strict=True) if old != new]
     if not renamed:
@@ -104,21 +106,10 @@ def _likely_ids(columns: Columns, noun: str) -> Iterator[str]:
 
 
 def _weight_hint(columns: Columns) -> str | None:
-    if "weight" in columns.uses.values():
+    if {"weight", "demand", "population"} & set(columns.uses.values()) or columns.ignores("weight"):
         return None
-    likely = [column for column, role in columns.uses.items() if role == "demand"]
-    likely += [column for column in columns.matching(headers.WEIGHT_LIKE) if columns.table.kind(column) == "number"]
+    likely = [column for column in columns.matching(headers.WEIGHT_LIKE) if columns.table.kind(column) == "number"]
     return columns.choice(weight=columns.name(likely[0])) if likely else None
-
-
-def clashing_units(columns: Columns) -> Iterator[str]:
-    by_role = {role: column for column, role in columns.uses.items()}
-    need, room = (
-        columns.unit(column) if column is not None else ""
-        for column in (by_role.get("demand", by_role.get("weight")), by_role.get("capacity"))
-    )
-    if need and room and need.casefold() != room.casefold():
-        yield f"Demands are in {need} and capacities in {room}; neither was converted."
 
 
 def reading_of(
@@ -129,6 +120,7 @@ def reading_of(
         layout=layout,
         rows=len(columns.table),
         sheet=columns.table.sheet,
+        encoding=columns.table.encoding,
         columns=columns.described(),
         distances=distances,
         described=described,

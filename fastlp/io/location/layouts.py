@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
-from fastlp.io.location import long_table, matrix_labels, network, point_table, wide_table
+from fastlp.errors import UsageError, option
+from fastlp.io.location import long_table, matrix_labels, network, point_table, weighting, wide_table
+from fastlp.io.location.measures import reconciled
 from fastlp.io.location.side_tables import SideTables
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables import headers
@@ -39,7 +41,15 @@ def from_table(raw: Table, options: ReadOptions) -> Location:
         location = (long_table if layout == "long" else wide_table).read(columns, options, sides)
     location = sides.applied_to(replace(location, notes=(*location.notes, *raw.notes)) if raw.notes else location)
     sides.require_roles_used(columns)
-    return location
+    if layout == "points" and (options.directed or options.symmetric):
+        raise UsageError(
+            f"{option('directed' if options.directed else 'symmetric')} applies to pairs or roads, not to points"
+        )
+    return _with_amounts_settled(location, columns, options)
+
+
+def _with_amounts_settled(location: Location, columns: Columns, options: ReadOptions) -> Location:
+    return reconciled(weighting.settled(location, columns, options))
 
 
 def _on_roads(columns: Columns, options: ReadOptions, sides: SideTables) -> Location:
@@ -51,7 +61,7 @@ def _on_roads(columns: Columns, options: ReadOptions, sides: SideTables) -> Loca
     location = sides.applied_to(read_clients(columns, options))
     named = [None if snaps else network.node_names(table) for table, snaps in zip(ends, snapped, strict=True)]
     sides.require_roles_used(columns)
-    return network.along_roads(location, options, *named)
+    return _with_amounts_settled(network.along_roads(location, options, *named), columns, options)
 
 
 def _columns(raw: Table, sides: SideTables) -> Columns:
@@ -67,7 +77,7 @@ def _is_geonames(row: list[str]) -> bool:
 
 def _with_roles(table: Table, given: Roles, sides: SideTables) -> Columns:
     own = {role: name for role, name in given.items() if role not in sides.shared_roles}
-    return Columns(table, own, given)
+    return Columns(table, own, given, ignored=sides.options.ignored)
 
 
 def _names_a_layout(row: list[str], given: Roles) -> bool:

@@ -1,7 +1,6 @@
 """A row for each pair of a client and a site."""
 
-import unicodedata
-from collections.abc import Iterator
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +8,13 @@ import numpy as np
 from fastlp.arrays import Floats, Ints
 from fastlp.errors import InputError
 from fastlp.host import default_threads
-from fastlp.io.location import attributes
+from fastlp.io.location import attributes, site_status, spelling, trips, weighting
 from fastlp.io.location.attributes import CLIENT_ROLES, SITE_ROLES
 from fastlp.io.location.side_tables import SideTables
+from fastlp.io.location.trips import Trips
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables import headers
+from fastlp.io.tables.cells import Coded
 from fastlp.io.tables.columns import Columns
 from fastlp.models.assemble import RepeatedEntryError, assemble
 from fastlp.names import Names, listing
@@ -23,6 +24,8 @@ from fastlp.problems.sparse import Sparse
 from fastlp.problems.units import unit_called
 
 ROLES = ("site", "client", "cost")
+_BY_ORDER = "clients travel from the first to the second"
+_FREIGHT = re.compile("freight|ship|deliver|transport|haul", re.IGNORECASE)
 
 
 class _Side(NamedTuple):
@@ -35,42 +38,78 @@ class _Side(NamedTuple):
 def read(columns: Columns, options: ReadOptions, sides: SideTables) -> Location:
     described = _settle_ends(columns, sides)
     ends = {role: columns.claim(role) for role in ("client", "site")}
-    clients, sites = _sides(columns, ends)
+    named_sides = all(headers.fit(columns.header[found[0]], role) for role, found in ends.items())
+    ids = _ids(columns, ends, options)
+    if not (named_sides or options.directed or options.symmetric or described):
+        trips.require_direction(columns.table, *ids)
     found = attributes.claimed(columns, CLIENT_ROLES + SITE_ROLES)
+    found |= weighting.claimed_population(columns, found, options)
     cost = _cost_column(columns)
     columns.settle_mark([cost, *found.values()])
     if (lacking := columns.table.columns[cost].lacking()).any():
         cause = "this row ends before its cost; is the file cut short? An empty cell forbids a pair"
         raise columns.table.error(cause, int(np.argmax(lacking)))
-    costs = _cost_table(columns, clients, sites, columns.numbers(cost, "cost", absent=np.inf))
+    listed = Trips(ids[0], ids[1], columns.numbers(cost, "cost", absent=np.inf))
+    if _BY_ORDER in described and not (options.directed or options.symmetric):
+        _require_travel(columns, listed, ends, cost)
+    pairs = listed
+    if options.symmetric and trips.shared_places(*ids):
+        pairs = trips.mirrored(columns.table, listed)
+        described = ["each pair holds both ways"]
+    complete = trips.with_stays(columns.table, pairs, options, named_sides=named_sides)
+    if complete is not pairs:
+        described.append("each place is at 0 from itself")
+    clients, sites = (
+        _Side(Names(len(side.texts), side.texts), side.codes) for side in (complete.clients, complete.sites)
+    )
+    costs = _cost_table(columns, clients, sites, complete.costs)
     amounts = {
         role: _per_id(columns, role, column, clients if role in CLIENT_ROLES else sites, options)
         for role, column in found.items()
     }
-    notes = (*_look_alikes(clients.names, "client"), *_look_alikes(sites.names, "site"))
+    marks = site_status.marks_by_site(columns, sites.codes[: len(columns.table)], complete.sites.texts)
+    header = headers.parsed(columns.header[cost])
     location = Location(
         clients=clients.names,
         sites=sites.names,
         costs=costs,
         weights=np.ones(len(clients.names)),
-        units=unit_called(columns.unit(cost) or columns.header[cost]),
-        notes=(*notes, *_without_self(clients.names, sites.names, costs), *attributes.clashing_units(columns)),
+        units=unit_called(header.unit or header.stem.rpartition("_")[2])
+        if "per" not in header.stem.split("_")
+        else None,
         readings=(attributes.reading_of(columns, "clients", "long", "costs as given", *described),),
     )
-    return attributes.with_amounts(location, amounts)
+    return site_status.with_marks(attributes.with_amounts(location, amounts), marks)
 
 
-def _sides(columns: Columns, ends: dict[str, list[int]]) -> list[_Side]:
-    def side(role: str) -> _Side:
-        texts, codes = columns.ids(ends[role], role)
-        return _Side(Names(len(texts), texts), codes)
+def _ids(columns: Columns, ends: dict[str, list[int]], options: ReadOptions) -> list[Coded]:
+    def side(role: str) -> Coded:
+        exact = columns.unit(ends[role][0]) == spelling.EXACTLY
+        return spelling.settled(
+            columns.table, columns.ids(ends[role], role), role, "apart" if exact else options.spellings
+        )
 
     if len(columns.table) < 200_000 or default_threads() == 1:
-        return list(map(side, ends))
-    from concurrent.futures import ThreadPoolExecutor
+        clients, sites = map(side, ends)
+    else:
+        from concurrent.futures import ThreadPoolExecutor
 
-    with ThreadPoolExecutor(2) as pool:
-        return list(pool.map(side, ends))
+        with ThreadPoolExecutor(2) as pool:
+            clients, sites = pool.map(side, ends)
+    if options.spellings == "merge":
+        sites = sites._replace(texts=spelling.as_among(sites.texts, clients.texts, "merge"))
+    return [clients, sites]
+
+
+def _require_travel(columns: Columns, listed: Trips, ends: dict[str, list[int]], cost: int) -> None:
+    """People travel from the first place to the second. Goods go from the site to the client."""
+    title = columns.header[cost]
+    if (weighting.is_per_unit(title) or _FREIGHT.search(title)) and trips.is_lopsided(listed):
+        first, second = (columns.name(found[0]) for found in ends.values())
+        inward, outward = {"client": first, "site": second}, {"client": second, "site": first}
+        cause = f"'{title}' differs with the way, and either end could be the client"
+        ways = f"give {columns.choice(**outward)} if goods go out from the sites, or {columns.choice(**inward)}"
+        raise columns.table.doubt(f"{cause}; {ways}", [columns.with_roles(**inward), columns.with_roles(**outward)])
 
 
 def _cost_column(columns: Columns) -> int:
@@ -87,7 +126,7 @@ def _cost_table(columns: Columns, clients: _Side, sites: _Side, costs: Floats) -
             clients.codes, sites.codes, costs, (len(clients.names), len(sites.names)), "refuse"
         )
     except RepeatedEntryError as error:
-        row = int(np.flatnonzero((clients.codes == error.row) & (sites.codes == error.column))[-1])
+        row = int(np.flatnonzero((clients.codes == error.row) & (sites.codes == error.column))[-1]) % len(columns.table)
         cause = f"client '{clients.names[error.row]}' has two costs at site '{sites.names[error.column]}'"
         raise columns.table.error(cause, row) from None
     allowed = np.isfinite(matrix.entry_values())
@@ -108,7 +147,7 @@ def _site_by_site(clients: _Side, sites: _Side, costs: Floats) -> Sparse | None:
 
 def _per_id(columns: Columns, role: str, column: int, side: _Side, options: ReadOptions) -> Floats:
     """A value that the table repeats on the rows of one client or site. Some of them may leave it empty."""
-    what, codes = role.replace("_", " "), side.codes
+    what, codes = role.replace("_", " "), side.codes[: len(columns.table)]
     values = columns.numbers(column, what, absent=np.nan)
     given = np.flatnonzero(~np.isnan(values))[::-1]
     default = attributes.default_for(role, options)
@@ -119,31 +158,9 @@ def _per_id(columns: Columns, role: str, column: int, side: _Side, options: Read
         row = int(np.argmax(wrong))
         cause = "is empty" if np.isnan(values[row]) else f"is {values[row]:g} here, but {settled[codes[row]]:g} above"
         raise columns.table.error(f"the {what} of '{side.names[codes[row]]}' {cause}", row)
+    if np.isnan(settled).any():
+        raise columns.table.error(f"no row gives the {what} of '{side.names[int(np.argmax(np.isnan(settled)))]}'")
     return settled
-
-
-def _look_alikes(names: Names, kind: str) -> Iterator[str]:
-    """A slip in spelling an id quietly makes a new client or site."""
-    joined = "\0".join([*names, ""])
-    tidy = joined.isascii() and not any(slip in joined for slip in (".\0", "  ", "\t", "\n"))
-    if tidy and (joined.islower() or joined.isupper() or len(set(joined.lower().split("\0"))) > len(names)):
-        return
-    first: dict[str, str] = {}
-    for name in names:
-        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
-        if first.setdefault(plain, name) != name:
-            yield f"The {kind}s '{first[plain]}' and '{name}' are spelt differently, and so count as two."
-            return
-
-
-def _without_self(clients: Names, sites: Names, costs: CostTable) -> Iterator[str]:
-    """A list of trips among the same places often leaves out the trip from each to itself."""
-    shared = sorted(set(sites).intersection(clients))
-    if (
-        2 * len(shared) > len(sites)
-        and np.isinf(costs.distances(clients.find(shared, ""), sites.find(shared, ""))).all()
-    ):
-        yield f"No place has a pair with itself, so {listing(shared, 2)} cannot be served by their own sites."
 
 
 def trip_ends(columns: Columns) -> list[int] | None:
@@ -181,6 +198,8 @@ def _settle_ends(columns: Columns, sides: SideTables) -> list[str]:
             raise unclear_ends(columns, repeating_ids(columns), sides)
         columns.given["site" if known == ["client"] else "client"] = rest
         return []
+    if not (sides.options.directed or sides.options.symmetric):
+        trips.require_direction(columns.table, *(columns.table.coded(column) for column in ends))
     evidence = _client_evidence(columns, ends, sides)
     if evidence is None:
         raise unclear_ends(columns, ends, sides)
@@ -194,6 +213,8 @@ def _settle_ends(columns: Columns, sides: SideTables) -> list[str]:
 def _client_evidence(columns: Columns, ends: list[int], sides: SideTables) -> tuple[bool, str] | None:
     """Whether the first end is the client, and what shows it."""
     first, second = (columns.table.coded(column) for column in ends)
+    if sides.options.symmetric and trips.shared_places(first, second) and not columns.has("weight"):
+        return True, _BY_ORDER
     if (named := sides.first_are_clients(first.texts, second.texts)) is not None:
         return named, "clients and sites told apart by the other table's ids"
     for role in CLIENT_ROLES + SITE_ROLES:
@@ -204,8 +225,9 @@ def _client_evidence(columns: Columns, ends: list[int], sides: SideTables) -> tu
                 return follows[0] == (
                     role in CLIENT_ROLES
                 ), f"clients and sites told apart by '{columns.header[column]}'"
-    if set(first.texts) == set(second.texts):
-        return True, "clients travel from the first to the second"
+    said = sides.options.directed or sides.options.symmetric
+    if set(first.texts) == set(second.texts) or (said and trips.shared_places(first, second)):
+        return True, _BY_ORDER
     return None
 
 
@@ -235,4 +257,8 @@ def unclear_ends(columns: Columns, ends: list[int] | None, sides: SideTables) ->
     cause = (
         f"the columns {listing(columns.header, 12)} list pairs, but do not say which is the client and which the site"
     )
-    return columns.table.error(f"{cause}; give {columns.choice(**roles)}, or the other way round")
+    cause = f"{cause}; give {columns.choice(**roles)}, or the other way round"
+    if ends is None or roles.get("cost") == "C":
+        return columns.table.error(cause)
+    turned = roles | {"client": roles["site"], "site": roles["client"]}
+    return columns.table.doubt(cause, [columns.with_roles(**roles), columns.with_roles(**turned)])

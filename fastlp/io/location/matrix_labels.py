@@ -1,12 +1,12 @@
 """Which columns of a table are a matrix's labels and which its costs, as far as the evidence says."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from fastlp.errors import InputError, option
-from fastlp.io.location import attributes
+from fastlp.io.location import attributes, site_status
 from fastlp.io.tables import amounts, headers
 from fastlp.io.tables.columns import NO_ID, Columns
 from fastlp.io.tables.table import Table
@@ -65,7 +65,8 @@ def without_false_header(raw: Table, table: Table, layout: str | None) -> Table:
     if layout is None and not _is_distance_matrix(whole):
         by_number = "site=1,client=2,cost=3" if len(across) == 2 else "id=1,lat=2,lon=3"
         ways = f"{option('layout', 'wide')} for a matrix of costs, {option('layout', 'points')} for coordinates"
-        raise table.error(f"the table has no header; give {ways}, or numbers as in {option('columns', by_number)}")
+        cause = f"the table has no header; give {ways}, or numbers as in {option('columns', by_number)}"
+        raise table.doubt(cause, [{"layout": "wide"}, {"layout": "points"}])
     return whole
 
 
@@ -139,7 +140,8 @@ def _numeric_labels(columns: Columns, filled: list[int], layout: str | None) -> 
         ways = (
             f"{columns.choice(id=columns.name(first))} if it holds ids, or {columns.choice(id=NO_ID)} if it holds costs"
         )
-        raise table.error(f"the first column, '{columns.header[first]}', could hold ids or costs; give {ways}")
+        choices = [columns.with_roles(id=name) for name in (columns.name(first), NO_ID)]
+        raise table.doubt(f"the first column, '{columns.header[first]}', could hold ids or costs; give {ways}", choices)
     columns.use("id", [first])
     return [first]
 
@@ -166,7 +168,8 @@ def cost_columns(columns: Columns, layout: str | None) -> list[int]:
         if cells and all(headers.FEATURE.fullmatch(stems[at]) for at in cells):
             titles = listing([columns.header[at] for at in cells])
             ways = f"{option('layout', 'points')} or {option('layout', 'wide')}"
-            raise table.error(f"the columns {titles} could be coordinates or sites; give {ways}")
+            choices = [{"layout": "points"}, {"layout": "wide"}]
+            raise table.doubt(f"the columns {titles} could be coordinates or sites; give {ways}", choices)
         if len(cells) <= len(describing):
             raise unknown_layout(columns, "they describe the rows, and hold no costs or coordinates")
     cells = cells or numeric
@@ -184,13 +187,13 @@ def _surely(header: str, role: str) -> bool:
 
 
 def _is_text(table: Table, column: int) -> bool:
+    if site_status.says_yes_or_no(table.names[column]):
+        return True
     if table.kind(column) != "text":
         return False
     cells = table.sample(column)
     return 2 * sum(map(amounts.resembles_number, cells)) < len(cells)
 
 
-def set_aside(columns: Columns) -> Iterator[str]:
-    texts = [columns.name(at) for at in columns.free() if columns.table.kind(at) == "text"]
-    if texts:
-        yield f"Columns of text beside the matrix were not used: {listing(texts)}."
+def set_aside(columns: Columns) -> list[str]:
+    return [columns.name(at) for at in columns.free() if columns.table.kind(at) == "text"]

@@ -1,46 +1,27 @@
 """Distances along roads. Clients and sites name their nodes, or are snapped to the nearest."""
 
-import re
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from fastlp.arrays import Floats, Ints
-from fastlp.errors import InputError, option
-from fastlp.io.location import attributes, point_table, site_status
+from fastlp.errors import DoubtError, InputError, option, suggestion
+from fastlp.io.location import attributes, coordinates, point_table, road_table, site_status, spelling, weighting
 from fastlp.io.location.attributes import CLIENT_ROLES, SITE_ROLES
+from fastlp.io.location.coordinates import Points, off_globe
 from fastlp.io.options import ReadOptions, TableLike, is_path
 from fastlp.io.tables import headers
 from fastlp.io.tables.carried import Carried
-from fastlp.io.tables.cells import Coded
 from fastlp.io.tables.columns import Columns, with_header
 from fastlp.io.tables.sources import table_held
-from fastlp.io.text.numbers import quoted
 from fastlp.models.roads import Roads, road_costs
 from fastlp.names import Names, listing
 from fastlp.problems.costs import CostTable
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location
-from fastlp.problems.reading import TableReading
 from fastlp.problems.sparse import Sparse
-from fastlp.problems.units import unit_called
-
-_ENDS = (re.compile(f"{headers.STARTS.pattern}|u|tail"), re.compile(f"{headers.ENDS.pattern}|v|head"))
-_LENGTH, _ONE_WAY = re.compile(r"length|len|weight"), re.compile(r"(?:is_)?one_?way|directed")
-_DIRECTIONS = (
-    dict.fromkeys(("", "0", "no", "n", "false", "both"), 0)
-    | dict.fromkeys(("1", "yes", "y", "true"), 1)
-    | {"-1": -1, "reverse": -1}
-)
-
-
-class _Network(NamedTuple):
-    nodes: Names
-    roads: Roads
-    units: str | None
-    reading: TableReading
 
 
 def snaps(columns: Columns, options: ReadOptions) -> bool:
@@ -75,6 +56,7 @@ def _no_costs(clients: int, sites: int) -> CostTable:
 def clients_at_nodes(columns: Columns, options: ReadOptions) -> Location:
     """A problem that still lacks its costs."""
     found = attributes.claimed(columns, CLIENT_ROLES + (SITE_ROLES if options.sites is None else ()))
+    found |= weighting.claimed_population(columns, found, options)
     columns.settle_mark(list(found.values()))
     names, notes = attributes.row_names(columns, "clients")
     columns.claim("node")
@@ -108,61 +90,26 @@ def with_sites_at_nodes(location: Location, names: Names, notes: list[str]) -> L
 
 
 def _columns_of(held: TableLike, name: str, options: ReadOptions) -> Columns:
-    return Columns(with_header(table_held(held, name, options.decimal), {}, lambda _: False), {})
+    table = with_header(table_held(held, name, options.decimal, None, options.encoding), {}, lambda _: False)
+    # A road's weight is its length, and no role of a client.
+    return Columns(table, {}, ignored=[word for word in options.ignored if word not in headers.IGNORABLE])
 
 
-def _network(held: TableLike, options: ReadOptions) -> _Network:
-    columns = _columns_of(held, "network", options)
-    found = [columns.matching(pattern)[:1] for pattern in _ENDS] + [
-        columns.matching(_LENGTH)[:1] or columns.find("cost")
-    ]
-    if not all(found):
-        raise columns.table.error(
-            f"a network needs the columns from, to and length (columns: {listing(columns.header, 12)})"
-        )
-    (start,), (end,), (length,) = found
-    for role, column in (("from", start), ("to", end), ("length", length)):
-        columns.use(role, [column])
-    names, codes = Coded.of([*columns.table.texts(start, "node"), *columns.table.texts(end, "node")])
-    tails, heads = np.split(codes, 2)
-    lengths, direction = columns.numbers(length, "length"), _directions(columns)
-    forward, backward = direction >= 0, direction <= 0
-    roads = Roads(
-        np.append(tails[forward], heads[backward]),
-        np.append(heads[forward], tails[backward]),
-        np.append(lengths[forward], lengths[backward]),
-        len(names),
-    )
-    units = unit_called(columns.unit(length) or columns.header[length])
-    counts = f"{len(names):,} nodes and {len(lengths):,} roads, {np.count_nonzero(direction):,} of them one-way"
-    return _Network(
-        Names(len(names), names), roads, units, attributes.reading_of(columns, "network", None, None, counts)
-    )
-
-
-def _directions(columns: Columns) -> Ints:
-    """1 for a road that runs only as it is listed, -1 for one that runs only the other way, and 0 for both."""
-    found = columns.matching(_ONE_WAY)
-    if not found:
-        return np.zeros(len(columns.table), dtype=np.int64)
-    columns.use("oneway", found[:1])
-    texts, codes = columns.table.coded(found[0])
-    for code, text in enumerate(texts):
-        if text.casefold() not in _DIRECTIONS:
-            raise columns.table.error(
-                f"oneway must be yes, no or -1, not {quoted(text)}", int(np.argmax(codes == code))
-            )
-    return np.array([_DIRECTIONS[text.casefold()] for text in texts])[codes]
-
-
-def _node_places(held: TableLike, nodes: Names, options: ReadOptions) -> point_table.Points:
+def _node_places(held: TableLike, nodes: Names, options: ReadOptions, like: Points | None) -> Points:
     """The coordinates of each node of the network, or NaN for one that the table lacks."""
     columns = _columns_of(held, "nodes", options)
     ids = columns.claim("node") or columns.claim("id") or [0]
     if (axes := point_table.axes_of(columns)) is None:
         raise columns.table.error("the nodes need the columns lat and lon, or x and y")
-    points = point_table.read_points(columns, axes, [])
-    rows = np.array([nodes.positions.get(name, -1) for name in columns.ids(ids, "node").expanded()])
+    if like is None:
+        # They will only be drawn, so nothing needs to be asked.
+        columns.given |= {axis: columns.find(axis) for axis in axes if axis == "y"}
+    points = point_table.read_points(columns, axes, [], like)
+    if like is not None and like.on_globe and axes == point_table.PLANE and points.unit is None:
+        # Beside clients on the globe, x and y are what OSMnx calls longitude and latitude.
+        points = points._replace(on_globe=points.values.shape[1] == 2 and not off_globe(points.values).any())
+    names = spelling.as_among(columns.ids(ids, "node").expanded(), list(nodes), options.spellings)
+    rows = np.array([nodes.positions.get(name, -1) for name in names])
     if not np.any(rows >= 0):
         raise columns.table.error(
             f"none of these nodes is in the network, whose own are {listing(nodes.take(np.arange(len(nodes)))[:9], 3)}"
@@ -177,15 +124,16 @@ def along_roads(
 ) -> Location:
     """`clients` and `sites` are the nodes of those that name theirs. The rest are snapped, or go by their own ids."""
     assert options.network is not None
-    network, points = _network(options.network, options), location.positions
-    placed = None if options.nodes is None else _node_places(options.nodes, network.nodes, options)
-    ends, drawn, notes = [], [], list(location.notes)
+    network = road_table.read(_columns_of(options.network, "network", options), options)
+    points, like = location.positions, coordinates.clients_of(location)
+    placed = None if options.nodes is None else _node_places(options.nodes, network.nodes, options, like)
+    ends, drawn, snaps = [], [], []
     for noun, named, own in (("clients", clients, location.clients), ("sites", sites, location.sites)):
         if named is None and placed is not None and points is not None:
             at = points.clients if noun == "clients" else points.sites
-            nodes, furthest = _snapped(at, points, placed)
-            away = f"{furthest:,.3g}" + " km" * points.spherical
-            notes.append(f"The {noun} were snapped to their nearest nodes, from at most {away} away.")
+            nodes, moves = _snapped(at, points, placed)
+            _require_near(own, moves, placed, network.roads, options)
+            snaps.append(f"{noun} snapped to nodes at most {_in_words(moves.max(), placed)} away")
         else:
             nodes = _found(network.nodes, named or list(own), noun, options)
             at = np.full((len(nodes), 2), np.nan) if placed is None else placed.values[nodes]
@@ -201,24 +149,52 @@ def along_roads(
         costs=costs,
         places=places,
         units=network.units,
-        notes=tuple(notes),
-        readings=(*readings, network.reading),
+        readings=(*readings, replace(network.reading, described=(*network.reading.described, *snaps))),
     )
 
 
-def _snapped(at: Floats, points: Geometry, placed: point_table.Points) -> tuple[Ints, float]:
+def _snapped(at: Floats, points: Geometry, placed: Points) -> tuple[Ints, Floats]:
     if placed.on_globe != points.spherical or placed.values.shape[1] != at.shape[1]:
         raise InputError(f"the table of {option('nodes')} must have the same kind of coordinates as the clients")
     nodes = np.flatnonzero(~np.isnan(placed.values[:, 0]))
     nearest, distance = Geometry(at, placed.values[nodes], "sphere" if placed.on_globe else "plane").closest(
         np.arange(len(nodes))
     )
-    return nodes[nearest], float(distance.max())
+    return nodes[nearest], distance
+
+
+def _in_words(distance: float, placed: Points) -> str:
+    return f"{distance:,.4g} {'km' if placed.on_globe else placed.unit or ''}".strip()
+
+
+def _require_near(names: Names, moves: Floats, placed: Points, roads: Roads, options: ReadOptions) -> None:
+    """The move to a node is no part of a trip. One that is longer than any road shows a point off the network."""
+    limit = options.max_snap
+    if limit is None:
+        known = ~np.isnan(placed.values[:, 0])
+        values = np.where(known[:, None], placed.values, 0.0)
+        drawn = known[roads.tails] & known[roads.heads]
+        spans = Geometry(values, values, "sphere" if placed.on_globe else "plane")
+        limit = float(spans.distances(roads.tails[drawn], roads.heads[drawn]).max(initial=0.0)) or math.inf
+    if moves.max() > limit:
+        far = int(np.argmax(moves))
+        enough = float(math.ceil(moves[far]))
+        bound = "any road is long" if options.max_snap is None else f"{option('max_snap')} allows"
+        cause = (
+            f"'{names[far]}' lies {_in_words(moves[far], placed)} from the nearest node, which is further than {bound}"
+        )
+        ways = f"extend the network, or give {option('max_snap', f'{enough:.0f}')} to snap it there at no cost"
+        raise DoubtError(f"{cause}; {ways}", choices=[{"max_snap": enough}])
 
 
 def _found(nodes: Names, names: Sequence[str], noun: str, options: ReadOptions) -> Ints:
+    names = spelling.as_among(names, list(nodes), options.spellings)
     if missing := [name for name in dict.fromkeys(names) if name not in nodes.positions]:
         hint = f"; {option('nodes')} would snap the {noun} by their coordinates" if options.nodes is None else ""
         file = str(options.network) if is_path(options.network) else None
-        raise InputError(f"there is no node {listing(missing)}, where {noun} are{hint}", file)
+        cause = f"there is no node {listing(missing)}, where {noun} are"
+        if (alike := spelling.as_among(missing[:1], list(nodes), "merge")) != missing[:1]:
+            ways = f"give {option('spellings', 'merge')} if it is the one spelt '{alike[0]}'"
+            raise DoubtError(f"{cause}; {ways}", file, None, [{"spellings": "merge"}])
+        raise InputError(f"{cause}{suggestion(missing[0], nodes) or hint}", file)
     return nodes.find(names, "node")

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import accumulate, chain, islice
 
 import numpy as np
 
 from fastlp.arrays import Floats
-from fastlp.errors import InputError
+from fastlp.errors import DoubtError, InputError, option
 from fastlp.io.text.numbers import Tokens, text_of
 from fastlp.io.text.source import Source
 from fastlp.limits import require_within
@@ -43,6 +44,36 @@ def read_cap(source: Source) -> Location:
         demand=body[:, 0].copy(),
         capacity=np.where(capacity > 0, capacity, np.inf) if capacity.any() else None,
     )
+
+
+def read_holmberg(source: Source) -> Location:
+    """The numbers of the cap format in another order: all the demands, and then the costs site by site."""
+    location = read_cap(source)
+    assert location.demand is not None and location.costs.listed is not None
+    clients, sites = location.costs.shape
+    costs = location.costs.listed.entry_values().reshape(clients, sites)
+    body = np.column_stack([location.demand, costs]).reshape(sites + 1, clients)
+    return replace(location, demand=body[0].copy(), costs=dense_location(body[1:].T).costs)
+
+
+def runs_site_by_site(source: Source) -> bool:
+    """Whether a file that fits the cap format is in Holmberg's. Only its line breaks tell."""
+    lines = [words for line in source.head.split("\n")[:-1] if (words := line.split())]
+    header = list(islice(chain.from_iterable(lines), 2))
+    if len(header) < 2:
+        return False
+    sites, clients = (int(float(word)) for word in header)
+    breaks = [count for count in accumulate(map(len, lines), initial=-2 - 2 * sites) if count >= 0]
+    if not breaks or breaks[-1] < clients or clients == 1 or not set(breaks).issuperset(range(0, breaks[-1], clients)):
+        return False
+    by_client = set(breaks).issuperset(range(0, breaks[-1], sites + 1))
+    line_to_a_site = breaks == list(range(0, breaks[-1] + 1, clients))
+    if by_client or line_to_a_site:
+        # Where the breaks suit both, the usual format stands.
+        return not by_client
+    cause = "the lines break as in Holmberg's format, whose costs run site by site, and the numbers fit cap too"
+    ways = f"give {option('format', 'holmberg')} or {option('format', 'cap')}"
+    raise DoubtError(f"{cause}; {ways}", source.name, 1, [{"format": "cap"}, {"format": "holmberg"}])
 
 
 def read_simple(source: Source) -> Location:

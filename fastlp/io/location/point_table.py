@@ -1,24 +1,25 @@
 """A row for each point: latitude and longitude, any number of plane coordinates, or a geometry."""
 
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats
-from fastlp.io.location import attributes, site_status
+from fastlp.arrays import Floats
+from fastlp.io.location import attributes, coordinates, site_status, weighting
 from fastlp.io.location.attributes import CLIENT_ROLES, SITE_ROLES
+from fastlp.io.location.coordinates import Points, could_be_places, off_globe
 from fastlp.io.options import ReadOptions
-from fastlp.io.tables import headers
+from fastlp.io.tables import headers, systems
 from fastlp.io.tables.carried import Carried
 from fastlp.io.tables.columns import Columns
 from fastlp.io.tables.headers import EXACT, QUALIFIED
 from fastlp.io.tables.table import Table
 from fastlp.io.text.numbers import plain_number, quoted
+from fastlp.names import listing
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location
-from fastlp.problems.units import unit_called
+from fastlp.problems.units import IN_KM, unit_called
 
 DEGREES, PLANE = ("lon", "lat"), ("x", "y")
 _WORDS = {"lon": "longitude", "lat": "latitude"}
@@ -27,14 +28,6 @@ _POINT = re.compile(
     r"(?:SRID=\d+;)?\s*(?:MULTI)?POINT\s*[ZM]*\s*\(+\s*([^\s()]+)\s+([^\s()]+)(?:\s+[^\s(),]+){0,2}\s*\)+",
     re.IGNORECASE,
 )
-
-
-class Points(NamedTuple):
-    """On the globe, `values` holds longitude and latitude."""
-
-    values: Floats
-    on_globe: bool
-    notes: tuple[str, ...] = ()
 
 
 def axes_of(columns: Columns, grade: int = QUALIFIED) -> tuple[str, ...] | None:
@@ -59,11 +52,21 @@ def _shape_columns(columns: Columns) -> list[int]:
     return [column for column in columns.free() if _holds_shapes(columns, column)]
 
 
-def read_points(columns: Columns, axes: tuple[str, ...], others: list[int]) -> Points:
-    """`others` are the table's other numeric columns, which share a decimal mark with the coordinates."""
+def read_points(columns: Columns, axes: tuple[str, ...], others: list[int], like: Points | None = None) -> Points:
+    """`others` are the table's other numeric columns, which share a decimal mark with the coordinates.
+
+    `like` are the clients, if these are not. They settle any doubt, and give their unit and reference system.
+    """
     if axes == ("geometry",):
         columns.settle_mark(others)
-        return _from_geometry(columns)
+        points = _from_geometry(columns, like)
+    else:
+        points = _from_columns(columns, axes, others, ask=like is None)
+    return points if like is None else coordinates.beside(columns.table, points, like)
+
+
+def _from_columns(columns: Columns, axes: tuple[str, ...], others: list[int], *, ask: bool) -> Points:
+    ask = ask and axes == PLANE and not columns.given.keys() & set(PLANE)
     if axes == PLANE and ("z" in columns.given or ("x" not in columns.given and columns.has("z"))):
         axes = (*PLANE, "z")
     places = [(axis, column) for axis in axes for column in columns.claim(axis)]
@@ -77,57 +80,89 @@ def read_points(columns: Columns, axes: tuple[str, ...], others: list[int]) -> P
     )
     if axes == DEGREES:
         _require_on_globe(columns, values)
-    named_by_user = "x" in columns.given
-    return Points(
-        values, axes == DEGREES, () if axes != PLANE or named_by_user else tuple(_as_degrees(columns, values, own))
-    )
-
-
-def _off_globe(values: Floats) -> Flags:
-    return np.asarray(np.any(np.abs(values) > [360, 90], axis=1))
+        return Points(values, on_globe=True)
+    units = [unit_called(columns.unit(column)) for column in own]
+    unit = next(filter(None, units), None)
+    if unit is None:
+        if ask:
+            _require_no_degrees(columns, values, dict(places))
+        return Points(values, on_globe=False)
+    for axis, other in enumerate(units):
+        values[:, axis] = coordinates.in_unit(columns.table, values[:, axis], other or unit, unit)
+    return Points(values, False, unit)
 
 
 def _require_on_globe(columns: Columns, values: Floats) -> None:
-    if (outside := _off_globe(values)).any():
+    if (outside := off_globe(values)).any():
         row = int(np.argmax(outside))
         cause = f"latitude {values[row, 1]:g}, longitude {values[row, 0]:g} is not on the globe"
         raise columns.table.error(f"{cause}; are the columns swapped?", row)
 
 
-def _as_degrees(columns: Columns, values: Floats, own: list[int]) -> Iterator[str]:
-    """Plane coordinates that are fine, and lie where places on the globe would, may well be degrees."""
-    fine = np.mean(values != np.round(values)) > 0.5
-    away = np.any((values.min(axis=0) > 5) | (values.max(axis=0) < -5)) or np.ptp(values, axis=0).max() > 200
-    for order in (slice(None), slice(None, None, -1)):
-        if fine and away and np.all(np.abs(values[:, order]) <= [180, 90]):
-            east, north = map(columns.name, own[order])
-            choice = columns.choice(lon=east, lat=north)
-            yield f"The coordinates could be degrees, and were taken as a plane; {choice} gives distances in km."
-            return
+def _require_no_degrees(columns: Columns, values: Floats, places: dict[str, int]) -> None:
+    """Many programs call a longitude x and a latitude y. Nobody calls them easting and northing."""
+    names = {axis: columns.name(column) for axis, column in places.items()}
+    if "easting" in names["x"].casefold():
+        return
+    in_degrees = headers.parsed(names["x"]).unit.casefold() in ("deg", "degrees", "dd", "wgs84", "\u00b0")
+    for east, north, pairs in (("x", "y", values[:, :2]), ("y", "x", values[:, 1::-1])):
+        if in_degrees or could_be_places(pairs):
+            globe = {"lon": names[east], "lat": names[north]}
+            cause = f"'{names['x']}' and '{names['y']}' look like places on Earth"
+            ways = f"give {columns.choice(**globe)} if they are degrees, or {columns.choice(**names)} for a plane"
+            raise columns.table.doubt(f"{cause}; {ways}", [columns.with_roles(**names), columns.with_roles(**globe)])
 
 
-def _from_geometry(columns: Columns) -> Points:
+def _from_geometry(columns: Columns, like: Points | None) -> Points:
     table = columns.table
     declared = [] if table.geometry is None else [table.geometry]
     found = columns.find("geometry") if "geometry" in columns.given else declared or _shape_columns(columns)
     if len(found) > 1:
         names = " and ".join(f"'{columns.header[column]}'" for column in found)
-        raise table.error(f"{names} each hold geometries; choose with {columns.choice(geometry='NAME')}")
+        cause = f"{names} each hold geometries; choose with {columns.choice(geometry='NAME')}"
+        raise table.doubt(cause, [columns.with_roles(geometry=columns.name(column)) for column in found])
     columns.use("geometry", found)
     values = _parsed_points(columns, found[0])
-    geographic = table.geographic if found == declared else None
-    if geographic:
+    system = (table.system if found == declared else None) or _system_in_cells(table, found[0])
+    if system == systems.DEGREES:
         _require_on_globe(columns, values)
-    if geographic is not None:
-        return Points(values, geographic)
-    if _off_globe(values).any():
-        if not _off_globe(values[:, ::-1]).any() and np.any(values != np.round(values)):
+    if system is not None:
+        return coordinates.in_system(table, values, system, like)
+    if like is not None and not like.system:
+        return Points(values, like.on_globe and not off_globe(values).any())
+    return Points(values, _are_degrees(columns, found[0], values))
+
+
+def _system_in_cells(table: Table, column: int) -> str | None:
+    """PostGIS writes it before each point. 0 means that it is not known."""
+    if not table.cell(column, 0).upper().startswith("SRID="):
+        return None
+    texts = table.coded(column).texts
+    codes = {text[5:].partition(";")[0] for text in texts if text.upper().startswith("SRID=")}
+    if len(codes) > 1:
+        raise table.error(f"the points are in several reference systems, with the SRIDs {listing(sorted(codes))}")
+    return None if codes == {"0"} else systems.system_named(f"EPSG:{codes.pop()}")
+
+
+def _are_degrees(columns: Columns, column: int, values: Floats) -> bool:
+    """For a geometry that names no reference system."""
+    name = columns.name(column)
+    plane = columns.choice(coordinates=name)
+    if (outside := off_globe(values)).any():
+        if not off_globe(values[:, ::-1]).any() and np.any(values != np.round(values)):
             cause = "the points seem to give latitude first, and a geometry must give longitude first"
-            plane = columns.choice(coordinates=columns.name(found[0]))
-            raise table.error(f"{cause}; if they lie in a plane, give {plane}", int(np.argmax(_off_globe(values))))
-        return Points(values, on_globe=False)
-    plane = columns.choice(coordinates=columns.name(found[0]))
-    return Points(values, True, (f"The points were taken as longitude and latitude; {plane} takes them as a plane.",))
+            choices = [columns.with_roles(coordinates=name)]
+            raise columns.table.doubt(
+                f"{cause}; if they lie in a plane, give {plane}", choices, int(np.argmax(outside))
+            )
+        return False
+    if "geometry" in columns.given or could_be_places(values):
+        return True
+    cause = f"the points of '{name}' name no reference system"
+    ways = f"give {columns.choice(geometry=name)} if they are longitude and latitude in degrees, or {plane} for a plane"
+    raise columns.table.doubt(
+        f"{cause}; {ways}", [columns.with_roles(geometry=name), columns.with_roles(coordinates=name)]
+    )
 
 
 def _parsed_points(columns: Columns, column: int) -> Floats:
@@ -159,6 +194,8 @@ def roles_as_degrees(table: Table) -> str | None:
     """The roles that make a table's coordinates longitude and latitude. None if it is read so anyway."""
     columns = Columns(table, {})
     axes = axes_of(columns)
+    if axes == ("geometry",) and table.system is None:
+        return f"geometry={columns.name(_shape_columns(columns)[0])}"
     if axes in (("geometry",), DEGREES):
         return None
     if axes is None:
@@ -173,22 +210,24 @@ def read(columns: Columns, options: ReadOptions) -> Location:
     axes = axes_of(columns)
     assert axes is not None
     found = attributes.claimed(columns, CLIENT_ROLES + (SITE_ROLES if options.sites is None else ()))
+    found |= weighting.claimed_population(columns, found, options)
     points = read_points(columns, axes, list(found.values()))
     names, notes = attributes.row_names(columns, "points")
     amounts = attributes.amounts_by_role(columns, found, options)
     marks = site_status.marks_by_row(columns) if options.sites is None else []
-    units = {columns.unit(column) for column, role in columns.uses.items() if role in (*PLANE, "z", "coordinates")}
-    unit = (units.pop() if len(units) == 1 else "") or "the coordinates' own units"
-    distances = "great-circle distances in km" if points.on_globe else f"straight-line distances in {unit}"
+    unit = points.unit or ("km" if points.on_globe else "the coordinates' own units")
+    distances = f"{'great-circle' if points.on_globe else 'straight-line'} distances in {unit}"
+    costs = Geometry(points.values, points.values, "sphere" if points.on_globe else "plane")
+    reading = attributes.reading_of(columns, "clients", "points", distances, *points.described)
     location = Location(
         clients=names,
         sites=names,
-        costs=Geometry(points.values, points.values, "sphere" if points.on_globe else "plane"),
+        costs=replace(costs, unit_in_km=IN_KM[unit]) if points.on_globe else costs,
         weights=np.ones(len(names)),
-        units=None if points.on_globe else unit_called(unit),
+        units=points.unit,
         client_columns=Carried(columns),
         site_columns=Carried(columns),
-        notes=(*notes, *points.notes, *attributes.clashing_units(columns)),
-        readings=(attributes.reading_of(columns, "clients", "points", distances),),
+        notes=tuple(notes),
+        readings=(replace(reading, system=points.system),),
     )
     return site_status.with_marks(attributes.with_amounts(location, amounts), marks)

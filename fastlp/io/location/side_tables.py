@@ -9,7 +9,7 @@ import numpy as np
 
 from fastlp.arrays import Floats, Ints
 from fastlp.errors import InputError, UsageError, option, suggestion
-from fastlp.io.location import attributes, network, point_table, site_status
+from fastlp.io.location import attributes, coordinates, network, point_table, site_status, spelling
 from fastlp.io.location.attributes import SITE_ROLES
 from fastlp.io.options import ReadOptions, TableLike, is_path
 from fastlp.io.tables import headers
@@ -66,7 +66,7 @@ class SideTables:
         }
 
     def _table(self, held: TableLike, name: str, sheet: str | None) -> Table:
-        return table_held(held, name, self.options.decimal, sheet)
+        return table_held(held, name, self.options.decimal, sheet, self.options.encoding)
 
     @cached_property
     def sites(self) -> Columns | None:
@@ -78,19 +78,21 @@ class SideTables:
             shared = {role: name for role, name in shared.items() if role in ("id", "site", *SITE_ROLES)}
         table = self._table(self.options.sites, "sites", self.options.site_sheet)
         table = with_header(table, shared | own, lambda row: any(headers.fit(cell, "lat") for cell in row))
-        return Columns(table, own, shared, "site_columns")
+        return Columns(table, own, shared, "site_columns", self.options.ignored)
 
     @cached_property
     def weights(self) -> Columns | None:
         """None too if the weights are a list or a mapping, and no table."""
         held = self.options.weights
-        if held is None or (is_path(held) and _is_vector(held)):
+        if held is None or (is_path(held) and _is_vector(held, self.options.encoding)):
             return None
         table = self._table(held, "weights", self.options.weight_sheet)
         shared = {role: name for role, name in self.given.items() if role in FOR_WEIGHTS}
+        # Weights that are ignored are still read here, and dropped with those of any other source.
+        ignored = [word for word in self.options.ignored if word != "weight"]
         if table.header is None and is_number(next((cell for cell in table.top(1)[0][::-1] if cell), "")):
             return Columns(table.below(0, headed=False), {}, shared)
-        return Columns(with_header(table, shared, lambda _: False), {}, shared)
+        return Columns(with_header(table, shared, lambda _: False), {}, shared, ignored=ignored)
 
     def first_are_clients(self, first: Sequence[str], second: Sequence[str]) -> bool | None:
         """Which of two lists of ids is the clients', if a side table names one and not the other."""
@@ -109,7 +111,9 @@ class SideTables:
         if self.options.weights is not None and is_path(self.options.weights):
             from fastlp.io.tables.vectors import read_vector
 
-            weights = read_vector(self.options.weights, location.clients, "client", self.options.decimal)
+            weights = read_vector(
+                self.options.weights, location.clients, "client", self.options.decimal, self.options.encoding
+            )
             return location.with_weights(weights, "weights from their own file")
         return location
 
@@ -127,22 +131,26 @@ class SideTables:
             raise tables[0].table.error(f"{option('columns', f'{role}={name}')} has no use in a table of this layout")
 
 
-def _is_vector(path: TableLike) -> bool:
+def _is_vector(path: TableLike, encoding: str | None) -> bool:
     assert is_path(path)
-    source = load(path)
+    source = load(path, encoding)
     if source.container or re.search(r'"type"\s*:\s*"Feature|\A\s*\[\s*\{', source.head):
         return False
     listed = source.head.lstrip().startswith(("[", "{", "%")) or source.suffix in (".yaml", ".yml")
     return listed or not re.search(r"[,;|\t]", source.head)
 
 
-def _best_ids(columns: Columns, wanted: Sequence[str]) -> tuple[list[int], float]:
+def _best_ids(columns: Columns, wanted: Sequence[str], spellings: str | None = "apart") -> tuple[list[int], float]:
     """The columns that hold most of the wanted ids, and the share of them that they hold."""
     named = columns.given.get("id") or columns.given.get("client") or columns.given.get("site")
     choices = [named] if named else []
     choices += [[column] for column in range(min(len(columns.header), 50)) if [column] != columns.given.get("weight")]
     known = set(wanted)
-    shares = [len(known.intersection(columns.ids(choice).texts)) / len(known) for choice in choices]
+
+    def share(choice: list[int]) -> float:
+        return len(known.intersection(spelling.as_among(columns.ids(choice).texts, wanted, spellings))) / len(known)
+
+    shares = list(map(share, choices))
     best = int(np.argmax(shares))
     return choices[best], shares[best]
 
@@ -150,13 +158,16 @@ def _best_ids(columns: Columns, wanted: Sequence[str]) -> tuple[list[int], float
 def _with_weights(location: Location, columns: Columns, options: ReadOptions) -> Location:
     table, clients = columns.table, location.clients
     columns.consulted |= {"id", "client"}
-    found, share = _best_ids(columns, list(clients))
+    found, share = _best_ids(columns, list(clients), "apart")
+    if share < 1:
+        found, share = _best_ids(columns, list(clients), "merge")
     if share == 0:
         raise table.error(
             f"no column holds the clients' ids, which are {listing(clients.take(np.arange(len(clients))), 3)}"
         )
     columns.use("id", found)
     ids = columns.ids(found, "id")
+    ids = ids._replace(texts=spelling.as_among(ids.texts, list(clients), options.spellings)).merged()
     if len(ids.texts) < len(table):
         row = int(np.argmax(ids.codes != np.arange(len(table))))
         raise table.error(f"the id '{ids.texts[ids.codes[row]]}' is used twice", row)
@@ -167,6 +178,8 @@ def _with_weights(location: Location, columns: Columns, options: ReadOptions) ->
     weights = np.full(len(clients), np.nan if options.missing_weight is None else options.missing_weight)
     weights[rows[rows >= 0]] = values[rows >= 0]
     strangers = [name for name, row in zip(ids.texts, rows.tolist(), strict=True) if row < 0]
+    if strangers and options.missing_weight is not None and options.spellings != "apart":
+        _require_no_slips(location, table, strangers, rows[rows >= 0], options)
     if missing := clients.take(np.flatnonzero(np.isnan(weights))):
         cause = f"there is no weight for the client {listing(missing)}{suggestion(missing[0], strangers)}"
         raise table.blame(f"{cause} ({option('missing_weight')} gives them one)", None)
@@ -178,6 +191,25 @@ def _with_weights(location: Location, columns: Columns, options: ReadOptions) ->
     return replace(location, notes=(*location.notes, *notes), readings=readings)
 
 
+def _require_no_slips(
+    location: Location, table: Table, strangers: list[str], found: Ints, options: ReadOptions
+) -> None:
+    """A client whose id is spelt otherwise here would get the missing weight in place of its own."""
+    unweighed = location.clients.take(np.setdiff1d(np.arange(len(location.clients)), found))
+    by_spelling = {spelling.plain(name): name for name in unweighed}
+    for name in strangers:
+        if (client := by_spelling.get(spelling.plain(name))) is not None:
+            cause = f"'{name}' and the client '{client}' are spelt nearly alike"
+            raise table.doubt(f"{cause}; {spelling.ways_out()}", spelling.CHOICES)
+    guess = table.encoding or (location.readings[0].encoding if location.readings else None)
+    foreign = [[name for name in names if not name.isascii()] for names in (strangers, unweighed)]
+    if guess and not guess.lower().startswith("utf") and options.encoding is None and all(foreign):
+        cause = (
+            f"'{foreign[0][0]}' is no client and '{foreign[1][0]}' has no weight, with the encoding taken for {guess}"
+        )
+        raise table.doubt(f"{cause}; name it with {option('encoding')}", [{"encoding": "cp1252"}, {"encoding": guess}])
+
+
 def _weight_column(columns: Columns) -> int:
     if found := columns.claim("weight"):
         return found[0]
@@ -187,7 +219,8 @@ def _weight_column(columns: Columns) -> int:
     if len(likely) != 1:
         names = [columns.header[at] for at in likely]
         cause = f"{listing(names)} could each be the weight" if names else "no column holds weights"
-        raise columns.table.error(f"{cause}; choose with {columns.choice(weight='NAME')}")
+        choices = [columns.with_roles(weight=columns.name(at)) for at in likely]
+        raise columns.table.doubt(f"{cause}; choose with {columns.choice(weight='NAME')}", choices)
     columns.use("weight", likely)
     return likely[0]
 
@@ -217,7 +250,7 @@ def _with_sites(location: Location, columns: Columns, options: ReadOptions) -> L
     else:
         assert location.costs.listed is not None
         columns.settle_mark(list(found.values()))
-        location = _among_listed(location, location.costs.listed, columns)
+        location = _among_listed(location, location.costs.listed, columns, options.spellings)
     location = attributes.with_amounts(location, attributes.amounts_by_role(columns, found, options))
     location = site_status.with_marks(location, site_status.marks_by_row(columns))
     location = replace(location, site_columns=Carried(columns))
@@ -232,7 +265,7 @@ def _at_own_points(location: Location, clients: Geometry, columns: Columns, othe
     axes = (
         usual if not named and columns.table.geometry is None and columns.has(*usual) else point_table.axes_of(columns)
     )
-    points = None if axes is None else point_table.read_points(columns, axes, others)
+    points = None if axes is None else point_table.read_points(columns, axes, others, coordinates.clients_of(location))
     if points is None or points.on_globe != clients.spherical or points.values.shape[1] != clients.clients.shape[1]:
         width = clients.clients.shape[1]
         wanted = f"the columns {' and '.join(usual)}" if width == 2 else f"{width} coordinates"
@@ -243,18 +276,19 @@ def _at_own_points(location: Location, clients: Geometry, columns: Columns, othe
         location,
         sites=names,
         costs=replace(clients, sites=points.values),
+        units=location.units if clients.spherical else location.units or points.unit,
         opening_cost=None,
         capacity=None,
         notes=(*location.notes, *notes),
     )
 
 
-def _among_listed(location: Location, costs: Sparse, columns: Columns) -> Location:
-    found, share = _best_ids(columns, list(location.sites))
+def _among_listed(location: Location, costs: Sparse, columns: Columns, spellings: str | None) -> Location:
+    found, share = _best_ids(columns, list(location.sites), spellings)
     if "id" in columns.given or share == 0:
         found = columns.claim("id") or found
     columns.use("id", found)
-    ids = columns.ids(found, "site").expanded()
+    ids = spelling.as_among(columns.ids(found, "site").expanded(), list(location.sites), spellings)
     try:
         names = Names.of(ids, "site")
         listed = location.sites.find(names, "site in the cost table called")
@@ -265,11 +299,14 @@ def _among_listed(location: Location, costs: Sparse, columns: Columns) -> Locati
     kept = costs.keep_entries(renumbered[costs.indices] >= 0)
     table = assemble(kept.entry_rows(), renumbered[kept.indices], kept.values, (costs.height, len(listed)))
     dropped = location.sites.take(np.flatnonzero(renumbered < 0))
+    if lost := [site for site in location.existing if site not in names.positions]:
+        raise columns.table.blame(f"the existing site {listing(lost)} is not listed", None)
     notes = [f"Not candidates, as {option('sites')} leaves them out: {listing(dropped)}."] if dropped else []
     return replace(
         location,
         sites=names,
         costs=CostTable.of(table),
+        forbid=tuple(site for site in location.forbid if site in names.positions),
         opening_cost=_of_listed(location.opening_cost, listed),
         capacity=_of_listed(location.capacity, listed),
         notes=(*location.notes, *notes),

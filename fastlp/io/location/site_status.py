@@ -1,40 +1,157 @@
 """Columns that mark sites as existing or forbidden."""
 
+import re
 from dataclasses import replace
 
+from fastlp.arrays import Ints
+from fastlp.errors import DoubtError, option
+from fastlp.io.tables import headers
 from fastlp.io.tables.columns import Columns
 from fastlp.io.tables.headers import EXACT
 from fastlp.io.text.numbers import quoted
+from fastlp.names import listing
 from fastlp.problems.location import Location
 
-_PLAIN = {"existing": "existing", "forbidden": "forbidden"} | dict.fromkeys(
-    ("", "candidate", "new", "optional", "potential")
+Meanings = dict[str, str | None]
+
+_CANDIDATE = (
+    "candidate",
+    "new",
+    "optional",
+    "potential",
+    "consider",
+    "proposed",
+    "possible",
+    "chosen",
+    "available",
+    "ok",
 )
-# These words could describe something else, and count only in a column that the user names.
-_LOOSE = dict.fromkeys(("open", "fixed", "forced", "required", "current", "keep"), "existing") | dict.fromkeys(
-    ("closed", "excluded", "banned", "forbid"), "forbidden"
+_SURE: Meanings = (
+    dict.fromkeys(("", *_CANDIDATE))
+    | dict.fromkeys(("existing", "required", "forced", "force_open", "must_open", "mandatory", "locked_in"), "existing")
+    | dict.fromkeys(("forbidden", "forbid", "exclude", "excluded", "banned", "locked_out"), "forbidden")
 )
-_YES, _NO = ("1", "yes", "y", "true", "x"), ("", "0", "no", "n", "false")
+# These may tell only how things are today. They count beside a word for a candidate, or in a column that is named.
+_LOOSE: Meanings = dict.fromkeys(("open", "fixed", "current", "keep", "include", "active"), "existing") | dict.fromkeys(
+    ("closed", "inactive", "unavailable"), "forbidden"
+)
+# ArcGIS's codes. Its 2 is a competitor, for which there is no place here.
+_FACILITY_TYPES: Meanings = {"0": None, "1": "existing", "3": None}
+_YES, _NO = ("1", "yes", "y", "true", "x"), ("0", "no", "n", "false")
+_KIND = re.compile(r"(?:\w+_)?(?:type|kind|category|class|role|status)")
+_MAY_OPEN = re.compile(r"(?:is_)?(?:candidate|eligible)(?:_site)?|can_open")
+# So many rows show whether a column under any other header holds nothing but such words.
+_SAMPLE = 50
 
 
 def marks_by_row(columns: Columns) -> list[str | None]:
-    """For each row: "existing", "forbidden" or None."""
-    marks: list[str | None] = [None] * len(columns.table)
-    for role in ("status", "existing", "forbidden"):
-        for column in columns.find(role, EXACT):
-            meanings = _PLAIN | _LOOSE if role == "status" else dict.fromkeys(_NO) | dict.fromkeys(_YES, role)
-            cells = [cell.casefold() for cell in columns.table.texts(column)]
-            if role == "status" and role not in columns.given and not {"existing", "forbidden"}.intersection(cells):
-                continue
-            columns.use(role, [column])
-            for row, cell in enumerate(cells):
-                if cell not in meanings:
-                    wanted = "existing, forbidden, candidate or empty" if role == "status" else "yes or no"
-                    raise columns.table.error(f"'{columns.header[column]}' must be {wanted}, not {quoted(cell)}", row)
-                if marks[row] and meanings[cell] not in (None, marks[row]):
-                    raise columns.table.error("a site cannot be both existing and forbidden", row)
-                marks[row] = marks[row] or meanings[cell]
+    """For each row: "existing", "forbidden" or None. Empty if no column says."""
+    marks: list[str | None] = []
+    for column, meanings in _marking_columns(columns).items():
+        marks = marks or [None] * len(columns.table)
+        for row, word in enumerate(_words(columns, column)):
+            if word not in meanings:
+                raise _unknown(columns, column, row, meanings)
+            if marks[row] and meanings[word] not in (None, marks[row]):
+                raise columns.table.error("a site cannot be both existing and forbidden", row)
+            marks[row] = marks[row] or meanings[word]
     return marks
+
+
+def marks_by_site(columns: Columns, sites: Ints, names: list[str]) -> list[str | None]:
+    """For a table with many rows to a site. `sites` gives each row's."""
+    marks = marks_by_row(columns)
+    if not any(marks):
+        return []
+    found = {site: mark for site, mark in zip(sites.tolist(), marks, strict=True) if mark}
+    for row, (site, mark) in enumerate(zip(sites.tolist(), marks, strict=True)):
+        # Only a site can exist, so one row may say that for all. What is forbidden might be a single pair.
+        if mark != found.get(site) and "forbidden" in (mark, found[site]):
+            cause = f"site '{names[site]}' is forbidden in only some of its rows; an empty cost forbids one pair"
+            raise columns.table.error(cause, row)
+    return [found.get(site) for site in range(len(names))]
+
+
+def says_yes_or_no(header: str) -> bool:
+    """Whether a column of ones and zeros under this header marks sites, and holds no costs."""
+    return any(headers.fit(header, role) for role in ("status", "existing", "forbidden"))
+
+
+def _plain(cell: str) -> str:
+    return re.sub(r"_(?:site|facility|location)$", "", headers.normalised(cell))
+
+
+def _words(columns: Columns, column: int) -> list[str]:
+    cells = columns.table.coded(column)
+    return cells._replace(texts=list(map(_plain, cells.texts))).expanded()
+
+
+def _distinct_words(columns: Columns, column: int) -> set[str]:
+    return set(map(_plain, columns.table.coded(column).texts))
+
+
+def _marking_columns(columns: Columns) -> dict[int, Meanings]:
+    found: dict[int, Meanings] = {}
+    if columns.ignores("status"):
+        return found
+    for role in ("existing", "forbidden"):
+        for column in columns.claim(role, EXACT):
+            found[column] = dict.fromkeys(("", *_NO)) | dict.fromkeys(_YES, role)
+    for column in columns.matching(_MAY_OPEN):
+        if _distinct_words(columns, column) <= {*_YES, *_NO}:
+            found[column] = dict.fromkeys(_YES) | dict.fromkeys(_NO, "forbidden")
+    statuses = columns.find("status", EXACT)
+    others = [] if "status" in columns.given else [at for at in columns.free()[:30] if at not in (*statuses, *found)]
+    for column in (*statuses, *others):
+        if (meanings := _meanings(columns, column, is_status=column in statuses)) is not None:
+            found[column] = meanings
+    columns.use("status", found)
+    return found
+
+
+def _meanings(columns: Columns, column: int, *, is_status: bool) -> Meanings | None:
+    """What the column's words mean, or None if it says nothing about which sites may open."""
+    header = headers.parsed(columns.header[column])
+    if header.stem in ("facility_type", "facilitytype") and _distinct_words(columns, column) <= set("0123"):
+        # Types that are merely numbered look the same, so only ArcGIS's own spelling is believed.
+        if columns.header[column] == "FacilityType" or "status" in columns.given:
+            return _FACILITY_TYPES
+        return None
+    if "status" in columns.given:
+        return _SURE | _LOOSE
+    if not (is_status or _KIND.fullmatch(header.stem)):
+        sample = columns.table.columns[column].take(slice(_SAMPLE)).coded().texts
+        if not set(map(_plain, sample)) <= _SURE.keys() | _LOOSE.keys():
+            return None
+    words = _distinct_words(columns, column) - {""}
+    marking = {word for word in words if _SURE.get(word)}
+    if not is_status and not marking:
+        return None
+    if words <= _SURE.keys() or (words <= _SURE.keys() | _LOOSE.keys() and words & _SURE.keys()):
+        return _SURE | _LOOSE
+    if words <= _LOOSE.keys() and words != {"active"}:
+        raise _loose(columns, column, words)
+    # One word for all tells no site from another.
+    return None if len(words) == 1 and not words & {"closed", "inactive"} else _SURE | _LOOSE
+
+
+def _loose(columns: Columns, column: int, words: set[str]) -> DoubtError:
+    title, name = columns.header[column], columns.name(column)
+    meant = " and ".join(
+        f"'{word}' {'must stay open' if _LOOSE[word] == 'existing' else 'may not open'}" for word in sorted(words)
+    )
+    cause = f"the status in '{title}' is {listing(sorted(words))}, which may or may not bind the plan"
+    ways = f"give {columns.choice(status=name)} if {meant}, or {option('ignore', 'status')} if any site may open"
+    return columns.table.doubt(f"{cause}; {ways}", [columns.without(title), columns.with_roles(status=name)])
+
+
+def _unknown(columns: Columns, column: int, row: int, meanings: Meanings) -> DoubtError:
+    title = columns.header[column]
+    wanted = "yes or no" if "yes" in meanings else "existing, forbidden, candidate or empty"
+    cause = f"'{title}' gives a site's status, and must be {wanted}, not {quoted(columns.table.cell(column, row))}"
+    way = option("ignore", "status" if "status" in columns.given else headers.normalised(title))
+    choice = columns.without("status" if "status" in columns.given else title)
+    return columns.table.doubt(f"{cause}; {way} sets it aside", [choice], row)
 
 
 def with_marks(location: Location, marks: list[str | None]) -> Location:
@@ -45,4 +162,7 @@ def with_marks(location: Location, marks: list[str | None]) -> Location:
         tuple(site for site, mark in zip(location.sites, marks, strict=True) if mark == kind)
         for kind in ("existing", "forbidden")
     )
-    return replace(location, existing=existing, force_open=existing, forbid=forbidden)
+    existing = tuple(dict.fromkeys(location.existing + existing))
+    return replace(
+        location, existing=existing, force_open=existing, forbid=tuple(dict.fromkeys(location.forbid + forbidden))
+    )

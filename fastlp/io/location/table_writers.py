@@ -5,8 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from fastlp.arrays import Floats
+from fastlp.io.location import spelling
+from fastlp.io.location.coordinates import could_be_places
 from fastlp.io.tables.cells import Rows
 from fastlp.io.tables.csv_writer import csv_lines
+from fastlp.names import Names
+from fastlp.problems.costs import CostTable
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location
 from fastlp.problems.sparse import Sparse
@@ -14,6 +18,8 @@ from fastlp.problems.sparse import Sparse
 
 def write_points(location: Location, geometry: Geometry) -> Iterator[str]:
     axes = ("lon", "lat") if geometry.space == "sphere" else ("x", "y")
+    if axes == ("x", "y") and (could_be_places(geometry.clients) or could_be_places(geometry.clients[:, ::-1])):
+        axes = ("easting", "northing")
     fields = dict(zip(axes, geometry.clients.T, strict=True)) | _attributes(location, slice(None), slice(None))
     return csv_lines(
         [("id", *fields), *zip(location.clients, *(values.tolist() for values in fields.values()), strict=True)]
@@ -24,17 +30,32 @@ def write_long(location: Location, table: Sparse) -> Iterator[str]:
     """A client or site with no allowed pair still gets a row, with an empty cost, so that it is not lost."""
     idle_clients = np.flatnonzero(table.lengths == 0)
     idle_sites = np.setdiff1d(np.arange(table.width), table.indices)
-    clients = np.concatenate([table.entry_rows(), idle_clients, np.zeros_like(idle_sites)])
-    sites = np.concatenate([table.indices, np.zeros_like(idle_clients), idle_sites])
-    costs = [*table.entry_values().tolist(), *[""] * (len(idle_clients) + len(idle_sites))]
+    empty = [(client, 0) for client in idle_clients.tolist()] + [(0, site) for site in idle_sites.tolist()]
+    empty = list(dict.fromkeys([*empty, *_forbidden_stay(location, table)]))
+    clients = np.append(table.entry_rows(), np.array([client for client, _ in empty], dtype=int))
+    sites = np.append(table.indices, np.array([site for _, site in empty], dtype=int))
+    costs = [*table.entry_values().tolist(), *[""] * len(empty)]
     fields = _attributes(location, clients, sites)
     names = (location.clients.take(clients), location.sites.take(sites))
     return csv_lines(
         [
-            ("client", "site", "cost", *fields),
+            (_title("client", location.clients), _title("site", location.sites), "cost", *fields),
             *zip(*names, costs, *(values.tolist() for values in fields.values()), strict=True),
         ]
     )
+
+
+def _forbidden_stay(location: Location, table: Sparse) -> list[tuple[int, int]]:
+    """If no place has a pair with itself, one empty cost shows that they are left out on purpose."""
+    shared = [name for name in location.sites if name in location.clients.positions]
+    clients, sites = location.clients.find(shared, "client"), location.sites.find(shared, "site")
+    if not shared or np.isfinite(CostTable.of(table).distances(clients, sites)).any():
+        return []
+    return [(int(clients[0]), int(sites[0]))]
+
+
+def _title(role: str, names: Names) -> str:
+    return role if spelling.look_alikes(list(names)) is None else f"{role} ({spelling.EXACTLY})"
 
 
 def _attributes(location: Location, clients: Rows, sites: Rows) -> dict[str, Floats]:

@@ -1,27 +1,31 @@
 """A matrix of costs: clients down and sites across, the other way round, or a triangular chart."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fastlp.arrays import Flags, Floats
-from fastlp.errors import InputError, option
-from fastlp.io.location import attributes, matrix_labels
+from fastlp.errors import InputError, command, option
+from fastlp.io.location import attributes, matrix_labels, site_status, weighting
 from fastlp.io.location.attributes import CLIENT_ROLES, SITE_ROLES
 from fastlp.io.location.side_tables import SideTables
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables import amounts, headers
 from fastlp.io.tables.carried import Carried
 from fastlp.io.tables.columns import Columns
+from fastlp.io.tables.table import Table
 from fastlp.names import Names, listing
 from fastlp.problems.costs import CostTable
 from fastlp.problems.location import Location
+from fastlp.problems.reading import IGNORED
 from fastlp.problems.sparse import as_sparse
+from fastlp.problems.units import unit_called
 
 _SITE = re.compile(rf"(?:{'|'.join((*headers.SITE_NOUNS[:-1], *headers.OTHER_SITE_NOUNS))})s?(?:_.*|\d+)?")
 _CLIENT = re.compile(rf"(?:{'|'.join(headers.CLIENT_NOUNS)})s?(?:_.*|\d+)?")
+_CHART_OR_NOT = ({"layout": "triangular"}, {"layout": "wide"})
 
 
 @dataclass(frozen=True)
@@ -35,66 +39,140 @@ class _Matrix:
 
 def read(columns: Columns, options: ReadOptions, sides: SideTables) -> Location:
     by_column = attributes.claimed(columns, CLIENT_ROLES + SITE_ROLES)
+    by_column |= weighting.claimed_population(columns, by_column, options)
     labels = matrix_labels.label_columns(columns, options.layout)
     cells = matrix_labels.cost_columns(columns, options.layout)
     columns.use("costs", cells)
     ids = columns.ids(labels).expanded() if labels else []
-    by_row = _describing_rows(ids)
+    by_row = _describing_rows(columns, ids)
+    ignored = [row for row, name in enumerate(ids) if columns.ignores(name)] if columns.ignored else []
+    _refuse_row_sides(columns, [columns.header[at] for at in cells], ids)
     columns.settle_mark([*cells, *by_column.values()])
-    values = _values(columns, cells)
+    values = _values(columns, cells, ignored)
     across = _distinct(columns, [columns.header[at] for at in cells], "header")
     found = {role: _described(columns, role, row, values[row], across, options) for role, row in by_row.items()}
-    if by_row:
-        kept = np.setdiff1d(np.arange(len(ids)), list(by_row.values()))
+    if by_row or ignored:
+        if "capacity" in by_row and columns.table.columns[cells[-1]].lacking()[by_row["capacity"]]:
+            raise columns.table.error("this row is short; for no limit, end it with empty cells", by_row["capacity"])
+        kept = np.setdiff1d(np.arange(len(ids)), [*by_row.values(), *ignored])
         if not len(kept):
             raise columns.table.error("the matrix has no rows of costs")
         columns.table, values = columns.table.take(kept), values[kept]
     down = _distinct(columns, columns.ids(labels, "id").expanded(), "id") if labels else Names(len(values))
     found |= attributes.amounts_by_role(columns, by_column, options)
-    matrix, layout, notes = _Matrix(down, across, values), options.layout, list(matrix_labels.set_aside(columns))
-    if layout in (None, "triangular"):
-        matrix, mirrored, remarks = _completed_chart(columns, cells, matrix, forced=layout is not None)
-        layout, notes = "triangular" if mirrored else None, [*notes, *remarks]
+    corner = _corner(columns, labels)
+    matrix, layout, described = _Matrix(down, across, values), options.layout, list[str]()
+    if options.symmetric and _places_of_chart(matrix) is not None:
+        layout = "triangular"
+    if layout in (None, "triangular") or options.directed:
+        matrix, mirrored, described = _completed_chart(columns, cells, matrix, layout == "triangular", options)
+        layout = "triangular" if mirrored else layout
     if layout != "triangular":
-        notes += _short_rows(columns, cells)
+        _refuse_short_rows(columns.table, cells)
     transposed = layout == "wide-transposed"
     if layout is None:
-        transposed = _sites_are_down(columns, labels, matrix, by_column, by_row, sides)
+        shown = _sites_are_down(columns, labels, matrix, by_column, by_row, sides)
+        if shown is None and not options.directed:
+            _require_symmetry(columns, matrix, corner, filled=bool(described))
+        transposed = bool(shown)
         layout = "wide-transposed" if transposed else "wide"
     if layout != "triangular":
         _require_sides(columns, by_column, by_row, transposed)
     else:
         found = _for_chart(columns, found, by_row, (down, across), matrix.down)
     clients, sites = (matrix.across, matrix.down) if transposed else (matrix.down, matrix.across)
-    described = [f"{role.replace('_', ' ')} from the row '{ids[row]}'" for role, row in by_row.items()]
+    described += [f"{role.replace('_', ' ')} from the row '{ids[row]}'" for role, row in by_row.items()]
     described += [] if labels else ["rows have no labels, and are numbered"]
     signs = {columns.table.currencies.get(at, "") for at in cells} - {""}
     if len(signs) > 1:
         raise columns.table.error(f"the costs mix the currencies {listing(sorted(signs))}")
-    distances = f"costs in {signs.pop()}" if signs else "costs as given"
+    marks = site_status.marks_by_row(columns) if transposed else []
+    if texts := matrix_labels.set_aside(columns):
+        described.append(f"text not used: {listing(texts)}")
+    distances = f"costs in {min(signs)}" if signs else "costs as given"
+    unit = _unit(columns, cells, corner)
+    titles = [("cost", " ".join([corner, *signs, *filter(None, [unit])]))]
+    titles += [*((role, ids[row]) for role, row in by_row.items()), *((IGNORED, ids[row]) for row in ignored)]
     location = Location(
         clients=clients,
         sites=sites,
         costs=CostTable.of(as_sparse(matrix.costs.T if transposed else matrix.costs, dense_zeros=True)),
         weights=np.ones(len(clients)),
+        units=unit,
         client_columns={} if transposed or matrix.down is not down else Carried(columns),
         site_columns=Carried(columns) if transposed else {},
-        notes=(*notes, *attributes.clashing_units(columns)),
-        readings=(attributes.reading_of(columns, "clients", layout, distances, *described),),
+        readings=(
+            replace(attributes.reading_of(columns, "clients", layout, distances, *described), labels=tuple(titles)),
+        ),
     )
-    return attributes.with_amounts(location, found)
+    return site_status.with_marks(attributes.with_amounts(location, found), marks)
 
 
-def _describing_rows(ids: Sequence[str]) -> dict[str, int]:
+def _corner(columns: Columns, labels: list[int]) -> str:
+    """The header above the rows' labels, which may say what the costs are."""
+    return columns.header[labels[0]] if labels and columns.table.header is not None else ""
+
+
+def _unit(columns: Columns, cells: list[int], corner: str) -> str | None:
+    """The unit of distance that all the headers give in brackets, or else the corner."""
+    units = {unit_called(columns.unit(at)) if columns.header[at].endswith((")", "]")) else None for at in cells}
+    if len(units - {None}) > 1:
+        raise columns.table.error(f"the costs mix the units {listing(sorted(filter(None, units)))}")
+    header = headers.parsed(corner)
+    return (units.pop() if len(units) == 1 else None) or unit_called(
+        header.unit or (header.stem if len(header.stem) > 1 else "")
+    )
+
+
+def _require_symmetry(columns: Columns, matrix: _Matrix, corner: str, *, filled: bool) -> None:
+    """Where the same places stand on both sides, and the way matters, something must say which side the clients are."""
+    down, across = matrix.down, matrix.across
+    if len(down) != len(across) or set(down) != set(across) or all(name.isdigit() for name in down):
+        return
+    square = matrix.costs[:, across.find(down, "place")]
+    # As in a list of trips, people travel from the rows to the columns.
+    if np.array_equal(square, square.T) or (weighting.is_trip(corner) and not weighting.is_per_unit(corner)):
+        return
+    also = {"directed": True} if filled else {}
+    ways = [option("layout", layout) + f" {option('directed')}" * filled for layout in ("wide", "wide-transposed")]
+    cause = "the matrix has the same places on both sides and is not symmetric, so it matters which are the clients"
+    raise columns.table.doubt(
+        f"{cause}; give {ways[0]} if they are down the side, or {ways[1]} if they are across the top",
+        [{"layout": "wide", **also}, {"layout": "wide-transposed", **also}],
+    )
+
+
+def _describing_rows(columns: Columns, ids: Sequence[str]) -> dict[str, int]:
     """Rows such as open_cost and capacity, which hold no costs."""
     likely = [(row, name) for row, name in enumerate(ids) if re.search("cost|capac|weight|demand", name.casefold())]
+    likely = [(row, name) for row, name in likely if not columns.ignores(name)]
     return {role: row for row, name in likely for role in CLIENT_ROLES + SITE_ROLES if headers.fit(name, role)}
 
 
-def _values(columns: Columns, cells: list[int]) -> Floats:
-    values = np.empty((len(columns.table), len(cells)))
-    for place, at in enumerate(cells):
-        values[:, place] = columns.table.numbers(at, f"cost under '{columns.header[at]}'", absent=np.inf)
+def _refuse_row_sides(columns: Columns, *edges: Sequence[str]) -> None:
+    """A margin of supplies or requirements would pass for one more client or site."""
+    for names in edges:
+        # A margin is at an end, or just before a total.
+        ends = [*names[:1], *names[-2:]]
+        margins = [
+            name for name in ends if headers.ROW_SIDE.fullmatch(headers.parsed(name).stem) and not columns.ignores(name)
+        ]
+        if margins:
+            cause = (
+                f"'{margins[0]}' is no client or site, but the margin of a linear program such as a transport problem"
+            )
+            ways = f"see {command('pack-cover')}; for a location problem call it capacity or demand, or give"
+            raise columns.table.doubt(
+                f"{cause}: {ways} {option('ignore', headers.normalised(margins[0]))}", [columns.without(margins[0])]
+            )
+
+
+def _values(columns: Columns, cells: list[int], ignored: list[int]) -> Floats:
+    values = np.zeros((len(columns.table), len(cells)))
+    rows = np.setdiff1d(np.arange(len(values)), ignored) if ignored else slice(None)
+    table = columns.table.take(rows) if ignored else columns.table
+    for place, at in enumerate(cells if len(table) else ()):
+        values[rows, place] = table.numbers(at, f"cost under '{columns.header[at]}'", absent=np.inf)
     return values
 
 
@@ -113,13 +191,12 @@ def _described(columns: Columns, role: str, row: int, values: Floats, across: Na
     return np.where(np.isinf(values), default or 0.0, values)
 
 
-def _short_rows(columns: Columns, cells: list[int]) -> Iterator[str]:
-    short = np.flatnonzero(columns.table.columns[cells[-1]].lacking())
-    if short.tolist() == [len(columns.table) - 1]:
-        cause = "the last row is short; is the file cut off? To forbid its last pairs, end it with empty cells"
-        raise columns.table.error(cause, int(short[0]))
+def _refuse_short_rows(table: Table, cells: list[int]) -> None:
+    """Nothing shows which of its cells a short row has lost."""
+    short = np.flatnonzero(table.columns[cells[-1]].lacking())
     if len(short):
-        yield f"{len(short):,} of the rows are short, and the pairs that they lack are forbidden."
+        cause = "the last row is short; is the file cut off?" if short[0] == len(table) - 1 else "this row is short."
+        raise table.error(f"{cause} To forbid its last pairs, end it with empty cells", int(short[0]))
 
 
 def _sites_are_down(
@@ -129,7 +206,7 @@ def _sites_are_down(
     by_column: dict[str, int],
     by_row: dict[str, int],
     sides: SideTables,
-) -> bool:
+) -> bool | None:
     """By what describes the rows or the columns; else by another table's ids; else by the words of the headers."""
     shown = {role in SITE_ROLES for role in by_column} | {role in CLIENT_ROLES for role in by_row}
     if len(shown) == 1:
@@ -140,7 +217,8 @@ def _sites_are_down(
         for nouns, are_sites in ((_SITE, True), (_CLIENT, False)):
             if all(nouns.fullmatch(headers.parsed(name).stem) for name in names):
                 return down == are_sites
-    return bool(labels and _SITE.fullmatch(headers.parsed(columns.header[labels[0]]).stem))
+    corner = headers.parsed(_corner(columns, labels)).stem
+    return True if _SITE.fullmatch(corner) else False if _CLIENT.fullmatch(corner) else None
 
 
 def _require_sides(columns: Columns, by_column: dict[str, int], by_row: dict[str, int], transposed: bool) -> None:
@@ -154,9 +232,9 @@ def _require_sides(columns: Columns, by_column: dict[str, int], by_row: dict[str
 
 
 def _completed_chart(
-    columns: Columns, cells: list[int], matrix: _Matrix, *, forced: bool
+    columns: Columns, cells: list[int], matrix: _Matrix, forced: bool, options: ReadOptions
 ) -> tuple[_Matrix, bool, list[str]]:
-    """A chart has the same places both ways. Returns it filled in, whether one half was mirrored, and notes."""
+    """A chart has the same places both ways. Returns it filled in, whether one half was mirrored, and what was done."""
     places = _places_of_chart(matrix)
     literally = option("layout", "wide")
     if places is None and forced:
@@ -165,10 +243,10 @@ def _completed_chart(
         places = matrix.across if matrix.down.numbered else matrix.down
         matrix = _Matrix(places, places, matrix.costs)
     if places is None:
-        if _has_shape_of_chart(matrix.costs):
+        if _has_shape_of_chart(matrix.costs) and not options.directed:
             cause = "this looks like a triangular chart, but its sides do not have the same names"
-            raise columns.table.error(
-                f"{cause}; give {option('layout', 'triangular')} to pair them in order, or {literally}"
+            raise columns.table.doubt(
+                f"{cause}; give {option('layout', 'triangular')} to pair them in order, or {literally}", _CHART_OR_NOT
             )
         return matrix, False, []
     rows, across = places.find(matrix.down, "place"), places.find(matrix.across, "place")
@@ -176,24 +254,28 @@ def _completed_chart(
     costs[np.ix_(rows, across)], blank[np.ix_(rows, across)] = matrix.costs, _blank(columns, cells, matrix.costs)
     no_diagonal = blank.diagonal().all() and len(places) > 1
     below = np.tri(len(places), k=-1, dtype=bool)
-    for empty, given in ((below.T, below), (below, below.T)):
+    for empty, given in () if options.directed and not forced else ((below.T, below), (below, below.T)):
         unused = blank[empty] | (costs[empty] == 0)
         if unused.all() and np.any(np.isfinite(costs[given]) & (costs[given] > 0)):
             if not forced and not (blank[empty].all() and not blank[given].any()):
                 if len(places) < 3:
                     break
                 cause = "half of this matrix is empty or 0, which could stand for the other half"
-                raise columns.table.error(f"{cause}; give {option('layout', 'triangular')} if it does, or {literally}")
+                raise columns.table.doubt(
+                    f"{cause}; give {option('layout', 'triangular')} if it does, or {literally}", _CHART_OR_NOT
+                )
             costs = np.where(empty, costs.T, costs)
             np.fill_diagonal(costs, np.where(blank.diagonal(), 0.0, costs.diagonal()))
-            note = f"The empty half of the chart mirrors the other; {literally} would forbid those pairs."
-            return _Matrix(places, places, costs), True, [] if forced else [note]
+            return _Matrix(places, places, costs), True, ["the empty half mirrors the other"]
     if forced:
-        raise columns.table.error("a triangular chart needs one half empty, and both halves hold costs")
+        costs = np.where(blank, costs.T, costs)
+        np.fill_diagonal(costs, np.where(blank.diagonal(), 0.0, costs.diagonal()))
+        if not np.array_equal(costs, costs.T):
+            raise columns.table.error("a chart is the same both ways, and both halves hold costs that differ")
+        return _Matrix(places, places, costs), True, []
     if no_diagonal and len(rows) == len(across) == len(places):
         np.fill_diagonal(costs, 0.0)
-        note = f"The empty diagonal was read as 0; {literally} would forbid each place its own site."
-        return replace(matrix, costs=costs[np.ix_(rows, across)]), False, [note]
+        return replace(matrix, costs=costs[np.ix_(rows, across)]), False, ["the empty diagonal is 0"]
     return matrix, False, []
 
 

@@ -5,7 +5,11 @@ import re
 from fastlp.io.text.numbers import local_number
 
 BLANK = frozenset(("", "-", "--", "\u2013", "\u2014"))
-ABSENT = BLANK | {"na", "n/a", "#n/a", "nan", "<na>", "null", "none", "inf", "infinity", "\u221e"}
+ABSENT = BLANK | {"na", "n/a", "nan", "<na>", "null", "none", "inf", "infinity", "\u221e"}
+# What a spreadsheet shows for a formula that failed, in any language: #N/A, #DIV/0!, #NAME?, #NV, Err:502, ####.
+_FAILED = re.compile(r"#N/[AD]|#NV|#N/B|#[^\W\d][\w/]*[!?]|Err:\d{3}|#{3,}", re.IGNORECASE)
+# Stands for a workbook's formula that has no stored value.
+UNCALCULATED = "#UNCALCULATED!"
 _CURRENCY = (
     r"(?:[A-Z]{1,2})?\$|[\u00a2-\u00a5\u20a0-\u20bf\u0e3f\uffe5]|[Kk]r\.?|z\u0142|K\u010d|Rs\.?"
     r"|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|BRL|MXN|ZAR"
@@ -16,6 +20,10 @@ _MEASURED = re.compile(r"\W{0,2}\d[\d.,\s:]*\S{0,7}")
 
 def is_absent(cell: str) -> bool:
     return cell.casefold() in ABSENT
+
+
+def is_failed(cell: str) -> bool:
+    return cell.startswith(("#", "Err:")) and bool(_FAILED.fullmatch(cell))
 
 
 def split_currency(cell: str) -> tuple[str, str]:

@@ -7,13 +7,16 @@ from fastlp.io.tables import amounts, headers
 from fastlp.io.tables.columns import Columns
 from fastlp.names import made_distinct
 
+# What reads as a number and is none: a postcode, a telephone number, a long key, or an article such as 45E2.
+_CODE = re.compile(r"0\d|\+|\d{16}|\d+[eE]\d")
+
 
 class Carried(Mapping[str, Sequence[object]]):
     """The columns that have no role, and those that an id was made of if they are several."""
 
     def __init__(self, columns: Columns) -> None:
         ids = [column for column, role in columns.uses.items() if role == "id"]
-        kept = [column for column in (*(ids if len(ids) > 1 else ()), *columns.free()) if columns.header[column]]
+        kept = [column for column in (*(ids if len(ids) > 1 else ()), *columns.unused()) if columns.header[column]]
         self._table = columns.table
         self._places = dict(zip(made_distinct(columns.header[column] for column in kept), kept, strict=True))
 
@@ -32,7 +35,7 @@ class Carried(Mapping[str, Sequence[object]]):
         numbers = [amounts.amount(text, self._table.mark or ".") for text in texts]
         labels = headers.ID_LIKE.fullmatch(headers.parsed(name).stem) and name.casefold() != "area"
         exact = all(
-            not text or (number is not None and not re.match(r"0\d|\+|\d{16}", text))
+            not text or (number is not None and not _CODE.match(text))
             for text, number in zip(texts, numbers, strict=True)
         )
         values: Sequence[object] = numbers if exact and not labels else texts

@@ -14,7 +14,7 @@ from fastlp.io.tables.cells import Coded
 from fastlp.io.tables.headers import EXACT, QUALIFIED, ROLES, normalised
 from fastlp.io.tables.table import Table
 from fastlp.names import listing
-from fastlp.problems.reading import Column
+from fastlp.problems.reading import IGNORED, Column
 
 Roles = Mapping[str, str]
 # In --columns, the id of a table that has none.
@@ -81,9 +81,17 @@ class Columns:
     """A table with its header, and a record of what each column has been used for.
 
     The user must find the roles that are `given`. Those in `shared` were meant for any of several tables.
+    The columns that the words of `ignored` name can have no role.
     """
 
-    def __init__(self, table: Table, given: Roles, shared: Roles | None = None, given_by: str = "columns") -> None:
+    def __init__(
+        self,
+        table: Table,
+        given: Roles,
+        shared: Roles | None = None,
+        given_by: str = "columns",
+        ignored: Sequence[str] = (),
+    ) -> None:
         self.table, self.header, self.given_by = table, list(table.names), given_by
         self.given: dict[str, list[int]] = {}
         self.uses: dict[int, str] = {}
@@ -93,6 +101,29 @@ class Columns:
                 self.given[role] = places
             elif role in given:
                 raise self.no_such_column(role, name)
+        self.ignored = ignored
+        self._as_typed = {**(shared or {}), **given} if given_by == "columns" else dict(given)
+        self._set_ignored_aside()
+
+    def _set_ignored_aside(self) -> None:
+        """A column that the user gives a role goes by that role, whatever its header says."""
+        named = {column for places in self.given.values() for column in places}
+        self.aside = {at for at, title in enumerate(self.header) if at not in named and self.ignores(title)}
+        for role in [role for role in self.given if role in headers.IGNORABLE and self.ignores(role)]:
+            self.aside.update(self.given[role])
+            self.given[role] = []
+            self.consulted.add(role)
+
+    def ignores(self, title: str) -> bool:
+        return any(headers.is_meant(word, title) for word in self.ignored)
+
+    def with_roles(self, **roles: str) -> dict[str, object]:
+        """The choice that adds these roles to those that were given."""
+        return {self.given_by: ",".join(f"{role}={name}" for role, name in (self._as_typed | roles).items())}
+
+    def without(self, title: str) -> dict[str, object]:
+        """The choice that sets this column or row aside too."""
+        return {"ignore": ",".join([*self.ignored, normalised(title)])}
 
     def no_such_column(self, role: str, name: str) -> InputError:
         missing = next(part for part in (*name.split("+"), name) if _place(part.strip(), self.header) is None)
@@ -109,6 +140,10 @@ class Columns:
         return title if title and self.header.count(title) == 1 else str(column + 1)
 
     def free(self) -> list[int]:
+        """The columns that may still be given a use."""
+        return [at for at in self.unused() if at not in self.aside]
+
+    def unused(self) -> list[int]:
         """The columns that have no use yet, and are no frame's index."""
         taken = {column for places in self.given.values() for column in places} | self.uses.keys()
         if self.table.index is not None:
@@ -146,7 +181,8 @@ class Columns:
         rivals = [at for fit, at in fits if fit == best or (any_cost and fit[0] == best[0])]
         if len(rivals) > 1:
             cause = f"{listing([self.header[at] for at in rivals])} could each be the {role.replace('_', ' ')}"
-            raise self.table.error(f"{cause}; choose with {self.choice(**{role: 'NAME'})} or its number")
+            choices = [self.with_roles(**{role: self.name(at)}) for at in rivals]
+            raise self.table.doubt(f"{cause}; choose with {self.choice(**{role: 'NAME'})} or its number", choices)
         return [first]
 
     def claim(self, role: str, grade: int = QUALIFIED) -> list[int]:
@@ -172,10 +208,13 @@ class Columns:
         return found
 
     def numbers(self, column: int, what: str, *, absent: float | None = None, hint: str = "") -> Floats:
-        """A last row that alone ends before this column shows a file that was cut off."""
+        """A row that ends before this column may have been cut, or have lost a cell. `absent` is for empty ones."""
         lacking = self.table.columns[column].lacking()
         if lacking[-1] and not lacking[:-1].any():
             raise self.table.error(f"the last row ends before its {what}; is the file cut short?", len(lacking) - 1)
+        if absent == np.inf and lacking.any():
+            cause = f"this row ends before its {what}; for no limit, end it with an empty cell"
+            raise self.table.error(cause, int(np.argmax(lacking)))
         return self.table.numbers(column, what, absent=absent, hint=hint)
 
     def unit(self, column: int) -> str:
@@ -190,5 +229,6 @@ class Columns:
             kind = self.table.kind(at)
             if title or at in self.uses or kind != "empty":
                 example = self.table.cell(at, 0)
-                found.append(Column(at + 1, title, kind, self.uses.get(at), self.unit(at), example))
+                role = self.uses.get(at, IGNORED if at in self.aside else None)
+                found.append(Column(at + 1, title, kind, role, self.unit(at), example))
         return tuple(found)

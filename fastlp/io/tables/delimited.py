@@ -49,7 +49,7 @@ def read_delimited(source: Source) -> Table:
         columns=[TextCells(data, origins, edges[at], edges[at + 1], quote) for at in range(width)],
         blame=blame,
         rows=range(height),
-        points_are_usual=delimiter != ";",
+        delimiter=delimiter,
     )
 
 

@@ -8,6 +8,7 @@ from fastlp.errors import InputError
 from fastlp.io.documents.tree import Node, parsed
 from fastlp.io.tables.cells import ValueCells
 from fastlp.io.tables.delimited import require_room
+from fastlp.io.tables.systems import DEGREES, system_named
 from fastlp.io.tables.table import Table
 from fastlp.io.text.source import Source
 
@@ -20,10 +21,15 @@ def read_features(source: Source) -> Table:
             return _of_records(source, [item.mapping() for item in root.items()], "record")
         features = [root] if root.mapping().get("type") == "Feature" else root["features"].items()
         table = _of_records(source, list(map(_record, features)), "feature")
-    # Files from before RFC 7946 may name another reference system, which the numbers themselves must then show.
-    system = root.value.get("crs")
-    in_degrees = system is None or re.search(r"CRS84|4326", str(system))
-    return replace(table, geometry=table.names.index(_GEOMETRY), geographic=True if in_degrees else None)
+    return replace(table, geometry=table.names.index(_GEOMETRY), system=_system(root.value.get("crs")))
+
+
+def _system(member: object) -> str | None:
+    """Files from before RFC 7946 may name another reference system, as a URN or a code."""
+    if member is None or "CRS84" in str(member):
+        return DEGREES
+    code = re.search(r"(EPSG|ESRI).*?(\d{4,6})\b", str(member), re.IGNORECASE)
+    return system_named(f"{code[1].upper()}:{code[2]}") if code else None
 
 
 def _record(feature: Node) -> dict[str, Any]:

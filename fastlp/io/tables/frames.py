@@ -10,6 +10,7 @@ import numpy as np
 from fastlp.errors import FastlpError, InputError, missing_extra
 from fastlp.io.tables.cells import ValueCells, as_text
 from fastlp.io.tables.delimited import require_room
+from fastlp.io.tables.systems import DEGREES, system_named
 from fastlp.io.tables.table import Index, Table
 from fastlp.io.text.source import Source, require_expansion
 
@@ -61,8 +62,8 @@ def _from_pandas(frame: Any, name: str | None) -> Table:
     table = replace(table, index=Index(len(header), named=bool(title) or index.dtype.kind not in "iu"))
     if geometry is None:
         return table
-    geographic = None if frame.crs is None else bool(frame.crs.is_geographic)
-    return replace(table, geometry=header.index(as_text(geometry)), geographic=geographic)
+    system = None if frame.crs is None else system_named(frame.crs.to_json_dict())
+    return replace(table, geometry=header.index(as_text(geometry)), system=system)
 
 
 def read_parquet(source: Source) -> Table:
@@ -103,6 +104,19 @@ def _require_modest(source: Source, metadata: Any) -> None:
     require_expansion(max(unpacked, 8 * height * width), len(source.data), source.name)
 
 
+def _with_range_index(table: Table, index: dict[str, Any]) -> Table:
+    """pandas stores an index that counts as its ends and its step. Its default one says nothing."""
+    labels = range(index["start"], index["stop"], index["step"])
+    if len(labels[: len(table) + 1]) != len(table) or (index["name"] is None and labels == range(len(table))):
+        return table
+    return replace(
+        table,
+        columns=[*table.columns, ValueCells.of(labels)],
+        header=[*table.names, as_text(index["name"]) or "index"],
+        index=Index(len(table.columns), named=index["name"] is not None),
+    )
+
+
 def _with_metadata(table: Table, metadata: dict[bytes, bytes]) -> Table:
     """pandas notes which column was its index, and GeoParquet which holds the geometry."""
     header = list(table.names)
@@ -112,8 +126,9 @@ def _with_metadata(table: Table, metadata: dict[bytes, bytes]) -> Table:
         unnamed = indexes[0].startswith("__index_level_")
         header[column] = "index" if unnamed else header[column]
         table = replace(table, header=header, index=Index(column, named=not unnamed or table.kind(column) == "text"))
+    elif len(indexes) == 1 and isinstance(indexes[0], dict):
+        table = _with_range_index(table, indexes[0])
     if geo := json.loads(metadata.get(b"geo", b"{}")):
-        system = geo["columns"][geo["primary_column"]].get("crs", {"type": "GeographicCRS"})
-        geographic = system.get("type") == "GeographicCRS" if isinstance(system, dict) else None
-        table = replace(table, geometry=header.index(geo["primary_column"]), geographic=geographic)
+        system = geo["columns"][geo["primary_column"]].get("crs", DEGREES)
+        table = replace(table, geometry=header.index(geo["primary_column"]), system=system_named(system))
     return table

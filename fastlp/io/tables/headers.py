@@ -37,31 +37,42 @@ ROLES = {
     "x": ("x", "easting"),
     "y": ("y", "northing"),
     "z": ("z",),
-    "status": ("status", "site_status"),
-    "existing": ("existing", "is_existing"),
-    "forbidden": ("forbidden", "is_forbidden"),
+    "status": ("status", "site_status", "facility_status"),
+    "existing": ("existing", "is_existing", "force_open", "must_open"),
+    "forbidden": ("forbidden", "is_forbidden", "forbid", "excluded", "exclude"),
     "node": ("node", "node_id"),
     "coordinates": (),
     "geometry": ("geometry", "geom", "the_geom", "wkt"),
 }
 EXACT, WITH_UNIT, QUALIFIED = range(3)
 
+# The roles that may be set aside: those of columns, and those that only other formats state.
+_IGNORABLE_COLUMNS = ("weight", "demand", "population", "open_cost", "capacity", "status", "existing", "forbidden", "z")
+IGNORABLE = (*_IGNORABLE_COLUMNS, "k", "budget", "max_distance")
+
+CURRENCIES = "usd|eur|gbp|chf|jpy|cny|inr|cad|aud|nzd|sek|nok|dkk|pln|czk|brl|mxn|zar"
 _UNITS = (
     "km|kms|kilometres|kilometers|mi|miles|m|metres|meters|ft|feet|min|mins|minutes|s|sec|seconds|h|hr|hrs|hours"
-    "|kg|g|t|tons|tonnes|lb|lbs|l|litres|liters|m3|units|pallets|pcs|usd|eur|gbp|chf|deg|degrees|dd|wgs84"
+    "|kg|kgs|g|t|kt|mt|ton|tons|tonne|tonnes|lb|lbs|l|hl|litres|liters|m3|kwh|mwh|units|pallets|cases|boxes|pcs"
+    f"|[km]?(?:{CURRENCIES})|deg|degrees|dd|wgs84"
 )
 _WHOSE = (
     "client|customer|site|facility|store|depot|warehouse|plant|dc|node|point|order|shipment|demand|storage"
-    "|total|annual|yearly|monthly|weekly|daily|max|maximum"
+    "|total|annual|yearly|monthly|quarterly|weekly|daily|hourly|max|maximum"
 )
 _PLACE = "point|coord|coordinate|centroid|centre|center|pos|position|utm|loc|location|map|grid|proj|client|customer"
-_PERIOD = r"(?:_(?:per_)?(?:year|yr|month|week|day)|_(?:19|20)\d\d)?"
+_PERIOD = (
+    rf"(?:_(?:in_)?(?:{_UNITS}|thousands|000s?|millions))*"
+    r"(?:_(?:per_)?(?:year|yr|annum|quarter|month|week|wk|day|hour)|_(?:annual|yearly|monthly|weekly|daily))?"
+    r"(?:_(?:19|20)\d\d)?"
+)
 _LOOSELY = {
     role: re.compile(pattern)
     for role, pattern in {
         "site": rf"(?:{'|'.join(SITE_NOUNS + OTHER_SITE_NOUNS)})(?:_?(?:id|name|code|no|nr|number))?",
         "client": rf"(?:{'|'.join(CLIENT_NOUNS)}|demand_point|demand_node)(?:_?(?:id|name|code|no|nr|number))?",
-        "cost": r"(?!.*(?:open|fixed|setup))(?:\w+_)?(?:costs?|distance|dist|time|duration|km|miles|minutes|mins)",
+        "cost": r"(?!.*(?:open|fixed|setup))(?:\w+_)?(?:costs?|distance|dist|time|duration|km|miles|minutes|mins)"
+        r"|(?:\w+_)?(?:cost|freight|rate)(?:_[a-z]{3})?_per_[a-z\d]+",
         "weight": rf"(?:(?:{_WHOSE})_)*weights?{_PERIOD}",
         "demand": rf"(?:(?:{_WHOSE})_)*demand{_PERIOD}",
         "open_cost": rf"(?:(?:{_WHOSE})_)*(?:open|opening|fixed|setup|set_up)_?costs?{_PERIOD}",
@@ -112,6 +123,19 @@ def fit(header: str, role: str) -> tuple[int, int] | None:
     return (QUALIFIED, 0) if loosely and (loosely.fullmatch(stem) or loosely.fullmatch(whole[:200])) else None
 
 
+def is_meant(word: str, header: str) -> bool:
+    """Whether a word of --ignore names this header, or its role."""
+    word = normalised(word)
+    if word in IGNORABLE and word not in _IGNORABLE_COLUMNS:
+        return False
+    if word and word in parsed(header)[:2]:
+        return True
+    if word == "population":
+        return bool(POPULATION.fullmatch(parsed(header).stem))
+    roles = ("status", "existing", "forbidden") if word == "status" else (word,)
+    return word in _IGNORABLE_COLUMNS and any(fit(header, role) for role in roles)
+
+
 def _any_of(words: str) -> re.Pattern[str]:
     return re.compile(rf"(?:{words})(?:_?(?:19|20)\d\d)?")
 
@@ -120,6 +144,11 @@ def _any_of(words: str) -> re.Pattern[str]:
 WEIGHT_LIKE = _any_of(
     r"(?:\w+_)?(?:pop|population|demand|weight|volume|quantity|qty|sales|revenue|orders|households|residents"
     r"|inhabitants|people|persons|patients|students|visits|count)(?:_total)?"
+)
+POPULATION = _any_of(r"(?:total_?|tot_?)?(?:pop|population|inhabitants|residents)(?:_total)?")
+# The margin of a transport tableau or of a table of shifts, which holds the sides of a linear program's rows.
+ROW_SIDE = re.compile(
+    r"(?:(?:total|staff|min|minimum|max|number)_)?(?:supply|available|availability|required|requirements?|needed|rhs)|minimum|maximum"
 )
 ID_LIKE = _any_of(
     r"(?:\w+_)?(?:id|name|code|no|nr|number|key|index|label|zip|postcode)|objectid|fid|geoid\d*|fips|zipcode|zcta\d*"

@@ -30,13 +30,15 @@ def table_in(source: Source, decimal: str | None, sheet: str | None = None, chos
         table = read_delimited(source)
     else:
         table = read_delimited(replace(source, data=re.sub(rb"(?<=\S) +(?=\S)", b"\t", source.data)))
-    return with_decimal(table, decimal)
+    return with_decimal(replace(table, encoding=source.encoding), decimal)
 
 
-def table_held(held: TableLike, name: str, decimal: str | None, sheet: str | None = None) -> Table:
+def table_held(
+    held: TableLike, name: str, decimal: str | None, sheet: str | None = None, encoding: str | None = None
+) -> Table:
     """The table of the option with that name, which is a file or a data frame."""
     if is_path(held):
-        return table_in(load(held), decimal, sheet, f"{name.removesuffix('s')}_sheet")
+        return table_in(load(held, encoding), decimal, sheet, f"{name.removesuffix('s')}_sheet")
     from fastlp.io.tables.frames import read_frame
 
     return with_decimal(read_frame(held, name), decimal)

@@ -1,16 +1,16 @@
 """The one table that every source becomes: CSV, a worksheet, Parquet, GeoJSON or a data frame."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from fastlp.arrays import Floats, Ints
-from fastlp.errors import InputError, option
+from fastlp.errors import DoubtError, InputError, option
 from fastlp.io.tables import amounts
-from fastlp.io.tables.cells import Cells, Coded, Rows
+from fastlp.io.tables.cells import Cells, Coded, Plain, Rows
 from fastlp.io.text.numbers import quoted
 from fastlp.names import listing
 
@@ -32,7 +32,7 @@ class Table:
     """Columns of cells. A text or a worksheet comes with no `header`, until a reader finds the row that is one.
 
     `blame` makes the error for a cause and a row, and `rows` gives each of ours its number in the source.
-    `geographic` says whether a geometry that the source declares is in degrees, if the source says.
+    `system` is the reference system of a `geometry` that the source declares, if the source names one.
     """
 
     columns: Sequence[Cells]
@@ -41,11 +41,12 @@ class Table:
     header: Sequence[str] | None = None
     header_row: int | None = None
     mark: str | None = None
-    points_are_usual: bool = True
+    delimiter: str | None = None
     index: Index | None = None
     geometry: int | None = None
-    geographic: bool | None = None
+    system: str | None = None
     sheet: str | None = None
+    encoding: str | None = None
     notes: tuple[str, ...] = ()
     # The currency sign that `numbers` met in each column.
     currencies: dict[int, str] = field(default_factory=dict)
@@ -61,6 +62,10 @@ class Table:
     def error(self, cause: str, row: int | None = None) -> InputError:
         """Without a row, the header is to blame."""
         return self.blame(cause, self.header_row if row is None else int(self.rows[row]))
+
+    def doubt(self, cause: str, choices: Sequence[Mapping[str, object]], row: int | None = None) -> DoubtError:
+        placed = self.error(cause, row)
+        return DoubtError(placed.cause, placed.file, placed.line, choices)
 
     def take(self, rows: Rows) -> "Table":
         kept = self.rows[rows] if isinstance(rows, slice) else np.asarray(self.rows)[rows]
@@ -100,7 +105,13 @@ class Table:
         found = self.columns[column].coded()
         if what and "" in found.texts:
             raise self.error(f"the {what} is empty", int(np.argmax(found.codes == found.texts.index(""))))
+        if what:
+            self.require_calculated(found, what)
         return found
+
+    def require_calculated(self, cells: Coded, what: str) -> None:
+        if "#" in "".join(cells.texts) and (failed := next(filter(amounts.is_failed, cells.texts), None)):
+            raise self.error(_failure(what, failed), int(np.argmax(cells.codes == cells.texts.index(failed))))
 
     def texts(self, column: int, what: str | None = None) -> list[str]:
         return self.coded(column, what).expanded()
@@ -109,7 +120,7 @@ class Table:
         """Cells from all along the column, of those that hold anything."""
         cells = self.columns[column]
         some = cells.take(np.arange(0, len(cells), 1 + len(cells) // _SAMPLE)).coded().expanded()
-        filled = [cell for cell in some if not amounts.is_absent(cell)]
+        filled = [cell for cell in some if not (amounts.is_absent(cell) or amounts.is_failed(cell))]
         if filled or len(some) == len(cells):
             return filled
         return [cell for cell in cells.coded().texts if not amounts.is_absent(cell)][:_SAMPLE]
@@ -147,24 +158,34 @@ class Table:
         if doubt is None:
             return "."
         cause = f"{quoted(self.cell(*doubt))} could have a decimal mark or a thousands separator"
-        raise self.error(f"{cause}; give {option('decimal', 'point')} or {option('decimal', 'comma')}", doubt[1])
+        ways = f"give {option('decimal', 'point')} or {option('decimal', 'comma')}"
+        raise self.doubt(f"{cause}; {ways}", [{"decimal": "point"}, {"decimal": "comma"}], doubt[1])
 
     def _count_marks(self, column: int, votes: Counter[str]) -> int | None:
         """Add the column's evidence to the votes. Returns a row that reads differently with each mark."""
         plain = self.columns[column].plain(".")
         votes["."] += plain.proofs
         doubtful = None
-        others = np.flatnonzero(
-            np.isnan(plain.values) | (plain.doubts > 0 and not (plain.proofs or self.points_are_usual))
-        )
+        unproved = plain.doubts > 0 and not plain.proofs
+        points_are_usual = self.delimiter != ";" and not (unproved and self._seems_grouped(column, plain))
+        others = np.flatnonzero(np.isnan(plain.values) | (unproved and not points_are_usual))
         texts, codes = self.columns[column].take(others).coded()
         for code, text in enumerate(texts):
-            mark = amounts.mark_shown_by(text, points_are_usual=self.points_are_usual)
+            mark = amounts.mark_shown_by(text, points_are_usual=points_are_usual)
             if mark == "?" and doubtful is None:
                 doubtful = int(others[np.argmax(codes == code)])
             elif mark in (".", ","):
                 votes[mark] += 1
         return doubtful
+
+    def _seems_grouped(self, column: int, plain: Plain) -> bool:
+        """Whether numbers such as 1.620 stand among bare ones below 1,000, as they do where points part thousands."""
+        if plain.doubts >= np.count_nonzero(plain.values > 0) or np.fmax.reduce(plain.values) >= 1000:
+            return False
+        marked = [text for text in self.columns[column].coded().texts if "." in text]
+        # A program that writes 630 with no decimals would not pad 1.62 with a zero.
+        padded = any(text.endswith("0") for text in marked)
+        return padded or self.delimiter != ","
 
     def cell(self, column: int, row: int) -> str:
         return self.columns[column].take(slice(row, row + 1)).coded().texts[0]
@@ -194,7 +215,17 @@ class Table:
         return values
 
 
+def _failure(what: str, cell: str) -> str:
+    if cell == amounts.UNCALCULATED:
+        return (
+            f"the {what} is a formula that was never calculated; recalculate the workbook in a spreadsheet, and save it"
+        )
+    return f"the {what} is the spreadsheet error {cell}; mend its formula, or clear the cell if there is no such value"
+
+
 def _complaint(what: str, cell: str, mark: str, hint: str) -> str:
+    if amounts.is_failed(cell):
+        return _failure(what, cell)
     if amounts.is_absent(cell):
         return f"the {what} is {quoted(cell) if cell else 'empty'}{hint}"
     if amounts.is_number(cell):

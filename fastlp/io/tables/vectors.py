@@ -20,8 +20,8 @@ from fastlp.names import Names, listing
 from fastlp.problems.checks import require_usable
 
 
-def read_vector(path: FilePath, names: Names, kind: str, decimal: str | None) -> Floats:
-    source = load(path)
+def read_vector(path: FilePath, names: Names, kind: str, decimal: str | None, encoding: str | None = None) -> Floats:
+    source = load(path, encoding)
     try:
         labels, values = _entries(source, len(names), decimal)
         if labels is not None:
@@ -30,7 +30,7 @@ def read_vector(path: FilePath, names: Names, kind: str, decimal: str | None) ->
             raise InputError(f"there are {len(values):,} numbers for {len(names):,} {kind}s")
         require_usable(values, lambda at: f"number {at + 1:,}")
     except InputError as error:
-        raise InputError(error.cause, source.name, error.line) from None
+        raise error.within(source.name) from None
     return np.ascontiguousarray(values)
 
 

@@ -6,12 +6,12 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from fastlp.errors import FastlpError, InputError, missing_extra, option, suggestion
+from fastlp.errors import DoubtError, FastlpError, InputError, missing_extra, option, suggestion
+from fastlp.io.tables import sheet_cells
 from fastlp.io.tables.cells import ValueCells
 from fastlp.io.tables.delimited import require_room
 from fastlp.io.tables.table import Table
@@ -33,17 +33,33 @@ def read_workbook(source: Source, wanted: str | None, chosen_by: str) -> Table:
     with _refusing_damage(source):
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
         names = book.sheet_names if wanted is None else [_named(source, book.sheet_names, wanted)]
-        sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
+        opened = {name: book.get_sheet_by_name(name) for name in names}
+        sheets = {name: sheet.to_python(skip_empty_area=False) for name, sheet in opened.items()}
     filled = [name for name, rows in sheets.items() if any(cell != "" for row in rows for cell in row)]
     tables = [name for name in filled if _holds_a_table(sheets[name])] or filled
     if not tables:
         raise source.error("the workbook is empty" if wanted is None else f"the sheet '{wanted}' is empty")
     if len(tables) > 1:
         cause = f"the sheets {listing(tables, 12)} each hold a table; choose with {option(chosen_by, tables[0])}"
-        raise source.error(cause)
+        raise DoubtError(cause, source.name, None, [{chosen_by: name} for name in tables])
     others = [name for name in filled if name != tables[0]]
     notes = (f"Sheets that hold no table were not read: {listing(others)}.",) if others else ()
+    with _refusing_damage(source):
+        _reveal_hidden(source, tables[0], sheets[tables[0]], opened[tables[0]].merged_cell_ranges or [])
     return _as_table(source, tables[0], sheets[tables[0]], notes)
+
+
+def _reveal_hidden(source: Source, name: str, rows: list[list[Any]], merged: list[sheet_cells.Merge]) -> None:
+    hidden = sheet_cells.Hidden({}, [])
+    if source.data.startswith(b"PK"):
+        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+            hidden = sheet_cells.hidden_in(archive, name, (len(rows), len(rows[0])))
+    hidden.merged.extend(merged)
+    if hidden.failed or hidden.merged:
+        height = max([len(rows), *(row + 1 for row, _ in hidden.failed)])
+        width = max([len(rows[0]), *(column + 1 for _, column in hidden.failed)])
+        require_room(source.name, height, width, len(rows) * len(rows[0]))
+        sheet_cells.reveal(rows, hidden, (height, width))
 
 
 def _named(source: Source, names: list[str], wanted: str) -> str:
@@ -109,7 +125,7 @@ def _xlsx_extent(text: bytes) -> Iterator[tuple[int, int]]:
     # A cell that is only formatted closes at once, and takes no room.
     cells = re.findall(rb"""[<:]c\b[^>]*?\sr=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""", text)
     letters = {column.upper() for column, _ in cells}
-    widths = (reduce(lambda total, letter: 26 * total + letter - 64, column, 0) for column in letters)
+    widths = map(sheet_cells.column_number, letters)
     yield max((int(row) for _, row in cells), default=0), max(widths, default=0)
 
 

@@ -1,16 +1,17 @@
 """Bytes from a file or standard input, as UTF-8 text with line feeds, whatever they were saved as."""
 
-import codecs
 import io
 import os
 import re
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import filterfalse
 from pathlib import PurePath
 from typing import IO
 
-from fastlp.errors import InputError
+from fastlp.errors import InputError, option
 from fastlp.limits import input_limit, require_within
 
 FilePath = str | os.PathLike[str]
@@ -19,21 +20,25 @@ _CHUNK = 1 << 24
 _WORTH_HUGE_PAGES = 1 << 22
 # Small files may expand as much as they like.
 _FREE_EXPANSION = 1 << 27
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+# What spreadsheets and editors save. Among all encodings, a short table too often fits a rare one.
+_COMMON_ENCODINGS = (
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256"),
+    *("cp932", "cp949", "gb18030", "big5"),
 )
 
 
 @dataclass(frozen=True)
 class Source:
-    """`container` is "xlsx" for any workbook, or "parquet". Such data is left as it came."""
+    """`container` is "xlsx" for any workbook, or "parquet". Such data is left as it came.
+
+    `encoding` is what the text was saved as, if that was not UTF-8.
+    """
 
     name: str
     data: bytes
     container: str | None = None
+    encoding: str | None = None
 
     @cached_property
     def text(self) -> str:
@@ -73,17 +78,17 @@ def plain_suffix(name: str) -> str:
     return (PurePath(path.stem) if path.suffix in COMPRESSED_SUFFIXES else path).suffix
 
 
-def load(path: FilePath) -> Source:
+def load(path: FilePath, encoding: str | None = None) -> Source:
     name = "standard input" if path == "-" else os.fspath(path)
     try:
         if path == "-":
             if sys.stdin is None:
                 raise InputError("cannot be read: it is closed", name)
-            return from_bytes(name, read_all(sys.stdin.buffer, name))
+            return from_bytes(name, read_all(sys.stdin.buffer, name), encoding)
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size
             require_within("BYTES", size, f"the size of {size:,} bytes", name)
-            return from_bytes(name, _content(file, size, name))
+            return from_bytes(name, _content(file, size, name), encoding)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}", name) from None
 
@@ -97,18 +102,18 @@ def _content(file: io.BufferedReader, size: int, name: str) -> bytes:
     return read_whole(file, size)
 
 
-def from_bytes(name: str, data: bytes) -> Source:
+def from_bytes(name: str, data: bytes, encoding: str | None = None) -> Source:
     data = _decompressed(data, name)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return Source(name, data, "xlsx")
     if data.startswith(b"PAR1\x15"):
         return Source(name, data, "parquet")
-    data = _as_utf8(data, name)
+    data, encoding = _as_utf8(data, name, encoding)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # Some DOS tools end a file with Ctrl-Z.
     data = data.rstrip(b"\x1a")
-    source = Source(name, data if data.endswith(b"\n") else data + b"\n")
+    source = Source(name, data if data.endswith(b"\n") else data + b"\n", encoding=encoding)
     if not re.search(rb"\S", data):
         raise source.error("the file is empty")
     _require_short_lines(source)
@@ -152,37 +157,39 @@ def _decompressed(data: bytes, name: str) -> bytes:
         raise InputError(f"the compressed data is damaged or cut short ({error})", name) from None
 
 
-def wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32, by the byte-order mark or by the zero bytes that plain letters leave."""
-    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    start = data[:400]
-    if marked is None and start.count(0) > len(start) // 3 and not start.startswith(b"\0\0"):
-        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    return marked
-
-
-def _as_utf8(data: bytes, name: str) -> bytes:
+def _as_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str | None]:
+    if data.isascii() and b"\0" not in data:
+        return data, None
     try:
-        if encoding := wide_encoding(data):
-            data = data.decode(encoding).encode()
-        if b"\0" in data:
-            raise InputError("this is not a text file", name, data.count(b"\n", 0, data.index(b"\0")) + 1)
-        if data.isascii():
-            return data
-        return decoded(data).lstrip("\ufeff").replace("\u00a0", " ").encode()
+        text, encoding = _text_and_encoding(data, encoding)
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError("the text is not valid UTF-8, UTF-16 or Windows-1252; save it as UTF-8", name, line) from None
+        cause = f"the text is not valid {encoding or 'in any common encoding'}"
+        raise InputError(
+            f"{cause}; save it as UTF-8, or name its encoding with {option('encoding')}", name, line
+        ) from None
+    if "\0" in text:
+        raise InputError("this is not a text file", name, text.count("\n", 0, text.index("\0")) + 1)
+    return text.lstrip("\ufeff").replace("\u00a0", " ").encode(errors="replace"), encoding
 
 
 def decoded(data: bytes) -> str:
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        # Well-formed accents elsewhere show a damaged UTF-8 file, which Windows-1252 would garble.
-        if re.search(rb"\xc3[\x80-\xbf]|\xef\xbb\xbf", data):
-            raise
-        return data.decode("cp1252")
+    return _text_and_encoding(data, None)[0]
+
+
+def _text_and_encoding(data: bytes, encoding: str | None) -> tuple[str, str | None]:
+    """Valid UTF-8 is no accident, so it stands whatever encoding is named: one option serves a mix of files."""
+    wide = b"\0" in data
+    if not wide:
+        with suppress(UnicodeDecodeError):
+            return data.decode(), None
+    if encoding is None:
+        import chardet
+
+        # Plain lines say nothing of a code page, and the telling ones may come last.
+        shown = data if wide else b"\n".join(dict.fromkeys(filterfalse(bytes.isascii, data.splitlines())))
+        encoding = chardet.detect(shown, max_bytes=len(shown), include_encodings=_COMMON_ENCODINGS)["encoding"]
+    return data.decode(encoding or "utf-8"), encoding
 
 
 def _require_short_lines(source: Source) -> None:

@@ -25,6 +25,7 @@ from cython.cimports.fastlp.kernels.types import (
 )
 from cython.cimports.libc.float import LDBL_MANT_DIG
 from cython.cimports.libc.math import NAN, fabs
+from cython.cimports.libc.stdio import snprintf
 from cython.cimports.libc.stdlib import strtod
 from cython.parallel import prange
 
@@ -116,7 +117,30 @@ def _scaled(text: Text, first: Long, digits: cython.ulonglong, count: Long, expo
         margin = wide * 2.2e-19
         if cython.cast(cython.double, wide + margin) == cython.cast(cython.double, wide - margin):
             return cython.cast(cython.double, wide)
-    return strtod(text + first, cython.cast(cython.pointer[TextOut], cython.NULL))
+    return _by_library(text, first, count, exponent)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _by_library(text: Text, at: Long, count: Long, exponent: Long) -> cython.double:
+    """strtod takes its decimal mark from the locale, so it is given the digits and an exponent, and no mark."""
+    # A tie between two doubles has at most 768 digits. Of any further ones, it matters only whether all are 0.
+    word = cython.declare(cython.char[832])
+    length: Long = 0
+    while count > 0:
+        if text[at] != 46:
+            count -= 1
+            if length == 800:
+                exponent += 1
+                if text[at] != 48:
+                    word[799] = 49
+            elif length > 0 or text[at] != 48 or count == 0:
+                word[length] = text[at]
+                length += 1
+        at += 1
+    snprintf(cython.address(word[length]), 32, "e%lld", cython.cast(cython.longlong, exponent))
+    return strtod(word, cython.cast(cython.pointer[TextOut], cython.NULL))
 
 
 def numbers(data: Bytes, at: Long, out: ValuesOut) -> tuple[int, int]:
