@@ -47,10 +47,9 @@ def read(source: Source, options: ReadOptions, *, guessed: bool = False) -> Grap
     if source.container or options.sheet is not None:
         return from_table(table_in(source, None, options.sheet), certain=options.format is not None)
     rows = _rows_of_text(source, certain=options.format is not None)
-    # A list of edges by its name has no header, unless that is plain to see; nor has one whose comment names them.
-    headless = source.suffix == ".edges" or (
-        _is_header(source.head.partition("\n")[0].lstrip("#% ").split()[:2]) and source.head[0] in "#%"
-    )
+    # A list of edges by its name has no header, unless that is plain to see; nor has one whose comment names its ends.
+    title = source.head.partition("\n")[0]
+    headless = source.suffix == ".edges" or (title.startswith(("#", "%")) and _is_header(title[1:].split()))
     graph = _graph(rows, certain=options.format is not None, guessed=guessed, headless=headless)
     source.require_sizes(len(graph.vertices), 2 * len(graph.tails))
     return graph
@@ -126,9 +125,9 @@ def _refuse_hidden_edges(source: Source, lines: list[str], suspects: list[int], 
     for at in suspects if data else ():
         other = re.escape(re.split(r"[\s,;]+", lines[at].strip())[1])
         if at > data[0] or re.search(rf"(?m)^(?![#%])(?:[^\s,;]+[ \t,;]+)?{other}(?![^\s,;])", source.text):
-            cause = f"{quoted(lines[at].strip())} could be a comment or an edge; give {option('format', 'edges')} if it is a comment"
-            ways = "save the edges as CSV under the header source,target"
-            raise DoubtError(f"{cause}, or {ways}", source.name, at + 1, [{"format": "edges"}])
+            cause = f"{quoted(lines[at].strip())} could be a comment or an edge"
+            ways = f"give {option('format', 'edges')} if it is a comment, or save as CSV under the header source,target"
+            raise DoubtError(f"{cause}; {ways}", source.name, at + 1, [{"format": "edges"}])
 
 
 def _graph(rows: _Rows, *, certain: bool, guessed: bool = False, headless: bool = False) -> Graph:
@@ -143,8 +142,9 @@ def _graph(rows: _Rows, *, certain: bool, guessed: bool = False, headless: bool 
         cause = "this line looks like counts of vertices and edges"
         raise rows.doubt(f"{cause}; delete it, or give {option('format', 'edges')} if it is an edge", 0)
     if not certain and _could_be_lists(rows.cells):
-        cause = f"the third entry of each line could be a weight or a neighbour; give {option('format', 'edges')} for weights"
-        raise rows.doubt(f"{cause}, or put a colon after each line's own vertex", 0)
+        cause = "the third entry of each line could be a weight or a neighbour"
+        ways = f"give {option('format', 'edges')} for weights, or put a colon after each line's own vertex"
+        raise rows.doubt(f"{cause}; {ways}", 0)
     return graph
 
 

@@ -43,6 +43,7 @@ def read_cap(source: Source) -> Location:
         location,
         demand=body[:, 0].copy(),
         capacity=np.where(capacity > 0, capacity, np.inf) if capacity.any() else None,
+        nominal=("capacity",),
     )
 
 
@@ -88,7 +89,7 @@ def read_simple(source: Source) -> Location:
         raise tokens.error(
             3 + int(astray[0]) * (clients + 2), f"expected the line of site {astray[0] + 1} to start here"
         )
-    return replace(dense_location(body[:, 2:].T, body[:, 1].copy()), k=k or None)
+    return replace(dense_location(body[:, 2:].T, body[:, 1].copy()), k=k or None, nominal=("k",))
 
 
 def read_pmed(source: Source) -> Location:

@@ -144,7 +144,8 @@ def _stated_directions(columns: Columns, blank: int) -> Ints | None:
             texts, codes = columns.table.coded(column)
             for code, text in enumerate(texts):
                 if text.casefold() not in meanings:
-                    cause = f"{title} must be yes, no or -1, not {quoted(text)}; {option('ignore', headers.normalised(title))} sets it aside"
+                    cause = f"{title} must be yes, no or -1, not {quoted(text)}"
+                    cause += f"; {option('ignore', headers.normalised(title))} sets it aside"
                     raise columns.table.doubt(cause, [columns.without(title)], int(np.argmax(codes == code)))
             return np.array([meanings[text.casefold()] for text in texts])[codes]
     return None

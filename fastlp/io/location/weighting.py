@@ -43,7 +43,8 @@ def claimed_population(columns: Columns, found: dict[str, int], options: ReadOpt
     titles = [columns.header[at] for at in people]
     unweighted = option("ignore", "population")
     if len(people) > 1:
-        cause = f"{listing(titles)} could each be the weight; choose with {columns.choice(weight='NAME')}, or give {unweighted}"
+        cause = f"{listing(titles)} could each be the weight"
+        cause += f"; choose with {columns.choice(weight='NAME')}, or give {unweighted}"
         raise columns.table.doubt(cause, [_AS_TOTAL, *(columns.with_roles(weight=columns.name(at)) for at in people)])
     if options.missing_weight is None and "client" not in columns.uses.values():
         gaps = np.flatnonzero(np.isnan(columns.table.columns[people[0]].plain(".").values))
