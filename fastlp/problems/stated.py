@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats
+from fastlp.arrays import Flags, Floats, all_whole
 from fastlp.errors import command, option
 from fastlp.names import Names, listing
 from fastlp.problems.blocks import BlockLP
@@ -100,7 +100,8 @@ def overloads(location: Location, solution: Solution) -> str | None:
     opened = _openings(location, solution)
     loads = _loads(location, solution, opened)
     held = np.where(opened > 0, location.capacity, 0.0) * opened
-    over = np.flatnonzero(loads > held * (1 + _ROUNDING))
+    is_exact = all_whole(location.demands) and all_whole(loads) and all_whole(opened)
+    over = np.flatnonzero(loads > held * (1 if is_exact else 1 + _ROUNDING))
     over = over[np.argsort(held[over] - loads[over], kind="stable")]
     named = [
         f"'{location.sites[site]}' ({loads[site]:,.10g} against {held[site]:,.10g})" for site in over[:_SITES_NAMED]

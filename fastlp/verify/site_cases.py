@@ -138,7 +138,9 @@ class SiteCases:
 
 def fewest_sites(capacities: Floats, demands: Floats) -> int:
     """How many of the largest sites it takes to hold all the demand; one more than there are, if they cannot."""
-    needed, held = sum(map(Fraction, demands.tolist())), Fraction(0)
+    values, counts = np.unique(demands, return_counts=True)
+    needed = sum(Fraction(value) * count for value, count in zip(values.tolist(), counts.tolist(), strict=True))
+    held = Fraction(0)
     for count, capacity in enumerate(np.sort(capacities)[::-1].tolist(), 1):
         if capacity == math.inf or (held := held + Fraction(capacity)) * Fraction(ROUNDING) >= needed:
             return count

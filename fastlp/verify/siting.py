@@ -51,7 +51,8 @@ def check_capacities(question: Siting, result: Result, exact: bool) -> Verdict:
         return location.bound_alone(result, proved, exact)
     served = _plan(problem, result, split=not single)
     loads = np.bincount(served.sites, problem.demands[served.clients] * served.shares, len(problem.sites))
-    for site in np.flatnonzero(loads > _capacities(problem) * (1 + TOLERANCE))[:1]:
+    rounding = 0.0 if single and all_whole(problem.demands) else TOLERANCE
+    for site in np.flatnonzero(loads > _capacities(problem) * (1 + rounding))[:1]:
         held = f"its capacity of {_capacities(problem)[site]:.12g}"
         raise claims.RejectedError(f"site '{problem.sites[site]}' serves {loads[site]:.12g}, above {held}")
     cost = location.checked_cost(problem, result, served)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fastlp.arrays import Compressed, Floats, Ints, dot, offsets
+from fastlp.arrays import Compressed, Floats, Ints, all_whole, dot, offsets
 from fastlp.limits import Limits
 from fastlp.problems.location import Location
 from fastlp.solvers.capacity.kernels.single import Assignment
@@ -12,6 +12,8 @@ from fastlp.solvers.capacity.kernels.transport import Transport
 from fastlp.solvers.facility.incumbent import Plan
 
 BURST = 30_000_000
+# About a third of a second.
+_GRACE_BURSTS = 8
 
 
 def capacities(problem: Location) -> Floats:
@@ -49,13 +51,17 @@ class Flow:
             self._lists, problem.demands, sizes, (self._shares, self.is_open, self.rents), limits.seed + 1
         )
 
-    def solve(self, sites: Ints, rents: Floats | None = None, *, interruptible: bool = True) -> bool:
-        """Rents near the right ones save most of the work. False if the clock ran out."""
+    def solve(self, sites: Ints, rents: Floats | None = None, *, grace: bool = False) -> bool:
+        """Rents near the right ones save most of the work. False if the clock ran out.
+
+        With `grace` it may run a little past the clock, so that all but large instances get a first plan.
+        """
         self.is_open[:], self.rents[:-1] = 0, 0.0 if rents is None else rents
         self.is_open[sites] = 1
         self.kernel.restart()
+        spare_bursts = _GRACE_BURSTS * grace
         while not self.kernel.settle(BURST):
-            if interruptible and self.limits.expired():
+            if self.limits.expired() and (spare_bursts := spare_bursts - 1) < 0:
                 return False
         return True
 
@@ -88,7 +94,17 @@ class Flow:
         used = np.flatnonzero((self._shares > 1e-12) & (sites < len(self.problem.sites)))
         clients = self._owners[used]
         shares = self._shares[used] / np.bincount(clients, self._shares[used])[clients]
+        self._shave(clients, sites[used], shares)
         return plan_of(self.problem, clients, sites[used], shares, costs[used])
+
+    def _shave(self, clients: Ints, sites: Ints, shares: Floats) -> None:
+        """The last digit of a huge client's share can overfill a small site. It is taken off."""
+        demands, capacity = self.problem.demands[clients], capacities(self.problem)
+        excess = np.bincount(sites, demands * shares, len(capacity)) - capacity
+        for site in np.flatnonzero(excess > 1e-11 * capacity).tolist():
+            entry = np.argmax(np.where(sites == site, demands, -1.0))
+            if excess[site] < 1e-12 * demands[entry]:
+                shares[entry] -= excess[site] / demands[entry]
 
 
 def plan_of(problem: Location, clients: Ints, sites: Ints, shares: Floats, costs: Floats) -> Plan | None:
@@ -96,7 +112,8 @@ def plan_of(problem: Location, clients: Ints, sites: Ints, shares: Floats, costs
     opened = problem.forced.astype(float)
     opened[sites] = 1
     loads = np.bincount(sites, problem.demands[clients] * shares, len(opened))
-    if np.any(loads > capacities(problem) * (1 + 1e-10)) or opened.sum() > problem.limit:
+    rounding = 0.0 if all_whole(problem.demands) and all_whole(shares) else 1e-10
+    if np.any(loads > capacities(problem) * (1 + rounding)) or opened.sum() > problem.limit:
         return None
     return Plan(dot(problem.charge, opened) + dot(shares, costs), opened, clients, sites, shares)
 

@@ -9,6 +9,7 @@ from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.location import Location
 from fastlp.solvers.capacity import packing
+from fastlp.solvers.capacity.first_plan import first_plan
 from fastlp.solvers.capacity.flows import BURST, Flow, SingleSource, capacities, fitting, forfeits_for, owners, plan_of
 from fastlp.solvers.capacity.sourcing import SourcingRelaxation
 from fastlp.solvers.facility.incumbent import Plan
@@ -19,6 +20,15 @@ from fastlp.solvers.starts import earlier_choice, earlier_prices, effort_share
 from fastlp.solvers.tree import Bound, Box, rounds
 
 _ROUNDS = 5
+# Forfeits for unserved demand, in multiples of the dearest service. The mildest gives the most precise prices, but a
+# shortfall that is a tiny share of a large demand is only worth avoiding at a harsher one.
+_HARSHNESS = (1e4, 1e7, 1e10, 1e13)
+# In multiples of the dearest plan. Above it, rounding would swamp a bound.
+_DEAREST_PRICE = 1e10
+# Lists take about a second to price, use and check for every so many pairs in them.
+_PAIRS_A_SECOND = 1_000_000
+# Unless a proof is asked for, lists stay short enough for a solve to stop within seconds.
+_MOST_PAIRS = 20_000_000
 # Beyond this many pairs, a tree is grown only if a proof is asked for.
 _TREE_PAIRS = 300_000
 
@@ -37,7 +47,11 @@ class CapacitySearch:
         self._fewest = int(np.searchsorted(held, problem.demands.sum() * (1 - 1e-12))) + 1
         self._tried: set[bytes] = set()
         self._split: tuple[float, Ints] = (math.inf, lists.candidates[:0])
-        self._exact: Flow | None = None
+        self._exact: dict[float, Flow] = {}
+        if problem.on_demand:
+            self.plan = first_plan(problem, np.random.default_rng(limits.seed))
+            in_time = math.inf if limits.time_limit is None else _PAIRS_A_SECOND * (limits.time_limit + 1)
+            lists.most_pairs = min(lists.most_pairs, in_time, math.inf if limits.prove else _MOST_PAIRS)
         self._prices = self._first_prices()
         self._lagrangian = Lagrangian(self._market())
         box = self._lagrangian.market.box()
@@ -66,7 +80,7 @@ class CapacitySearch:
         problem, arrays = self.problem, self._arrays(self.lists)
         return Market(
             lists=arrays,
-            ceiling=np.minimum(self.lists.horizon, 1e9 * self.ceiling),
+            ceiling=np.minimum(self.lists.horizon, _DEAREST_PRICE * self.ceiling),
             charge=problem.charge,
             size=problem.size,
             limit=problem.limit,
@@ -94,6 +108,8 @@ class CapacitySearch:
     def run(self) -> bool:
         """False if the clock cut the search short."""
         self._price()
+        if self.plan is not None and self.limits.expired():
+            return self.done
         earlier = earlier_choice(self.limits, self.problem.sites)
         self._split = (math.inf, earlier[self.problem.allowed[earlier]])
         self._settle_core(0)
@@ -129,17 +145,24 @@ class CapacitySearch:
     def _price(self) -> None:
         """Raise the bound, with longer lists whenever prices reach the end of theirs."""
 
+        limit = self.limits.time_limit
+        half_time = math.inf if limit is None else (limit + self.limits.elapsed()) / 2
+
+        def is_over() -> bool:
+            """Half of the time that is left goes to plans."""
+            return self.done or self.limits.elapsed() > half_time
+
         def visit(found: Bound) -> bool:
             self.proof.offer(found)
             self.keep(None)
-            return self.done or bool(np.mean(self._prices >= self.lists.horizon) > 0.02)
+            return is_over() or bool(np.mean(self._prices >= self.lists.horizon) > 0.02)
 
         for _ in range(25):
             rise_at_root(
                 self._lagrangian, self._prices, self.problem.weights, self._aim, self.limits, 0.3 * self._effort, visit
             )
             if (
-                self.done
+                is_over()
                 or not np.any(self._prices >= self.lists.horizon)
                 or not self.lists.grow(self._prices >= 0.85 * self.lists.horizon)
             ):
@@ -227,7 +250,7 @@ class CapacitySearch:
 
     def _try(self, sites: Ints, flow: Flow, *, first: bool = False) -> None:
         """Serve the clients from these sites. A first try is never cut short, so that there is an answer."""
-        if not flow.solve(sites, self._rents, interruptible=not first):
+        if not flow.solve(sites, self._rents, grace=first):
             return
         if flow.kernel.total < self._split[0]:
             self._split = (flow.kernel.total, sites)
@@ -253,12 +276,17 @@ class CapacitySearch:
             cover = least_whole_cover(problem, self.limits)
             sites = self._completed(np.concatenate([cover, np.setdiff1d(self._start, cover)]), len(cover))
         own = lists.among(np.sort(sites))
-        while True:
+        harsher = iter(_HARSHNESS)
+        harshness: float | None = next(harsher)
+        while harshness is not None:
             arrays = self._arrays(own)
-            flow = Flow(problem, arrays, forfeits_for(problem, arrays, 1e4), self.limits)
-            flow.solve(sites, interruptible=False)
-            if not flow.unserved.any() or not own.grow(np.ones(len(problem.clients), dtype=bool), 2.0):
+            flow = Flow(problem, arrays, forfeits_for(problem, arrays, harshness), self.limits)
+            if not flow.solve(sites, grace=True):
+                return
+            if not flow.unserved.any():
                 break
+            if not own.grow(np.ones(len(problem.clients), dtype=bool), 2.0):
+                harshness = next(harsher, None)
         if not flow.unserved.any():
             self._split = (flow.kernel.total, sites)
         if not self.single_source:
@@ -326,14 +354,24 @@ class CapacitySearch:
         return self._try_once(sites, self._flow)
 
     def exact_prices(self, sites: Ints) -> Floats:
-        market = self._lagrangian.market
-        if self._exact is None:
-            self._exact = Flow(self.problem, market.lists, forfeits_for(self.problem, market.lists, 1e4), self.limits)
-        self._exact.solve(sites, self._rents, interruptible=False)
-        plan = self._exact.plan()
-        if plan is not None and (not self.single_source or len(plan.clients) == len(self.problem.clients)):
-            self.keep(plan)
-        return self._exact.prices()
+        """The prices of the cheapest flow. If those sites fall short, prices high enough to rule them out."""
+        lists = self._lagrangian.market.lists
+        for harshness in _HARSHNESS:
+            if harshness not in self._exact:
+                forfeits = forfeits_for(self.problem, lists, harshness)
+                self._exact[harshness] = Flow(self.problem, lists, forfeits, self.limits)
+            flow = self._exact[harshness]
+            if not flow.solve(sites, self._rents):
+                break
+            if not flow.unserved.any() or flow.kernel.total > 1.01 * self.objective:
+                plan = flow.plan()
+                if plan is not None and (not self.single_source or len(plan.clients) == len(self.problem.clients)):
+                    self.keep(plan)
+                break
+        prices = flow.prices()
+        # A shortfall is proved by the prices' proportions, which clipping them one by one would spoil.
+        prices *= min(1.0, _DEAREST_PRICE * self.ceiling / (prices.max() or 1.0))
+        return np.clip(prices, 0.0, self.lists.horizon)
 
     def try_homes(self, homes: Ints) -> Floats:
         """Send each client to that site. Returns what each pays, which is infinite where it may not go."""

@@ -35,6 +35,7 @@ class Neighbours:
     def __init__(self, problem: Location, limits: Limits, candidates: Ints | None = None, length: int = 8) -> None:
         self.problem, self.limits = problem, limits
         self.candidates = np.flatnonzero(problem.allowed) if candidates is None else candidates
+        self.most_pairs: float = input_limit("PAIRS")
         count = len(problem.clients)
         table = problem.usable.listed
         if table is None:
@@ -99,7 +100,7 @@ class Neighbours:
         # Lengths come from a short ladder, so that the tree is asked few distinct questions.
         ladder = np.ceil(1.25 ** np.ceil(np.log((factor * self.lengths)[clients] + 4) / np.log(1.25)))
         lengths = np.minimum(ladder, len(self.candidates)).astype(np.int64)
-        if len(self.sites) + (lengths - self.lengths[clients]).sum() > input_limit("PAIRS"):
+        if len(self.sites) + (lengths - self.lengths[clients]).sum() > self.most_pairs:
             return False
         return self._extend(clients, lengths, interruptible=True)
 
