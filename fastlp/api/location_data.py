@@ -11,7 +11,7 @@ from fastlp.api.tables import FrameKeywords, aligned, from_frame, is_frame, is_k
 from fastlp.arrays import Floats
 from fastlp.errors import UsageError
 from fastlp.io.options import Frame, ReadOptions, is_path
-from fastlp.io.reading import measured_in, with_ignored
+from fastlp.io.reading import measured_in
 from fastlp.names import Names
 from fastlp.problems.checks import vector
 from fastlp.problems.costs import Costs, CostTable
@@ -152,10 +152,6 @@ def as_location(problem: object, keywords: dict[str, Any]) -> Instance:
     """An instance as it is; or the problem in a frame or a matrix, which takes what it needs out of the keywords."""
     reading = reading_keywords(keywords)
     by_site = is_keyed(keywords.get("open_cost")) or np.ndim(np.asarray(keywords.get("open_cost"))) > 0
-    if not is_frame(problem) and "ignore" in reading:
-        ignoring = ReadOptions.among({"ignore": reading.pop("ignore")})
-        keywords |= reading
-        return with_ignored(as_location(problem, keywords), ignoring)
     if isinstance(problem, Instance):
         if reading:
             raise UsageError(f"{next(iter(reading))} goes with a table, not with a problem that has been read")

@@ -80,6 +80,8 @@ class ReadOptions:
                 raise UsageError(f"{option(name)} needs {option(needed)}")
         if self.directed and self.symmetric:
             raise UsageError(f"give {option('directed')} or {option('symmetric')}, not both")
+        if self.max_snap is not None and not self.max_snap >= 0:
+            raise UsageError(f"{option('max_snap')} must be 0 or more")
         if self.encoding is not None:
             try:
                 "".encode(self.encoding)

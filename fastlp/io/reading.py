@@ -176,30 +176,24 @@ def _finished(found: "registry.Found", needs: Needs | None, want: str | None, op
     if idle := [name for name in options.given() if name not in usable]:
         raise UsageError(f"{option(idle[0])} does not apply to {kind.noun}")
     if options.ignored:
-        problem = _without_ignored(problem, options.ignored)
+        problem = _without_ignored(problem, options)
     return replace(problem, options=problem.options | options.recorded()) if options.given() else problem
 
 
-def with_ignored(problem: Instance, options: ReadOptions) -> Instance:
-    """A problem that has been read already, without what `options` ignores besides."""
-    if not options.ignored:
-        return problem
-    words = dict.fromkeys([*filter(None, str(problem.options.get("ignore", "")).split(",")), *options.ignored])
-    problem = _without_ignored(problem, options.ignored)
-    return replace(problem, options=problem.options | {"ignore": ",".join(words)})
-
-
-def _without_ignored(problem: Instance, words: tuple[str, ...]) -> Instance:
+def _without_ignored(problem: Instance, options: ReadOptions) -> Instance:
     """The readers of tables have set their columns aside already."""
     from fastlp.io.tables import headers
 
     readings = problem.readings if isinstance(problem, Location) else ()
     titles = [title for reading in readings for title in reading.titles]
-    for word in words:
+    for word in options.ignored:
         if headers.normalised(word) not in headers.IGNORABLE and not any(headers.is_meant(word, one) for one in titles):
             cause = f"{option('ignore')} takes a column of the input, or {', '.join(headers.IGNORABLE)}"
             raise UsageError(f"{cause}; not '{word}'{suggestion(word, [*headers.IGNORABLE, *titles])}")
-    roles = [headers.normalised(word) for word in words]
+    roles = set(map(headers.normalised, options.ignored))
+    if options.costs == "per-unit":
+        # The input's own weights are gone, and those that it has now are its demands.
+        roles.discard("weight")
     if isinstance(problem, Graph) and "weight" in roles:
         return replace(problem, weights=np.ones(len(problem.vertices)))
     return problem.without(roles) if isinstance(problem, Location) else problem

@@ -94,7 +94,7 @@ def test_the_layout_settles_a_half_of_zeros_and_keeps_a_half_empty():
     zeros = ",a,b,c\na,0,0,0\nb,3,0,0\nc,8,5,0\n"
     assert [costs_of(read(zeros, layout=layout))["a", "c"] for layout in ("triangular", "wide")] == [8, 0]
     assert ("a", "b") not in costs_of(read(",a,b\na,0,\nb,3,0\n", layout="wide"))
-    assert ("a", "b") not in costs_of(read(",a,b\na,0,NA\nb,3,0\n"))
+    assert ("a", "b") not in costs_of(read("km,a,b\na,0,NA\nb,3,0\n"))
 
 
 ONE_DEGREE = 6371.0088 * math.pi / 180
@@ -137,7 +137,7 @@ def test_headers_with_units_and_prefixes():
         ("4,9,1\n7,2,5\n", {}, "no header; give layout='wide'"),
         (",a,b,c\na,0,0,0\nb,3,0,0\nc,8,5,0\n", {}, "layout='triangular' if it does, or layout='wide'"),
         (",A,B,C\na,0,,\nb,3,0,\nc,8,5,0\n", {}, "looks like a triangular chart"),
-        ("A,B\n#REF!,9\n7.5,2\n1.5,3\n", {}, "line 2: the cost under 'A' '#REF!' is not a number"),
+        ("A,B\n#REF!,9\n7.5,2\n1.5,3\n", {}, "line 2: the cost under 'A' is the spreadsheet error #REF!"),
         ("name,population,income\na,5,7\nb,6,8\n", {}, "not a layout that is known"),
         ("name,x1,x2\na,5,7\nb,6,8\n", {}, "coordinates or sites"),
         ("name,A,B,Total\na,5,7,12\nb,6,8,14\n", {}, "'Total' sums up the others"),
@@ -167,20 +167,20 @@ def test_refusals_name_what_settles_them(text, options, message):
 @pytest.mark.parametrize(
     ("text", "options", "said"),
     [
-        ("id,x,y,Pop2010,rainfall\na,0,0,5,6\n", (), ["numbers not used: 'Pop2010', 'rainfall'", "weight=Pop2010"]),
-        ("id,X,Y\na,13.4,52.5\nb,9.9,53.6\n", (), ["--columns lon=X,lat=Y"]),
+        ("id,x,y,Sales,rainfall\na,0,0,5,6\n", (), ["numbers not used: 'Sales', 'rainfall'", "weight=Sales"]),
         ("county,x,y\nAsh,0,0\nElm,1,1\n", (), ["named by row number", "--columns id=county"]),
         (
             "city,state,x,y\nRome,NY,0,0\nRome,GA,1,1\n",
-            ("--force-open", "Rome"),
-            ["row 1", "'Rome #2'", "id=city+state"],
+            (),
+            ["'Rome #2'", "id=city+state"],
         ),
         ("id,lat,lon,weight\na,1,2,3\n", (), ["Read as points: 1 client and 1 site", "id, lat, lon, weight", "in km"]),
-        ("id,x,y,demand (kg),capacity (t)\na,0,0,1,1\n", (), ["Demands are in kg and capacities in t"]),
+        ("id,x,y,demand (kg),capacity (t)\na,0,0,1,1\n", (), ["capacities converted to the terms of 'demand (kg)'"]),
     ],
 )
 def test_every_solve_says_how_it_read(text, options, said, cli):
-    printed = cli("k-median", write("t.csv", text), "-k", 1, *options).out
+    done = cli("k-median", write("t.csv", text), "-k", 1, *options)
+    printed = done.out + done.err
     assert [words for words in said if words not in printed] == []
 
 
@@ -245,10 +245,10 @@ def test_sites_have_their_own_columns_and_take_the_blame(cli):
 
 
 def test_inspect(cli):
-    found = cli("inspect", write("t.csv", "name,lat,lon,pop\na,1,2,3\n"), "--json").json
+    found = cli("inspect", write("t.csv", "name,lat,lon,age\na,1,2,3\n"), "--json").json
     assert [column["role"] for column in found["tables"][0]["columns"]] == ["id", "lat", "lon", None]
     assert (found["format"], found["facts"]["layout"], found["facts"]["clients"]) == ("csv", "points", 1)
-    assert "pop     number  not used" in cli("inspect", "t.csv").out
+    assert "age     number  not used" in cli("inspect", "t.csv").out
 
 
 def test_the_option_that_a_refusal_names_gives_the_published_value(cli):

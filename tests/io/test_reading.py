@@ -84,11 +84,11 @@ def test_degrees_settle_the_decimal_mark(row):
 
 
 @pytest.mark.parametrize("slip", ["CAFÉ", "Cafe\u0301", "Café.", "\uff23afé"])
-def test_ids_that_look_alike_stay_apart_with_a_note(slip, cli):
+def test_ids_that_look_alike_are_asked_about(slip, cli):
     table = write("t.csv", f"site,client,cost\nCafé,a,1\n{slip},b,1\n")
-    outcome = cli("ufl", table, "--open-cost", 5, "--json")
-    assert outcome.json["objective"] == 12
-    assert "count as two" in outcome.json["notes"][0]
+    asked = ("ufl", table, "--open-cost", 5, "--json")
+    assert "--spellings merge" in cli(*asked).err
+    assert [cli(*asked, "--spellings", way).json["objective"] for way in ("apart", "merge")] == [12, 7]
 
 
 MTX = "%%MatrixMarket matrix coordinate real general\n"

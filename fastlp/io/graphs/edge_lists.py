@@ -73,7 +73,7 @@ def from_table(table: Table, *, certain: bool = False) -> Graph:
     first, second = ends or (0, 1)
     others = len(header) - 2
     notes = (f"Edges run from '{header[first]}' to '{header[second]}'; the other columns were not used.",) * (
-        others > 0
+        others > 0 and ends is None
     )
     return _edges(_Rows([[row[first], row[second]] for row in cells], table.error, True, notes))
 

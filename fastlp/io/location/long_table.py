@@ -40,6 +40,10 @@ def read(columns: Columns, options: ReadOptions, sides: SideTables) -> Location:
     ends = {role: columns.claim(role) for role in ("client", "site")}
     named_sides = all(headers.fit(columns.header[found[0]], role) for role, found in ends.items())
     ids = _ids(columns, ends, options)
+    if all(name.isdigit() for side in ids for name in side.texts):
+        # Numbers under headers such as pupil and school count different things.
+        stems = {headers.parsed(columns.header[found[0]]).stem for found in ends.values()}
+        named_sides |= not any(map(headers.STARTS.fullmatch, stems)) and len({stem[:-1] for stem in stems}) > 1
     if not (named_sides or options.directed or options.symmetric or described):
         trips.require_direction(columns.table, *ids)
     found = attributes.claimed(columns, CLIENT_ROLES + SITE_ROLES)
@@ -151,7 +155,7 @@ def _per_id(columns: Columns, role: str, column: int, side: _Side, options: Read
     values = columns.numbers(column, what, absent=np.nan)
     given = np.flatnonzero(~np.isnan(values))[::-1]
     default = attributes.default_for(role, options)
-    settled = np.full(len(side.names), np.nan if default is None else default)
+    settled = np.full(len(side.names), np.nan if default is None else float(default))
     settled[codes[given]] = values[given]
     wrong = np.isnan(settled[codes]) | ((values != settled[codes]) & ~np.isnan(values))
     if wrong.any():

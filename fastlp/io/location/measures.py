@@ -53,6 +53,8 @@ def measure_of(title: str) -> Measure:
     for word in words:
         divides = previous in ("/", "per")
         period = "hour" if divides and word == "h" else "year" if divides and word in ("a", "y") else word
+        # Unless it divides, an hour is a travel time, and a letter or two may be anything.
+        period = period if divides or (len(word) > 2 and not any_unit_called(word)) else ""
         counted = _COUNTED.fullmatch(word) if previous else None
         if days := next((days for names, days in _DAYS.items() if re.fullmatch(names, period)), None):
             found = found._replace(days=days)
@@ -132,9 +134,12 @@ def _in_one_money(location: Location) -> Location:
     if opening:
         if cost.currency and opening.currency and not _same_currency(cost.currency, opening.currency):
             raise _clash(cost, opening, "currencies", "open_cost")
-        factor *= _period_ratio(weight if weight and weight.days else cost, opening)
-        # A bare distance has no price until a rate gives it one, in the terms of the opening costs.
-        if cost.title and not cost.unit:
+        if weight and weight.days:
+            factor *= _period_ratio(weight, opening)
+        elif cost.currency or "cost" in cost.title.casefold():
+            factor *= _period_ratio(cost, opening)
+        # A header that says nothing of money is presumably in the terms of the other.
+        if all(one.currency or one.multiple > 1 for one in (cost, opening)):
             factor *= Fraction(cost.multiple, opening.multiple)
     if factor == 1:
         return location

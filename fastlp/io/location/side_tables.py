@@ -175,7 +175,7 @@ def _with_weights(location: Location, columns: Columns, options: ReadOptions) ->
     hint = f"; fill it in, or give {option('missing_weight')}"
     values = columns.numbers(column, "weight", absent=options.missing_weight, hint=hint)
     rows = np.array([clients.positions.get(name, -1) for name in ids.texts])
-    weights = np.full(len(clients), np.nan if options.missing_weight is None else options.missing_weight)
+    weights = np.full(len(clients), np.nan if options.missing_weight is None else float(options.missing_weight))
     weights[rows[rows >= 0]] = values[rows >= 0]
     strangers = [name for name, row in zip(ids.texts, rows.tolist(), strict=True) if row < 0]
     if strangers and options.missing_weight is not None and options.spellings != "apart":

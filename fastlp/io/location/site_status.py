@@ -32,9 +32,10 @@ _SURE: Meanings = (
     | dict.fromkeys(("forbidden", "forbid", "exclude", "excluded", "banned", "locked_out"), "forbidden")
 )
 # These may tell only how things are today. They count beside a word for a candidate, or in a column that is named.
-_LOOSE: Meanings = dict.fromkeys(("open", "fixed", "current", "keep", "include", "active"), "existing") | dict.fromkeys(
-    ("closed", "inactive", "unavailable"), "forbidden"
-)
+_LOOSE: Meanings = {
+    **dict.fromkeys(("open", "fixed", "current", "keep", "include", "active"), "existing"),
+    **dict.fromkeys(("closed", "inactive", "unavailable"), "forbidden"),
+}
 # ArcGIS's codes. Its 2 is a competitor, for which there is no place here.
 _FACILITY_TYPES: Meanings = {"0": None, "1": "existing", "3": None}
 _YES, _NO = ("1", "yes", "y", "true", "x"), ("0", "no", "n", "false")

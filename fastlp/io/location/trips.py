@@ -42,18 +42,26 @@ def _as_places(first: Coded, second: Coded) -> tuple[list[str], Ints, Ints]:
 
 
 def shared_places(first: Coded, second: Coded) -> list[str]:
-    """The places at both ends. Clients 1 to 90 and sites 1 to 5 merely share their numbers."""
     others = set(second.texts)
-    shared = [name for name in first.texts if name in others]
-    few = 2 * len(shared) < max(len(first.texts), len(second.texts))
-    return [] if few and all(map(str.isdigit, shared)) else shared
+    return [name for name in first.texts if name in others]
+
+
+def merely_numbered(first: Coded, second: Coded) -> bool:
+    """Clients 1 to 90 and sites 1 to 50 are different places. Half a chart lacks one place on each side."""
+    if not all(name.isdigit() for side in (first, second) for name in side.texts):
+        return False
+    return len(first.texts) != len(second.texts) or len(set(first.texts) - set(second.texts)) > 1
 
 
 def require_direction(table: Table, first: Coded, second: Coded) -> None:
     """A list that has most of its pairs one way only may be half of a chart."""
     shared = shared_places(first, second)
     width = len(second.texts)
-    if 2 * len(shared) < min(len(first.texts), width) or not shared or len(table) == len(first.texts) * width:
+    if 2 * len(shared) < min(len(first.texts), width) or not shared or merely_numbered(first, second):
+        return
+    size = len(first.texts) * width
+    # A large list that is nearly complete has no room for half of its pairs to be missing.
+    if len(table) == size or len(table) > max(1000, 0.9 * size):
         return
     places, tails, heads = _as_places(first, second)
     at_both_ends = np.isin(np.arange(len(places)), heads) & (np.arange(len(places)) < len(first.texts))
@@ -103,7 +111,7 @@ def with_stays(table: Table, trips: Trips, options: ReadOptions, *, named_sides:
     numbered = all(map(str.isdigit, shared))
     if not lacking.any():
         return trips
-    if named_sides and not said:
+    if (named_sides or merely_numbered(clients, sites)) and not said:
         all_others = len(costs) + len(shared) == size and len(shared) > (2 if numbered else 1)
         if (
             stays.any()
@@ -115,7 +123,7 @@ def with_stays(table: Table, trips: Trips, options: ReadOptions, *, named_sides:
         if not all_others:
             raise _unlisted_stays(table, shared)
     elif np.any((costs[stays] > 0) & np.isfinite(costs[stays])):
-        if numbered and not said:
+        if numbered:
             return trips
         cause = (
             f"some places have a cost to themselves, and {listing([shared[at] for at in np.flatnonzero(lacking)])} none"

@@ -88,6 +88,8 @@ def _with_no_hint(location: Location) -> tuple[TableReading, ...]:
 
 def as_stated(location: Location, options: ReadOptions) -> Location:
     """--costs, for an input that has weights of its own, or a format that says what they are."""
+    if "weight" in options.ignored:
+        location = location.without(["weight"])
     weighted = bool(np.any(location.weights != 1))
     if options.costs == "total" and weighted and location.demand is None:
         cause = f"{option('costs', 'total')} says that nothing multiplies a cost, and the clients have weights"

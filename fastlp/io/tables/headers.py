@@ -71,8 +71,8 @@ _LOOSELY = {
     for role, pattern in {
         "site": rf"(?:{'|'.join(SITE_NOUNS + OTHER_SITE_NOUNS)})(?:_?(?:id|name|code|no|nr|number))?",
         "client": rf"(?:{'|'.join(CLIENT_NOUNS)}|demand_point|demand_node)(?:_?(?:id|name|code|no|nr|number))?",
-        "cost": r"(?!.*(?:open|fixed|setup))(?:\w+_)?(?:costs?|distance|dist|time|duration|km|miles|minutes|mins)"
-        r"|(?:\w+_)?(?:cost|freight|rate)(?:_[a-z]{3})?_per_[a-z\d]+",
+        "cost": r"(?!.*(?:open|fixed|setup))(?:\w+_)?(?:costs?|freight|distance|dist|time|duration|km|miles|minutes|mins)"
+        r"|(?:\w+_)?(?:cost|freight|rate)(?:_[a-z]{3})?_per_(?!km|mi|h)[a-z\d]+",
         "weight": rf"(?:(?:{_WHOSE})_)*weights?{_PERIOD}",
         "demand": rf"(?:(?:{_WHOSE})_)*demand{_PERIOD}",
         "open_cost": rf"(?:(?:{_WHOSE})_)*(?:open|opening|fixed|setup|set_up)_?costs?{_PERIOD}",

@@ -7,7 +7,6 @@ import sys
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import filterfalse
 from pathlib import PurePath
 from typing import IO
 
@@ -187,7 +186,7 @@ def _text_and_encoding(data: bytes, encoding: str | None) -> tuple[str, str | No
         import chardet
 
         # Plain lines say nothing of a code page, and the telling ones may come last.
-        shown = data if wide else b"\n".join(dict.fromkeys(filterfalse(bytes.isascii, data.splitlines())))
+        shown = data if wide else b"\n".join(dict.fromkeys(line for line in data.splitlines() if not line.isascii()))
         encoding = chardet.detect(shown, max_bytes=len(shown), include_encodings=_COMMON_ENCODINGS)["encoding"]
     return data.decode(encoding or "utf-8"), encoding
 

@@ -1,0 +1,116 @@
+"""What workbooks, Parquet files and frames say beside their values: formulas, merges, indexes, reference systems."""
+
+import json
+import sys
+
+import pytest
+from support import write
+
+import fastlp
+from fastlp.io.tables import systems
+
+geopandas, pandas, pyproj, xlsxwriter = map(pytest.importorskip, ("geopandas", "pandas", "pyproj", "xlsxwriter"))
+
+
+def workbook(finish):
+    with xlsxwriter.Workbook("t.xlsx") as book:
+        book.add_worksheet("Cover").write(0, 0, "=1/0")
+        sheet = book.add_worksheet("Costs")
+        for at, row in enumerate([["street", "A", "B"], ["p", 4], ["q", 7]], 1):
+            sheet.write_row(at, 0, row)
+        finish(sheet)
+    return fastlp.read("t.xlsx").costs.values.tolist()
+
+
+@pytest.mark.parametrize(("value", "said"), [("#N/A", "#N/A"), ("", "never calculated"), (0, "never calculated")])
+def test_a_formula_with_no_value_is_refused(value, said):
+    with pytest.raises(fastlp.InputError, match=f"row 4: the cost under 'B' .*{said}"):
+        workbook(lambda sheet: sheet.write_formula("C4", "=B4+1", None, value))
+
+
+def test_calculated_formulas_are_read():
+    def finish(sheet):
+        sheet.write_formula("C3", "=B3-4", None, 0)
+        sheet.write_formula("C4", "=B4+1", None, 8)
+
+    assert workbook(finish) == [4, 0, 7, 8]
+
+
+def test_a_merged_cell_holds_for_its_whole_range():
+    def finish(sheet):
+        sheet.merge_range("A1:C1", "Costs for next year")
+        sheet.merge_range("C3:C4", 5)
+
+    assert workbook(finish) == [4, 5, 7, 5]
+
+
+def test_the_same_in_opendocument():
+    from odf import opendocument, table, text
+
+    def costs(upper, lower):
+        book, sheet = opendocument.OpenDocumentSpreadsheet(), table.Table(name="Costs")
+        for cells in (["street", "A", "B"], ["p", "4", upper], ["q", "7", lower]):
+            sheet.addElement(row := table.TableRow())
+            for cell in cells:
+                row.addElement(shown(cell, valuetype="string") if isinstance(cell, str) else cell)
+        book.spreadsheet.addElement(sheet)
+        book.save("t.ods")
+        return fastlp.read("t.ods").costs.values.tolist()
+
+    def shown(words, **attributes):
+        cell = table.TableCell(**attributes)
+        cell.addElement(text.P(text=words))
+        return cell
+
+    assert costs(shown("5", valuetype="float", value=5, numberrowsspanned=2), table.CoveredTableCell()) == [4, 5, 7, 5]
+    with pytest.raises(fastlp.InputError, match="#N/A"):
+        costs("5", shown("#N/A", valuetype="string", stringvalue="", formula="of:=NA()"))
+    with pytest.raises(fastlp.InputError, match="never calculated"):
+        costs("5", table.TableCell(formula="of:=1+1"))
+
+
+def test_an_index_that_counts_is_kept_by_parquet():
+    pandas.DataFrame({"x": [0, 5], "y": [0, 0]}, index=pandas.RangeIndex(10, 14, 2, name="shop")).to_parquet(
+        "t.parquet"
+    )
+    assert list(fastlp.read("t.parquet").sites) == ["10", "12"]
+
+
+PLACES = geopandas.GeoDataFrame({"id": ["a", "b"]}, geometry=geopandas.points_from_xy([14, 15], [58, 59]), crs=4326)
+KM = pyproj.Geod(ellps="WGS84").inv(14, 58, 15, 59)[2] / 1000
+
+
+@pytest.mark.parametrize("system", ["EPSG:4326+3855", "EPSG:4258", "EPSG:3006", "EPSG:3857", "EPSG:4807"])
+def test_distances_are_those_on_the_ground(system):
+    frame = PLACES.to_crs(system)
+    frame.to_parquet("t.parquet")
+    for problem in (fastlp.read(held, units="km") for held in (frame, "t.parquet")):
+        assert fastlp.k_median(problem, 1).objective == pytest.approx(KM, rel=0.005)
+
+
+def test_a_projection_keeps_its_unit():
+    points = PLACES.to_crs(3857).geometry
+    features = [{"type": "Feature", "geometry": point.__geo_interface__} for point in points]
+    named = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::3857"}}
+    files = [
+        write("t.geojson", json.dumps({"type": "FeatureCollection", "crs": named, "features": features})),
+        write("t.csv", "id,geom\n" + "".join(f"{at},SRID=3857;{point.wkt}\n" for at, point in enumerate(points))),
+    ]
+    for problem in map(fastlp.read, files):
+        assert (fastlp.k_median(problem, 1).objective, problem.units) == (pytest.approx(1000 * KM, rel=0.005), "m")
+
+
+@pytest.mark.parametrize(("clients", "sites"), [(3006, 3035), (4326, 3006), (3006, 4326), (3857, 3006)])
+def test_sites_are_carried_to_the_system_of_the_clients(clients, sites):
+    result = fastlp.k_median(PLACES.to_crs(clients), 2, sites=PLACES.to_crs(sites))
+    assert result.objective == pytest.approx(0, abs=0.01)
+
+
+def test_only_other_systems_need_the_extra(monkeypatch):
+    PLACES.to_parquet("degrees.parquet")
+    PLACES.to_crs(3006).to_parquet("grid.parquet")
+    systems._horizontal.cache_clear()
+    monkeypatch.setitem(sys.modules, "pyproj", None)
+    assert fastlp.read("degrees.parquet").distance_units == "km"
+    with pytest.raises(fastlp.FastlpError, match=r"fastlp\[geo\]"):
+        fastlp.read("grid.parquet")
