@@ -4,6 +4,7 @@ import io
 import os
 import re
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -185,10 +186,15 @@ def _text_and_encoding(data: bytes, encoding: str | None) -> tuple[str, str | No
     if encoding is None:
         import chardet
 
-        # Plain lines say nothing of a code page, and the telling ones may come last.
-        shown = data if wide else b"\n".join(dict.fromkeys(line for line in data.splitlines() if not line.isascii()))
+        shown = data if wide else b" ".join(dict.fromkeys(_telling_cells(data)))
         encoding = chardet.detect(shown, max_bytes=len(shown), include_encodings=_COMMON_ENCODINGS)["encoding"]
     return data.decode(encoding or "utf-8"), encoding
+
+
+def _telling_cells(data: bytes) -> Iterator[bytes]:
+    """Numbers and plain words say nothing of a code page, and drown what does. That may come last in the file."""
+    lines = (line for line in data.splitlines() if not line.isascii())
+    return (cell for line in lines for cell in re.split(rb"[,;\t]", line) if not cell.isascii())
 
 
 def _require_short_lines(source: Source) -> None:
