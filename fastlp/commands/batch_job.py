@@ -85,7 +85,7 @@ def _command_for(path: str, given: dict[str, Given]) -> tuple[str, dict[str, Giv
     from fastlp.problems.stated import stated_by
 
     reading: dict[str, Given] = {name: given[name] for name in READING if name != "sheet" and name in given}
-    source = load(path)
+    source = load(path, given.get("encoding"))
     if source.container or source.suffix == ".geojson" or ("," in source.head and source.suffix not in _DOCUMENTS):
         reading |= {name: given[name] for name in (*TABLES, "sheet") if name in given}
     instance = fastlp.read(path, **reading)

@@ -83,7 +83,9 @@ class Session:
         path = str(self.common.path)
         self.waiting = path == "-" or not Path(path).is_file()
         try:
-            return StreamInput(path, self._whole_stream, verbatim=verbatim, resuming=resuming)
+            return StreamInput(
+                path, self._whole_stream, verbatim=verbatim, resuming=resuming, encoding=self.request.reading.encoding
+            )
         except _CutShortError:
             say("Stopped at the time limit, while waiting for the stream's header.", "yellow", errors=True)
             raise typer.Exit(4) from None

@@ -35,6 +35,7 @@ FAMILY = Family[Location, CenterSettings, Siting](
     solution=PlanSolution,
     certificate=PlanCertificate,
     uses=("k", "status"),
+    weighs=False,
     view=CenterView(),
     export=_export,
     sweeps=("k",),

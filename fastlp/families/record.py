@@ -70,6 +70,8 @@ class Family(Generic[Data, Settings, Asked]):
     certificate: type
     # The roles of the stated facts that its questions heed. Any other is refused, unless the answer keeps it.
     uses: Collection[str] = ()
+    # Whether the clients' weights bear on its answer.
+    weighs: bool = True
     view: View = field(default_factory=View)
     default_eps: Callable[[Asked], float] = lambda _: 0.0
     # Settings that pick a way to answer, and so are taken from the result when the user gives `verify` a question.
@@ -93,7 +95,7 @@ class Family(Generic[Data, Settings, Asked]):
 
     @property
     def needs(self) -> Needs:
-        return Needs(self.name, self.hint, self.takes)
+        return Needs(self.name, self.hint, self.takes, self.weighs)
 
     @property
     def setting_names(self) -> tuple[str, ...]:

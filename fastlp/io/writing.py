@@ -22,7 +22,7 @@ from fastlp.models.location import all_pairs, compact_model
 from fastlp.models.siting import capacitated_model
 from fastlp.problems import facts, online
 from fastlp.problems.blocks import BlockLP
-from fastlp.problems.general import GeneralLP, as_general
+from fastlp.problems.general import GeneralLP, as_written
 from fastlp.problems.graph import Graph
 from fastlp.problems.instance import Instance
 from fastlp.problems.location import Location
@@ -130,11 +130,13 @@ def _json_lines(stream: online.PackingStream | online.FacilityStream) -> Iterabl
 
 
 def _marked(lp: PositiveLP, whole: bool) -> GeneralLP:
-    general = as_general(lp)
+    general = as_written(lp)
     if not lp.integer_markers or lp.integer is None:
         return replace(general, integer=np.full(general.matrix.width, whole))
+    if general.integer is not None:
+        return general
     # A least-load model has one more column, for the load.
-    return replace(general, integer=np.append(lp.integer, [False] * (general.matrix.width - len(lp.integer))) > 0)
+    return replace(general, integer=np.append(lp.integer, False))
 
 
 def _lp_writers(lp: PositiveLP, whole: bool) -> Writers:

@@ -10,6 +10,7 @@ import numpy as np
 
 from fastlp.arrays import Flags, Floats, Ints, all_whole
 from fastlp.errors import InputError, UsageError, option
+from fastlp.limits import poll
 from fastlp.names import Names, listing
 from fastlp.problems.checks import fault, require_named, require_usable
 from fastlp.problems.costs import Costs, Pairs
@@ -298,7 +299,10 @@ class Location:
 
     def pairs_within(self, reach: Floats) -> Iterator[Pairs]:
         """Every allowed pair no further apart than its client's reach, as (clients, sites, distances)."""
-        return self.usable.pairs_within(reach)
+        for pairs in self.usable.pairs_within(reach):
+            if self.on_demand:
+                poll()
+            yield pairs
 
     def cost_ceiling(self) -> float:
         """No solution costs more than this, so a bound above it proves that there is none."""

@@ -11,8 +11,12 @@ from fastlp.result import Result
 
 # Results carry their version from 2.0.0 on.
 FIRST_RELEASE = "1.0.0"
-# Such a result names the column that it did not take as the weight.
-_UNUSED_WEIGHT = re.compile(r"Every client has weight 1; .* would use that column\.")
+# Such a result names the demand or population that it did not take as the weight, or for k-center says only this.
+_UNWEIGHTED = re.compile(r"Every client has weight 1; .* would use that column\.|Read .*; every weight 1;.*")
+
+
+def _names_amounts(result: Result) -> bool:
+    return any(re.search("would use that column|demand|numbers not used", note) for note in result.notes)
 
 
 def migrated(result: Result) -> Result:
@@ -21,8 +25,8 @@ def migrated(result: Result) -> Result:
     options = dict(result.options)
     if "relaxed" in result.details or any(note.startswith("Integer markers on") for note in result.notes):
         options["relax"] = True
-    if any(map(_UNUSED_WEIGHT.fullmatch, result.notes)):
-        options |= {"ignore": "population", "costs": "total"}
+    if "weights" not in options and any(map(_UNWEIGHTED.fullmatch, result.notes)) and _names_amounts(result):
+        options["costs"] = "total"
     if result.problem == "evaluate":
         # It had no effect.
         options.pop("forbid", None)

@@ -35,11 +35,20 @@ class StreamInput:
     `whole` turns a file that is not a stream into one. `verbatim` is false if options need a stream to go that way too.
     """
 
-    def __init__(self, path: str, whole: Callable[[Source], Stream], *, verbatim: bool, resuming: bool) -> None:
+    def __init__(
+        self,
+        path: str,
+        whole: Callable[[Source], Stream],
+        *,
+        verbatim: bool,
+        resuming: bool,
+        encoding: str | None = None,
+    ) -> None:
         self.name = "standard input" if path == "-" else path
         self.header: str | None = None
         self.replayed: Stream | None = None
         self._whole, self._verbatim = whole, verbatim
+        self._encoding = encoding
         if path == "-" and sys.stdin is None:
             raise InputError("cannot be read: it is closed", self.name)
         try:
@@ -52,7 +61,7 @@ class StreamInput:
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror or error}", self.name) from None
         except InputError as error:
-            raise InputError(error.cause, error.file or self.name, error.line) from None
+            raise error.within(self.name) from None
 
     def _open(self, start: bytes, resuming: bool) -> None:
         first = start.decode(errors="replace").lstrip("\ufeff").strip()
@@ -62,7 +71,7 @@ class StreamInput:
         elif resuming and self.live and (not first or streams.is_arrival(first)):
             self.lines = self._going_on(first, start.count(b"\n"))
         else:
-            self._replay(from_bytes(self.name, start + read_all(self._file, self.name)))
+            self._replay(from_bytes(self.name, start + read_all(self._file, self.name), self._encoding))
 
     def _going_on(self, first: str, number: int) -> Iterator[Line]:
         if first:

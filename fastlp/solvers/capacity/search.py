@@ -53,6 +53,7 @@ class CapacitySearch:
             in_time = math.inf if limits.time_limit is None else _PAIRS_A_SECOND * (limits.time_limit + 1)
             lists.most_pairs = min(lists.most_pairs, in_time, math.inf if limits.prove else _MOST_PAIRS)
         self._prices = self._first_prices()
+        limits.keep_in_reserve(len(lists.sites) / (4 * _PAIRS_A_SECOND))
         self._lagrangian = Lagrangian(self._market())
         box = self._lagrangian.market.box()
         self._lagrangian.volume.restrict(box.lower, box.upper, self._prices, 8)

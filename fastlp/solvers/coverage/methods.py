@@ -11,6 +11,7 @@ from fastlp.questions.siting import Siting
 from fastlp.result import Status
 from fastlp.solvers.coverage.center import CenterSearch
 from fastlp.solvers.coverage.most import CoverageSearch
+from fastlp.solvers.coverage.sampled import best_of_a_sample
 from fastlp.solvers.facility.incumbent import Plan, nearest_plan
 from fastlp.solvers.facility.outcome import (
     PlanOutcome,
@@ -59,13 +60,22 @@ def max_cover(question: Siting, limits: Limits) -> PlanOutcome:
     location = question.location
     if (infeasible := plainly_infeasible(location, serving_all=False)) is not None:
         return infeasible
-    search = CoverageSearch(location, limits)
-    finished = search.run()
-    plan, total = nearest_plan(location, search.sites), float(location.weights.sum())
-    covered, bound = -search.objective, -min(search.proof.bound, search.objective)
-    if bound * (1 + 1e-9) < location.weights[location.weights > 0].min(initial=math.inf):
-        bound = 0.0
-    outcome = _unsolved(location, search.proof, whole_status(covered, bound, limits.eps, cut_short=not finished))
+    total, search = float(location.weights.sum()), None
+    with limits.dropping_work():
+        search = CoverageSearch(location, limits)
+    if search is None:
+        plan = nearest_plan(location, best_of_a_sample(location, limits))
+        covered = float(location.weights[plan.clients].sum())
+        bound = max(total, covered)
+        status = whole_status(covered, bound, limits.eps, cut_short=True)
+        outcome = PlanOutcome(status=status, solution={}, certificate={}, details=location.described())
+    else:
+        finished = search.run()
+        plan = nearest_plan(location, search.sites)
+        covered, bound = -search.objective, -min(search.proof.bound, search.objective)
+        if bound * (1 + 1e-9) < location.weights[location.weights > 0].min(initial=math.inf):
+            bound = 0.0
+        outcome = _unsolved(location, search.proof, whole_status(covered, bound, limits.eps, cut_short=not finished))
     coverage = {
         "total_weight": total,
         "covered_share": covered / total if total else 1.0,

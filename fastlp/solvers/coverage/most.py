@@ -6,7 +6,7 @@ import numpy as np
 
 from fastlp.arrays import Floats, Ints, all_whole, dot
 from fastlp.kernels.matrix import Matrix
-from fastlp.limits import Limits
+from fastlp.limits import Limits, poll
 from fastlp.models.cover import within_reach
 from fastlp.problems.location import Location
 from fastlp.solvers.coverage.kernels.searches import MostCover
@@ -18,12 +18,16 @@ from fastlp.solvers.tree import Bound, Box, rounds
 _ROUNDS = 4
 _BURST = 30_000_000
 _TREE_PAIRS = 100_000
+_PAIRS_CHECKED_A_SECOND = 8e6
 
 
 class CoverageSearch:
     def __init__(self, problem: Location, limits: Limits) -> None:
         self.problem, self.limits, self.whole = problem, limits, all_whole(problem.weights)
         self._reach = Matrix.of(within_reach(problem), limits.threads)
+        limits.keep_in_reserve(self._reach.nonzeros / _PAIRS_CHECKED_A_SECOND)
+        if problem.on_demand:
+            poll()
         self._room = problem.limit - math.fsum(problem.size[problem.forced])
         self.sites: Ints = np.flatnonzero(problem.forced)
         self.objective = 0.0
@@ -67,7 +71,7 @@ class CoverageSearch:
         self.offer(self.sites)
         self.offer(np.union1d(self.sites, earlier[self.problem.allowed[earlier]]))
         self._anneal(np.flatnonzero(self.problem.allowed), self.sites, 0.02, 0.01 * self._effort)
-        if not self.done:
+        if not self.done and not (self.problem.on_demand and self.limits.expired()):
             prices = earlier_prices(self.limits, self.problem.clients)
             self._prices = 0.5 * self.problem.weights if prices is None else prices
             rise_at_root(
