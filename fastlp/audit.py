@@ -12,6 +12,7 @@ from fastlp.families.record import AnyFamily
 from fastlp.io.options import DATA_FILES, READ_OPTIONS
 from fastlp.problems import facts
 from fastlp.problems.graph import Graph
+from fastlp.problems.location import Location
 from fastlp.problems.units import split_unit
 from fastlp.questions.question import Question
 from fastlp.result import Result
@@ -54,12 +55,12 @@ def audit(
         instance = _as_read(instance, result)
         belongs = isinstance(instance, family.takes) or not family.takes
         require(belongs, f"a {result.problem} result does not belong to this kind of instance")
-        question = pose(family, instance, _settings(family, result.options), result.method)
+        question = pose(family, instance, _settings(family, result.all_options), result.method)
         if reading is not None:
             _require_same_reading(result, asked, reading)
         if asked:
             _require_same(family, instance, question, result, asked)
-        described = question.described()
+        described = {**(instance.described() if isinstance(instance, Location) else {}), **question.described()}
         for key in described.keys() & result.details.keys():
             require(result.details[key] == described[key], f"the claimed {key} is not the question's")
         require("units" in described or "units" not in result.details, "the question's distances have no unit")
@@ -91,7 +92,7 @@ def _as_read(instance: object, result: Result) -> object:
         from fastlp.models.graph import graph_lp
 
         return graph_lp(instance, result.options["graph_problem"])
-    return as_recorded(instance, result.options | getattr(instance, "options", {}))
+    return as_recorded(instance, result.all_options | getattr(instance, "options", {}))
 
 
 def _settings(family: AnyFamily, options: Mapping[str, object]) -> object:
@@ -112,12 +113,14 @@ def _require_same_reading(result: Result, asked: Mapping[str, object], reading: 
     wanted = {"units": unit, **reading} if unit else reading
     other = "the result answers another question"
     for name in READ_OPTIONS:
-        recorded = result.options.get(name)
+        recorded = result.all_options.get(name)
         if name in _NEUTRAL:
             continue
         if name not in wanted:
             is_defined = asked.keys() - {"problem"}
-            require(recorded is None or not is_defined, f"{other}: it was read with {option(name, str(recorded))}")
+            require(
+                name not in result.options or not is_defined, f"{other}: it was read with {option(name, str(recorded))}"
+            )
         elif name not in DATA_FILES:
             # The instance has been read with the user's data files, whatever they are called.
             require(recorded == wanted[name], f"{other}: it was not read with {option(name, str(wanted[name]))}")

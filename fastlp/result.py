@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from typing import Any, TypedDict
+from typing import Any, TypedDict, cast
 
 import numpy as np
 
@@ -71,6 +71,13 @@ class Result:
 
     # The instance that a result of this process answers. It is no field, and so is neither saved nor compared.
     _instance = None
+    # The options that an earlier release took for granted. The migration sets them, and they are no field either.
+    implied_options = cast("Mapping[str, object]", {})
+
+    @property
+    def all_options(self) -> dict[str, Any]:
+        """The options that pose this result's question under today's defaults."""
+        return self.options | dict(self.implied_options)
 
     def attach(self, instance: object) -> None:
         self._instance = instance

@@ -84,8 +84,8 @@ def instance_behind(problem: object, result: Result, keywords: dict[str, Any]) -
         raise UsageError("a frame alone is not the whole LP; give what positive_lp makes of it")
     from fastlp.api.location_data import as_location
 
-    for name in result.options.keys() & set(READ_OPTIONS):
-        keywords.setdefault(name, result.options[name])
+    for name in result.all_options.keys() & set(READ_OPTIONS):
+        keywords.setdefault(name, result.all_options[name])
     return as_location(problem, keywords)
 
 

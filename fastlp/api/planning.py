@@ -33,7 +33,7 @@ def evaluate(
         homes = (home if isinstance(home, Mapping) else labels_of([home])[0] for _, home in assign.items())
         assign = dict(zip(labels_of(assign.keys()), homes, strict=True))
     elif assign is not None:
-        assign = assignments_in(assign, keywords.get("decimal"))
+        assign = assignments_in(assign, keywords.get("decimal"), keywords.get("encoding"))
     result: Result = solve_with_sites(
         "evaluate", problem, "given", None, keywords, open=listed_ids(open), assign=assign
     )

@@ -142,8 +142,8 @@ def _with_plan(given: dict[str, Given]) -> dict[str, Given]:
         return given
     from fastlp.io.plan_files import assignments_in, listed_sites
 
-    assign = given.get("assign") and assignments_in(given["assign"], given.get("decimal"))
-    return given | {"open": listed_sites(given.get("open") or ()) or None, "assign": assign}
+    assign = given.get("assign") and assignments_in(given["assign"], given.get("decimal"), given.get("encoding"))
+    return given | {"open": listed_sites(given.get("open") or (), given.get("encoding")) or None, "assign": assign}
 
 
 def solve_file(command: str, path: str, shared: Mapping[str, Given], **own: Given) -> None:

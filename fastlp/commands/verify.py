@@ -60,7 +60,7 @@ def read_pair(files: list[str], shared: Mapping[str, Given]) -> tuple[object, "R
         raise UsageError("give one instance and one result")
     saved = fastlp.read_result(files[-1])
     result = steps_in(saved)[0]
-    recorded = {key: value for key, value in result.options.items() if key in READ_OPTIONS}
+    recorded = {key: value for key, value in result.all_options.items() if key in READ_OPTIONS}
     if not (_are_reading_options(recorded) and families.is_known(result.problem)):
         raise InputError("the result's problem or options are not valid", files[-1])
     if not families.family(result.problem).takes:

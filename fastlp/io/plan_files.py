@@ -16,9 +16,9 @@ from fastlp.result import Result
 Assignments = dict[str, str | dict[str, float]]
 
 
-def _solution_in(held: TableLike, *keys: str) -> object:
+def _solution_in(held: TableLike, encoding: str | None, *keys: str) -> object:
     """What a saved result holds under the first of those keys. None for any other file."""
-    if not is_path(held) or not re.match(r'\s*\{\s*"format"|format:', load(held).head):
+    if not is_path(held) or not re.match(r'\s*\{\s*"format"|format:', load(held, encoding).head):
         return None
     result = read_result(held)
     if not isinstance(result, Result) or not result.solution.keys() & set(keys):
@@ -26,28 +26,28 @@ def _solution_in(held: TableLike, *keys: str) -> object:
     return next(result.solution[key] for key in keys if key in result.solution)
 
 
-def listed_sites(words: Iterable[str]) -> list[str]:
+def listed_sites(words: Iterable[str], encoding: str | None = None) -> list[str]:
     """Each word is ids, or a file: a result, a table with a column of sites, or one id to a line."""
-    return [site for word in words for site in (_sites_in(word) if os.path.isfile(word) else [word])]
+    return [site for word in words for site in (_sites_in(word, encoding) if os.path.isfile(word) else [word])]
 
 
-def _sites_in(path: str) -> list[str]:
-    if isinstance(saved := _solution_in(path, "open", "chosen"), Iterable):
+def _sites_in(path: str, encoding: str | None) -> list[str]:
+    if isinstance(saved := _solution_in(path, encoding, "open", "chosen"), Iterable):
         return list(saved)
-    source = load(path)
+    source = load(path, encoding)
     first = source.head.strip().partition("\n")[0]
     headed = any(headers.fit(cell.strip('" '), role) for cell in re.split(r"[,;\t]", first) for role in ("site", "id"))
     if not source.container and not (headed and re.search(r"[,;\t]", first)):
         return [line.strip().strip('"') for line in source.text.strip().split("\n")[headed:] if line.strip()]
-    columns = Columns(with_header(table_held(path, "open", None), {}, lambda _: False), {})
+    columns = Columns(with_header(table_held(path, "open", None, encoding=encoding), {}, lambda _: False), {})
     return columns.ids(columns.find("site") or columns.find("id") or [0], "site").texts
 
 
-def assignments_in(held: TableLike, decimal: str | None) -> Assignments:
+def assignments_in(held: TableLike, decimal: str | None, encoding: str | None = None) -> Assignments:
     """From a result, or from a table of client, site and perhaps share."""
-    if isinstance(saved := _solution_in(held, "assign"), dict):
+    if isinstance(saved := _solution_in(held, encoding, "assign"), dict):
         return saved
-    columns = Columns(with_header(table_held(held, "assign", decimal), {}, lambda _: False), {})
+    columns = Columns(with_header(table_held(held, "assign", decimal, encoding=encoding), {}, lambda _: False), {})
     site = columns.claim("site")
     client = (
         columns.claim("client") or columns.claim("id") or ([columns.table.index.column] if columns.table.index else [])

@@ -38,9 +38,6 @@ class GivenPlan(Question):
             ]
         )
 
-    def described(self) -> Mapping[str, object]:
-        return self.location.described()
-
     def terms(self) -> Mapping[str, object]:
         return rule_terms(self.location) | {"assign": self.options.get("assign")}
 

@@ -107,9 +107,6 @@ class SitePlan(Question):
             parts.append("soft capacities")
         return ", ".join([*parts, *stated_rules(location)])
 
-    def described(self) -> Mapping[str, object]:
-        return self.location.described()
-
     def terms(self) -> Mapping[str, object]:
         own = {"k": self.location.k, "budget": self.location.budget, "fractional": self.fractional}
         return own | {"soft_capacities": self.soft_capacities} | rule_terms(self.location)

@@ -54,9 +54,6 @@ class Siting(Question):
             parts.append(f"capacities of {self.options['capacity']:.10g}")
         return ", ".join([*parts, *stated_rules(location)])
 
-    def described(self) -> Mapping[str, object]:
-        return self.location.described()
-
     def terms(self) -> Mapping[str, object]:
         location = self.location
         capacity = None if location.capacity is None else location.capacity.tobytes()

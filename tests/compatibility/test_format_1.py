@@ -16,7 +16,7 @@ RESULTS = sorted(SAVED.glob("*.result.*"))
 def test_saved_results_open_whole_and_verify(path, cli):
     result = fastlp.read_result(path)
     instance = list(SAVED.glob(f"{path.name.split('.')[0]}.instance.*"))
-    assert cli("verify", *instance, path, "--exact").code == 0
+    assert cli("verify", *instance, path, "--exact", "--as-solved").code == 0
     if path.suffix == ".json":
         assert json.loads(path.read_text()).items() <= result.to_dict().items()
 

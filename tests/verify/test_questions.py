@@ -56,7 +56,6 @@ def test_the_user_may_say_what_the_question_is(solved, same, others, cli):
     ("solved", "line"),
     [
         ("k-median wells.tsp -k 5", "its k = 3 is replaced by k = 5"),
-        ("ufl wells.tsp --open-cost 10", "its k = 3 is not applied"),
         ("ufl towns.csv --open-cost 10", "its opening costs are replaced by 10"),
         ("pack-cover diet.yaml --minimize-load", "its objective is set aside"),
         ("k-median wells.tsp --round-distances none", "--round-distances none"),

@@ -1,11 +1,10 @@
 """Bring a stored result up to date, at the point of reading.
 
-Before 2.0 a result did not record the defaults that it was solved under. Those that have since changed are written
-into its options here, so that no other code need know of them. Its figures, solution and certificate stay as stored.
+Before 2.0 a result did not record the defaults that it was solved under. Those that have since changed are spelt out
+here as implied options, so that no other code need know of them. Every field stays as it was stored.
 """
 
 import re
-from dataclasses import replace
 
 from fastlp.result import Result
 
@@ -22,12 +21,13 @@ def _names_amounts(result: Result) -> bool:
 def migrated(result: Result) -> Result:
     if result.version != FIRST_RELEASE:
         return result
-    options = dict(result.options)
+    implied: dict[str, object] = {}
     if "relaxed" in result.details or any(note.startswith("Integer markers on") for note in result.notes):
-        options["relax"] = True
-    if "weights" not in options and any(map(_UNWEIGHTED.fullmatch, result.notes)) and _names_amounts(result):
-        options["costs"] = "total"
+        implied["relax"] = True
+    if "weights" not in result.options and any(map(_UNWEIGHTED.fullmatch, result.notes)) and _names_amounts(result):
+        implied["costs"] = "total"
     if result.problem == "evaluate":
         # It had no effect.
-        options.pop("forbid", None)
-    return replace(result, options=options)
+        implied["forbid"] = []
+    result.implied_options = implied
+    return result

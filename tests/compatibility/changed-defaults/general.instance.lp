@@ -1,0 +1,8 @@
+max
+ obj: 3 a - 2 b
+st
+ r: 2 a - 2 b <= 5
+ s: a + b <= 9
+general
+ a b
+end
