@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import TypedDict, Unpack, cast
+from typing import TypedDict, Unpack
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from fastlp.errors import CheckError, InputError, UsageError, command, option, r
 from fastlp.families.record import AnyFamily, Part
 from fastlp.host import default_threads, using_cores
 from fastlp.io.options import ReadOptions
-from fastlp.io.reading import measured_in, read_path, require_kind, with_ignored
+from fastlp.io.reading import measured_in, read_path, require_kind
 from fastlp.io.text.atomic import keeping_superseded
 from fastlp.io.text.source import FilePath
 from fastlp.kernels.memory import reusing_memory
@@ -157,7 +157,8 @@ def as_recorded(instance: object, options: Mapping[str, object]) -> object:
     if not isinstance(instance, Location):
         return instance
     if isinstance(ignored := options.get("ignore"), str) and ignored != instance.options.get("ignore"):
-        instance = cast(Location, with_ignored(instance, ReadOptions(ignore=ignored)))
+        roles = ReadOptions(ignore=ignored).ignored
+        instance = replace(instance.without(roles), options=instance.options | {"ignore": ignored})
     if isinstance(units := options.get("units"), str) and units != instance.options.get("units"):
         instance = replace(measured_in(instance, units), options=instance.options | {"units": units})
     return instance
@@ -196,6 +197,9 @@ def solve(request: Request, instance: object, **controls: Unpack[Controls]) -> R
     if controls.get("round_from") is not None and request.method in (None, "auto") and family.rounding:
         scheme, settings = family.rounding(request.settings)
         request = replace(request, method=scheme, settings=settings)
+    if isinstance(instance, Location) and request.reading.ignore != instance.options.get("ignore"):
+        for role in request.reading.ignored:
+            require_choice(f"{option('ignore')}, on a problem that has been read,", role, instance.absences())
     instance = as_recorded(instance, units_typed(request.settings, instance) | request.reading.given())
     question = pose_to_solve(family, instance, request.settings, request.method)
     posed_at = time.perf_counter()

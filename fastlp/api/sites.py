@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 
 from fastlp import families
 from fastlp.api.location_data import as_location
-from fastlp.api.tables import TableKeywords
+from fastlp.api.tables import TableKeywords, is_frame
 from fastlp.errors import UsageError, command
 from fastlp.io.options import ReadOptions
-from fastlp.problems.location import Location
 from fastlp.run import Controls, Request
 from fastlp.sweeping import solve
 
@@ -46,8 +45,8 @@ def solve_with_sites(
 ) -> Answer:
     """What is left of the keywords, once the rules are taken out, are the controls. A range gives a Sweep."""
     given = cast(dict[str, object], keywords)
-    # A problem that has been read can still be measured in other units.
-    late = {"units": given.pop("units", None)} if isinstance(problem, Location) else {}
+    # These two also apply to a problem that has been read.
+    late = {} if is_frame(problem) else {name: given.pop(name, None) for name in ("ignore", "units")}
     instance = as_location(problem, given)
     family, open_cost = families.family(name), keywords.pop("open_cost", None)
     if np.ndim(np.asarray(open_cost)):

@@ -41,7 +41,7 @@ def facility_lp(
 
     \b
     Example:
-      fastlp facility-lp examples/warehouses.yaml --round derandomized
+      fastlp facility-lp examples/lockers.csv --round derandomized
     """
     solve_file("facility-lp", instance, shared, eps=eps, method=method, round=round)
 
@@ -78,7 +78,7 @@ def primal_dual_ufl(
 
     \b
     Example:
-      fastlp primal-dual-ufl examples/warehouses.yaml
+      fastlp primal-dual-ufl examples/depots.cap
     """
     solve_file("primal-dual-ufl", instance, shared, eps=eps, method=method)
 

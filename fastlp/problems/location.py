@@ -97,9 +97,9 @@ class Location:
         )
         return replace(self, weights=weights, readings=readings)
 
-    def without(self, roles: Iterable[str]) -> "Location":
-        """The problem with what it states of those roles set aside. Other words are passed over."""
-        absent: dict[str, dict[str, Any]] = {
+    def absences(self) -> dict[str, dict[str, Any]]:
+        """For each role that can be ignored, what the fields are without it."""
+        return {
             "capacity": {"capacity": None},
             "k": {"k": None},
             "budget": {"budget": None},
@@ -109,6 +109,10 @@ class Location:
             "open_cost": {"opening_cost": None},
             "max_distance": {"max_distance": math.inf},
         }
+
+    def without(self, roles: Iterable[str]) -> "Location":
+        """The problem with what it states of those roles set aside. Other words are passed over."""
+        absent = self.absences()
         changes = {name: value for role in roles for name, value in absent.get(role, {}).items()}
         return replace(self, **changes) if changes else self
 

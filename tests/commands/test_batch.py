@@ -28,7 +28,7 @@ def column(name):
 def test_auto_runs_every_example(cli):
     assert spawn("batch", "auto", EXAMPLES, "--out", "out").code == 0
     assert len(summary()) == len(SAMPLES)
-    assert {"pack-cover", "ufl", "k-median", "set-cover", "vertex-cover", "online-ompc", "online-ccfl"} == {
+    assert {"pack-cover", "ufl", "cflp", "k-median", "set-cover", "vertex-cover", "online-ompc", "online-ccfl"} == {
         *column("command").values()
     }
     for name, row in summary().items():

@@ -50,7 +50,7 @@ def test_lp_round_trips(model, suffix):
     ("command", "name", "suffixes"),
     [
         ("set-cover", "skills.yaml", "json mtx mps lp scp rail"),
-        ("ufl", "warehouses.yaml", "json yaml mtx csv"),
+        ("cflp", "warehouses.yaml", "json yaml mtx csv"),
         ("ufl", "towns.csv", "json yaml mtx csv cap ufllib"),
         ("k-median", "villages.pmed", "json mtx"),
         ("vertex-cover", "corridors.edges", "json yaml mtx dimacs gr graph edges csv"),
@@ -77,7 +77,7 @@ def test_converted_files_give_the_same_answer(command, name, suffixes, cli):
             f"pack-cover corridors.edges --graph-problem {name}"
             for name in ("matching", "dominating-set", "densest-subgraph")
         ),
-        "facility-lp warehouses.yaml",
+        "facility-lp warehouses.yaml --ignore capacity",
         "ufl towns.csv --force-open Cedarby --forbid Dunmere",
         "k-median wells.tsp",
         "k-median towns.csv --budget 70000",
@@ -110,7 +110,7 @@ def test_a_format_that_would_lose_something_is_refused(cli):
 
 
 def test_a_plan_has_one_row_for_each_client(cli):
-    result = cli("ufl", EXAMPLES / "warehouses.yaml", "-o", "plan.csv", "--json").json
+    result = cli("ufl", EXAMPLES / "warehouses.yaml", "--ignore", "capacity", "-o", "plan.csv", "--json").json
     with open("plan.csv") as file:
         rows = list(csv.DictReader(file))
     assert {row["client"]: row["site"] for row in rows} == result["solution"]["assign"]
@@ -136,7 +136,7 @@ def test_geojson_puts_longitude_first_and_cuts_at_the_date_line(cli):
     [
         ("ufl towns.csv", "Cost 397,138.6, optimal"),
         ("set-cover towns.csv --max-distance 60", "Natural Earth"),
-        ("facility-lp warehouses.yaml", "demand served"),
+        ("facility-lp warehouses.yaml --ignore capacity", "demand served"),
         ("pack-cover diet.yaml", "proved bound"),
         ("online-ompc requests.jsonl", "arrivals"),
         ("online-ccfl jobs.yaml", "arrivals"),

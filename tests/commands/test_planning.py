@@ -30,9 +30,12 @@ def test_a_distance_may_carry_its_own_unit(cli):
     assert miles == same > less
 
 
-def test_a_unit_is_refused_where_the_data_has_none(cli):
-    done = cli("set-cover", write("line.csv", LINE), "--radius", "3mi")
-    assert done.code in (1, 2) and "unit" in done.err
+def test_a_typed_unit_is_that_of_data_which_has_none(cli):
+    typed, said = (
+        cli("set-cover", write("line.csv", LINE), "--radius", *words, "--json").json
+        for words in (["3mi"], [3, "--units", "mi"])
+    )
+    assert (typed["options"], typed["solution"]) == (said["options"], said["solution"])
 
 
 def test_the_rate_prices_service_and_not_opening(cli):

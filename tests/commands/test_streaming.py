@@ -65,7 +65,7 @@ def test_bad_lines_are_answered_and_change_nothing(run, bad, cli):
     assert outcome.code == 1
     assert [json.loads(answer)["line"] for answer in answers[4 : 4 + len(bad)]] == list(range(6, 6 + len(bad)))
     assert answers[:4] + answers[4 + len(bad) : -1] == decisions(cli, command, lines, *options)
-    assert cli("verify", noisy, write("out.jsonl", outcome.out)).code == 0
+    assert cli("verify", noisy, write("out.jsonl", outcome.out), "--as-solved").code == 0
     strict = cli(command, noisy, "--stream", "--strict", *options)
     assert (strict.code, len(strict.out.splitlines())) == (1, 5)
     assert "noisy.jsonl, line 6" in strict.err
