@@ -3,8 +3,10 @@
 import math
 import threading
 from collections.abc import Callable
-from functools import cache, partial
-from typing import TYPE_CHECKING, Any
+from concurrent.futures import Future, wait
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
 
 from fastlp.limits import Limits
 from fastlp.problems.general import GeneralLP
@@ -14,106 +16,106 @@ if TYPE_CHECKING:
 
 # An LP with fewer entries than this is solved before anyone could reach for Ctrl-C.
 _BRIEF = 20_000
-# After Ctrl-C, HiGHS has this many seconds to stop before it is left to do so in the background.
-_GRACE = 1.0
+# Once it is told to stop, HiGHS has this many seconds to do so. It does not listen while it factors a basis.
+_GRACE = 0.7
+# The calls that may start HiGHS's threads.
+_SOLVING = ("run", "crossover", "getDualRay", "getRanging")
 
 
 def new_highs(limits: Limits, **options: str | float) -> "Highs":
     """An empty model with these options, which stops when the limits expire or at Ctrl-C."""
-    highs = _guest_class()()
-    highs.limits, highs.is_mip = limits, bool(options.keys() & {"mip_max_nodes", "mip_rel_gap"})
-    # Simplex has no use for more threads, and starting them would cost each node of a tree more than its LP.
-    highs.threads = limits.threads if highs.is_mip or options.get("solver") == "ipm" else 1
+    return cast("Highs", _Guest(limits, options))
+
+
+def _silent() -> "Highs":
+    import highspy
+
+    highs = highspy.Highs()
     highs.silent()
-    for option, value in options.items():
-        highs.setOptionValue(option, value)
     return highs
 
 
-@cache
-def _guest_class() -> Any:
-    """HiGHS keeps a pool of threads for each thread that calls it, at the size that was first asked for.
+class _Guest:
+    """Stands for a `Highs`, and leaves the process as it found it.
 
-    A pool that is left behind hangs a forked child, and fails the program's own HiGHS if that wants another size.
+    HiGHS keeps a pool of threads for each thread that calls it, at the size that was first asked for. A pool that is
+    left behind hangs a forked child, and fails the program's own HiGHS if that wants another size.
+
+    A HiGHS that is slow to stop is left to do so in the background. An empty one, with no solution, takes its place.
     """
-    import highspy
 
-    class Guest(highspy.Highs):  # type: ignore[misc]
-        limits: Limits
-        threads: int
-        is_mip: bool
-        _abandoned: threading.Event | None = None
+    def __init__(self, limits: Limits, options: dict[str, str | float]) -> None:
+        self._highs, self._limits = _silent(), limits
+        self._is_mip = bool(options.keys() & {"mip_max_nodes", "mip_rel_gap"})
+        # Simplex has no use for more threads, and starting them would cost each node of a tree more than its LP.
+        self._threads = limits.threads if self._is_mip or options.get("solver") == "ipm" else 1
+        self._cancelled = threading.Event()
+        self._is_listening = False
+        for option, value in options.items():
+            self._highs.setOptionValue(option, value)
 
-        def run(self) -> Any:
-            if self.is_mip and (left := self.limits.seconds_left()) < math.inf:
-                # Parts of a MIP's root make no callbacks.
-                self.setOptionValue("time_limit", max(left, 0.0))
-            return self._called(super().run)
+    def __getattr__(self, name: str) -> Any:
+        if name in _SOLVING:
+            return lambda *arguments: self._solving(name, *arguments)
+        return getattr(self._highs, name)
 
-        def crossover(self, solution: Any) -> Any:
-            return self._called(partial(super().crossover, solution))
+    def _solving(self, name: str, *arguments: object) -> Any:
+        highs, left = self._highs, self._limits.seconds_left()
+        if self._is_mip and left < math.inf:
+            # Parts of a MIP's root make no callbacks.
+            highs.setOptionValue("time_limit", max(left, 0.0))
+        is_brief = not self._is_mip and highs.getNumNz() < _BRIEF
+        if not is_brief or left < math.inf or self._limits.stop is not None:
+            self._listen()
 
-        def getDualRay(self) -> Any:
-            return self._called(super().getDualRay)
-
-        def getRanging(self) -> Any:
-            return self._called(super().getRanging)
-
-        def _called(self, work: Callable[[], Any]) -> Any:
-            is_brief = not self.is_mip and self.getNumNz() < _BRIEF
-            if self._abandoned is None and not (
-                is_brief and self.limits.stop is None and self.limits.seconds_left() == math.inf
-            ):
-                self._listen()
-            # A pool that this thread has already is the program's own.
-            if is_brief and not self.getThreadSchedulerNumThreads():
-                return self._in_own_pool(work)
-            return _aside(partial(self._in_own_pool, work), self._abandoned or threading.Event())
-
-        def _listen(self) -> None:
-            limits = self.limits
-            abandoned = self._abandoned = threading.Event()
-            for callback in (self.cbIpmInterrupt, self.cbSimplexInterrupt, self.cbMipInterrupt):
-                callback.subscribe(lambda event: event.interrupt() if abandoned.is_set() or limits.expired() else None)
-
-        def _in_own_pool(self, work: Callable[[], Any]) -> Any:
-            self.setOptionValue("threads", self.threads)
+        def work() -> Any:
+            highs.setOptionValue("threads", self._threads)
             try:
-                return work()
+                return getattr(highs, name)(*arguments)
             finally:
-                self.resetThreadScheduler(True)
+                highs.resetThreadScheduler(True)
 
-    return Guest
+        # A pool that this thread has already is the program's own.
+        if is_brief and not highs.getThreadSchedulerNumThreads():
+            return work()
+        rows = highs.getNumRow()
+        if (done := self._aside(work)).done():
+            return done.result()
+        import highspy
 
+        self._highs = _silent()
+        failed = highspy.HighsStatus.kError
+        return {"getDualRay": (failed, False, np.zeros(rows)), "getRanging": (failed, None)}.get(name, failed)
 
-def _aside(work: Callable[[], Any], abandoned: threading.Event) -> Any:
-    """Do the work in a thread of its own, so that this one can take signals meanwhile."""
-    returned: list[Any] = []
-    raised: list[BaseException] = []
-    ended = threading.Event()
+    def _listen(self) -> None:
+        if not self._is_listening:
+            highs, limits, cancelled = self._highs, self._limits, self._cancelled
+            for callback in (highs.cbIpmInterrupt, highs.cbSimplexInterrupt, highs.cbMipInterrupt):
+                callback.subscribe(lambda event: event.interrupt() if cancelled.is_set() or limits.expired() else None)
+            self._is_listening = True
 
-    def attempt() -> None:
+    def _aside(self, work: Callable[[], Any]) -> "Future[Any]":
+        """Do the work in a thread of its own, so that this one can take signals and watch the clock."""
+        future: Future[Any] = Future()
+
+        def attempt() -> None:
+            try:
+                future.set_result(work())
+            except Exception as error:
+                future.set_exception(error)
+
+        thread = threading.Thread(target=attempt, name="HiGHS", daemon=True)
+        thread.start()
         try:
-            returned.append(work())
-        except BaseException as error:
-            raised.append(error)
+            # A signal that another thread receives does not end a wait.
+            while not (future.done() or self._limits.expired()):
+                wait([future], 0.05)
+        except BaseException:
+            self._cancelled.set()
+            raise
         finally:
-            ended.set()
-
-    thread = threading.Thread(target=attempt, name="HiGHS")
-    thread.start()
-    try:
-        # A signal that another thread receives does not end a wait.
-        while not ended.wait(0.1):
-            pass
-    except BaseException:
-        abandoned.set()
-        thread.join(_GRACE)
-        raise
-    thread.join()
-    if raised:
-        raise raised[0]
-    return returned[0]
+            thread.join(_GRACE)
+        return future
 
 
 def load_model(highs: "Highs", model: GeneralLP) -> None:

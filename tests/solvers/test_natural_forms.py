@@ -5,93 +5,12 @@ import warnings
 
 import numpy as np
 import pytest
+from natural_forms import FORMS, compact_location
 from oracles import highs_file
 from scipy import optimize
 from support import EXAMPLES, data, seeds, write
 
 import fastlp
-
-
-def positive(random, height, width):
-    return (
-        random.integers(1, 9, (height, width))
-        * ((random.random((height, width)) < 0.6) | np.eye(height, width, dtype=bool))
-        * 1.0
-    )
-
-
-def shifted_and_fixed(random):
-    lower = random.integers(-3, 3, 7) * 1.0
-    upper = lower + random.choice([0, 4, np.inf], 7, p=[0.2, 0.4, 0.4])
-    matrix = positive(random, 4, 7) + 1
-    matrix[:, lower == upper] *= -1
-    bounds = np.column_stack([lower, upper])
-    return {"c": random.integers(1, 9, 7), "A_ub": -matrix, "b_ub": -random.integers(5, 60, 4), "bounds": bounds}
-
-
-def slack_and_surplus(random):
-    matrix = np.hstack([positive(random, 4, 6), np.diag(random.choice([-2.0, -1, 1], 4))])
-    bounds = [(0, None)] * 6 + [(-1, 3), (0, None), (0, 5), (None, 2)]
-    return {
-        "c": np.append(random.integers(1, 9, 6), [0] * 4),
-        "A_eq": matrix,
-        "b_eq": random.integers(9, 30, 4),
-        "bounds": bounds,
-    }
-
-
-def wrong_signs(random):
-    sign = random.choice([-1, 1])
-    return {
-        "c": random.integers(-9, 9, 8),
-        "A_ub": sign * positive(random, 5, 8),
-        "b_ub": sign * random.integers(5, 20, 5),
-        "bounds": (0, 4),
-    }
-
-
-def scheduling(random, base=0):
-    machines = np.kron(np.ones(5), np.eye(3)) * random.integers(1, 9, 15)
-    return {
-        "c": np.append(np.zeros(15), 2),
-        "A_ub": np.column_stack([machines, -random.integers(1, 4, 3)]),
-        "b_ub": -base * random.integers(1, 5, 3),
-        "A_eq": np.column_stack([np.kron(np.eye(5), np.ones(3)), np.zeros(5)]),
-        "b_eq": np.ones(5),
-        "bounds": [(0, None)] * 15 + [(random.choice([None, 0]), None)],
-    }
-
-
-def base_loads(random):
-    return scheduling(random, base=1)
-
-
-def concurrent_flow(random):
-    demands = np.column_stack([-np.kron(np.eye(3), np.ones(3)), random.integers(1, 6, 3)])
-    edges = np.column_stack([positive(random, 9, 9), np.zeros(9)])
-    model = {"c": np.append(np.zeros(9), -3), "bounds": [(0, random.choice([None, 2]))] * 9 + [(0, None)]}
-    if random.random() < 0.5:
-        return model | {"A_ub": edges, "b_ub": random.integers(5, 20, 9), "A_eq": demands, "b_eq": np.zeros(3)}
-    return model | {"A_ub": np.vstack([edges, demands]), "b_ub": np.append(random.integers(5, 20, 9), np.zeros(3))}
-
-
-def compact_location(random):
-    clients, sites, kind = 7, 5, int(random.integers(4))
-    links = np.hstack([-np.kron(np.ones((clients, 1)), np.eye(sites)), np.eye(clients * sites)])
-    served = np.hstack([np.zeros((clients, sites)), np.kron(np.eye(clients), np.ones(sites))])
-    limit = np.append(random.integers(1, 4, sites) if kind == 3 else np.ones(sites), np.zeros(clients * sites))
-    below, equal = [links] + [limit] * (kind in (1, 3)), [served] + [limit] * (kind == 2)
-    return {
-        "c": np.append(random.integers(5, 30, sites) * (kind < 2), random.integers(0, 20, clients * sites)),
-        "A_ub": np.vstack(below),
-        "b_ub": np.append(np.zeros(len(links)), [3] * (len(below) - 1)),
-        "A_eq": np.vstack(equal),
-        "b_eq": np.append(np.ones(clients), [3] * (len(equal) - 1)),
-        "bounds": (0, random.choice([None, 1])),
-    }
-
-
-FORMS = [shifted_and_fixed, slack_and_surplus, wrong_signs, scheduling, base_loads, concurrent_flow, compact_location]
 
 
 @pytest.mark.seeded

@@ -109,14 +109,14 @@ def test_set_cover_takes_general_amounts(cli):
 @pytest.mark.parametrize("suffix", ["sol", "csv", "json", "yaml", "html"])
 def test_a_relaxed_answer_says_so_in_its_file(cli, suffix, tmp_path):
     path = write("shifts.lp", AMOUNTS)
-    for options, relaxed in (([], True), (["--whole"], False)):
+    for options, relaxed in ((["--relax"], True), ([], False)):
         assert cli("pack-cover", path, *options, "-o", f"out.{suffix}").code == 0
         assert ("relaxed" in (tmp_path / f"out.{suffix}").read_text()) == relaxed
 
 
 def test_a_fractional_answer_cannot_pass_as_whole(cli):
     path = write("shifts.lp", AMOUNTS)
-    result = cli("pack-cover", path, "--json").json
+    result = cli("pack-cover", path, "--relax", "--json").json
     assert cli("verify", path, write("lp.json", json.dumps(result)), "--whole").code == 5
     refused = cli("verify", path, write("whole.json", json.dumps(result | {"options": {"whole": True}})))
     assert refused.code == 5
@@ -124,9 +124,8 @@ def test_a_fractional_answer_cannot_pass_as_whole(cli):
 
 def test_convert_keeps_the_markers_of_a_partly_continuous_model(cli):
     path = write("mixed.lp", AMOUNTS.replace(" early late long\n", " early long\n"))
-    assert "markers are left out" in cli("convert", path, "relaxed.mps").err
-    assert cli("convert", path, "copy.yaml").code == cli("convert", "copy.yaml", "copy.mps", "--whole").code == 0
-    assert cli("pack-cover", "copy.mps", "--whole", "--json").json["objective"] == pytest.approx(highs_file(path))
+    assert cli("convert", path, "copy.yaml").code == cli("convert", "copy.yaml", "copy.mps").code == 0
+    assert cli("pack-cover", "copy.mps", "--json").json["objective"] == pytest.approx(highs_file(path))
 
 
 def test_a_model_that_earns_without_end_is_unbounded(cli):

@@ -5,16 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.arrays import Floats
+from fastlp.arrays import Floats, Ints
 from fastlp.io.matrices import mtx
 from fastlp.io.matrices.mtx import MatrixFile
 from fastlp.models.assemble import assemble
+from fastlp.names import Names
 from fastlp.problems.checks import vector
 from fastlp.problems.costs import CostTable
 from fastlp.problems.general import GeneralLP, as_positive, settled
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
-from fastlp.problems.lp import Goal, PositiveLP
+from fastlp.problems.lp import Goal, PositiveLP, bare_lp
 from fastlp.problems.sparse import Sparse
 
 _SENSES: dict[str, Goal] = {
@@ -25,6 +26,29 @@ _SENSES: dict[str, Goal] = {
     "feasible": "feasible",
     "load": "load",
 }
+# With this many more rows or columns than entries, a matrix is all but empty.
+_HOLLOW = 1_000_000
+# Of its empty rows, and of its empty columns, this many are kept.
+_EMPTY_KEPT = 100
+
+
+def _without_repeats(file: MatrixFile, *, pack: bool) -> PositiveLP:
+    """In a bare matrix all empty rows say the same, as do all empty columns. So memory can follow the entries."""
+
+    def kept(used: Ints, count: int) -> Ints:
+        distinct = np.unique(used)
+        empty = np.setdiff1d(np.arange(min(count, len(distinct) + _EMPTY_KEPT)), distinct)
+        return np.union1d(distinct, empty[:_EMPTY_KEPT])
+
+    rows, columns = kept(file.rows, file.shape[0]), kept(file.columns, file.shape[1])
+    at_row, at_column = np.searchsorted(rows, file.rows), np.searchsorted(columns, file.columns)
+    matrix = replace(file, shape=(len(rows), len(columns)), rows=at_row, columns=at_column).matrix()
+    row_names, column_names = (Names.of(map(str, (numbers + 1).tolist())) for numbers in (rows, columns))
+    note = (
+        f"The file declares {file.shape[0]:,} rows and {file.shape[1]:,} columns, and nearly all are empty. "
+        f"Only the first {_EMPTY_KEPT} empty ones of each are kept, as the others say the same."
+    )
+    return replace(bare_lp(matrix, pack=pack, rows=row_names, columns=column_names), notes=(note,))
 
 
 def as_lp(file: MatrixFile, sense: str | None) -> PositiveLP:
@@ -37,6 +61,8 @@ def as_lp(file: MatrixFile, sense: str | None) -> PositiveLP:
     goal, low, high = _SENSES[word], file.numbers("min", height), file.numbers("max", height)
     if low is None and high is None:
         file.require_positive("a positive LP")
+        if not file.comments and goal in ("min", "max") and max(file.shape) > _HOLLOW + 100 * len(file.rows):
+            return _without_repeats(file, pack=goal == "max")
         low, high = (None, np.ones(height)) if goal == "max" else (np.ones(height), None)
     constant = file.numbers("constant", 1)
     lp = as_positive(

@@ -29,6 +29,8 @@ def set_cover(best: Incumbent) -> bool:
         return best.done
     random = np.random.default_rng(best.limits.seed)
     x, _ = best.relax(max(0.001, best.limits.eps / 4))
+    if best.over:
+        return best.done
     reduced = best.cost - best.by_element.transposed_times(best.duals)
     effort = min(_MOST_WORK, 2e5 + 3e4 * best.lp.matrix.nonzeros) * effort_share(best.limits)
     for number in _rounds(best, 4):
@@ -36,6 +38,8 @@ def set_cover(best: Incumbent) -> bool:
         if best.over:
             break
         core = _core(best, x, reduced, 3 + number % 4) | best.chosen
+        if best.over:
+            break
         _search(
             best,
             np.zeros_like(core),
@@ -115,16 +119,26 @@ def _search(best: Incumbent, fixed: Flags, core: Flags, start: Flags, work: floa
     sets, rows = np.flatnonzero(core & ~fixed), np.flatnonzero(need > 0)
     part = best.by_element.restricted(rows, sets)
     found = start[sets].astype(np.uint8)
+    if best.over:
+        return
     if len(rows) == 0 or np.any(part.times(found.astype(float)) < need[rows]):
         best.offer(fixed | start)
         return
+    by_set = part.transposed
+    if best.over:
+        return
     search = covers.Weighting(
-        part.arrays[:2], part.transposed.arrays[:2], best.cost[sets], need[rows], found, int(random.integers(2**62))
+        part.arrays[:2], by_set.arrays[:2], best.cost[sets], need[rows], found, int(random.integers(2**62))
     )
     settled, least = float(best.lp.cost[fixed].sum()) + best.lp.constant, math.inf
-    burst = min(work, max(_BURST, 10 * best.lp.matrix.nonzeros if best.limits.time_limit is None else 0))
-    for _ in range(math.ceil(work / burst)):
+    burst = min(work, _BURST)
+    bursts = math.ceil(work / burst)
+    # An offer costs several passes over the matrix, so on a large one it is not made after every burst.
+    between_offers = max(1, 10 * best.lp.matrix.nonzeros // _BURST)
+    for number in range(1, bursts + 1):
         cost = search.search(int(burst), 600 if len(sets) < 5000 or part.nonzeros > 2 * len(rows) else 50)
+        if number % between_offers and number < bursts and not best.limits.expired():
+            continue
         if cost < least and settled + cost < best.objective:
             chosen = fixed.copy()
             chosen[sets[found > 0]] = True
@@ -141,13 +155,17 @@ def vertex_cover(best: Incumbent, graph: Graph) -> bool:
         return best.done
     random = np.random.default_rng(best.limits.seed)
     state = _reduced(graph, best)
+    if best.limits.expired():
+        return False
     fixed, free = state == 1, state == 0
     start = best.greedy(fixed, cost=np.where(free, best.cost, np.inf))
-    best.offer(start)
+    best.keep(start)
     if best.limits.start is not None:
         best.offer(np.isin(np.arange(len(best.cost)), earlier_choice(best.limits, best.lp.columns)))
     if not best.over:
         best.relax(max(0.001, best.limits.eps / 4))
+    if best.limits.expired():
+        return best.done
     edges = int((free[graph.tails] & free[graph.heads]).sum())
     if edges == 0 and not best.limits.prove:
         best.branch(1e8)
@@ -171,7 +189,9 @@ def _reduced(graph: Graph, best: Incumbent) -> Ints:
     incident = Matrix(np.arange(len(ends) + 1), ends, None, count, 1).transposed
     neighbours = ends[incident.indices ^ 1]
     for _ in range(50):
-        if best.limits.expired() or not covers.reduce_graph(incident.starts, neighbours, graph.weights, state):
+        if best.limits.expired() or not covers.reduce_graph(
+            incident.starts, neighbours, graph.weights, state, best.limits.expired
+        ):
             break
     return state
 

@@ -20,6 +20,8 @@ def greedy(best: Incumbent) -> dict[str, float]:
     _record_choices(best, found.added, np.ones(len(found.added), dtype=bool))
     _keep_own(best, found.chosen > 0)
     best.offer_prices(found.prices)
+    if best.is_hurried:
+        return {}
     return _ratio(best, sum(1 / size for size in range(1, int(best.by_set.lengths.max(initial=1)) + 1)))
 
 
@@ -43,7 +45,7 @@ def randomized_rounding(best: Incumbent) -> dict[str, float]:
     # Each element is missed with a chance below 1 / n^2, and covering it then costs no more than the LP does.
     guarantee = (boost + 1) * cost + best.lp.constant
     details = {"fractional_objective": cost + best.lp.constant, "repaired": len(repaired.added)}
-    return details | ({"guarantee": guarantee} if best.lp.demand.max(initial=0.0) <= 1 else {})
+    return details | ({"guarantee": guarantee} if best.lp.demand.max(initial=0.0) <= 1 and not best.is_hurried else {})
 
 
 def threshold_rounding(best: Incumbent) -> dict[str, float]:

@@ -13,7 +13,7 @@ from fastlp.outcome import is_closed, whole_bound
 from fastlp.problems.lp import PositiveLP
 from fastlp.solvers.cover.kernels import covers
 from fastlp.solvers.packcover import solve as packcover
-from fastlp.solvers.packcover.repair import packed
+from fastlp.solvers.packcover.repair import any_cover, packed
 from fastlp.solvers.tree import Tree
 
 _TREE_ENTRIES, _TREE_ROWS = 100_000, 1000
@@ -39,6 +39,8 @@ class Incumbent:
         self.chosen, self.objective = np.zeros(lp.matrix.width, dtype=bool), math.inf
         self.duals, self.relaxed_bound = np.zeros(lp.matrix.height), lp.constant
         self.tree: Tree | None = None
+        # Whether the clock has cut a greedy cover short.
+        self.is_hurried = False
         self._whole = all_whole(np.append(lp.cost, lp.constant))
 
     @property
@@ -69,7 +71,13 @@ class Incumbent:
         added: Ints = np.empty(0, dtype=np.int32)
         if need.max(initial=0) > 0:
             cost, worth = self.cost if cost is None else cost, np.ones(len(need)) if worth is None else worth
-            added = covers.greedy(*self.by_set.arrays[:2], cost, worth, need, chosen, prices)
+            added = covers.greedy(*self.by_set.arrays[:2], cost, worth, need, chosen, prices, self.limits.expired)
+            if need.max() > 0 and self.limits.expired():
+                # Each element that is left takes its cheapest set.
+                left, free = np.maximum(need, 0).astype(float), (allowed & (chosen == 0)).astype(float)
+                chosen |= any_cover(self.by_element, left, divide(1.0, self.cost, 1e100), free) > 0
+                need = (self.lp.demand - self.by_element.times(chosen.astype(float))).astype(np.int32)
+                self.is_hurried = True
         return Completion(chosen, need, prices, added)
 
     def greedy(self, start: Flags | None = None, worth: Floats | None = None, cost: Floats | None = None) -> Flags:
@@ -101,6 +109,8 @@ class Incumbent:
         """Dual fitting: scale the prices until no set is overpaid, uniformly or row by row, and fill the slack."""
         overload = float(divide(self.by_element.transposed_times(prices), self.cost).max(initial=0.0))
         for duals in (prices / max(overload, 1.0), prices):
+            if duals is prices and self.is_hurried:
+                return
             if duals is prices or not np.all(self.cost > 0):
                 duals = packed(self.by_element, self.cost, self.lp.demand, duals, None)
             self.offer_duals(duals * (1 - 1e-13), dot(self.lp.demand, duals) * (1 - 1e-12) + self.lp.constant)

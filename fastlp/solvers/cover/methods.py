@@ -105,6 +105,11 @@ def _searched(search: _Search, question: Cover, lp: PositiveLP, limits: Limits) 
     )
 
 
+def _greedy(_: Cover, best: Incumbent) -> _Progress:
+    details = classic.greedy(best)
+    return _Progress(not best.is_hurried, details)
+
+
 def _rounded(rounding: Callable[[Incumbent], dict[str, float]], _: Cover, best: Incumbent) -> _Progress:
     details = rounding(best)
     return _Progress(not best.limits.expired(), details)
@@ -117,7 +122,7 @@ def _vertex_search(question: Cover, best: Incumbent) -> _Progress:
 
 SET_COVER = {
     "auto": partial(_solve, lambda _, best: _Progress(auto.set_cover(best)), textbook=False),
-    "greedy": partial(_solve, lambda _, best: _Progress(True, classic.greedy(best))),
+    "greedy": partial(_solve, _greedy),
     "rounding": partial(_solve, partial(_rounded, classic.randomized_rounding)),
 }
 K_SET_COVER = {"auto": SET_COVER["auto"], "young-lagrangian": partial(_solve, lambda _, best: _Progress(True))}

@@ -1,6 +1,7 @@
 """Any LP or MIP, by HiGHS."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -115,7 +116,14 @@ def _run(
     load_model(highs, lp)
     if start is not None and is_mip:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    improving: deque[Floats] = deque(maxlen=1)
+    if is_mip:
+        highs.cbMipImprovingSolution.subscribe(lambda event: improving.append(np.array(event.data_out.mip_solution)))
     highs.run()
+    if highs.getNumCol() < len(lp.cost):
+        # It was too slow to stop, and has left only the points that it told of.
+        x = improving[0] if improving else np.zeros(len(lp.cost))
+        return Finding("stopped", Pair(x, np.zeros(len(lp.rows))), bool(improving), ["HiGHS"])
     ended, solution, info = highs.getModelStatus(), highs.getSolution(), highs.getInfo()
     doubtful = (status.kUnboundedOrInfeasible, status.kInfeasible, status.kUnknown, status.kSolveError)
     if presolve and ended in doubtful and not limits.expired():

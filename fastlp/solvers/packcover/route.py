@@ -29,7 +29,7 @@ _WORTH_SIFTING = 30_000
 # Repair alone proves gaps down to here about as quickly as anything.
 _REPAIR_GAP = 1e-4
 # From this many non-zeros, finishing a repair or a set-up after a stop would keep the user waiting.
-_SLOW_TO_FINISH = 3_000_000
+SLOW_TO_FINISH = 3_000_000
 # Stating and checking an answer takes about as long as this many passes over the matrix.
 _PASSES_TO_FINISH = 8
 
@@ -98,7 +98,7 @@ class Route:
 
     def _after_search(self, best: Incumbent) -> Answer:
         self._note("first-order")
-        if self.lp.nonzeros < _SLOW_TO_FINISH:
+        if self.lp.nonzeros < SLOW_TO_FINISH:
             return self._searched(best)
         if self.limits.time_limit is not None:
             self.limits.keep_in_reserve(_PASSES_TO_FINISH * self._seconds_for_a_pass())

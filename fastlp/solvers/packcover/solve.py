@@ -1,5 +1,7 @@
 """One method on its own, under the rule that packing rows beside covering rows may be exceeded by eps."""
 
+import math
+from contextlib import nullcontext
 from dataclasses import replace
 
 from fastlp.kernels.memory import reusing_memory
@@ -9,6 +11,7 @@ from fastlp.result import Status
 from fastlp.solvers.packcover import auto, young
 from fastlp.solvers.packcover.answer import Answer, from_incumbent, incumbent_for, without_search
 from fastlp.solvers.packcover.presolve import Presolve
+from fastlp.solvers.packcover.route import SLOW_TO_FINISH
 
 
 @reusing_memory()
@@ -19,7 +22,10 @@ def solve(lp: PositiveLP, method: str, limits: Limits) -> Answer:
         return without_search(presolve)
     best = incumbent_for(presolve, limits)
     if method == "auto":
-        auto.solve(best, limits)
+        with limits.dropping_work() if lp.nonzeros >= SLOW_TO_FINISH else nullcontext():
+            auto.solve(best, limits)
+        if not (math.isfinite(best.load) or best.infeasible):
+            best.offer_any_solution()
         return from_incumbent(presolve, best)
     search = young.Search(best, limits, parallel=method == "young-parallel")
     search.solve()

@@ -89,6 +89,8 @@ class LinearRelaxation:
         model, highs = self.model, self._highs
         if model.is_empty(box):
             return Bound(math.inf, np.zeros(len(start)), np.zeros(len(box.lower)), box.lower)
+        if self._limits.expired():
+            return model.bound_at(start, box, box.lower)
         self._hold(box)
         highs.run()
         steps, status = highs.getInfo().simplex_iteration_count, highs.getModelStatus()

@@ -1,5 +1,7 @@
 """Whole covers of a 0/1 matrix: greedy, pruning, and row-weighting local search (Gao et al., 2015)."""
 
+from collections.abc import Callable
+
 import cython
 import numpy as np
 from cython.cimports.fastlp.kernels.types import (
@@ -18,13 +20,24 @@ from cython.cimports.libc.math import INFINITY
 
 from fastlp.arrays import Bits, Floats, Ints
 
+# Steps between two looks at the clock: some tens of milliseconds. A small cover is thus never cut short.
+_POLL = cython.declare(Long, 100_000)
+
 
 def greedy(
-    starts: Starts, rows: Indices, cost: Values, worth: Values, need: IndicesOut, chosen: BytesOut, prices: ValuesOut
+    starts: Starts,
+    rows: Indices,
+    cost: Values,
+    worth: Values,
+    need: IndicesOut,
+    chosen: BytesOut,
+    prices: ValuesOut,
+    expired: Callable[[], bool],
 ) -> Ints:
     """Add the set of least cost per worth of what it newly covers, until nothing is needed. Returns those added.
 
     The matrix comes by set. Each element's price becomes the ratio at which it was last covered.
+    Once time has `expired`, it leaves the rest uncovered.
     """
     count: Long = cost.shape[0]
     # Ratios only rise, so a stale key is a lower bound, and the heap is mended only at its top.
@@ -35,12 +48,18 @@ def greedy(
     missing: Long = int(np.maximum(need, 0).sum())
     added: IndicesOut = np.empty(count, dtype=np.int32)
     taken: Long = 0
+    steps: Long = 0
     gain: cython.double
     at: Long
     child: Long
     k: Long
     with cython.nogil:
         while missing > 0 and key[heap[0]] < INFINITY:
+            steps += 1
+            if steps % _POLL == 0:
+                with cython.gil:
+                    if expired():
+                        break
             column, gain = heap[0], 0.0
             for k in range(starts[column], starts[column + 1]):
                 gain += worth[rows[k]] if need[rows[k]] > 0 else 0.0
@@ -78,7 +97,9 @@ def prune(starts: Starts, rows: Indices, order: Starts, need: IndicesOut, chosen
                 need[rows[k]] += 1
 
 
-def reduce_graph(starts: Starts, neighbours: Indices, weight: Values, state: BytesOut) -> int:
+def reduce_graph(
+    starts: Starts, neighbours: Indices, weight: Values, state: BytesOut, expired: Callable[[], bool]
+) -> int:
     """One sweep of vertex-cover reductions; state is 0 for undecided, 1 for in, 2 for out. Returns the changes.
 
     A vertex that outweighs its neighbours together stays out. A vertex goes in if a neighbour, no lighter,
@@ -93,6 +114,8 @@ def reduce_graph(starts: Starts, neighbours: Indices, weight: Values, state: Byt
     entry: Long
     around: cython.double
     for vertex in range(weight.shape[0]):
+        if (vertex + 1) % _POLL == 0 and expired():
+            break
         if state[vertex]:
             continue
         around, degree = 0.0, 0
