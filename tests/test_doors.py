@@ -4,7 +4,8 @@ import numpy as np
 import pulp
 import pyomo.environ as pyo
 import pytest
-from scipy import optimize
+from pyomo import gdp, kernel, mpec
+from scipy import optimize, sparse
 from support import EXAMPLES, seeds
 
 import fastlp
@@ -145,3 +146,99 @@ def test_a_live_lp_follows_its_added_rows_and_columns(goal):
         expected = optimize.linprog(sign * cost[part], -sign * matrix[part, part], np.full(size + 1, -sign))
         assert live.solve().objective == pytest.approx(sign * expected.fun)
         assert list(live.prices.values()) == pytest.approx(-expected.ineqlin.marginals, abs=1e-7)
+
+
+@pytest.mark.filterwarnings("ignore::fastlp.FallbackWarning")
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"c": [1, 2], "A_ub": [[-1, -1], [1, 0]], "b_ub": [-4, 2.5], "bounds": [(-1e25, 1e20), (0, None)]},
+        {"c": [-1], "A_ub": [[2]], "b_ub": [1e22]},
+        {"c": [-1, 1], "bounds": [(0, 0.3 / 0.1), (0.1 * 3 / 0.1, 8)], "integrality": 1},
+        {"c": [-1], "bounds": (0, 4.9999999), "integrality": 1},
+        {"c": [1], "bounds": (0.1 * 3, 0.3)},
+        {"c": [1], "bounds": (2, 1)},
+        {"c": [1, 1], "bounds": [[1], [4]]},
+        {"c": [1, 2], "A_eq": [[1, 0], [0, 1], [1, 1]], "b_eq": [0.33333333, 0.66666666, 1]},
+        {"c": [1, 2], "A_eq": [[1, 0], [0, 1], [1, 1]], "b_eq": [0.333, 0.666, 1]},
+        {"c": [1.5, 1.5], "A_ub": [[-1, -1]], "b_ub": [0], "bounds": (-2, 5), "integrality": 1},
+        {"c": [-7, -4], "A_ub": [[4, 3], [2, 1]], "b_ub": [14, 6.5], "integrality": 1},
+    ],
+)
+def test_limits_mean_what_they_do_in_scipy(model):
+    found, expected = fastlp.linprog(**model), optimize.linprog(**model)
+    assert found.status == expected.status and found.engine != "SciPy"
+    assert not expected.success or (found.fun == pytest.approx(expected.fun, abs=1e-6) and found.mip_gap <= 1e-4)
+
+
+def test_arrays_are_not_misread():
+    with pytest.raises(ValueError, match="bounds"):
+        fastlp.linprog([-1] * 4, bounds=[[0, 1, 2, 3], [5, 6, 7, 8]])
+    repeated = sparse.coo_array((np.uint8([200, 200]), ([0, 0], [0, 0])))
+    assert fastlp.linprog([-1], A_ub=repeated, b_ub=[800]).x == pytest.approx([2])
+
+
+def test_pulps_usual_keywords_are_taken_and_copied():
+    solver = fastlp.pulp.FastLP(
+        gapAbs=1, warmStart=True, options=["threads 1"], logPath="log", keepFiles=True, eps=0.02
+    )
+    copied = solver.copy()
+    assert (copied.eps, copied.gapAbs, copied.threads) == (0.02, 1, 1)
+    problem, variables, rows = in_pulp("Integer")
+    variables[0].setInitialValue(1)
+    problem.solve(copied)
+    assert pulp.value(problem.objective) == pytest.approx(49, rel=0.02) and rows[0].pi is None
+    with pytest.raises(pulp.PulpSolverError, match="cuts"):
+        fastlp.pulp.FastLP(options=["cuts on"])
+
+
+def in_pyomo(**variable):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(**(variable or {"bounds": (0, 20)}))
+    model.cost, model.need = pyo.Objective(expr=5 * model.x), pyo.Constraint(expr=2 * model.x >= 8)
+    return model
+
+
+def test_pyomo_loads_later_and_takes_options_in_every_way():
+    solver, model = pyo.SolverFactory("fastlp"), in_pyomo()
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    solver.options.eps = 0.03
+    results = solver.solve(model, load_solutions=False)
+    assert model.x.value is None and solver.result.eps == 0.03
+    model.solutions.load_from(results)
+    assert (model.x.value, model.dual[model.need]) == pytest.approx((4, 2.5))
+    for keywords in ({"solver_options": {"eps": 0.04}}, {"options_string": "eps=0.04 threads=1"}):
+        solver.solve(model, warmstart=True, **keywords)
+        assert solver.result.eps == 0.04
+
+
+def test_pyomos_kernel():
+    model = kernel.block()
+    model.x, model.dual = kernel.variable(lb=0), kernel.suffix(direction=kernel.suffix.IMPORT)
+    model.cost, model.need = kernel.objective(5 * model.x), kernel.constraint(2 * model.x >= 8)
+    pyo.SolverFactory("fastlp").solve(model)
+    assert (model.x.value, model.dual[model.need]) == pytest.approx((4, 2.5))
+    model.either = kernel.sos1([model.x])
+    with pytest.raises(fastlp.InputError, match="either"):
+        pyo.SolverFactory("fastlp").solve(model)
+
+
+@pytest.mark.filterwarnings("ignore::fastlp.FallbackWarning")
+def test_pyomo_refuses_by_name_what_it_would_drop():
+    solver = pyo.SolverFactory("fastlp")
+    with pytest.raises(fastlp.InputError, match="domain for 'x'"):
+        solver.solve(in_pyomo(within=pyo.RangeSet(0, 12, 3)))
+    parts = {
+        "LogicalConstraint": lambda model: pyo.LogicalConstraint(expr=model.flag.equivalent_to(True)),
+        "Complementarity": lambda model: mpec.Complementarity(expr=mpec.complements(model.x >= 0, model.x >= 5)),
+        "Disjunction": lambda model: gdp.Disjunction(expr=[[model.x >= 6], [model.x >= 9]]),
+    }
+    for kind, part in parts.items():
+        model = in_pyomo()
+        model.flag, model.inner = pyo.BooleanVar(), pyo.Block()
+        model.inner.rule = part(model)
+        with pytest.raises(fastlp.InputError, match=f"{kind} 'inner.rule'"):
+            solver.solve(model)
+    pyo.TransformationFactory("gdp.bigm").apply_to(model)
+    solver.solve(model)
+    assert model.x.value == pytest.approx(6)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+from fastlp.errors import OutputError, warn
 from fastlp.families.record import Method
 from fastlp.io.text import atomic
 from fastlp.limits import Limits
@@ -31,11 +32,14 @@ def _on_cluster(address: str, question: BlockProgram, limits: Limits) -> LPOutco
     require_supported(question, limits)
     lp = question.lp
     path = Path(question.wanted.checkpoint or f"fastlp-{lp.fingerprint}-{lp.goal}.checkpoint")
-    atomic.require_writable(path)
+    try:
+        atomic.require_writable(path)
+    except OutputError as error:
+        warn(f"{error}. The solve goes on, but could not resume.")
     checkpoints = Checkpoints(lp, path, lambda data: atomic.write(path, [data]))
     outcome = on_cluster(question, limits, address, checkpoints)
     if outcome.status != Status.STOPPED:
-        checkpoints.discard()
+        atomic.remove_superseded(path)
     return outcome
 
 

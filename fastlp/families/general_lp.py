@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from fastlp.arrays import Floats, dot
-from fastlp.errors import UsageError, option
+from fastlp.errors import InputError, UsageError, option
 from fastlp.limits import Limits, finite, relative_gap
+from fastlp.models.natural import shift
 from fastlp.models.natural.chain import OutsideError, as_minimum, reduce
 from fastlp.models.natural.facility import FacilityForm
 from fastlp.names import Vector
@@ -19,6 +20,7 @@ from fastlp.result import Status
 from fastlp.verify import general as checker
 from fastlp.verify import prices, rows
 from fastlp.verify.arithmetic import Rounded
+from fastlp.verify.claims import RejectedError
 
 if TYPE_CHECKING:
     from fastlp.solvers.general.fallback import Finding
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
 LPOutcome = Outcome[LPSolution, LPCertificate]
 # An engine's own bound in whole numbers is right to about this share of the objective's terms.
 _ENGINE_ACCURACY = 1e-9
+# A multiplier that weighs less than this share of the heaviest may be what rounding left of 0.
+_DUST = 1e-11
 
 
 class _Judged(NamedTuple):
@@ -51,8 +55,16 @@ def solve(question: GeneralProgram, limits: Limits) -> LPOutcome:
         return _by_highs(question, limits, f"it is not a positive LP, since {error.obstacles}", None)
     if wanted.vertex and isinstance(reduction.core, FacilityForm) and not falls_back:
         raise UsageError(f"the location engine finds no vertex; use {option('eps')}")
+    if wanted.whole and shift.is_far(question.model):
+        return _by_highs(question, limits, "a lower bound is too far off to measure from", None)
     found = by_rewriting(reduction, wanted, limits.at_usual_effort() if falls_back and wanted.whole else limits)
-    own = _judged(question, found, limits)
+    try:
+        own = _judged(question, found, limits)
+    except (RejectedError, InputError):
+        if found.tree is None:
+            raise
+        # The checker cannot restate this model exactly as the search saw it.
+        own = _judged(question, found._replace(tree=None), limits)
     # A rewrite can cost digits, as when a bound is far off. What the engine then took for an answer is none.
     lost_digits = found.verdict == "optimal" or (found.has_point and own.x is None) or wanted.sensitivity
     if own.settled or limits.expired() or not (falls_back or lost_digits):
@@ -71,7 +83,7 @@ def _by_highs(question: GeneralProgram, limits: Limits, why: str, own: _Judged |
     start = None if limits.start is None else by_name(limits.start.x, lp.columns)
     for found in by_highs(minimum, limits, start if own is None or own.x is None else own.x):
         if own is not None and own.x is not None and found.has_point and question.wanted.whole:
-            # HiGHS gives no multipliers for a MIP, and ours still prove their bound.
+            # Our own proof still gives its bound, and may hold a tree.
             judged = _judged(question, found, limits, own.outcome.certificate)
         else:
             judged = _judged(question, found, limits)
@@ -150,12 +162,20 @@ def _with_point(question: GeneralProgram, found: "Finding", x: Floats, outcome: 
 
     certificate = outcome.certificate
     bound = bound_by(certificate)
-    if not (is_closed(objective, bound, limits.eps, noise) or wanted.whole):
+    needs_prices = wanted.sensitivity or wanted.priced
+
+    def prices_fit(certificate: LPCertificate) -> bool:
+        eps = 0.0 if wanted.sensitivity else limits.eps
+        return prices.price_fault(lp, x, prices.shadow_prices(lp, certificate), eps) is None
+
+    is_enough = is_closed(objective, bound, limits.eps, noise) and not needs_prices
+    fit = not (wanted.whole or is_enough) and prices_fit(certificate)
+    if not (wanted.whole or is_enough or (fit and is_closed(objective, bound, limits.eps, noise))):
         # Beside a bound that is far off or missing, the last digits of a multiplier decide what it proves.
-        tidy = _certificate(lp, _tidied(found.pair.y))
-        tidier = bound_by(tidy)
-        if sign * tidier > sign * bound:
-            certificate, bound = tidy, tidier
+        tidy = _certificate(lp, _tidied(lp, found.pair.y))
+        tidier, tidy_fits = bound_by(tidy), prices_fit(tidy)
+        if (tidy_fits, sign * tidier) > (fit, sign * bound):
+            certificate, bound, fit = tidy, tidier, tidy_fits
     is_proved = is_closed(objective, bound, limits.eps, noise)
     if wanted.whole:
         claimed = sign * min(max(found.bound, sign * bound), sign * objective)
@@ -163,14 +183,10 @@ def _with_point(question: GeneralProgram, found: "Finding", x: Floats, outcome: 
         settled = is_proved or (found.verdict == "optimal" and is_closed(objective, claimed, limits.eps, blur))
         details |= {"engine_bound": finite(claimed), "engine_gap": finite(relative_gap(objective, claimed, blur))}
     else:
-        shadow = prices.shadow_prices(lp, certificate)
-        needs_prices = wanted.sensitivity or wanted.priced
-        settled = is_proved and not needs_prices
-        if not settled:
-            # Prices that fit the point show it to be optimal, even where rounding keeps them from proving a bound.
-            fit = prices.price_fault(lp, x, shadow, 0.0 if wanted.sensitivity else limits.eps) is None
-            settled = fit and (is_proved or found.verdict == "optimal")
-            details |= _sensitivity(lp, x, shadow) if fit and wanted.sensitivity else {}
+        # Prices that fit the point show it to be optimal, even where rounding keeps them from proving a bound.
+        settled = (is_proved and not needs_prices) or (fit and (is_proved or found.verdict == "optimal"))
+        if fit and wanted.sensitivity:
+            details |= _sensitivity(lp, x, prices.shadow_prices(lp, certificate))
     details["engine_says"] = "optimal" if settled else "stopped"
     notes: tuple[str, ...] = ()
     if is_proved and (settled or not wanted.sensitivity):
@@ -194,8 +210,10 @@ def _with_point(question: GeneralProgram, found: "Finding", x: Floats, outcome: 
     return _Judged(outcome, settled, x)
 
 
-def _tidied(y: Floats) -> Floats:
-    """Rounded to 36 bits, which makes 2.9999999999997 a 3."""
+def _tidied(lp: GeneralLP, y: Floats) -> Floats:
+    """Without those that are only rounding beside the largest; and to 36 bits, which makes 2.9999999999997 a 3."""
+    weights = np.abs(y) * rows.term_sizes(lp.matrix, np.ones(len(lp.cost)))
+    y = np.where(weights > _DUST * weights.max(initial=0.0), y, 0.0)
     mantissas, exponents = np.frexp(y)
     tidy: Floats = np.ldexp(np.round(np.ldexp(mantissas, 36)), exponents - 36)
     return tidy

@@ -86,13 +86,9 @@ def _check(question: Program, result: Result, exact: bool) -> Verdict:
 
 def _require_true_details(question: Program, result: Result) -> None:
     """These details word the headline, so they must be the question's own."""
-    model = question.model if isinstance(question, GeneralProgram) else question.lp
-    whole = 0 if isinstance(question, BlockProgram) or not question.wanted.whole else int(question.integer.sum())
-    relaxed = 0 if question.wanted.whole else model.integer_markers
-    require(result.details.get("goal", question.goal) == question.goal, f"the model's goal is {question.goal}")
-    for key, count in (("whole", whole), ("relaxed", relaxed)):
-        is_true = key not in result.details or (result.details[key] == count and (count or question.wanted.whole))
-        require(is_true, f"the details misstate the number of {key} variables, which is {count:,}")
+    described = question.described()
+    for key in result.details.keys() & {"goal", "whole", "relaxed"}:
+        require(result.details[key] == described.get(key), f"the details misstate the model's {key}")
 
 
 def _check_as_held(question: Program, result: Result, exact: bool) -> Verdict:
@@ -126,6 +122,7 @@ FAMILY = Family[Model, LPSettings, Program](
     check=_check,
     solution=LPSolution,
     certificate=LPCertificate,
+    uses=("integer",),
     view=LPView(),
     default_eps=lambda question: 0.0 if question.wanted.whole else 0.01,
     export=_export,

@@ -47,6 +47,7 @@ FAMILY = Family[PositiveLP | Location, CoverSettings, Cover](
     check=check_cover,
     solution=CoverSolution,
     certificate=CoverCertificate,
+    uses=("status", "integer"),
     view=CoverView(),
     export=_export,
     sweeps=("max_distance",),

@@ -159,6 +159,9 @@ def from_general(lp: GeneralLP) -> PositiveLP:
     last, matrix = lp.matrix.width - 1, lp.matrix
     if last < 0 or lp.columns[last] != LOAD_COLUMN or lp.maximize or lp.cost[last] != 1 or lp.cost[:last].any():
         return settled(as_positive(lp))
+    if lp.integer_markers or lp.constant or lp.lower[last] > 0 or lp.upper[last] < np.inf:
+        # A least load has no place for any of these.
+        return settled(as_positive(lp))
     if np.any(np.isfinite(lp.row_max) & ((lp.row_max != 0) | np.isfinite(lp.row_min))):
         return settled(as_positive(lp))
     own, capacity = matrix.indices == last, lp.row_max.copy()

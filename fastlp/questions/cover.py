@@ -60,6 +60,10 @@ class Cover(Question):
         reach = f"the cheapest of {len(instance.sites):,} sites that reach all {len(instance.clients):,} clients"
         return ", ".join([reach, *stated_rules(instance)])
 
+    def described(self) -> Mapping[str, object]:
+        units = self.instance.distance_units if isinstance(self.instance, Location) else None
+        return {"units": units} if units else {}
+
     def terms(self) -> Mapping[str, object]:
         rules = rule_terms(self.instance) if isinstance(self.instance, Location) else {}
         return rules | {"k": self.k, "fractional": self.fractional}

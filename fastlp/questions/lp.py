@@ -72,8 +72,17 @@ class PositiveProgram(Question, Generic[Held]):
         aims = {"min": "the minimum", "max": "the maximum", "load": "the least load", "feasible": "a feasible point"}
         return f"{aims[self.goal]} of {model} with {len(self.lp.rows):,} rows and {len(self.lp.columns):,} variables"
 
+    def described(self) -> Mapping[str, object]:
+        return _described(self.goal, self.wanted, self.lp.integer_markers, len(self.lp.columns))
+
     def terms(self) -> Mapping[str, object]:
         return {"goal": self.goal, "whole": self.wanted.whole}
+
+
+def _described(goal: str, wanted: LPSettings, markers: int, columns: int) -> Mapping[str, object]:
+    if wanted.whole:
+        return {"goal": goal, "whole": markers or columns}
+    return {"goal": goal, "relaxed": markers} if markers else {"goal": goal}
 
 
 class BlockProgram(PositiveProgram[BlockLP]):
@@ -120,6 +129,9 @@ class GeneralProgram(Question):
         whole = f", {self.integer.sum():,} of them whole" if self.wanted.whole else ""
         sizes = f"{len(self.model.rows):,} rows and {len(self.model.columns):,} variables"
         return f"the {self.goal}imum of an LP with {sizes}{whole}"
+
+    def described(self) -> Mapping[str, object]:
+        return _described(self.goal, self.wanted, self.model.integer_markers, len(self.model.columns))
 
     def terms(self) -> Mapping[str, object]:
         return {"goal": self.goal, "whole": self.wanted.whole}

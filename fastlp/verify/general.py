@@ -126,10 +126,23 @@ def _is_whole(lp: GeneralLP, integer: Flags) -> bool:
 
 
 def _cases(numbers: Rounded, lp: GeneralLP, integer: Flags) -> WholeCases:
-    """A tree is for the model as a positive minimum, which it must be but for its signs."""
-    sign = -1.0 if lp.maximize else 1.0
-    matrix = simplified(lp.matrix)
-    minimum = replace(lp, matrix=matrix, cost=sign * lp.cost, constant=sign * lp.constant, maximize=False)
+    """A tree is for the model as a minimum with each variable measured from its lower bound. That must be positive."""
+    sign, origin, fixed = -1.0 if lp.maximize else 1.0, lp.lower, lp.lower == lp.upper
+    moved = lp.matrix.keep_entries(origin[lp.matrix.indices] != 0)
+    is_exact = np.isfinite(origin).all() and all_whole(origin) and all_whole(moved.entry_values())
+    require(is_exact and term_sizes(moved, origin).max(initial=0.0) < 2**53, "a tree needs lower bounds that are whole")
+    used = Rounded().times(moved, origin)
+    minimum = replace(
+        lp,
+        matrix=simplified(lp.matrix.keep_entries(~fixed[lp.matrix.indices])),
+        row_min=lp.row_min - used,
+        row_max=lp.row_max - used,
+        cost=np.where(fixed, 0.0, sign * lp.cost),
+        lower=np.zeros(len(origin)),
+        upper=lp.upper - origin,
+        constant=sign * (lp.constant + dot(lp.cost, origin)),
+        maximize=False,
+    )
     return WholeCases(numbers, settled(as_positive(minimum, folding=False)), integer)
 
 

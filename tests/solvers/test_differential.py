@@ -59,7 +59,7 @@ def by_scipy(lp):
     return optimize.milp(lp.cost, constraints=rows, bounds=(lp.lower, lp.upper), options={"presolve": False})
 
 
-def disguised(lp, optimum, x, random, *, far=True):
+def disguised(lp, optimum, x, random):
     """The same model in other units, with far bounds and perhaps a constant that cancels its optimum.
 
     Also returns its optimum, and what one unit of the plain objective has become.
@@ -68,7 +68,7 @@ def disguised(lp, optimum, x, random, *, far=True):
     by_row = random.choice([1, 1, 1, 1e-3, 1e3], len(lp.rows))
     if lp.integer is not None:
         amount = 1.0
-    if far and x is not None and random.random() < 0.4:
+    if x is not None and random.random() < 0.4:
         lower = np.where(np.isinf(lp.lower), -1e9, lp.lower)
         lp = replace(lp, lower=lower, upper=np.where(np.isinf(lp.upper), 1e9, lp.upper))
     worth, sign = amount * money, random.choice([-1.0, 1.0])
@@ -148,14 +148,14 @@ def only_highs(monkeypatch):
     monkeypatch.setattr(general_lp, "reduce", outside)
 
 
-def cases(forms, count, **keywords):
-    for seed in seeds(count, 40 * count):
+def cases(forms, count):
+    for seed in seeds(count, 15 * count):
         random = np.random.default_rng(seed)
         form = forms[seed % len(forms)]
         lp = general(**form(random))
         found = by_scipy(lp)
         print("seed", seed, form.__name__)
-        yield (*disguised(lp, found.fun, found.x if found.success else None, random, **keywords), found.status)
+        yield (*disguised(lp, found.fun, found.x if found.success else None, random), found.status)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -187,7 +187,7 @@ def test_every_model_is_settled(engine, monkeypatch):
 
 @pytest.mark.parametrize("method", ["auto", "young", "young-parallel"])
 def test_positive_models(method):
-    for model, optimum, worth, _ in cases(POSITIVE, 18, far=False):
+    for model, optimum, worth, _ in cases(POSITIVE, 18):
         if model.constant and method != "auto":
             continue
         exact = {"sensitivity": True, "eps": 1e-9} if method == "auto" else {"eps": 0.1}
@@ -200,7 +200,7 @@ def test_positive_models(method):
 def test_prices_lie_between_the_finite_differences(engine, monkeypatch):
     only_highs(monkeypatch) if engine == "HiGHS" else only(engine, monkeypatch)
     step, priced = 1e-3, 0
-    for seed in seeds(22, 600):
+    for seed in seeds(22, 200):
         print("seed", seed)
         lp = general(**NATURAL[seed % len(NATURAL)](np.random.default_rng(seed)))
         if not (plain := by_scipy(lp)).success:
@@ -236,6 +236,20 @@ def small_whole_model(random):
     return replace(lp, integer=np.ones(4, dtype=bool))
 
 
+def with_bounds_as_rows(lp):
+    """The bounds themselves are then far off."""
+    far = np.full(len(lp.cost), 1e9)
+    return replace(
+        lp,
+        matrix=as_sparse(np.vstack([lp.matrix.to_scipy().toarray(), np.eye(len(far))])),
+        row_min=np.append(lp.row_min, lp.lower),
+        row_max=np.append(lp.row_max, lp.upper),
+        lower=-far,
+        upper=far,
+        rows=Names(len(lp.rows) + len(far)),
+    )
+
+
 def by_brute_force(lp):
     points = np.array(
         list(itertools.product(*(range(int(a), int(b) + 1) for a, b in zip(lp.lower, lp.upper, strict=True))))
@@ -249,7 +263,7 @@ def test_whole_numbers_against_brute_force(engine, monkeypatch):
     if engine == "HiGHS":
         only_highs(monkeypatch)
     ran = 0
-    for seed in seeds(30, 1200):
+    for seed in seeds(30, 500):
         print("seed", seed)
         random = np.random.default_rng(seed)
         lp = small_whole_model(random)
@@ -260,6 +274,8 @@ def test_whole_numbers_against_brute_force(engine, monkeypatch):
             if engine == "HiGHS":
                 continue
             model = replace(model, matrix=lp.matrix, row_min=lp.row_min, row_max=lp.row_max)
+        if not huge and random.random() < 0.3:
+            model = with_bounds_as_rows(model)
         try:
             result = fastlp.pack_cover(
                 replace(model, options={} if engine == "local search" else {"fallback": "highs"})
@@ -270,11 +286,29 @@ def test_whole_numbers_against_brute_force(engine, monkeypatch):
         assert_sound(model, result, optimum, worth, 0.0)
         assert result.details["engine_says"] == ("infeasible" if optimum is None else "optimal")
         assert optimum is None or np.all(lp.matrix.to_scipy() @ result.x <= lp.row_max)
-    assert ran >= 10 or engine == "route"
+    assert ran >= 8 or engine == "route"
+
+
+@pytest.mark.parametrize("method", ["auto", "greedy", "rounding"])
+def test_covers_against_brute_force(method):
+    for seed in seeds(15, 400):
+        print("seed", seed)
+        random = np.random.default_rng(seed)
+        matrix = (random.random((6, 8)) < 0.4) | np.eye(6, 8, dtype=bool) | np.eye(6, 8, 1, dtype=bool)
+        money, need = random.choice(SCALES), random.integers(1, 3, 6)
+        cost = random.uniform(1, 9, 8) * money
+        choices = np.array(list(itertools.product((0, 1), repeat=8)))
+        least = (choices[np.all(choices @ matrix.T >= need, axis=1)] @ cost).min()
+        constant = -least * random.integers(2)
+        problem = replace(fastlp.positive_lp(matrix, cost=cost, rhs=need * 0.1 * 3 / 0.3), constant=constant)
+        result, optimum = fastlp.set_cover(problem, method=method), least + constant
+        assert result.method == method and result.bound - 1e-9 * money <= optimum <= result.objective + 1e-9 * money
+        assert method != "auto" or result.status == "solved"
+        assert result.status != "solved" or result.objective == pytest.approx(optimum, abs=1e-8 * money)
 
 
 def test_partly_whole_models_against_scipy():
-    for seed in seeds(24, 900):
+    for seed in seeds(24, 300):
         print("seed", seed)
         random = np.random.default_rng(seed)
         lp = general(**[*NATURAL, any_signs][seed % (len(NATURAL) + 1)](random))

@@ -5,8 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from fastlp.arrays import dot
-from fastlp.models.natural.step import Pair, Step, activity, by_column, without_columns
+from fastlp.models.natural.step import Pair, Step, activity, by_column, by_row, without_columns
 from fastlp.problems.general import GeneralLP
+
+DONE = "lower bounds and fixed columns became constants"
+# A bound is far off if it adds this many times its own side and entries to a row.
+_FAR = 1e5
+
+
+def is_far(lp: GeneralLP) -> bool:
+    """Whether measuring from the lower bounds would drown the sides of the rows."""
+    below = np.where(np.isfinite(lp.lower), np.maximum(-lp.lower, 0.0), 0.0)
+    if below.max(initial=0.0) < _FAR:
+        return False
+    entries = np.abs(lp.matrix.entry_values())
+    sides = sum(np.abs(np.where(np.isfinite(side), side, 0.0)) for side in (lp.row_min, lp.row_max))
+    return bool(np.any(by_row(lp, entries * below[lp.matrix.indices]) > _FAR * (sides + by_row(lp, entries))))
 
 
 def rewrite(lp: GeneralLP) -> Step | None:
@@ -31,5 +45,5 @@ def rewrite(lp: GeneralLP) -> Step | None:
     return Step(
         without_columns(shifted, fixed),
         lambda found: Pair(found.x + origin, found.y),
-        "lower bounds and fixed columns became constants",
+        DONE,
     )

@@ -20,6 +20,8 @@ from fastlp.solvers.highs import load_model, new_highs
 _TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 # In a scaled model, a value this small is what rounding left of 0.
 _DUST = 1e-11
+# Up to this many non-zeros, solving a MIP's LP once more adds little to its time.
+_CHEAP_ROOT = 50_000
 
 
 class Finding(NamedTuple):
@@ -63,6 +65,10 @@ def _attempt(
         return found._replace(pair=pair, bound=found.bound / scaled.objective)
 
     found = _run(lp, limits, None if start is None else start / scaled.columns, options, presolve=presolve)
+    if lp.integer is not None and lp.matrix.nonzeros <= _CHEAP_ROOT and not limits.expired():
+        # HiGHS gives no multipliers for a MIP. Those of its LP prove something.
+        root = _run(replace(lp, integer=None), limits, None, {})
+        found = found._replace(pair=Pair(found.pair.x, root.pair.y))
     yield unscaled(found)
     if found.has_point:
         for x in _polished(lp, found.pair.x, limits):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastlp.limits import Limits
+from fastlp.models.natural import shift
 from fastlp.models.natural.chain import Reduction
 from fastlp.models.natural.facility import FacilityForm
 from fastlp.models.natural.step import Pair
@@ -24,8 +25,9 @@ def by_rewriting(reduction: Reduction, wanted: LPSettings, limits: Limits) -> Fi
         found = _located(core, replace(inner, start=None), whole=wanted.whole)
     else:
         found = _whole(core, inner) if wanted.whole else _fractional(core, wanted, inner)
-    # A tree splits the core's variables, and so proves nothing of a model that had to be rewritten.
-    return found._replace(pair=reduction.back(found.pair), tree=None if reduction.done else found.tree)
+    # A tree splits the core's variables. Of the rewrites, the checker can follow only a shift.
+    keeps_tree = reduction.done in ((), (shift.DONE,))
+    return found._replace(pair=reduction.back(found.pair), tree=found.tree if keeps_tree else None)
 
 
 def _fractional(lp: PositiveLP, wanted: LPSettings, limits: Limits) -> Finding:
