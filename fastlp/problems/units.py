@@ -4,6 +4,8 @@ import re
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from fastlp.arrays import Floats
 from fastlp.errors import UsageError, option
 
@@ -61,7 +63,12 @@ def ratio(unit: str, other: str) -> Fraction | None:
 
 
 def scaled(values: Amount, factor: Fraction) -> Amount:
-    return values if factor == 1 else values * float(factor.numerator) / float(factor.denominator)
+    """What misses a whole number by a rounding is that number: 1.001 t must hold 1,001 kg."""
+    if factor == 1:
+        return values
+    found = np.asarray(values * float(factor.numerator) / float(factor.denominator))
+    found = np.where(np.isclose(found, np.round(found), rtol=1e-15, atol=0), np.round(found), found)
+    return float(found) if isinstance(values, float) else found
 
 
 def split_unit(text: str) -> tuple[float, str | None]:

@@ -164,6 +164,10 @@ def test_capacities_come_into_the_unit_of_the_demands(need, room, capacity):
     assert [together.capacity[0], apart.capacity[0]] == pytest.approx([capacity] * 2)
 
 
+def test_a_converted_capacity_holds_its_exact_load():
+    assert read("id,x,y,demand (kg),capacity (t)\na,0,0,1001,1.001\n").capacity[0] == 1001
+
+
 def test_freight_comes_into_the_period_of_the_opening_costs():
     problem = read("client,site,km,weekly_demand,annual_fixed_cost,capacity\np,A,2,7,100,7\n")
     assert fastlp.cflp(problem).objective == pytest.approx(100 + 2 * 365)
@@ -229,7 +233,7 @@ def test_codes_that_look_like_numbers_stay_text():
         ("cp1252", ["Besançon", "Orléans", "Nîmes"]),
         ("cp1250", ["Łódź", "Białystok", "Częstochowa"]),
         ("cp1251", ["Москва", "Казань", "Самара"]),
-        ("cp932", ["さいたま", "横浜", "つくば"]),
+        ("cp932", ["さいたま市", "横浜市", "つくば市", "名古屋市", "札幌市"]),
     ],
 )
 def test_code_pages(encoding, names):
@@ -238,7 +242,7 @@ def test_code_pages(encoding, names):
     path = write("t.csv", "".join(["id,x,y\n", *(f"{name},0,0\n" for name in rows)]).encode(encoding))
     for options in ({}, {"encoding": encoding}):
         problem = fastlp.read(path, **options)
-        assert list(problem.clients)[-3:] == names
+        assert list(problem.clients)[20_000:] == names
         assert encoding[2:] in problem.remarks()[-1]
 
 

@@ -81,7 +81,7 @@ def leaves(node):
     "words",
     [
         ("pack-cover", "diet.yaml"),
-        ("facility-lp", "warehouses.yaml", "--max-distance", 30),
+        ("facility-lp", "warehouses.yaml", "--max-distance", 30, "--ignore", "capacity"),
         ("greedy-ufl", "warehouses.yaml", "--soft-capacities", "--force-open", "north"),
         ("k-median", "wells.tsp", "--method", "young-greedy"),
         ("set-cover", "skills.yaml"),
