@@ -1,6 +1,7 @@
 """pack-cover on a real Dask cluster."""
 
 import json
+import socket
 import threading
 from contextlib import ExitStack
 from pathlib import Path
@@ -75,3 +76,37 @@ def test_a_model_in_one_file_is_refused_with_advice(cli):
     assert cli("generate", "set-cover", "-o", "model.mtx").code == 0
     outcome = cli("pack-cover", "model.mtx", "--scheduler", "tcp://127.0.0.1:1")
     assert outcome.code == 2 and "fastlp convert" in outcome.err
+
+
+@pytest.mark.slow
+def test_blocks_travel_in_a_batch_and_a_checkpoint_is_not_lost_or_needed(cli):
+    cli("convert", EXAMPLES / "fano.steiner", "model.blocks")
+    cli("generate", "uniform-cover", "--size", 50_000, "-o", "large.blocks")
+    Path("full.json").symlink_to("/dev/full")
+    with ExitStack() as stack:
+        on_cluster = ("--scheduler", cluster(stack, "a")[0])
+        rows = cli("batch", "pack-cover", "model.blocks", "--out", "out", "--json", *on_cluster).json
+        assert [row["objective"] for row in rows] == [pytest.approx(7 / 3, rel=0.01)]
+        unsaved = cli("pack-cover", "large.blocks", *on_cluster, "--checkpoint", "nowhere/kept", "--json")
+        assert unsaved.json["status"] == "solved" and "Warning: nowhere/kept: cannot be written" in unsaved.err
+        words = ("pack-cover", "large.blocks", *on_cluster, "--checkpoint", "kept", "--eps", 1e-3)
+        assert cli(*words, "-o", "full.json").code == 1 and Path("kept").exists()
+        assert cli(*words, "-o", "result.json").code == 0 and not Path("kept").exists()
+
+
+@pytest.mark.slow
+def test_a_stop_is_heeded_while_there_is_no_worker(cli):
+    cli("convert", EXAMPLES / "fano.steiner", "model.blocks")
+    stop = threading.Event()
+    stop.set()
+    with ExitStack() as stack:
+        result = fastlp.pack_cover(fastlp.read("model.blocks"), scheduler=cluster(stack, "")[0], stop=stop)
+    assert (result.status, result.stop_reason, result.solution) == ("stopped", "interrupted", {})
+
+
+@pytest.mark.parametrize("words", ["pack-cover model.blocks", "batch pack-cover model.blocks --out out"])
+def test_tls_without_certificates_gets_one_line(words, cli):
+    cli("convert", EXAMPLES / "fano.steiner", "model.blocks")
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        refused = cli(*words.split(), "--scheduler", f"tls://127.0.0.1:{server.getsockname()[1]}")
+    assert refused.code == 1 and refused.err.count("\n") == 1 and "cannot be reached" in refused.err
