@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 from local_cluster import cluster
-from support import LONG, start, wait_for
+from support import EXAMPLES, LONG, start, wait_for
 
 import fastlp
 
