@@ -145,7 +145,18 @@ def large_points():
     rows = []
     for name, cost in (("csv/worldcities.csv.xz", 10_000), ("tsplib/pla85900.tsp.xz", 2_000_000)):
         seconds, peak, output = process(
-            [*FASTLP, "ufl", data_folder() / name, "--open-cost", cost, "--eps", 0.01, "--json"]
+            [
+                *FASTLP,
+                "ufl",
+                data_folder() / name,
+                "--open-cost",
+                cost,
+                "--ignore",
+                "population",
+                "--eps",
+                0.01,
+                "--json",
+            ]
         )
         result = json.loads(output)
         rows.append(

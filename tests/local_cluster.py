@@ -26,6 +26,7 @@ def cluster(stack, names, *options):
     scheduler = dask(stack, "scheduler", "--port", "0", "--scheduler-file", note.name, folder="scheduler")
     address = json.loads(wait_for(lambda: note.exists() and note.read_text()))["address"]
     workers = [dask(stack, "worker", address, "--nthreads", "1", "--no-nanny", *options, folder=name) for name in names]
-    with Client(address) as client:
-        client.wait_for_workers(len(names), timeout=90)
+    if names:
+        with Client(address) as client:
+            client.wait_for_workers(len(names), timeout=90)
     return address, scheduler, workers

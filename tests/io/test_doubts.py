@@ -5,7 +5,6 @@ import math
 import random
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -246,10 +245,9 @@ def test_code_pages(encoding, names):
         assert encoding[2:] in problem.remarks()[-1]
 
 
-def test_utf8_needs_no_detector():
-    script = "import fastlp, sys; fastlp.read('t.csv'); sys.exit(bool({'chardet', 'pyproj'} & set(sys.modules)))"
-    write("t.csv", "id,wkt\nOrléans,SRID=4326;POINT (2 48)\n".encode())
-    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+def test_a_named_encoding_overrules_the_guess():
+    path = write("t.csv", "id,x,y\nSète,0,0\n")
+    assert [fastlp.read(path, encoding=name).clients[0] for name in (None, "latin-1")] == ["Sète", "SÃ¨te"]
 
 
 def long_numbers():

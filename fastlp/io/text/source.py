@@ -5,9 +5,9 @@ import os
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from pathlib import PurePath
 from typing import IO
 
@@ -20,6 +20,7 @@ _CHUNK = 1 << 24
 _WORTH_HUGE_PAGES = 1 << 22
 # Small files may expand as much as they like.
 _FREE_EXPANSION = 1 << 27
+_CELLS_SHOWN = 5000
 # What spreadsheets and editors save. Among all encodings, a short table too often fits a rare one.
 _COMMON_ENCODINGS = (
     *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
@@ -160,41 +161,37 @@ def _decompressed(data: bytes, name: str) -> bytes:
 def _as_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str | None]:
     if data.isascii() and b"\0" not in data:
         return data, None
+    encoding = encoding or _guessed_encoding(data)
     try:
-        text, encoding = _text_and_encoding(data, encoding)
+        text = data.decode(encoding)
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        cause = f"the text is not valid {encoding or 'in any common encoding'}"
+        cause = f"the text is not valid {encoding}"
         raise InputError(
             f"{cause}; save it as UTF-8, or name its encoding with {option('encoding')}", name, line
         ) from None
     if "\0" in text:
         raise InputError("this is not a text file", name, text.count("\n", 0, text.index("\0")) + 1)
-    return text.lstrip("\ufeff").replace("\u00a0", " ").encode(errors="replace"), encoding
+    return text.lstrip("\ufeff").replace("\u00a0", " ").encode(errors="replace"), None if encoding.lower().startswith(
+        "utf-8"
+    ) else encoding
 
 
 def decoded(data: bytes) -> str:
-    return _text_and_encoding(data, None)[0]
+    return data.decode("utf-8" if data.isascii() else _guessed_encoding(data))
 
 
-def _text_and_encoding(data: bytes, encoding: str | None) -> tuple[str, str | None]:
-    """Valid UTF-8 is no accident, so it stands whatever encoding is named: one option serves a mix of files."""
-    wide = b"\0" in data
-    if not wide:
-        with suppress(UnicodeDecodeError):
-            return data.decode(), None
-    if encoding is None:
-        import chardet
+def _guessed_encoding(data: bytes) -> str:
+    import chardet
 
-        shown = data if wide else b" ".join(dict.fromkeys(_telling_cells(data)))
-        encoding = chardet.detect(shown, max_bytes=len(shown), include_encodings=_COMMON_ENCODINGS)["encoding"]
-    return data.decode(encoding or "utf-8"), encoding
+    shown = data if b"\0" in data else b" ".join(islice(_telling_cells(data), _CELLS_SHOWN))
+    return chardet.detect(shown, max_bytes=len(shown), include_encodings=_COMMON_ENCODINGS)["encoding"] or "utf-8"
 
 
 def _telling_cells(data: bytes) -> Iterator[bytes]:
     """Numbers and plain words say nothing of a code page, and drown what does. That may come last in the file."""
-    lines = (line for line in data.splitlines() if not line.isascii())
-    return (cell for line in lines for cell in re.split(rb"[,;\t]", line) if not cell.isascii())
+    lines = (line for line in io.BytesIO(data) if not line.isascii())
+    return (cell for line in lines for cell in re.split(rb"[,;\t\r\n]", line) if not cell.isascii())
 
 
 def _require_short_lines(source: Source) -> None:
