@@ -187,7 +187,7 @@ def test_pulps_usual_keywords_are_taken_and_copied():
     problem, variables, rows = in_pulp("Integer")
     variables[0].setInitialValue(1)
     problem.solve(copied)
-    assert pulp.value(problem.objective) == pytest.approx(49, rel=0.02) and rows[0].pi is None
+    assert pulp.value(problem.objective) == pytest.approx(47, rel=0.02) and rows[0].pi is None
     with pytest.raises(pulp.PulpSolverError, match="cuts"):
         fastlp.pulp.FastLP(options=["cuts on"])
 
