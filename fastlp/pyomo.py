@@ -120,7 +120,7 @@ class FastLP:
         for variable, value in zip(variables, solved.x.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
         for name, owners, values in (("dual", rows, solved.prices), ("rc", variables, solved.reduced_costs)):
-            suffix = getattr(model, name, None)
+            suffix: Any = getattr(model, name, None)
             if _imports(suffix):
                 suffix.clear()
                 suffix.update(() if values is None else zip(owners, values.tolist(), strict=True))

@@ -114,10 +114,9 @@ def test_numpy_and_the_csv_module_keep_their_settings():
 
 @pytest.mark.parametrize("limit", [{"k": 1}, {"budget": 5.0}])
 @pytest.mark.parametrize("solve", [fastlp.ufl, fastlp.greedy_ufl, fastlp.primal_dual_ufl, fastlp.facility_lp])
-def test_a_limit_that_is_ignored_draws_a_warning(solve, limit):
-    with pytest.warns(UserWarning, match="k_median") as caught:
-        assert solve([[0, 9], [9, 0]], open_cost=1, **limit).objective == pytest.approx(2, rel=0.01)
-    assert caught[0].filename == __file__
+def test_a_limit_that_would_be_ignored_is_refused(solve, limit):
+    with pytest.raises(ValueError, match="k_median"):
+        solve([[0, 9], [9, 0]], open_cost=1, **limit)
 
 
 @pytest.mark.parametrize("suffix", ["json", "yaml"])

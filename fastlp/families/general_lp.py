@@ -67,7 +67,8 @@ def solve(question: GeneralProgram, limits: Limits) -> LPOutcome:
         own = _judged(question, found._replace(tree=None), limits)
     # A rewrite can cost digits, as when a bound is far off. What the engine then took for an answer is none.
     lost_digits = found.verdict == "optimal" or (found.has_point and own.x is None) or wanted.sensitivity
-    if own.settled or limits.expired() or not (falls_back or lost_digits):
+    is_untried = found.engines == ["presolve"] and found.verdict == "stopped"
+    if own.settled or limits.expired() or not (falls_back or lost_digits or is_untried):
         notes = (f"The model was rewritten as a positive one: {'; '.join(reduction.done)}.",) * bool(reduction.done)
         return replace(own.outcome, notes=notes + own.outcome.notes)
     return _by_highs(question, limits, "fastlp's own engines did not settle it", own)

@@ -1,6 +1,7 @@
 """Positive linear programs: packing, covering and mixed."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from fastlp.arrays import Flags, Floats, Ints
 from fastlp.errors import InputError
+from fastlp.limits import noise_beside
 from fastlp.names import Names, made_distinct
 from fastlp.problems.checks import require_named, require_usable, vector
 from fastlp.problems.graph import Graph
@@ -119,6 +121,23 @@ class PositiveLP(RowKinds):
         idle = self.demand[self.rewriting.idle_rows] == 0
         minimums[self.rewriting.idle_rows[idle]] = self.rewriting.idle_minimums[idle]
         return minimums
+
+    def noise_at(self, objective: float) -> float:
+        """The absolute part of the gap. Where a maximum earns nothing, it goes by the least that could be earned."""
+        noise = noise_beside(objective, self.constant)
+        earns_nothing = self.goal == "max" and objective == self.constant
+        return max(noise, 1e-9 * self._least_worth) if earns_nothing else noise
+
+    @cached_property
+    def _least_worth(self) -> float:
+        """No number in the model makes any variable worth less than this, unless it is 0."""
+
+        def least(*arrays: Floats) -> float:
+            return min(float(array[array > 0].min(initial=np.inf)) for array in arrays)
+
+        steepest = 1.0 if self.matrix.values is None else float(self.matrix.values.max())
+        worth = least(self.cost) * min(least(self.demand, self.capacity) / steepest, least(self.upper))
+        return worth if worth < np.inf else 0.0
 
     def with_goal(self, goal: Goal) -> "PositiveLP":
         """The same rows with the objective dropped, to find a feasible point or the least load."""

@@ -40,7 +40,8 @@ class Folded:
             lack = (np.clip(activity, lp.row_min, lp.row_max) - activity)[rows[turn]]
             columns = matrix.indices[turn]
             x[columns] = np.clip(x[columns] + lack / entries[turn], lp.lower[columns], lp.upper[columns])
-        return x + 0.0
+        point: Floats = x + 0.0
+        return point
 
 
 def without_range_columns(lp: "GeneralLP") -> tuple["GeneralLP", Folded | None]:

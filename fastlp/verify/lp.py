@@ -136,7 +136,7 @@ def check_lp(question: LinearProgram | BlockProgram, result: Result, exact: bool
     has_objective, maximize = lp.goal in ("min", "max"), lp.goal == "max"
     sign = -1.0 if lp.negated else 1.0
     objective = used.cost + lp.constant if has_objective else load
-    noise = noise_beside(objective, lp.constant)
+    noise = lp.noise_at(objective) if isinstance(lp, PositiveLP) else noise_beside(objective, lp.constant)
     claims.require_equal("objective", result.objective, sign * objective, noise)
     claimed = None if result.bound is None else sign * result.bound
     claims.require_bound(claimed, float(proved), maximize=maximize, noise=noise)

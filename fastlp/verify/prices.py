@@ -83,6 +83,10 @@ def _require_figures(lp: GeneralLP, x: Floats, prices: Floats, details: Mapping[
     """The reduced costs and the slacks follow from the prices and the point."""
     claimed = _figures(details, "reduced_costs", lp.columns, "column")
     _require_same("reduced cost", lp.columns, claimed, reduced_costs(lp, prices), _balanced(lp, prices))
+    _require_slacks(lp, x, details)
+
+
+def _require_slacks(lp: GeneralLP, x: Floats, details: Mapping[str, object]) -> None:
     slacks = slacks_at(lp, x)
     claimed = np.minimum(_figures(details, "slacks", lp.rows, "row"), _NO_LIMIT)
     _require_same("slack", lp.rows, claimed, slacks, term_sizes(lp.matrix, x) + slacks)
@@ -105,9 +109,8 @@ def require_sensitivity_of_positive(
     held: PositiveLP | BlockLP, point: tuple[Ints, Floats], details: Mapping[str, object]
 ) -> None:
     if isinstance(held, BlockLP):
-        held = replace(
-            columns.around(held, *[np.arange(len(held.columns))] * 2)[0], columns=held.columns, negated=held.negated
-        )
+        whole = columns.around(held, np.arange(len(held.columns)), np.zeros(len(held.columns)))[0]
+        held = replace(whole, columns=held.columns, negated=held.negated)
     x = np.zeros(held.matrix.width)
     x[point[0]] = point[1]
     if held.goal != "load":
@@ -121,13 +124,16 @@ def require_sensitivity_of_positive(
     prices = _figures(details, "shadow_prices", lp.rows, "row")
     turn = np.where(np.isin(np.arange(len(prices)), held.rewriting.flipped_rows), -1.0, 1.0)
     on_maximums = turn * prices < 0
-    if load:
-        prices = np.where(on_maximums, prices / load, prices)
-        paid = dot(np.abs(prices[on_maximums]), held.capacity[: len(prices)][on_maximums])
-        require(math.isclose(paid, 1, rel_tol=10 * _ACCURACY), "the prices of the maximums do not pay for the load")
-        fault = price_fault(replace(lp, constant=load), x, prices, claims.TOLERANCE)
-        require(fault is None, fault or "")
-        _require_figures(lp, x, prices, details)
+    if not load or np.any(limited & (held.demand > 0)):
+        # The price of a row with both limits is the sum of two that cannot be told apart.
+        _require_slacks(lp, x, details)
+        return
+    prices = np.where(on_maximums, prices / load, prices)
+    paid = dot(np.abs(prices[on_maximums]), held.capacity[: len(prices)][on_maximums])
+    require(math.isclose(paid, 1, rel_tol=10 * _ACCURACY), "the prices of the maximums do not pay for the load")
+    fault = price_fault(replace(lp, constant=load), x, prices, claims.TOLERANCE)
+    require(fault is None, fault or "")
+    _require_figures(lp, x, prices, details)
 
 
 def _in_the_users_signs(lp: PositiveLP) -> GeneralLP:

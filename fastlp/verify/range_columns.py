@@ -24,7 +24,8 @@ def without_folded(folded: Folded, lp: PositiveLP, result: Result) -> tuple[Resu
 
     def misses(point: Floats) -> Floats:
         activity = Rounded().times(model.matrix, point)
-        return np.maximum(np.maximum(model.row_min - activity, activity - model.row_max), 0.0)
+        miss: Floats = np.maximum(np.maximum(model.row_min - activity, activity - model.row_max), 0.0)
+        return miss
 
     # Whether the other columns leave the rows any chance is for the check of the folded model to say.
     best = folded.completed(x[folded.kept])

@@ -8,7 +8,6 @@ from fractions import Fraction
 import numpy as np
 
 from fastlp.arrays import Flags, Floats, all_whole, dot
-from fastlp.limits import noise_beside
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.sparse import Sparse
 from fastlp.problems.whole_data import in_whole_numbers
@@ -93,7 +92,7 @@ class WholeCases:
         return all_whole(np.append(self.cost, self.constant)) and not self.cost[~self.integer].any()
 
     def noise_at(self, objective: float) -> float:
-        return 0.0 if self.whole else noise_beside(objective, self.constant)
+        return 0.0 if self.whole else self.lp.noise_at(-objective if self.lp.goal == "max" else objective)
 
     def broken_rows(self, x: Floats) -> tuple[str, ...]:
         """A row of whole numbers must hold exactly, however small a share of its side a unit is."""
@@ -122,7 +121,6 @@ def check_whole(question: LinearProgram, result: Result, exact: bool) -> Verdict
     # From the minimum to the user's objective.
     sign = -1 if (lp.goal == "max") != lp.negated else 1
     proved = -math.inf if result.bound is None else cases.proved_by(result.certificate)
-    claims.require_bound(result.bound, sign * float(proved), maximize=sign < 0, noise=cases.noise_at(float(proved)))
     ends: list[Fraction | None] = [Fraction(proved) * sign if exact and abs(proved) < math.inf else None, None]
     objective, open_end, noise = None, None, 0.0
     loosened: tuple[str, ...] = ()
@@ -142,6 +140,8 @@ def check_whole(question: LinearProgram, result: Result, exact: bool) -> Verdict
             ends[1] = None if attained is None else -attained if lp.negated else attained
     else:
         require(result.status == Status.STOPPED and result.objective is None, "the result holds no solution")
+    near = max(noise, cases.noise_at(float(proved)))
+    claims.require_bound(result.bound, sign * float(proved), maximize=sign < 0, noise=near)
     claims.require_gap(result, noise=noise)
     lower, upper = ends[::sign]
     return Verdict(True, None, objective, sign * float(proved), exact, lower, upper, open_end, loosened=loosened)

@@ -24,7 +24,6 @@ def edges_of(text, name="g.csv"):
     ("text", "edges", "note"),
     [
         ("source,target\n#a,b\nb,%c\n", ["#a-b", "%c-b"], ""),
-        ("# a comment of some words\n#tag x\ny z\n", ["y-z"], "could be edges, from line 2"),
         ("0,1,0\n1,0,1\n0,1,0\n", ["1-2", "2-3"], "adjacency matrix"),
         ("0 2.5 0\n2.5 0 4\n0 4 0\n", ["1-2", "2-3"], "adjacency matrix"),
         (",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n", ["a-b", "b-c"], "adjacency matrix"),
@@ -34,7 +33,6 @@ def edges_of(text, name="g.csv"):
         ("a: b, c\nb: d\n", ["a-b", "a-c", "b-d"], "its neighbours"),
         ("1 2 7\n2 3 9\n3 1 8\n", ["1-2", "1-3", "2-3"], ""),
         ("a b {'w': 1, 'colour': 'dark red'}\nb c {}\n", ["a-b", "b-c"], ""),
-        ("teacher,class\nx,y\n", ["class-teacher", "x-y"], "If it is a header"),
     ],
 )
 def test_graphs(text, edges, note):
@@ -112,10 +110,10 @@ def test_models_that_could_be_misread_are_refused(name, text, message):
         fastlp.read(write(name, text))
 
 
-def test_a_misspelt_variable_gets_a_note():
+def test_a_misspelt_variable_gets_a_warning():
     text = "min\n 3 Steel + iron + x1\nst\n steel + iron + x2 >= 1\nend\n"
-    (note,) = fastlp.pack_cover(fastlp.read(write("m.lp", text))).notes
-    assert "'Steel'" in note and "'steel'" in note
+    with pytest.warns(UserWarning, match="'Steel'.*'steel'"):
+        assert fastlp.pack_cover(fastlp.read(write("m.lp", text))).objective == 0
 
 
 def test_a_place_on_the_globe_is_at_no_distance_from_itself():

@@ -168,16 +168,16 @@ def test_a_point_that_breaks_a_row_is_never_called_near_optimal(words, cli):
     cli("generate", "transport", "--size", "3e4", "-o", "model.mps")
     solved = cli("pack-cover", "model.mps", "--eps", "0.3", "-o", "result.json", *words)
     assert fastlp.read_result("result.json").load > 1 + 1e-9
-    for outcome in (solved, cli("verify", "model.mps", "result.json", "--exact")):
+    for outcome in (solved, cli("verify", "model.mps", "result.json", "--exact", "--as-solved")):
         assert outcome.code == 0
         assert "exceeds a row's maximum" in outcome.out
         assert "of optimal" not in outcome.out
 
 
-def test_an_overload_is_rejected_where_none_was_allowed():
+def test_an_overload_is_rejected_whatever_the_result_allows():
     lp = fastlp.generate("transport", 30_000)
     result = fastlp.pack_cover(lp, eps=0.3, allow_overload=True)
-    result.details["overload_allowed"] = False
+    result.details["overload_allowed"] = True
     assert "is loaded to" in fastlp.verify(lp, result).reason
 
 

@@ -154,3 +154,17 @@ def test_live_prices_are_those_of_the_solved_model():
     live.solve(whole=True)
     with pytest.raises(UsageError):
         _ = live.prices
+
+
+@pytest.mark.parametrize("whole", [False, True])
+def test_a_maximum_that_can_earn_nothing_is_solved(whole):
+    text = "Maximize\n 0.7 a\nSubject To\n full: 3 b = 12\n shared: a + 2 b = 8\nEnd\n"
+    result = fastlp.pack_cover(read(text), whole=whole)
+    assert (result.status, result.objective, result.gap) == ("solved", 0, 0)
+
+
+@pytest.mark.parametrize("maximum", ["room: a + 2 b <= 3", "room: a + 2 b = 3"])
+def test_the_prices_of_a_least_load_pass_their_check(maximum):
+    text = f"Minimize\n a\nSubject To\n need: a + b >= 5\n {maximum}\nEnd\n"
+    result = fastlp.pack_cover(read(text), minimize_load=True, sensitivity=True)
+    assert result.details["shadow_prices"] == pytest.approx({"need": 1 / 3, "room": -5 / 9})

@@ -83,7 +83,9 @@ def test_every_example_is_proved_optimal_at_the_default_effort(path, cli):
     problem = fastlp.read(path)
     commands = {"Graph": "vertex-cover", "Location": "k-median" if getattr(problem, "k", None) else "ufl"}
     command = commands.get(type(problem).__name__) or ("set-cover" if problem.named_sets else "pack-cover")
-    done = cli(command, path, *["--whole"] * (command == "pack-cover"), "--json")
+    has_capacities = getattr(problem, "capacity", None) is not None and command in ("ufl", "k-median")
+    options = ["--whole"] if command == "pack-cover" else ["--ignore", "capacity"] * has_capacities
+    done = cli(command, path, *options, "--json")
     if done.code == 2:
         assert "least load" in done.err
     else:

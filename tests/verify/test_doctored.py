@@ -13,7 +13,7 @@ RUNS = {
     "pack": ("pack-cover", "adverts.json"),
     "mixed": ("pack-cover", "diet.yaml"),
     "load": ("pack-cover", "diet.yaml", "--minimize-load"),
-    "facility-lp": ("facility-lp", "warehouses.yaml"),
+    "facility-lp": ("facility-lp", "warehouses.yaml", "--ignore", "capacity"),
     "soft": ("greedy-ufl", "warehouses.yaml", "--soft-capacities"),
     "ufl": ("ufl", "towns.csv"),
     "k-median": ("k-median", "wells.tsp"),
@@ -101,7 +101,10 @@ DOCTORS = (
 
 
 def verdict(cli, instance, result, *options):
-    return cli("verify", instance, write("result.json", json.dumps(result)), *options)
+    is_loosened = "ignore" in result["options"] or (
+        result["method"] == "young-greedy" and bool(result["details"].get("excess"))
+    )
+    return cli("verify", instance, write("result.json", json.dumps(result)), *["--as-solved"] * is_loosened, *options)
 
 
 @pytest.mark.parametrize("run", RUNS)
@@ -125,7 +128,7 @@ def test_each_kind_of_doctoring(run, cli):
         ("mixed", "beans: 3}", "beans: 1}", "above its upper bound"),
         ("facility-lp", "{north: 3, harbour: 20,", "{harbour: 20,", "'007' may not use site 'north'"),
         ("soft", "capacity: 12", "capacity: 1", "cannot hold its load"),
-        ("ufl", "Yarrow End,", "Zed,47,9,1,90000\nYarrow End,", "'Zed' is not fully served"),
+        ("ufl", "Yarrow End,", "Zed,47,9,1,90000\nYarrow End,", "claimed clients"),
         ("set-cover", "[writing]", "[writing, law]", "row 'law' needs 1"),
         ("ompc", '"min": 3', '"min": 30', "'export' is not covered"),
         ("ccfl", '"capacity": 5', '"capacity": 4', "claimed congestion"),

@@ -24,7 +24,9 @@ def proved(family):
     if family == "cover":
         problem = fastlp.positive_lp((random.random((70, 40)) < 0.2) * 1.0, cost=random.integers(20, 30, 40))
         return problem, fastlp.set_cover(problem, prove=True)
-    problem = fastlp.location(random.integers(0, 1000, (40, 30)), open_cost=1500, capacity=14)
+    problem = fastlp.location(
+        random.integers(0, 1000, (40, 30)), open_cost=1500, capacity=None if family == "ufl" else 14
+    )
     return problem, getattr(fastlp, family)(problem, prove=True)
 
 

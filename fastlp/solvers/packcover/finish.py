@@ -55,7 +55,14 @@ class Finish:
     ) -> None:
         self.lp, self.limits, self.upper, self.load = lp, limits, upper, load
         self.model = Model(matrix, lp.demand, lp.capacity, lp.cost, lp.upper, lp.goal, every_bound_binds=True)
-        self.best = Incumbent(self.model, eps, overload=OVERLOAD_ALLOWED, margin=_MARGIN, constant=lp.constant)
+        self.best = Incumbent(
+            self.model,
+            eps,
+            overload=OVERLOAD_ALLOWED,
+            margin=_MARGIN,
+            constant=lp.constant,
+            nothing=lp.noise_at(lp.constant) / 2,
+        )
         self.simplex: Simplex | None = None
         self.at_vertex = False
         self._basic_duals: Floats | None = None

@@ -23,7 +23,8 @@ MARGIN = 1e-12
 class Incumbent:
     """`overload` is the share by which a mixed model's packing rows may be exceeded; eps unless it is given.
 
-    `constant` is what the user's objective adds to the model's. A negative one widens the gap.
+    `constant` is what the user's objective adds to the model's. A negative one widens the gap. A bound of no more
+    than `nothing` closes the gap of an objective of 0.
     """
 
     def __init__(
@@ -35,10 +36,12 @@ class Incumbent:
         overload: float | None = None,
         margin: float = MARGIN,
         constant: float = 0.0,
+        nothing: float = 0.0,
     ) -> None:
         self.model, self.eps, self._report = model, eps, report
         self.overload = eps if overload is None else overload
         self.margin, self._discount = margin, min(constant, 0.0)
+        self._nothing = nothing
         self.x = np.zeros(model.matrix.width)
         self.cover_duals = self.pack_duals = np.zeros(model.matrix.height)
         self.objective, self.bound = (-math.inf, math.inf) if model.goal == "max" else (math.inf, 0.0)
@@ -60,7 +63,8 @@ class Incumbent:
 
     def gap_of(self, objective: float) -> float:
         beyond = objective >= self.bound if self.model.goal == "max" else objective <= self.bound
-        gap = 0.0 if beyond else relative_gap(objective, self.bound)
+        is_nil = objective == 0 and self.bound <= self._nothing
+        gap = 0.0 if beyond or is_nil else relative_gap(objective, self.bound)
         # Where the constant cancels the rest, no search could do better than rounding allows.
         return gap if gap < OBJECTIVE_NOISE else relative_gap(objective + self._discount, self.bound + self._discount)
 

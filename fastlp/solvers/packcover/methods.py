@@ -6,7 +6,7 @@ from functools import partial
 
 from fastlp.arrays import Floats
 from fastlp.errors import UsageError, option
-from fastlp.limits import Limits, finite, noise_beside, relative_gap
+from fastlp.limits import Limits, finite, relative_gap
 from fastlp.names import Vector
 from fastlp.outcome import Outcome
 from fastlp.problems.blocks import BlockLP
@@ -32,7 +32,7 @@ def auto(question: LinearProgram, limits: Limits) -> LPOutcome:
     answer = route.solve()
     outcome = _outcome(question, answer, limits, overload=limits.eps if wanted.allow_overload else 0.0)
     details = {**outcome.details, "engines": route.engines}
-    if wants_vertex and "x" in outcome.solution and answer.ray is None:
+    if wants_vertex and outcome.solution and answer.x is not None and answer.ray is None:
         details["vertex"] = route.at_vertex or not lp.matrix.width
         if wanted.sensitivity and (vertex := route.vertex):
             details |= _named(lp, sensitivity(lp, answer.x, vertex, limits))
@@ -89,7 +89,7 @@ def _outcome(question: LinearProgram, answer: Answer, limits: Limits, overload: 
     if answer.ray is not None:
         message = f"'{lp.columns[answer.ray]}' improves the objective, and no row or bound limits it."
         return replace(outcome, certificate={"ray": {lp.columns[answer.ray]: 1.0}}, message=message)
-    gap = relative_gap(answer.objective, answer.bound, noise_beside(answer.objective, lp.constant))
+    gap = relative_gap(answer.objective, answer.bound, lp.noise_at(answer.objective))
     passes_bound = answer.objective >= answer.bound if lp.goal == "max" else answer.objective <= answer.bound
     if passes_bound and lp.mixed and lp.goal in ("min", "max"):
         gap = 0.0

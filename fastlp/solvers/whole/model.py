@@ -7,7 +7,6 @@ import numpy as np
 
 from fastlp.arrays import Flags, Floats, all_whole, divide, dot
 from fastlp.kernels.matrix import Matrix
-from fastlp.limits import noise_beside
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.whole_data import in_whole_numbers
 from fastlp.solvers.tree import Bound, Box
@@ -72,7 +71,7 @@ class WholeModel:
 
     def noise_at(self, objective: float) -> float:
         """The absolute part of the gap. An objective that is always whole needs none."""
-        return 0.0 if self.whole else noise_beside(objective, self.constant)
+        return 0.0 if self.whole else self.lp.noise_at(self.sign * objective)
 
     def is_empty(self, box: Box) -> bool:
         lp = self.lp

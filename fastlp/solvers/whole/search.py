@@ -28,6 +28,8 @@ _LEAST_TREE = 2e8
 _TINY = 300
 # With more rows than this, simplex is too slow for the root, and for a tree unless a proof is asked for.
 _SIMPLEX_ROWS = 3000
+# From this many non-zeros, the root's simplex can take so long that a good point should be in hand before it.
+_SLOW_ROOT = 50_000
 
 
 class WholeSearch:
@@ -89,7 +91,10 @@ class WholeSearch:
             self.offer(by_name(self.limits.start.x, self.model.lp.columns))
         if self.x is not None and self.limits.expired():
             return self.done
-        self._relax()
+        if self._small and self.model.matrix.nonzeros > _SLOW_ROOT:
+            self._relax(by_simplex=False)
+            self._anneal(0.02 * self._effort)
+        self._relax(by_simplex=self._small)
         for rounded in (np.floor, np.ceil):
             self.offer(np.where(self.model.integer, rounded(np.round(self.root.point, 7)), self.root.point))
         if not self.done and not self.limits.expired():
@@ -122,10 +127,12 @@ class WholeSearch:
         """Whether the tree has closed a good part of the root's gap, or is still wanted for a first solution."""
         return self.x is None or self.bound - self.root.value > 0.4 * (self.objective - self.root.value)
 
-    def _relax(self) -> None:
+    def _relax(self, *, by_simplex: bool) -> None:
         model, box = self.model, self.model.box()
-        if self._small:
-            self.engines.insert(0, "simplex")
+        if by_simplex and self.x is not None and self.limits.expired():
+            return
+        if by_simplex:
+            self.engines.insert(-1, "simplex")
             found = self._diver.bound(box, self.root.vector, self.objective)
         else:
             self.engines.insert(0, "first-order")
