@@ -1,5 +1,6 @@
 """The methods of pack-cover, with their answers in the user's names and signs."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -70,7 +71,10 @@ def _outcome(question: LinearProgram, answer: Answer, limits: Limits, overload: 
     if answer.x is None:
         return _infeasible(lp, answer, limits, sizes)
     sign = -1.0 if lp.negated else 1.0
-    if lp.goal != "load" and answer.load > 1 + max(overload + 1e-12, 1e-9):
+    is_overloaded = lp.goal != "load" and answer.load > 1 + max(overload + 1e-12, 1e-9)
+    # Whoever runs one of Young's methods once, at the paper's own eps, wants the paper's own point.
+    is_papers_own = limits.study.inner_eps is not None and not limits.expired()
+    if is_overloaded and not is_papers_own:
         return LPOutcome(
             status=Status.STOPPED,
             solution={},
@@ -91,8 +95,8 @@ def _outcome(question: LinearProgram, answer: Answer, limits: Limits, overload: 
         return replace(outcome, certificate={"ray": {lp.columns[answer.ray]: 1.0}}, message=message)
     gap = relative_gap(answer.objective, answer.bound, lp.noise_at(answer.objective))
     passes_bound = answer.objective >= answer.bound if lp.goal == "max" else answer.objective <= answer.bound
-    if passes_bound and lp.mixed and lp.goal in ("min", "max"):
-        gap = 0.0
+    if lp.mixed and lp.goal in ("min", "max") and (is_overloaded or passes_bound):
+        gap = math.inf if is_overloaded else 0.0
     return replace(outcome, objective=sign * answer.objective, bound=sign * answer.bound, gap=gap)
 
 
