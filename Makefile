@@ -30,7 +30,7 @@ bench: install $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
 schemas: install
-	$(BIN)/python -m fastlp.schemas docs/schemas
+	$(BIN)/python -m fastlp.pipeline.schemas docs/schemas
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

@@ -16,7 +16,7 @@ from setuptools.errors import CCompilerError
 
 # Every module in a folder named kernels is compiled, except these.
 PLAIN_PYTHON = {"__init__", "matrix", "memory"}
-PDHG = Path("fastlp/solvers/packcover/kernels/pdhg.py")
+PDHG = Path("fastlp/solvers/lp/pdhg/kernels/pdhg.py")
 CHECKED = os.environ.get("FASTLP_BOUNDS_CHECK") == "1"
 GENERATED = Path("build") / ("checked" if CHECKED else "fast")
 UNIX = sys.platform != "win32"

@@ -10,7 +10,7 @@ from pathlib import Path
 import fastlp
 from benchmarks.cold import solve_apart
 from benchmarks.common import FASTLP, bold_ratio, geometric_mean, log, process, seconds_text, table
-from fastlp.models.blocks import assembled
+from fastlp.reformulate.blocks import assembled
 
 KINDS = ("wide-cover", "wide-packing", "wide-load", "uniform-cover")
 SIZE, WORKERS = 10**8, 2

@@ -26,7 +26,7 @@ from benchmarks.common import (
     table,
     time_of_answer,
 )
-from fastlp.models.location import all_pairs, compact_model
+from fastlp.reformulate.location import all_pairs, compact_model
 
 LP_CAP, MIP_CAP = 60.0, 10.0
 FAMILIES = {

@@ -16,7 +16,7 @@ from benchmarks import peers
 from benchmarks.common import FASTLP, bold_ratio, geometric_mean, in_turn, log, ratio_text, seconds_text, table
 from benchmarks.pack_cover import CAP, best_peers, generated_instances
 from benchmarks.peer_process import highs_options
-from fastlp.host import available_cores
+from fastlp.core.host import available_cores
 
 HIGHS = """
 import sys, highspy

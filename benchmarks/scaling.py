@@ -23,8 +23,8 @@ from benchmarks.common import (
 )
 from benchmarks.figures import log_lines
 from fastlp.kernels.matrix import Matrix
-from fastlp.solvers.packcover.layout import by_length
-from fastlp.solvers.packcover.precision import kernel_for, sliced
+from fastlp.solvers.lp.pdhg.layout import by_length
+from fastlp.solvers.lp.pdhg.precision import kernel_for, sliced
 
 SIZES = (10**5, 10**6, 10**7)
 KINDS = ("set-cover", "uniform-cover", "geometric-cover", "vertex-cover", "mixed", "scheduling")

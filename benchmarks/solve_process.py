@@ -10,11 +10,11 @@ from pathlib import Path
 import fastlp
 import fastlp.api.location
 import fastlp.api.packcover
-import fastlp.families.facility_lp
-import fastlp.solvers.facility.methods
-import fastlp.solvers.packcover.conflict
-import fastlp.solvers.packcover.explain
-import fastlp.solvers.packcover.methods
+import fastlp.families.location.facility_lp
+import fastlp.solvers.location.median.methods
+import fastlp.solvers.lp.infeasibility.conflict
+import fastlp.solvers.lp.infeasibility.explain
+import fastlp.solvers.lp.methods
 
 
 def memory(field):

@@ -18,9 +18,7 @@ if TYPE_CHECKING:
     from fastlp.api.planning import compare, evaluate
     from fastlp.api.siting import cflp, k_center, max_cover
     from fastlp.api.verify import verify
-    from fastlp.doors.live import LiveLP
-    from fastlp.doors.scipy_like import linprog, milp
-    from fastlp.errors import (
+    from fastlp.core.errors import (
         CheckError,
         FallbackWarning,
         FastlpError,
@@ -29,6 +27,8 @@ if TYPE_CHECKING:
         OutputError,
         UsageError,
     )
+    from fastlp.interfaces.live import LiveLP
+    from fastlp.interfaces.scipy import linprog, milp
     from fastlp.result import Result, Status, Sweep
     from fastlp.verify.claims import Verdict
 
@@ -88,9 +88,9 @@ _HOMES = {
     "api.packcover": ("pack_cover", "positive_lp"),
     "api.siting": ("cflp", "k_center", "max_cover"),
     "api.planning": ("compare", "evaluate"),
-    "doors.live": ("LiveLP",),
-    "doors.scipy_like": ("linprog", "milp"),
-    "errors": (
+    "interfaces.live": ("LiveLP",),
+    "interfaces.scipy": ("linprog", "milp"),
+    "core.errors": (
         "CheckError",
         "FallbackWarning",
         "FastlpError",

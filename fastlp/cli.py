@@ -18,7 +18,7 @@ from fastlp import __version__
 from fastlp.commands import batch, files, planning, process, verify
 from fastlp.commands.catalog import SOLVERS, solver, solver_names
 from fastlp.commands.factor import factor_lp
-from fastlp.errors import FastlpError, FastlpWarning, speaking_in_flags
+from fastlp.core.errors import FastlpError, FastlpWarning, speaking_in_flags
 from fastlp.report.text import say
 
 _COMMANDS: dict[str, Callable[..., None]] = SOLVERS | {

@@ -11,9 +11,9 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import NamedTuple
 
-from fastlp.errors import InputError, UsageError, option
-from fastlp.host import available_cores
-from fastlp.study import Study
+from fastlp.core.errors import InputError, UsageError, option
+from fastlp.core.host import available_cores
+from fastlp.core.study import Study
 
 Progress = Callable[[float | None, float | None], None]
 

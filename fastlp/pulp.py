@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 import pulp
 
-from fastlp.doors import core
-from fastlp.errors import InputError
+from fastlp.core.errors import InputError
+from fastlp.interfaces import model as core
 from fastlp.problems.facts import Fact, refuse, unused
 from fastlp.problems.general import GeneralLP
 from fastlp.result import Result

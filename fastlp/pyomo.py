@@ -13,8 +13,8 @@ from pyomo.opt import Solution, SolutionStatus, SolverFactory, SolverResults, So
 from pyomo.repn import generate_standard_repn
 
 from fastlp import __version__
-from fastlp.doors import core
-from fastlp.errors import InputError, UsageError
+from fastlp.core.errors import InputError, UsageError
+from fastlp.interfaces import model as core
 from fastlp.limits import StopReason
 from fastlp.problems.facts import Fact, refuse, unused
 from fastlp.problems.general import GeneralLP

@@ -9,9 +9,9 @@ from typing import Any, TypedDict, cast
 
 import numpy as np
 
-from fastlp.arrays import Floats
+from fastlp.core.arrays import Floats
+from fastlp.core.names import Shares, Vector
 from fastlp.limits import StopReason
-from fastlp.names import Shares, Vector
 
 FORMAT = 1
 

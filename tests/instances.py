@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.names import Names
+from fastlp.core.names import Names
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.sparse import as_sparse
 

@@ -17,7 +17,7 @@ import fastlp
 from fastlp.generators import KINDS
 from fastlp.io.registry import READERS
 from fastlp.limits import INPUT_LIMITS
-from fastlp.schemas import json_schemas
+from fastlp.pipeline.schemas import json_schemas
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

@@ -11,7 +11,7 @@ from numpy._core.multiarray import get_handler_name
 from support import EXAMPLES, write
 
 import fastlp
-from fastlp import host
+from fastlp.core import host
 from fastlp.kernels.memory import reusing_memory
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="it needs fork and processor affinity")
@@ -47,14 +47,14 @@ def test_the_environment_and_the_cores_are_left_as_they_were():
 import os, fastlp
 before = dict(os.environ), os.sched_getaffinity(0)
 fastlp.pack_cover(fastlp.generate("set-cover", 200_000), eps=0.1)
-print(before == (dict(os.environ), os.sched_getaffinity(0)), fastlp.host.default_threads())
+print(before == (dict(os.environ), os.sched_getaffinity(0)), fastlp.core.host.default_threads())
 """
     assert printed_by(script, OMP_PROC_BIND="true") == ["True", str(host.available_cores())]
 
 
 @pytest.mark.parametrize(("setting", "threads"), [("1", 1), ("3,1", 3), ("64", 8), ("", 8), ("0", 8), ("many", 8)])
 def test_omp_num_threads_sets_the_default(setting, threads, monkeypatch):
-    from fastlp.run import limits_for
+    from fastlp.pipeline.run import limits_for
 
     monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(8)), raising=False)
     monkeypatch.setattr(host, "_cpu_quota", lambda: None)

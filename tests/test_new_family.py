@@ -9,8 +9,9 @@ import pytest
 from support import ROOT, spawn, write
 
 import fastlp
-from fastlp import families, run
-from fastlp.schemas import json_schemas
+from fastlp import families
+from fastlp.pipeline import run
+from fastlp.pipeline.schemas import json_schemas
 
 
 @pytest.fixture

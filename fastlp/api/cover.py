@@ -10,14 +10,14 @@ from fastlp import families
 from fastlp.api.packcover import positive_lp
 from fastlp.api.sites import Answer, Keywords, solve_with_sites, with_radius
 from fastlp.api.tables import aligned, from_frame, is_frame
-from fastlp.errors import InputError, UsageError
-from fastlp.names import Names
+from fastlp.core.errors import InputError, UsageError
+from fastlp.core.names import Names
+from fastlp.pipeline.run import Controls, Request, solve
 from fastlp.problems.checks import vector
 from fastlp.problems.graph import Graph
 from fastlp.problems.instance import Instance
 from fastlp.questions.question import NoSettings
 from fastlp.result import Result
-from fastlp.run import Controls, Request, solve
 
 Vertex = TypeVar("Vertex")
 

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import Any, Unpack
 
-from fastlp.errors import FastlpError
-from fastlp.families.factor_lp import FAMILY
+from fastlp.core.errors import FastlpError
+from fastlp.families.factor.factor_lp import FAMILY
+from fastlp.families.factor.question import FactorSettings, pose_factor
+from fastlp.pipeline.run import Controls, Request, limits_for, solve
 from fastlp.problems.factor import FactorLP
-from fastlp.questions.factor import FactorSettings, pose_factor
 from fastlp.result import Result
-from fastlp.run import Controls, Request, limits_for, solve
 
 
 def factor_lp(
@@ -43,8 +43,8 @@ def tight_instance(k: int, gamma_f: float | None = None, *, program: str = "ufl"
         program: "ufl" gives a metric location problem for `greedy_ufl`, and "set-cover" a cover for `set_cover`.
         **controls: `time_limit`, `threads`, `seed` and the other controls of `pack_cover`.
     """
-    from fastlp.solvers.factor.methods import solve_cover
-    from fastlp.solvers.factor.program import tight_cover, tight_location, worst_star
+    from fastlp.solvers.published.jain_mahdian_saberi.factor.methods import solve_cover
+    from fastlp.solvers.published.jain_mahdian_saberi.factor.program import tight_cover, tight_location, worst_star
 
     problem = pose_factor(FactorSettings(k=k, gamma_f=gamma_f, program=program)).program
     limits = limits_for(0.0, controls)

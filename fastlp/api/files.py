@@ -6,18 +6,18 @@ from typing import Any, Unpack, cast
 
 from fastlp import families
 from fastlp.api.tables import TableKeywords, from_frame, is_frame, reading_keywords
-from fastlp.errors import UsageError
+from fastlp.core.errors import UsageError
+from fastlp.core.names import Vector
 from fastlp.io.options import READ_OPTIONS, Frame, ReadOptions, TableLike, is_path
 from fastlp.io.reading import read_path
 from fastlp.io.text.source import FilePath
-from fastlp.names import Vector
+from fastlp.pipeline.run import as_recorded
 from fastlp.problems.blocks import BlockLP
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.instance import Instance
 from fastlp.problems.lp import PositiveLP
 from fastlp.report.inspection import Inspection, inspection_of
 from fastlp.result import Result, Sweep
-from fastlp.run import as_recorded
 
 
 class Reading(TableKeywords, total=False):

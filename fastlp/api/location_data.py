@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastlp.api.tables import FrameKeywords, aligned, from_frame, is_frame, is_keyed, reading_keywords
-from fastlp.arrays import Floats
-from fastlp.errors import UsageError
+from fastlp.core.arrays import Floats
+from fastlp.core.errors import UsageError
+from fastlp.core.names import Names
 from fastlp.io.options import Frame, ReadOptions, is_path
 from fastlp.io.reading import measured_in
-from fastlp.names import Names
 from fastlp.problems.checks import vector
 from fastlp.problems.costs import Costs, CostTable
 from fastlp.problems.geometry import Geometry

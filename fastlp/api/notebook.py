@@ -4,7 +4,7 @@ from typing import Any
 
 from fastlp import families
 from fastlp.api.files import instance_behind
-from fastlp.errors import FastlpError, require_choice
+from fastlp.core.errors import FastlpError, require_choice
 from fastlp.report import plots, sweeps
 from fastlp.result import Result, Sweep
 

@@ -6,21 +6,21 @@ from typing import Any, Unpack, cast
 
 from fastlp.api.location_data import as_location
 from fastlp.api.tables import TableKeywords
-from fastlp.errors import InputError, UsageError
-from fastlp.families.online_ccfl import FAMILY as PLACEMENT
-from fastlp.families.online_ompc import FAMILY as PACKING
+from fastlp.core.errors import InputError, UsageError
+from fastlp.core.study import Study
+from fastlp.families.online.online_ccfl import FAMILY as PLACEMENT
+from fastlp.families.online.online_ompc import FAMILY as PACKING
+from fastlp.families.online.question import ClientDecision, PlacementSettings, RowDecision, pose_packing, pose_placement
 from fastlp.io.streams.streams import client_from, header_from
 from fastlp.limits import Limits
+from fastlp.pipeline.run import STUDY_OPTIONS, Controls, Request, concluded, limits_for, solve
 from fastlp.problems.instance import Instance
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.online import Facilities, FacilityStream, PackingStream, Row, require_row
-from fastlp.questions.online import ClientDecision, PlacementSettings, RowDecision, pose_packing, pose_placement
 from fastlp.questions.question import NoSettings
 from fastlp.result import Result
-from fastlp.run import STUDY_OPTIONS, Controls, Request, concluded, limits_for, solve
 from fastlp.solvers.online.packing_run import PackingRun
 from fastlp.solvers.online.placement_run import PlacementRun
-from fastlp.study import Study
 
 
 def _closing_limits(eps: float, controls: Controls, study: Study) -> Limits:

@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastlp.api.tables import aligned, labelled_matrix
-from fastlp.errors import UsageError, require_choice
-from fastlp.families.pack_cover import FAMILY
+from fastlp.core.errors import UsageError, require_choice
+from fastlp.core.names import Names
+from fastlp.families.lp.pack_cover import FAMILY
+from fastlp.families.lp.question import LPSettings
 from fastlp.io.text.source import FilePath
-from fastlp.names import Names
+from fastlp.pipeline.run import Controls, Request, solve
 from fastlp.problems.instance import Instance
 from fastlp.problems.lp import PositiveLP, bare_lp, with_packing
 from fastlp.problems.sparse import as_sparse
-from fastlp.questions.lp import LPSettings
 from fastlp.result import Result
-from fastlp.run import Controls, Request, solve
 
 
 def positive_lp(

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 from fastlp import families
 from fastlp.api.sites import Keywords, listed_ids, solve_with_sites
 from fastlp.api.tables import is_keyed, labels_of
-from fastlp.errors import InputError
+from fastlp.core.errors import InputError
 from fastlp.io.plan_files import assignments_in
 from fastlp.io.results.stored import read_result
 from fastlp.io.text.source import FilePath

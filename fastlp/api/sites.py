@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from fastlp import families
 from fastlp.api.location_data import as_location
 from fastlp.api.tables import TableKeywords, is_frame
-from fastlp.errors import UsageError, command
+from fastlp.core.errors import UsageError, command
 from fastlp.io.options import ReadOptions
-from fastlp.run import Controls, Request
-from fastlp.sweeping import solve
+from fastlp.pipeline.run import Controls, Request
+from fastlp.pipeline.sweeps import solve
 
 # A Result, or for a range a Sweep. A union would make every caller tell them apart.
 Answer: TypeAlias = Any

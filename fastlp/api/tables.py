@@ -7,10 +7,10 @@ from typing import Any, TypedDict, TypeGuard
 import numpy as np
 
 from fastlp import families
-from fastlp.errors import InputError
+from fastlp.core.errors import InputError
+from fastlp.core.names import Names, listing
 from fastlp.io.options import READ_OPTIONS, Frame, ReadOptions, TableLike
 from fastlp.io.reading import problem_in_frame
-from fastlp.names import Names, listing
 from fastlp.problems.instance import Instance
 
 # A role's column, by header or by number from 1; or several, for an id or for coordinates.

@@ -6,8 +6,8 @@ from typing import Unpack
 
 from fastlp.api.files import instance_behind
 from fastlp.api.tables import TableKeywords, is_frame
-from fastlp.audit import audit
 from fastlp.io.options import READ_OPTIONS, ReadOptions
+from fastlp.pipeline.verification import audit
 from fastlp.result import Result
 from fastlp.verify.claims import Verdict
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fastlp.commands.catalog import SOLVERS, solver_names
-from fastlp.errors import require_choice
-from fastlp.host import available_cores, default_threads
+from fastlp.core.errors import require_choice
+from fastlp.core.host import available_cores, default_threads
 from fastlp.report.text import console, counted, duration, number, percent, print_table, say
 
 if TYPE_CHECKING:
-    from fastlp.batch.ledger import Entry
+    from fastlp.pipeline.batch.ledger import Entry
 
 _SHOWN = 40
 
@@ -51,8 +51,8 @@ def batch(
     """
     from rich.progress import MofNCompleteColumn, Progress
 
-    from fastlp.batch import cluster, ledger, local
     from fastlp.commands.batch_job import run_job, split_words
+    from fastlp.pipeline.batch import cluster, ledger, local
 
     if command not in ("auto", *SOLVERS):
         require_choice("the command", command, ("auto", *solver_names()))

@@ -6,12 +6,12 @@ from typing import Any
 import typer
 
 from fastlp import families
-from fastlp.batch.ledger import Job, Option, Outcome
 from fastlp.commands import process
 from fastlp.commands.catalog import SOLVERS, solver
 from fastlp.commands.options import GRAPH, LOCATION_INPUT, LP_INPUT, READING, SITE_RULES, TABLES, Given
 from fastlp.commands.running import Run
-from fastlp.errors import FastlpError, UsageError, speaking_in_flags, suggestion
+from fastlp.core.errors import FastlpError, UsageError, speaking_in_flags, suggestion
+from fastlp.pipeline.batch.ledger import Job, Option, Outcome
 
 AUTO = "auto"
 _DOCUMENTS = (".json", ".yaml", ".yml", ".jsonl", ".mtx", ".mps", ".lp")
@@ -29,7 +29,7 @@ def _flags(command: str) -> dict[str, Any]:
 
 def split_words(command: str, words: list[str]) -> tuple[list[str], list[Option]]:
     """Tell the paths from the command's options, and refuse a wrong option before anything is solved."""
-    from fastlp.sweeping import steps_of
+    from fastlp.pipeline.sweeps import steps_of
 
     known = {
         flag: parameter

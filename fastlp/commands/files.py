@@ -10,7 +10,7 @@ from fastlp.commands import options
 from fastlp.commands.options import LOCATION_INPUT, LP_INPUT, READING, Given, choice, picked, takes
 from fastlp.commands.running import files_read
 from fastlp.commands.verify import DATA, Files, read_pair, steps_in
-from fastlp.errors import CheckError, InputError, UsageError, option, require_choice, warn
+from fastlp.core.errors import CheckError, InputError, UsageError, option, require_choice, warn
 from fastlp.generators import KINDS
 
 if TYPE_CHECKING:
@@ -127,7 +127,8 @@ def _exported(
 ) -> "Export":
     """With no problem named, the first family that takes both the file and the options is meant."""
     import fastlp
-    from fastlp import families, run
+    from fastlp import families
+    from fastlp.pipeline import run
     from fastlp.problems import facts
     from fastlp.problems.stated import stated_by
 

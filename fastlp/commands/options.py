@@ -199,6 +199,6 @@ def _typed(name: str, value: Given) -> Given:
     """A k arrives as text, since it may be a range."""
     if name != "k" or not isinstance(value, str):
         return value
-    from fastlp.sweeping import single_count
+    from fastlp.pipeline.sweeps import single_count
 
     return single_count(value)

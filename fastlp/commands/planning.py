@@ -45,7 +45,7 @@ def compare(
       fastlp compare today.json best.json
     """
     import fastlp
-    from fastlp.errors import require_choice
+    from fastlp.core.errors import require_choice
     from fastlp.io.results.stored import json_bytes
     from fastlp.io.tables.csv_writer import csv_lines
     from fastlp.io.text import atomic

@@ -9,19 +9,19 @@ import typer
 
 from fastlp.commands import process
 from fastlp.commands.options import LIMIT, STUDY, Given, Running, picked
-from fastlp.errors import FastlpError, InputError, OutputError, UsageError, option
+from fastlp.core.errors import FastlpError, InputError, OutputError, UsageError, option
 
 if TYPE_CHECKING:
+    from fastlp.pipeline.run import Controls
     from fastlp.result import Result, Sweep
-    from fastlp.run import Controls
 
 
 class Run:
     """One command's request, its shared options, and its clock."""
 
     def __init__(self, command: str, path: str | None, given: Mapping[str, Given]) -> None:
-        from fastlp.run import Request
-        from fastlp.sweeping import swept_setting
+        from fastlp.pipeline.run import Request
+        from fastlp.pipeline.sweeps import swept_setting
 
         self.path, self.started, self.read_seconds = path, process.take_start(), 0.0
         self.running, self.request = (
@@ -59,7 +59,7 @@ class Run:
 
     def read(self) -> object:
         """The instance, or None for a family that reads none."""
-        from fastlp import run
+        from fastlp.pipeline import run
 
         if self.path is None:
             return None
@@ -69,7 +69,7 @@ class Run:
         return instance
 
     def solve(self, instance: object, watching: "Controls") -> "Result | Sweep":
-        from fastlp import sweeping
+        from fastlp.pipeline import sweeps as sweeping
         from fastlp.result import Sweep
 
         try:

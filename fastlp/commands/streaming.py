@@ -11,18 +11,18 @@ from pathlib import Path
 
 import typer
 
-from fastlp import run
 from fastlp.commands import options, process
 from fastlp.commands.options import Given
 from fastlp.commands.running import Run
-from fastlp.errors import InputError
-from fastlp.host import using_cores
+from fastlp.core.errors import InputError
+from fastlp.core.host import using_cores
 from fastlp.io.reading import read_problem
 from fastlp.io.results.stored import json_bytes
 from fastlp.io.streams.journal import Journal
 from fastlp.io.streams.stream_input import Line, Stream, StreamInput
 from fastlp.io.streams.streams import content_of
 from fastlp.io.text.source import Source
+from fastlp.pipeline import run
 from fastlp.questions.question import Question
 from fastlp.report.text import say
 

@@ -11,7 +11,7 @@ import typer
 
 from fastlp.commands import options
 from fastlp.commands.options import COST, PACKING, READING, SITES, WEIGHTS, Given, Group, option, picked, takes
-from fastlp.errors import DoubtError, InputError, UsageError
+from fastlp.core.errors import DoubtError, InputError, UsageError
 from fastlp.report.text import number, say
 
 if TYPE_CHECKING:
@@ -125,9 +125,9 @@ def verify(
       fastlp pack-cover examples/diet.yaml -o result.json
       fastlp verify examples/diet.yaml result.json --exact
     """
-    from fastlp.audit import audit
     from fastlp.io.results.stored import json_bytes
     from fastlp.io.text import atomic
+    from fastlp.pipeline.verification import audit
 
     instance, saved = read_pair(files, shared)
     steps = steps_in(saved)
@@ -162,9 +162,9 @@ def _text(end: Fraction | None) -> str | None:
 
 def _asked_of(step: "Result", steps: list["Result"], shared: Mapping[str, Given]) -> Mapping[str, Given]:
     """Each step of a sweep must answer its own value of a range, and be read as the first was."""
-    from fastlp.errors import CheckError
+    from fastlp.core.errors import CheckError
     from fastlp.io.options import READ_OPTIONS
-    from fastlp.sweeping import SWEPT, steps_of
+    from fastlp.pipeline.sweeps import SWEPT, steps_of
 
     if step.problem != steps[0].problem or any(
         step.options.get(key) != steps[0].options.get(key) for key in READ_OPTIONS

@@ -3,29 +3,29 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from fastlp.errors import UsageError, require_choice
+from fastlp.core.errors import UsageError, require_choice
 
 if TYPE_CHECKING:
     from fastlp.families.record import AnyFamily
 
 # Where several could take a file, `batch auto` and `convert` pick the first.
-BUILT_IN = (
-    "pack-cover",
-    "k-median",
-    "ufl",
-    "facility-lp",
-    "greedy-ufl",
-    "primal-dual-ufl",
-    "cflp",
-    "k-center",
-    "max-cover",
-    "evaluate",
-    "vertex-cover",
-    "set-cover",
-    "online-ompc",
-    "online-ccfl",
-    "factor-lp",
-)
+BUILT_IN = {
+    "pack-cover": "lp",
+    "k-median": "location",
+    "ufl": "location",
+    "facility-lp": "location",
+    "greedy-ufl": "location",
+    "primal-dual-ufl": "location",
+    "cflp": "siting",
+    "k-center": "siting",
+    "max-cover": "siting",
+    "evaluate": "evaluation",
+    "vertex-cover": "cover",
+    "set-cover": "cover",
+    "online-ompc": "online",
+    "online-ccfl": "online",
+    "factor-lp": "factor",
+}
 # Another package offers a family by naming its record in this group of entry points.
 ENTRY_POINTS = "fastlp.families"
 _added: dict[str, "AnyFamily"] = {}
@@ -51,7 +51,7 @@ def is_known(name: str) -> bool:
 
 def family(name: str) -> "AnyFamily":
     if name in BUILT_IN:
-        record: AnyFamily = importlib.import_module(f"fastlp.families.{name.replace('-', '_')}").FAMILY
+        record: AnyFamily = importlib.import_module(f"fastlp.families.{BUILT_IN[name]}.{name.replace('-', '_')}").FAMILY
         return record
     if name not in _added:
         from importlib.metadata import entry_points

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
+from fastlp.core.study import Study
 from fastlp.io.reading import Needs
 from fastlp.limits import Limits
 from fastlp.outcome import Outcome
@@ -12,7 +13,6 @@ from fastlp.problems.online import FacilityStream, PackingStream
 from fastlp.questions.question import Question
 from fastlp.report.view import View
 from fastlp.result import Result
-from fastlp.study import Study
 from fastlp.verify.claims import Verdict
 
 if TYPE_CHECKING:

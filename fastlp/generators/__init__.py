@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, NamedTuple
 
-from fastlp.errors import UsageError, require_choice
+from fastlp.core.errors import UsageError, require_choice
 from fastlp.limits import require_within
 
 if TYPE_CHECKING:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from fastlp.arrays import Floats, Ints
+from fastlp.core.arrays import Floats, Ints
+from fastlp.core.names import Names
 from fastlp.generators.lp import random_rows
-from fastlp.models.assemble import assemble
-from fastlp.names import Names
 from fastlp.problems.lp import Goal, PositiveLP
 from fastlp.problems.sparse import Sparse, as_sparse, stacked
+from fastlp.reformulate.assemble import assemble
 
 
 class _Rows(NamedTuple):

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
+from fastlp.core.names import Names
 from fastlp.generators.lp import random_rows
-from fastlp.names import Names
 from fastlp.problems.costs import CostTable
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location

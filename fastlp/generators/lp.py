@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from fastlp.arrays import Floats, Ints, offsets
-from fastlp.models.assemble import assemble
-from fastlp.models.graph import graph_lp
-from fastlp.names import Names
+from fastlp.core.arrays import Floats, Ints, offsets
+from fastlp.core.names import Names
 from fastlp.problems.graph import Graph
 from fastlp.problems.lp import PositiveLP, bare_lp, with_packing
 from fastlp.problems.sparse import Sparse
+from fastlp.reformulate.assemble import assemble
+from fastlp.reformulate.graph import graph_lp
 
 
 def random_rows(random: Generator, height: int, width: int, length: int) -> Sparse:

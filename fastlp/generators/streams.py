@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
+from fastlp.core.names import Names
 from fastlp.generators.lp import random_rows
 from fastlp.limits import require_within
-from fastlp.names import Names
 from fastlp.problems.lp import bare_lp
 from fastlp.problems.online import Client, Facilities, FacilityStream, PackingStream, Row
 from fastlp.problems.sparse import as_sparse

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from fastlp.arrays import Floats
-from fastlp.names import Names
+from fastlp.core.arrays import Floats
+from fastlp.core.names import Names
 from fastlp.problems.blocks import BLOCK_ENTRIES, Block, BlockLP
 from fastlp.problems.lp import Goal
 from fastlp.problems.sparse import Sparse

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Protocol, TypeGuard
 
-from fastlp.errors import UsageError, option, require_choice
+from fastlp.core.errors import UsageError, option, require_choice
 from fastlp.io.text.source import FilePath
 from fastlp.problems.units import DISTANCE_UNITS
 

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterable
 
-from fastlp.errors import InputError
+from fastlp.core.errors import InputError
 from fastlp.io.options import TableLike, is_path
 from fastlp.io.results.stored import read_result
 from fastlp.io.tables import headers

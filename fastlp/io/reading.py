@@ -9,15 +9,14 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from fastlp.arrays import Floats
-from fastlp.errors import DoubtError, InputError, UsageError, command, option, suggestion
+from fastlp.core.arrays import Floats
+from fastlp.core.errors import DoubtError, InputError, UsageError, command, option, suggestion
+from fastlp.core.names import Names
 from fastlp.io import registry
 from fastlp.io.matrices import mtx, mtx_models
 from fastlp.io.options import Frame, ReadOptions, TableLike, is_path
 from fastlp.io.text.source import FilePath, Source, load
 from fastlp.kernels.memory import reusing_memory
-from fastlp.models.graph import graph_lp
-from fastlp.names import Names
 from fastlp.problems import lp as lps
 from fastlp.problems.blocks import BlockLP
 from fastlp.problems.costs import CostTable
@@ -28,6 +27,7 @@ from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.online import FacilityStream, PackingStream
 from fastlp.problems.units import IN_KM, ratio, scaled
+from fastlp.reformulate.graph import graph_lp
 
 Found = TypeVar("Found")
 
@@ -226,7 +226,7 @@ def _positive_or_natural(model: GeneralLP, options: ReadOptions) -> PositiveLP |
     try:
         return from_general(model)
     except NotPositiveError as refusal:
-        from fastlp.models.natural.chain import OutsideError, reduce
+        from fastlp.reformulate.rewrites.chain import OutsideError, reduce
 
         try:
             if options.fallback is None:

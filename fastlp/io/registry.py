@@ -4,7 +4,7 @@ import importlib
 import re
 from typing import TYPE_CHECKING, NamedTuple
 
-from fastlp.errors import DoubtError, InputError, option, require_choice
+from fastlp.core.errors import DoubtError, InputError, option, require_choice
 from fastlp.io.options import ReadOptions
 from fastlp.io.text.source import Source
 

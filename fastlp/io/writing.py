@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from fastlp.errors import InputError, UsageError, option
+from fastlp.core.errors import InputError, UsageError, option
 from fastlp.io import registry
 from fastlp.io.blocks.writer import require_replaceable, write_folder
 from fastlp.io.documents import document_writers
@@ -16,10 +16,6 @@ from fastlp.io.lp import cplex, mps_writer, orlib_cover
 from fastlp.io.matrices import mtx_models
 from fastlp.io.text import atomic
 from fastlp.io.text.source import FilePath, plain_suffix
-from fastlp.models.blocks import assembled, in_blocks
-from fastlp.models.cover import as_cover
-from fastlp.models.location import all_pairs, compact_model
-from fastlp.models.siting import capacitated_model
 from fastlp.problems import facts, online
 from fastlp.problems.blocks import BlockLP
 from fastlp.problems.general import GeneralLP, as_written
@@ -28,6 +24,10 @@ from fastlp.problems.instance import Instance
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.stated import stated_by
+from fastlp.reformulate.blocks import assembled, in_blocks
+from fastlp.reformulate.cover import as_cover
+from fastlp.reformulate.location import all_pairs, compact_model
+from fastlp.reformulate.siting import capacitated_model
 
 Writers = dict[str, Callable[[], Iterable[str]]]
 

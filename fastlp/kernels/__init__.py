@@ -8,8 +8,8 @@ import os
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
-from fastlp.errors import FastlpError
-from fastlp.host import keep_to_one_core
+from fastlp.core.errors import FastlpError
+from fastlp.core.host import keep_to_one_core
 
 # How long an idle worker spins before it sleeps. GCC's default, a hundred times this, lets it hold a core that the
 # thread it waits for needs, and so makes a solve on a busy machine many times slower.

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints, offsets
+from fastlp.core.arrays import Floats, Ints, offsets
 from fastlp.kernels import sparse
 from fastlp.limits import poll
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints
-from fastlp.names import Names
+from fastlp.core.arrays import Flags, Floats, Ints
+from fastlp.core.names import Names
 from fastlp.problems.lp import Goal, RowKinds
 from fastlp.problems.sparse import Sparse, stacked
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastlp.arrays import Floats
-from fastlp.errors import InputError, NegativeNumberError
+from fastlp.core.arrays import Floats
+from fastlp.core.errors import InputError, NegativeNumberError
+from fastlp.core.names import Names
 from fastlp.limits import LARGEST_NUMBER, SMALLEST_NUMBER
-from fastlp.names import Names
 from fastlp.problems.sparse import real_array
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints, all_whole
+from fastlp.core.arrays import Flags, Floats, Ints, all_whole
 from fastlp.problems.sparse import Sparse
 
 if TYPE_CHECKING:

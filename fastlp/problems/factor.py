@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints, offsets
-from fastlp.errors import UsageError, option
-from fastlp.names import Names
+from fastlp.core.arrays import Floats, Ints, offsets
+from fastlp.core.errors import UsageError, option
+from fastlp.core.names import Names
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.sparse import Sparse
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from fastlp.errors import InputError, option
+from fastlp.core.errors import InputError, option
 
 
 @dataclass(frozen=True)

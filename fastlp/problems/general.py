@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints, offsets
-from fastlp.errors import InputError, NegativeNumberError
-from fastlp.names import Names, made_distinct
+from fastlp.core.arrays import Flags, Floats, Ints, offsets
+from fastlp.core.errors import InputError, NegativeNumberError
+from fastlp.core.names import Names, made_distinct
 from fastlp.problems.checks import require_usable
 from fastlp.problems.lp import PositiveLP, Rewriting
 from fastlp.problems.sparse import Sparse, selector, stacked

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints
-from fastlp.errors import InputError, require_choice
+from fastlp.core.arrays import Flags, Floats, Ints
+from fastlp.core.errors import InputError, require_choice
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastlp.arrays import Floats, Ints
-from fastlp.errors import InputError
-from fastlp.names import Names
+from fastlp.core.arrays import Floats, Ints
+from fastlp.core.errors import InputError
+from fastlp.core.names import Names
 from fastlp.problems.checks import require_usable, require_vector, vector
 
 GRAPH_PROBLEMS = ("matching", "vertex-cover", "dominating-set", "densest-subgraph")

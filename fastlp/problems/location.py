@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints, all_whole
-from fastlp.errors import InputError, UsageError, option
+from fastlp.core.arrays import Flags, Floats, Ints, all_whole
+from fastlp.core.errors import InputError, UsageError, option
+from fastlp.core.names import Names, listing
 from fastlp.limits import poll
-from fastlp.names import Names, listing
 from fastlp.problems.checks import fault, require_named, require_usable
 from fastlp.problems.costs import Costs, Pairs
 from fastlp.problems.geometry import Geometry

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastlp.arrays import Flags, Floats, Ints
-from fastlp.errors import InputError
+from fastlp.core.arrays import Flags, Floats, Ints
+from fastlp.core.errors import InputError
+from fastlp.core.names import Names, made_distinct
 from fastlp.limits import noise_beside
-from fastlp.names import Names, made_distinct
 from fastlp.problems.checks import require_named, require_usable, vector
 from fastlp.problems.graph import Graph
 from fastlp.problems.sparse import Sparse, simplified, stacked

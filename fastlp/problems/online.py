@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints, offsets
-from fastlp.errors import InputError, UsageError, option
+from fastlp.core.arrays import Floats, Ints, offsets
+from fastlp.core.errors import InputError, UsageError, option
+from fastlp.core.names import Names, made_distinct
 from fastlp.limits import LARGEST_NUMBER, SMALLEST_NUMBER, require_within
-from fastlp.names import Names, made_distinct
 from fastlp.problems.checks import fault, require_named
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP, Rewriting

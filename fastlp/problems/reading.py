@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fastlp.names import listing
+from fastlp.core.names import listing
 
 _LAYOUTS = {
     "long": "a long table of pairs",

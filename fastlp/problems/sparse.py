@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints, offsets, spans
-from fastlp.errors import InputError
+from fastlp.core.arrays import Flags, Floats, Ints, offsets, spans
+from fastlp.core.errors import InputError
 from fastlp.limits import require_within
 
 

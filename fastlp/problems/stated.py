@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, all_whole
-from fastlp.errors import command, option
-from fastlp.names import Names, listing
+from fastlp.core.arrays import Flags, Floats, all_whole
+from fastlp.core.errors import command, option
+from fastlp.core.names import Names, listing
 from fastlp.problems.blocks import BlockLP
 from fastlp.problems.facts import Fact
 from fastlp.problems.general import GeneralLP

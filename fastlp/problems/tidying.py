@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, divide
-from fastlp.errors import command, suggestion
-from fastlp.names import Names, listing
+from fastlp.core.arrays import Flags, Floats, divide
+from fastlp.core.errors import command, suggestion
+from fastlp.core.names import Names, listing
 from fastlp.problems.facts import Fact
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.whole_data import whole_below

@@ -6,8 +6,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from fastlp.arrays import Floats
-from fastlp.errors import UsageError, option
+from fastlp.core.arrays import Floats
+from fastlp.core.errors import UsageError, option
 
 Amount = TypeVar("Amount", float, Floats)
 

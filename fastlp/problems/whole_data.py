@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats
+from fastlp.core.arrays import Flags, Floats
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.sparse import Sparse
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from fastlp.errors import option
+from fastlp.core.errors import option
 from fastlp.problems.facts import Fact
 
 

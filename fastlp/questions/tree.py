@@ -6,7 +6,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from fastlp.arrays import Floats
+from fastlp.core.arrays import Floats
 
 LEAF = -1
 

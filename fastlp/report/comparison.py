@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 
-from fastlp.errors import InputError
-from fastlp.names import listing
+from fastlp.core.errors import InputError
+from fastlp.core.names import listing
 from fastlp.report.text import counted, harmless, number
 from fastlp.report.view import SHOWN, View
 from fastlp.result import Result, Status

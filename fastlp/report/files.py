@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, count
 from os.path import isfile
 
-from fastlp.errors import UsageError, missing_extra, warn
+from fastlp.core.errors import UsageError, missing_extra, warn
 from fastlp.io.results import stored
 from fastlp.io.text import atomic
 from fastlp.io.text.numbers import text_of

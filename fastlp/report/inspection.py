@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from fastlp.arrays import Floats
+from fastlp.core.arrays import Floats
+from fastlp.core.names import Names, listing
 from fastlp.io.reading import noun_for
-from fastlp.names import Names, listing
 from fastlp.problems.blocks import BlockLP
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.graph import Graph

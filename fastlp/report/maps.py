@@ -6,7 +6,7 @@ from importlib import resources
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints
+from fastlp.core.arrays import Flags, Floats, Ints
 from fastlp.problems.geometry import EARTH_RADIUS_KM, Geometry
 from fastlp.problems.location import Location
 from fastlp.problems.units import IN_KM

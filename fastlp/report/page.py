@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from fastlp.arrays import Floats
+from fastlp.core.arrays import Floats
 from fastlp.report.maps import PALETTE, UNSERVED, PlanMap
 from fastlp.report.model import Report, Step, shown
 from fastlp.report.plots import BLUE, ORANGE

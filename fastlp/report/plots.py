@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fastlp.errors import UsageError, missing_extra, option
+from fastlp.core.errors import UsageError, missing_extra, option
 from fastlp.report import sweeps
 from fastlp.report.summary import headline
 from fastlp.report.text import harmless, number

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fastlp.errors import UsageError
-from fastlp.names import Vector
+from fastlp.core.errors import UsageError
+from fastlp.core.names import Vector
 from fastlp.report.text import bound_number, number, percent
 from fastlp.result import Result, Status
 

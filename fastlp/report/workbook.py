@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from fastlp.errors import OutputError
+from fastlp.core.errors import OutputError
 from fastlp.report.model import Report, Step
 from fastlp.report.plots import BLUE, ORANGE
 from fastlp.report.view import Sheet

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints
-from fastlp.errors import InputError, option
+from fastlp.core.arrays import Floats, Ints
+from fastlp.core.errors import InputError, option
+from fastlp.core.names import Names, Vector
 from fastlp.limits import Limits
-from fastlp.names import Names, Vector
 
 # A search that starts next to its answer is given this share of the effort.
 _WARM_EFFORT = 0.35

@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints
+from fastlp.core.arrays import Floats, Ints
 from fastlp.limits import Limits, input_limit
 from fastlp.outcome import whole_bound
 from fastlp.questions.tree import LEAF, ProofTree, packed

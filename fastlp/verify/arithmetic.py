@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fastlp.arrays import Floats, dot
-from fastlp.host import default_threads, side_by_side
+from fastlp.core.arrays import Floats, dot
+from fastlp.core.host import default_threads, side_by_side
 from fastlp.problems.sparse import Sparse
 
 # A formula runs on floats or on fractions, alone or in arrays. NumPy's types cannot express that pairing.

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints
-from fastlp.errors import InputError
+from fastlp.core.arrays import Floats, Ints
+from fastlp.core.errors import InputError
+from fastlp.core.names import Names, Vector
 from fastlp.limits import relative_gap
-from fastlp.names import Names, Vector
 from fastlp.result import Result, Status
 from fastlp.verify.arithmetic import Number
 

@@ -5,9 +5,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints, dot
-from fastlp.host import default_threads, side_by_side, using_cores
-from fastlp.names import Names
+from fastlp.core.arrays import Floats, Ints, dot
+from fastlp.core.host import default_threads, side_by_side, using_cores
+from fastlp.core.names import Names
 from fastlp.problems.blocks import Block, BlockLP, joined
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.sparse import Sparse

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints, divide, dot
+from fastlp.core.arrays import Flags, Floats, Ints, divide, dot
 from fastlp.problems.location import Location
 from fastlp.verify.distances import Distances, Measured
 

@@ -6,16 +6,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints, all_whole, dot
+from fastlp.core.arrays import Floats, Ints, all_whole, dot
+from fastlp.core.names import Names, made_distinct
+from fastlp.families.cover.question import Cover
 from fastlp.limits import noise_beside, require_within
-from fastlp.names import Names, made_distinct
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP, bare_lp, with_count
 from fastlp.problems.sparse import Sparse
 from fastlp.problems.tidying import beyond_a_cover
 from fastlp.problems.whole_data import whole_above, whole_below
-from fastlp.questions.cover import Cover
 from fastlp.result import Result, Status
 from fastlp.verify import claims
 from fastlp.verify.arithmetic import Exact, Rounded

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints
+from fastlp.core.arrays import Flags, Floats, Ints
 from fastlp.problems.costs import Pairs
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location

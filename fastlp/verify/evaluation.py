@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from fastlp.families.evaluation.question import GivenPlan
 from fastlp.problems.stated import overloads
-from fastlp.questions.evaluation import GivenPlan
 from fastlp.result import Result, Status
 from fastlp.verify import location
 from fastlp.verify.arithmetic import Exact, Rounded

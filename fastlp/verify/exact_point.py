@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from fastlp.arrays import Flags, Floats, divide, dot
+from fastlp.core.arrays import Flags, Floats, divide, dot
 from fastlp.problems.lp import PositiveLP
 from fastlp.verify.arithmetic import Exact, Rounded, finite_part
 from fastlp.verify.claims import TOLERANCE

@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from fastlp.arrays import Floats
+from fastlp.core.arrays import Floats
+from fastlp.families.factor.question import WorstStar
 from fastlp.problems.factor import CoverFactorLP, FactorLP
-from fastlp.questions.factor import WorstStar
 from fastlp.result import Result, Status
 from fastlp.verify import claims
 from fastlp.verify.arithmetic import Exact, Number, Rounded

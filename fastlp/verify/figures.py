@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fastlp.arrays import dot
+from fastlp.core.arrays import dot
 from fastlp.problems.location import Location
 from fastlp.verify.claims import TOLERANCE, require
 

@@ -7,11 +7,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints, all_whole, divide, dot
+from fastlp.core.arrays import Flags, Floats, Ints, all_whole, divide, dot
+from fastlp.families.lp.question import GeneralProgram
 from fastlp.limits import OBJECTIVE_NOISE
 from fastlp.problems.general import GeneralLP, as_positive, settled
 from fastlp.problems.sparse import simplified
-from fastlp.questions.lp import GeneralProgram
 from fastlp.result import Result, Status
 from fastlp.verify import claims
 from fastlp.verify.arithmetic import Exact, Number, Rounded, finite_part

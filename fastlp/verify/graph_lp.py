@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints
+from fastlp.core.arrays import Floats, Ints
 from fastlp.problems.graph import Graph
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.sparse import Sparse

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints, all_whole, divide, dot
-from fastlp.names import Shares
+from fastlp.core.arrays import Flags, Floats, Ints, all_whole, divide, dot
+from fastlp.core.names import Shares
+from fastlp.families.location.question import SitePlan
 from fastlp.problems.location import Location
-from fastlp.questions.location import SitePlan
 from fastlp.result import Result, Status
 from fastlp.verify import claims
 from fastlp.verify.arithmetic import Exact, Number, Numbers, Rounded

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints, divide, dot
-from fastlp.host import default_threads, side_by_side, using_cores
+from fastlp.core.arrays import Flags, Floats, Ints, divide, dot
+from fastlp.core.host import default_threads, side_by_side, using_cores
+from fastlp.families.lp.question import BlockProgram, LinearProgram
 from fastlp.limits import noise_beside
 from fastlp.problems.blocks import BlockLP
 from fastlp.problems.lp import PositiveLP
-from fastlp.questions.lp import BlockProgram, LinearProgram
 from fastlp.result import Result, Status
 from fastlp.verify import claims, columns
 from fastlp.verify.arithmetic import Exact, Number, Numbers, Rounded, finite_part

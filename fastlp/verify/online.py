@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints, dot
-from fastlp.errors import InputError
-from fastlp.names import Names, made_distinct
+from fastlp.core.arrays import Flags, Floats, Ints, dot
+from fastlp.core.errors import InputError
+from fastlp.core.names import Names, made_distinct
+from fastlp.families.online.question import OnlinePacking, OnlinePlacement
 from fastlp.problems.location import Location
 from fastlp.problems.online import Client, Row, facility_stream, offline_lp, usable_pairs
-from fastlp.questions.online import OnlinePacking, OnlinePlacement
 from fastlp.result import Result, Status
 from fastlp.verify import claims, lp
 from fastlp.verify.arithmetic import Exact, Number, Numbers, Rounded

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints, divide, dot
-from fastlp.names import Names
+from fastlp.core.arrays import Floats, Ints, divide, dot
+from fastlp.core.names import Names
 from fastlp.problems.blocks import BlockLP
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.lp import PositiveLP

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.arrays import Floats
-from fastlp.names import Vector, listing
+from fastlp.core.arrays import Floats
+from fastlp.core.names import Vector, listing
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.tidying import Folded
 from fastlp.result import Result

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats
-from fastlp.names import Vector
+from fastlp.core.arrays import Flags, Floats
+from fastlp.core.names import Vector
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.sparse import Sparse
 from fastlp.problems.whole_data import whole_above, whole_below, whole_rows

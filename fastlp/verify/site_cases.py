@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, divide
+from fastlp.core.arrays import Flags, Floats, divide
 from fastlp.limits import require_within
 from fastlp.problems.location import Location
 from fastlp.verify import claims

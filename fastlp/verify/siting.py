@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints, all_whole, dot
+from fastlp.core.arrays import Flags, Floats, Ints, all_whole, dot
+from fastlp.families.siting.question import Siting
 from fastlp.problems.location import Location
-from fastlp.questions.siting import Siting
 from fastlp.result import Result, Status
 from fastlp.verify import claims, location
 from fastlp.verify.arithmetic import Exact, Rounded

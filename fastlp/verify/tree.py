@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints
+from fastlp.core.arrays import Floats, Ints
 from fastlp.questions.tree import LEAF, unpacked
 from fastlp.verify.arithmetic import Number, Numbers
 from fastlp.verify.claims import RejectedError, require, usable

@@ -7,11 +7,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, all_whole, dot
+from fastlp.core.arrays import Flags, Floats, all_whole, dot
+from fastlp.families.lp.question import LinearProgram
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.sparse import Sparse
 from fastlp.problems.whole_data import in_whole_numbers
-from fastlp.questions.lp import LinearProgram
 from fastlp.result import Result, Status
 from fastlp.verify import claims
 from fastlp.verify.arithmetic import Exact, Number, Numbers, Rounded, finite_part

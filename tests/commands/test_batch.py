@@ -61,11 +61,11 @@ def test_a_wrong_option_is_refused_before_anything_runs(cli):
 
 
 def test_workers_share_out_the_cores(cli, monkeypatch):
-    from fastlp.batch import local
+    from fastlp.pipeline.batch import local
 
     asked = []
     monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(8)))
-    monkeypatch.setattr("fastlp.host._cpu_quota", lambda: None)
+    monkeypatch.setattr("fastlp.core.host._cpu_quota", lambda: None)
     monkeypatch.setattr(local, "run", lambda work, jobs, *share: (job for job in asked.append(share) or ()))
     for jobs in (3, 100):
         cli("batch", "auto", EXAMPLES, "--out", "out", "--jobs", jobs)
@@ -99,7 +99,7 @@ def test_a_dead_worker_costs_its_instance_only():
 )
 @pytest.mark.slow
 def test_a_lost_cluster_is_an_error_that_keeps_finished_results(lost, message, cli, monkeypatch):
-    monkeypatch.setattr("fastlp.dask_client.REPLACEMENT_SECONDS", 2)
+    monkeypatch.setattr("fastlp.core.dask_client.REPLACEMENT_SECONDS", 2)
     with ExitStack() as stack:
         address, scheduler, workers = cluster(stack, "a")
         words = slow_instances(4)

@@ -14,8 +14,8 @@ from instances import MODELS, random_lp
 from support import EXAMPLES
 
 import fastlp
-from fastlp.host import side_by_side
-from fastlp.models.blocks import assembled
+from fastlp.core.host import side_by_side
+from fastlp.reformulate.blocks import assembled
 
 
 @pytest.mark.parametrize("model", MODELS)

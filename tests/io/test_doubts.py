@@ -12,7 +12,7 @@ import pytest
 from support import write
 
 import fastlp
-from fastlp.errors import DoubtError
+from fastlp.core.errors import DoubtError
 from fastlp.io.text.numbers import Tokens
 from fastlp.io.text.source import from_bytes
 

@@ -12,9 +12,9 @@ from oracles import at_most, lp_optimum
 from support import seeds
 
 import fastlp
-from fastlp.solvers.cluster import checkpoint, methods, moving
-from fastlp.solvers.cluster.pieces import Share
-from fastlp.solvers.cluster.team import WorkerLostError
+from fastlp.solvers.lp.distributed import checkpoint, methods, moving
+from fastlp.solvers.lp.distributed.pieces import Share
+from fastlp.solvers.lp.distributed.team import WorkerLostError
 
 
 class Workers:
@@ -43,7 +43,7 @@ def copied(message):
 
 @pytest.fixture
 def solve(monkeypatch):
-    monkeypatch.setattr("fastlp.dask_client.connected", lambda *_, **__: nullcontext())
+    monkeypatch.setattr("fastlp.core.dask_client.connected", lambda *_, **__: nullcontext())
     monkeypatch.setattr(methods, "_SETTLE_SECONDS", 0)
 
     monkeypatch.setattr("os.fsync", lambda _: None)

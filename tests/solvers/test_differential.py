@@ -20,15 +20,15 @@ from scipy import optimize
 from support import seeds
 
 import fastlp
-from fastlp.families import general_lp
-from fastlp.models.natural.chain import OutsideError
-from fastlp.names import Names
+from fastlp.core.names import Names
+from fastlp.families.lp import general as general_lp
 from fastlp.problems.general import GeneralLP, from_general
 from fastlp.problems.sparse import as_sparse
-from fastlp.solvers.packcover import solve as one_method
-from fastlp.solvers.packcover.answer import incumbent_for
-from fastlp.solvers.packcover.finish import Finish
-from fastlp.solvers.packcover.route import Route
+from fastlp.reformulate.rewrites.chain import OutsideError
+from fastlp.solvers.lp import solve as one_method
+from fastlp.solvers.lp.answer import incumbent_for
+from fastlp.solvers.lp.exact.finish import Finish
+from fastlp.solvers.lp.route import Route
 
 pytestmark = [pytest.mark.seeded, pytest.mark.filterwarnings("ignore::fastlp.FallbackWarning")]
 SCALES = [1e-6, 1e-3, 1, 1, 1e4, 1e9]

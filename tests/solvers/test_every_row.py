@@ -11,7 +11,8 @@ from oracles import lp_optimum
 from support import EXAMPLES, data, manifest, seeds
 
 import fastlp
-from fastlp.solvers.packcover import basis_shape, finish, route
+from fastlp.solvers.lp import route
+from fastlp.solvers.lp.exact import basis_shape, finish
 
 APPLICATIONS = ("adverts", "transport", "path-flow", "blending", "radiotherapy", "tomography")
 
@@ -149,7 +150,7 @@ def test_a_claimed_shortage_is_checked():
 @pytest.mark.parametrize("kind", ["transport", "path-flow", "tomography"])
 def test_a_stopped_run_keeps_every_row(kind, monkeypatch):
     # How much fits in the usual grace depends on the machine.
-    monkeypatch.setattr("fastlp.solvers.packcover.strict._GRACE_SECONDS", 60.0)
+    monkeypatch.setattr("fastlp.solvers.lp.pdhg.strict._GRACE_SECONDS", 60.0)
     lp, stop, reports = fastlp.generate(kind, 30_000), threading.Event(), []
 
     def stop_when_bound_settles(objective, bound):

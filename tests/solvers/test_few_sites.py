@@ -8,11 +8,11 @@ from oracles import at_most, location_optimum
 from support import seeds
 
 import fastlp
+from fastlp.core.names import Vector
 from fastlp.limits import Limits
-from fastlp.names import Vector
-from fastlp.solvers.facility import few_sites, rounds
-from fastlp.solvers.facility.cells import SiteCells
-from fastlp.solvers.facility.incumbent import Incumbent
+from fastlp.solvers.location.median import few_sites, rounds
+from fastlp.solvers.location.median.cells import SiteCells
+from fastlp.solvers.location.median.incumbent import Incumbent
 from fastlp.verify import contenders
 
 SPACES = [

@@ -9,7 +9,7 @@ from oracles import at_most, best_sites, location_optimum
 from support import data, manifest, seeds
 
 import fastlp
-from fastlp.solvers.facility import neighbours
+from fastlp.solvers.location import neighbours
 
 SF = "csv/SF_network_distance_candidateStore_16_censusTract_205_new.csv"
 

@@ -179,7 +179,8 @@ def test_published_relaxations(row):
 @pytest.mark.seeded
 @pytest.mark.parametrize("model", ["cover", "pack", "load"])
 def test_a_lean_search_keeps_every_row(model, monkeypatch):
-    from fastlp.solvers.packcover import lean, route
+    from fastlp.solvers.lp import route
+    from fastlp.solvers.lp.pdhg import lean
 
     sheds, shed = [], lean.LeanSearch.shed
     monkeypatch.setattr(lean.LeanSearch, "shed", lambda *given: sheds.append(shed(*given)))
@@ -195,11 +196,12 @@ def test_a_lean_search_keeps_every_row(model, monkeypatch):
 
 @pytest.mark.parametrize("kind", ["packing", "mixed"])
 def test_a_lean_search_takes_the_same_steps_as_a_plain_one(kind):
-    from fastlp.solvers.packcover import lean, pdhg, presolve, scales
+    from fastlp.solvers.lp import presolve
+    from fastlp.solvers.lp.pdhg import lean, local, scales
 
     model = presolve.Presolve(fastlp.generate(kind, 70_000), threads=2).model
     guess = scales.first_guess(model)
-    searches = [search(model, guess, guess, double=True) for search in (pdhg.Search, lean.LeanSearch)]
+    searches = [search(model, guess, guess, double=True) for search in (local.Search, lean.LeanSearch)]
     assert all(search.advance(30) for search in searches)
     plain, sparing = (search.point() for search in searches)
     assert sparing.x == pytest.approx(plain.x, abs=1e-8 * plain.x.max())
@@ -209,11 +211,12 @@ def test_a_lean_search_takes_the_same_steps_as_a_plain_one(kind):
 @pytest.mark.seeded
 @pytest.mark.parametrize("model", ["cover", "pack", "load"])
 def test_a_core_that_is_chosen_too_early_still_leads_to_the_optimum(model, monkeypatch):
-    from fastlp.solvers.packcover import auto, core, route, runs
+    from fastlp.solvers.lp import route
+    from fastlp.solvers.lp.pdhg import core, runs, working_sets
 
     cores, widened = [], core.Core.widened
     monkeypatch.setattr(core.Core, "widened", lambda *given: cores.append(widened(*given)) or cores[-1])
-    monkeypatch.setattr(auto, "core_pays", lambda best, *_, **__: not best.done)
+    monkeypatch.setattr(working_sets, "core_pays", lambda best, *_, **__: not best.done)
     monkeypatch.setattr(runs, "FIRST_CHECK", 1)
     monkeypatch.setattr(route, "_TINY", 0)
     for seed in seeds(40, 1000):
@@ -225,7 +228,7 @@ def test_a_core_that_is_chosen_too_early_still_leads_to_the_optimum(model, monke
 
 @pytest.mark.parametrize("kind", ["geometric-cover", "packing", "mixed"])
 def test_a_fine_solve_ends_on_a_core_much_smaller_than_the_model(kind, monkeypatch):
-    from fastlp.solvers.packcover.core import Core
+    from fastlp.solvers.lp.pdhg.core import Core
 
     cores, widened = [], Core.widened
     monkeypatch.setattr(Core, "widened", lambda *given: cores.append(widened(*given)) or cores[-1])
@@ -238,8 +241,8 @@ def test_a_fine_solve_ends_on_a_core_much_smaller_than_the_model(kind, monkeypat
 
 @pytest.mark.parametrize(("elapsed", "expected"), [(400, ("solved", None)), (600, ("stopped", "time limit"))])
 def test_a_large_solve_leaves_up_to_half_of_its_limit_for_the_check(elapsed, expected, monkeypatch):
-    monkeypatch.setattr("fastlp.solvers.packcover.route.SLOW_TO_FINISH", 0)
-    monkeypatch.setattr("fastlp.solvers.packcover.route.Route._seconds_for_a_pass", lambda _: 1e6)
+    monkeypatch.setattr("fastlp.solvers.lp.route.SLOW_TO_FINISH", 0)
+    monkeypatch.setattr("fastlp.solvers.lp.route.Route._seconds_for_a_pass", lambda _: 1e6)
     monkeypatch.setattr("fastlp.limits.Limits.elapsed", lambda _: elapsed)
     result = fastlp.pack_cover(fastlp.generate("set-cover", 30_000), time_limit=1000)
     assert (result.status, result.stop_reason) == expected
@@ -256,7 +259,7 @@ def test_a_large_solve_that_is_stopped_at_any_pass_has_an_answer(kind, monkeypat
             self.looks -= 1
             return self.looks < 0
 
-    monkeypatch.setattr("fastlp.solvers.packcover.route.SLOW_TO_FINISH", 0)
+    monkeypatch.setattr("fastlp.solvers.lp.route.SLOW_TO_FINISH", 0)
     problem = fastlp.generate(kind, 30_000)
     for looks in range(0, 60, 4):
         result = fastlp.pack_cover(problem, eps=1e-4, stop=StopsLate(looks))

@@ -11,7 +11,7 @@ from scipy import sparse
 from support import write
 
 import fastlp
-from fastlp.errors import InputError, UsageError
+from fastlp.core.errors import InputError, UsageError
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 CRATES = "Maximize\n 7 a + 4 b\nSubject To\n room: 4 a + 3 b <= 14\n lift: 2 a + b <= 6.5\nGenerals\n a b\nEnd\n"

@@ -7,11 +7,11 @@ import pytest
 from support import EXAMPLES
 
 import fastlp
-from fastlp.models import cover, graph
-from fastlp.names import Names
+from fastlp.core.names import Names
 from fastlp.problems.costs import CostTable
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.graph import GRAPH_PROBLEMS, Graph
+from fastlp.reformulate import cover, graph
 
 
 def without_last_edge(given):

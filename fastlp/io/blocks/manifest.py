@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from fastlp.errors import InputError
+from fastlp.core.errors import InputError
 from fastlp.limits import LARGEST_INDEX
 from fastlp.problems.lp import Goal
 

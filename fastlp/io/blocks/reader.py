@@ -9,12 +9,12 @@ import msgspec
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from fastlp.arrays import Floats, Ints, offsets
-from fastlp.errors import InputError
+from fastlp.core.arrays import Floats, Ints, offsets
+from fastlp.core.errors import InputError
+from fastlp.core.names import Names
 from fastlp.io.blocks.manifest import MANIFEST, Manifest, block_file, read_manifest
 from fastlp.kernels import sparse
 from fastlp.limits import require_within
-from fastlp.names import Names
 from fastlp.problems.blocks import Block, BlockLP
 from fastlp.problems.checks import fault, first_fault
 from fastlp.problems.sparse import Sparse

@@ -12,7 +12,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from fastlp.errors import OutputError, UsageError
+from fastlp.core.errors import OutputError, UsageError
 from fastlp.io.blocks.manifest import FORMAT, MANIFEST, Entry, Manifest, block_file
 from fastlp.io.text.source import FilePath
 from fastlp.problems.blocks import BlockLP

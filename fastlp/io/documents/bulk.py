@@ -8,11 +8,11 @@ import msgspec
 import numpy as np
 from msgspec import UNSET, UnsetType
 
-from fastlp.models.assemble import assemble
-from fastlp.names import Names
+from fastlp.core.names import Names
 from fastlp.problems.costs import CostTable
 from fastlp.problems.location import Location
 from fastlp.problems.online import Facilities
+from fastlp.reformulate.assemble import assemble
 
 # So many clients are held as Python objects at a time.
 _BATCH = 500

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fastlp.arrays import Floats
-from fastlp.names import Names
+from fastlp.core.arrays import Floats
+from fastlp.core.names import Names
 from fastlp.problems.costs import Costs
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location

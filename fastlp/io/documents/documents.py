@@ -6,13 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats
-from fastlp.errors import InputError, suggestion
+from fastlp.core.arrays import Flags, Floats
+from fastlp.core.errors import InputError, suggestion
+from fastlp.core.names import Names, made_distinct
 from fastlp.io.documents import schema
 from fastlp.io.documents.tree import Node, json_tree, parsed
 from fastlp.io.text.source import Source
-from fastlp.models.assemble import assemble
-from fastlp.names import Names, made_distinct
 from fastlp.problems.checks import fault
 from fastlp.problems.costs import Costs, CostTable
 from fastlp.problems.general import GeneralLP, as_positive, settled
@@ -24,6 +23,7 @@ from fastlp.problems.lp import Goal, PositiveLP, bare_lp
 from fastlp.problems.online import Client, Facilities, FacilityStream
 from fastlp.problems.sparse import Sparse
 from fastlp.problems.tidying import misspellings
+from fastlp.reformulate.assemble import assemble
 
 # From this many bytes on, a location file is worth the reader that works in bulk.
 _LARGE = 100_000

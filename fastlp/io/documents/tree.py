@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from fastlp.errors import InputError, suggestion
+from fastlp.core.errors import InputError, suggestion
 from fastlp.io.text.numbers import not_a_number, plain_number, quoted
 from fastlp.io.text.source import Source
 from fastlp.limits import input_limit, require_within

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.errors import DoubtError, InputError, option
+from fastlp.core.errors import DoubtError, InputError, option
+from fastlp.core.names import Names, listing
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables.delimited import read_delimited
 from fastlp.io.tables.headers import normalised
@@ -15,7 +16,6 @@ from fastlp.io.tables.sources import table_in
 from fastlp.io.tables.table import Table
 from fastlp.io.text.numbers import plain_number, quoted
 from fastlp.io.text.source import Source
-from fastlp.names import Names, listing
 from fastlp.problems.graph import Graph
 
 _ENDS = re.compile(

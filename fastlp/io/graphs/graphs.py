@@ -6,12 +6,12 @@ from itertools import chain
 
 import numpy as np
 
-from fastlp.arrays import Ints, all_whole
-from fastlp.errors import InputError
+from fastlp.core.arrays import Ints, all_whole
+from fastlp.core.errors import InputError
+from fastlp.core.names import Names
 from fastlp.io.tables.csv_writer import csv_lines
 from fastlp.io.text.numbers import not_a_number, plain_number, quoted, text_of
 from fastlp.io.text.source import Source
-from fastlp.names import Names
 from fastlp.problems.graph import Graph
 
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.arrays import Floats
-from fastlp.errors import option
+from fastlp.core.arrays import Floats
+from fastlp.core.errors import option
+from fastlp.core.names import Names, listing, made_distinct
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables import headers
 from fastlp.io.tables.columns import Columns
 from fastlp.io.tables.headers import WITH_UNIT
-from fastlp.names import Names, listing, made_distinct
 from fastlp.problems.location import Location
 from fastlp.problems.reading import TableReading
 

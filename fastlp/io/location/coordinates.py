@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats
-from fastlp.errors import InputError
+from fastlp.core.arrays import Flags, Floats
+from fastlp.core.errors import InputError
 from fastlp.io.tables import systems
 from fastlp.io.tables.table import Table
 from fastlp.problems.location import Location

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fastlp.errors import UsageError, option
+from fastlp.core.errors import UsageError, option
 from fastlp.io.location import long_table, matrix_labels, network, point_table, weighting, wide_table
 from fastlp.io.location.measures import reconciled
 from fastlp.io.location.side_tables import SideTables

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints
-from fastlp.errors import InputError
-from fastlp.host import default_threads
+from fastlp.core.arrays import Floats, Ints
+from fastlp.core.errors import InputError
+from fastlp.core.host import default_threads
+from fastlp.core.names import Names, listing
 from fastlp.io.location import attributes, site_status, spelling, trips, weighting
 from fastlp.io.location.attributes import CLIENT_ROLES, SITE_ROLES
 from fastlp.io.location.side_tables import SideTables
@@ -16,12 +17,11 @@ from fastlp.io.options import ReadOptions
 from fastlp.io.tables import headers
 from fastlp.io.tables.cells import Coded
 from fastlp.io.tables.columns import Columns
-from fastlp.models.assemble import RepeatedEntryError, assemble
-from fastlp.names import Names, listing
 from fastlp.problems.costs import CostTable
 from fastlp.problems.location import Location
 from fastlp.problems.sparse import Sparse
 from fastlp.problems.units import unit_called
+from fastlp.reformulate.assemble import RepeatedEntryError, assemble
 
 ROLES = ("site", "client", "cost")
 _BY_ORDER = "clients travel from the first to the second"

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastlp.errors import InputError, option
+from fastlp.core.errors import InputError, option
+from fastlp.core.names import listing
 from fastlp.io.location import attributes, site_status
 from fastlp.io.tables import amounts, headers
 from fastlp.io.tables.columns import NO_ID, Columns
 from fastlp.io.tables.table import Table
-from fastlp.names import listing
 
 _OTHER_LAYOUTS = ("site", "client", "cost", "lat", "lon", "x", "y")
 

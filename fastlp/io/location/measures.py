@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from fastlp.errors import InputError, option
+from fastlp.core.errors import InputError, option
 from fastlp.io.tables import headers
 from fastlp.problems.location import Location
 from fastlp.problems.units import any_unit_called, ratio, scaled

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints
-from fastlp.errors import DoubtError, InputError, option, suggestion
+from fastlp.core.arrays import Floats, Ints
+from fastlp.core.errors import DoubtError, InputError, option, suggestion
+from fastlp.core.names import Names, listing
 from fastlp.io.location import attributes, coordinates, point_table, road_table, site_status, spelling, weighting
 from fastlp.io.location.attributes import CLIENT_ROLES, SITE_ROLES
 from fastlp.io.location.coordinates import Points, off_globe
@@ -16,12 +17,11 @@ from fastlp.io.tables import headers
 from fastlp.io.tables.carried import Carried
 from fastlp.io.tables.columns import Columns, with_header
 from fastlp.io.tables.sources import table_held
-from fastlp.models.roads import Roads, road_costs
-from fastlp.names import Names, listing
 from fastlp.problems.costs import CostTable
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location
 from fastlp.problems.sparse import Sparse
+from fastlp.reformulate.roads import Roads, road_costs
 
 
 def snaps(columns: Columns, options: ReadOptions) -> bool:

@@ -7,12 +7,12 @@ from itertools import accumulate, chain, islice
 
 import numpy as np
 
-from fastlp.arrays import Floats
-from fastlp.errors import DoubtError, InputError, option
+from fastlp.core.arrays import Floats
+from fastlp.core.errors import DoubtError, InputError, option
+from fastlp.core.names import Names
 from fastlp.io.text.numbers import Tokens, text_of
 from fastlp.io.text.source import Source
 from fastlp.limits import require_within
-from fastlp.names import Names
 from fastlp.problems.costs import CostTable
 from fastlp.problems.location import Location
 from fastlp.problems.sparse import Sparse, as_sparse

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.arrays import Floats
+from fastlp.core.arrays import Floats
+from fastlp.core.names import listing
 from fastlp.io.location import attributes, coordinates, site_status, weighting
 from fastlp.io.location.attributes import CLIENT_ROLES, SITE_ROLES
 from fastlp.io.location.coordinates import Points, could_be_places, off_globe
@@ -16,7 +17,6 @@ from fastlp.io.tables.columns import Columns
 from fastlp.io.tables.headers import EXACT, QUALIFIED
 from fastlp.io.tables.table import Table
 from fastlp.io.text.numbers import plain_number, quoted
-from fastlp.names import listing
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location
 from fastlp.problems.units import IN_KM, unit_called

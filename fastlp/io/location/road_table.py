@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints
-from fastlp.errors import option
+from fastlp.core.arrays import Flags, Floats, Ints
+from fastlp.core.errors import option
+from fastlp.core.names import Names, listing
 from fastlp.io.location import attributes, spelling, trips
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables import headers
 from fastlp.io.tables.cells import Coded
 from fastlp.io.tables.columns import Columns, located
 from fastlp.io.text.numbers import quoted
-from fastlp.models.roads import Roads
-from fastlp.names import Names, listing
 from fastlp.problems.reading import TableReading
 from fastlp.problems.units import unit_called
+from fastlp.reformulate.roads import Roads
 
 _ENDS = (re.compile(f"{headers.STARTS.pattern}|u|tail"), re.compile(f"{headers.ENDS.pattern}|v|head"))
 _LENGTH = re.compile(r"length|len|weight")

@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints
-from fastlp.errors import InputError, UsageError, option, suggestion
+from fastlp.core.arrays import Floats, Ints
+from fastlp.core.errors import InputError, UsageError, option, suggestion
+from fastlp.core.names import Names, listing
 from fastlp.io.location import attributes, coordinates, network, point_table, site_status, spelling
 from fastlp.io.location.attributes import SITE_ROLES
 from fastlp.io.options import ReadOptions, TableLike, is_path
@@ -19,12 +20,11 @@ from fastlp.io.tables.columns import Columns, parse_roles, with_header
 from fastlp.io.tables.sources import table_held
 from fastlp.io.tables.table import Table
 from fastlp.io.text.source import load
-from fastlp.models.assemble import assemble
-from fastlp.names import Names, listing
 from fastlp.problems.costs import CostTable
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location
 from fastlp.problems.sparse import Sparse
+from fastlp.reformulate.assemble import assemble
 
 # The roles of --columns that may be meant for each side table.
 FOR_SITES = (

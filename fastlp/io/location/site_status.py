@@ -3,13 +3,13 @@
 import re
 from dataclasses import replace
 
-from fastlp.arrays import Ints
-from fastlp.errors import DoubtError, option
+from fastlp.core.arrays import Ints
+from fastlp.core.errors import DoubtError, option
+from fastlp.core.names import listing
 from fastlp.io.tables import headers
 from fastlp.io.tables.columns import Columns
 from fastlp.io.tables.headers import EXACT
 from fastlp.io.text.numbers import quoted
-from fastlp.names import listing
 from fastlp.problems.location import Location
 
 Meanings = dict[str, str | None]

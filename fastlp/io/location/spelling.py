@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastlp.errors import option
+from fastlp.core.errors import option
 from fastlp.io.tables.cells import Coded
 from fastlp.io.tables.table import Table
 

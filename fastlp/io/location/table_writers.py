@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fastlp.arrays import Floats
+from fastlp.core.arrays import Floats
+from fastlp.core.names import Names
 from fastlp.io.location import spelling
 from fastlp.io.location.coordinates import could_be_places
 from fastlp.io.tables.cells import Rows
 from fastlp.io.tables.csv_writer import csv_lines
-from fastlp.names import Names
 from fastlp.problems.costs import CostTable
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints
-from fastlp.errors import DoubtError, option
+from fastlp.core.arrays import Floats, Ints
+from fastlp.core.errors import DoubtError, option
+from fastlp.core.names import listing
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables.cells import Coded
 from fastlp.io.tables.table import Table
-from fastlp.names import listing
 
 BOTH_WAYS, AS_LISTED = {"symmetric": True}, {"directed": True}
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from fastlp.core.names import Names
 from fastlp.io.location.orlib_location import dense_location
 from fastlp.io.text.numbers import Tokens, quoted
 from fastlp.io.text.source import Source
-from fastlp.names import Names
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.errors import InputError, option
+from fastlp.core.errors import InputError, option
+from fastlp.core.names import listing
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables import amounts, headers
 from fastlp.io.tables.columns import Columns
-from fastlp.names import listing
 from fastlp.problems.location import Location
 from fastlp.problems.reading import TableReading
 from fastlp.problems.units import unit_called

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats
-from fastlp.errors import InputError, command, option
+from fastlp.core.arrays import Flags, Floats
+from fastlp.core.errors import InputError, command, option
+from fastlp.core.names import Names, listing
 from fastlp.io.location import attributes, matrix_labels, site_status, weighting
 from fastlp.io.location.attributes import CLIENT_ROLES, SITE_ROLES
 from fastlp.io.location.side_tables import SideTables
@@ -16,7 +17,6 @@ from fastlp.io.tables import amounts, headers
 from fastlp.io.tables.carried import Carried
 from fastlp.io.tables.columns import Columns
 from fastlp.io.tables.table import Table
-from fastlp.names import Names, listing
 from fastlp.problems.costs import CostTable
 from fastlp.problems.location import Location
 from fastlp.problems.reading import IGNORED

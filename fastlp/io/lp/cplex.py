@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.errors import InputError
+from fastlp.core.errors import InputError
+from fastlp.core.names import Names, made_distinct
 from fastlp.io.lp.mps import INFINITY
 from fastlp.io.lp.mps_writer import require_exportable, safe_names
 from fastlp.io.text.numbers import not_a_number, plain_number, quoted, text_of
 from fastlp.io.text.source import Source
-from fastlp.models.assemble import assemble
-from fastlp.names import Names, made_distinct
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.tidying import misspellings
+from fastlp.reformulate.assemble import assemble
 
 _HEADINGS = {
     "min": r"minimi[sz]e|minimum|min",

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastlp.arrays import Flags, Floats, Ints
-from fastlp.errors import InputError
+from fastlp.core.arrays import Flags, Floats, Ints
+from fastlp.core.errors import InputError
+from fastlp.core.names import Names
 from fastlp.io.lp import mps_dialects
 from fastlp.io.text.kernels import scan
 from fastlp.io.text.kernels.words import next_heading
 from fastlp.io.text.numbers import not_a_number, plain_number, quoted
 from fastlp.io.text.source import Source
 from fastlp.io.text.words import Lines, Vocabulary, WordList, numbers_at
-from fastlp.models.assemble import RepeatedEntryError, assemble
-from fastlp.names import Names
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.sparse import Sparse
+from fastlp.reformulate.assemble import RepeatedEntryError, assemble
 
 _SECTION = re.compile(
     rb"(NAME|OBJSENSE|OBJNAME)\b([^\n]*)|[ \t]*(ROWS|COLUMNS|RHS|RANGES|BOUNDS|ENDATA)[ \t]*(?=\n)"

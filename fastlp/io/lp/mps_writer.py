@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fastlp.errors import InputError
+from fastlp.core.errors import InputError
+from fastlp.core.names import Names
 from fastlp.io.lp.mps import INFINITY
 from fastlp.io.text.numbers import text_of
-from fastlp.models.assemble import transposed
-from fastlp.names import Names
 from fastlp.problems.general import GeneralLP
+from fastlp.reformulate.assemble import transposed
 
 
 def safe_names(names: Names, prefix: str) -> list[str]:

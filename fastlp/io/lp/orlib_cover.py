@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fastlp.arrays import Ints, spans
-from fastlp.errors import InputError
+from fastlp.core.arrays import Ints, spans
+from fastlp.core.errors import InputError
 from fastlp.io.text.kernels import scan
 from fastlp.io.text.numbers import Tokens, text_of
 from fastlp.io.text.source import Source
-from fastlp.models.assemble import assemble, transposed
 from fastlp.problems.lp import PositiveLP, bare_lp
 from fastlp.problems.sparse import Sparse
+from fastlp.reformulate.assemble import assemble, transposed
 
 
 def _records(tokens: Tokens, start: int, skip: int, count: int, what: str) -> tuple[Ints, Ints, Ints]:

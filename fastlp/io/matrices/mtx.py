@@ -7,16 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints
-from fastlp.errors import InputError, suggestion
-from fastlp.host import default_threads
+from fastlp.core.arrays import Floats, Ints
+from fastlp.core.errors import InputError, suggestion
+from fastlp.core.host import default_threads
+from fastlp.core.names import Names
 from fastlp.io.text.kernels import scan
 from fastlp.io.text.numbers import Tokens, not_a_number, plain_number, quoted, text_of
 from fastlp.io.text.source import Source
-from fastlp.models.assemble import RepeatedEntryError, assemble
-from fastlp.names import Names
 from fastlp.problems.checks import fault, first_fault
 from fastlp.problems.sparse import Sparse
+from fastlp.reformulate.assemble import RepeatedEntryError, assemble
 
 KEYS = (
     "sense",

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints
+from fastlp.core.arrays import Floats, Ints
+from fastlp.core.names import Names
 from fastlp.io.matrices import mtx
 from fastlp.io.matrices.mtx import MatrixFile
-from fastlp.models.assemble import assemble
-from fastlp.names import Names
 from fastlp.problems.checks import vector
 from fastlp.problems.costs import CostTable
 from fastlp.problems.general import GeneralLP, as_positive, settled
@@ -17,6 +16,7 @@ from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
 from fastlp.problems.lp import Goal, PositiveLP, bare_lp
 from fastlp.problems.sparse import Sparse
+from fastlp.reformulate.assemble import assemble
 
 _SENSES: dict[str, Goal] = {
     "min": "min",

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from fastlp.errors import UsageError
+from fastlp.core.errors import UsageError
 from fastlp.problems.location import Location
 
 

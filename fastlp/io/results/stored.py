@@ -8,11 +8,11 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
-from fastlp.errors import InputError
+from fastlp.core.errors import InputError
+from fastlp.core.names import Vector
 from fastlp.io.results.migration import migrated
 from fastlp.io.text.source import FilePath, Source, load
 from fastlp.limits import StopReason
-from fastlp.names import Vector
 from fastlp.result import FORMAT, Result, Sweep
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import msgspec
 
-from fastlp.errors import OutputError
+from fastlp.core.errors import OutputError
+from fastlp.core.study import Watcher
 from fastlp.io.results.stored import json_bytes
 from fastlp.io.text.source import FilePath, Source
-from fastlp.study import Watcher
 
 # A picture shows no more steps than this.
 _MOST_DRAWN = 5000

@@ -11,7 +11,7 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from fastlp.errors import InputError, OutputError
+from fastlp.core.errors import InputError, OutputError
 
 FORMAT = 1
 

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import IO, Self
 
-from fastlp.errors import InputError
+from fastlp.core.errors import InputError
 from fastlp.io import registry
 from fastlp.io.documents.document_writers import json_line, stream_records
 from fastlp.io.streams import streams

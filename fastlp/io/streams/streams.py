@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from typing import IO, TypeVar
 
-from fastlp.errors import InputError
+from fastlp.core.errors import InputError
 from fastlp.io.documents import documents, schema
 from fastlp.io.documents.tree import Node, json_tree
 from fastlp.io.text.source import Source, decoded

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
+from fastlp.core.names import made_distinct
 from fastlp.io.tables import amounts, headers
 from fastlp.io.tables.columns import Columns
-from fastlp.names import made_distinct
 
 # What reads as a number and is none: a postcode, a telephone number, a long key, or an article such as 45E2.
 _CODE = re.compile(r"0\d|\+|\d{16}|\d+[eE]\d")

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from fastlp.arrays import Flags, Floats, Ints
-from fastlp.host import default_threads
+from fastlp.core.arrays import Flags, Floats, Ints
+from fastlp.core.host import default_threads
 from fastlp.io.tables.csv_writer import FORMULA
 from fastlp.io.tables.kernels import cells as kernel
 from fastlp.io.text.kernels import scan

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from fastlp.arrays import Floats
-from fastlp.errors import InputError, UsageError, option, suggestion
+from fastlp.core.arrays import Floats
+from fastlp.core.errors import InputError, UsageError, option, suggestion
+from fastlp.core.names import listing
 from fastlp.io.tables import headers
 from fastlp.io.tables.amounts import is_number
 from fastlp.io.tables.cells import Coded
 from fastlp.io.tables.headers import EXACT, QUALIFIED, ROLES, normalised
 from fastlp.io.tables.table import Table
-from fastlp.names import listing
 from fastlp.problems.reading import IGNORED, Column
 
 Roles = Mapping[str, str]

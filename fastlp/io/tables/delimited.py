@@ -8,9 +8,9 @@ from itertools import islice
 
 import numpy as np
 
-from fastlp.arrays import Ints, spans
-from fastlp.errors import InputError
-from fastlp.host import default_threads
+from fastlp.core.arrays import Ints, spans
+from fastlp.core.errors import InputError
+from fastlp.core.host import default_threads
 from fastlp.io.tables.cells import NO_QUOTE, QUOTE, TextCells
 from fastlp.io.tables.kernels import cells as kernel
 from fastlp.io.tables.table import Table

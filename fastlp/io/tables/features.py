@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from fastlp.errors import InputError
+from fastlp.core.errors import InputError
 from fastlp.io.documents.tree import Node, parsed
 from fastlp.io.tables.cells import ValueCells
 from fastlp.io.tables.delimited import require_room

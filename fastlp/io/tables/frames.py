@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fastlp.errors import FastlpError, InputError, missing_extra
+from fastlp.core.errors import FastlpError, InputError, missing_extra
 from fastlp.io.tables.cells import ValueCells, as_text
 from fastlp.io.tables.delimited import require_room
 from fastlp.io.tables.systems import DEGREES, system_named

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from fastlp.errors import option
+from fastlp.core.errors import option
 from fastlp.io.options import TableLike, is_path
 from fastlp.io.tables.delimited import read_delimited
 from fastlp.io.tables.table import MARKS, Table

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Floats
-from fastlp.errors import InputError, missing_extra
+from fastlp.core.arrays import Floats
+from fastlp.core.errors import InputError, missing_extra
 
 DEGREES = "OGC:CRS84"
 # The sphere is itself up to 0.5% off, and national grids stay within about 1%. Beyond this a map is no ruler.

@@ -7,12 +7,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints
-from fastlp.errors import DoubtError, InputError, option
+from fastlp.core.arrays import Floats, Ints
+from fastlp.core.errors import DoubtError, InputError, option
+from fastlp.core.names import listing
 from fastlp.io.tables import amounts
 from fastlp.io.tables.cells import Cells, Coded, Plain, Rows
 from fastlp.io.text.numbers import quoted
-from fastlp.names import listing
 
 Kind = Literal["number", "text", "empty"]
 MARKS = {"point": ".", "comma": ",", None: None}

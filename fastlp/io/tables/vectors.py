@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.arrays import Floats
-from fastlp.errors import InputError, option
+from fastlp.core.arrays import Floats
+from fastlp.core.errors import InputError, option
+from fastlp.core.names import Names, listing
 from fastlp.io.documents.tree import Node, parsed
 from fastlp.io.matrices import mtx
 from fastlp.io.tables.amounts import is_number
@@ -16,7 +17,6 @@ from fastlp.io.tables.sources import table_in, with_decimal
 from fastlp.io.tables.table import Table
 from fastlp.io.text.numbers import Tokens
 from fastlp.io.text.source import FilePath, Source, load
-from fastlp.names import Names, listing
 from fastlp.problems.checks import require_usable
 
 

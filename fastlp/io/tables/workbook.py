@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from fastlp.errors import DoubtError, FastlpError, InputError, missing_extra, option, suggestion
+from fastlp.core.errors import DoubtError, FastlpError, InputError, missing_extra, option, suggestion
+from fastlp.core.names import listing
 from fastlp.io.tables import sheet_cells
 from fastlp.io.tables.cells import ValueCells
 from fastlp.io.tables.delimited import require_room
 from fastlp.io.tables.table import Table
 from fastlp.io.text.source import Source, require_expansion
-from fastlp.names import listing
 
 _ODS_ROW = re.compile(rb"<table:table-row\b([^>]*?)(?:/>|>(.*?)</table:table-row>)|<table:table ", re.DOTALL)
 _ODS_CELL = re.compile(rb"<table:(?:covered-)?table-cell\b([^>]*)>")

@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import IO, cast
 
-from fastlp.errors import OutputError
+from fastlp.core.errors import OutputError
 
 FilePath = str | os.PathLike[str]
 

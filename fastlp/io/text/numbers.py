@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints
-from fastlp.errors import InputError
+from fastlp.core.arrays import Floats, Ints
+from fastlp.core.errors import InputError
 from fastlp.io.text.kernels import scan
 from fastlp.io.text.source import Source
 

@@ -11,7 +11,7 @@ from itertools import islice
 from pathlib import PurePath
 from typing import IO
 
-from fastlp.errors import InputError, option
+from fastlp.core.errors import InputError, option
 from fastlp.limits import input_limit, require_within
 
 FilePath = str | os.PathLike[str]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fastlp.arrays import Flags, Floats, Ints
-from fastlp.host import default_threads
+from fastlp.core.arrays import Flags, Floats, Ints
+from fastlp.core.host import default_threads
 from fastlp.io.text.kernels import scan, words
 from fastlp.kernels.matrix import useful_threads
 

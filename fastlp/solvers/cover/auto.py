@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from fastlp.arrays import Flags, Floats, Ints
+from fastlp.core.arrays import Flags, Floats, Ints
 from fastlp.kernels.matrix import Matrix
 from fastlp.problems.graph import Graph
 from fastlp.solvers.cover.incumbent import Incumbent
 from fastlp.solvers.cover.kernels import covers
-from fastlp.solvers.coverage.kernels.searches import FullCover
+from fastlp.solvers.location.coverage.kernels.searches import FullCover
 from fastlp.solvers.starts import earlier_choice, effort_share
 from fastlp.solvers.tree import rounds
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.arrays import Bits, Flags, Floats, Ints, all_whole, divide, dot
+from fastlp.core.arrays import Bits, Flags, Floats, Ints, all_whole, divide, dot
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits, noise_beside
 from fastlp.outcome import is_closed, whole_bound
 from fastlp.problems.lp import PositiveLP
 from fastlp.solvers.cover.kernels import covers
-from fastlp.solvers.packcover import solve as packcover
-from fastlp.solvers.packcover.repair import any_cover, packed
+from fastlp.solvers.lp import solve as packcover
+from fastlp.solvers.lp.repair import any_cover, packed
 from fastlp.solvers.tree import Tree
 
 _TREE_ENTRIES, _TREE_ROWS = 100_000, 1000
@@ -122,8 +122,8 @@ class Incumbent:
         ):
             return
         if self.tree is None:
-            from fastlp.solvers.whole.model import WholeModel
-            from fastlp.solvers.whole.relaxation import LinearRelaxation
+            from fastlp.solvers.mip.model import WholeModel
+            from fastlp.solvers.mip.relaxation import LinearRelaxation
 
             model = WholeModel(self.lp, np.ones(len(self.cost), dtype=bool))
             root = model.bound_at(np.append(self.duals, np.zeros(len(self.duals))), model.box(), model.upper)

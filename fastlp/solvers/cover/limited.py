@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.errors import InputError, option
+from fastlp.core.errors import InputError, option
+from fastlp.core.names import Vector
+from fastlp.families.cover.question import CoverCertificate, CoverSolution
 from fastlp.limits import Limits, relative_gap
-from fastlp.names import Vector
 from fastlp.outcome import Outcome, whole_status
 from fastlp.problems.costs import CostTable
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP, with_count
-from fastlp.questions.cover import CoverCertificate, CoverSolution
 from fastlp.result import Status
 
 _USUAL_EPS = 0.05
@@ -21,8 +21,8 @@ CoverOutcome = Outcome[CoverSolution, CoverCertificate]
 
 def whole(lp: PositiveLP, k: int | None, limits: Limits) -> CoverOutcome:
     """By the search for whole numbers, which also takes sets that give their elements different amounts."""
-    from fastlp.solvers.whole.model import WholeModel
-    from fastlp.solvers.whole.search import WholeSearch
+    from fastlp.solvers.mip.model import WholeModel
+    from fastlp.solvers.mip.search import WholeSearch
 
     lp = lp if k is None else with_count(lp, k)
     search = WholeSearch(WholeModel(lp, np.ones(lp.matrix.width, dtype=bool), limits.threads), limits, 1.0)
@@ -57,8 +57,8 @@ def _without_cover(outcome: CoverOutcome, k: int | None, *, proved: bool, bound:
 
 def fractional(lp: PositiveLP, k: int, limits: Limits) -> CoverOutcome:
     """Figure 5, with sets as sites that serve their elements for nothing. Its step is then the appendix's."""
-    from fastlp.solvers.facility import young
-    from fastlp.solvers.facility.incumbent import Incumbent
+    from fastlp.solvers.location.median.incumbent import Incumbent
+    from fastlp.solvers.published.young_2000 import lagrangian
 
     if np.any(lp.demand != 1):
         raise InputError(f"{option('method', 'young-lagrangian')} needs every element to be covered exactly once")
@@ -74,7 +74,7 @@ def fractional(lp: PositiveLP, k: int, limits: Limits) -> CoverOutcome:
     # No run of this method could close the whole gap.
     limits.eps = limits.eps or _USUAL_EPS
     best = Incumbent(location, limits, whole=False)
-    progress = young.solve(best, "young-lagrangian")
+    progress = lagrangian.solve(best, "young-lagrangian")
     if limits.study.own_objective is not None:
         limits.study.own_objective += lp.constant
     # The price of the limit is the profit of the best set that does not fit in it.

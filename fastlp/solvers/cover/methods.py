@@ -7,20 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastlp.errors import InputError, option
+from fastlp.core.errors import InputError, option
+from fastlp.core.names import Vector, listing
+from fastlp.families.cover.question import Cover, CoverCertificate
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits, Start, relative_gap
-from fastlp.models import cover as models
-from fastlp.names import Vector, listing
 from fastlp.outcome import Outcome, whole_status
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP, describe_entry
-from fastlp.questions.cover import Cover, CoverCertificate
+from fastlp.reformulate import cover as models
 from fastlp.result import Status
-from fastlp.solvers.cover import auto, classic, limited
+from fastlp.solvers.cover import auto, limited
 from fastlp.solvers.cover.incumbent import Incumbent
 from fastlp.solvers.cover.limited import CoverOutcome
+from fastlp.solvers.published.textbook import covers
 
 
 class _Progress(NamedTuple):
@@ -106,7 +107,7 @@ def _searched(search: _Search, question: Cover, lp: PositiveLP, limits: Limits) 
 
 
 def _greedy(_: Cover, best: Incumbent) -> _Progress:
-    details = classic.greedy(best)
+    details = covers.greedy(best)
     return _Progress(not best.is_hurried, details)
 
 
@@ -123,10 +124,10 @@ def _vertex_search(question: Cover, best: Incumbent) -> _Progress:
 SET_COVER = {
     "auto": partial(_solve, lambda _, best: _Progress(auto.set_cover(best)), textbook=False),
     "greedy": partial(_solve, _greedy),
-    "rounding": partial(_solve, partial(_rounded, classic.randomized_rounding)),
+    "rounding": partial(_solve, partial(_rounded, covers.randomized_rounding)),
 }
 K_SET_COVER = {"auto": SET_COVER["auto"], "young-lagrangian": partial(_solve, lambda _, best: _Progress(True))}
 VERTEX_COVER = {
     "auto": partial(_solve, _vertex_search),
-    "rounding": partial(_solve, partial(_rounded, classic.threshold_rounding)),
+    "rounding": partial(_solve, partial(_rounded, covers.threshold_rounding)),
 }

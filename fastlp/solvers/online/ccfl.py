@@ -4,10 +4,10 @@ import math
 from array import array
 from operator import add
 
-from fastlp.errors import InputError
+from fastlp.core.errors import InputError
+from fastlp.families.online.question import ClientDecision
 from fastlp.problems.online import Client, Facilities, usable_pairs
-from fastlp.questions.online import ClientDecision
-from fastlp.solvers.online.ccfl_paper import Fractional, Rounding
+from fastlp.solvers.published.azar.facilities import Fractional, Rounding
 
 METHODS = ("auto", "paper", "greedy")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastlp.arrays import Floats, dot, offsets
+from fastlp.core.arrays import Floats, dot, offsets
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.solvers.online.ccfl import Placer

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fastlp.arrays import Floats, Ints, offsets
+from fastlp.core.arrays import Floats, Ints, offsets
 from fastlp.kernels.matrix import order_within_rows
 from fastlp.limits import Limits
 from fastlp.questions.tree import ProofTree
+from fastlp.solvers.location.lagrangian.lagrangian import Lagrangian, Market, SiteRelaxation
 from fastlp.solvers.online.ccfl import Placer
-from fastlp.solvers.pricing.lagrangian import Lagrangian, Market, SiteRelaxation
 from fastlp.solvers.tree import Bound, Box, Tree
 
 _WORK = 1.5e8

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.arrays import divide
-from fastlp.errors import InputError
+from fastlp.core.arrays import divide
+from fastlp.core.errors import InputError
+from fastlp.core.study import Study
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.online import Row, offline_lp
+from fastlp.solvers.lp import solve as packcover
 from fastlp.solvers.online.kernels.loads import Loads
-from fastlp.solvers.online.trials import Trials
-from fastlp.solvers.packcover import solve as packcover
-from fastlp.study import Study
+from fastlp.solvers.published.azar.trials import Trials
 
 METHODS = ("auto", "paper", "greedy")
 GUARD = 4.0

@@ -3,18 +3,18 @@
 from dataclasses import replace
 from functools import partial
 
-from fastlp.errors import require_choice
+from fastlp.core.errors import require_choice
+from fastlp.core.study import Study
+from fastlp.families.lp.question import LPCertificate
+from fastlp.families.online.question import OnlinePacking, PackingSolution, RowDecision
 from fastlp.limits import Limits
 from fastlp.outcome import Outcome
 from fastlp.problems.online import PackingStream, Row, offline_lp
-from fastlp.questions.lp import LPCertificate
-from fastlp.questions.online import OnlinePacking, PackingSolution, RowDecision
 from fastlp.result import Status
+from fastlp.solvers.lp import solve as packcover
+from fastlp.solvers.lp.methods import certificate_of
 from fastlp.solvers.online import ompc
 from fastlp.solvers.online.run import OnlineRun
-from fastlp.solvers.packcover import solve as packcover
-from fastlp.solvers.packcover.methods import certificate_of
-from fastlp.study import Study
 
 
 class PackingRun(OnlineRun[Row, RowDecision]):

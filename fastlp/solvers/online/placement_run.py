@@ -4,18 +4,18 @@ import math
 from dataclasses import replace
 from functools import partial
 
-from fastlp.errors import UsageError, require_choice
+from fastlp.core.errors import UsageError, require_choice
+from fastlp.core.names import Names, Vector, made_distinct
+from fastlp.core.study import Study
+from fastlp.families.online.question import ClientDecision, OnlinePlacement, PlacementCertificate, PlacementSolution
 from fastlp.limits import Limits
-from fastlp.names import Names, Vector, made_distinct
 from fastlp.outcome import Outcome
 from fastlp.problems.online import Client, FacilityStream
-from fastlp.questions.online import ClientDecision, OnlinePlacement, PlacementCertificate, PlacementSolution
 from fastlp.result import Status
 from fastlp.solvers.online import ccfl
 from fastlp.solvers.online.ccfl_bound import offline_bound
 from fastlp.solvers.online.ccfl_tree import branched_bound
 from fastlp.solvers.online.run import OnlineRun
-from fastlp.study import Study
 
 PlacementOutcome = Outcome[PlacementSolution, PlacementCertificate]
 

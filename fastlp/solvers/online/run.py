@@ -4,11 +4,11 @@ import time
 from collections.abc import Iterable, Mapping
 from typing import Generic, TypeVar
 
-from fastlp.errors import InputError
+from fastlp.core.errors import InputError
+from fastlp.core.study import Study
 from fastlp.limits import Limits
 from fastlp.outcome import Outcome
 from fastlp.questions.question import Question
-from fastlp.study import Study
 
 Arrival = TypeVar("Arrival")
 Decision = TypeVar("Decision", bound=Mapping[str, object])

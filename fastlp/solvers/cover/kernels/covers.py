@@ -18,7 +18,7 @@ from cython.cimports.fastlp.kernels.types import (
 )
 from cython.cimports.libc.math import INFINITY
 
-from fastlp.arrays import Bits, Floats, Ints
+from fastlp.core.arrays import Bits, Floats, Ints
 
 # Steps between two looks at the clock: some tens of milliseconds. A small cover is thus never cut short.
 _POLL = cython.declare(Long, 100_000)

@@ -7,7 +7,7 @@ import numpy as np
 from cython.cimports.fastlp.kernels.types import Indices, Long, Starts, Values, ValuesOut
 from cython.cimports.libc.math import INFINITY, exp, log
 
-from fastlp.arrays import Compressed, Floats
+from fastlp.core.arrays import Compressed, Floats
 
 
 @cython.final

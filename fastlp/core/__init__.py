@@ -1,0 +1,1 @@
+"""What every layer shares: errors, names, arrays, settings, the log and the machine."""

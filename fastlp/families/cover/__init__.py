@@ -1,0 +1,1 @@
+"""set-cover and vertex-cover."""

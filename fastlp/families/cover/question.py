@@ -1,0 +1,95 @@
+"""The cheapest sets, sites or vertices that cover everything."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import NotRequired, TypedDict
+
+from fastlp.core.errors import UsageError, command, option
+from fastlp.families.location.question import SiteRules, rule_terms, stated_rules
+from fastlp.limits import LARGEST_INDEX
+from fastlp.problems.graph import Graph
+from fastlp.problems.location import Location
+from fastlp.problems.lp import PositiveLP
+from fastlp.problems.tidying import as_written_for_cover
+from fastlp.questions.question import NoSettings, Question, changes_in_reading
+from fastlp.questions.tree import ProofTree
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoverSettings(SiteRules):
+    """`k` limits the number of sets. `fractional` follows from the method."""
+
+    k: int | None = None
+    fractional: bool = False
+
+
+class CoverSolution(TypedDict):
+    """The sets, sites or vertices that are taken; or for a fractional k-set cover, their amounts."""
+
+    chosen: NotRequired[list[str]]
+    x: NotRequired[Mapping[str, float]]
+
+
+class CoverCertificate(TypedDict):
+    """A price for each element, client or edge, and perhaps one for the limit of k sets."""
+
+    duals: Mapping[str, float]
+    packing_duals: NotRequired[Mapping[str, float]]
+    tree: NotRequired[ProofTree]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Cover(Question):
+    """Solver and checker each work out from `instance` what covers what."""
+
+    instance: PositiveLP | Location | Graph
+    k: int | None = None
+    fractional: bool = False
+
+    def statement(self) -> str:
+        limit = "" if self.k is None else f", k = {self.k}"
+        return self._without_limit() + limit + (", in fractions" if self.fractional else "")
+
+    def _without_limit(self) -> str:
+        instance = self.instance
+        if isinstance(instance, Graph):
+            return f"the lightest of {len(instance.vertices):,} vertices that touch all {len(instance.tails):,} edges"
+        if isinstance(instance, PositiveLP):
+            return f"the cheapest of {len(instance.columns):,} sets that cover all {len(instance.rows):,} elements"
+        reach = f"the cheapest of {len(instance.sites):,} sites that reach all {len(instance.clients):,} clients"
+        return ", ".join([reach, *stated_rules(instance)])
+
+    def described(self) -> Mapping[str, object]:
+        units = self.instance.distance_units if isinstance(self.instance, Location) else None
+        return {"units": units} if units else {}
+
+    def terms(self) -> Mapping[str, object]:
+        rules = rule_terms(self.instance) if isinstance(self.instance, Location) else {}
+        return rules | {"k": self.k, "fractional": self.fractional}
+
+
+def pose_cover(given: PositiveLP | Location | Graph, rules: SiteRules | NoSettings) -> Cover:
+    instance, departures = given, changes_in_reading(given.options)
+    if isinstance(rules, SiteRules):
+        if isinstance(given, Location):
+            rules.require_no_rate()
+            instance, departures = rules.applied_to(given), rules.departures_from(given)
+        elif name := rules.first_given():
+            raise UsageError(f"{option(name)} applies to location input only")
+        elif isinstance(given, PositiveLP):
+            instance = as_written_for_cover(given)
+    notes = instance.remarks() if isinstance(instance, Location) else instance.notes
+    question = Cover(instance=instance, options=dict(instance.options), departures=departures, notes=notes)
+    return _with_limit(question, rules) if isinstance(rules, CoverSettings) else question
+
+
+def _with_limit(question: Cover, settings: CoverSettings) -> Cover:
+    if settings.k is None:
+        if settings.fractional:
+            raise UsageError(f"a fractional cover needs {option('k')}; without a limit, use {command('pack-cover')}")
+        return question
+    if not (isinstance(settings.k, Integral) and 1 <= settings.k <= LARGEST_INDEX):
+        raise UsageError(f"{option('k')} must be a whole number from 1 up, not {settings.k}")
+    options = question.options | {"k": int(settings.k)} | ({"fractional": True} if settings.fractional else {})
+    return replace(question, k=int(settings.k), fractional=settings.fractional, options=options)

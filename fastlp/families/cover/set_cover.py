@@ -1,0 +1,59 @@
+"""set-cover: the cheapest sets, or sites, that cover everything."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from fastlp.core.study import BASIC, WITH_EPS
+from fastlp.families.cover.question import Cover, CoverCertificate, CoverSettings, CoverSolution, pose_cover
+from fastlp.families.cover.view import CoverView
+from fastlp.families.record import Export, Family, Method
+from fastlp.problems.location import Location
+from fastlp.problems.lp import PositiveLP, with_count
+from fastlp.verify.cover import check_cover
+
+
+def _methods(question: Cover) -> Mapping[str, Method[Cover]]:
+    from fastlp.solvers.cover import methods
+
+    return methods.SET_COVER if question.k is None else methods.K_SET_COVER
+
+
+def _pose(instance: PositiveLP | Location, settings: CoverSettings, method: str | None) -> Cover:
+    # That method solves only the LP, so naming it asks for the LP.
+    return pose_cover(instance, replace(settings, fractional=settings.fractional or method == "young-lagrangian"))
+
+
+def _published(question: Cover) -> Mapping[str, Collection[str]]:
+    if question.k is None:
+        return {"greedy": BASIC, "rounding": BASIC | {"round_from"}}
+    return {"young-lagrangian": WITH_EPS | {"target_distance"}}
+
+
+def _export(instance: PositiveLP | Location, settings: CoverSettings) -> Export:
+    from fastlp.reformulate.cover import as_cover
+
+    question = pose_cover(instance, settings)
+    lp = as_cover(question.instance)
+    return Export(lp if question.k is None else with_count(lp, question.k), whole=True)
+
+
+FAMILY = Family[PositiveLP | Location, CoverSettings, Cover](
+    name="set-cover",
+    takes=(PositiveLP, Location),
+    hint="cover",
+    settings=CoverSettings,
+    pose=_pose,
+    methods=_methods,
+    check=check_cover,
+    solution=CoverSolution,
+    certificate=CoverCertificate,
+    uses=("status", "integer"),
+    view=CoverView(),
+    export=_export,
+    sweeps=("max_distance",),
+    starts_warm=True,
+    proves=lambda _, method: method == "auto",
+    published=_published,
+    rounding=lambda settings: ("rounding", settings),
+    claims=lambda _instance, _options: True,
+)

@@ -1,0 +1,37 @@
+"""vertex-cover: the lightest vertices that touch every edge."""
+
+from collections.abc import Mapping
+
+from fastlp.core.study import BASIC
+from fastlp.families.cover.question import Cover, CoverCertificate, CoverSolution, pose_cover
+from fastlp.families.cover.view import CoverView
+from fastlp.families.record import Export, Family, Method
+from fastlp.problems.graph import Graph
+from fastlp.questions.question import NoSettings
+from fastlp.verify.cover import check_cover
+
+
+def _methods(_: Cover) -> Mapping[str, Method[Cover]]:
+    from fastlp.solvers.cover import methods
+
+    return methods.VERTEX_COVER
+
+
+FAMILY = Family[Graph, NoSettings, Cover](
+    name="vertex-cover",
+    takes=(Graph,),
+    hint="graph",
+    settings=NoSettings,
+    pose=lambda graph, settings, _: pose_cover(graph, settings),
+    methods=_methods,
+    check=check_cover,
+    solution=CoverSolution,
+    certificate=CoverCertificate,
+    view=CoverView(),
+    export=lambda graph, _: Export(graph, whole=True),
+    starts_warm=True,
+    proves=lambda _, method: method == "auto",
+    published=lambda _: {"rounding": BASIC | {"round_from"}},
+    rounding=lambda settings: ("rounding", settings),
+    claims=lambda _graph, _options: True,
+)

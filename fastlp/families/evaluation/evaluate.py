@@ -1,0 +1,33 @@
+"""evaluate: the cost of a given plan."""
+
+from collections.abc import Mapping
+
+from fastlp.families.evaluation.question import GivenPlan, PlanSettings, pose_plan
+from fastlp.families.location.question import PlanCertificate, PlanSolution
+from fastlp.families.record import Export, Family, Method
+from fastlp.families.siting.view import GivenPlanView
+from fastlp.problems.location import Location
+from fastlp.verify.evaluation import check_plan
+
+
+def _methods(_: GivenPlan) -> Mapping[str, Method[GivenPlan]]:
+    from fastlp.solvers.location.evaluation import evaluate
+
+    return {"given": evaluate}
+
+
+FAMILY = Family[Location, PlanSettings, GivenPlan](
+    name="evaluate",
+    takes=(Location,),
+    hint="location",
+    settings=PlanSettings,
+    pose=lambda location, settings, _: pose_plan(location, settings),
+    methods=_methods,
+    check=check_plan,
+    solution=PlanSolution,
+    certificate=PlanCertificate,
+    uses=("capacity",),
+    may_overload=True,
+    view=GivenPlanView(),
+    export=lambda location, settings: Export(pose_plan(location, settings).location, whole=True),
+)

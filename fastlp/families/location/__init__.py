@@ -1,0 +1,1 @@
+"""The cheapest plan: ufl, k-median, and their LPs and published methods."""

@@ -1,0 +1,35 @@
+"""Slack and range columns are folded away when a model is read. Its answers give their values all the same."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from fastlp.core.names import Vector
+from fastlp.families.lp.question import LinearProgram, LPCertificate, LPSolution
+from fastlp.limits import Limits
+from fastlp.outcome import Outcome
+from fastlp.problems.tidying import Folded
+from fastlp.verify.arithmetic import Rounded
+
+LPOutcome = Outcome[LPSolution, LPCertificate]
+LPMethod = Callable[[LinearProgram, Limits], LPOutcome]
+
+
+def restoring(question: LinearProgram, methods: Mapping[str, LPMethod]) -> Mapping[str, LPMethod]:
+    folded = question.lp.rewriting.folded
+    return methods if folded is None else {name: partial(_restored, folded, run) for name, run in methods.items()}
+
+
+def _restored(folded: Folded, method: LPMethod, question: LinearProgram, limits: Limits) -> LPOutcome:
+    outcome, lp = method(question, limits), folded.model
+    if not isinstance(found := outcome.solution.get("x"), Vector):
+        return outcome
+    details = dict(outcome.details)
+    prices, reduced = details.get("shadow_prices"), details.get("reduced_costs")
+    if isinstance(prices, dict) and isinstance(reduced, dict):
+        paid = Rounded().transposed_times(lp.matrix, np.array([prices[row] for row in lp.rows]))
+        own = zip(lp.columns, (0.0 - paid).tolist(), strict=True)
+        details["reduced_costs"] = {name: reduced.get(name, cost) for name, cost in own}
+    return replace(outcome, solution={"x": Vector(lp.columns, folded.completed(found.array))}, details=details)

@@ -1,0 +1,1 @@
+"""online-ompc and online-ccfl."""

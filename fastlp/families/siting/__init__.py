@@ -1,0 +1,1 @@
+"""cflp, k-center and max-cover."""

@@ -1,0 +1,75 @@
+"""Results of cflp, k-center, max-cover and evaluate."""
+
+from collections.abc import Iterator
+
+from fastlp.families.location.view import PlanView
+from fastlp.report.text import counted, number, share_reached
+from fastlp.report.view import Listing, largest
+from fastlp.result import Result, Status
+
+
+class GivenPlanView(PlanView):
+    def title(self, result: Result) -> str:
+        return "The given plan"
+
+    def headline(self, result: Result) -> str:
+        overload = ", which is overloaded" if result.status == Status.OVERLOADED else ""
+        return f"Cost {number(result.objective or 0.0)}, for the given plan{overload}"
+
+    def facts(self, result: Result) -> Iterator[str]:
+        if result.status == Status.OVERLOADED and result.message:
+            yield result.message
+        yield from super().facts(result)
+
+
+class CapacityView(PlanView):
+    def title(self, result: Result) -> str:
+        return "Where to open sites, within their capacities"
+
+    def facts(self, result: Result) -> Iterator[str]:
+        yield from super().facts(result)
+        if split := result.details.get("split_clients"):
+            yield f"The demand of {counted(split, 'client')} is split between sites."
+
+    def listings(self, result: Result) -> Iterator[Listing | str]:
+        if "open" in result.solution:
+            loads, held = result.details["loads"], result.details["capacities"]
+            rows: list[tuple[str, ...]] = [
+                (
+                    site,
+                    number(load),
+                    *((number(held[site]), f"{load / held[site]:.0%}") if held.get(site) else ("", "")),
+                )
+                for site, load in largest(loads)
+            ]
+            yield Listing((counted(len(loads), "open site"), "Load", "Capacity", "Used"), rows, len(loads))
+
+
+class CenterView(PlanView):
+    noun = "Worst distance"
+
+    def title(self, result: Result) -> str:
+        return "Sites that make the worst trip shortest"
+
+    def quantity(self, result: Result, value: str) -> str:
+        return f"{value} {result.details['units']}" if "units" in result.details else value
+
+    def radius(self, result: Result) -> float:
+        return result.objective or 0.0
+
+
+class CoverageView(PlanView):
+    noun = "Covered weight"
+
+    def title(self, result: Result) -> str:
+        return "Sites that reach the most"
+
+    def maximises(self, result: Result) -> bool:
+        return True
+
+    def facts(self, result: Result) -> Iterator[str]:
+        details = result.details
+        if "covered_share" in details:
+            share, total = share_reached(details["covered_share"]), number(details["total_weight"])
+            yield f"That is {share} of {total}, and {details['covered_clients']:,} of {details['clients']:,} clients."
+        yield from super().facts(result)

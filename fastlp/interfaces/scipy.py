@@ -1,0 +1,235 @@
+"""linprog and milp, with SciPy's arguments and results."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastlp.core.arrays import Floats
+from fastlp.core.errors import FallbackWarning, InputError
+from fastlp.core.names import Names
+from fastlp.interfaces import model as core
+from fastlp.problems.general import GeneralLP
+from fastlp.problems.sparse import Sparse, as_sparse, stacked
+
+_STATUS = {"optimal": 0, "stopped": 1, "infeasible": 2, "unbounded": 3}
+_MESSAGES = (
+    "Optimization terminated successfully",
+    "A limit was reached",
+    "The problem is infeasible",
+    "The problem is unbounded",
+)
+# Any other option sends the model to SciPy.
+_TAKEN = ("disp", "presolve", "time_limit", "mip_rel_gap", "primal_feasibility_tolerance")
+Block = tuple[Any, Any, Any]
+
+
+class _UnusualError(Exception):
+    """The call is one that only SciPy can answer, or complain of."""
+
+
+def linprog(
+    c: ArrayLike,
+    A_ub: Any = None,
+    b_ub: ArrayLike | None = None,
+    A_eq: Any = None,
+    b_eq: ArrayLike | None = None,
+    bounds: Any = (0, None),
+    method: str = "highs",
+    callback: Callable[..., object] | None = None,
+    options: Mapping[str, Any] | None = None,
+    x0: ArrayLike | None = None,
+    integrality: ArrayLike | None = None,
+    *,
+    eps: float | None = None,
+) -> Any:
+    """As `scipy.optimize.linprog`. The result also has `engine`, and fastlp's checked result as `proof`.
+
+    Args:
+        c: The costs, which are minimised.
+        A_ub: The rows that are at most `b_ub`.
+        b_ub: Their maximums.
+        A_eq: The rows that equal `b_eq`.
+        b_eq: Their values.
+        bounds: One pair of bounds for all variables, or a pair for each. None is no bound.
+        method: Any of SciPy's HiGHS methods means fastlp. Another sends the call to SciPy.
+        callback: It sends the call to SciPy.
+        options: `time_limit`, `mip_rel_gap` and `primal_feasibility_tolerance` are kept, and `disp` and
+            `presolve` have no effect. Any other sends the call to SciPy.
+        x0: It has no effect, as with SciPy's HiGHS methods.
+        integrality: 1 for a variable that must be whole.
+        eps: The gap to prove, as a fraction. By default an LP is solved to a vertex.
+    """
+    try:
+        if callback is not None or not method.lower().startswith("highs"):
+            raise _UnusualError("a callback or another method was asked for")
+        if (A_ub is None) != (b_ub is None) or (A_eq is None) != (b_eq is None):
+            raise _UnusualError("a matrix lacks its sides")
+        pairs = _pairs(bounds)
+        box = (
+            np.nan_to_num(pairs[:, 0], True, -np.inf, np.inf, -np.inf),
+            np.nan_to_num(pairs[:, 1], True, np.inf, np.inf, -np.inf),
+        )
+        sides = [np.empty(0) if side is None else _finite(side) for side in (b_ub, b_eq)]
+        blocks = [(A_ub, np.full(len(sides[0]), -np.inf), sides[0]), (A_eq, sides[1], sides[1])]
+        model = _model(c, [block for block in blocks if block[0] is not None], box, integrality, options)
+    except (_UnusualError, InputError, ValueError, TypeError) as error:
+        return _by_scipy(
+            "linprog", error, c, A_ub, b_ub, A_eq, b_eq, bounds, method, callback, options, x0, integrality
+        )
+    solved = core.solve(model, _gap(model, eps, options), **_controls(options))
+    return _with_marginals(_result(solved), solved, len(sides[0]))
+
+
+def milp(
+    c: ArrayLike,
+    *,
+    integrality: ArrayLike | None = None,
+    bounds: Any = None,
+    constraints: Any = None,
+    options: Mapping[str, Any] | None = None,
+    eps: float | None = None,
+) -> Any:
+    """As `scipy.optimize.milp`. The result also has `engine`, and fastlp's checked result as `proof`.
+
+    Args:
+        c: The costs, which are minimised.
+        integrality: 1 for a variable that must be whole. Semi-continuous variables send the call to SciPy.
+        bounds: SciPy's `Bounds`, or a pair. By default every variable runs from 0 up.
+        constraints: A `LinearConstraint`, a tuple of its arguments, or a sequence of either.
+        options: As for `linprog`.
+        eps: The gap to prove, as a fraction. By default it is the option `mip_rel_gap`, or 1e-4.
+    """
+    from scipy.optimize import Bounds, LinearConstraint
+
+    try:
+        box = bounds if isinstance(bounds, Bounds) else Bounds(*((0, np.inf) if bounds is None else bounds))
+        listed = [] if constraints is None else [constraints] if _is_one_constraint(constraints) else constraints
+        given = [one if isinstance(one, LinearConstraint) else LinearConstraint(*one) for one in listed]
+        model = _model(c, [(one.A, one.lb, one.ub) for one in given], (box.lb, box.ub), integrality, options)
+    except (_UnusualError, InputError, ValueError, TypeError) as error:
+        return _by_scipy(
+            "milp", error, c, integrality=integrality, bounds=bounds, constraints=constraints, options=options
+        )
+    return _result(core.solve(model, _gap(model, eps, options), **_controls(options)))
+
+
+def _is_one_constraint(given: Any) -> bool:
+    """A tuple of a matrix and its sides, as against a sequence of constraints."""
+    return hasattr(given, "A") or (len(given) > 0 and not hasattr(given[0], "A") and not isinstance(given[0], tuple))
+
+
+def _pairs(bounds: Any) -> Floats:
+    """One line for all variables, or a line for each."""
+    pairs: Floats = np.atleast_2d(np.array((0, None) if bounds is None else bounds, dtype=float))
+    if pairs.shape == (2, 1):
+        return pairs.T
+    if pairs.ndim != 2 or pairs.shape[1] != 2:
+        raise _UnusualError("the bounds are not in pairs")
+    return pairs
+
+
+def _controls(options: Mapping[str, Any] | None) -> dict[str, Any]:
+    given = options or {}
+    tolerance = given.get("primal_feasibility_tolerance") or core.FEASIBILITY
+    return {"time_limit": given.get("time_limit"), "tolerance": tolerance}
+
+
+def _finite(values: Any) -> Floats:
+    vector: Floats = np.atleast_1d(np.asarray(values, dtype=float).squeeze())
+    if vector.ndim != 1 or not np.isfinite(vector).all():
+        raise _UnusualError("a vector is not finite, or not flat")
+    return vector
+
+
+def _model(
+    c: Any, blocks: list[Block], box: tuple[Any, Any], integrality: Any, options: Mapping[str, Any] | None
+) -> GeneralLP:
+    cost = _finite(c)
+    lower, upper, kinds = (
+        np.broadcast_to(np.asarray(part, dtype=float), len(cost)).copy()
+        for part in (*box, 0 if integrality is None else integrality)
+    )
+    if unknown := sorted(set(options or ()) - set(_TAKEN)):
+        raise _UnusualError(f"the option '{unknown[0]}' is not fastlp's")
+    if not np.isin(kinds, (0, 1)).all():
+        raise _UnusualError("some variables are semi-continuous")
+    nothing = Sparse(np.zeros(1, dtype=np.int64), np.empty(0, dtype=np.int32), np.empty(0), len(cost))
+    parts = [as_sparse(block[0]) for block in blocks] or [nothing]
+    matrix = parts[0] if len(parts) == 1 else stacked(parts)
+    row_min, row_max = (np.concatenate([np.empty(0), *(block[side] for block in blocks)]) for side in (1, 2))
+    fits = all(
+        (part.height, part.width) == (len(block[1]), len(cost)) for part, block in zip(parts, blocks, strict=False)
+    )
+    has_room = np.all(np.append(lower, row_min) < core.NO_LIMIT) and np.all(np.append(upper, row_max) > -core.NO_LIMIT)
+    has_room = has_room and np.abs(cost).max(initial=0.0) < core.NO_LIMIT
+    if not (len(cost) and fits and has_room and np.isfinite(matrix.entry_values()).all()):
+        raise _UnusualError("its arrays do not fit together, or are not finite")
+    return GeneralLP(
+        matrix=matrix,
+        row_min=row_min,
+        row_max=row_max,
+        cost=cost,
+        lower=lower,
+        upper=upper,
+        maximize=False,
+        rows=Names(matrix.height),
+        columns=Names(len(cost)),
+        integer=kinds > 0,
+    )
+
+
+def _gap(model: GeneralLP, eps: float | None, options: Mapping[str, Any] | None) -> float | None:
+    whole = model.integer is not None and model.integer.any()
+    return (options or {}).get("mip_rel_gap") if eps is None and whole else eps
+
+
+def _by_scipy(name: str, why: Exception, *arguments: Any, **keywords: Any) -> Any:
+    """Bad input raises SciPy's own error here."""
+    from scipy import optimize
+
+    found = getattr(optimize, name)(*arguments, **keywords)
+    warnings.warn(f"SciPy solved this model: {why}.", FallbackWarning, stacklevel=3)
+    found.update(engine="SciPy", proof=None)
+    return found
+
+
+def _result(solved: core.Solved) -> Any:
+    from scipy.optimize import OptimizeResult
+
+    status, result = _STATUS[solved.verdict], solved.result
+    return OptimizeResult(
+        x=solved.x if solved.has_point else None,
+        fun=result.objective,
+        status=status,
+        success=status == 0,
+        message=f"{_MESSAGES[status]} ({solved.engine}).",
+        mip_node_count=result.details.get("nodes", 0),
+        mip_dual_bound=solved.bound,
+        mip_gap=solved.gap,
+        engine=solved.engine,
+        proof=result,
+    )
+
+
+def _with_marginals(found: Any, solved: core.Solved, inequalities: int) -> Any:
+    from scipy.optimize import OptimizeResult
+
+    model = solved.model
+    figures: list[tuple[Any, Any]] = [(None, None)] * 4
+    if solved.has_point:
+        slack, con = np.split(model.row_max - solved.activity, [inequalities])
+        residuals = (slack, con, solved.x - model.lower, model.upper - solved.x)
+        marginals: list[Any] = [None] * 4
+        if solved.prices is not None and (reduced := solved.reduced_costs) is not None:
+            marginals = [*np.split(solved.prices, [inequalities]), np.maximum(reduced, 0.0), np.minimum(reduced, 0.0)]
+        elif model.integer_markers:
+            # Whole numbers have no prices, which SciPy says with zeros.
+            marginals = [np.zeros(len(part)) for part in residuals]
+        figures = list(zip(residuals, marginals, strict=True))
+    for key, (residual, rates) in zip(("ineqlin", "eqlin", "lower", "upper"), figures, strict=True):
+        found[key] = OptimizeResult(residual=residual, marginals=rates)
+    found.update(slack=figures[0][0], con=figures[1][0], nit=0, crossover_nit=0)
+    return found

@@ -1,0 +1,29 @@
+"""A column that neither the objective nor any row wants moved from a bound stays there."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fastlp.problems.general import GeneralLP
+from fastlp.reformulate.rewrites.step import Pair, Step, by_column, by_row
+
+
+def rewrite(lp: GeneralLP) -> Step | None:
+    values, rows, columns = lp.matrix.entry_values(), lp.matrix.entry_rows(), lp.matrix.indices
+    least, most = np.sort(values * np.array([lp.lower[columns], lp.upper[columns]]), axis=0)
+    floored, capped = by_row(lp, least) < lp.row_min, by_row(lp, most) > lp.row_max
+    has_minimum, has_maximum = floored[rows], capped[rows]
+    held_up = by_column(lp, np.where(values > 0, has_minimum, has_maximum)) > 0
+    held_down = by_column(lp, np.where(values > 0, has_maximum, has_minimum)) > 0
+    free = lp.lower < lp.upper
+    sinks = free & (lp.cost >= 0) & ~held_up & np.isfinite(lp.lower)
+    rises = free & (lp.cost <= 0) & ~held_down & np.isfinite(lp.upper) & ~sinks
+    if not np.any(sinks | rises):
+        return None
+    fixed = replace(lp, lower=np.where(rises, lp.upper, lp.lower), upper=np.where(sinks, lp.lower, lp.upper))
+
+    def back(found: Pair) -> Pair:
+        # A limit that the bounds keep anyway is worth nothing, though it may look tight once columns are fixed.
+        return Pair(found.x, found.y * np.where(found.y > 0, floored, capped))
+
+    return Step(fixed, back, "columns that could only lose were left at a bound")

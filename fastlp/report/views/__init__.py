@@ -1,1 +1,0 @@
-"""How each family's results are shown and tabulated."""

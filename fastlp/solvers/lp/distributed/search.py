@@ -1,0 +1,125 @@
+"""The driver's half of the first-order steps. Each step sends the multipliers out, and gets the rows' totals back."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from fastlp.core.arrays import Flags, Floats, Stored
+from fastlp.solvers.lp.distributed import moving
+from fastlp.solvers.lp.distributed.guess import Duals
+from fastlp.solvers.lp.distributed.presolve import Rows
+from fastlp.solvers.lp.distributed.team import Team
+from fastlp.solvers.lp.pdhg.precision import LATEST, three_points
+from fastlp.solvers.lp.pdhg.stepping import Stepping, typical
+
+_ROWS_AT_A_TIME = 4096
+
+
+@dataclass
+class Tally:
+    """What the steps alone have taken, over all searches."""
+
+    steps: int = 0
+    bytes: int = 0
+    seconds: float = 0.0
+
+
+class Search(Stepping):
+    """One run of the iteration on the working set. The sizes are first moved by `share` towards the point."""
+
+    def __init__(
+        self,
+        team: Team,
+        rows: Rows,
+        shape: tuple[int, int],
+        sizes: Duals,
+        start: Duals,
+        share: float,
+        double: bool,
+        tally: Tally,
+    ) -> None:
+        super().__init__(double)
+        self.team, self.rows, self.tally = team, rows, tally
+        self.width, self.nonzeros = shape
+        self.sizes = sizes.towards(start, share)
+        activity, total_size, largest_sizes = team.working.total(moving.refine_sizes, rows.height, share)
+        self._lay_out(activity > 0)
+        row_sizes = np.maximum(self.sizes.cover + self.sizes.pack, 1e-150)
+        if rows.weighted:
+            x_unit = None
+            self.value_scale = typical(row_sizes * activity) * rows.height / self.nonzeros
+            row_unit = row_sizes / self.value_scale
+        else:
+            x_unit = math.sqrt(max(largest_sizes)) * math.sqrt(total_size / self.width)
+            self.value_scale = x_unit * typical(row_sizes)
+            row_unit = np.full(rows.height, 1 / x_unit)
+        self.activity_unit = row_unit[self.source]
+        self.dual_unit = self.value_scale * self.activity_unit
+        self.dual_size = self.real(np.maximum(np.abs(self._signed(self.sizes)), 1e-150) / self.dual_unit)
+        self.activity = self.stored(activity, self.source, self.activity_unit)
+        self.dual_step = self.steps(self.dual_size, self.activity)
+        cost_unit = -self.value_scale if rows.goal == "max" else self.value_scale
+        units = moving.Units(row_unit, x_unit, cost_unit, double)
+        team.working.total(moving.prepare, units, self._by_model_row(self.dual_size))
+        self._build_dual(start)
+
+    def _lay_out(self, occupied: Flags) -> None:
+        """`source` is each stored row's place in the model. A row with both limits is stored twice."""
+        covering = np.flatnonzero(self.rows.demand > 0)
+        self.source = np.concatenate([covering, np.flatnonzero(self.rows.packing & occupied)])
+        self.covers = np.arange(len(self.source)) < len(covering)
+        self.split = len(covering) if self.rows.goal == "load" else len(self.source)
+        self._is_plain = np.array_equal(self.source, np.arange(self.rows.height))
+
+    def _signed(self, duals: Duals) -> Floats:
+        signed: Floats = np.where(self.covers, duals.cover[self.source], -duals.pack[self.source])
+        return signed
+
+    def _build_dual(self, start: Duals) -> None:
+        demand = self.stored(self.rows.demand, self.source, self.activity_unit)
+        self.capacity = self.stored(self.rows.capacity, self.source, self.activity_unit)
+        low = np.where(self.covers, demand, -np.inf)
+        high = np.where(self.covers, np.inf, self.capacity * self.dtype(self.rows.goal != "load"))
+        self.duals = three_points(self.real(self._signed(start) / self.dual_unit))
+        cuts = np.append(np.arange(0, len(low), _ROWS_AT_A_TIME), len(low))
+        self.dual = self.kernel.Dual(cuts, self.duals, self.dual_step, (low, high), self._bands(), 1)
+
+    def _by_model_row(self, stored: Stored) -> Stored:
+        if self._is_plain:
+            return stored
+        return np.bincount(self.source, stored, minlength=self.rows.height).astype(self.dtype)
+
+    def _by_stored_row(self, totals: Stored) -> Stored:
+        return np.array(totals) if self._is_plain else totals[self.source]
+
+    def _through_columns(self, duals: Stored) -> Stored:
+        return self._by_stored_row(self.team.working.total(moving.through_columns, self._by_model_row(duals)))
+
+    def _take(self, steps: int, primal_size: float, dual_size: float) -> float:
+        started, sent = time.perf_counter(), self.team.traffic.bytes
+        for count in range(steps):
+            pull, measure = 1 / (self.age + count + 2), count == steps - 1
+            duals = self._by_model_row(self.duals[0])
+            activity, moved = self.team.working.total(moving.move, duals, primal_size, pull, measure)
+            self.dual.move(self._by_stored_row(activity), dual_size, pull, measure)
+        self.tally.steps += steps
+        self.tally.bytes += self.team.traffic.bytes - sent
+        self.tally.seconds += time.perf_counter() - started
+        return moved
+
+    def _primal_travel(self) -> float:
+        return self.team.working.total(moving.travel)
+
+    def _restart_primal(self, source: int) -> None:
+        self.team.working.total(moving.restart_from, source)
+
+    def point(self) -> Duals:
+        """The multipliers. The variables become the pieces' `x`."""
+        self.team.total(moving.publish)
+        signed = self.duals[LATEST] * self.dual_unit
+        cover, pack = np.zeros(self.rows.height), np.zeros(self.rows.height)
+        cover[self.source[self.covers]] = np.maximum(signed[self.covers], 0.0)
+        pack[self.source[~self.covers]] = np.maximum(-signed[~self.covers], 0.0)
+        return Duals(cover, pack)

@@ -1,0 +1,1 @@
+"""The last digits: simplex, crossover and an interior point."""

@@ -1,0 +1,152 @@
+"""Any LP or MIP, by HiGHS."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fastlp.core.arrays import Floats
+from fastlp.limits import Limits
+from fastlp.problems.general import GeneralLP
+from fastlp.questions.tree import ProofTree
+from fastlp.reformulate.rewrites.step import Pair, activity
+from fastlp.solvers.highs import load_model, new_highs
+from fastlp.solvers.lp.general.scaling import Scaled, balanced, lifted
+
+# The least that HiGHS allows for an LP.
+_TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+# In a scaled model, a value this small is what rounding left of 0.
+_DUST = 1e-11
+# Up to this many non-zeros, solving a MIP's LP once more adds little to its time.
+_CHEAP_ROOT = 50_000
+
+
+class Finding(NamedTuple):
+    """What an engine says of a minimum, before any check.
+
+    `verdict` is "optimal", "infeasible", "unbounded" or "stopped". Without `has_point`, only the multipliers count.
+    `bound` is that of a search in whole numbers.
+    """
+
+    verdict: str
+    pair: Pair
+    has_point: bool
+    engines: list[str]
+    bound: float = -math.inf
+    nodes: int = 0
+    tree: ProofTree | None = None
+
+
+def by_highs(lp: GeneralLP, limits: Limits, start: Floats | None = None) -> Iterator[Finding]:
+    """Ever more careful attempts, for a caller that takes the first that stands.
+
+    The first is at HiGHS's own tolerances. With tighter ones its MIP search is apt to cut off the optimum.
+    """
+    yield from _attempt(lifted(lp), limits, start, {})
+    careful = balanced(lp)
+    if lp.integer is not None:
+        yield from _attempt(careful, limits, start, {"mip_feasibility_tolerance": 1e-8})
+    tight = _TIGHT | {"mip_feasibility_tolerance": 1e-10}
+    yield from _attempt(careful, limits, start, tight)
+    yield from _attempt(lifted(lp), limits, start, tight, presolve=False)
+
+
+def _attempt(
+    scaled: Scaled, limits: Limits, start: Floats | None, options: dict[str, float], *, presolve: bool = True
+) -> Iterator[Finding]:
+    """What HiGHS finds, and then the same with its point polished."""
+    lp = scaled.model
+
+    def unscaled(found: Finding) -> Finding:
+        pair = Pair(found.pair.x * scaled.columns, found.pair.y * scaled.rows / scaled.objective)
+        return found._replace(pair=pair, bound=found.bound / scaled.objective)
+
+    found = _run(lp, limits, None if start is None else start / scaled.columns, options, presolve=presolve)
+    if lp.integer is not None and lp.matrix.nonzeros <= _CHEAP_ROOT and not limits.expired():
+        # HiGHS gives no multipliers for a MIP. Those of its LP prove something.
+        root = _run(replace(lp, integer=None), limits, None, {})
+        found = found._replace(pair=Pair(found.pair.x, root.pair.y))
+    yield unscaled(found)
+    if found.has_point:
+        for x in _polished(lp, found.pair.x, limits):
+            yield unscaled(found._replace(pair=Pair(x, found.pair.y)))
+
+
+def _polished(lp: GeneralLP, x: Floats, limits: Limits) -> Iterator[Floats]:
+    """Points beside x that may keep each row to the size of its own terms, however small those are."""
+    yield _without_dust(lp, x)
+    # The point is in hand, so this may go a little past the limits.
+    briefly = Limits(time_limit=max(limits.seconds_left(), 1.0) if not limits.interrupted() else 1.0)
+    if lp.integer is not None:
+        x = np.where(lp.integer, np.round(x), x)
+        lower, upper = (np.where(lp.integer, x, end) for end in (lp.lower, lp.upper))
+        lp = replace(lp, lower=lower, upper=upper, integer=None)
+        if not (found := _run(lp, briefly, None, _TIGHT)).has_point:
+            return
+        x = found.pair.x
+        yield _without_dust(lp, x)
+    # One step of iterative refinement: the same model around x, magnified.
+    x, zoom = _without_dust(lp, x), 2.0**20
+    used = activity(lp, x)
+    rounding = 1e-13 * activity(
+        replace(lp, matrix=replace(lp.matrix, values=np.abs(lp.matrix.entry_values()))), np.abs(x)
+    )
+    around = replace(
+        lp,
+        row_min=(lp.row_min - used - rounding) * zoom,
+        row_max=(lp.row_max - used + rounding) * zoom,
+        lower=np.maximum((lp.lower - x) * zoom, -zoom),
+        upper=np.minimum((lp.upper - x) * zoom, zoom),
+    )
+    if (found := _run(around, briefly, None, {})).has_point:
+        yield _without_dust(lp, x + found.pair.x / zoom)
+
+
+def _without_dust(lp: GeneralLP, x: Floats) -> Floats:
+    clean: Floats = np.clip(np.where(np.abs(x) < _DUST, 0.0, x), lp.lower, lp.upper)
+    return clean
+
+
+def _run(
+    lp: GeneralLP, limits: Limits, start: Floats | None, options: dict[str, float], *, presolve: bool = True
+) -> Finding:
+    import highspy
+
+    status, is_mip = highspy.HighsModelStatus, lp.integer is not None
+    # HiGHS measures its gap against the objective, and we against the lesser of that and the bound.
+    gap = {"mip_rel_gap": limits.eps / (1 + limits.eps), "mip_abs_gap": 1e-9} if is_mip else {}
+    highs = new_highs(limits, presolve="on" if presolve else "off", small_matrix_value=1e-12, **gap, **options)
+    load_model(highs, lp)
+    if start is not None and is_mip:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    improving: deque[Floats] = deque(maxlen=1)
+    if is_mip:
+        highs.cbMipImprovingSolution.subscribe(lambda event: improving.append(np.array(event.data_out.mip_solution)))
+    highs.run()
+    if highs.getNumCol() < len(lp.cost):
+        # It was too slow to stop, and has left only the points that it told of.
+        x = improving[0] if improving else np.zeros(len(lp.cost))
+        return Finding("stopped", Pair(x, np.zeros(len(lp.rows))), bool(improving), ["HiGHS"])
+    ended, solution, info = highs.getModelStatus(), highs.getSolution(), highs.getInfo()
+    doubtful = (status.kUnboundedOrInfeasible, status.kInfeasible, status.kUnknown, status.kSolveError)
+    if presolve and ended in doubtful and not limits.expired():
+        # Presolve leaves no ray, and may not tell the two apart.
+        return _run(lp, limits, start, options, presolve=False)
+    if ended == status.kUnboundedOrInfeasible and lp.cost.any():
+        found = _run(replace(lp, cost=np.zeros(len(lp.cost))), limits, start, options)
+        return found._replace(verdict="unbounded" if found.has_point else found.verdict, has_point=False)
+    verdicts = {status.kOptimal: "optimal", status.kInfeasible: "infeasible", status.kUnbounded: "unbounded"}
+    verdict = verdicts.get(ended, "stopped")
+    has_point = verdict == "optimal" or (
+        verdict == "stopped" and info.primal_solution_status == highspy.kSolutionStatusFeasible
+    )
+    x = np.array(solution.col_value) if has_point else np.zeros(len(lp.cost))
+    y = np.array(solution.row_dual) if solution.dual_valid else np.zeros(len(lp.rows))
+    if ended == status.kInfeasible and not is_mip:
+        y = np.array(highs.getDualRay()[2])
+    if not is_mip:
+        return Finding(verdict, Pair(x, y), has_point, ["HiGHS"])
+    return Finding(verdict, Pair(x, y), has_point, ["HiGHS"], info.mip_dual_bound, max(info.mip_node_count, 0))

@@ -1,0 +1,1 @@
+"""Why an LP has no solution."""

@@ -1,0 +1,231 @@
+"""The first-order search for answers that keep every row of a mixed LP, or that need many digits.
+
+The steps aim a little inside the inequalities, so that a nearly converged point keeps them. Equalities are then met
+by a polish. The search ends early when simplex, begun from its point, is likely to be the quicker way.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fastlp.core.arrays import Floats, Ints, dot
+from fastlp.limits import Limits
+from fastlp.solvers.lp.exact.basis_shape import BasisShape
+from fastlp.solvers.lp.incumbent import Incumbent
+from fastlp.solvers.lp.pdhg.local import Search
+from fastlp.solvers.lp.pdhg.polish import polish, relieved
+from fastlp.solvers.lp.pdhg.pricing import priced_columns, spread, worth_pricing
+from fastlp.solvers.lp.pdhg.runs import BURST
+from fastlp.solvers.lp.pdhg.scales import Point, first_guess, refined
+from fastlp.solvers.lp.pdhg.working_sets import PATIENCE, SINGLE_PRECISION_GAP
+
+# Beyond this many variables in the basis, even a good start leaves simplex slower than more steps.
+_LARGE_BASIS = 30_000
+# The share of eps that aiming inside may cost, on each of the two kinds of row.
+_PRICE_OF_ROOM = 0.3
+# How long a run that is being stopped may still spend on making its point feasible.
+_GRACE_SECONDS = 0.3
+
+
+class StrictSearch:
+    """With `for_vertex` the incumbent's eps plays no part: the search only prepares a start for simplex."""
+
+    def __init__(self, best: Incumbent, limits: Limits, *, for_vertex: bool) -> None:
+        self.best, self.limits, self.for_vertex = best, limits, for_vertex
+        self.model = self.part = best.model
+        self.columns: Ints | None = None
+        self.point = first_guess(self.model)
+        self.steps = 0
+        self._hand_over = False
+        self._distance = self._record = math.inf
+        self._useful_steps = 0
+        # Work is counted in matrix entries read, so that the same input always takes the same path.
+        self._work = self._polish_work = 0.0
+        self._polish_below = 0.2
+        self._polish_failures = 0
+        self._equalities_projected = False
+
+    @property
+    def _ended(self) -> bool:
+        best = self.best
+        return best.infeasible or self._hand_over or self.limits.expired() or (best.done and not self.for_vertex)
+
+    def run(self, earlier: Point | None = None) -> Point:
+        """Returns the last point."""
+        guess = self.point
+        if earlier is not None:
+            self.point = earlier
+            self.best.offer_duals(earlier.cover, earlier.pack, earlier.x)
+            self._repair(earlier.x)
+        if self.model.mixed and self.model.goal != "load":
+            # The commonest conflict is the plainest: the minimums add up to more than the maximums.
+            self._offer_ray(self.model.covering - 1.0 * self.model.packing)
+        if self._is_wide():
+            self._by_working_sets(guess)
+        self._on_all_columns(guess if earlier is None else refined(guess, earlier, 0.2))
+        return self.point
+
+    def _is_wide(self) -> bool:
+        """Short columns, as in a matching, are cheap to step on, and so many are in use that few could be left out."""
+        matrix = self.model.matrix
+        return worth_pricing(self.model) and (matrix.nonzeros > 3 * matrix.width or matrix.width > 10 * matrix.height)
+
+    def _by_working_sets(self, guess: Point) -> None:
+        columns: Ints = np.empty(0, dtype=np.int64)
+        length = 60
+        while not self._ended:
+            columns = priced_columns(self.model, self.point, columns)
+            if len(columns) > 0.6 * self.model.matrix.width:
+                return
+            self.columns, self.part = columns, self.model.with_columns(columns)
+            start = sizes = first_guess(self.part)
+            if self.point is not guess:
+                start = Point(self.point.x[columns], self.point.cover, self.point.pack)
+                sizes = refined(sizes, start, 0.2)
+            self._stage(sizes, start, length, length)
+            length += length // 10
+
+    def _on_all_columns(self, sizes: Point) -> None:
+        length = 1000
+        while not self._ended:
+            self.columns, self.part = None, self.model
+            self._stage(sizes, self.point, 20 + self.steps // 4, length)
+            sizes, length = refined(sizes, self.point, 0.5), int(1.3 * length)
+            self.best.reconsider_repair()
+
+    def _stage(self, sizes: Point, start: Point, review_at: int, length: int) -> None:
+        """Take up to `length` steps in one metric, with a review after ever longer runs of them."""
+        stalling = self.steps - self._useful_steps > 2000
+        search = Search(self.part, sizes, start, stalling or self._record < SINGLE_PRECISION_GAP)
+        self._equalities_projected = search.layout.groups is not None
+        entries = self.part.matrix.nonzeros + 8 * self.part.matrix.width + 2000
+        while not self._ended and search.iterations < length:
+            if self._aims_inside:
+                search.aim_within(*self._tightened())
+            before, review_at = search.iterations, min(review_at, length)
+            while search.iterations < review_at and not self.limits.expired():
+                if not search.advance(min(max(1, BURST // entries), review_at - search.iterations)):
+                    self._hand_over = True
+                    return
+            self.steps += search.iterations - before
+            self._work += (search.iterations - before) * entries + 10 * self.model.matrix.nonzeros
+            self._review(search.point())
+            review_at += max(20, self.steps // 3)
+
+    @property
+    def _aims_inside(self) -> bool:
+        strict = self.best.overload < self.best.eps
+        return strict and self.model.mixed and self.model.has_objective and not self.for_vertex
+
+    def _tightened(self) -> tuple[Floats, Floats]:
+        """Limits moved inwards by as much as the multipliers say that eps can pay for."""
+        model, point, eps = self.model, self.point, min(self.best.eps, 0.05)
+        capacity = np.where(model.packing, model.capacity, 0.0)
+        budget = _PRICE_OF_ROOM * eps * dot(model.cost, point.x)
+        moves = []
+        for limit, duals in ((model.demand, point.cover), (capacity, point.pack)):
+            pressure = dot(duals * limit, (~model.equalities).astype(float))
+            share = min(3 * eps, budget / pressure) if pressure > 0 else eps
+            moves.append(np.minimum(share * limit, np.maximum(0.3 * (model.capacity - model.demand), 0.0)))
+        return model.demand + moves[0], model.capacity - moves[1]
+
+    def _whole(self, x: Floats) -> Floats:
+        return x if self.columns is None else spread(x, self.columns, self.model)
+
+    def _review(self, reached: Point) -> None:
+        earlier, self.point = self.point, Point(self._whole(reached.x), reached.cover, reached.pack)
+        self.best.offer_duals(reached.cover, reached.pack, self.point.x)
+        if self.model.mixed and self.model.goal != "load":
+            self._review_mixed(reached)
+            if not self.best.acceptable:
+                # When rows conflict, the multipliers drift steadily along a ray that proves it.
+                self._offer_ray(reached.cover - reached.pack - (earlier.cover - earlier.pack))
+        else:
+            self._repair(reached.x)
+            self._distance = self.best.gap
+        if self._distance < 0.9 * self._record:
+            self._record, self._useful_steps = self._distance, self.steps
+        self._hand_over = self._simplex_is_quicker(reached)
+
+    def _review_mixed(self, reached: Point) -> None:
+        best, part = self.best, self.part
+        activity = part.matrix.times(reached.x)
+        violation = part.violation(activity)
+        gap = best.gap_of(self._value_on_rows(reached, activity)) if part.has_objective else 0.0
+        # The worst row lags far behind the objective.
+        self._distance = max(gap, violation / 30)
+        if self.for_vertex or gap > 0.8 * best.eps or best.done:
+            return
+        self._repair(reached.x)
+        # Inequalities mostly come to hold by themselves, so they get a polish later, and a shorter one.
+        urgent = part.equalities.any() and not self._equalities_projected
+        if not best.done and violation <= self._polish_below and (urgent or self._distance < 0.3 * best.eps):
+            budget = max(self._work * urgent - self._polish_work, 0.3 * self._work) + 3e6
+            if not self._polish(reached, budget, self.limits):
+                self._polish_below = violation * (0.5 if urgent else 0.2)
+
+    def _value_on_rows(self, reached: Point, activity: Floats) -> float:
+        """To first order, the objective once every priced row has been moved onto its limit."""
+        part = self.part
+        limit = np.where(reached.cover > 0, part.demand, np.where(reached.pack > 0, part.capacity, activity))
+        correction = dot(reached.cover - reached.pack, limit - activity)
+        return max(dot(part.cost, reached.x) + (-correction if part.goal == "max" else correction), 0.0)
+
+    def _repair(self, x: Floats) -> None:
+        """Cover the short rows, which may overload others; failing that, relieve the overloaded rows instead."""
+        part, best = self.part, self.best
+        if self.columns is None:
+            best.offer_solution(x)
+        else:
+            repaired = Incumbent(part, 0.0)
+            repaired.offer_solution(x)
+            best.accept(self._whole(repaired.x), repaired.load)
+        if part.mixed and part.goal != "load" and not best.done and not part.equalities.any():
+            shrunk = relieved(part, x)
+            if shrunk is not None:
+                self._accept(shrunk)
+
+    def _accept(self, x: Floats) -> None:
+        self.best.accept(self._whole(x), float((self.part.matrix.times(x) / self.part.capacity).max()))
+
+    def _polish(self, reached: Point, budget: float, limits: Limits) -> bool:
+        inside = self.part
+        if self._aims_inside and self._polish_failures < 2:
+            demand, capacity = self._tightened()
+            inside = replace(inside, demand=demand, capacity=capacity)
+        found = polish(self.part, inside, reached, budget, limits.expired)
+        self._polish_work += found.work
+        if found.x is None:
+            self._polish_failures += 1
+            self._offer_ray(found.drift)
+            # In a network the ray is a cut, with equal weights.
+            self._offer_ray(np.sign(found.drift))
+        else:
+            self._accept(found.x)
+        return found.x is not None
+
+    def _offer_ray(self, ray: Floats) -> None:
+        model = self.model
+        cover, pack = np.maximum(ray, 0) * model.covering, np.maximum(-ray, 0) * model.packing
+        if dot(cover, model.demand) > dot(pack[model.packing], model.capacity[model.packing]):
+            self.best.offer_farkas(cover, pack, self.point.x)
+
+    def _simplex_is_quicker(self, reached: Point) -> bool:
+        if self.steps - self._useful_steps > max(PATIENCE, 2 * self._useful_steps):
+            return True
+        basis = BasisShape.near(self.part.matrix, reached.x, partitioned=self._equalities_projected)
+        far_to_go = self.best.eps < 0.003 * basis.start_needed and basis.size <= _LARGE_BASIS
+        if self._distance <= basis.start_needed and (self.for_vertex or far_to_go):
+            return True
+        # Otherwise step for as long as the finish would take, so that neither choice can be far wrong.
+        return self._work + self._polish_work > basis.work_to_finish
+
+    def salvage(self) -> None:
+        """For a run that must stop: make the best answer that can quickly be made of the last point."""
+        self.columns, self.part = None, self.model
+        if not self.steps:
+            self.best.offer_duals(self.point.cover, self.point.pack, self.point.x)
+        self._repair(self.point.x)
+        if self.model.mixed and not self.best.acceptable:
+            self._polish(self.point, math.inf, Limits(time_limit=_GRACE_SECONDS))

@@ -1,0 +1,138 @@
+"""Settle the rows and columns that need no search, in a fixed number of passes."""
+
+from functools import cached_property
+
+import numpy as np
+
+from fastlp.core.arrays import Flags, Floats, Ints, divide, dot
+from fastlp.kernels.matrix import Matrix
+from fastlp.problems.lp import PositiveLP
+from fastlp.solvers.lp.model import Model
+
+# Half of the 1e-9 to which rows must hold.
+SHORTFALL_ALLOWED = 5e-10
+
+
+def _places(flags: Flags) -> Ints | slice:
+    return slice(None) if flags.all() else np.flatnonzero(flags)
+
+
+class Presolve:
+    """`model` is what remains to be solved, or None. `short_rows` and `ray` say why there is no optimum."""
+
+    def __init__(self, lp: PositiveLP, threads: int) -> None:
+        self.lp, self.matrix = lp, Matrix.of(lp.matrix, threads)
+        self.fixed = np.zeros(self.matrix.width)
+        self.ray: int | None = None
+        self.model: Model | None = None
+        self.bounding = self._bounding_rows()
+        self.upper = self._tightened_upper()
+        attainable = self._attainable_demand()
+        lowered = np.flatnonzero(attainable < lp.demand)
+        self.short_rows = lowered[attainable[lowered] < lp.demand[lowered] * (1 - SHORTFALL_ALLOWED)]
+        # Those that the model keeps. A slice stands for all, and spares a copy of every vector.
+        self.rows: Ints | slice = np.empty(0, dtype=np.int64)
+        self.columns: Ints | slice = self.rows
+        if len(self.short_rows) == 0:
+            self._reduce(attainable)
+
+    def _bounding_rows(self) -> Flags:
+        """Rows that only restate upper bounds: those of capacity 0, and those with one entry."""
+        bounding: Flags = self.lp.capacity == 0
+        if self.lp.goal in ("min", "max"):
+            bounding |= (self.matrix.lengths == 1) & np.isfinite(self.lp.capacity)
+        return bounding
+
+    def _tightened_upper(self) -> Floats:
+        upper = self.lp.upper
+        rows = np.flatnonzero(self.bounding)
+        if len(rows):
+            part, upper = self.matrix.restricted(rows, None), upper.copy()
+            np.minimum.at(upper, part.indices, np.repeat(self.lp.capacity[rows], part.lengths) / part.entry_values())
+        return upper
+
+    def _attainable_demand(self) -> Floats:
+        """Each row's demand, or the most that it can get if that is less."""
+        demand, lengths = self.lp.demand, self.matrix.lengths
+        if np.isfinite(self.upper).any() and self.lp.covers:
+            return np.minimum(demand, self.matrix.times(self.upper))
+        return demand if lengths.all() else np.where(lengths > 0, demand, 0.0)
+
+    def _in_any(self, rows: Flags) -> Flags:
+        if not rows.any():
+            return np.zeros(self.matrix.width, dtype=bool)
+        if rows.all():
+            return self.matrix.column_lengths > 0
+        return self.matrix.transposed_times(rows.astype(float)) > 0
+
+    def _reduce(self, demand: Floats) -> None:
+        lp, matrix = self.lp, self.matrix
+        capacity = np.where(self.bounding, np.inf, lp.capacity) if self.bounding.any() else lp.capacity
+        packed = self._in_any(np.isfinite(capacity))
+        demand = self._fix_free_columns(~packed, demand)
+        wanted = self._in_any(demand > 0)
+        if lp.goal == "max":
+            wanted |= lp.cost > 0
+        keep = wanted & (self.upper > 0) & (packed | ((lp.cost > 0) & (lp.goal == "min")))
+        self.columns = _places(keep)
+        occupied = matrix.lengths > 0 if keep.all() else matrix.times(keep.astype(float)) > 0
+        needed = occupied & ((demand > 0) | np.isfinite(capacity))
+        self.rows = _places(needed)
+        if not keep.any():
+            return
+        if not (keep.all() and needed.all()):
+            matrix = matrix.restricted(np.flatnonzero(needed), None if keep.all() else np.flatnonzero(keep))
+        cost, goal = lp.cost[self.columns], lp.goal
+        if goal in ("min", "max") and (self.ray is not None or not cost.any()):
+            cost, goal = np.zeros_like(cost), "feasible"
+        if goal in ("min", "max") or demand[self.rows].any():
+            self.model = Model(matrix, demand[self.rows], capacity[self.rows], cost, self.upper[self.columns], goal)
+
+    def _fix_free_columns(self, unpacked: Flags, demand: Floats) -> Floats:
+        """Raise the columns that nothing holds back, and return the demand that is left."""
+        lp = self.lp
+        free = unpacked & ((lp.cost == 0) | (lp.goal == "max"))
+        if not free.any():
+            return demand
+        enough = self.matrix.transposed.row_maximum(demand, "over") if demand.any() else 0.0
+        gainful = free & (lp.cost > 0)
+        endless = gainful & np.isinf(self.upper)
+        if endless.any():
+            self.ray = int(np.argmax(endless))
+        self.fixed = np.where(gainful & ~endless, self.upper, np.minimum(self.upper, enough)) * free
+        left = demand - self.matrix.times(self.fixed)
+        return np.where(left > 1e-12 * demand, left, 0.0)
+
+    @cached_property
+    def settled_value(self) -> float:
+        """What the fixed columns and the constant add to the objective."""
+        return dot(self.lp.cost, self.fixed) + self.lp.constant
+
+    def solution(self, x: Floats) -> Floats:
+        whole = self.fixed.copy()
+        whole[self.columns] = x
+        return whole
+
+    def multipliers(self, cover: Floats, pack: Floats, *, with_cost: bool) -> tuple[Floats, Floats]:
+        """Multipliers for all of the user's rows; those that acted as bounds take up what is left over."""
+        y, z = np.zeros(self.matrix.height), np.zeros(self.matrix.height)
+        y[self.rows], z[self.rows] = cover, pack
+        return y, z + self.bounding_multipliers(y, z, with_cost=with_cost) if self.bounding.any() else z
+
+    def bounding_multipliers(self, y: Floats, z: Floats, *, with_cost: bool) -> Floats:
+        extra = np.zeros(self.matrix.height)
+        rows = np.flatnonzero(self.bounding)
+        if len(rows) == 0:
+            return extra
+        gain, charge = self.matrix.transposed_times(y), self.matrix.transposed_times(z)
+        if with_cost:
+            gain, charge = (gain + self.lp.cost, charge) if self.lp.goal == "max" else (gain, charge + self.lp.cost)
+        excess = np.where(gain > charge, gain * (1 + 1e-12) - charge, 0.0)
+        part = self.matrix.restricted(rows, None)
+        limit = np.repeat(self.lp.capacity[rows], part.lengths) / part.entry_values()
+        # Of the rows that set a column's bound, one carries its excess.
+        tight = np.flatnonzero(limit <= self.upper[part.indices])
+        tight = tight[np.unique(part.indices[tight], return_index=True)[1]]
+        needed = divide(excess[part.indices[tight]], part.entry_values()[tight])
+        np.maximum.at(extra, np.repeat(rows, part.lengths)[tight], needed)
+        return extra

@@ -1,0 +1,43 @@
+"""One method on its own, under the rule that packing rows beside covering rows may be exceeded by eps."""
+
+import math
+from contextlib import nullcontext
+from dataclasses import replace
+
+from fastlp.kernels.memory import reusing_memory
+from fastlp.limits import Limits
+from fastlp.problems.lp import PositiveLP
+from fastlp.result import Status
+from fastlp.solvers.lp.answer import Answer, from_incumbent, incumbent_for, without_search
+from fastlp.solvers.lp.pdhg import working_sets
+from fastlp.solvers.lp.presolve import Presolve
+from fastlp.solvers.lp.route import SLOW_TO_FINISH
+from fastlp.solvers.published.young_2014 import packing_covering
+
+
+@reusing_memory()
+def solve(lp: PositiveLP, method: str, limits: Limits) -> Answer:
+    """Here "auto" is the first-order search alone, which is what other solvers want for their bounds."""
+    presolve = Presolve(lp, limits.threads)
+    if presolve.model is None:
+        return without_search(presolve)
+    best = incumbent_for(presolve, limits)
+    if method == "auto":
+        with limits.dropping_work() if lp.nonzeros >= SLOW_TO_FINISH else nullcontext():
+            working_sets.solve(best, limits)
+        if not (math.isfinite(best.load) or best.infeasible):
+            best.offer_any_solution()
+        return from_incumbent(presolve, best)
+    search = packing_covering.Search(best, limits, parallel=method == "young-parallel")
+    search.solve()
+    return _with_own_value(presolve, search, from_incumbent(presolve, best))
+
+
+def _with_own_value(presolve: Presolve, search: packing_covering.Search, answer: Answer) -> Answer:
+    lp, study, own = presolve.lp, search.study, search.own
+    if own is not None and search.best.model.goal == lp.goal:
+        study.own_objective = (-1.0 if lp.negated else 1.0) * (own.objective + presolve.settled_value)
+        if lp.mixed:
+            study.figures["own_load"] = own.load
+    ran_to_end = search.once and not search.limits.expired() and search.best.acceptable
+    return replace(answer, status=Status.FEASIBLE) if ran_to_end and answer.status == Status.STOPPED else answer

@@ -1,0 +1,150 @@
+"""The LP of a box, by warm-started simplex. Only its multipliers are used, and the bound is worked out from those."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fastlp.core.arrays import Floats, Ints
+from fastlp.limits import Limits
+from fastlp.solvers.highs import new_highs
+from fastlp.solvers.mip.model import WholeModel
+from fastlp.solvers.tree import Bound, Box
+
+if TYPE_CHECKING:
+    from highspy import Highs
+
+
+def load(
+    highs: "Highs", model: WholeModel, columns: Ints, box: Box, *, whole: bool, settled: Floats | None = None
+) -> None:
+    """Give HiGHS those columns, with each row scaled by its mean entry. The others stand at `settled`, or at 0."""
+    import highspy
+
+    lp, sizes = highspy.HighsLp(), model.row_sizes
+    matrix = model.matrix.transposed.restricted(columns, None)
+    used = 0.0 if settled is None else model.matrix.times(settled)
+    lp.num_row_, lp.num_col_ = len(sizes), len(columns)
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = (
+        model.cost[columns] / cost_scale(model),
+        box.lower[columns],
+        box.upper[columns],
+    )
+    lp.row_lower_ = np.where(model.lp.demand > 0, (model.lp.demand - used) / sizes, -np.inf)
+    lp.row_upper_ = (model.lp.capacity - used) / sizes
+    lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.starts, matrix.indices
+    lp.a_matrix_.value_ = matrix.entry_values() / sizes[matrix.indices]
+    if whole:
+        kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
+        lp.integrality_ = [kinds[flag] for flag in model.integer[columns].tolist()]
+    highs.passModel(lp)
+
+
+def cost_scale(model: WholeModel) -> float:
+    """1, unless the costs are far from the range that HiGHS's tolerances suit."""
+    largest = float(np.abs(model.cost).max(initial=0.0)) or 1.0
+    return 1.0 if 1 <= largest <= 1e6 else 2.0 ** round(math.log2(largest / 100))
+
+
+class LinearRelaxation:
+    """`offer` takes any point whose whole variables are whole, and `best` gives the best objective so far."""
+
+    def __init__(
+        self, model: WholeModel, limits: Limits, best: Callable[[], float], offer: Callable[[Floats], object]
+    ) -> None:
+        self.model, self.whole, self._limits, self._best, self._offer = model, model.whole, limits, best, offer
+        self._highs = new_highs(
+            limits, presolve="off", dual_feasibility_tolerance=1e-9, primal_feasibility_tolerance=1e-9
+        )
+        self._columns: Ints = np.empty(0, dtype=np.int64)
+        self._held = Box(np.empty(0), np.empty(0))
+        self._loads = self._calls = 0
+
+    @property
+    def objective(self) -> float:
+        return self._best()
+
+    def box(self) -> Box:
+        return self.model.box()
+
+    def _hold(self, box: Box) -> None:
+        """Simplex is spared the columns that the root has fixed at 0, and takes them back if a box has them."""
+        live = box.upper > 0
+        self._calls += 1
+        missing = np.count_nonzero(live[self._columns]) < np.count_nonzero(live)
+        if not self._loads or missing or (self._calls == 2 and 2 * live.sum() < len(self._columns)):
+            self._columns = np.union1d(np.flatnonzero(live), self._columns if missing else self._columns[:0])
+            load(self._highs, self.model, self._columns, box, whole=False)
+            self._loads += 1
+        else:
+            lower, upper = box.lower[self._columns], box.upper[self._columns]
+            changed = np.flatnonzero((lower != self._held.lower) | (upper != self._held.upper)).astype(np.int32)
+            self._highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
+        self._held = Box(box.lower[self._columns], box.upper[self._columns])
+
+    def bound(self, box: Box, start: Floats, cutoff: float) -> Bound:
+        import highspy
+
+        model, highs = self.model, self._highs
+        if model.is_empty(box):
+            return Bound(math.inf, np.zeros(len(start)), np.zeros(len(box.lower)), box.lower)
+        if self._limits.expired():
+            return model.bound_at(start, box, box.lower)
+        self._hold(box)
+        highs.run()
+        steps, status = highs.getInfo().simplex_iteration_count, highs.getModelStatus()
+        height, entries = model.matrix.height, highs.getNumNz()
+        work = (
+            200_000
+            + 8 * model.matrix.nonzeros
+            + 60 * (len(box.lower) + height)
+            + (steps + 3) * (3000 + 25 * height + 2 * entries)
+        )
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return self._along_ray(box, start, cutoff, work)
+        if status != highspy.HighsModelStatus.kOptimal:
+            return model.bound_at(
+                start if len(self._columns) else np.zeros(len(start)), box, self._tried(box.lower, box), work
+            )
+        solution, point = highs.getSolution(), box.lower.copy()
+        point[self._columns] = solution.col_value
+        return model.bound_at(self._as_vector(np.array(solution.row_dual)), box, self._tried(point, box), work)
+
+    def _as_vector(self, duals: Floats) -> Floats:
+        lp, duals = self.model.lp, duals * cost_scale(self.model) / self.model.row_sizes
+        return np.append(np.maximum(duals, 0.0) * (lp.demand > 0), np.maximum(-duals, 0.0) * np.isfinite(lp.capacity))
+
+    def _along_ray(self, box: Box, start: Floats, cutoff: float, work: float) -> Bound:
+        """Far enough along the ray of an LP with no solution, the bound passes any cutoff."""
+        found, middle = self.model.bound_at(start, box, box.lower, work), (box.lower + box.upper) / 2
+        ray = np.array(self._highs.getDualRay()[2])
+        for stretch in 8.0 ** np.arange(12) * (abs(cutoff) + 1) / cost_scale(self.model):
+            for sign in (1, -1):
+                trial = self.model.bound_at(self._as_vector(sign * stretch * ray), box, middle, work)
+                if trial.value >= cutoff:
+                    return trial
+        return found._replace(point=middle)
+
+    def _tried(self, point: Floats, box: Box) -> Floats:
+        point = np.clip(point, box.lower, box.upper)
+        nearest = np.where(self.model.integer, np.round(point), point)
+        if np.abs(point - nearest).max(initial=0.0) < 1e-6:
+            self._offer(nearest)
+        return point
+
+    def branch(self, box: Box, found: Bound) -> tuple[int, int] | None:
+        """The variable that is furthest from whole, in the light of its cost and of the rows that it is in."""
+        model = self.model
+        free = np.flatnonzero(model.integer & (box.lower < box.upper))
+        if not len(free):
+            return None
+        values = found.point[free]
+        doubt = np.abs(values - np.round(values))
+        stake = np.abs(model.cost[free]) + 1e-3 * np.abs(model.cost).max() + 1e-300
+        best = int(
+            np.argmax(
+                (doubt + 1e-9 * (values > box.lower[free])) * np.sqrt(stake * (1 + model.matrix.column_lengths[free]))
+            )
+        )
+        return int(free[best]), int(min(math.floor(values[best] + 1e-9), box.upper[free[best]] - 1))

@@ -1,0 +1,1 @@
+"""Jain, Mahdian and Saberi (2002): a greedy approach for facility location."""

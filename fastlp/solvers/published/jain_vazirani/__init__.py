@@ -1,0 +1,1 @@
+"""Jain and Vazirani (2001): the primal-dual algorithm."""

@@ -1,0 +1,1 @@
+"""Greedy and rounding, as lecture notes give them."""

@@ -1,0 +1,1 @@
+"""Young (2014): nearly linear-time packing and covering."""
