@@ -31,6 +31,7 @@ bench: install $(VENV)/.bench
 
 schemas: install
 	$(BIN)/python -m fastlp.pipeline.schemas docs/schemas
+	$(BIN)/python -m fastlp.api.stub
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

@@ -7,9 +7,10 @@ import sys
 import time
 from pathlib import Path
 
+import fastlp.api.packcover
+
 import fastlp
 import fastlp.api.location
-import fastlp.api.packcover
 import fastlp.families.location.facility_lp
 import fastlp.solvers.location.median.methods
 import fastlp.solvers.lp.infeasibility.conflict

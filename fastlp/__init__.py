@@ -8,16 +8,33 @@ from typing import TYPE_CHECKING
 __version__ = "2.0.0"
 
 if TYPE_CHECKING:
-    from fastlp.api.cover import set_cover, vertex_cover
-    from fastlp.api.factor import factor_lp, tight_instance
-    from fastlp.api.files import generate, inspect, read, read_result, write, write_result
-    from fastlp.api.location import facility_lp, greedy_ufl, k_median, primal_dual_ufl, ufl
-    from fastlp.api.location_data import location
-    from fastlp.api.online import OnlineCCFL, OnlineOMPC, online_ccfl, online_ompc
-    from fastlp.api.packcover import pack_cover, positive_lp
-    from fastlp.api.planning import compare, evaluate
-    from fastlp.api.siting import cflp, k_center, max_cover
-    from fastlp.api.verify import verify
+    from fastlp.api.files import generate, read_result, write, write_result
+    from fastlp.api.lp import positive_lp
+    from fastlp.api.online import OnlineCCFL, OnlineOMPC
+    from fastlp.api.planning import compare
+    from fastlp.api.results import Result, Sweep
+    from fastlp.api.typed import (
+        cflp,
+        evaluate,
+        facility_lp,
+        factor_lp,
+        greedy_ufl,
+        inspect,
+        k_center,
+        k_median,
+        location,
+        max_cover,
+        online_ccfl,
+        online_ompc,
+        pack_cover,
+        primal_dual_ufl,
+        read,
+        set_cover,
+        tight_instance,
+        ufl,
+        verify,
+        vertex_cover,
+    )
     from fastlp.core.errors import (
         CheckError,
         FallbackWarning,
@@ -29,7 +46,7 @@ if TYPE_CHECKING:
     )
     from fastlp.interfaces.live import LiveLP
     from fastlp.interfaces.scipy import linprog, milp
-    from fastlp.result import Result, Status, Sweep
+    from fastlp.result import Status
     from fastlp.verify.claims import Verdict
 
 __all__ = [
@@ -82,11 +99,19 @@ _HOMES = {
     "api.cover": ("set_cover", "vertex_cover"),
     "api.factor": ("factor_lp", "tight_instance"),
     "api.files": ("generate", "inspect", "read", "read_result", "write", "write_result"),
-    "api.location": ("facility_lp", "greedy_ufl", "k_median", "primal_dual_ufl", "ufl"),
+    "api.location": (
+        "facility_lp",
+        "greedy_ufl",
+        "k_median",
+        "primal_dual_ufl",
+        "ufl",
+        "cflp",
+        "k_center",
+        "max_cover",
+    ),
     "api.location_data": ("location",),
     "api.online": ("OnlineCCFL", "OnlineOMPC", "online_ccfl", "online_ompc"),
-    "api.packcover": ("pack_cover", "positive_lp"),
-    "api.siting": ("cflp", "k_center", "max_cover"),
+    "api.lp": ("pack_cover", "positive_lp"),
     "api.planning": ("compare", "evaluate"),
     "interfaces.live": ("LiveLP",),
     "interfaces.scipy": ("linprog", "milp"),
@@ -99,7 +124,8 @@ _HOMES = {
         "OutputError",
         "UsageError",
     ),
-    "result": ("Result", "Status", "Sweep"),
+    "result": ("Status",),
+    "api.results": ("Result", "Sweep"),
     "api.verify": ("verify",),
     "verify.claims": ("Verdict",),
 }

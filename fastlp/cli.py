@@ -5,6 +5,7 @@ import time
 _STARTED = time.perf_counter()
 
 import gc
+import importlib
 import os
 import sys
 import warnings
@@ -14,23 +15,29 @@ from typing import Annotated, Any
 
 import typer
 
-from fastlp import __version__
-from fastlp.commands import batch, files, planning, process, verify
-from fastlp.commands.catalog import SOLVERS, solver, solver_names
-from fastlp.commands.factor import factor_lp
+from fastlp import __version__, families
+from fastlp.commands import process
+from fastlp.commands.catalog import solver
 from fastlp.core.errors import FastlpError, FastlpWarning, speaking_in_flags
 from fastlp.report.text import say
 
-_COMMANDS: dict[str, Callable[..., None]] = SOLVERS | {
-    "factor-lp": factor_lp,
-    "verify": verify.verify,
-    "compare": planning.compare,
-    "batch": batch.batch,
-    "generate": files.generate,
-    "inspect": files.inspect,
-    "convert": files.convert,
-    "plot": files.plot,
+# The commands that solve nothing, by the module that holds each. One is loaded only if it is needed.
+_TOOLS = {
+    "verify": "verify",
+    "compare": "compare",
+    "batch": "batch",
+    "generate": "files",
+    "inspect": "files",
+    "convert": "files",
+    "plot": "files",
 }
+
+
+def _command(name: str) -> Callable[..., None]:
+    if name not in _TOOLS:
+        return solver(name)
+    tool: Callable[..., None] = getattr(importlib.import_module(f"fastlp.commands.{_TOOLS[name]}"), name)
+    return tool
 
 
 def _print_version(asked: bool) -> None:
@@ -62,14 +69,10 @@ def build_app(first_word: str) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
-    commands = _COMMANDS
-    if first_word in _COMMANDS:
-        commands = {first_word: _COMMANDS[first_word]}
-    elif first_word[:1].isalpha() and first_word in solver_names():
-        commands = {first_word: solver(first_word)}
-    for name, command in commands.items():
+    is_named = first_word in _TOOLS or (first_word[:1].isalpha() and families.is_known(first_word))
+    for name in [first_word] if is_named else [*families.BUILT_IN, *_TOOLS]:
         # A batch passes on the options of whichever command it runs.
-        app.command(name, context_settings={"ignore_unknown_options": command is batch.batch})(command)
+        app.command(name, context_settings={"ignore_unknown_options": name == "batch"})(_command(name))
     return app
 
 
@@ -119,6 +122,6 @@ def main() -> None:
     process.prepare(_STARTED)
     # Imports and instances make many objects and no cycles; searching them, during a run or at exit, only costs time.
     gc.set_threshold(200_000)
-    code = process.with_roomy_stack(run_app)
+    code = run_app()
     gc.freeze()
     sys.exit(code)

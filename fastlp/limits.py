@@ -4,18 +4,17 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import NamedTuple
 
+from fastlp.core.controls import Progress
 from fastlp.core.errors import InputError, UsageError, option
 from fastlp.core.host import available_cores
 from fastlp.core.study import Study
-
-Progress = Callable[[float | None, float | None], None]
 
 INPUT_LIMITS = {
     "DIMENSION": 200_000_000,

@@ -1,11 +1,11 @@
 """What every solve returns."""
 
-import importlib
+import typing
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from typing import Any, TypedDict, cast
+from typing import TYPE_CHECKING, Any, TypedDict, cast
 
 import numpy as np
 
@@ -69,25 +69,13 @@ class Result:
     seconds: dict[str, float] = field(default_factory=dict)
     order: dict[str, Order] = field(default_factory=dict)
 
-    # The instance that a result of this process answers. It is no field, and so is neither saved nor compared.
-    _instance = None
-    # The options that an earlier release took for granted. The migration sets them, and they are no field either.
+    # The options that an earlier release took for granted. The migration sets them, and they are no field.
     implied_options = cast("Mapping[str, object]", {})
 
     @property
     def all_options(self) -> dict[str, Any]:
         """The options that pose this result's question under today's defaults."""
         return self.options | dict(self.implied_options)
-
-    def attach(self, instance: object) -> None:
-        self._instance = instance
-
-    @property
-    def instance(self) -> object:
-        return self._instance
-
-    def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_instance"}
 
     def __repr__(self) -> str:
         figures = (
@@ -96,24 +84,6 @@ class Result:
             if (value := getattr(self, name)) is not None
         )
         return f"Result({', '.join([self.problem, str(self.status), *figures])})"
-
-    def to_frame(self, table: str | None = None, problem: object = None) -> Any:
-        """One of the result's tables, as a pandas frame.
-
-        Args:
-            table: "clients", "sites", "bands", "variables" or "rows", as the result has them. By default, the first.
-            problem: The problem, for a result that was read from a file. Without it the table has fewer columns.
-        """
-        return _notebook().frame_of(self, table, problem)
-
-    def plot(self, kind: str | None = None, problem: object = None) -> Any:
-        """A picture of the result, as a Matplotlib figure.
-
-        Args:
-            kind: As for the plot command; by default the most telling.
-            problem: The problem, for a result that was read from a file.
-        """
-        return _notebook().figure_of(self, kind, problem)
 
     @property
     def x(self) -> Floats:
@@ -167,7 +137,15 @@ class Result:
         return plain
 
 
-class Sweep(list[Result]):
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
+
+    Step = TypeVar("Step", bound=Result, default=Any)
+else:
+    Step = typing.TypeVar("Step")
+
+
+class Sweep(list[Step]):
     """The results of one question at several values of k, or of the radius."""
 
     # Why the steps after the last were not run, if there were any.
@@ -199,19 +177,6 @@ class Sweep(list[Result]):
     def document(self, steps: Sequence[object]) -> dict[str, Any]:
         """The stored form, around steps that are already in theirs."""
         return {"format": FORMAT, "sweep": steps} | ({"stop_reason": self.stop_reason} if self.stop_reason else {})
-
-    def to_frame(self) -> Any:
-        """The curve, as a pandas frame with a row for each step."""
-        return _notebook().frame_of(self, None, None)
-
-    def plot(self) -> Any:
-        """The curve, as a Matplotlib figure."""
-        return _notebook().figure_of(self, None, None)
-
-
-def _notebook() -> Any:
-    """Reports are built on results, so they can only be loaded once one is asked for."""
-    return importlib.import_module("fastlp.api.notebook")
 
 
 def _checksum(values: Floats) -> int:

@@ -2,58 +2,39 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, Unpack, cast
+from typing import Any, cast
 
 from fastlp import families
-from fastlp.api.tables import TableKeywords, from_frame, is_frame, reading_keywords
+from fastlp.api.instances import instance_behind
+from fastlp.api.results import Result, Sweep, public_answer, view_of
+from fastlp.api.signatures import offering
+from fastlp.api.tables import from_frame, is_frame
 from fastlp.core.errors import UsageError
 from fastlp.core.names import Vector
 from fastlp.io.options import READ_OPTIONS, Frame, ReadOptions, TableLike, is_path
 from fastlp.io.reading import read_path
 from fastlp.io.text.source import FilePath
-from fastlp.pipeline.run import as_recorded
+from fastlp.pipeline.posing import as_recorded
 from fastlp.problems.blocks import BlockLP
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.instance import Instance
 from fastlp.problems.lp import PositiveLP
 from fastlp.report.inspection import Inspection, inspection_of
-from fastlp.result import Result, Sweep
+from fastlp.result import Result as AnyResult
 
 
-class Reading(TableKeywords, total=False):
-    """The keywords that say how a file becomes a problem."""
-
-    format: str | None
-    sense: str | None
-    cost: FilePath | None
-    rhs: FilePath | None
-    packing: FilePath | None
-    packing_rhs: FilePath | None
-    graph_problem: str | None
-    sheet: str | int | None
-
-
-def read(path: TableLike, problem: str | None = None, **options: Unpack[Reading]) -> Any:
+@offering(READ_OPTIONS)
+def read(path: TableLike, problem: str | None = None, **options: Any) -> Instance:
     """Read the problem in a file. Its type depends on what the file holds.
 
     Args:
         path: The file, which may be compressed. "-" is standard input. Or a folder of column blocks, or a data frame.
         problem: The command that it is for, such as "k-median", where a file could serve several.
-        **options: `format` names the format if it is not recognised, and `decimal` a table's decimal mark. For a bare
-            matrix, `sense` is "cover" or "pack". `cost`, `rhs`, `packing` and `packing_rhs` are files that complete an
-            LP. `graph_problem` makes an LP of a graph, and `weights` holds the weights of its vertices, or of clients.
-            For tables, `columns` names the columns' roles, as in {"weight": "pop"}, and `layout` settles how they
-            are read. `sites` is a table of candidates, with its own `site_columns`. `sheet`, `site_sheet` and
-            `weight_sheet` pick worksheets. `round_distances` is "floor", "nearest" or "none", and `missing_weight`
-            stands in for an empty weight. `units` is "km", "mi" or "m". `network` is a table of roads, and `nodes`
-            one of their coordinates.
     """
     return _read(path, problem, options)[0]
 
 
 def _read(path: TableLike, problem: str | None, options: Mapping[str, object]) -> tuple[Instance, str]:
-    if unknown := options.keys() - set(READ_OPTIONS):
-        raise TypeError(f"unexpected keyword argument '{min(unknown)}'")
     if is_path(path):
         needs = None if problem is None else families.family(problem).needs
         return read_path(path, needs, ReadOptions.among(options))
@@ -62,31 +43,15 @@ def _read(path: TableLike, problem: str | None, options: Mapping[str, object]) -
     return from_frame(path, problem, options), "data frame"
 
 
-def inspect(path: TableLike, problem: str | None = None, **options: Unpack[Reading]) -> Inspection:
+@offering(READ_OPTIONS)
+def inspect(path: TableLike, problem: str | None = None, **options: Any) -> Inspection:
     """Say how a file is read, without solving it. Printing the answer gives the account that `fastlp inspect` does.
 
     Args:
         path: The file, or a data frame.
         problem: The command that it is for, where a file could serve several.
-        **options: The keywords of `read`.
     """
     return inspection_of(os.fspath(path) if is_path(path) else None, *_read(path, problem, options))
-
-
-def instance_behind(problem: object, result: Result, keywords: dict[str, Any]) -> object:
-    """The instance that a result is about. A frame is read as the result records, and by any reading keywords."""
-    if not is_frame(problem) or not families.is_known(result.problem):
-        return as_recorded(problem, result.options | getattr(problem, "options", {}))
-    hint = families.family(result.problem).hint
-    if hint == "graph":
-        return from_frame(problem, result.problem, reading_keywords(keywords))
-    if hint == "lp" or (hint == "cover" and not result.options):
-        raise UsageError("a frame alone is not the whole LP; give what positive_lp makes of it")
-    from fastlp.api.location_data import as_location
-
-    for name in result.all_options.keys() & set(READ_OPTIONS):
-        keywords.setdefault(name, result.all_options[name])
-    return as_location(problem, keywords)
 
 
 def write(
@@ -115,7 +80,7 @@ def write(
     writing.write_problem(instance, path, writing.format_for(path, format), whole=whole, relax=relax)
 
 
-def generate(kind: str, size: int | None = None, seed: int = 0) -> Any:
+def generate(kind: str, size: int | None = None, seed: int = 0) -> Instance:
     """Make a random problem, as `fastlp generate` writes it. Its type depends on the kind.
 
     Args:
@@ -128,7 +93,7 @@ def generate(kind: str, size: int | None = None, seed: int = 0) -> Any:
     return generated(kind, size, seed)
 
 
-def read_result(path: FilePath, problem: Instance | None = None) -> Any:
+def read_result(path: FilePath, problem: Instance | None = None) -> Result | Sweep:
     """Read a result that was saved as JSON or YAML, or a sweep of them.
 
     Args:
@@ -138,9 +103,7 @@ def read_result(path: FilePath, problem: Instance | None = None) -> Any:
     """
     from fastlp.io.results import stored
 
-    result = stored.read_result(path)
-    for step in result if isinstance(result, Sweep) else [result]:
-        step.attach(instance_behind(problem, step, {}))
+    result = public_answer(stored.read_result(path), problem)
     if isinstance(problem, PositiveLP | BlockLP | GeneralLP) and isinstance(result, Result):
         # By name, so that the arrays follow this problem's order even if the file was edited.
         for part, key, names in ((result.solution, "x", problem.columns), (result.certificate, "duals", problem.rows)):
@@ -149,7 +112,7 @@ def read_result(path: FilePath, problem: Instance | None = None) -> Any:
     return result
 
 
-def write_result(result: Result | Sweep, path: FilePath, problem: object = None) -> None:
+def write_result(result: AnyResult | Sweep, path: FilePath, problem: object = None) -> None:
     """Write a result to a file.
 
     Args:
@@ -163,5 +126,5 @@ def write_result(result: Result | Sweep, path: FilePath, problem: object = None)
     first = result[0] if isinstance(result, Sweep) else result
     instance = instance_behind(problem, first, {})
     if instance is None and files.result_suffix(path) != ".csv":
-        instance = first.instance
-    files.write_result(result, path, lambda: families.family(first.problem).view, instance)
+        instance = getattr(first, "instance", None)
+    files.write_result(result, path, lambda: view_of(first), instance)

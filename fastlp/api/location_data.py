@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastlp.api.tables import FrameKeywords, aligned, from_frame, is_frame, is_keyed, reading_keywords
+from fastlp.api.signatures import TABLE_OPTIONS, offering
+from fastlp.api.tables import aligned, from_frame, is_frame, is_keyed, reading_keywords
 from fastlp.core.arrays import Floats
 from fastlp.core.errors import UsageError
 from fastlp.core.names import Names
@@ -28,6 +29,7 @@ _VECTORS = {
 }
 
 
+@offering({name: declared for name, declared in TABLE_OPTIONS.items() if "sheet" not in name and name != "format"})
 def location(
     costs: object = None,
     *,
@@ -40,7 +42,7 @@ def location(
     demand: ArrayLike | None = None,
     client_ids: Iterable[object] | None = None,
     site_ids: Iterable[object] | None = None,
-    **reading: Unpack[FrameKeywords],
+    **reading: Any,
 ) -> Location:
     """Build a location problem from a table of costs, or from points.
 
@@ -58,7 +60,7 @@ def location(
         demand: How much capacity each client takes; its weight by default.
         client_ids: The clients' names. By default they are numbered from 1.
         site_ids: The sites' names. By default they are the clients' if those are the candidates, or else numbers.
-        **reading: For a frame, the keywords of `read` that concern tables. `units` serves arrays too.
+        units: The unit of distance. The keywords that follow are for frames alone.
     """
     basis = None
     if isinstance(costs, str) and is_frame(points):

@@ -2,31 +2,41 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, Unpack, cast
+from typing import Any
 
-from fastlp.api.location_data import as_location
-from fastlp.api.tables import TableKeywords
+from fastlp.api.results import Result, public
+from fastlp.api.signatures import CONTROLS, offering, solving
+from fastlp.api.solving import single, solved, solved_for_sites
+from fastlp.core.controls import Controls
 from fastlp.core.errors import InputError, UsageError
+from fastlp.core.log import printing_log
+from fastlp.core.settings import among, require_choices
 from fastlp.core.study import Study
+from fastlp.families.online.details import ClientDecision, OnlineDetails, RowDecision
 from fastlp.families.online.online_ccfl import FAMILY as PLACEMENT
 from fastlp.families.online.online_ompc import FAMILY as PACKING
-from fastlp.families.online.question import ClientDecision, PlacementSettings, RowDecision, pose_packing, pose_placement
+from fastlp.families.online.question import pose_packing, pose_placement
+from fastlp.families.online.settings import PlacementSettings, deciding_options
+from fastlp.families.record import AnyFamily
 from fastlp.io.streams.streams import client_from, header_from
-from fastlp.limits import Limits
-from fastlp.pipeline.run import STUDY_OPTIONS, Controls, Request, concluded, limits_for, solve
+from fastlp.pipeline.request import limits_for, paper_options
+from fastlp.pipeline.run import concluded
 from fastlp.problems.instance import Instance
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.online import Facilities, FacilityStream, PackingStream, Row, require_row
-from fastlp.questions.question import NoSettings
-from fastlp.result import Result
 from fastlp.solvers.online.packing_run import PackingRun
 from fastlp.solvers.online.placement_run import PlacementRun
 
 
-def _closing_limits(eps: float, controls: Controls, study: Study) -> Limits:
-    if late := [name for name in STUDY_OPTIONS if controls.get(name)]:
+def _result_of(
+    family: AnyFamily, run: PackingRun | PlacementRun, eps: float, keywords: Mapping[str, object]
+) -> Result[Any]:
+    controls = among(Controls, keywords)
+    if late := paper_options(controls):
         raise UsageError(f"{late[0]} concerns the decisions, which have been made")
-    return replace(limits_for(eps, controls), study=study)
+    limits = replace(limits_for(eps, controls), study=run.study)
+    with printing_log(controls.verbose):
+        return public(concluded(family, run.question(), run.method, run.outcome(limits, complete=True), limits), None)
 
 
 class OnlineOMPC(PackingRun):
@@ -67,61 +77,50 @@ class OnlineOMPC(PackingRun):
         require_row(row)
         return self.submit(row)
 
-    def result(self, *, eps: float = 0.01, **controls: Unpack[Controls]) -> Result:
+    @offering(CONTROLS)
+    def result(self, *, eps: float = 0.01, **controls: Any) -> Result[OnlineDetails]:
         """The run so far, with a bound on the least load in hindsight.
 
         Args:
             eps: How near the bound must be to that least load, as a fraction.
-            **controls: `time_limit`, `threads`, `seed` and the other controls of `pack_cover`.
         """
-        limits = _closing_limits(eps, controls, self.study)
-        return concluded(PACKING, self.question(), self.method, self.outcome(limits, complete=True), limits)
+        return _result_of(PACKING, self, eps, controls)
 
 
-def online_ompc(problem: Instance, *, method: str = "auto", eps: float = 0.01, **controls: Unpack[Controls]) -> Result:
+@solving("online-ompc")
+def online_ompc(problem: Instance, **options: Any) -> Result:
     """Replay covering rows in order, and keep the load low.
 
     Args:
         problem: A stream, or a mixed LP, from `read`.
-        method: "auto", "paper" or "greedy", as for `OnlineOMPC`.
-        eps: How near the bound must be to the least load in hindsight, as a fraction.
-        **controls: `time_limit`, `threads`, `seed` and the other controls of `pack_cover`.
     """
-    return solve(Request(PACKING, NoSettings(), method, eps), problem, **controls)
+    return solved("online-ompc", problem, options)
 
 
 class OnlineCCFL(PlacementRun):
-    """Opens facilities and assigns clients as they arrive.
+    """Opens facilities and assigns clients as they arrive."""
 
-    Args:
-        facilities: The facilities, as in [{"id": "north", "cost": 10, "capacity": 5}].
-        method: "auto" is a guarded rent-or-buy rule, "paper" the published algorithm, and "greedy" the cheapest fit.
-        fractional: Give the paper's decisions before their rounding.
-        objective: "cost" keeps to the capacities. "total" has none, and adds the highest load to the cost.
-        makespan: The capacity of every facility.
-        optimal_cost: The least cost in hindsight, if it is known. It spares the paper's algorithm its guessing.
-        clients: The number of arrivals, if it is known.
-        seed: Fixes the random choices of the paper's rounding.
-    """
-
+    @offering(deciding_options(PlacementSettings))
     def __init__(
         self,
         facilities: Facilities | Iterable[Mapping[str, object]],
         *,
         method: str = "auto",
-        fractional: bool = False,
-        objective: str = "cost",
-        makespan: float | None = None,
-        optimal_cost: float | None = None,
-        clients: int | None = None,
         seed: int = 0,
+        **settings: Any,
     ) -> None:
+        """Begin with no facility open.
+
+        Args:
+            facilities: The facilities, as in [{"id": "north", "cost": 10, "capacity": 5}].
+            method: "auto" is a guarded rent-or-buy rule, "paper" the published algorithm, "greedy" the cheapest fit.
+            seed: Fixes the random choices of the paper's rounding.
+        """
         sites = facilities if isinstance(facilities, Facilities) else header_from({"facilities": facilities})
         assert isinstance(sites, Facilities)
-        settings = PlacementSettings(
-            fractional=fractional, objective=objective, makespan=makespan, optimal_cost=optimal_cost, clients=clients
-        )
-        super().__init__(pose_placement(FacilityStream(sites, []), settings), method, seed, Study())
+        asked = among(PlacementSettings, settings)
+        require_choices(asked)
+        super().__init__(pose_placement(FacilityStream(sites, []), asked), method, seed, Study())
 
     def arrive(
         self,
@@ -141,48 +140,17 @@ class OnlineCCFL(PlacementRun):
             record = costs
         return self.submit(client_from(record, len(self.decisions) + 1))
 
-    def result(self, **controls: Unpack[Controls]) -> Result:
-        """The run so far, with a bound on the least cost in hindsight of a plan within the capacities.
-
-        Args:
-            **controls: `time_limit`, `threads`, `seed` and the other controls of `pack_cover`.
-        """
-        limits = _closing_limits(0.0, controls, self.study)
-        return concluded(PLACEMENT, self.question(), self.method, self.outcome(limits, complete=True), limits)
+    @offering(CONTROLS)
+    def result(self, **controls: Any) -> Result[OnlineDetails]:
+        """The run so far, with a bound on the least cost in hindsight of a plan within the capacities."""
+        return _result_of(PLACEMENT, self, 0.0, controls)
 
 
-class _ReplayKeywords(Controls, TableKeywords, total=False):
-    pass
-
-
-def online_ccfl(
-    problem: object,
-    *,
-    method: str = "auto",
-    fractional: bool = False,
-    objective: str = "cost",
-    makespan: float | None = None,
-    optimal_cost: float | None = None,
-    clients: int | None = None,
-    eps: float = 0.0,
-    **controls: Unpack[_ReplayKeywords],
-) -> Result:
+@solving("online-ccfl")
+def online_ccfl(problem: object, **options: Any) -> Result:
     """Replay clients or jobs in order, and open facilities for them.
 
     Args:
-        problem: A stream or a location problem from `read`, or a data frame with the keywords of `read`.
-        method: "auto", "paper" or "greedy", as for `OnlineCCFL`.
-        fractional: Give the paper's decisions before their rounding.
-        objective: "cost" keeps to the capacities. "total" has none, and adds the highest load to the cost.
-        makespan: The capacity of every facility.
-        optimal_cost: The least cost in hindsight, if it is known. It spares the paper's algorithm its guessing.
-        clients: The number of arrivals, if it is known.
-        eps: The search for the bound in hindsight ends once it proves the run to be within this gap.
-        **controls: `time_limit`, `threads`, `seed` and the other controls of `pack_cover`.
-            A frame takes the keywords of `read`.
+        problem: A stream or a location problem from `read`, or a data frame.
     """
-    settings = PlacementSettings(
-        fractional=fractional, objective=objective, makespan=makespan, optimal_cost=optimal_cost, clients=clients
-    )
-    instance = as_location(problem, cast(dict[str, object], controls))
-    return solve(Request(PLACEMENT, settings, method, eps), instance, **cast(Controls, controls))
+    return single(solved_for_sites("online-ccfl", problem, options))

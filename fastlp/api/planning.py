@@ -1,22 +1,22 @@
 """The cost of a given plan, and the difference between two."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Unpack
+from typing import Any
 
-from fastlp import families
-from fastlp.api.sites import Keywords, listed_ids, solve_with_sites
+from fastlp.api.results import Result, view_of
+from fastlp.api.signatures import solving
+from fastlp.api.solving import single, solved_for_sites
 from fastlp.api.tables import is_keyed, labels_of
 from fastlp.core.errors import InputError
 from fastlp.io.plan_files import assignments_in
 from fastlp.io.results.stored import read_result
 from fastlp.io.text.source import FilePath
 from fastlp.report.comparison import Comparison, compared
-from fastlp.result import Result
+from fastlp.result import Result as AnyResult
 
 
-def evaluate(
-    problem: object, open: Iterable[object] | None = None, *, assign: Any = None, **keywords: Unpack[Keywords]
-) -> Result:
+@solving("evaluate")
+def evaluate(problem: object, open: Iterable[object] | None = None, **options: Any) -> Result:
     """Work out the cost of a plan that you give.
 
     Args:
@@ -24,30 +24,24 @@ def evaluate(
         open: The open sites. By default they are those of `assign`, or else those marked as existing.
         assign: Each client's site, or its {site: share}: a mapping, a series, a table or a file. A client that it
             leaves out goes to its nearest open site.
-        **keywords: `open_cost` gives every site that opening cost, and `rate` prices a unit of weight over one of
-            distance. `max_distance` keeps each client that near its site. `force_open` adds sites, and `forbid` has no
-            effect, nor have `time_limit` and the other controls of `pack_cover`. A frame takes the
-            keywords of `read`, such as `columns`.
     """
+    assign: Any = options.get("assign")
     if is_keyed(assign):
         homes = (home if isinstance(home, Mapping) else labels_of([home])[0] for _, home in assign.items())
         assign = dict(zip(labels_of(assign.keys()), homes, strict=True))
     elif assign is not None:
-        assign = assignments_in(assign, keywords.get("decimal"), keywords.get("encoding"))
-    result: Result = solve_with_sites(
-        "evaluate", problem, "given", None, keywords, open=listed_ids(open), assign=assign
-    )
-    return result
+        assign = assignments_in(assign, options.get("decimal"), options.get("encoding"))
+    return single(solved_for_sites("evaluate", problem, options | {"open": open, "assign": assign}))
 
 
-def compare(before: Result | FilePath, after: Result | FilePath) -> Comparison:
+def compare(before: AnyResult | FilePath, after: AnyResult | FilePath) -> Comparison:
     """The saving from one plan to another, the sites that open and close, and the clients that move.
 
     Args:
         before: A result of a location or cover problem, or the file that holds it.
         after: Another.
     """
-    first, second = (given if isinstance(given, Result) else read_result(given) for given in (before, after))
-    if not isinstance(first, Result) or not isinstance(second, Result):
+    first, second = (given if isinstance(given, AnyResult) else read_result(given) for given in (before, after))
+    if not isinstance(first, AnyResult) or not isinstance(second, AnyResult):
         raise InputError("a sweep holds several plans; solve for the one that you want to compare")
-    return compared((first, second), (families.family(first.problem).view, families.family(second.problem).view))
+    return compared((first, second), (view_of(first), view_of(second)))

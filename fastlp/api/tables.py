@@ -2,50 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, TypedDict, TypeGuard
+from typing import Any, TypeGuard
 
 import numpy as np
 
 from fastlp import families
 from fastlp.core.errors import InputError
 from fastlp.core.names import Names, listing
-from fastlp.io.options import READ_OPTIONS, Frame, ReadOptions, TableLike
+from fastlp.io.options import READ_OPTIONS, Frame, ReadOptions
 from fastlp.io.reading import problem_in_frame
 from fastlp.problems.instance import Instance
-
-# A role's column, by header or by number from 1; or several, for an id or for coordinates.
-Roles = str | Mapping[str, object]
-
-
-class FrameKeywords(TypedDict, total=False):
-    """The keywords that say how a frame is read."""
-
-    columns: Roles | None
-    layout: str | None
-    site_columns: Roles | None
-    missing_weight: float | None
-    round_distances: str | None
-    decimal: str | None
-    units: str | None
-    network: TableLike | None
-    nodes: TableLike | None
-    network_cost: str | int | None
-    max_snap: float | None
-    directed: bool | None
-    symmetric: bool | None
-    spellings: str | None
-    encoding: str | None
-    ignore: str | Iterable[str] | None
-
-
-class TableKeywords(FrameKeywords, total=False):
-    """Those, and the tables that go with it."""
-
-    sites: TableLike | None
-    weights: object
-    costs: str | None
-    site_sheet: str | int | None
-    weight_sheet: str | int | None
 
 
 def is_frame(data: object) -> TypeGuard[Frame]:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fastlp.commands.catalog import SOLVERS, solver_names
+from fastlp import families
+from fastlp.commands.catalog import file_solvers
 from fastlp.core.errors import require_choice
 from fastlp.core.host import available_cores, default_threads
 from fastlp.report.text import console, counted, duration, number, percent, print_table, say
@@ -24,7 +25,7 @@ def batch(
             metavar="COMMAND",
             help="A solving command, or auto to pick one for each file.",
             show_default=False,
-            autocompletion=lambda: ["auto", *SOLVERS],
+            autocompletion=lambda: ["auto", *file_solvers()],
         ),
     ],
     words: Annotated[
@@ -54,8 +55,10 @@ def batch(
     from fastlp.commands.batch_job import run_job, split_words
     from fastlp.pipeline.batch import cluster, ledger, local
 
-    if command not in ("auto", *SOLVERS):
-        require_choice("the command", command, ("auto", *solver_names()))
+    if command not in ("auto", *file_solvers()):
+        require_choice(
+            "the command", command, ("auto", *(name for name in families.names() if families.usage(name).reads))
+        )
     paths, options = split_words(command, words)
     book = ledger.Ledger(out, ledger.find_files(paths, out), command, options)
     todo = book.unfinished()

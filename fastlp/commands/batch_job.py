@@ -7,10 +7,13 @@ import typer
 
 from fastlp import families
 from fastlp.commands import process
-from fastlp.commands.catalog import SOLVERS, solver
-from fastlp.commands.options import GRAPH, LOCATION_INPUT, LP_INPUT, READING, SITE_RULES, TABLES, Given
+from fastlp.commands.catalog import file_solvers, options_for, solver
+from fastlp.commands.options import Given
 from fastlp.commands.running import Run
 from fastlp.core.errors import FastlpError, UsageError, speaking_in_flags, suggestion
+from fastlp.core.settings import options_of
+from fastlp.families.location.settings import SiteRules
+from fastlp.io.options import reading_options
 from fastlp.pipeline.batch.ledger import Job, Option, Outcome
 
 AUTO = "auto"
@@ -33,7 +36,7 @@ def split_words(command: str, words: list[str]) -> tuple[list[str], list[Option]
 
     known = {
         flag: parameter
-        for name in (SOLVERS if command == AUTO else [command])
+        for name in (file_solvers() if command == AUTO else [command])
         for flag, parameter in _flags(name).items()
     }
     paths, options, rest = [], [], iter(words)
@@ -84,19 +87,21 @@ def _command_for(path: str, given: dict[str, Given]) -> tuple[str, dict[str, Giv
     from fastlp.problems.location import Location
     from fastlp.problems.stated import stated_by
 
-    reading: dict[str, Given] = {name: given[name] for name in READING if name != "sheet" and name in given}
+    for_tables = {*reading_options("location"), "sheet"}
+    reading = {name: given[name] for name in given.keys() & reading_options("any").keys() - for_tables}
     source = load(path, given.get("encoding"))
     if source.container or source.suffix == ".geojson" or ("," in source.head and source.suffix not in _DOCUMENTS):
-        reading |= {name: given[name] for name in (*TABLES, "sheet") if name in given}
+        reading |= {name: given[name] for name in given.keys() & for_tables}
     instance = fastlp.read(path, **reading)
-    if isinstance(instance, Graph) and "graph_problem" in given:
-        instance = fastlp.read(path, graph_problem=given["graph_problem"], **reading)
-        idle = LOCATION_INPUT.keys() - GRAPH.keys()
-    elif isinstance(instance, Location):
-        idle = LP_INPUT.keys() - TABLES.keys()
+    if isinstance(instance, Location):
+        idle = reading_options("lp").keys() - for_tables
         idle |= set() if instance.readings else {"layout", "sheet", *(() if "sites" in given else ("columns",))}
     else:
-        idle = LOCATION_INPUT.keys() - GRAPH.keys() if isinstance(instance, Graph) else {*LOCATION_INPUT, *GRAPH}
+        idle = {*reading_options("location"), *options_of(SiteRules), "graph_problem"}
+    if isinstance(instance, Graph):
+        idle -= {"weights", "graph_problem"}
+        if "graph_problem" in given:
+            instance = fastlp.read(path, graph_problem=given["graph_problem"], **reading)
     if not isinstance(instance, Location):
         # Over a mixed folder, -k is meant for the location problems.
         given = {name: value for name, value in given.items() if name != "k"}
@@ -106,10 +111,12 @@ def _command_for(path: str, given: dict[str, Given]) -> tuple[str, dict[str, Giv
 
     def fit(family: AnyFamily) -> tuple[int, int]:
         """How many of the options it can use, and then how many of the stated facts."""
-        return len(given.keys() & set(family.setting_names) - set(SITE_RULES)), len(stated.intersection(family.uses))
+        return len(given.keys() & set(family.setting_names) - set(options_of(SiteRules))), len(
+            stated.intersection(family.uses)
+        )
 
     command = max(willing, key=fit).name
-    taken = {parameter.name for parameter in _flags(command).values()} - idle
+    taken = options_for(command).keys() - idle
     return command, {name: value for name, value in given.items() if name in taken}
 
 
@@ -126,7 +133,7 @@ def run_job(job: Job, threads: int) -> Outcome:
         run = Run(command, job.path, given | {"threads": min(threads, given.get("threads", threads))})
         instance = run.read()
         with process.stop_on_interrupt() as stop:
-            result = run.solve(instance, {"stop": stop})
+            result = run.solve(instance, stop=stop)
         assert not isinstance(result, Sweep)
         refusal = f"{job.path}: some arrivals were refused" if result.details.get("refused") else None
         return Outcome(command, None if refusal and given.get("strict") else as_json(result), refusal)

@@ -1,57 +1,91 @@
-"""The commands that solve an instance file, by name."""
+"""The solving commands. Each is built from its family's usage, and only its special cases are written here."""
 
-import dataclasses
-import typing
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated
+
+import typer
 
 from fastlp import families
-from fastlp.commands import cover, location, online, options, packcover, planning, siting
-from fastlp.commands.running import solve_file
+from fastlp.commands.options import Given, Group, Instance, Output, takes
+from fastlp.commands.running import Run
+from fastlp.core.controls import USUAL, Controls
+from fastlp.core.settings import Usage, options_of, setting
+from fastlp.io.options import reading_options
 
-SOLVERS: dict[str, Callable[..., None]] = {
-    "pack-cover": packcover.pack_cover,
-    "facility-lp": location.facility_lp,
-    "greedy-ufl": location.greedy_ufl,
-    "primal-dual-ufl": location.primal_dual_ufl,
-    "ufl": location.ufl,
-    "k-median": location.k_median,
-    "cflp": siting.cflp,
-    "k-center": siting.k_center,
-    "max-cover": siting.max_cover,
-    "evaluate": planning.evaluate,
-    "set-cover": cover.set_cover,
-    "vertex-cover": cover.vertex_cover,
-    "online-ompc": online.online_ompc,
-    "online-ccfl": online.online_ccfl,
-}
+_Stream = Annotated[
+    str,
+    typer.Argument(
+        metavar="[INSTANCE]", help="A stream or a whole instance; standard input by default.", show_default=False
+    ),
+]
 
 
-def solver_names() -> list[str]:
-    """These and the families of other packages."""
-    return [*SOLVERS, *(name for name in families.names() if name not in families.BUILT_IN)]
+@dataclass(frozen=True, kw_only=True)
+class _Streaming:
+    stream: bool = setting(False, "Write each decision as a JSON line before reading on.")
+    strict: bool = setting(False, "Stop at the first line that is refused.")
+    journal: str | None = setting(None, "Keep arrivals here, and resume from it after a crash.", metavar="FILE")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _WorstCase:
+    tight_instance: str | None = setting(None, "Write an instance on which greedy is that bad.", metavar="FILE")
+
+
+def file_solvers() -> list[str]:
+    """The built-in commands that solve an instance file."""
+    return [name for name in families.BUILT_IN if families.usage(name).reads]
+
+
+def options_for(name: str) -> Group:
+    """All that a command takes, in the order of its help."""
+    usage, controls = families.usage(name), options_of(Controls)
+    special = _Streaming if name.startswith("online-") else _WorstCase if name == "factor-lp" else None
+    return {
+        **usage.options(),
+        **(options_of(special) if special else {}),
+        **{key: controls[key] for key in usage.controls},
+        **(reading_options(*usage.reads, "any") if usage.reads else {}),
+        **{key: controls[key] for key in USUAL},
+        **options_of(Output),
+    }
 
 
 def solver(name: str) -> Callable[..., None]:
-    """A family from another package gets a command with an option for each of its settings."""
-    if name in SOLVERS:
-        return SOLVERS[name]
-    family = families.family(name)
-    kinds = typing.get_type_hints(family.settings)
-    own: options.Group = {
-        item.name: options.option(
-            kinds[item.name],
-            item.metadata.get("help", ""),
-            f"--{item.name.replace('_', '-')}",
-            default=... if item.default is dataclasses.MISSING else item.default,
-        )
-        for item in dataclasses.fields(family.settings)
-    }
-    own["method"] = options.option(str | None, "The method; the family's first by default.", metavar="NAME")
-    own["eps"] = options.option(float | None, "The gap to prove, as a fraction.", metavar="X", min=0)
+    options = options_for(name)
 
-    @options.takes(own, options.LP_INPUT, options.TABLES, options.READING, options.RUNNING)
-    def command(instance: options.Instance, **shared: options.Given) -> None:
-        solve_file(name, instance, shared)
+    def on_a_file(instance: Instance, **given: Given) -> None:
+        Run(name, instance, given).to_the_end()
 
-    command.__doc__ = f"Solve a {name} problem."
-    return command
+    def on_a_stream(instance: _Stream = "-", **given: Given) -> None:
+        from fastlp.commands.streaming import Session
+
+        Session(name, instance, given).run()
+
+    def on_nothing(**given: Given) -> None:
+        run = Run(name, None, given)
+        if (path := given.get("tight_instance")) is not None:
+            _write_tight_instance(path, run)
+        run.to_the_end()
+
+    command = on_a_stream if "stream" in options else on_a_file if "format" in options else on_nothing
+    command.__doc__ = _help(families.usage(name))
+    return takes(options)(command)
+
+
+def _help(usage: Usage) -> str:
+    if not usage.examples:
+        return usage.summary
+    examples = "".join(f"\n  fastlp {example}" for example in usage.examples)
+    return f"{usage.summary}\n\n\b\nExample{'s' * (len(usage.examples) > 1)}:{examples}"
+
+
+def _write_tight_instance(path: str, run: Run) -> None:
+    from fastlp.families.factor.factor_lp import tight_instance
+    from fastlp.io import writing
+    from fastlp.pipeline.request import limits_for
+
+    name = writing.format_for(path, None, "to")
+    writing.require_writable(path, name)
+    writing.write_problem(tight_instance(run.request.settings, limits_for(0.0, run.controls())), path, name)

@@ -6,15 +6,21 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fastlp import families
 from fastlp.commands import options
-from fastlp.commands.options import LOCATION_INPUT, LP_INPUT, READING, Given, choice, picked, takes
+from fastlp.commands.options import Given, picked, takes, with_values
 from fastlp.commands.running import files_read
 from fastlp.commands.verify import DATA, Files, read_pair, steps_in
 from fastlp.core.errors import CheckError, InputError, UsageError, option, require_choice, warn
 from fastlp.generators import KINDS
+from fastlp.io.options import DATA_FILES, READ_OPTIONS, ReadOptions
 
 if TYPE_CHECKING:
     from fastlp.families.record import Export
+
+# The settings of the families whose models `convert` writes.
+_MODEL_OPTIONS = families.question_options(["pack-cover", "k-median", "cflp", "max-cover", "set-cover"])
+_PICTURES = ("map", "progress", "loads", "arrivals", "tradeoff", "curve")
 
 
 def generate(
@@ -52,7 +58,7 @@ def generate(
     fastlp.write(fastlp.generate(kind, None if size is None else int(size), seed), output, name)
 
 
-@takes(options.TABLES, LP_INPUT, READING)
+@takes(READ_OPTIONS)
 def inspect(
     instance: options.Instance,
     problem: Annotated[
@@ -71,11 +77,11 @@ def inspect(
     from fastlp.io.results.stored import json_bytes
     from fastlp.io.text import atomic
 
-    found = fastlp.inspect(instance, problem, **picked(shared, options.TABLES, LP_INPUT, READING))
+    found = fastlp.inspect(instance, problem, **picked(shared, READ_OPTIONS))
     atomic.write("-", [json_bytes(found.to_dict()) if json else f"{found}\n"])
 
 
-@takes(options.LIMIT, options.CAPACITIES, options.WHOLE, LP_INPUT, LOCATION_INPUT, READING)
+@takes(_MODEL_OPTIONS, READ_OPTIONS)
 def convert(
     source: Annotated[str, typer.Argument(metavar="IN", help="The input file, or -.", show_default=False)],
     target: Annotated[
@@ -88,8 +94,6 @@ def convert(
         str | None,
         typer.Option(metavar="COMMAND", help="The command whose problem to write, where a file serves several."),
     ] = None,
-    minimize_load: Annotated[bool, typer.Option("--minimize-load", help="Write the least-load LP.")] = False,
-    relax: Annotated[bool, typer.Option("--relax", help="Leave the integer markers out.")] = False,
     **shared: Given,
 ) -> None:
     """Translate an instance, or export its model as MPS.
@@ -100,15 +104,12 @@ def convert(
       fastlp convert examples/towns.csv towns.mps -k 3
     """
     from fastlp.io import writing
-    from fastlp.io.options import DATA_FILES
 
     name = writing.format_for(target, to, "to")
     writing.require_writable(target, name, [source, *(shared.get(key) for key in DATA_FILES)])
-    settings = picked(shared, options.SITE_RULES, options.LIMIT, options.CAPACITIES, options.WHOLE) | {
-        "minimize_load": minimize_load
-    }
-    settings = {name: value for name, value in settings.items() if value is not False}
-    reading = picked(shared, LP_INPUT, options.TABLES, READING)
+    settings = picked(with_values(shared), _MODEL_OPTIONS)
+    relax = settings.pop("relax", False)
+    reading = picked(shared, READ_OPTIONS)
     try:
         export = _exported(source, problem, settings, reading, relax=relax, as_model=name in writing.MODELS)
         writing.write_problem(export.instance, target, name, whole=export.whole, relax=relax, model=export.model)
@@ -127,8 +128,7 @@ def _exported(
 ) -> "Export":
     """With no problem named, the first family that takes both the file and the options is meant."""
     import fastlp
-    from fastlp import families
-    from fastlp.pipeline import run
+    from fastlp.pipeline.posing import as_asked
     from fastlp.problems import facts
     from fastlp.problems.stated import stated_by
 
@@ -145,7 +145,7 @@ def _exported(
     if foreign := settings.keys() - set(family.setting_names):
         raise UsageError(f"{option(min(foreign))} does not apply to {family.name}")
     wanted = family.settings(**settings, **({"relax": True} if relax and "relax" in family.setting_names else {}))
-    instance = run.as_recorded(instance, run.units_typed(wanted, instance))
+    instance = as_asked(instance, wanted, ReadOptions())
     for note in getattr(instance, "notes", ()):
         warn(note)
     export = family.export(instance, wanted)
@@ -157,14 +157,17 @@ def _exported(
     return export
 
 
-@takes(DATA, READING)
+@takes(DATA)
 def plot(
     files: Files,
     output: Annotated[
         str, typer.Option("-o", "--output", metavar="FILE", help="A .png, .svg, .pdf, .html or .xlsx file.")
     ],
     kind: Annotated[
-        str | None, choice("By default, the most telling.", "map", "progress", "loads", "arrivals", "tradeoff", "curve")
+        str | None,
+        typer.Option(
+            metavar="|".join(_PICTURES), help="By default, the most telling.", autocompletion=lambda: _PICTURES
+        ),
     ] = None,
     **shared: Given,
 ) -> None:
@@ -178,7 +181,6 @@ def plot(
       fastlp plot steps.jsonl -o steps.png
     """
     import fastlp
-    from fastlp import families
     from fastlp.io.results.trace import is_trace, read_trace
     from fastlp.io.text import atomic
     from fastlp.io.text.source import load

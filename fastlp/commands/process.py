@@ -30,20 +30,6 @@ def prepare(started: float) -> None:
     cap_memory()
 
 
-def with_roomy_stack(action: Callable[[], int]) -> int:
-    """Run the action inside a frame so large that the block of memory made for it has room for all later frames.
-
-    CPython keeps frames in blocks of 16 kB, and maps and unmaps one at every call that crosses into the next. If a
-    busy loop in an import happens to lie at that depth, start-up takes a sixth longer.
-    """
-
-    def call() -> int:
-        return action()
-
-    call.__code__ = call.__code__.replace(co_stacksize=20_000)
-    return call()
-
-
 def take_start() -> float:
     """When the process started, for its first solve; later ones, in a batch, each start their own clock."""
     return _started.pop() if _started else time.perf_counter()

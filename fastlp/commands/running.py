@@ -3,16 +3,19 @@
 import os
 import time
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, cast
+from contextlib import ExitStack, nullcontext
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import typer
 
 from fastlp.commands import process
-from fastlp.commands.options import LIMIT, STUDY, Given, Running, picked
+from fastlp.commands.options import Given, Output, with_values
+from fastlp.core.controls import Controls
 from fastlp.core.errors import FastlpError, InputError, OutputError, UsageError, option
+from fastlp.core.settings import among
 
 if TYPE_CHECKING:
-    from fastlp.pipeline.run import Controls
     from fastlp.result import Result, Sweep
 
 
@@ -20,16 +23,15 @@ class Run:
     """One command's request, its shared options, and its clock."""
 
     def __init__(self, command: str, path: str | None, given: Mapping[str, Given]) -> None:
-        from fastlp.pipeline.run import Request
+        from fastlp.pipeline.request import Request
         from fastlp.pipeline.sweeps import swept_setting
 
-        self.path, self.started, self.read_seconds = path, process.take_start(), 0.0
-        self.running, self.request = (
-            Running.among(given),
-            Request.of(command, _with_plan({**given, **picked(given, LIMIT)})),
-        )
-        self.prove, self.is_sweep = bool(given.get("prove")), swept_setting(self.request) is not None
-        self.start, self.study = given.get("start"), picked(given, STUDY)
+        self.path = path
+        self.started = process.take_start()
+        self.read_seconds = 0.0
+        self.running = among(Output, given)
+        self.request = Request.of(command, with_values(given))
+        self.is_sweep = swept_setting(self.request) is not None
         self._require_distinct_files(given)
 
     def _require_distinct_files(self, given: Mapping[str, Given]) -> None:
@@ -50,12 +52,11 @@ class Run:
         if "trace" in kept:
             atomic.require_writable(kept["trace"])
 
-    def controls(self) -> "Controls":
-        limit = self.running.time_limit
+    def controls(self, **watching: Given) -> Controls:
+        """The time limit counts from the start of the process."""
+        limit = self.request.controls.time_limit
         left = None if limit is None else max(limit - (time.perf_counter() - self.started), 0.0)
-        threads, seed = self.running.threads, self.running.seed
-        usual = {"time_limit": left, "threads": threads, "seed": seed, "prove": self.prove, "start": self.start}
-        return cast("Controls", usual | self.study)
+        return replace(self.request.controls, time_limit=left, **watching)
 
     def read(self) -> object:
         """The instance, or None for a family that reads none."""
@@ -64,16 +65,16 @@ class Run:
         if self.path is None:
             return None
         started = time.perf_counter()
-        instance = run.read(self.request, self.path, self.running.threads)
+        instance = run.read(self.request, self.path)
         self.read_seconds = time.perf_counter() - started
         return instance
 
-    def solve(self, instance: object, watching: "Controls") -> "Result | Sweep":
-        from fastlp.pipeline import sweeps as sweeping
+    def solve(self, instance: object, **watching: Given) -> "Result | Sweep":
+        from fastlp.pipeline import sweeps
         from fastlp.result import Sweep
 
         try:
-            found = sweeping.solve(self.request, instance, **self.controls() | watching)
+            found = sweeps.solve(replace(self.request, controls=self.controls(**watching)), instance)
         except InputError as error:
             raise error.within(self.path) from None
         return found if isinstance(found, Sweep) else self.timed(found)
@@ -85,14 +86,19 @@ class Run:
     def to_the_end(self) -> None:
         """Read, solve with a live bar, deliver, and exit."""
         from fastlp.io.text.atomic import keeping_superseded
-        from fastlp.report.progress import gap_bar
+        from fastlp.pipeline.posing import as_recorded
+        from fastlp.report import progress
 
-        instance = self.read()
-        self._require_fit_for_output(instance)
-        with process.stop_on_interrupt() as stop, keeping_superseded():
-            with gap_bar(self.request.eps or 0.0, wanted=not self.running.quiet) as progress:
-                result = self.solve(instance, {"progress": progress, "stop": stop})
-            self.deliver(result, (result[0] if isinstance(result, list) else result).instance)
+        is_silent = self.running.quiet or self.request.controls.verbose
+        with ExitStack() as stack:
+            with nullcontext() if is_silent else progress.shown(self.request.eps or 0.0) as note:
+                instance = self.read()
+                self._require_fit_for_output(instance)
+                stop = stack.enter_context(process.stop_on_interrupt())
+                stack.enter_context(keeping_superseded())
+                result = self.solve(instance, progress=note, stop=stop)
+            first = result[0] if isinstance(result, list) else result
+            self.deliver(result, as_recorded(instance, first.options))
         raise typer.Exit(result.exit_code)
 
     def _require_fit_for_output(self, instance: object) -> None:
@@ -134,17 +140,3 @@ def files_read(given: Mapping[str, Given]) -> list[str]:
 
     named = [given.get(name) for name in (*DATA_FILES, "assign", "start", "round_from")]
     return [*filter(None, named), *filter(os.path.isfile, given.get("open") or ())]
-
-
-def _with_plan(given: dict[str, Given]) -> dict[str, Given]:
-    """A plan that is given in files is read here, so that a result records the plan itself."""
-    if not (given.get("open") or given.get("assign")):
-        return given
-    from fastlp.io.plan_files import assignments_in, listed_sites
-
-    assign = given.get("assign") and assignments_in(given["assign"], given.get("decimal"), given.get("encoding"))
-    return given | {"open": listed_sites(given.get("open") or (), given.get("encoding")) or None, "assign": assign}
-
-
-def solve_file(command: str, path: str, shared: Mapping[str, Given], **own: Given) -> None:
-    Run(command, path, {**shared, **own}).to_the_end()

@@ -16,6 +16,10 @@ from fastlp.commands.options import Given
 from fastlp.commands.running import Run
 from fastlp.core.errors import InputError
 from fastlp.core.host import using_cores
+from fastlp.core.log import printing_log
+from fastlp.core.settings import among, options_of
+from fastlp.families.location.settings import SiteRules
+from fastlp.families.online.settings import deciding_options
 from fastlp.io.reading import read_problem
 from fastlp.io.results.stored import json_bytes
 from fastlp.io.streams.journal import Journal
@@ -23,6 +27,8 @@ from fastlp.io.streams.stream_input import Line, Stream, StreamInput
 from fastlp.io.streams.streams import content_of
 from fastlp.io.text.source import Source
 from fastlp.pipeline import run
+from fastlp.pipeline.posing import as_asked, pose, pose_to_solve
+from fastlp.pipeline.request import following_paper, limits_for
 from fastlp.questions.question import Question
 from fastlp.report.text import say
 
@@ -41,11 +47,13 @@ def _place_of(content: object, recorded: list[object], served: list[int]) -> int
 class Session:
     """`deciding` holds the options on which the decisions depend, which a journal must therefore share."""
 
-    def __init__(self, command: str, path: str, shared: Mapping[str, Given], deciding: Mapping[str, Given]) -> None:
-        self.shared, self.deciding = shared, {**deciding, "command": command}
-        if shared.get("as_published"):
-            self.deciding["as_published"] = True
-        self.common = Run(command, path, {**shared, **deciding})
+    def __init__(self, command: str, path: str, shared: Mapping[str, Given]) -> None:
+        self.shared = shared
+        self.common = Run(command, path, shared)
+        own = deciding_options(self.common.request.family.settings)
+        # A family with no settings of its own makes no random choices either.
+        deciding = ["method", *own, *(["seed"] if own else []), *(["as_published"] if shared["as_published"] else [])]
+        self.deciding = {name: shared[name] for name in deciding} | {"command": command}
         self.request, self.family = self.common.request, self.common.request.family
         assert self.family.streaming is not None
         self.streaming = self.family.streaming
@@ -54,15 +62,16 @@ class Session:
         self.stop, self.waiting, self.count = threading.Event(), False, 0
 
     def run(self) -> None:
-        with using_cores(self.common.running.threads), ExitStack() as stack:
+        controls = self.request.controls
+        with using_cores(controls.threads), printing_log(controls.verbose), ExitStack() as stack:
             if self.shared["journal"] is not None:
                 self.journal = Journal(Path(self.shared["journal"]), self.deciding)
                 stack.callback(self.journal.close)
             resuming = self.journal is not None and self.journal.header is not None
-            changed = options.picked(self.shared, options.PRICING) or self.request.reading.recorded().keys() - {
+            changed = options.picked(self.shared, options_of(SiteRules)) or self.request.reading.recorded().keys() - {
                 "format"
             }
-            self.limits = run.limits_for(self.request.eps or 0.0, self.common.controls() | {"stop": self.stop})
+            self.limits = limits_for(self.request.eps or 0.0, self.common.controls(stop=self.stop))
             stack.enter_context(process.handling(self._on_signal, *self._alarm(stack)))
             self.input = stack.enter_context(self._opened(verbatim=not changed, resuming=resuming))
             self._start(stack)
@@ -95,8 +104,8 @@ class Session:
     def _whole_stream(self, source: Source) -> Stream:
         self.waiting = False
         instance: object = read_problem(source, self.family.needs, self.request.reading)
-        instance = run.as_recorded(instance, run.units_typed(self.request.settings, instance))
-        self.posed = run.pose_to_solve(self.family, instance, self.request.settings, self.request.method)
+        instance = as_asked(instance, self.request.settings, self.request.reading)
+        self.posed = pose_to_solve(self.family, instance, self.request.settings, self.request.method)
         return self.streaming.stream(self.posed)
 
     def _alarm(self, stack: ExitStack) -> list[signal.Signals]:
@@ -130,14 +139,15 @@ class Session:
         except InputError as error:
             raise InputError(error.cause, self.input.name, 1) from None
         # A whole instance has had its rules applied on its way to a stream, so only its record of them is kept.
-        question = self.family.pose(opening, run.Request.of(self.family.name, self.deciding).settings, None)
+        question = pose(self.family, opening, among(self.family.settings, self.deciding), None)
         if self.posed is not None:
             question = replace(
                 question, options=self.posed.options, notes=self.posed.notes, warnings=self.posed.warnings
             )
         method = str(self.request.method)
-        self.limits.study = stack.enter_context(run.studying(self.family, question, method, self.common.controls()))
-        self.online = self.streaming.start(question, method, self.common.running.seed, self.limits.study)
+        run.log_opening(self.family, self.posed or question, method, self.limits)
+        self.limits.study = stack.enter_context(following_paper(self.family, question, method, self.common.controls()))
+        self.online = self.streaming.start(question, method, self.limits.seed, self.limits.study)
         if journal is not None and journal.header is None:
             journal.begin(str(header))
 

@@ -1,6 +1,5 @@
 """verify."""
 
-import dataclasses
 import decimal
 from collections.abc import Mapping
 from fractions import Fraction
@@ -9,37 +8,23 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fastlp.commands import options
-from fastlp.commands.options import COST, PACKING, READING, SITES, WEIGHTS, Given, Group, option, picked, takes
+from fastlp import families
+from fastlp.commands.options import Given, picked, takes, with_values
 from fastlp.core.errors import DoubtError, InputError, UsageError
+from fastlp.core.settings import Option
+from fastlp.io.options import DATA_FILES, READ_OPTIONS, reading_options
 from fastlp.report.text import number, say
 
 if TYPE_CHECKING:
     from fastlp.result import Result, Sweep
     from fastlp.verify.claims import Verdict
 
-DATA = COST | PACKING | SITES | WEIGHTS
-QUESTION: Group = (
-    options.LIMIT
-    | options.SITE_RULES
-    | options.CAPACITIES
-    | options.WHOLE
-    | {
-        "relax": option(bool, "Integer markers are relaxed.", "--relax", default=False),
-        "problem": option(str | None, "The command whose question it must be.", metavar="COMMAND"),
-        "fractional": option(bool, "The question is the LP.", "--fractional", default=False),
-        "soft_capacities": option(bool, "Sites may open in several copies.", "--soft-capacities", default=False),
-        "minimize_load": option(bool, "The question is the least load.", "--minimize-load", default=False),
-        "objective": option(str | None, "The objective of online-ccfl.", metavar="cost|total"),
-        "makespan": option(float | None, "The capacity of every machine.", metavar="L"),
-        "program": option(str | None, "The program of factor-lp.", metavar="ufl|set-cover"),
-        "gamma_f": option(float | None, "The factor on opening costs of factor-lp.", metavar="X"),
-    }
+# The options with which the instance is read, whatever the result records.
+DATA = {name: READ_OPTIONS[name] for name in DATA_FILES} | reading_options("any")
+_PROBLEM = Option(
+    name="problem", kind=str, default=None, help="The command whose question it must be.", metavar="COMMAND"
 )
-# These define the question by how the file is read. The result must record the same.
-READ_AS: Group = {
-    name: group[name] for group in (options.LP_INPUT, options.TABLES) for name in group if name not in DATA
-}
+QUESTION = {"problem": _PROBLEM} | families.question_options()
 Files = Annotated[
     list[str],
     typer.Argument(metavar="INSTANCE RESULT", help="A factor-lp result needs no instance.", show_default=False),
@@ -53,8 +38,6 @@ def steps_in(saved: "Result | Sweep") -> list["Result"]:
 def read_pair(files: list[str], shared: Mapping[str, Given]) -> tuple[object, "Result | Sweep"]:
     """The result or the sweep, and its instance read with the options that the result records."""
     import fastlp
-    from fastlp import families
-    from fastlp.io.options import READ_OPTIONS
 
     if len(files) > 2:
         raise UsageError("give one instance and one result")
@@ -67,22 +50,19 @@ def read_pair(files: list[str], shared: Mapping[str, Given]) -> tuple[object, "R
         return None, saved
     if len(files) < 2:
         raise UsageError(f"a {result.problem} result needs its instance: give INSTANCE RESULT")
-    for key in DATA.keys() & recorded.keys():
+    for key in recorded.keys() & DATA_FILES:
         beside = Path(files[0]).with_name(Path(recorded[key]).name or "_")
         recorded[key] = str(beside) if not Path(recorded[key]).exists() and beside.exists() else recorded[key]
-    reading = recorded | picked(shared, DATA, READING)
+    reading = recorded | picked(shared, DATA)
     return _read_as_solved(files[0], result, reading), saved
 
 
 def _are_reading_options(recorded: Mapping[str, object]) -> bool:
     import msgspec
 
-    from fastlp.io.options import ReadOptions
-
-    kinds = {item.name: item.type for item in dataclasses.fields(ReadOptions)}
     try:
         for name, value in recorded.items():
-            msgspec.convert(value, str if name in DATA else kinds[name])
+            msgspec.convert(value, str if name in DATA_FILES else READ_OPTIONS[name].kind)
     except msgspec.ValidationError:
         return False
     return True
@@ -102,7 +82,7 @@ def _read_as_solved(path: str, result: "Result", reading: dict[str, Given]) -> o
             reading = reading | dict(doubt.choices[0])
 
 
-@takes(QUESTION, DATA, READ_AS, READING)
+@takes(QUESTION, READ_OPTIONS)
 def verify(
     files: Files,
     exact: Annotated[
@@ -127,23 +107,23 @@ def verify(
     """
     from fastlp.io.results.stored import json_bytes
     from fastlp.io.text import atomic
-    from fastlp.pipeline.verification import audit
+    from fastlp.pipeline.verification import verified
 
     instance, saved = read_pair(files, shared)
     steps = steps_in(saved)
-    reading = picked(shared, DATA, READ_AS, READING)
-    audits = [
-        audit(instance, step, _asked_of(step, steps, shared), reading, exact=exact, as_solved=as_solved)
+    reading = picked(shared, READ_OPTIONS)
+    checks = [
+        verified(instance, step, _asked_of(step, steps, shared), reading, exact=exact, as_solved=as_solved)
         for step in steps
     ]
-    verdicts = [found.verdict for found in audits]
+    verdicts = [found.verdict for found in checks]
     if json:
         documents = [
             vars(verdict) | {"lower": _text(verdict.lower), "upper": _text(verdict.upper)} for verdict in verdicts
         ]
         atomic.write("-", [json_bytes({"ok": all(verdicts), "sweep": documents} if steps is saved else documents[0])])
     else:
-        for verdict, checked in audits:
+        for verdict, checked in checks:
             if checked is None:
                 say(f"Rejected: {verdict.reason}.", "bold red", errors=True)
             elif not quiet:
@@ -163,7 +143,6 @@ def _text(end: Fraction | None) -> str | None:
 def _asked_of(step: "Result", steps: list["Result"], shared: Mapping[str, Given]) -> Mapping[str, Given]:
     """Each step of a sweep must answer its own value of a range, and be read as the first was."""
     from fastlp.core.errors import CheckError
-    from fastlp.io.options import READ_OPTIONS
     from fastlp.pipeline.sweeps import SWEPT, steps_of
 
     if step.problem != steps[0].problem or any(
@@ -176,11 +155,10 @@ def _asked_of(step: "Result", steps: list["Result"], shared: Mapping[str, Given]
             if len(values) != len(steps):
                 raise CheckError(f"the result has {len(steps)} steps, and you asked for {len(values)}")
             own[name] = values[place]
-    return {name: value for name, value in picked(own, QUESTION).items() if value is not False}
+    return picked(with_values(own), QUESTION)
 
 
 def _print_accepted(result: "Result", verdict: "Verdict") -> None:
-    from fastlp import families
     from fastlp.report.summary import headline
 
     view = families.family(result.problem).view

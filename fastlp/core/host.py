@@ -3,8 +3,8 @@
 import math
 import os
 import sys
-import threading
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from functools import cache
@@ -49,25 +49,11 @@ def using_cores(count: int | None) -> Iterator[None]:
 
 def side_by_side(work: Callable[[Item], Found], items: Sequence[Item]) -> list[Found]:
     """The work's result for each item, each on a thread of its own. This pays for work that NumPy or a kernel does."""
-    found: dict[int, Found] = {}
-    errors: list[BaseException] = []
-
-    def run(at: int) -> None:
-        try:
-            found[at] = work(items[at])
-        except BaseException as error:
-            errors.append(error)
-
-    helpers = [threading.Thread(target=copy_context().run, args=(run, at)) for at in range(1, len(items))]
-    for helper in helpers:
-        helper.start()
-    if items:
-        run(0)
-    for helper in helpers:
-        helper.join()
-    if errors:
-        raise errors[0]
-    return [found[at] for at in range(len(items))]
+    if len(items) < 2:
+        return list(map(work, items))
+    with ThreadPoolExecutor(len(items) - 1) as pool:
+        others = [pool.submit(copy_context().run, work, item) for item in items[1:]]
+        return [work(items[0]), *(other.result() for other in others)]
 
 
 @cache

@@ -1,13 +1,13 @@
 """How a published algorithm is to be run, and the record of what it did."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from fastlp.core.controls import Watcher
 from fastlp.core.errors import UsageError, option
 
-Watcher = Callable[[Mapping[str, object]], None]
 # The options that every published method takes.
 BASIC = frozenset({"as_published", "trace"})
 WITH_EPS = BASIC | {"inner_eps"}

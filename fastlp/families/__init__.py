@@ -1,14 +1,17 @@
-"""The problem families, one record to a file, loaded on first use."""
+"""The problem families, loaded on first use. A folder holds settings, question, details, view and records."""
 
 import importlib
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from fastlp.core.errors import UsageError, require_choice
+from fastlp.core.settings import Option, Usage, options_of
 
 if TYPE_CHECKING:
     from fastlp.families.record import AnyFamily
 
-# Where several could take a file, `batch auto` and `convert` pick the first.
+# Each command, with its folder. Where several could take a file, `batch auto` and `convert` pick the first.
 BUILT_IN = {
     "pack-cover": "lp",
     "k-median": "location",
@@ -49,9 +52,40 @@ def is_known(name: str) -> bool:
     return name in BUILT_IN or name in names()
 
 
+def usage(name: str) -> Usage:
+    """How a family is asked for. That of a built-in one loads none of its code."""
+    if name not in BUILT_IN:
+        return usage_of(family(name))
+    found: Usage = getattr(importlib.import_module(f"{__name__}.{BUILT_IN[name]}.settings"), _module(name).upper())
+    return found
+
+
+def usage_of(record: "AnyFamily") -> Usage:
+    """A family from another package gets an option for each of its settings, and every way to read a file."""
+    if record.name in BUILT_IN:
+        return usage(record.name)
+    return Usage(
+        settings=record.settings, summary=f"Solve a {record.name} problem.", eps=None, reads=("lp", "location")
+    )
+
+
+def question_options(names: Iterable[str] = BUILT_IN) -> dict[str, Option]:
+    """The settings that define the questions of those families. None is set by default, and none is required."""
+    found: dict[str, Option] = {}
+    for name in names:
+        for key, declared in options_of(usage(name).settings).items():
+            if declared.bearing == "question" and declared.offered:
+                found.setdefault(key, replace(declared, default=False if declared.kind is bool else None))
+    return found
+
+
+def _module(name: str) -> str:
+    return name.replace("-", "_")
+
+
 def family(name: str) -> "AnyFamily":
     if name in BUILT_IN:
-        record: AnyFamily = importlib.import_module(f"fastlp.families.{BUILT_IN[name]}.{name.replace('-', '_')}").FAMILY
+        record: AnyFamily = importlib.import_module(f"{__name__}.{BUILT_IN[name]}.{_module(name)}").FAMILY
         return record
     if name not in _added:
         from importlib.metadata import entry_points

@@ -1,9 +1,10 @@
 """The record that ties one problem family together."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
+from fastlp.core.settings import options_of
 from fastlp.core.study import Study
 from fastlp.io.reading import Needs
 from fastlp.limits import Limits
@@ -68,20 +69,18 @@ class Family(Generic[Data, Settings, Asked]):
     # TypedDicts, from which the JSON Schema is made.
     solution: type
     certificate: type
+    details: type = dict
     # The roles of the stated facts that its questions heed. Any other is refused, unless the answer keeps it.
     uses: Collection[str] = ()
     # Whether the clients' weights bear on its answer.
     weighs: bool = True
     view: View = field(default_factory=View)
-    default_eps: Callable[[Asked], float] = lambda _: 0.0
-    # Settings that pick a way to answer, and so are taken from the result when the user gives `verify` a question.
-    incidental: tuple[str, ...] = ()
+    # The default gap, where that depends on the question.
+    default_eps: Callable[[Asked], float] | None = None
     export: Callable[[Data, Settings], Export] | None = None
     # Whether `batch auto` should give it an instance, in the light of the names of the options given.
     claims: Callable[[Data, Collection[str]], bool] = lambda _instance, _options: False
     streaming: Streaming[Asked] | None = None
-    # The settings that may be swept over a range.
-    sweeps: tuple[str, ...] = ()
     # Whether its default method can begin from an earlier result.
     starts_warm: bool = False
     # Whether a plan of it can end above a capacity, as one that is given or decided online can.
@@ -99,7 +98,7 @@ class Family(Generic[Data, Settings, Asked]):
 
     @property
     def setting_names(self) -> tuple[str, ...]:
-        return tuple(item.name for item in fields(self.settings))
+        return tuple(options_of(self.settings))
 
 
 # Families differ in all three types, so code that serves every one of them cannot name those.

@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Mapping
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 
-from fastlp.api.packcover import pack_cover
+from fastlp.api.lp import pack_cover
+from fastlp.api.results import Result
+from fastlp.api.signatures import CONTROLS, offering
 from fastlp.core.errors import CheckError, InputError, UsageError, require_choice
 from fastlp.core.names import Names
-from fastlp.pipeline.run import Controls
 from fastlp.problems.general import as_general
 from fastlp.problems.lp import PositiveLP
 from fastlp.reformulate.assemble import assemble
-from fastlp.result import Result, Status
+from fastlp.result import Status
 from fastlp.verify.lp import multipliers
 from fastlp.verify.prices import price_fault
 
@@ -85,8 +86,14 @@ class LiveLP:
             raise CheckError(f"these prices failed their check: {fault}; solve with no eps for exact ones")
         return found | dict(zip(lp.rows, shadow.tolist(), strict=True))
 
-    def solve(self, eps: float | None = None, *, whole: bool = False, **controls: Unpack[Controls]) -> Result:
-        """With no eps, it finds a vertex; or with `whole`, the best whole point. Controls are as for `pack_cover`."""
+    @offering(CONTROLS)
+    def solve(self, eps: float | None = None, *, whole: bool = False, **controls: Any) -> Result:
+        """Solve the model as it stands, beginning from the last answer.
+
+        Args:
+            eps: The gap to prove, as a fraction. With none, it finds a vertex.
+            whole: Find the best whole point instead.
+        """
         if self.result is not None and self.result.solution:
             controls.setdefault("start", self.result)
         gap = eps if eps is not None else 0.0 if whole else 1e-9

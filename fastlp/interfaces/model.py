@@ -4,17 +4,19 @@ import time
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Unpack
 
 import numpy as np
 
+from fastlp.api.results import public
 from fastlp.core.arrays import Flags, Floats, Ints
+from fastlp.core.controls import Controls
 from fastlp.core.errors import FallbackWarning, InputError
 from fastlp.core.names import Names
 from fastlp.families.lp.pack_cover import FAMILY
-from fastlp.families.lp.question import LPSettings
+from fastlp.families.lp.settings import LPSettings
 from fastlp.limits import StopReason
 from fastlp.pipeline import run
+from fastlp.pipeline.request import Request
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.whole_data import whole_rows
 from fastlp.reformulate.assemble import assemble
@@ -78,27 +80,29 @@ class Solved:
         return None if self.prices is None else prices.reduced_costs(self.model, self.prices)
 
 
-def solve(
-    given: GeneralLP, eps: float | None, tolerance: float = FEASIBILITY, **controls: Unpack[run.Controls]
-) -> Solved:
+def solve(given: GeneralLP, eps: float | None, tolerance: float = FEASIBILITY, **keywords: object) -> Solved:
     """With no eps, an LP is solved to a vertex. Rows that conflict give way by up to `tolerance`."""
-    started, limit = time.perf_counter(), controls.get("time_limit")
+    started = time.perf_counter()
+    controls = Controls(**keywords)  # type: ignore[arg-type]
+    limit = controls.time_limit
     model, whole = _as_meant(given, tolerance), given.integer_markers > 0
     settings = LPSettings(whole=whole, vertex=eps is None and not whole, priced=not whole)
-    request = run.Request(FAMILY, settings, eps=eps if eps is not None else _WHOLE_GAP if whole else _EXACT)
-    result = run.solve(request, model, **controls)
+    request = Request(
+        FAMILY, settings, eps=eps if eps is not None else _WHOLE_GAP if whole else _EXACT, controls=controls
+    )
+    result = run.solve(request, model)
     # The least that will do, since the objective takes all the room that it is given.
     for share in (1.0,) if whole else (0.01, 0.1, 1.0):
         if "x" in result.solution or result.details["engine_says"] == "unbounded" or _ran_out(result):
             break
         wider = _widened(model, share * tolerance)
         if _may_hold(wider, model, result):
-            controls["time_limit"] = None if limit is None else max(limit - (time.perf_counter() - started), 0.0)
-            again = run.solve(request, wider, **controls)
+            left = None if limit is None else max(limit - (time.perf_counter() - started), 0.0)
+            again = run.solve(replace(request, controls=replace(controls, time_limit=left)), wider)
             result = again if "x" in again.solution or again.status == Status.INFEASIBLE else result
     if why := result.details.get("fallback"):
         warnings.warn(f"HiGHS solved this model: {why}.", FallbackWarning, stacklevel=3)
-    return Solved(result.details["engine_says"], "HiGHS" if why else "fastlp", result, model)
+    return Solved(result.details["engine_says"], "HiGHS" if why else "fastlp", public(result, model), model)
 
 
 def _ran_out(result: Result) -> bool:

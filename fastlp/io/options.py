@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Protocol, TypeGuard
 
-from fastlp.core.errors import UsageError, option, require_choice
-from fastlp.io.text.source import FilePath
+from fastlp.core.errors import UsageError, option
+from fastlp.core.settings import Option, options_of, require_choices, setting
 from fastlp.problems.units import DISTANCE_UNITS
 
-DATA_FILES = ("cost", "rhs", "packing", "packing_rhs", "sites", "weights", "network", "nodes")
+FilePath = str | os.PathLike[str]
 LAYOUTS = ("long", "wide", "wide-transposed", "triangular", "points")
 _NEEDS = {"packing_rhs": "packing", "nodes": "network", "network_cost": "network", "max_snap": "nodes"}
 
@@ -28,53 +28,89 @@ def is_path(held: object) -> TypeGuard[FilePath]:
     return isinstance(held, str | os.PathLike)
 
 
+def _file(help: str, *groups: str, accepts: str = "FilePath | None") -> Any:
+    return setting(None, help, metavar="FILE", groups=groups, accepts=accepts)
+
+
+def _for_any(help: str, **described: Any) -> Any:
+    return setting(None, help, groups=("any",), **described)
+
+
+def _for_tables(help: str, **described: Any) -> Any:
+    return setting(None, help, groups=("location",), **described)
+
+
+_TABLE = "TableLike | None"
+_ROLES = "str | Mapping[str, object] | None"
+_NAME_OR_NUMBER = "str | int | None"
+
+
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    format: str | None = None
-    sense: str | None = None
-    cost: FilePath | None = None
-    rhs: FilePath | None = None
-    packing: FilePath | None = None
-    packing_rhs: FilePath | None = None
-    graph_problem: str | None = None
-    weights: TableLike | None = None
-    columns: str | None = None
-    sites: TableLike | None = None
-    site_columns: str | None = None
-    network: TableLike | None = None
-    nodes: TableLike | None = None
-    units: str | None = None
-    layout: str | None = None
-    sheet: str | None = None
-    site_sheet: str | None = None
-    weight_sheet: str | None = None
-    round_distances: str | None = None
-    missing_weight: float | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    costs: str | None = None
-    directed: bool | None = None
-    symmetric: bool | None = None
-    network_cost: str | None = None
-    max_snap: float | None = None
-    spellings: str | None = None
-    fallback: str | None = None
-    # Roles and columns that are set aside, separated by commas.
-    ignore: str | None = None
+    format: str | None = _for_any("The input's format, if it is not recognised.", metavar="NAME", bearing="answer")
+    encoding: str | None = _for_any("The text's encoding, where the guess is wrong.", metavar="NAME", bearing="answer")
+    decimal: str | None = _for_any("A table's decimal mark, where it is in doubt.", choices=("point", "comma"))
+    sheet: str | None = _for_any("A workbook's sheet, by name or number.", metavar="NAME", accepts=_NAME_OR_NUMBER)
+    ignore: str | None = _for_any(
+        "Set these roles or columns aside, as in capacity,k,status.", metavar="ROLES", accepts="Iterable[str] | None"
+    )
+
+    sense: str | None = setting(
+        None, "Read a bare matrix as Ax >= 1 (cover) or Ax <= 1 (pack).", choices=("cover", "pack"), groups=("lp",)
+    )
+    cost: FilePath | None = _file("A cost for each column.", "lp", "cover")
+    rhs: FilePath | None = _file("A right-hand side for each row.", "lp", "cover")
+    packing: FilePath | None = _file("A MatrixMarket file of packing rows to add.", "lp", "packing")
+    packing_rhs: FilePath | None = _file("Their right-hand sides.", "lp", "packing")
+    graph_problem: str | None = setting(
+        None,
+        "Build a graph's LP: matching, vertex-cover, dominating-set or densest-subgraph.",
+        metavar="NAME",
+        groups=("lp", "cover"),
+    )
+    fallback: str | None = setting(
+        None, "Hand a model that is not positive to this solver.", choices=("highs",), groups=("lp",), bearing="answer"
+    )
+
+    weights: TableLike | None = _file(
+        "A weight for each client or vertex, joined by id.", "lp", "graph", "location", accepts="object"
+    )
+    sites: TableLike | None = _file("A table of the candidate sites.", "location", accepts=_TABLE)
+    network: TableLike | None = _file(
+        "Measure along these roads: a table of from, to, length and oneway.", "location", accepts=_TABLE
+    )
+    nodes: TableLike | None = _file(
+        "The coordinates of their nodes, to which points are snapped.", "location", accepts=_TABLE
+    )
+    columns: str | None = _for_tables(
+        "A table's columns, as in site=A,client=B,cost=C or id=A+B,lat=C,lon=D,weight=E.",
+        metavar="ROLES",
+        accepts=_ROLES,
+    )
+    site_columns: str | None = _for_tables("The same for the table of sites.", metavar="ROLES", accepts=_ROLES)
+    layout: str | None = _for_tables("How to read a table.", choices=LAYOUTS)
+    units: str | None = _for_tables("The unit of distance; km by default on the globe.", choices=DISTANCE_UNITS)
+    costs: str | None = _for_tables(
+        "Whether a cost is for one unit of demand, or for all of it.", choices=("per-unit", "total")
+    )
+    directed: bool | None = _for_tables("Each pair or road holds only the way that it is listed.")
+    symmetric: bool | None = _for_tables("Each pair or road holds both ways.")
+    network_cost: str | None = _for_tables(
+        "The column of the roads that is summed.", metavar="COLUMN", accepts=_NAME_OR_NUMBER
+    )
+    max_snap: float | None = _for_tables(
+        "How far a point may lie from its node; in km on the globe.", metavar="X", least=0
+    )
+    spellings: str | None = _for_tables("Whether ids such as Bern and bern are two or one.", choices=("apart", "merge"))
+    site_sheet: str | None = _for_tables("The worksheet of the sites.", metavar="NAME", accepts=_NAME_OR_NUMBER)
+    weight_sheet: str | None = _for_tables("The worksheet of the weights.", metavar="NAME", accepts=_NAME_OR_NUMBER)
+    round_distances: str | None = _for_tables(
+        "Rounding of distances between coordinates.", choices=("floor", "nearest", "none")
+    )
+    missing_weight: float | None = _for_tables("The weight of a client whose cell is empty.", metavar="X", least=0)
 
     def __post_init__(self) -> None:
-        for name, choices in (
-            ("sense", ("cover", "pack")),
-            ("round_distances", ("floor", "nearest", "none")),
-            ("decimal", ("point", "comma")),
-            ("fallback", ("highs",)),
-            ("layout", LAYOUTS),
-            ("units", DISTANCE_UNITS),
-            ("costs", ("per-unit", "total")),
-            ("spellings", ("apart", "merge")),
-        ):
-            if getattr(self, name) is not None:
-                require_choice(option(name), getattr(self, name), choices)
+        require_choices(self)
         for name, needed in _NEEDS.items():
             if getattr(self, name) is not None and getattr(self, needed) is None:
                 raise UsageError(f"{option(name)} needs {option(needed)}")
@@ -128,4 +164,10 @@ def _roles_as_text(roles: str | Mapping[str, object]) -> str:
     )
 
 
-READ_OPTIONS = tuple(item.name for item in fields(ReadOptions))
+def reading_options(*groups: str) -> dict[str, Option]:
+    """The options of those groups, by name."""
+    return {name: declared for name, declared in READ_OPTIONS.items() if set(groups).intersection(declared.groups)}
+
+
+READ_OPTIONS = options_of(ReadOptions)
+DATA_FILES = tuple(name for name, declared in READ_OPTIONS.items() if declared.metavar == "FILE")

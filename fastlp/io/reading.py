@@ -14,7 +14,7 @@ from fastlp.core.errors import DoubtError, InputError, UsageError, command, opti
 from fastlp.core.names import Names
 from fastlp.io import registry
 from fastlp.io.matrices import mtx, mtx_models
-from fastlp.io.options import Frame, ReadOptions, TableLike, is_path
+from fastlp.io.options import Frame, ReadOptions, TableLike, is_path, reading_options
 from fastlp.io.text.source import FilePath, Source, load
 from fastlp.kernels.memory import reusing_memory
 from fastlp.problems import lp as lps
@@ -49,38 +49,19 @@ class _Kind(NamedTuple):
     options: tuple[str, ...] = ()
 
 
-_FOR_ANY_KIND = ("format", "decimal", "encoding", "ignore")
-_SHEETS = ("sheet", "site_sheet", "weight_sheet")
+_FOR_ANY_KIND = reading_options("any").keys() - {"sheet"}
 _KINDS: dict[type, _Kind] = {
     PositiveLP: _Kind(
         "a linear program",
         ("pack-cover",),
-        ("sense", "cost", "rhs", "packing", "packing_rhs", "graph_problem", "fallback"),
+        tuple(reading_options("lp").keys() - {"weights"}),
     ),
     BlockLP: _Kind("a linear program in column blocks", ("pack-cover",)),
     GeneralLP: _Kind("a linear program with negative numbers", ("pack-cover",), ("fallback",)),
     Location: _Kind(
         "a location problem",
         ("ufl", "k-median"),
-        (
-            "columns",
-            "sites",
-            "site_columns",
-            "weights",
-            "layout",
-            "round_distances",
-            "missing_weight",
-            "units",
-            "network",
-            "nodes",
-            "network_cost",
-            "max_snap",
-            "costs",
-            "directed",
-            "symmetric",
-            "spellings",
-            *_SHEETS,
-        ),
+        (*reading_options("location"), "sheet"),
     ),
     Graph: _Kind("a graph", ("vertex-cover",), ("weights", "sheet")),
     PackingStream: _Kind("a stream of covering rows", ("online-ompc",)),

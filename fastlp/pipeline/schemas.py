@@ -29,15 +29,17 @@ def _instance_schema(shape: type) -> Schema:
 
 
 def _result_schema() -> Schema:
-    """A result's `problem` settles the shapes of its question, its solution and its certificate."""
+    """A result's `problem` settles the shapes of its question, its solution, its certificate and its details."""
     records = [families.family(name) for name in families.names()]
-    shapes = [shape for family in records for shape in (family.settings, family.solution, family.certificate)]
+    shapes = [
+        shape for family in records for shape in (family.settings, family.solution, family.certificate, family.details)
+    ]
     (whole, *parts), definitions = msgspec.json.schema_components([Result, *shapes])
     cases = []
     for at, family in enumerate(records):
-        options, solution, certificate = parts[3 * at : 3 * at + 3]
+        options, solution, certificate, details = parts[4 * at : 4 * at + 4]
         known = {"propertyNames": {"enum": [*family.setting_names, *READ_OPTIONS]}}
-        then = {"options": options | known, "solution": solution, "certificate": certificate}
+        then = {"options": options | known, "solution": solution, "certificate": certificate, "details": details}
         cases.append({"if": {"properties": {"problem": {"const": family.name}}}, "then": {"properties": then}})
     return _DIALECT | whole | {"allOf": cases, "$defs": definitions}
 

@@ -5,13 +5,14 @@ import re
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Unpack
 
 import numpy as np
 
+from fastlp import families
 from fastlp.core.errors import UsageError, command, option
 from fastlp.limits import StopReason
 from fastlp.pipeline import run
+from fastlp.pipeline.request import Request
 from fastlp.problems.units import split_unit
 from fastlp.result import Result, Sweep
 
@@ -55,12 +56,12 @@ def _radii(text: str) -> Sequence[object]:
     return [f"{first + at * step:.12g}{unit}" for at in range(count)]
 
 
-def swept_setting(request: run.Request) -> tuple[str, list[object]] | None:
+def swept_setting(request: Request) -> tuple[str, list[object]] | None:
     values = {name: getattr(request.settings, name, None) for name in SWEPT}
     found = [(name, steps) for name, value in values.items() if (steps := steps_of(name, value)) is not None]
     if len(found) > 1:
         raise UsageError(f"only one of {option('k')} and {option('max_distance')} can be swept at a time")
-    if found and found[0][0] not in request.family.sweeps:
+    if found and found[0][0] not in families.usage_of(request.family).sweeps:
         raise UsageError(f"{command(request.family.name)} cannot sweep over {option(found[0][0])}")
     if found and not found[0][1]:
         raise UsageError(f"the sweep over {option(found[0][0])} has no steps")
@@ -76,26 +77,29 @@ def single_count(text: str) -> int | str:
     return text
 
 
-def solve(request: run.Request, instance: object, **controls: Unpack[run.Controls]) -> Result | Sweep:
+def solve(request: Request, instance: object) -> Result | Sweep:
     """A result, or a sweep if a setting has several values. The steps share a time limit evenly."""
     if (swept := swept_setting(request)) is None:
-        return run.solve(request, instance, **controls)
-    if controls.get("trace") is not None:
+        return run.solve(request, instance)
+    name, steps = swept
+    controls = request.controls
+    if controls.trace is not None:
         raise UsageError(f"{option('trace')} follows one run, and so does not go with a range")
-    (name, steps), limit, started = swept, controls.get("time_limit"), time.perf_counter()
-    sweep, stop = Sweep(), controls.get("stop")
+    limit = controls.time_limit
+    started = time.perf_counter()
+    sweep: Sweep = Sweep()
     for done, value in enumerate(steps):
         left = math.inf if limit is None else limit - (time.perf_counter() - started)
-        if done and stop is not None and stop.is_set():
+        if done and controls.stop is not None and controls.stop.is_set():
             sweep.stop_reason = StopReason.INTERRUPTED.value
             break
         if done and left < -_GRACE_SECONDS:
             sweep.stop_reason = StopReason.TIME_LIMIT.value
             break
         if limit is not None:
-            controls["time_limit"] = max(left, 0.0) / (len(steps) - done)
-        step = replace(request, settings=replace(request.settings, **{name: value}))  # type: ignore[type-var]
-        sweep.append(result := run.solve(step, instance, **controls))
+            controls = replace(controls, time_limit=max(left, 0.0) / (len(steps) - done))
+        settings = replace(request.settings, **{name: value})  # type: ignore[type-var]
+        sweep.append(result := run.solve(replace(request, settings=settings, controls=controls), instance))
         if result.solution and request.family.starts_warm and result.method == "auto":
-            controls["start"] = result
+            controls = replace(controls, start=result)
     return sweep

@@ -8,9 +8,11 @@ import msgspec
 
 from fastlp import families
 from fastlp.core.errors import InputError, UsageError, option
+from fastlp.core.settings import options_of
 from fastlp.families.record import AnyFamily
 from fastlp.io.options import DATA_FILES, READ_OPTIONS
-from fastlp.pipeline.run import as_recorded, pose, verdict_on
+from fastlp.pipeline.posing import as_recorded, left_to_record, pose
+from fastlp.pipeline.run import verdict_on
 from fastlp.problems import facts
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
@@ -19,18 +21,15 @@ from fastlp.questions.question import Question
 from fastlp.result import Result
 from fastlp.verify.claims import RejectedError, Verdict, require
 
-# These reading options say how to get at the data, and leave the question as it is.
-_NEUTRAL = ("format", "encoding", "fallback")
 
-
-class Audit(NamedTuple):
+class Verification(NamedTuple):
     """`checked` is the result with nothing in it but what the checker worked out or confirmed."""
 
     verdict: Verdict
     checked: Result | None = None
 
 
-def audit(
+def verified(
     instance: object,
     result: Result,
     asked: Mapping[str, object],
@@ -38,7 +37,7 @@ def audit(
     *,
     exact: bool,
     as_solved: bool = False,
-) -> Audit:
+) -> Verification:
     """Whether a result stands.
 
     Args:
@@ -65,11 +64,11 @@ def audit(
             require(result.details[key] == described[key], f"the claimed {key} is not the question's")
         require("units" in described or "units" not in result.details, "the question's distances have no unit")
     except (RejectedError, InputError, UsageError) as error:
-        return Audit(Verdict(False, str(error)))
+        return Verification(Verdict(False, str(error)))
     verdict = verdict_on(family, question, result, exact=exact)
     verdict = replace(verdict, question=f"{family.name}: {question.statement()}", departures=question.departures)
     if not verdict:
-        return Audit(verdict)
+        return Verification(verdict)
     binding = [fact for fact in question.unused if not fact.nominal]
     loosened = (*verdict.loosened, *(how for _, how in facts.breaches(binding, result.solution)))
     # A solution that breaks a rule is not within any gap of the best that keep it.
@@ -80,8 +79,8 @@ def audit(
     verdict = replace(verdict, loosened=loosened)
     if loosened and not as_solved:
         reason = f"the result loosens the instance: {'; '.join(loosened)}. {option('as_solved')} accepts it as it is"
-        return Audit(replace(verdict, ok=False, reason=reason))
-    return Audit(
+        return Verification(replace(verdict, ok=False, reason=reason))
+    return Verification(
         verdict, replace(result, gap=gap, details=dict(described), options=question.options, message=None, notes=[])
     )
 
@@ -112,9 +111,9 @@ def _require_same_reading(result: Result, asked: Mapping[str, object], reading: 
     unit = split_unit(distance)[1] if isinstance(distance, str) else None
     wanted = {"units": unit, **reading} if unit else reading
     other = "the result answers another question"
-    for name in READ_OPTIONS:
+    for name, declared in READ_OPTIONS.items():
         recorded = result.all_options.get(name)
-        if name in _NEUTRAL:
+        if declared.bearing != "question":
             continue
         if name not in wanted:
             is_defined = asked.keys() - {"problem"}
@@ -135,9 +134,25 @@ def _require_same(
     require(asked.get("problem", family.name) == family.name, other)
     settings = {name: value for name, value in asked.items() if name != "problem"}
     if settings:
-        settings |= {name: result.options[name] for name in family.incidental if name in result.options}
+        declared = options_of(family.settings)
+        ways = {
+            name: value
+            for name, value in result.options.items()
+            if name in declared and declared[name].bearing == "method"
+        }
         try:
-            wanted = family.pose(instance, family.settings(**settings), None)
+            wanted = _terms(family, instance, family.settings(**settings | ways))
         except (InputError, UsageError, TypeError) as error:
             raise RejectedError(f"{other}; the options given pose none: {error}") from None
-        require(wanted.terms() == question.terms(), f"{other}; you asked for {wanted.statement()}")
+        own = _terms(family, instance, _settings(family, result.all_options), result.method)
+        require(wanted.terms == own.terms, f"{other}; you asked for {wanted.statement}")
+
+
+class _Terms(NamedTuple):
+    statement: str
+    terms: Mapping[str, object]
+
+
+def _terms(family: AnyFamily, instance: object, settings: object, method: str | None = None) -> _Terms:
+    question = family.pose(instance, settings, method)
+    return _Terms(question.statement(), {**left_to_record(settings, question), **question.terms()})

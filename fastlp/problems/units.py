@@ -2,14 +2,14 @@
 
 import re
 from fractions import Fraction
-from typing import NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-import numpy as np
-
-from fastlp.core.arrays import Floats
 from fastlp.core.errors import UsageError, option
 
-Amount = TypeVar("Amount", float, Floats)
+if TYPE_CHECKING:
+    from fastlp.core.arrays import Floats
+
+Amount = TypeVar("Amount", float, "Floats")
 
 
 class _Unit(NamedTuple):
@@ -66,6 +66,9 @@ def scaled(values: Amount, factor: Fraction) -> Amount:
     """What misses a whole number by a rounding is that number: 1.001 t must hold 1,001 kg."""
     if factor == 1:
         return values
+    # The command line reads the names of the units at start-up.
+    import numpy as np
+
     found = np.asarray(values * float(factor.numerator) / float(factor.denominator))
     found = np.where(np.isclose(found, np.round(found), rtol=1e-15, atol=0), np.round(found), found)
     return float(found) if isinstance(values, float) else found

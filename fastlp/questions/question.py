@@ -37,11 +37,6 @@ class Question:
         return {}
 
 
-@dataclass(frozen=True)
-class NoSettings:
-    """For a question that its instance settles alone."""
-
-
 def changes_in_reading(options: Mapping[str, object]) -> tuple[str, ...]:
     """The reading options that replace or add to the numbers in the instance's own file."""
     changing = ("sense", "cost", "rhs", "packing", "packing_rhs", "weights", "sites", "round_distances", "network")

@@ -67,8 +67,11 @@ def _drawn(result: Result | Sweep, suffix: str, view: View, instance: object) ->
     if suffix in (".xlsx", ".html"):
         from fastlp.report.model import report_of
 
-        medium = importlib.import_module(f"fastlp.report.{'workbook' if suffix == '.xlsx' else 'page'}")
-        return [medium.rendered(report_of(result, view, instance))]
+        if suffix == ".xlsx":
+            from fastlp.report.workbook import rendered
+        else:
+            from fastlp.report.page import rendered
+        return [rendered(report_of(result, view, instance))]
     from fastlp.io.tables.csv_writer import csv_lines
 
     if isinstance(result, Sweep):

@@ -3,40 +3,25 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import NotRequired, TypedDict
 
 from fastlp.core.errors import UsageError, command, option
-from fastlp.families.location.question import SiteRules, rule_terms, stated_rules
+from fastlp.core.settings import NoSettings
+from fastlp.families.cover.settings import CoverSettings
+from fastlp.families.location.question import (
+    departures_from,
+    first_rule_given,
+    require_no_rate,
+    rule_terms,
+    stated_rules,
+    under_rules,
+)
+from fastlp.families.location.settings import SiteRules
 from fastlp.limits import LARGEST_INDEX
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.tidying import as_written_for_cover
-from fastlp.questions.question import NoSettings, Question, changes_in_reading
-from fastlp.questions.tree import ProofTree
-
-
-@dataclass(frozen=True, kw_only=True)
-class CoverSettings(SiteRules):
-    """`k` limits the number of sets. `fractional` follows from the method."""
-
-    k: int | None = None
-    fractional: bool = False
-
-
-class CoverSolution(TypedDict):
-    """The sets, sites or vertices that are taken; or for a fractional k-set cover, their amounts."""
-
-    chosen: NotRequired[list[str]]
-    x: NotRequired[Mapping[str, float]]
-
-
-class CoverCertificate(TypedDict):
-    """A price for each element, client or edge, and perhaps one for the limit of k sets."""
-
-    duals: Mapping[str, float]
-    packing_duals: NotRequired[Mapping[str, float]]
-    tree: NotRequired[ProofTree]
+from fastlp.questions.question import Question, changes_in_reading
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,9 +58,9 @@ def pose_cover(given: PositiveLP | Location | Graph, rules: SiteRules | NoSettin
     instance, departures = given, changes_in_reading(given.options)
     if isinstance(rules, SiteRules):
         if isinstance(given, Location):
-            rules.require_no_rate()
-            instance, departures = rules.applied_to(given), rules.departures_from(given)
-        elif name := rules.first_given():
+            require_no_rate(rules)
+            instance, departures = under_rules(given, rules), departures_from(given, rules)
+        elif name := first_rule_given(rules):
             raise UsageError(f"{option(name)} applies to location input only")
         elif isinstance(given, PositiveLP):
             instance = as_written_for_cover(given)

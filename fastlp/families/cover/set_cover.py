@@ -4,7 +4,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from fastlp.core.study import BASIC, WITH_EPS
-from fastlp.families.cover.question import Cover, CoverCertificate, CoverSettings, CoverSolution, pose_cover
+from fastlp.families.cover.details import CoverCertificate, CoverDetails, CoverSolution
+from fastlp.families.cover.question import Cover, pose_cover
+from fastlp.families.cover.settings import CoverSettings
 from fastlp.families.cover.view import CoverView
 from fastlp.families.record import Export, Family, Method
 from fastlp.problems.location import Location
@@ -47,10 +49,10 @@ FAMILY = Family[PositiveLP | Location, CoverSettings, Cover](
     check=check_cover,
     solution=CoverSolution,
     certificate=CoverCertificate,
+    details=CoverDetails,
     uses=("status", "integer"),
     view=CoverView(),
     export=_export,
-    sweeps=("max_distance",),
     starts_warm=True,
     proves=lambda _, method: method == "auto",
     published=_published,

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 
+from fastlp.core.settings import NoSettings
 from fastlp.core.study import BASIC
-from fastlp.families.cover.question import Cover, CoverCertificate, CoverSolution, pose_cover
+from fastlp.families.cover.details import CoverCertificate, CoverDetails, CoverSolution
+from fastlp.families.cover.question import Cover, pose_cover
 from fastlp.families.cover.view import CoverView
 from fastlp.families.record import Export, Family, Method
 from fastlp.problems.graph import Graph
-from fastlp.questions.question import NoSettings
 from fastlp.verify.cover import check_cover
 
 
@@ -27,6 +28,7 @@ FAMILY = Family[Graph, NoSettings, Cover](
     check=check_cover,
     solution=CoverSolution,
     certificate=CoverCertificate,
+    details=CoverDetails,
     view=CoverView(),
     export=lambda graph, _: Export(graph, whole=True),
     starts_warm=True,

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
-from fastlp.families.evaluation.question import GivenPlan, PlanSettings, pose_plan
-from fastlp.families.location.question import PlanCertificate, PlanSolution
+from fastlp.families.evaluation.question import GivenPlan, pose_plan
+from fastlp.families.evaluation.settings import PlanSettings
+from fastlp.families.location.details import PlanCertificate, PlanDetails, PlanSolution
 from fastlp.families.record import Export, Family, Method
 from fastlp.families.siting.view import GivenPlanView
 from fastlp.problems.location import Location
@@ -26,6 +27,7 @@ FAMILY = Family[Location, PlanSettings, GivenPlan](
     check=check_plan,
     solution=PlanSolution,
     certificate=PlanCertificate,
+    details=PlanDetails,
     uses=("capacity",),
     may_overload=True,
     view=GivenPlanView(),

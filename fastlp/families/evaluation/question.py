@@ -1,6 +1,6 @@
 """The cost of a plan that the user brings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,17 +8,10 @@ import numpy as np
 from fastlp.core.arrays import Floats, Ints
 from fastlp.core.errors import InputError, UsageError, option
 from fastlp.core.names import listing
-from fastlp.families.location.question import SiteRules, rule_terms, stated_rules
+from fastlp.families.evaluation.settings import PlanSettings
+from fastlp.families.location.question import departures_from, rule_terms, stated_rules, under_rules
 from fastlp.problems.location import Location
 from fastlp.questions.question import Question
-
-
-@dataclass(frozen=True, kw_only=True)
-class PlanSettings(SiteRules):
-    """`assign` maps a client to its site, or to its shares at several. Any other client goes to its nearest."""
-
-    open: Sequence[str] | None = None
-    assign: Mapping[str, str | Mapping[str, float]] | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,7 +36,7 @@ class GivenPlan(Question):
 
 
 def pose_plan(given: Location, settings: PlanSettings) -> GivenPlan:
-    location = settings.applied_to(given).without_limit()
+    location = under_rules(given, settings).without_limit()
     shares = {
         client: {site: 1.0} if isinstance(site, str) else dict(site) for client, site in (settings.assign or {}).items()
     }
@@ -79,6 +72,6 @@ def pose_plan(given: Location, settings: PlanSettings) -> GivenPlan:
         location=ruled,
         pairs=pairs,
         options=options,
-        departures=settings.departures_from(given),
+        departures=departures_from(given, settings),
         notes=location.remarks(),
     )

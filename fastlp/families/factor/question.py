@@ -3,20 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from fastlp.core.errors import UsageError, option, require_choice
+from fastlp.core.errors import UsageError, option
+from fastlp.families.factor.settings import FactorSettings
 from fastlp.problems.factor import CoverFactorLP, FactorLP
 from fastlp.questions.question import Question
-
-
-@dataclass(frozen=True, kw_only=True)
-class FactorSettings:
-    """The whole program follows from the first three. The others ask for more figures, and are not recorded."""
-
-    k: int
-    gamma_f: float | None = None
-    program: str = "ufl"
-    tradeoff: bool = False
-    table: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,7 +29,6 @@ class WorstStar(Question):
 
 def pose_factor(settings: FactorSettings) -> WorstStar:
     options: dict[str, object] = {"k": settings.k}
-    require_choice(option("program"), settings.program, ("ufl", "set-cover"))
     if settings.program == "set-cover":
         for name in ("gamma_f", "tradeoff", "table"):
             if getattr(settings, name):

@@ -4,13 +4,13 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from fastlp.core.study import BASIC, WITH_EPS
+from fastlp.families.location.details import PlanCertificate, PlanDetails, PlanSolution
 from fastlp.families.location.question import (
-    FacilityLPSettings,
-    PlanCertificate,
-    PlanSolution,
     SitePlan,
     pose_facility_lp,
+    under_rules,
 )
+from fastlp.families.location.settings import FacilityLPSettings
 from fastlp.families.location.view import PlanView
 from fastlp.families.record import Export, Family, Method
 from fastlp.problems.location import Location
@@ -40,11 +40,10 @@ FAMILY = Family[Location, FacilityLPSettings, SitePlan](
     check=check_location,
     solution=PlanSolution,
     certificate=PlanCertificate,
+    details=PlanDetails,
     uses=("status",),
     view=PlanView(),
-    default_eps=lambda _: 0.01,
     published=_published,
     rounding=lambda settings: ("auto", replace(settings, round=settings.round or "randomized")),
-    incidental=("round",),
-    export=lambda location, rules: Export(rules.applied_to(location).without_limit(), whole=False),
+    export=lambda location, rules: Export(under_rules(location, rules).without_limit(), whole=False),
 )

@@ -3,7 +3,13 @@
 from collections.abc import Mapping
 
 from fastlp.core.study import BASIC
-from fastlp.families.location.question import GreedySettings, PlanCertificate, PlanSolution, SitePlan, pose_greedy
+from fastlp.families.location.details import PlanCertificate, PlanDetails, PlanSolution
+from fastlp.families.location.question import (
+    SitePlan,
+    pose_greedy,
+    under_rules,
+)
+from fastlp.families.location.settings import GreedySettings
 from fastlp.families.location.view import PlanView
 from fastlp.families.record import Export, Family, Method
 from fastlp.problems.location import Location
@@ -26,8 +32,9 @@ FAMILY = Family[Location, GreedySettings, SitePlan](
     check=check_location,
     solution=PlanSolution,
     certificate=PlanCertificate,
+    details=PlanDetails,
     uses=("status",),
     view=PlanView(),
     published=lambda _: dict.fromkeys(("jms", "myz", "lmp", "mmsv"), BASIC),
-    export=lambda location, rules: Export(rules.applied_to(location).without_limit(), whole=True),
+    export=lambda location, rules: Export(under_rules(location, rules).without_limit(), whole=True),
 )

@@ -4,7 +4,13 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from fastlp.core.study import BASIC, WITH_EPS
-from fastlp.families.location.question import MedianSettings, PlanCertificate, PlanSolution, SitePlan, pose_median
+from fastlp.families.location.details import PlanCertificate, PlanDetails, PlanSolution
+from fastlp.families.location.question import (
+    SitePlan,
+    pose_median,
+    under_rules,
+)
+from fastlp.families.location.settings import MedianSettings
 from fastlp.families.location.view import PlanView
 from fastlp.families.record import Export, Family, Method
 from fastlp.problems.location import Location
@@ -33,7 +39,9 @@ _PUBLISHED = {
 
 
 def _export(location: Location, settings: MedianSettings) -> Export:
-    return Export(settings.applied_to(location).with_rules(k=settings.k, budget=settings.budget), whole=True)
+    return Export(
+        under_rules(location, settings).with_rules(k=settings.k, budget=settings.budget), whole=not settings.fractional
+    )
 
 
 def _claims(location: Location, options: Collection[str]) -> bool:
@@ -50,11 +58,11 @@ FAMILY = Family[Location, MedianSettings, SitePlan](
     check=check_location,
     solution=PlanSolution,
     certificate=PlanCertificate,
+    details=PlanDetails,
     uses=("k", "budget", "status"),
     view=PlanView(),
     default_eps=lambda question: 0.01 if question.fractional else 0.0,
     export=_export,
-    sweeps=("k",),
     starts_warm=True,
     proves=lambda question, method: method == "auto" and not question.fractional,
     published=lambda _: _PUBLISHED,

@@ -1,89 +1,14 @@
 """Which sites to open, and who goes where."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NotRequired, TypedDict
 
-from fastlp.core.errors import InputError, UsageError, command, option, require_choice
+from fastlp.core.errors import InputError, UsageError, command, option
 from fastlp.core.names import listing
+from fastlp.core.settings import options_of
+from fastlp.families.location.settings import FacilityLPSettings, GreedySettings, MedianSettings, SiteRules
 from fastlp.problems.location import Location
 from fastlp.questions.question import Question, changes_in_reading
-from fastlp.questions.tree import ProofTree
-
-ROUNDINGS = ("randomized", "derandomized")
-
-
-@dataclass(frozen=True, kw_only=True)
-class SiteRules:
-    """The rules that every question about sites takes."""
-
-    open_cost: float | None = None
-    max_distance: float | str | None = None
-    rate: float | None = None
-    force_open: Sequence[str] | None = None
-    forbid: Sequence[str] | None = None
-
-    def applied_to(self, location: Location) -> Location:
-        return location.with_rules(self.open_cost, self.max_distance, self.force_open, self.forbid, rate=self.rate)
-
-    def departures_from(self, location: Location) -> tuple[str, ...]:
-        replaced = (
-            self.open_cost is not None and location.opening_cost is not None and "open_cost" not in location.options
-        )
-        own = (f"its opening costs are replaced by {self.open_cost:.10g}",) if replaced else ()
-        return changes_in_reading(location.options) + own
-
-    def require_no_rate(self) -> None:
-        if self.rate is not None:
-            raise UsageError(f"{option('rate')} prices distance, which costs nothing in this question")
-
-    def first_given(self) -> str | None:
-        return next((name for name in SiteRules.__annotations__ if getattr(self, name) not in (None, [], ())), None)
-
-
-@dataclass(frozen=True, kw_only=True)
-class FacilityLPSettings(SiteRules):
-    """With `round`, the answer is whole, and its bound is on whole answers."""
-
-    round: str | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class GreedySettings(SiteRules):
-    """With `soft_capacities`, a site is paid for once for each copy that its load needs."""
-
-    soft_capacities: bool = False
-
-
-@dataclass(frozen=True, kw_only=True)
-class MedianSettings(SiteRules):
-    """A limit on the number of sites, or on their opening costs."""
-
-    k: int | None = None
-    budget: float | None = None
-    fractional: bool = False
-
-
-class PlanSolution(TypedDict):
-    """Whole plans list sites and map client to site. Fractional ones give amounts for both."""
-
-    open: NotRequired[list[str] | Mapping[str, float]]
-    assign: NotRequired[Mapping[str, str | Mapping[str, float]]]
-    copies: NotRequired[Mapping[str, int]]
-
-
-class PlanCertificate(TypedDict):
-    """Prices, or a tree of them. For an infeasible question, perhaps the clients that cannot be served."""
-
-    prices: NotRequired[Mapping[str, float]]
-    capacity_share: NotRequired[float]
-    capacity_prices: NotRequired[Mapping[str, float]]
-    limit_price: NotRequired[float]
-    site_bonus: NotRequired[float]
-    tree: NotRequired[ProofTree]
-    unreached: NotRequired[list[str]]
-    oversize: NotRequired[list[str]]
-    crowded: NotRequired[list[str]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -110,6 +35,26 @@ class SitePlan(Question):
     def terms(self) -> Mapping[str, object]:
         own = {"k": self.location.k, "budget": self.location.budget, "fractional": self.fractional}
         return own | {"soft_capacities": self.soft_capacities} | rule_terms(self.location)
+
+
+def under_rules(location: Location, rules: SiteRules) -> Location:
+    return location.with_rules(rules.open_cost, rules.max_distance, rules.force_open, rules.forbid, rate=rules.rate)
+
+
+def departures_from(location: Location, rules: SiteRules) -> tuple[str, ...]:
+    has_own = location.opening_cost is not None and "open_cost" not in location.options
+    replaced = has_own and rules.open_cost is not None
+    own = (f"its opening costs are replaced by {rules.open_cost:.10g}",) if replaced else ()
+    return changes_in_reading(location.options) + own
+
+
+def require_no_rate(rules: SiteRules) -> None:
+    if rules.rate is not None:
+        raise UsageError(f"{option('rate')} prices distance, which costs nothing in this question")
+
+
+def first_rule_given(rules: SiteRules) -> str | None:
+    return next((name for name in options_of(SiteRules) if getattr(rules, name) not in (None, [], ())), None)
 
 
 def stated_rules(location: Location) -> list[str]:
@@ -139,19 +84,18 @@ def rule_terms(location: Location) -> dict[str, object]:
 
 def pose_priced(given: Location, rules: SiteRules) -> SitePlan:
     """Sites are limited only by what they cost to open."""
-    location = rules.applied_to(given)
+    location = under_rules(given, rules)
     if location.opening_cost is None:
         hint = f"give {option('open_cost')}, or use {command('k-median')} to limit their number"
         raise InputError(f"the sites have no opening costs; {hint}")
     location = location.without_limit()
-    departures = rules.departures_from(given)
+    departures = departures_from(given, rules)
     return SitePlan(location=location, options=dict(location.options), departures=departures, notes=location.remarks())
 
 
 def pose_facility_lp(given: Location, settings: FacilityLPSettings) -> SitePlan:
     if settings.round is None:
         return replace(pose_priced(given, settings), fractional=True)
-    require_choice(option("round"), settings.round, ROUNDINGS)
     question = pose_priced(given, settings)
     return replace(question, rounding=settings.round, options=question.options | {"round": settings.round})
 
@@ -164,12 +108,12 @@ def pose_greedy(given: Location, settings: GreedySettings) -> SitePlan:
 
 
 def pose_median(given: Location, settings: MedianSettings) -> SitePlan:
-    location = settings.applied_to(given).with_rules(k=settings.k, budget=settings.budget)
+    location = under_rules(given, settings).with_rules(k=settings.k, budget=settings.budget)
     if location.k is None and location.budget is None:
         raise UsageError(f"give {option('k')}, or {option('budget')}")
     if location.budget is not None and location.opening_cost is None:
         raise InputError(f"{option('budget')} needs opening costs; give {option('open_cost')}")
-    options, departures = dict(location.options), settings.departures_from(given)
+    options, departures = dict(location.options), departures_from(given, settings)
     if location.k is not None:
         options["k"] = location.k
     if settings.fractional:

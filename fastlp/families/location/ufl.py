@@ -3,7 +3,13 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from fastlp.families.location.question import PlanCertificate, PlanSolution, SitePlan, SiteRules, pose_priced
+from fastlp.families.location.details import PlanCertificate, PlanDetails, PlanSolution
+from fastlp.families.location.question import (
+    SitePlan,
+    pose_priced,
+    under_rules,
+)
+from fastlp.families.location.settings import SiteRules
 from fastlp.families.location.view import PlanView
 from fastlp.families.record import Export, Family, Method
 from fastlp.problems.location import Location
@@ -32,8 +38,9 @@ PRICED_PLAN = Family[Location, SiteRules, SitePlan](
     check=check_location,
     solution=PlanSolution,
     certificate=PlanCertificate,
+    details=PlanDetails,
     uses=("status",),
     view=PlanView(),
-    export=lambda location, rules: Export(rules.applied_to(location).without_limit(), whole=True),
+    export=lambda location, rules: Export(under_rules(location, rules).without_limit(), whole=True),
 )
 FAMILY = replace(PRICED_PLAN, claims=_claims, starts_warm=True, proves=lambda _question, _method: True)

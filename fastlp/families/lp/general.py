@@ -9,7 +9,8 @@ import numpy as np
 from fastlp.core.arrays import Floats, dot
 from fastlp.core.errors import InputError, UsageError, option
 from fastlp.core.names import Vector
-from fastlp.families.lp.question import GeneralProgram, LPCertificate, LPSolution
+from fastlp.families.lp.details import LPCertificate, LPSolution
+from fastlp.families.lp.question import GeneralProgram
 from fastlp.limits import Limits, finite, relative_gap
 from fastlp.outcome import Outcome, is_closed
 from fastlp.problems.general import GeneralLP

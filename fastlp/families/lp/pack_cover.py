@@ -7,18 +7,17 @@ from typing import Any
 from fastlp.core.errors import UsageError, option
 from fastlp.core.study import WITH_EPS
 from fastlp.families.lp import range_columns
+from fastlp.families.lp.details import LPCertificate, LPDetails, LPSolution
 from fastlp.families.lp.question import (
     BlockProgram,
     GeneralProgram,
     LinearProgram,
-    LPCertificate,
-    LPSettings,
-    LPSolution,
     keeping_markers,
     pose_blocks,
     pose_general,
     pose_lp,
 )
+from fastlp.families.lp.settings import LPSettings
 from fastlp.families.lp.view import LPView
 from fastlp.families.record import Export, Family, Method
 from fastlp.problems.blocks import BlockLP
@@ -122,6 +121,7 @@ FAMILY = Family[Model, LPSettings, Program](
     check=_check,
     solution=LPSolution,
     certificate=LPCertificate,
+    details=LPDetails,
     uses=("integer",),
     view=LPView(),
     default_eps=lambda question: 0.0 if question.wanted.whole else 0.01,

@@ -2,54 +2,20 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Generic, NotRequired, TypedDict, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from fastlp.core.arrays import Flags
 from fastlp.core.errors import UsageError, option
+from fastlp.families.lp.settings import LPSettings
 from fastlp.problems.blocks import BlockLP
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.lp import PositiveLP
 from fastlp.questions.question import Question, changes_in_reading
-from fastlp.questions.tree import ProofTree
 
-Amounts = Mapping[str, float]
 Held = TypeVar("Held", PositiveLP, BlockLP)
 Posed = TypeVar("Posed")
-
-
-@dataclass(frozen=True, kw_only=True)
-class LPSettings:
-    """`minimize_load`, `whole` and `relax` change the question. The others shape the answer, and are not recorded.
-
-    `priced` asks that the multipliers be fit to hand out as shadow prices.
-    """
-
-    minimize_load: bool = False
-    whole: bool = False
-    relax: bool = False
-    allow_overload: bool = False
-    vertex: bool = False
-    sensitivity: bool = False
-    priced: bool = False
-    scheduler: str | None = None
-    checkpoint: str | None = None
-
-
-class LPSolution(TypedDict):
-    """The variables that are not 0."""
-
-    x: NotRequired[Amounts]
-
-
-class LPCertificate(TypedDict):
-    """Multipliers by row; or for an unbounded model, the variable that can grow."""
-
-    duals: NotRequired[Amounts]
-    packing_duals: NotRequired[Amounts]
-    ray: NotRequired[Amounts]
-    tree: NotRequired[ProofTree]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

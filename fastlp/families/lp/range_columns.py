@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from fastlp.core.names import Vector
-from fastlp.families.lp.question import LinearProgram, LPCertificate, LPSolution
+from fastlp.families.lp.details import LPCertificate, LPSolution
+from fastlp.families.lp.question import LinearProgram
 from fastlp.limits import Limits
 from fastlp.outcome import Outcome
 from fastlp.problems.tidying import Folded

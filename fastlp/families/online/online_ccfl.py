@@ -5,13 +5,9 @@ from typing import TYPE_CHECKING
 
 from fastlp.core.errors import InputError
 from fastlp.core.study import BASIC, Study
-from fastlp.families.online.question import (
-    OnlinePlacement,
-    PlacementCertificate,
-    PlacementSettings,
-    PlacementSolution,
-    pose_placement,
-)
+from fastlp.families.online.details import OnlineDetails, PlacementCertificate, PlacementSolution
+from fastlp.families.online.question import OnlinePlacement, pose_placement
+from fastlp.families.online.settings import PlacementSettings
 from fastlp.families.online.view import PlacementRunView
 from fastlp.families.record import Export, Family, Method, Streaming
 from fastlp.io.streams import streams
@@ -57,10 +53,10 @@ FAMILY = Family[FacilityStream | Location, PlacementSettings, OnlinePlacement](
     check=check_facility_stream,
     solution=PlacementSolution,
     certificate=PlacementCertificate,
+    details=OnlineDetails,
     uses=("capacity", "status"),
     may_overload=True,
     view=PlacementRunView(),
-    incidental=("optimal_cost", "clients"),
     export=_export,
     claims=lambda _instance, _options: True,
     published=lambda question: dict.fromkeys(["paper", *["auto"] * question.settings.fractional], BASIC),

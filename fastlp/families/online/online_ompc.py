@@ -4,15 +4,16 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from fastlp.core.errors import InputError
+from fastlp.core.settings import NoSettings
 from fastlp.core.study import BASIC, Study
-from fastlp.families.lp.question import LPCertificate
-from fastlp.families.online.question import OnlinePacking, PackingSolution, pose_packing
+from fastlp.families.lp.details import LPCertificate
+from fastlp.families.online.details import OnlineDetails, PackingSolution
+from fastlp.families.online.question import OnlinePacking, pose_packing
 from fastlp.families.online.view import PackingRunView
 from fastlp.families.record import Export, Family, Method, Streaming
 from fastlp.io.streams import streams
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.online import PackingStream
-from fastlp.questions.question import NoSettings
 from fastlp.verify.online import check_packing_stream
 
 if TYPE_CHECKING:
@@ -48,8 +49,8 @@ FAMILY = Family[PackingStream | PositiveLP, NoSettings, OnlinePacking](
     check=check_packing_stream,
     solution=PackingSolution,
     certificate=LPCertificate,
+    details=OnlineDetails,
     view=PackingRunView(),
-    default_eps=lambda _: 0.01,
     export=lambda instance, _: Export(
         instance.with_goal("load") if isinstance(instance, PositiveLP) else instance, whole=False
     ),

@@ -3,57 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NotRequired, TypedDict
 
-from fastlp.core.errors import InputError, UsageError, option, require_choice
-from fastlp.families.location.question import SiteRules, rule_terms, stated_rules
+from fastlp.core.errors import InputError, UsageError, option
+from fastlp.families.location.question import departures_from, first_rule_given, rule_terms, stated_rules, under_rules
+from fastlp.families.online.settings import PlacementSettings
 from fastlp.problems.checks import fault
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.online import FacilityStream, PackingStream, facility_stream, packing_stream
 from fastlp.questions.question import Question, changes_in_reading
-from fastlp.questions.tree import ProofTree
-
-
-class RowDecision(TypedDict):
-    """The variables that an arrival raised, with their new values, and the load after it."""
-
-    arrival: str
-    x: Mapping[str, float]
-    load: float
-
-
-class PackingSolution(TypedDict):
-    """Every decision, and where they left the variables."""
-
-    decisions: list[RowDecision]
-    x: Mapping[str, float]
-
-
-class ClientDecision(TypedDict):
-    """A whole decision has `facility` and `opened`; a fractional one has `assign` and `open`."""
-
-    arrival: str
-    facility: NotRequired[str]
-    opened: NotRequired[list[str]]
-    assign: NotRequired[Mapping[str, float]]
-    open: NotRequired[Mapping[str, float]]
-
-
-class PlacementSolution(TypedDict):
-    """Every decision, and the plan that they add up to."""
-
-    decisions: list[ClientDecision]
-    open: list[str] | Mapping[str, float]
-    assign: Mapping[str, str | Mapping[str, float]]
-
-
-class PlacementCertificate(TypedDict):
-    """Prices by client, and by facility for its capacity."""
-
-    prices: Mapping[str, float]
-    capacity_prices: Mapping[str, float]
-    tree: NotRequired[ProofTree]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -74,17 +32,6 @@ def pose_packing(given: PackingStream | PositiveLP) -> OnlinePacking:
     if isinstance(given, PositiveLP) and given.goal in ("min", "max"):
         departures += ("its objective is set aside for the least load",)
     return OnlinePacking(instance=given, options=dict(given.options), departures=departures, notes=given.notes)
-
-
-@dataclass(frozen=True, kw_only=True)
-class PlacementSettings(SiteRules):
-    """`optimal_cost` and `clients` are hints to the algorithm, and leave the question as it is."""
-
-    fractional: bool = False
-    objective: str = "cost"
-    makespan: float | None = None
-    optimal_cost: float | None = None
-    clients: int | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -119,15 +66,14 @@ class OnlinePlacement(Question):
 
 
 def pose_placement(given: FacilityStream | Location, settings: PlacementSettings) -> OnlinePlacement:
-    require_choice(option("objective"), settings.objective, ("cost", "total"))
     if settings.objective == "total" and settings.makespan is not None:
         raise UsageError(f"{option('objective', 'total')} pays for the makespan, so it takes no {option('makespan')}")
     if fault(settings.optimal_cost or 0.0) or (settings.clients is not None and settings.clients < 1):
         raise UsageError(f"{option('optimal_cost')} must be 0 or more, and {option('clients')} 1 or more")
     instance, departures = given, changes_in_reading(given.options)
     if isinstance(given, Location):
-        instance, departures = settings.applied_to(given), settings.departures_from(given)
-    elif name := settings.first_given():
+        instance, departures = under_rules(given, settings), departures_from(given, settings)
+    elif name := first_rule_given(settings):
         raise InputError(f"{option(name)} applies to location tables, not to streams")
     capacity = given.capacity if isinstance(given, Location) else given.facilities.capacity
     if capacity is not None and capacity.min() < float("inf"):

@@ -3,9 +3,11 @@
 from collections.abc import Collection, Mapping
 from functools import partial
 
-from fastlp.families.location.question import PlanCertificate, PlanSolution
+from fastlp.families.location.details import PlanCertificate, PlanSolution
 from fastlp.families.record import Export, Family, Method
-from fastlp.families.siting.question import CapacitySettings, Siting, pose_capacities
+from fastlp.families.siting.details import CapacityDetails
+from fastlp.families.siting.question import Siting, pose_capacities
+from fastlp.families.siting.settings import CapacitySettings
 from fastlp.families.siting.view import CapacityView
 from fastlp.problems.location import Location
 from fastlp.verify.siting import check_capacities
@@ -43,10 +45,10 @@ FAMILY = Family[Location, CapacitySettings, Siting](
     check=check_capacities,
     solution=PlanSolution,
     certificate=PlanCertificate,
+    details=CapacityDetails,
     uses=("capacity", "k", "status"),
     view=CapacityView(),
     export=_export,
-    sweeps=("k",),
     claims=_claims,
     starts_warm=True,
     proves=lambda _question, _method: True,

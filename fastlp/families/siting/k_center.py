@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from functools import partial
 
-from fastlp.families.location.question import PlanCertificate, PlanSolution
+from fastlp.families.location.details import PlanCertificate, PlanDetails, PlanSolution
 from fastlp.families.record import Export, Family, Method
-from fastlp.families.siting.question import CenterSettings, Siting, pose_center
+from fastlp.families.siting.question import Siting, pose_center
+from fastlp.families.siting.settings import CenterSettings
 from fastlp.families.siting.view import CenterView
 from fastlp.problems.location import Location
 from fastlp.verify.siting import check_center
@@ -34,11 +35,11 @@ FAMILY = Family[Location, CenterSettings, Siting](
     check=check_center,
     solution=PlanSolution,
     certificate=PlanCertificate,
+    details=PlanDetails,
     uses=("k", "status"),
     weighs=False,
     view=CenterView(),
     export=_export,
-    sweeps=("k",),
     starts_warm=True,
     proves=lambda _question, _method: True,
 )

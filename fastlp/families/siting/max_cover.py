@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from functools import partial
 
-from fastlp.families.location.question import PlanCertificate, PlanSolution
+from fastlp.families.location.details import PlanCertificate, PlanSolution
 from fastlp.families.record import Export, Family, Method
-from fastlp.families.siting.question import CoverageSettings, Siting, pose_coverage
+from fastlp.families.siting.details import CoverageDetails
+from fastlp.families.siting.question import Siting, pose_coverage
+from fastlp.families.siting.settings import CoverageSettings
 from fastlp.families.siting.view import CoverageView
 from fastlp.problems.location import Location
 from fastlp.verify.siting import check_coverage
@@ -34,10 +36,10 @@ FAMILY = Family[Location, CoverageSettings, Siting](
     check=check_coverage,
     solution=PlanSolution,
     certificate=PlanCertificate,
+    details=CoverageDetails,
     uses=("k", "budget", "status"),
     view=CoverageView(),
     export=_export,
-    sweeps=("k", "max_distance"),
     starts_warm=True,
     proves=lambda _question, _method: True,
 )

@@ -7,32 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fastlp.core.errors import InputError, UsageError, option
-from fastlp.families.location.question import MedianSettings, SiteRules, pose_median, rule_terms, stated_rules
+from fastlp.families.location.question import (
+    departures_from,
+    pose_median,
+    require_no_rate,
+    rule_terms,
+    stated_rules,
+    under_rules,
+)
+from fastlp.families.location.settings import MedianSettings, SiteRules
+from fastlp.families.siting.settings import CapacitySettings, CenterSettings, CoverageSettings
 from fastlp.problems.checks import fault
 from fastlp.problems.location import Location
 from fastlp.questions.question import Question
-
-
-@dataclass(frozen=True, kw_only=True)
-class CapacitySettings(SiteRules):
-    """`capacity` is that of every site."""
-
-    k: int | None = None
-    capacity: float | None = None
-    single_source: bool = False
-
-
-@dataclass(frozen=True, kw_only=True)
-class CenterSettings(SiteRules):
-    k: int | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class CoverageSettings(SiteRules):
-    """The radius is `max_distance`."""
-
-    k: int | None = None
-    budget: float | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -74,12 +61,12 @@ def pose_capacities(given: Location, settings: CapacitySettings) -> Siting:
     if settings.k is not None or given.k is not None:
         question = _limited(given, settings, settings.k, None, aim)
     else:
-        location = settings.applied_to(given).without_limit()
+        location = under_rules(given, settings).without_limit()
         if location.opening_cost is None:
             raise InputError(
                 f"the sites have no opening costs; give {option('open_cost')}, or limit them with {option('k')}"
             )
-        departures = settings.departures_from(given)
+        departures = departures_from(given, settings)
         question = Siting(
             location=location, aim=aim, options=dict(location.options), departures=departures, notes=location.remarks()
         )
@@ -109,7 +96,7 @@ def _without_charges(question: Siting) -> Siting:
 
 
 def pose_center(given: Location, settings: CenterSettings) -> Siting:
-    settings.require_no_rate()
+    require_no_rate(settings)
     if settings.k is None and given.k is None:
         raise UsageError(f"give {option('k')}")
     readings = tuple(replace(reading, weight_hint=None) for reading in given.readings)
@@ -122,7 +109,7 @@ def pose_center(given: Location, settings: CenterSettings) -> Siting:
 
 
 def pose_coverage(given: Location, settings: CoverageSettings) -> Siting:
-    settings.require_no_rate()
+    require_no_rate(settings)
     question = _limited(given, settings, settings.k, settings.budget, "the most weight within reach for {}")
     if question.location.max_distance == math.inf and given.costs.complete:
         raise UsageError(f"every site reaches every client; give {option('radius')} to say which are near enough")

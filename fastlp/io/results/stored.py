@@ -2,14 +2,12 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Annotated
 
 import msgspec
 import numpy as np
 
 from fastlp.core.errors import InputError
-from fastlp.core.names import Vector
 from fastlp.io.results.migration import migrated
 from fastlp.io.text.source import FilePath, Source, load
 from fastlp.limits import StopReason
@@ -30,26 +28,8 @@ def json_bytes(document: object) -> bytes:
     return encoded + b"\n"
 
 
-def _encoded(value: object) -> object:
-    """A vector as ready-made JSON, by way of a flat list: a large dictionary takes far longer to build."""
-    if not isinstance(value, Vector):
-        return value
-    support, amounts = value.nonzeros()
-    flat: list[object] = [None] * (2 * len(support))
-    flat[::2], flat[1::2] = value.names.take(support), amounts.tolist()
-    encoded = msgspec.json.encode(flat)
-    if encoded.count(b'",') > len(support):  # A name holds what would pass for its own end.
-        return value
-    return msgspec.Raw(b"{%b}" % encoded.replace(b'",', b'":')[1:-1])
-
-
 def as_json(result: Result | Sweep) -> bytes:
-    if isinstance(result, Sweep):
-        return json_bytes(result.document([msgspec.Raw(as_json(step).strip()) for step in result]))
-    solution, certificate = (
-        {key: _encoded(value) for key, value in part.items()} for part in (result.solution, result.certificate)
-    )
-    return json_bytes(replace(result, solution=solution, certificate=certificate, order=result.orders()).to_dict())
+    return json_bytes(result.to_dict())
 
 
 def as_yaml(result: Result | Sweep) -> Iterator[str]:

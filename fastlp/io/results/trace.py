@@ -8,8 +8,8 @@ from typing import Any
 
 import msgspec
 
+from fastlp.core.controls import Watcher
 from fastlp.core.errors import OutputError
-from fastlp.core.study import Watcher
 from fastlp.io.results.stored import json_bytes
 from fastlp.io.text.source import FilePath, Source
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastlp.core.errors import InputError, option
 from fastlp.core.names import Vector
-from fastlp.families.cover.question import CoverCertificate, CoverSolution
+from fastlp.families.cover.details import CoverCertificate, CoverSolution
 from fastlp.limits import Limits, relative_gap
 from fastlp.outcome import Outcome, whole_status
 from fastlp.problems.costs import CostTable

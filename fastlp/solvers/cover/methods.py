@@ -9,7 +9,8 @@ import numpy as np
 
 from fastlp.core.errors import InputError, option
 from fastlp.core.names import Vector, listing
-from fastlp.families.cover.question import Cover, CoverCertificate
+from fastlp.families.cover.details import CoverCertificate
+from fastlp.families.cover.question import Cover
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits, Start, relative_gap
 from fastlp.outcome import Outcome, whole_status

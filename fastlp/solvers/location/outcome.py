@@ -9,7 +9,8 @@ import numpy as np
 from fastlp.core.arrays import Floats, divide, dot
 from fastlp.core.errors import command, option
 from fastlp.core.names import Shares, Vector, listing
-from fastlp.families.location.question import PlanCertificate, PlanSolution, SitePlan
+from fastlp.families.location.details import PlanCertificate, PlanSolution
+from fastlp.families.location.question import SitePlan
 from fastlp.outcome import Outcome, whole_status
 from fastlp.problems.location import Location
 from fastlp.result import Status

@@ -8,7 +8,8 @@ from functools import partial
 from fastlp.core.arrays import Floats
 from fastlp.core.errors import UsageError, option
 from fastlp.core.names import Vector
-from fastlp.families.lp.question import LinearProgram, LPCertificate, LPSolution
+from fastlp.families.lp.details import LPCertificate, LPSolution
+from fastlp.families.lp.question import LinearProgram
 from fastlp.limits import Limits, finite, relative_gap
 from fastlp.outcome import Outcome
 from fastlp.problems.blocks import BlockLP

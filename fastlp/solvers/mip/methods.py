@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from fastlp.core.names import Vector, listing
-from fastlp.families.lp.question import LinearProgram, LPCertificate, LPSolution
+from fastlp.families.lp.details import LPCertificate, LPSolution
+from fastlp.families.lp.question import LinearProgram
 from fastlp.limits import Limits, relative_gap
 from fastlp.outcome import Outcome, whole_status
 from fastlp.result import Status

@@ -8,7 +8,7 @@ import numpy as np
 
 from fastlp.core.arrays import Floats, Ints, divide
 from fastlp.core.names import Vector
-from fastlp.families.lp.question import LPCertificate
+from fastlp.families.lp.details import LPCertificate
 from fastlp.limits import Limits
 from fastlp.outcome import is_closed, whole_bound
 from fastlp.solvers.highs import new_highs

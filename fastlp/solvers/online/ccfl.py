@@ -5,7 +5,7 @@ from array import array
 from operator import add
 
 from fastlp.core.errors import InputError
-from fastlp.families.online.question import ClientDecision
+from fastlp.families.online.details import ClientDecision
 from fastlp.problems.online import Client, Facilities, usable_pairs
 from fastlp.solvers.published.azar.facilities import Fractional, Rounding
 

@@ -5,8 +5,9 @@ from functools import partial
 
 from fastlp.core.errors import require_choice
 from fastlp.core.study import Study
-from fastlp.families.lp.question import LPCertificate
-from fastlp.families.online.question import OnlinePacking, PackingSolution, RowDecision
+from fastlp.families.lp.details import LPCertificate
+from fastlp.families.online.details import PackingSolution, RowDecision
+from fastlp.families.online.question import OnlinePacking
 from fastlp.limits import Limits
 from fastlp.outcome import Outcome
 from fastlp.problems.online import PackingStream, Row, offline_lp

@@ -7,7 +7,8 @@ from functools import partial
 from fastlp.core.errors import UsageError, require_choice
 from fastlp.core.names import Names, Vector, made_distinct
 from fastlp.core.study import Study
-from fastlp.families.online.question import ClientDecision, OnlinePlacement, PlacementCertificate, PlacementSolution
+from fastlp.families.online.details import ClientDecision, PlacementCertificate, PlacementSolution
+from fastlp.families.online.question import OnlinePlacement
 from fastlp.limits import Limits
 from fastlp.outcome import Outcome
 from fastlp.problems.online import Client, FacilityStream

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastlp.core.names import Shares
-from fastlp.families.location.question import PlanSolution
+from fastlp.families.location.details import PlanSolution
 from fastlp.families.siting.question import Siting
 from fastlp.limits import Limits
 from fastlp.outcome import whole_status

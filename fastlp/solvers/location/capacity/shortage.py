@@ -7,7 +7,7 @@ import numpy as np
 from fastlp.core.arrays import Flags, Ints
 from fastlp.core.errors import option
 from fastlp.core.names import listing
-from fastlp.families.location.question import PlanCertificate
+from fastlp.families.location.details import PlanCertificate
 from fastlp.problems.location import Location
 from fastlp.solvers.location.capacity.flows import Flow, capacities, fitting, owners
 from fastlp.solvers.location.neighbours import Neighbours

@@ -9,7 +9,7 @@ import numpy as np
 
 from fastlp.core.arrays import Compressed, Flags, Floats, Ints, dot
 from fastlp.core.names import Vector
-from fastlp.families.location.question import PlanCertificate
+from fastlp.families.location.details import PlanCertificate
 from fastlp.limits import Limits
 from fastlp.problems.location import Location
 from fastlp.solvers.location.lagrangian.kernels.volume import Volume

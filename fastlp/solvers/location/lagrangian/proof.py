@@ -2,7 +2,7 @@
 
 import math
 
-from fastlp.families.location.question import PlanCertificate
+from fastlp.families.location.details import PlanCertificate
 from fastlp.limits import Limits
 from fastlp.outcome import is_closed, whole_bound
 from fastlp.problems.location import Location

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.families.lp.question import LPSettings
+from fastlp.families.lp.settings import LPSettings
 from fastlp.limits import Limits
 from fastlp.problems.lp import PositiveLP
 from fastlp.reformulate.rewrites import shift

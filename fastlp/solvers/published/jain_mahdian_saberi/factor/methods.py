@@ -8,7 +8,7 @@ import numpy as np
 from fastlp.core.arrays import Floats, dot
 from fastlp.core.names import Vector
 from fastlp.families.factor.question import WorstStar
-from fastlp.families.lp.question import LPCertificate, LPSolution
+from fastlp.families.lp.details import LPCertificate, LPSolution
 from fastlp.limits import Limits, relative_gap
 from fastlp.outcome import Outcome
 from fastlp.problems.factor import CoverFactorLP, FactorLP

@@ -1,22 +1,19 @@
 """Packing, covering and mixed LPs."""
 
-import os
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastlp.api.results import Result
+from fastlp.api.signatures import solving
+from fastlp.api.solving import solved
 from fastlp.api.tables import aligned, labelled_matrix
 from fastlp.core.errors import UsageError, require_choice
 from fastlp.core.names import Names
-from fastlp.families.lp.pack_cover import FAMILY
-from fastlp.families.lp.question import LPSettings
-from fastlp.io.text.source import FilePath
-from fastlp.pipeline.run import Controls, Request, solve
 from fastlp.problems.instance import Instance
 from fastlp.problems.lp import PositiveLP, bare_lp, with_packing
 from fastlp.problems.sparse import as_sparse
-from fastlp.result import Result
 
 
 def positive_lp(
@@ -61,6 +58,7 @@ def positive_lp(
     return lp.with_goal("feasible") if cost is None and sense == "cover" else lp
 
 
+@solving("pack-cover")
 def pack_cover(
     problem: object,
     *,
@@ -70,17 +68,7 @@ def pack_cover(
     sense: str = "cover",
     packing: object = None,
     packing_rhs: ArrayLike | None = None,
-    minimize_load: bool = False,
-    whole: bool = False,
-    relax: bool = False,
-    eps: float | None = None,
-    method: str = "auto",
-    allow_overload: bool = False,
-    vertex: bool = False,
-    sensitivity: bool = False,
-    scheduler: str | None = None,
-    checkpoint: FilePath | None = None,
-    **controls: Unpack[Controls],
+    **options: Any,
 ) -> Result:
     """Solve a positive LP, and prove how near the optimum the answer is.
 
@@ -92,23 +80,6 @@ def pack_cover(
         sense: "cover" minimises with matrix @ x >= rhs. "pack" maximises with matrix @ x <= rhs.
         packing: A matrix of further rows, packing @ x <= packing_rhs.
         packing_rhs: The right-hand side of those rows; 1 by default.
-        minimize_load: Set the objective aside, and find the least load on the packing rows.
-        whole: Keep every variable whole, in a model that marks none. Those that a model marks are whole anyway.
-        relax: Set the model's integer markers aside, and solve its LP.
-        eps: The gap to prove, as a fraction: by default 0.01 for an LP, and 0 in whole numbers.
-        method: "auto", or Young's algorithms "young" and "young-parallel".
-        allow_overload: Let the packing rows of a mixed model be exceeded by a factor of 1 + eps.
-        vertex: Find an optimal basic solution.
-        sensitivity: Find a vertex, and add shadow prices, reduced costs, slacks and ranges to the result's details.
-        scheduler: The address of a Dask scheduler, whose workers then share a model that is in column blocks.
-        checkpoint: The file in which such a solve keeps its progress, and from which it resumes.
-        **controls: `time_limit` is in seconds. `threads` is all cores by default. `seed` fixes the random choices.
-            `progress(objective, bound)` is called as they improve. Setting the event `stop` ends the solve early.
-            `prove` makes a search for a whole solution branch until its gap is at most eps.
-            `start` is an earlier result to begin from, or its file. It is matched by name.
-            The rest are for the published algorithms. `as_published` turns off our improvements. `trace` is a file
-            for a JSON line on each step, or a function to call with each. `inner_eps` runs once at the paper's own
-            eps. `target_distance` is the d of Young's k-median methods. `round_from` is a fractional result to round.
     """
     if not isinstance(problem, Instance):
         problem = positive_lp(
@@ -116,14 +87,4 @@ def pack_cover(
         )
     elif sense != "cover" or any(part is not None for part in (cost, rhs, upper, packing, packing_rhs)):
         raise UsageError("cost, rhs, upper, sense and packing go with a matrix, not with a problem that has its own")
-    settings = LPSettings(
-        minimize_load=minimize_load,
-        whole=whole,
-        relax=relax,
-        allow_overload=allow_overload,
-        vertex=vertex,
-        sensitivity=sensitivity,
-        scheduler=scheduler,
-        checkpoint=None if checkpoint is None else os.fspath(checkpoint),
-    )
-    return solve(Request(FAMILY, settings, method, eps), problem, **controls)
+    return solved("pack-cover", problem, options)

@@ -1,31 +1,8 @@
-"""evaluate and compare."""
+"""compare."""
 
 from typing import Annotated
 
 import typer
-
-from fastlp.commands.options import LOCATION_INPUT, READING, RUNNING, Given, Instance, takes
-from fastlp.commands.running import solve_file
-
-
-@takes(LOCATION_INPUT, READING, RUNNING)
-def evaluate(
-    instance: Instance,
-    open: Annotated[
-        list[str] | None, typer.Option(metavar="IDS|FILE", help="The open sites; by default the existing ones.")
-    ] = None,
-    assign: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Each client's site; by default its nearest.")
-    ] = None,
-    **shared: Given,
-) -> None:
-    """Work out the cost of a given plan.
-
-    \b
-    Example:
-      fastlp evaluate examples/towns.csv --open Alderford,Ivybank --rate 0.5
-    """
-    solve_file("evaluate", instance, shared, open=open, assign=assign)
 
 
 def compare(

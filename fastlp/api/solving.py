@@ -1,0 +1,48 @@
+"""The way from a public function into the pipeline."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from fastlp.api.location_data import as_location
+from fastlp.api.results import Result, Sweep, public, public_answer
+from fastlp.api.tables import is_frame
+from fastlp.core.errors import UsageError
+from fastlp.pipeline import run, sweeps
+from fastlp.pipeline.request import Request
+
+Answer = Result[Any] | Sweep[Any]
+
+
+def solved(name: str, instance: object, options: Mapping[str, object]) -> Result[Any]:
+    return public(run.solve(Request.of(name, options), instance), instance)
+
+
+def solved_for_sites(name: str, problem: object, options: dict[str, Any]) -> Answer:
+    """The problem may be a frame or a matrix, and a range gives a Sweep."""
+    # These two also apply to a problem that has been read.
+    late = {} if is_frame(problem) else {key: options.pop(key, None) for key in ("ignore", "units")}
+    instance = as_location(problem, options)
+    if np.ndim(np.asarray(options.get("open_cost"))):
+        raise UsageError("open_cost must be one number here; give a vector to fastlp.location")
+    ids = {key: _listed_ids(options.get(key)) for key in ("force_open", "forbid", "open")}
+    return public_answer(sweeps.solve(Request.of(name, options | late | ids), instance), instance)
+
+
+def single(answer: Answer) -> Result[Any]:
+    """For a command that refuses every range."""
+    assert isinstance(answer, Result)
+    return answer
+
+
+def _listed_ids(ids: Iterable[object] | None) -> list[str] | None:
+    return None if ids is None else [ids] if isinstance(ids, str) else list(map(str, ids))
+
+
+def with_radius(options: dict[str, Any], radius: object) -> dict[str, Any]:
+    if radius is None:
+        return options
+    if options.get("max_distance") is not None:
+        raise UsageError("radius and max_distance are the same thing; give one of them")
+    return options | {"max_distance": radius}

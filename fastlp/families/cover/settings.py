@@ -1,0 +1,34 @@
+"""The options of set-cover and vertex-cover."""
+
+from dataclasses import dataclass
+
+from fastlp.core.controls import OF_PAPERS, PROVING, PUBLISHED
+from fastlp.core.settings import NoSettings, Usage, setting
+from fastlp.families.location.settings import SiteRules, most_sites
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoverSettings(SiteRules):
+    k: int | None = most_sites("Choose at most this many sets.")
+    fractional: bool = setting(False, "It follows from the method.", offered=())
+
+
+SET_COVER = Usage(
+    settings=CoverSettings,
+    summary="Find the cheapest sets or sites that cover all.",
+    examples=("set-cover examples/skills.yaml", "set-cover examples/towns.csv --max-distance 60 --open-cost 1"),
+    methods=("auto", "greedy", "rounding", "young-lagrangian"),
+    method_help="Local search, or a textbook algorithm; the last is for the LP with a k.",
+    reads=("location", "cover"),
+    controls=(*PROVING, *OF_PAPERS),
+    sweeps=("max_distance",),
+)
+VERTEX_COVER = Usage(
+    settings=NoSettings,
+    summary="Find the lightest vertices that touch all edges.",
+    examples=("vertex-cover examples/corridors.edges",),
+    methods=("auto", "rounding"),
+    method_help="Local search, or the rounded LP.",
+    reads=("graph",),
+    controls=(*PROVING, *PUBLISHED, "round_from"),
+)

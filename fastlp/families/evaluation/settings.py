@@ -1,0 +1,28 @@
+"""The options of evaluate."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from fastlp.core.settings import Usage, setting
+from fastlp.families.location.settings import SiteRules
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanSettings(SiteRules):
+    """`assign` maps a client to its site, or to its shares at several. Any other client goes to its nearest."""
+
+    open: Sequence[str] | None = setting(
+        None, "The open sites; by default the existing ones.", metavar="IDS|FILE", accepts="Iterable[object] | None"
+    )
+    assign: Mapping[str, str | Mapping[str, float]] | None = setting(
+        None, "Each client's site; by default its nearest.", metavar="FILE", accepts="object"
+    )
+
+
+EVALUATE = Usage(
+    settings=PlanSettings,
+    summary="Work out the cost of a given plan.",
+    examples=("evaluate examples/towns.csv --open Alderford,Ivybank --rate 0.5",),
+    eps_help=None,
+    reads=("location",),
+)
