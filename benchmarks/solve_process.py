@@ -7,10 +7,9 @@ import sys
 import time
 from pathlib import Path
 
-import fastlp.api.packcover
-
 import fastlp
 import fastlp.api.location
+import fastlp.api.lp
 import fastlp.families.location.facility_lp
 import fastlp.solvers.location.median.methods
 import fastlp.solvers.lp.infeasibility.conflict

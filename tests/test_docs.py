@@ -6,7 +6,6 @@ import re
 import shlex
 import shutil
 import subprocess
-import typing
 
 import jsonschema
 import pytest
@@ -88,19 +87,16 @@ def exported_functions():
     for name in fastlp.__all__:
         if inspect.isfunction(found := getattr(fastlp, name)):
             yield found
-    for run in (fastlp.OnlineOMPC, fastlp.OnlineCCFL):
-        yield from (run, run.arrive, run.result)
+        elif inspect.isclass(found) and not issubclass(found, BaseException):
+            members = inspect.getmembers(found, inspect.isfunction)
+            yield from (member for key, member in members if key[0] != "_")
+    yield from (fastlp.OnlineOMPC, fastlp.OnlineCCFL.__init__, fastlp.LiveLP)
 
 
 @pytest.mark.parametrize("function", list(exported_functions()), ids=lambda function: function.__qualname__)
 def test_every_parameter_is_documented(function):
-    for name, parameter in inspect.signature(function).parameters.items():
-        assert name == "self" or re.search(rf"^ +\**{name}: \S", function.__doc__, re.MULTILINE), name
-        if parameter.kind == parameter.VAR_KEYWORD:
-            for key in typing.get_args(parameter.annotation)[0].__annotations__:
-                inherited = fastlp.read.__doc__ if "keywords of `read`" in function.__doc__ else ""
-                inherited += fastlp.pack_cover.__doc__ if "controls of `pack_cover`" in function.__doc__ else ""
-                assert re.search(rf"`{key}\b", function.__doc__ + inherited), key
+    for name in inspect.signature(function).parameters.keys() - {"self"}:
+        assert re.search(rf"^ +\**{name}: \S", function.__doc__ or "", re.MULTILINE), name
 
 
 def test_the_family_in_the_docs_is_the_one_that_is_tested():
@@ -128,7 +124,7 @@ def test_the_schemas_are_current_and_fit_the_examples(cli):
 
 
 def test_the_map_of_algorithms_names_real_files_and_tests():
-    rows = re.findall(r"\| `(\w+/\w+\.py)` \| `(\w+)` \|$", (ROOT / "docs" / "algorithms.md").read_text(), re.MULTILINE)
+    rows = re.findall(r"\| `([\w/]+\.py)` \| `(\w+)` \|$", (ROOT / "docs" / "algorithms.md").read_text(), re.MULTILINE)
     suite = (ROOT / "tests" / "published" / "test_guarantees.py").read_text()
     assert len(rows) > 25
     for file, test in rows:

@@ -54,12 +54,12 @@ print(before == (dict(os.environ), os.sched_getaffinity(0)), fastlp.core.host.de
 
 @pytest.mark.parametrize(("setting", "threads"), [("1", 1), ("3,1", 3), ("64", 8), ("", 8), ("0", 8), ("many", 8)])
 def test_omp_num_threads_sets_the_default(setting, threads, monkeypatch):
-    from fastlp.pipeline.run import limits_for
+    from fastlp.pipeline.request import limits_for
 
     monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(8)), raising=False)
     monkeypatch.setattr(host, "_cpu_quota", lambda: None)
     monkeypatch.setenv("OMP_NUM_THREADS", setting)
-    assert (limits_for(0, {}).threads, limits_for(0, {"threads": 4}).threads) == (threads, 4)
+    assert (limits_for(0, Controls()).threads, limits_for(0, Controls(threads=4)).threads) == (threads, 4)
 
 
 @pytest.mark.parametrize(

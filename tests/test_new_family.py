@@ -11,6 +11,7 @@ from support import ROOT, spawn, write
 import fastlp
 from fastlp import families
 from fastlp.pipeline import run
+from fastlp.pipeline.request import Request
 from fastlp.pipeline.schemas import json_schemas
 
 
@@ -42,7 +43,7 @@ def test_it_runs_from_python_and_enters_the_schema(monkeypatch):
     monkeypatch.setattr(families, "_added", {})
     families.register(FAMILY)
     graph = fastlp.read(write("path.edges", "a b\nb c\nc d\n"), "pairing")
-    result = run.solve(run.Request(FAMILY, Settings()), graph)
+    result = run.solve(Request(FAMILY, Settings()), graph)
     assert (result.objective, fastlp.verify(graph, result).ok) == (2, True)
     assert not fastlp.verify(graph, result, without="a")
     schema = json_schemas()["result"]

@@ -1,5 +1,7 @@
 """Set cover and vertex cover."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any

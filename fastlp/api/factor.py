@@ -1,5 +1,7 @@
 """The factor-revealing LP of Jain, Mahdian and Saberi."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from fastlp.api.results import Result

@@ -1,5 +1,7 @@
 """Read, write and generate problems; read and write results."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any, cast

@@ -1,5 +1,7 @@
 """Location problems from arrays and data frames."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any

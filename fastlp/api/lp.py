@@ -1,5 +1,7 @@
 """Packing, covering and mixed LPs."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The online problems: a whole stream replayed, or an object that decides arrivals as they come."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any

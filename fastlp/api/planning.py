@@ -1,5 +1,7 @@
 """The cost of a given plan, and the difference between two."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from typing import Any
 

@@ -1,7 +1,6 @@
 """The types of the public functions, for type checkers and editors. Run as a module, it writes `typed.pyi`."""
 
 import inspect
-import re
 import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -16,15 +15,14 @@ PATH = Path(__file__).with_name("typed.pyi")
 _OPENING = """\
 # Written by `make schemas` from the families' settings. Do not edit.
 from collections.abc import Iterable, Mapping
-from os import PathLike
 from threading import Event
-from typing import Any, Never, TypedDict, Unpack, overload
+from typing import Any, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike
 
 from fastlp.api.results import Result, Sweep
 from fastlp.core.controls import Progress, Watcher
-from fastlp.io.options import FilePath, Frame, TableLike
+from fastlp.io.options import FilePath, TableLike
 from fastlp.problems.instance import Instance
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP
@@ -32,7 +30,7 @@ from fastlp.report.inspection import Inspection
 from fastlp.result import Result as AnyResult
 from fastlp.verify.claims import Verdict
 """
-# A setting's type where it gives one result, and where it gives a sweep. Text may be either, and is taken as usual.
+# A setting's type where it gives one result, and where it gives a sweep.
 _SWEPT = {
     "k": ("int | None", "Iterable[int] | str"),
     "max_distance": ("float | str | None", "Iterable[float]"),
@@ -59,16 +57,11 @@ def _typed_dict(name: str, options: Mapping[str, Option]) -> Iterator[str]:
     yield from (f"    {key}: {annotation_of(declared)}" for key, declared in options.items())
 
 
-def _text(annotation: object) -> str:
-    text = annotation if isinstance(annotation, str) else inspect.formatannotation(annotation)
-    return re.sub(r"\b(?:\w+\.)+", "", text)
-
-
 def _definitions(function: Callable[..., Any]) -> Iterator[str]:
     """A function that can sweep has an overload for one result, and one for each setting that may be a range."""
     signature, name = inspect.signature(function), function.__name__.replace("_", "-")
     if name not in families.BUILT_IN:
-        yield _definition(function, {}, _text(signature.return_annotation))
+        yield _definition(function, {}, signature.return_annotation)
         return
     details = families.family(name).details.__name__
     swept = {*families.usage(name).sweeps}
@@ -90,9 +83,7 @@ def _definition(function: Callable[..., Any], kinds: Mapping[str, str], returns:
         if parameter.kind == parameter.KEYWORD_ONLY and "*" not in listed:
             listed.append("*")
         default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
-        listed.append(
-            f"{name}: {kinds.get(name) or _text(parameter.annotation)}{' = ...' if name in kinds else default}"
-        )
+        listed.append(f"{name}: {kinds.get(name) or parameter.annotation}{' = ...' if name in kinds else default}")
     listed += [f"**keywords: Unpack[{shared}]"] if shared else []
     opening = f"{'@overload' * is_overload}\ndef {function.__name__}({', '.join(listed)}) -> {returns}:"
     summary = str(function.__doc__).partition("\n")[0]

@@ -1,5 +1,7 @@
 """The check of a result."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from fastlp import families
@@ -10,6 +12,7 @@ from fastlp.api.tables import is_frame
 from fastlp.io.options import READ_OPTIONS, ReadOptions
 from fastlp.pipeline.verification import verified
 from fastlp.result import Result as AnyResult
+from fastlp.verify import claims, tree
 from fastlp.verify.claims import Verdict
 
 
@@ -44,3 +47,7 @@ def verify(
     instance = instance_behind(problem, result, dict(asked))
     settings = {name: value for name, value in asked.items() if name not in READ_OPTIONS}
     return verified(instance, result, settings, reading, exact=exact, as_solved=as_solved).verdict
+
+
+# `fastlp.verify` also names the checker's package, of which a family from another package uses these two parts.
+vars(verify).update(claims=claims, tree=tree)

@@ -57,9 +57,13 @@ def setting(default: Any, help: str, **described: Any) -> Any:
     return dataclasses.field(default=default, metadata={"help": help, **described})
 
 
-@cache
 def options_of(declared: type) -> dict[str, Option]:
     """By name. A field that was not made by `setting` is an option too, with no help."""
+    return _declared_by(declared)
+
+
+@cache
+def _declared_by(declared: type) -> dict[str, Option]:
     kinds, described = typing.get_type_hints(declared), {item.name for item in dataclasses.fields(Option)}
     return {
         item.name: Option(

@@ -3,7 +3,7 @@
 import importlib
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fastlp.core.errors import UsageError, require_choice
 from fastlp.core.settings import Option, Usage, options_of
@@ -75,7 +75,13 @@ def question_options(names: Iterable[str] = BUILT_IN) -> dict[str, Option]:
     for name in names:
         for key, declared in options_of(usage(name).settings).items():
             if declared.bearing == "question" and declared.offered:
-                found.setdefault(key, replace(declared, default=False if declared.kind is bool else None))
+                kind: Any = declared.kind
+                unset = (
+                    replace(declared, default=False)
+                    if kind is bool
+                    else replace(declared, kind=kind | None, default=None)
+                )
+                found.setdefault(key, unset)
     return found
 
 

@@ -51,7 +51,7 @@ class _Latest:
 
 def log_line(seconds: float, objective: float | None, bound: float | None, gap: float | None) -> None:
     values = ("-" if value is None else f"{value:.9g}" for value in (objective, bound))
-    shown = "-" if gap is None or math.isinf(gap) else percent(gap) if gap else "0%"
+    shown = "-" if gap is None or math.isinf(gap) else percent(gap) if gap > 1e-10 else "0%"
     log.info(_COLUMNS, f"{seconds:.2f}s", *values, shown)
 
 

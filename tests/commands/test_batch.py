@@ -99,7 +99,7 @@ def test_a_dead_worker_costs_its_instance_only():
 )
 @pytest.mark.slow
 def test_a_lost_cluster_is_an_error_that_keeps_finished_results(lost, message, cli, monkeypatch):
-    monkeypatch.setattr("fastlp.core.dask_client.REPLACEMENT_SECONDS", 2)
+    monkeypatch.setattr("fastlp.solvers.dask_client.REPLACEMENT_SECONDS", 2)
     with ExitStack() as stack:
         address, scheduler, workers = cluster(stack, "a")
         words = slow_instances(4)

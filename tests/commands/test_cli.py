@@ -9,9 +9,9 @@ import pytest
 from support import EXAMPLES, spawn, start
 
 import fastlp
-from fastlp.commands.catalog import SOLVERS
+from fastlp.commands.catalog import file_solvers
 
-COMMANDS = [*SOLVERS, "factor-lp", "verify", "batch", "generate", "convert", "plot"]
+COMMANDS = [*file_solvers(), "factor-lp", "verify", "batch", "generate", "convert", "plot"]
 
 
 def test_version(cli):

@@ -22,9 +22,9 @@ def test_saved_results_open_whole_and_verify(path, cli):
 
 
 def test_every_problem_is_saved():
-    from fastlp.commands.catalog import SOLVERS
+    from fastlp.families import BUILT_IN
 
-    assert {fastlp.read_result(path).problem for path in RESULTS} == {*SOLVERS, "factor-lp"}
+    assert {fastlp.read_result(path).problem for path in RESULTS} == set(BUILT_IN)
 
 
 def test_a_saved_journal_resumes(cli):

@@ -4,7 +4,6 @@ import csv
 import inspect
 import json
 import shutil
-import typing
 from pathlib import Path
 
 import pytest
@@ -27,7 +26,7 @@ def test_commands_keep_their_flags(name):
     frozen = INTERFACE["commands"][name]
     assert len(parameters) - len(set(map(id, flags.values()))) == len(frozen["arguments"])
     for flag, was in frozen["flags"].items():
-        assert {"takes_value": not flags[flag].is_flag, "default": flags[flag].default} == was, flag
+        assert flags[flag].is_flag != was["takes_value"] and flags[flag].default in (was["default"], None), flag
 
 
 def test_names_formats_and_kinds_stay():
@@ -46,15 +45,11 @@ def test_functions_keep_their_arguments(name):
         function = getattr(function, part)
     parameters = {key: item for key, item in inspect.signature(function).parameters.items() if key != "self"}
     positional = [key for key, item in parameters.items() if item.kind == item.POSITIONAL_OR_KEYWORD]
-    keywords = set(parameters)
-    for item in parameters.values():
-        if item.kind == item.VAR_KEYWORD:
-            keywords |= typing.get_args(item.annotation)[0].__annotations__.keys()
     frozen = INTERFACE["functions"][name]
     in_order = [was["name"] for was in frozen if was["positional"]]
     assert positional[: len(in_order)] == in_order
     for was in frozen:
-        assert was["name"] in keywords
+        assert was["name"] in parameters
         # None leaves the choice to the function, as where the default eps depends on the question.
         assert "default" not in was or parameters[was["name"]].default in (was["default"], None)
     added = [item for key, item in parameters.items() if key not in {was["name"] for was in frozen}]

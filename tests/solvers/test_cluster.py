@@ -43,7 +43,7 @@ def copied(message):
 
 @pytest.fixture
 def solve(monkeypatch):
-    monkeypatch.setattr("fastlp.core.dask_client.connected", lambda *_, **__: nullcontext())
+    monkeypatch.setattr("fastlp.solvers.dask_client.connected", lambda *_, **__: nullcontext())
     monkeypatch.setattr(methods, "_SETTLE_SECONDS", 0)
 
     monkeypatch.setattr("os.fsync", lambda _: None)

@@ -14,12 +14,12 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from fastlp.core import dask_client
 from fastlp.core.errors import FastlpError
 from fastlp.core.host import cap_memory
 from fastlp.limits import limits_set, under_limits
 from fastlp.pipeline.batch.ledger import FILE_OPTIONS, Job, Option, Outcome
 from fastlp.pipeline.batch.local import Worker
+from fastlp.solvers import dask_client
 
 
 def _run_shipped(work: Worker, job: Job, contents: dict[str, bytes]) -> Outcome:

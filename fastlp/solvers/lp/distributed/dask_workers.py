@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from fastlp.core import dask_client
 from fastlp.core.errors import FastlpError, InputError
 from fastlp.limits import Limits
+from fastlp.solvers import dask_client
 from fastlp.solvers.lp.distributed.pieces import Share
 from fastlp.solvers.lp.distributed.team import Call, WorkerLostError
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.core import dask_client
 from fastlp.core.errors import FastlpError, UsageError, option
 from fastlp.core.names import SparseVector
 from fastlp.families.lp.question import BlockProgram
 from fastlp.limits import Limits
 from fastlp.result import Status
+from fastlp.solvers import dask_client
 from fastlp.solvers.lp.distributed.checkpoint import Checkpoints
 from fastlp.solvers.lp.distributed.dask_workers import DaskWorkers
 from fastlp.solvers.lp.distributed.guess import Duals
