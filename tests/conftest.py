@@ -16,6 +16,24 @@ def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture(autouse=True)
+def details_as_declared(monkeypatch):
+    """Whatever a test solves in this process, its details must have the type that its family declares."""
+    import msgspec
+
+    from fastlp.pipeline import run
+
+    check = run.verdict_on
+
+    def checked(family, question, result, *, exact):
+        if family.details is not dict:
+            assert result.details.keys() <= family.details.__annotations__.keys()
+            msgspec.convert(msgspec.to_builtins(result.details, enc_hook=lambda value: value.item()), family.details)
+        return check(family, question, result, exact=exact)
+
+    monkeypatch.setattr(run, "verdict_on", checked)
+
+
 @pytest.fixture
 def cli(capfd, monkeypatch):
     """The command line, in this process."""

@@ -54,6 +54,7 @@ print(before == (dict(os.environ), os.sched_getaffinity(0)), fastlp.core.host.de
 
 @pytest.mark.parametrize(("setting", "threads"), [("1", 1), ("3,1", 3), ("64", 8), ("", 8), ("0", 8), ("many", 8)])
 def test_omp_num_threads_sets_the_default(setting, threads, monkeypatch):
+    from fastlp.core.controls import Controls
     from fastlp.pipeline.request import limits_for
 
     monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(8)), raising=False)

@@ -135,7 +135,7 @@ def _exported(
     records = [families.family(name) for name in families.BUILT_IN]
     fitting = [family for family in records if settings.keys() <= set(family.setting_names)]
     hinted = fitting[0].name if settings and fitting and fitting[0].hint == "location" else None
-    instance = fastlp.read(source, problem or hinted, **reading)
+    instance: object = fastlp.read(source, problem or hinted, **reading)
     readers = [family for family in records if isinstance(instance, family.takes)]
     family = (
         next((one for one in readers if one in fitting), readers[0]) if problem is None else families.family(problem)

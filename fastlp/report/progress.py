@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 from fastlp.core.controls import Progress
 from fastlp.core.log import at_intervals, log
@@ -91,7 +92,7 @@ def _signs_of_life(latest: _Latest) -> Iterator[None]:
 @contextmanager
 def _bar(latest: _Latest, eps: float) -> Iterator[None]:
     with ExitStack() as stack:
-        bars = []
+        bars: list[tuple[Any, Any]] = []
 
         def draw() -> None:
             from rich import progress
