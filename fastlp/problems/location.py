@@ -15,7 +15,7 @@ from fastlp.limits import poll
 from fastlp.problems.checks import fault, require_named, require_usable
 from fastlp.problems.costs import Costs, Pairs
 from fastlp.problems.geometry import Geometry
-from fastlp.problems.reading import TableReading, in_one_line
+from fastlp.problems.reading import CONVERTED, TableReading, in_one_line
 from fastlp.problems.sparse import Sparse
 from fastlp.problems.units import in_units
 
@@ -42,6 +42,8 @@ class Location:
     k: int | None = None
     budget: float | None = None
     own_weights: Floats | None = None
+    # The weights before a factor brought the cost of serving into the terms of the other amounts.
+    unconverted_weights: Floats | None = None
     units: str | None = None
     existing: tuple[str, ...] = ()
     # Roles that a benchmark layout states, and that commands without them set aside by convention.
@@ -95,17 +97,30 @@ class Location:
             replace(one, described=(*one.described, origin), weight_hint=None) if one.holds == "clients" else one
             for one in self.readings
         )
-        return replace(self, weights=weights, readings=readings)
+        return replace(self, weights=weights, unconverted_weights=None, readings=readings)
+
+    def unconverted(self) -> "Location":
+        """The problem for a question that counts weights, and prices nothing by them."""
+        if self.unconverted_weights is None:
+            return self
+        readings = tuple(
+            replace(one, described=tuple(clause for clause in one.described if not clause.startswith(CONVERTED)))
+            for one in self.readings
+        )
+        return replace(self, weights=self.unconverted_weights, unconverted_weights=None, readings=readings)
 
     def absences(self) -> dict[str, dict[str, Any]]:
         """For each role that can be ignored, what the fields are without it."""
+        unweighted = {"weights": np.ones(len(self.clients)), "own_weights": None, "unconverted_weights": None}
+        # Weights that hold nothing but a conversion of money must stay.
+        only_converted = self.unconverted_weights is not None and bool(np.all(self.unconverted_weights == 1))
         return {
             "capacity": {"capacity": None},
             "k": {"k": None},
             "budget": {"budget": None},
             "status": {"force_open": (), "forbid": (), "existing": ()},
             "demand": {"demand": None},
-            "weight": {"weights": np.ones(len(self.clients)), "own_weights": None},
+            "weight": {} if only_converted else unweighted,
             "open_cost": {"opening_cost": None},
             "max_distance": {"max_distance": math.inf},
         }

@@ -13,6 +13,8 @@ _LAYOUTS = {
 }
 # The role of a column or a row that the user set aside.
 IGNORED = "ignored"
+# How the clause starts that gives the factor by which the weights were converted.
+CONVERTED = "weights times"
 _IDS = ("id", "client", "site")
 
 

@@ -77,6 +77,22 @@ def _homes(result: Result) -> dict[str, str | Mapping[str, float]]:
     return homes
 
 
+def _malformed(solution: Mapping[str, object]) -> str | None:
+    """The part of a plan, if any, that an edit has put out of shape."""
+
+    def is_home(home: object) -> bool:
+        if isinstance(home, Mapping):
+            return all(isinstance(share, int | float) for share in home.values())
+        return isinstance(home, str)
+
+    for key in ("open", "chosen"):
+        sites = solution.get(key, [])
+        if not isinstance(sites, list | tuple | Mapping) or not all(isinstance(site, str) for site in sites):
+            return key
+    homes = solution.get("assign", {})
+    return None if isinstance(homes, Mapping) and all(map(is_home, homes.values())) else "assign"
+
+
 def _exceeded(result: Result) -> Iterator[str]:
     congested = (result.congestion or 0.0) > 1 + 1e-9 and result.options.get("objective") != "total"
     if result.status == Status.OVERLOADED or congested:
@@ -93,6 +109,9 @@ def compared(results: tuple[Result, Result], views: tuple[View, View]) -> Compar
         or not all(result.solution.keys() & {"open", "chosen"} for result in results)
     ):
         raise InputError("both results must hold a plan that opens or chooses sites")
+    for which, result in zip(("first", "second"), results, strict=True):
+        if key := _malformed(result.solution):
+            raise InputError(f"the {which} result is not valid: solution.{key} does not have the shape of a plan's")
     old, new = (dict.fromkeys(result.solution.get("open") or result.solution.get("chosen", [])) for result in results)
     before, after = map(_homes, results)
     notes = [

@@ -12,6 +12,7 @@ from fastlp.core.names import Names
 from fastlp.problems.costs import CostTable
 from fastlp.problems.location import Location
 from fastlp.problems.online import Facilities
+from fastlp.problems.units import DISTANCE_UNITS
 from fastlp.reformulate.assemble import assemble
 
 # So many clients are held as Python objects at a time.
@@ -29,6 +30,7 @@ class _Document(msgspec.Struct, forbid_unknown_fields=True):
     facilities: msgspec.Raw
     clients: list[msgspec.Raw]
     k: int | UnsetType = UNSET
+    units: str | UnsetType = UNSET
     title: str | UnsetType = UNSET
     description: str | UnsetType = UNSET
     schema: str | UnsetType = msgspec.field(default=UNSET, name="$schema")
@@ -41,6 +43,7 @@ class CostDocument:
     facilities: str
     clients: list[msgspec.Raw]
     k: int | None
+    units: str | None
     colons: int
     may_underflow: bool
 
@@ -82,6 +85,7 @@ class CostDocument:
             opening_cost=sites.cost if priced else None,
             capacity=sites.capacity if np.isfinite(sites.capacity).any() else None,
             k=self.k,
+            units=self.units,
         )
 
 
@@ -94,8 +98,11 @@ def cost_table(data: bytes) -> CostDocument | None:
     # A colon that is written as an escape would upset the count.
     if not document.clients or (k is not None and k < 1) or (b"\\" in data and b"\\u003" in data):
         return None
+    units = None if document.units is UNSET else document.units
+    if units not in (None, *DISTANCE_UNITS):
+        return None
     remarks = [text for text in (document.title, document.description, document.schema) if text is not UNSET]
     facilities = bytes(document.facilities).decode()
-    own = 2 + (k is not None) + len(remarks) + "".join([facilities, *remarks]).count(":")
+    own = 2 + (k is not None) + (units is not None) + len(remarks) + "".join([facilities, *remarks]).count(":")
     tiny = b"-" in data and re.search(rb"-(?<=\d[eE]-)\d{3}", data) is not None
-    return CostDocument(facilities, document.clients, k, data.count(b":") - own, tiny)
+    return CostDocument(facilities, document.clients, k, units, data.count(b":") - own, tiny)

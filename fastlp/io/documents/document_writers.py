@@ -69,6 +69,8 @@ def location_document(location: Location, costs: Costs) -> Document:
         for at, client in enumerate(records):
             client["costs"] = _row(table, at, location.sites)
     document: Document = {"facilities": _records(location.sites, sites), "clients": records}
+    if location.distance_units is not None and (points is None or points.space != "sphere"):
+        document["units"] = location.distance_units
     return document | ({"k": location.k} if location.k else {})
 
 

@@ -23,6 +23,7 @@ from fastlp.problems.lp import Goal, PositiveLP, bare_lp
 from fastlp.problems.online import Client, Facilities, FacilityStream
 from fastlp.problems.sparse import Sparse
 from fastlp.problems.tidying import misspellings
+from fastlp.problems.units import DISTANCE_UNITS, unit_called
 from fastlp.reformulate.assemble import assemble
 
 # From this many bytes on, a location file is worth the reader that works in bulk.
@@ -236,11 +237,21 @@ def _location(root: Node) -> Location | FacilityStream:
         opening_cost=sites.cost if "cost" in site_nodes[0] else None,
         capacity=sites.capacity if np.isfinite(sites.capacity).any() else None,
     )
+    if "units" in root:
+        location = replace(location, units=_units(root["units"], location))
     if "k" not in root:
         return location
     if not (root["k"].number().is_integer() and root["k"].number() >= 1):
         raise root["k"].error("k must be a whole number from 1 up")
     return replace(location, k=int(root["k"].number()))
+
+
+def _units(node: Node, location: Location) -> str:
+    if (units := unit_called(node.text())) is None:
+        raise node.error(f"the units must be one of {', '.join(DISTANCE_UNITS)}")
+    if location.distance_units not in (None, units):
+        raise node.error("distances between latitudes and longitudes are in km")
+    return units
 
 
 def _costs(clients: list[Node], sites: list[Node], names: Names) -> Costs:

@@ -60,11 +60,12 @@ class Client:
 
 @dataclass
 class Location:
-    """Facility location or k-median."""
+    """Facility location or k-median. `units` are those of the costs, or of x and y."""
 
     facilities: list[Facility]
     clients: list[Client]
     k: int | None = None
+    units: Literal["km", "mi", "m", "ft", "s", "min", "h"] | None = None
 
 
 @dataclass

@@ -8,6 +8,7 @@ import numpy as np
 from fastlp.core.arrays import Floats
 from fastlp.core.errors import option
 from fastlp.core.names import Names, listing, made_distinct
+from fastlp.io.location import flags
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables import headers
 from fastlp.io.tables.columns import Columns
@@ -115,6 +116,8 @@ def _weight_hint(columns: Columns) -> str | None:
 def reading_of(
     columns: Columns, holds: str, layout: str | None = None, distances: str | None = None, *described: str
 ) -> TableReading:
+    if (layout == "long" or holds == "network") and (unused := flags.unused(columns)):
+        described = (*described, f"text not used: {listing(unused)}")
     return TableReading(
         holds=holds,
         layout=layout,

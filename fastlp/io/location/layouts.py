@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from fastlp.core.errors import UsageError, option
-from fastlp.io.location import long_table, matrix_labels, network, point_table, weighting, wide_table
+from fastlp.io.location import leftovers, long_table, matrix_labels, network, point_table, weighting, wide_table
 from fastlp.io.location.measures import reconciled
 from fastlp.io.location.side_tables import SideTables
 from fastlp.io.options import ReadOptions
@@ -41,6 +41,7 @@ def from_table(raw: Table, options: ReadOptions) -> Location:
         location = (long_table if layout == "long" else wide_table).read(columns, options, sides)
     location = sides.applied_to(replace(location, notes=(*location.notes, *raw.notes)) if raw.notes else location)
     sides.require_roles_used(columns)
+    leftovers.require_none(location, columns, sides)
     if layout == "points" and (options.directed or options.symmetric):
         raise UsageError(
             f"{option('directed' if options.directed else 'symmetric')} applies to pairs or roads, not to points"
@@ -61,6 +62,7 @@ def _on_roads(columns: Columns, options: ReadOptions, sides: SideTables) -> Loca
     location = sides.applied_to(read_clients(columns, options))
     named = [None if snaps else network.node_names(table) for table, snaps in zip(ends, snapped, strict=True)]
     sides.require_roles_used(columns)
+    leftovers.require_none(location, columns, sides)
     return _with_amounts_settled(network.along_roads(location, options, *named), columns, options)
 
 

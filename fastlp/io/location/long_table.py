@@ -9,7 +9,7 @@ from fastlp.core.arrays import Floats, Ints
 from fastlp.core.errors import InputError
 from fastlp.core.host import default_threads
 from fastlp.core.names import Names, listing
-from fastlp.io.location import attributes, site_status, spelling, trips, weighting
+from fastlp.io.location import attributes, flags, site_status, spelling, trips, weighting
 from fastlp.io.location.attributes import CLIENT_ROLES, SITE_ROLES
 from fastlp.io.location.side_tables import SideTables
 from fastlp.io.location.trips import Trips
@@ -54,6 +54,7 @@ def read(columns: Columns, options: ReadOptions, sides: SideTables) -> Location:
         cause = "this row ends before its cost; is the file cut short? An empty cell forbids a pair"
         raise columns.table.error(cause, int(np.argmax(lacking)))
     listed = Trips(ids[0], ids[1], columns.numbers(cost, "cost", absent=np.inf))
+    listed.costs[flags.barred_rows(columns)] = np.inf
     if _BY_ORDER in described and not (options.directed or options.symmetric):
         _require_travel(columns, listed, ends, cost)
     pairs = listed
@@ -78,7 +79,7 @@ def read(columns: Columns, options: ReadOptions, sides: SideTables) -> Location:
         sites=sites.names,
         costs=costs,
         weights=np.ones(len(clients.names)),
-        units=unit_called(header.unit or header.stem.rpartition("_")[2])
+        units=unit_called(columns.unit(cost) or header.stem.rpartition("_")[2])
         if "per" not in header.stem.split("_")
         else None,
         readings=(attributes.reading_of(columns, "clients", "long", "costs as given", *described),),

@@ -11,6 +11,7 @@ from fastlp.io.location import attributes, site_status
 from fastlp.io.tables import amounts, headers
 from fastlp.io.tables.columns import NO_ID, Columns
 from fastlp.io.tables.table import Table
+from fastlp.problems.units import unit_called
 
 _OTHER_LAYOUTS = ("site", "client", "cost", "lat", "lon", "x", "y")
 
@@ -163,6 +164,8 @@ def cost_columns(columns: Columns, layout: str | None) -> list[int]:
     }
     cells = [at for at in numeric if at not in describing]
     if layout is None:
+        if not any(_surely(stems[at], role) for at in cells for role in _OTHER_LAYOUTS):
+            bracketed_units(columns, cells)
         if known := [at for at in cells for role in _OTHER_LAYOUTS if _surely(columns.header[at], role)]:
             raise unknown_layout(columns, f"'{columns.header[known[0]]}' is no site of a matrix")
         if cells and all(headers.FEATURE.fullmatch(stems[at]) for at in cells):
@@ -179,6 +182,14 @@ def cost_columns(columns: Columns, layout: str | None) -> list[int]:
         raise unknown_layout(columns, f"column {nameless[0] + 1} has no header")
     # Text amid the costs is a slip, and reading it as a cost will say where.
     return [at for at in filled if cells[0] <= at <= cells[-1] and (at in cells or at not in numeric)]
+
+
+def bracketed_units(columns: Columns, cells: list[int]) -> set[str | None]:
+    """The unit of distance in the headers of the costs, and None if some have none. Two are refused."""
+    units = {unit_called(columns.unit(at)) if columns.header[at].endswith((")", "]")) else None for at in cells}
+    if len(units - {None}) > 1:
+        raise columns.table.error(f"the costs mix the units {listing(sorted(filter(None, units)))}; bring them to one")
+    return units
 
 
 def _surely(header: str, role: str) -> bool:

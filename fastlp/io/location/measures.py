@@ -8,6 +8,7 @@ from typing import NamedTuple
 from fastlp.core.errors import InputError, option
 from fastlp.io.tables import headers
 from fastlp.problems.location import Location
+from fastlp.problems.reading import CONVERTED
 from fastlp.problems.units import any_unit_called, ratio, scaled
 
 _DAYS = {
@@ -143,8 +144,13 @@ def _in_one_money(location: Location) -> Location:
             factor *= Fraction(cost.multiple, opening.multiple)
     if factor == 1:
         return location
-    location = replace(location, weights=scaled(location.weights, factor), demand=location.demands)
-    return _said(location, f"weights times {float(factor):.6g}, for the terms of '{(opening or cost).title}'")
+    location = replace(
+        location,
+        weights=scaled(location.weights, factor),
+        unconverted_weights=location.weights,
+        demand=location.demands,
+    )
+    return _said(location, f"{CONVERTED} {float(factor):.6g}, for the terms of '{(opening or cost).title}'")
 
 
 def _said(location: Location, clause: str) -> Location:

@@ -8,7 +8,7 @@ from itertools import accumulate, chain, islice
 import numpy as np
 
 from fastlp.core.arrays import Floats
-from fastlp.core.errors import DoubtError, InputError, option
+from fastlp.core.errors import DoubtError, InputError, option, warn
 from fastlp.core.names import Names
 from fastlp.io.text.numbers import Tokens, text_of
 from fastlp.io.text.source import Source
@@ -112,10 +112,18 @@ def read_pmed(source: Source) -> Location:
 def _weighted_costs(location: Location, table: Sparse) -> tuple[Floats, Floats]:
     if table.nonzeros != table.height * table.width or location.opening_cost is None:
         raise InputError("this format needs a cost for every pair, and opening costs")
+    if np.any(location.weights != 1):
+        warn(
+            "this format has no weights, so they are multiplied into the costs. Total costs stay right; "
+            "a radius, a maximum distance or k-center on the copy does not"
+        )
     return table.entry_values().reshape(table.height, -1) * location.weights[:, None], location.opening_cost
 
 
 def write_cap(location: Location, table: Sparse) -> Iterator[str]:
+    if location.capacity is not None and not location.capacity.all():
+        site = location.sites[int(np.argmin(location.capacity))]
+        raise InputError(f"site '{site}' has a capacity of 0, which in this format means no limit; write csv or json")
     costs, opening = _weighted_costs(location, table)
     capacity = np.zeros(table.width) if location.capacity is None else np.nan_to_num(location.capacity, posinf=0)
     yield f"{table.width} {table.height}\n"

@@ -8,7 +8,7 @@ import numpy as np
 from fastlp.core.arrays import Flags, Floats, Ints
 from fastlp.core.errors import option
 from fastlp.core.names import Names, listing
-from fastlp.io.location import attributes, spelling, trips
+from fastlp.io.location import attributes, flags, spelling, trips
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables import headers
 from fastlp.io.tables.cells import Coded
@@ -21,10 +21,10 @@ from fastlp.reformulate.roads import Roads
 _ENDS = (re.compile(f"{headers.STARTS.pattern}|u|tail"), re.compile(f"{headers.ENDS.pattern}|v|head"))
 _LENGTH = re.compile(r"length|len|weight")
 _ONE_WAY, _TWO_WAY = (
-    re.compile(r"(?:is_)?one_?way|directed"),
+    re.compile(r"(?:is_)?one_?way(?:_(?:street|road|flag))?|directed"),
     re.compile(r"(?:is_)?(?:two_?way|bidirectional|both_ways)"),
 )
-_DIRECTION = re.compile(r"direction|dir")
+_DIRECTION = re.compile(r"direction|dir|(?:travel|traffic|flow)_dir(?:ection)?|dir(?:ection)?_(?:of_)?travel")
 _YES, _NO = ("1", "1.0", "yes", "y", "true"), ("0", "0.0", "no", "n", "false")
 # 1 for a road that runs only as it is listed, -1 for one that runs only the other way, and 0 for both.
 _ONE_WAY_WORDS = (
@@ -32,6 +32,8 @@ _ONE_WAY_WORDS = (
     | dict.fromkeys((*_YES, "forward", "one-way"), 1)
     | dict.fromkeys(("-1", "-1.0", "reverse", "backward"), -1)
 )
+# HERE writes F for travel from the first node, T for travel towards it, and B for both. Others write FT and TF.
+_DIRECTION_WORDS = _ONE_WAY_WORDS | {"b": 0, "f": 1, "ft": 1, "t": -1, "tf": -1}
 _TWO_WAY_WORDS = dict.fromkeys(_YES, 0) | dict.fromkeys(_NO, 1)
 
 
@@ -58,7 +60,9 @@ def read(columns: Columns, options: ReadOptions) -> Network:
     names, codes = spelling.settled(table, ids, "node", options.spellings)
     tails, heads = np.split(codes, 2)
     there, back = _lengths_each_way(columns, length, tails, heads, options)
-    forward, backward = there >= 0, back >= 0
+    closed = flags.barred_rows(columns)
+    forward = (there >= 0) & ~closed
+    backward = (back >= 0) & ~closed
     roads = Roads(
         np.append(tails[forward], heads[backward]),
         np.append(heads[forward], tails[backward]),
@@ -66,7 +70,7 @@ def read(columns: Columns, options: ReadOptions) -> Network:
         len(names),
     )
     header = headers.parsed(columns.header[length])
-    units = unit_called(header.unit or header.stem.rpartition("_")[2])
+    units = unit_called(columns.unit(length) or header.stem.rpartition("_")[2])
     counts = f"{len(names):,} nodes and {len(table):,} roads, {np.count_nonzero(forward != backward):,} of them one-way"
     return Network(
         Names(len(names), names), roads, units, attributes.reading_of(columns, "network", None, None, counts)
@@ -136,7 +140,7 @@ def _open_ways(columns: Columns, tails: Ints, heads: Ints, options: ReadOptions)
 
 
 def _stated_directions(columns: Columns, blank: int) -> Ints | None:
-    for pattern, words in ((_ONE_WAY, _ONE_WAY_WORDS), (_TWO_WAY, _TWO_WAY_WORDS), (_DIRECTION, _ONE_WAY_WORDS)):
+    for pattern, words in ((_ONE_WAY, _ONE_WAY_WORDS), (_TWO_WAY, _TWO_WAY_WORDS), (_DIRECTION, _DIRECTION_WORDS)):
         for column in columns.matching(pattern)[:1]:
             title = columns.header[column]
             columns.use("oneway", [column])

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fastlp.core.arrays import Ints
 from fastlp.core.errors import DoubtError, option
 from fastlp.core.names import listing
-from fastlp.io.tables import headers
+from fastlp.io.tables import amounts, headers
 from fastlp.io.tables.columns import Columns
 from fastlp.io.tables.headers import EXACT
 from fastlp.io.text.numbers import quoted
@@ -39,8 +39,9 @@ _LOOSE: Meanings = {
 # ArcGIS's codes. Its 2 is a competitor, for which there is no place here.
 _FACILITY_TYPES: Meanings = {"0": None, "1": "existing", "3": None}
 _YES, _NO = ("1", "yes", "y", "true", "x"), ("0", "no", "n", "false")
-_KIND = re.compile(r"(?:\w+_)?(?:type|kind|category|class|role|status)")
-_MAY_OPEN = re.compile(r"(?:is_)?(?:candidate|eligible)(?:_site)?|can_open")
+_KIND = re.compile(r"(?:\w+_)?(?:type|kind|category|class|role|status|state|stage)")
+_MAY_OPEN = re.compile(r"(?:is_)?(?:site_)?(?:candidate|eligible|available|allowed|permitted)(?:_site)?|can_open")
+_NOUN = re.compile(rf"_(?:location|{'|'.join(headers.SITE_NOUNS + headers.OTHER_SITE_NOUNS)})$")
 # So many rows show whether a column under any other header holds nothing but such words.
 _SAMPLE = 50
 
@@ -49,6 +50,7 @@ def marks_by_row(columns: Columns) -> list[str | None]:
     """For each row: "existing", "forbidden" or None. Empty if no column says."""
     marks: list[str | None] = []
     for column, meanings in _marking_columns(columns).items():
+        columns.table.require_calculated(columns.table.coded(column), "status")
         marks = marks or [None] * len(columns.table)
         for row, word in enumerate(_words(columns, column)):
             if word not in meanings:
@@ -79,7 +81,7 @@ def says_yes_or_no(header: str) -> bool:
 
 
 def _plain(cell: str) -> str:
-    return re.sub(r"_(?:site|facility|location)$", "", headers.normalised(cell))
+    return "" if amounts.is_absent(cell) else _NOUN.sub("", headers.normalised(cell))
 
 
 def _words(columns: Columns, column: int) -> list[str]:
@@ -99,7 +101,8 @@ def _marking_columns(columns: Columns) -> dict[int, Meanings]:
         for column in columns.claim(role, EXACT):
             found[column] = dict.fromkeys(("", *_NO)) | dict.fromkeys(_YES, role)
     for column in columns.matching(_MAY_OPEN):
-        if _distinct_words(columns, column) <= {*_YES, *_NO}:
+        words = _distinct_words(columns, column)
+        if words <= {*_YES, *_NO} or words & {"no", "false"}:
             found[column] = dict.fromkeys(_YES) | dict.fromkeys(_NO, "forbidden")
     statuses = columns.find("status", EXACT)
     others = [] if "status" in columns.given else [at for at in columns.free()[:30] if at not in (*statuses, *found)]
@@ -120,11 +123,15 @@ def _meanings(columns: Columns, column: int, *, is_status: bool) -> Meanings | N
         return None
     if "status" in columns.given:
         return _SURE | _LOOSE
-    if not (is_status or _KIND.fullmatch(header.stem)):
-        sample = columns.table.columns[column].take(slice(_SAMPLE)).coded().texts
-        if not set(map(_plain, sample)) <= _SURE.keys() | _LOOSE.keys():
+    if is_status:
+        columns.table.require_calculated(columns.table.coded(column), "status")
+    elif not _KIND.fullmatch(header.stem):
+        sample = set(map(_plain, columns.table.columns[column].take(slice(_SAMPLE)).coded().texts)) - {""}
+        # Free text may hold such a word by chance, but not as most of what it says.
+        if 2 * len(sample & (_SURE.keys() | _LOOSE.keys())) <= len(sample) > 0:
             return None
-    words = _distinct_words(columns, column) - {""}
+    cells = _distinct_words(columns, column)
+    words = cells - {""}
     marking = {word for word in words if _SURE.get(word)}
     if not is_status and not marking:
         return None
@@ -133,7 +140,19 @@ def _meanings(columns: Columns, column: int, *, is_status: bool) -> Meanings | N
     if words <= _LOOSE.keys() and words != {"active"}:
         raise _loose(columns, column, words)
     # One word for all tells no site from another.
-    return None if len(words) == 1 and not words & {"closed", "inactive"} else _SURE | _LOOSE
+    return None if len(cells) == 1 or words == {"active"} else _SURE | _LOOSE
+
+
+def telling_columns(columns: Columns) -> list[int]:
+    """The unused columns that would mark sites, if the table's rows were sites."""
+    if columns.ignores("status"):
+        return []
+    flagged = [*columns.fitting("existing"), *columns.fitting("forbidden")]
+    worded = columns.matching(_KIND)
+    return [
+        *(at for at in flagged if _distinct_words(columns, at).intersection(_YES)),
+        *(at for at in worded if any(map(_SURE.get, _distinct_words(columns, at)))),
+    ]
 
 
 def _loose(columns: Columns, column: int, words: set[str]) -> DoubtError:

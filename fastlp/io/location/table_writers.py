@@ -20,6 +20,8 @@ def write_points(location: Location, geometry: Geometry) -> Iterator[str]:
     axes = ("lon", "lat") if geometry.space == "sphere" else ("x", "y")
     if axes == ("x", "y") and (could_be_places(geometry.clients) or could_be_places(geometry.clients[:, ::-1])):
         axes = ("easting", "northing")
+    if geometry.space != "sphere":
+        axes = (_with_unit(axes[0], location), _with_unit(axes[1], location))
     fields = dict(zip(axes, geometry.clients.T, strict=True)) | _attributes(location, slice(None), slice(None))
     return csv_lines(
         [("id", *fields), *zip(location.clients, *(values.tolist() for values in fields.values()), strict=True)]
@@ -39,7 +41,7 @@ def write_long(location: Location, table: Sparse) -> Iterator[str]:
     names = (location.clients.take(clients), location.sites.take(sites))
     return csv_lines(
         [
-            (_title("client", location.clients), _title("site", location.sites), "cost", *fields),
+            (_title("client", location.clients), _title("site", location.sites), _with_unit("cost", location), *fields),
             *zip(*names, costs, *(values.tolist() for values in fields.values()), strict=True),
         ]
     )
@@ -52,6 +54,10 @@ def _forbidden_stay(location: Location, table: Sparse) -> list[tuple[int, int]]:
     if not shared or np.isfinite(CostTable.of(table).distances(clients, sites)).any():
         return []
     return [(int(clients[0]), int(sites[0]))]
+
+
+def _with_unit(title: str, location: Location) -> str:
+    return title if location.distance_units is None else f"{title} ({location.distance_units})"
 
 
 def _title(role: str, names: Names) -> str:

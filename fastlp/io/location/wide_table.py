@@ -25,6 +25,7 @@ from fastlp.problems.units import unit_called
 
 _SITE = re.compile(rf"(?:{'|'.join((*headers.SITE_NOUNS[:-1], *headers.OTHER_SITE_NOUNS))})s?(?:_.*|\d+)?")
 _CLIENT = re.compile(rf"(?:{'|'.join(headers.CLIENT_NOUNS)})s?(?:_.*|\d+)?")
+_MAY_DESCRIBE = re.compile("cost|capac|weight|demand|throughput|load", re.IGNORECASE)
 _CHART_OR_NOT = ({"layout": "triangular"}, {"layout": "wide"})
 
 
@@ -115,9 +116,7 @@ def _corner(columns: Columns, labels: list[int]) -> str:
 
 def _unit(columns: Columns, cells: list[int], corner: str) -> str | None:
     """The unit of distance that all the headers give in brackets, or else the corner."""
-    units = {unit_called(columns.unit(at)) if columns.header[at].endswith((")", "]")) else None for at in cells}
-    if len(units - {None}) > 1:
-        raise columns.table.error(f"the costs mix the units {listing(sorted(filter(None, units)))}")
+    units = matrix_labels.bracketed_units(columns, cells)
     header = headers.parsed(corner)
     return (units.pop() if len(units) == 1 else None) or unit_called(
         header.unit or (header.stem if len(header.stem) > 1 else "")
@@ -144,7 +143,7 @@ def _require_symmetry(columns: Columns, matrix: _Matrix, corner: str, *, filled:
 
 def _describing_rows(columns: Columns, ids: Sequence[str]) -> dict[str, int]:
     """Rows such as open_cost and capacity, which hold no costs."""
-    likely = [(row, name) for row, name in enumerate(ids) if re.search("cost|capac|weight|demand", name.casefold())]
+    likely = [(row, name) for row, name in enumerate(ids) if _MAY_DESCRIBE.search(name)]
     likely = [(row, name) for row, name in likely if not columns.ignores(name)]
     return {role: row for row, name in likely for role in CLIENT_ROLES + SITE_ROLES if headers.fit(name, role)}
 

@@ -33,6 +33,7 @@ KEYS = (
     "capacity",
     "demand",
     "k",
+    "units",
 )
 _BANNER = (
     ("object", ("matrix", "vector")),

@@ -16,6 +16,7 @@ from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
 from fastlp.problems.lp import Goal, PositiveLP, bare_lp
 from fastlp.problems.sparse import Sparse
+from fastlp.problems.units import DISTANCE_UNITS, unit_called
 from fastlp.reformulate.assemble import assemble
 
 _SENSES: dict[str, Goal] = {
@@ -110,6 +111,9 @@ def as_location(file: MatrixFile) -> Location:
     clients, sites = file.shape
     file.require_positive("a table of costs")
     k = file.numbers("k", 1)
+    units = unit_called(file.word("units") or "")
+    if units is None and "units" in file.comments:
+        raise file.source.error(f"the units must be one of {', '.join(DISTANCE_UNITS)}", file.comments["units"][-1][0])
     location = Location(
         clients=file.names("rows", clients),
         sites=file.names("columns", sites),
@@ -118,6 +122,7 @@ def as_location(file: MatrixFile) -> Location:
         opening_cost=file.numbers("open-cost", sites),
         capacity=file.numbers("capacity", sites),
         demand=file.numbers("demand", clients),
+        units=units,
     )
     if k is not None and not (k[0].is_integer() and k[0] >= 1):
         raise file.source.error("k must be a whole number from 1 up", file.comments["k"][0][0])
@@ -135,6 +140,7 @@ def write_location(location: Location, table: Sparse) -> Iterator[str]:
             "capacity": location.capacity,
             "demand": location.demand,
             "k": None if location.k is None else str(location.k),
+            "units": location.distance_units,
         },
     )
 

@@ -5,7 +5,7 @@ import re
 from fastlp.io.text.numbers import local_number
 
 BLANK = frozenset(("", "-", "--", "\u2013", "\u2014"))
-ABSENT = BLANK | {"na", "n/a", "nan", "<na>", "null", "none", "inf", "infinity", "\u221e"}
+ABSENT = BLANK | {"na", "n/a", "nan", "<na>", "null", "none", "inf", "infinity", "\u221e", "unlimited", "no limit"}
 # What a spreadsheet shows for a formula that failed, in any language: #N/A, #DIV/0!, #NAME?, #NV, Err:502, ####.
 _FAILED = re.compile(r"#N/[AD]|#NV|#N/B|#[^\W\d][\w/]*[!?]|Err:\d{3}|#{3,}", re.IGNORECASE)
 # Stands for a workbook's formula that has no stored value.

@@ -3,14 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from fastlp.core.arrays import Floats
 from fastlp.core.errors import InputError, UsageError, option, suggestion
 from fastlp.core.names import listing
-from fastlp.io.tables import headers
-from fastlp.io.tables.amounts import is_number
+from fastlp.io.tables import headers, unit_cells
+from fastlp.io.tables.amounts import is_absent, is_number
 from fastlp.io.tables.cells import Coded
 from fastlp.io.tables.headers import EXACT, QUALIFIED, ROLES, normalised
 from fastlp.io.tables.table import Table
@@ -45,6 +46,10 @@ def _place(name: str, header: Sequence[str]) -> int | None:
     plain = [normalised(cell) for cell in header]
     if normalised(name) and normalised(name) in plain:
         return plain.index(normalised(name))
+    # A row of units may have added to the header.
+    stems = [normalised(cell.rpartition(" (")[0]) for cell in header]
+    if normalised(name) and not name.isdecimal() and stems.count(normalised(name)) == 1:
+        return stems.index(normalised(name))
     return int(name) - 1 if name.isdecimal() and 1 <= int(name[:18]) <= len(header) else None
 
 
@@ -71,10 +76,41 @@ def with_header(table: Table, given: Roles, names_a_layout: Callable[[list[str]]
         usual = max(Counter(lengths).items(), key=lambda item: item[::-1])[0] - margin
         enough = 1 if usual == 1 else max(2, usual - 1)
         at = next((at for at, row in enumerate(rows) if sum(map(bool, row)) >= enough), 0)
+        if at + 2 < len(rows) and unit_cells.is_unit_row(rows[at]) and _could_be_header(rows[at + 1], rows[at]):
+            at += 1
     numeric = [given[role].split("+")[0] for role in ("cost", "lat", "x", "coordinates", "weight") if role in given]
     places = [int(name[:18]) - 1 for name in numeric[:1] if name.isdecimal()]
     headless = any(0 <= place < len(rows[at]) and is_number(rows[at][place]) for place in places)
-    return table.below(at, headed=not headless)
+    body = table.below(at, headed=not headless)
+    if headless:
+        return body
+    if len(body) > 1 and (titled := _with_units(body.take(slice(1, None)), body.top(1)[0])) is not None:
+        return titled
+    titled = _with_units(body, rows[at - 1]) if at else None
+    return body if titled is None else titled
+
+
+def _could_be_header(row: list[str], units: list[str]) -> bool:
+    titles = [title for title, unit in zip(row, units, strict=True) if unit]
+    return all(title[:1].isalpha() and not unit_cells.is_unit(title) and not is_absent(title) for title in titles)
+
+
+def _with_units(table: Table, row: list[str]) -> Table | None:
+    """The table with the row taken into its headers, if it gives units to columns of numbers and says nothing else."""
+    if not unit_cells.is_unit_row(row):
+        return None
+    header = list(table.names)
+    units = {at: unit_cells.bare(cell) for at, cell in enumerate(row[: len(header)]) if not unit_cells.is_label(cell)}
+    units = {at: unit for at, unit in units.items() if unit and (at or unit != "units" or table.kind(0) != "text")}
+    if not units or any(table.kind(at) == "text" for at in units):
+        return None
+    for at, unit in units.items():
+        own = headers.parsed(header[at]).unit
+        if not own:
+            header[at] = f"{header[at]} ({unit})"
+        elif (found := unit_cells.factors([own, unit])) is None or set(found[1]) != {1}:
+            raise table.error(f"the row of units gives '{header[at]}' another unit, '{unit}'")
+    return replace(table, header=header)
 
 
 class Columns:
@@ -104,6 +140,19 @@ class Columns:
         self.ignored = ignored
         self._as_typed = {**(shared or {}), **given} if given_by == "columns" else dict(given)
         self._set_ignored_aside()
+        self._link_units()
+
+    def _link_units(self) -> None:
+        links: dict[int, int] = {}
+        found = [at for at in self.free() if unit_cells.could_hold_units(self.header[at])]
+        # The longer header, as in demand_unit, says more exactly what it is for, and so comes last.
+        for at in sorted(found, key=lambda at: "_" in headers.parsed(self.header[at]).stem):
+            if self.table.kind(at) == "text":
+                measured = unit_cells.measured_by(self.header[at], self.table.sample(at), self.header, self.given)
+                links |= {column: at for column in measured if self.table.kind(column) == "number"}
+        if links:
+            self.use("units", links.values())
+            self.table = replace(self.table, unit_columns=links)
 
     def _set_ignored_aside(self) -> None:
         """A column that the user gives a role goes by that role, whatever its header says."""

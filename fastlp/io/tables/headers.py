@@ -38,7 +38,15 @@ ROLES = {
     "y": ("y", "northing"),
     "z": ("z",),
     "status": ("status", "site_status", "facility_status"),
-    "existing": ("existing", "is_existing", "force_open", "must_open"),
+    "existing": (
+        "existing",
+        "is_existing",
+        "force_open",
+        "must_open",
+        "already_open",
+        "already_built",
+        "existing_site",
+    ),
     "forbidden": ("forbidden", "is_forbidden", "forbid", "excluded", "exclude"),
     "node": ("node", "node_id"),
     "coordinates": (),
@@ -51,7 +59,7 @@ _IGNORABLE_COLUMNS = ("weight", "demand", "population", "open_cost", "capacity",
 IGNORABLE = (*_IGNORABLE_COLUMNS, "k", "budget", "max_distance")
 
 CURRENCIES = "usd|eur|gbp|chf|jpy|cny|inr|cad|aud|nzd|sek|nok|dkk|pln|czk|brl|mxn|zar"
-_UNITS = (
+UNITS = (
     "km|kms|kilometres|kilometers|mi|miles|m|metres|meters|ft|feet|min|mins|minutes|s|sec|seconds|h|hr|hrs|hours"
     "|kg|kgs|g|t|kt|mt|ton|tons|tonne|tonnes|lb|lbs|l|hl|litres|liters|m3|kwh|mwh|units|pallets|cases|boxes|pcs"
     f"|[km]?(?:{CURRENCIES})|deg|degrees|dd|wgs84"
@@ -62,7 +70,7 @@ _WHOSE = (
 )
 _PLACE = "point|coord|coordinate|centroid|centre|center|pos|position|utm|loc|location|map|grid|proj|client|customer"
 _PERIOD = (
-    rf"(?:_(?:in_)?(?:{_UNITS}|thousands|000s?|millions))*"
+    rf"(?:_(?:in_)?(?:{UNITS}|thousands|000s?|millions))*"
     r"(?:_(?:per_)?(?:year|yr|annum|quarter|month|week|wk|day|hour)|_(?:annual|yearly|monthly|weekly|daily))?"
     r"(?:_(?:19|20)\d\d)?"
 )
@@ -71,12 +79,14 @@ _LOOSELY = {
     for role, pattern in {
         "site": rf"(?:{'|'.join(SITE_NOUNS + OTHER_SITE_NOUNS)})(?:_?(?:id|name|code|no|nr|number))?",
         "client": rf"(?:{'|'.join(CLIENT_NOUNS)}|demand_point|demand_node)(?:_?(?:id|name|code|no|nr|number))?",
-        "cost": r"(?!.*(?:open|fixed|setup))(?:\w+_)?(?:costs?|freight|distance|dist|time|duration|km|miles|minutes|mins)"
+        "cost": r"(?!.*(?:open|fixed|setup))(?:\w+_)?"
+        r"(?:costs?|freight|distance|dist|time|duration|km|miles|minutes|mins)"
         r"|(?:\w+_)?(?:cost|freight|rate)(?:_[a-z]{3})?_per_(?!km|mi|h)[a-z\d]+",
         "weight": rf"(?:(?:{_WHOSE})_)*weights?{_PERIOD}",
         "demand": rf"(?:(?:{_WHOSE})_)*demand{_PERIOD}",
         "open_cost": rf"(?:(?:{_WHOSE})_)*(?:open|opening|fixed|setup|set_up)_?costs?{_PERIOD}",
-        "capacity": rf"(?:(?:{_WHOSE})_)*capacity{_PERIOD}",
+        "capacity": rf"(?:(?:{_WHOSE})_)*capacity{_PERIOD}"
+        rf"|(?:max(?:imum)?_(?:throughput|load)|(?:throughput|load)_(?:limit|capacity)){_PERIOD}",
         "lat": r"\w*latitude\w*|\w*_lat|(?:intpt|cent|geo|gps)lat\d*|lat(?:_\w+|\d+)",
         "lon": r"\w*longitude\w*|\w*_(?:lon|lng|long)|(?:intpt|cent|geo|gps)long?\d*|(?:lon|lng|long)(?:_\w+|\d+)",
         **{
@@ -86,7 +96,7 @@ _LOOSELY = {
     }.items()
 }
 _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
-_ENDS_IN_UNIT = re.compile(rf"(\w+?)_(?:in_)?({_UNITS})")
+_ENDS_IN_UNIT = re.compile(rf"(\w+?)_(?:in_)?({UNITS})")
 
 
 class Header(NamedTuple):

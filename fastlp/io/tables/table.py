@@ -10,9 +10,10 @@ import numpy as np
 from fastlp.core.arrays import Floats, Ints
 from fastlp.core.errors import DoubtError, InputError, option
 from fastlp.core.names import listing
-from fastlp.io.tables import amounts
+from fastlp.io.tables import amounts, unit_cells
 from fastlp.io.tables.cells import Cells, Coded, Plain, Rows
 from fastlp.io.text.numbers import quoted
+from fastlp.problems.units import scaled
 
 Kind = Literal["number", "text", "empty"]
 MARKS = {"point": ".", "comma": ",", None: None}
@@ -48,7 +49,9 @@ class Table:
     sheet: str | None = None
     encoding: str | None = None
     notes: tuple[str, ...] = ()
-    # The currency sign that `numbers` met in each column.
+    # For a column of amounts, the column that gives the unit of each row.
+    unit_columns: Mapping[int, int] = field(default_factory=dict)
+    # The currency sign, or the unit from such a column, that `numbers` met in each column.
     currencies: dict[int, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -73,7 +76,14 @@ class Table:
 
     def with_columns(self, columns: Sequence[int]) -> "Table":
         header = None if self.header is None else [self.header[at] for at in columns]
-        return replace(self, columns=[self.columns[at] for at in columns], header=header, index=None, geometry=None)
+        return replace(
+            self,
+            columns=[self.columns[at] for at in columns],
+            header=header,
+            index=None,
+            geometry=None,
+            unit_columns={},
+        )
 
     def top(self, count: int) -> list[list[str]]:
         """The first rows, as text."""
@@ -212,6 +222,28 @@ class Table:
         if not signed and np.fmin.reduce(values) < 0:
             row = int(np.argmax(values < 0))
             raise self.error(f"the {what} is negative ({self.cell(column, row)})", row)
+        return self._in_one_unit(values, column, what) if column in self.unit_columns else values
+
+    def _in_one_unit(self, values: Floats, column: int, what: str) -> Floats:
+        rows = np.flatnonzero(np.isfinite(values))
+        texts, codes = self.columns[self.unit_columns[column]].take(rows).coded()
+        units = list(map(unit_cells.bare, texts))
+        named = [unit for unit in units if unit]
+        if not named:
+            return values
+        if (found := unit_cells.factors(named)) is None:
+            odd = next(unit for unit in named if unit_cells.factors([named[0], unit]) is None)
+            cause = f"the {what} mixes {listing([named[0], odd])}, which cannot be converted; bring them to one"
+            raise self.error(cause, int(rows[np.argmax(codes == units.index(odd))]))
+        common, factors = found
+        if "" in units and set(factors) != {1}:
+            cause = f"the {what} has no unit, where other rows have {listing(named)}"
+            raise self.error(cause, int(rows[np.argmax(codes == units.index(""))]))
+        by_unit = dict(zip(named, factors, strict=True))
+        for code, unit in enumerate(units):
+            if unit:
+                values[rows[codes == code]] = scaled(values[rows[codes == code]], by_unit[unit])
+        self.currencies.setdefault(column, common)
         return values
 
 

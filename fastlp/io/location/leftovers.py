@@ -1,0 +1,82 @@
+"""Limits and statuses in columns that no reader took. A plan that broke them would pass for optimal."""
+
+import re
+
+from fastlp.core.errors import option
+from fastlp.io.location import site_status
+from fastlp.io.location.attributes import SITE_ROLES
+from fastlp.io.location.side_tables import SideTables
+from fastlp.io.tables import headers
+from fastlp.io.tables.columns import Columns
+from fastlp.problems.location import Location
+
+_AMOUNT = "throughput|load|volume|supply|output|flow|storage|clients|customers|orders|units|pallets"
+_CEILING = re.compile(
+    rf"(?:max|maximum)_(?:{_AMOUNT})(?:_\w+)?|(?:{_AMOUNT})_(?:limit|cap|max)|(?:\w+_)?capacity|capacity_limit"
+)
+_FLOOR = re.compile(rf"(?:min|minimum)_(?:{_AMOUNT}|capacity|utili[sz]ation)(?:_\w+)?")
+_RULES = {
+    "k": re.compile(r"k|max_(?:sites|facilities)"),
+    "budget": re.compile(r"budget"),
+    "max_distance": re.compile(r"(?:max|maximum)_dist(?:ance)?"),
+}
+
+
+def require_none(location: Location, main: Columns, sides: SideTables) -> None:
+    """`location` has its side tables applied."""
+    only_clients = sides.sites is not None and location.readings[0].layout == "points"
+    for columns in (main, sides.sites, sides.weights):
+        if columns is not None:
+            _refuse_rules(columns)
+    for columns in (None if only_clients else main, sides.sites):
+        if columns is not None:
+            _refuse_limits(columns, location)
+    if only_clients:
+        _refuse_site_facts(main, location, sides, ())
+    if sides.weights is not None:
+        _refuse_site_facts(sides.weights, location, sides, SITE_ROLES)
+
+
+def _numeric(columns: Columns, pattern: re.Pattern[str]) -> list[str]:
+    return [columns.header[at] for at in columns.matching(pattern) if columns.table.kind(at) == "number"]
+
+
+def _waiver(title: str) -> str:
+    return f"{option('ignore', headers.normalised(title))} sets the column aside"
+
+
+def _refuse_rules(columns: Columns) -> None:
+    ignored = set(map(headers.normalised, columns.ignored))
+    for rule, pattern in _RULES.items():
+        for title in () if rule in ignored else _numeric(columns, pattern):
+            cause = f"'{title}' looks like a limit on the plan, which is given by {option(rule)} and not by a column"
+            raise columns.table.doubt(f"{cause}; {_waiver(title)}", [columns.without(title)])
+
+
+def _refuse_limits(columns: Columns, location: Location) -> None:
+    for title in _numeric(columns, _FLOOR):
+        cause = f"'{title}' looks like a least load for a site, and no plan here keeps to one"
+        raise columns.table.doubt(f"{cause}; {_waiver(title)}", [columns.without(title)])
+    for title in () if columns.ignores("capacity") else _numeric(columns, _CEILING):
+        choices = [columns.without(title)]
+        if location.capacity is None:
+            cause = f"'{title}' may limit a site's load; {columns.choice(capacity=title)} makes it the capacity"
+            choices.append(columns.with_roles(capacity=title))
+        else:
+            cause = f"'{title}' looks like a second limit on a site's load, and a site has one capacity"
+        raise columns.table.doubt(f"{cause}; {_waiver(title)}", choices)
+
+
+def _refuse_site_facts(columns: Columns, location: Location, sides: SideTables, roles: tuple[str, ...]) -> None:
+    """A table of clients may describe those that are sites too. Only the user knows if a shared id is one place."""
+    has = {"open_cost": location.opening_cost is not None, "capacity": location.capacity is not None}
+    stated = [column for role in roles if not has[role] for column in columns.fitting(role)]
+    has_status = any(reading.title_of("status") is not None for reading in location.readings)
+    stated += [] if has_status else site_status.telling_columns(columns)
+    ids = [column for column, role in columns.uses.items() if role == "id"]
+    if not stated or not ids or location.sites.positions.keys().isdisjoint(columns.ids(ids).texts):
+        return
+    title = columns.header[stated[0]]
+    place = f"the table of {option('sites')}" if sides.sites is not None else f"a table given as {option('sites')}"
+    cause = f"'{title}' describes sites, and this table is read only for its clients; put it in {place}"
+    raise columns.table.doubt(f"{cause}, or {_waiver(title)}", [columns.without(title)])
