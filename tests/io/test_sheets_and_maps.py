@@ -114,3 +114,13 @@ def test_only_other_systems_need_the_extra(monkeypatch):
     assert fastlp.read("degrees.parquet").distance_units == "km"
     with pytest.raises(fastlp.FastlpError, match=r"fastlp\[geo\]"):
         fastlp.read("grid.parquet")
+
+
+def test_an_error_is_refused_where_a_status_should_be():
+    with xlsxwriter.Workbook("t.xlsx") as book:
+        sheet = book.add_worksheet()
+        for at, row in enumerate([["id", "x", "y", "status"], ["a", 0, 0], ["b", 5, 0]]):
+            sheet.write_row(at, 0, row)
+        sheet.write_formula("D2", "=NA()", None, "#N/A")
+    with pytest.raises(fastlp.InputError, match="row 2: the status is the spreadsheet error #N/A"):
+        fastlp.read("t.xlsx")
