@@ -89,7 +89,7 @@ def exported_functions():
             yield found
         elif inspect.isclass(found) and not issubclass(found, BaseException):
             members = inspect.getmembers(found, inspect.isfunction)
-            yield from (member for key, member in members if key[0] != "_")
+            yield from (member for key, member in members if key[0] != "_" and key in vars(found))
     yield from (fastlp.OnlineOMPC, fastlp.OnlineCCFL.__init__, fastlp.LiveLP)
 
 

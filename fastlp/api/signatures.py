@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 from fastlp import families
 from fastlp.core.controls import Controls
+from fastlp.core.errors import UsageError, command
 from fastlp.core.settings import Option, options_of
 from fastlp.io.options import reading_options
 
@@ -41,7 +42,7 @@ def offering(*groups: Mapping[str, Option], open_ended: bool = False) -> Callabl
         @functools.wraps(function)
         def checked(*arguments: object, **keywords: object) -> object:
             if not open_ended and (unknown := keywords.keys() - known):
-                raise TypeError(f"{function.__name__}() got an unexpected keyword argument '{min(unknown)}'")
+                raise _refusal(function.__name__, min(unknown))
             return function(*arguments, **keywords)
 
         described: Any = checked
@@ -57,6 +58,14 @@ def solving(name: str) -> Callable[[Function], Function]:
     """For the function that stands for that command."""
     usage = families.usage(name)
     return offering(usage.options(), CONTROLS, TABLE_OPTIONS if "location" in usage.reads else {})
+
+
+def _refusal(function: str, keyword: str) -> Exception:
+    """A keyword that defines another family's question is no slip, and the user needs to know which one takes it."""
+    takers = [command(name) for name in families.BUILT_IN if keyword in families.question_options([name])]
+    if takers and function.replace("_", "-") in families.BUILT_IN:
+        return UsageError(f"{function} cannot honour {keyword}, which goes with {', '.join(takers)}")
+    return TypeError(f"{function}() got an unexpected keyword argument '{keyword}'")
 
 
 def _parameter(declared: Option) -> inspect.Parameter:

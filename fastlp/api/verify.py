@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 from fastlp import families
@@ -12,7 +13,6 @@ from fastlp.api.tables import is_frame
 from fastlp.io.options import READ_OPTIONS, ReadOptions
 from fastlp.pipeline.verification import verified
 from fastlp.result import Result as AnyResult
-from fastlp.verify import claims, tree
 from fastlp.verify.claims import Verdict
 
 
@@ -49,5 +49,7 @@ def verify(
     return verified(instance, result, settings, reading, exact=exact, as_solved=as_solved).verdict
 
 
-# `fastlp.verify` also names the checker's package, of which a family from another package uses these two parts.
-vars(verify).update(claims=claims, tree=tree)
+# `fastlp.verify` names this function and also the checker's package, which families from other packages import.
+# Sharing one namespace lets either use work.
+vars(sys.modules["fastlp.verify"]).update((key, value) for key, value in vars(verify).items() if key != "__wrapped__")
+verify.__dict__ = vars(sys.modules["fastlp.verify"])

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fastlp.report.charts import short_label
 from fastlp.report.maps import PALETTE, UNSERVED, PlanMap
-from fastlp.report.plots import short_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

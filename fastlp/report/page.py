@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from fastlp.core.arrays import Floats
+from fastlp.report.charts import BLUE, ORANGE
 from fastlp.report.maps import PALETTE, UNSERVED, PlanMap
 from fastlp.report.model import Report, Step, shown
-from fastlp.report.plots import BLUE, ORANGE
 from fastlp.report.view import Sheet
 
 _INK = "#22262b"

@@ -8,6 +8,7 @@ import numpy as np
 
 from fastlp.core.errors import UsageError
 from fastlp.core.names import Vector
+from fastlp.report import charts
 from fastlp.report.text import bound_number, number, percent
 from fastlp.result import Result, Status
 
@@ -125,9 +126,7 @@ class View:
 
     def pictures(self, result: Result, instance: object) -> dict[str, Draw]:
         """The kinds of picture that this result allows, the most telling first."""
-        from fastlp.report import plots
-
-        return {"progress": lambda axes: plots.progress(axes, result)} if result.history else {}
+        return {"progress": lambda axes: charts.progress(axes, result)} if result.history else {}
 
 
 def is_optimal(result: Result) -> bool:

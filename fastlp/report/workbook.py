@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from fastlp.core.errors import OutputError
+from fastlp.report.charts import BLUE, ORANGE
 from fastlp.report.model import Report, Step
-from fastlp.report.plots import BLUE, ORANGE
 from fastlp.report.view import Sheet
 
 _MOST_ROWS = 1_048_575

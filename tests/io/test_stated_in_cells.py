@@ -157,7 +157,7 @@ def test_unused_flags_are_named():
     ],
 )
 def test_max_cover_counts_the_weights_as_given(text, sites, covered):
-    assert fastlp.max_cover(read(text, sites=sites).unconverted(), 1, 200).objective == covered
+    assert fastlp.max_cover(read(text, sites=sites), 1, 200).objective == covered
 
 
 def test_ignoring_weights_keeps_the_conversion_of_money():

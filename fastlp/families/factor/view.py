@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from fastlp.report import charts
 from fastlp.report.view import Draw, Listing, View
 from fastlp.result import Result
 
@@ -31,6 +32,4 @@ class FactorView(View):
         return values
 
     def pictures(self, result: Result, instance: object) -> dict[str, Draw]:
-        from fastlp.report import plots
-
-        return {"tradeoff": lambda axes: plots.tradeoff(axes, result)} if "tradeoff" in result.details else {}
+        return {"tradeoff": lambda axes: charts.tradeoff(axes, result)} if "tradeoff" in result.details else {}

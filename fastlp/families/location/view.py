@@ -7,6 +7,7 @@ import numpy as np
 
 from fastlp.core.arrays import Floats, Ints
 from fastlp.problems.location import Location
+from fastlp.report import charts
 from fastlp.report.text import bound_number, counted, distance, number, rounded_up
 from fastlp.report.view import Draw, Figure, Listing, Row, Sheet, View, largest
 from fastlp.result import Result
@@ -181,11 +182,9 @@ class PlanView(View):
         return plan_features(instance, openings(result), result.details.get("loads", {}), assignments(result))
 
     def pictures(self, result: Result, instance: object) -> dict[str, Draw]:
-        from fastlp.report import plots
-
         found: dict[str, Draw] = {}
         if isinstance(instance, Location) and instance.positions is not None and result.solution:
             found["map"] = lambda axes: drawn_map(axes, self.map(result, instance))
         if loads := result.details.get("loads"):
-            found["loads"] = lambda axes: plots.loads(axes, loads, self.load_label)
+            found["loads"] = lambda axes: charts.loads(axes, loads, self.load_label)
         return found | super().pictures(result, instance)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from fastlp.families.location.view import PlanView, guarantees
 from fastlp.families.lp.view import variables
+from fastlp.report import charts
 from fastlp.report.text import counted, number, rounded_up
 from fastlp.report.view import Draw, Listing, Row, View
 from fastlp.result import Result
@@ -27,11 +28,9 @@ class _OnlineView(View):
         yield f"{counted(details['arrivals'], 'arrival')} decided{guard}{refused}."
 
     def pictures(self, result: Result, instance: object) -> dict[str, Draw]:
-        from fastlp.report import plots
-
         if not result.details.get("by_arrival"):
             return {}
-        return {"arrivals": lambda axes: plots.arrivals(axes, result, self.noun.lower())}
+        return {"arrivals": lambda axes: charts.arrivals(axes, result, self.noun.lower())}
 
 
 class PackingRunView(_OnlineView):
@@ -80,12 +79,10 @@ class PlacementRunView(_OnlineView):
         return self._plan.table(result, instance)
 
     def pictures(self, result: Result, instance: object) -> dict[str, Draw]:
-        from fastlp.report import plots
-
         found = super().pictures(result, instance)
         if loads := result.details.get("loads"):
             label = self._plan.load_label if _pays_for_makespan(result) else "share of capacity"
-            found["loads"] = lambda axes: plots.loads(axes, loads, label)
+            found["loads"] = lambda axes: charts.loads(axes, loads, label)
         return found
 
 

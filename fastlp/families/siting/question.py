@@ -110,7 +110,9 @@ def pose_center(given: Location, settings: CenterSettings) -> Siting:
 
 def pose_coverage(given: Location, settings: CoverageSettings) -> Siting:
     require_no_rate(settings)
-    question = _limited(given, settings, settings.k, settings.budget, "the most weight within reach for {}")
+    question = _limited(
+        given.unconverted(), settings, settings.k, settings.budget, "the most weight within reach for {}"
+    )
     if question.location.max_distance == math.inf and given.costs.complete:
         raise UsageError(f"every site reaches every client; give {option('radius')} to say which are near enough")
     return _without_charges(question)

@@ -1,8 +1,11 @@
-"""A large JSON table of costs, decoded in bulk."""
+"""A large JSON table of costs, turned into arrays while it is parsed."""
 
+import json
 import re
-from dataclasses import dataclass
-from itertools import chain
+from array import array
+from collections import defaultdict
+from itertools import count
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -15,20 +18,21 @@ from fastlp.problems.online import Facilities
 from fastlp.problems.units import DISTANCE_UNITS
 from fastlp.reformulate.assemble import assemble
 
-# So many clients are held as Python objects at a time.
-_BATCH = 500
+# An object as the parser hands it over, with any repeated key still there.
+Pairs = list[tuple[str, Any]]
+_COSTS = list[float | None]
+_TINY = re.compile(r"-(?<=\d[eE]-)\d{3}")
 
 
 class _Client(msgspec.Struct, forbid_unknown_fields=True, gc=False):
     id: str | int
-    costs: dict[str, float | None]
-    weight: float | UnsetType = UNSET
+    weight: float = 1.0
     demand: float | UnsetType = UNSET
 
 
 class _Document(msgspec.Struct, forbid_unknown_fields=True):
-    facilities: msgspec.Raw
-    clients: list[msgspec.Raw]
+    facilities: list[Any]
+    clients: list[Any]
     k: int | UnsetType = UNSET
     units: str | UnsetType = UNSET
     title: str | UnsetType = UNSET
@@ -36,73 +40,67 @@ class _Document(msgspec.Struct, forbid_unknown_fields=True):
     schema: str | UnsetType = msgspec.field(default=UNSET, name="$schema")
 
 
-@dataclass(frozen=True)
+class _Object(Pairs):
+    """Tells an object from an array."""
+
+    def record(self) -> dict[str, Any]:
+        if len(found := dict(self)) < len(self):
+            raise ValueError("a key is repeated")
+        return found
+
+
 class CostDocument:
-    """`colons` counts those that the clients' records must account for. One more shows a repeated key."""
+    """Any other document, and any flaw, raises ValueError."""
 
-    facilities: str
-    clients: list[msgspec.Raw]
-    k: int | None
-    units: str | None
-    colons: int
-    may_underflow: bool
+    def __init__(self, text: str) -> None:
+        self._clients: list[_Client] = []
+        self._lengths: list[int] = []
+        self._columns, self._costs = array("i"), array("d")
+        # Sites are numbered as the clients first name them, since their own list may come last.
+        self._numbers: defaultdict[str, int] = defaultdict(count().__next__)
+        self._last: tuple[tuple[str, ...], array[int]] = ((), array("i"))
+        root = json.loads(text, object_pairs_hook=self._parsed, parse_constant=int)
+        self._document = document = msgspec.convert(root.record() if isinstance(root, _Object) else None, _Document)
+        if not self._clients or document.clients != self._clients:
+            raise ValueError("the clients are not all records of costs")
+        if (document.k is not UNSET and document.k < 1) or document.units not in (UNSET, *DISTANCE_UNITS):
+            raise ValueError("k or the unit is not a plain one")
+        if not np.all(self._costs) and _TINY.search(text):
+            raise ValueError("a tiny number may have become 0")
+        self.facilities = json.dumps([_Object(site).record() for site in document.facilities])
 
-    def location(self, sites: Facilities, *, priced: bool) -> Location | None:
-        """An unknown site raises KeyError."""
-        decode, position = msgspec.json.Decoder(_Client).decode, sites.names.positions.__getitem__
-        ids, weights, demands, columns, costs = [], [], [], [], []
-        lengths: list[int] = []
-        for first in range(0, len(self.clients), _BATCH):
-            try:
-                clients = list(map(decode, self.clients[first : first + _BATCH]))
-            except msgspec.MsgspecError:
-                return None
-            rows = [client.costs for client in clients]
-            ids += [str(client.id) for client in clients]
-            weights += [client.weight for client in clients]
-            demands += [client.demand for client in clients]
-            lengths += map(len, rows)
-            columns.append(np.fromiter(map(position, chain.from_iterable(rows)), np.int32))
-            costs.append(np.array(list(chain.from_iterable(map(dict.values, rows))), dtype=np.float64))
-        column, cost = np.concatenate(columns), np.concatenate(costs)
-        keys = len(cost) + 4 * len(ids) - weights.count(UNSET) - demands.count(UNSET)
-        in_sites = np.array([name.count(":") for name in sites.names])
-        in_names = "".join(ids).count(":") + (int(in_sites[column].sum()) if in_sites.any() else 0)
-        if keys + in_names != self.colons or (self.may_underflow and not cost.all()):
-            return None
-        table = assemble(
-            np.repeat(np.arange(len(ids), dtype=np.int32), lengths), column, cost, (len(ids), len(in_sites))
-        )
+    def _parsed(self, pairs: Pairs) -> object:
+        """A client's costs are held as Python objects only until its record ends."""
+        if len(pairs) > len(_Client.__struct_fields__) + 1 or not isinstance(dict(pairs).get("costs"), _Object):
+            return _Object(pairs)
+        record = _Object(pairs).record()
+        sites, costs = zip(*record.pop("costs"), strict=True)
+        if sites != self._last[0]:
+            if len(set(sites)) < len(sites):
+                raise ValueError("a site is repeated")
+            self._last = (sites, array("i", map(self._numbers.__getitem__, sites)))
+        self._columns += self._last[1]
+        numbers: list[Any] = msgspec.convert(costs, _COSTS)
+        self._costs.fromlist([np.nan if cost is None else cost for cost in numbers] if None in numbers else numbers)
+        self._lengths.append(len(sites))
+        self._clients.append(msgspec.convert(record, _Client))
+        return self._clients[-1]
+
+    def location(self, sites: Facilities, *, priced: bool) -> Location:
+        clients, document = self._clients, self._document
+        owners = np.repeat(np.arange(len(clients), dtype=np.int32), self._lengths)
+        columns = sites.names.find(list(self._numbers), "site").astype(np.int32)[np.asarray(self._columns)]
+        table = assemble(owners, columns, np.asarray(self._costs), (len(clients), len(sites.names)))
         given = ~np.isnan(table.entry_values())
-        weight = [1.0 if value is UNSET else value for value in weights]
-        demand = [own if value is UNSET else value for own, value in zip(weight, demands, strict=True)]
+        demands = [client.weight if client.demand is UNSET else client.demand for client in clients]
         return Location(
-            clients=Names.of(ids),
+            clients=Names.of(str(client.id) for client in clients),
             sites=sites.names,
             costs=CostTable.of(table if given.all() else table.keep_entries(given)),
-            weights=np.array(weight),
-            demand=np.array(demand) if demands.count(UNSET) < len(ids) else None,
+            weights=np.array([client.weight for client in clients]),
+            demand=np.array(demands) if any(client.demand is not UNSET for client in clients) else None,
             opening_cost=sites.cost if priced else None,
             capacity=sites.capacity if np.isfinite(sites.capacity).any() else None,
-            k=self.k,
-            units=self.units,
+            k=document.k or None,
+            units=document.units or None,
         )
-
-
-def cost_table(data: bytes) -> CostDocument | None:
-    try:
-        document = msgspec.json.decode(data, type=_Document)
-    except (msgspec.MsgspecError, RecursionError, UnicodeError):
-        return None
-    k = None if document.k is UNSET else document.k
-    # A colon that is written as an escape would upset the count.
-    if not document.clients or (k is not None and k < 1) or (b"\\" in data and b"\\u003" in data):
-        return None
-    units = None if document.units is UNSET else document.units
-    if units not in (None, *DISTANCE_UNITS):
-        return None
-    remarks = [text for text in (document.title, document.description, document.schema) if text is not UNSET]
-    facilities = bytes(document.facilities).decode()
-    own = 2 + (k is not None) + (units is not None) + len(remarks) + "".join([facilities, *remarks]).count(":")
-    tiny = b"-" in data and re.search(rb"-(?<=\d[eE]-)\d{3}", data) is not None
-    return CostDocument(facilities, document.clients, k, units, data.count(b":") - own, tiny)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastlp.core.arrays import Flags, Floats
-from fastlp.core.errors import InputError, suggestion
+from fastlp.core.errors import suggestion
 from fastlp.core.names import Names, made_distinct
 from fastlp.io.documents import schema
 from fastlp.io.documents.tree import Node, json_tree, parsed
@@ -59,12 +59,10 @@ def _large_location(source: Source) -> Location | None:
     from fastlp.io.documents import bulk
 
     try:
-        found = bulk.cost_table(source.data)
-        if found is None:
-            return None
+        found = bulk.CostDocument(source.text)
         site_nodes = Node(json_tree(found.facilities))
         return found.location(facilities(site_nodes), priced="cost" in site_nodes.items()[0])
-    except (InputError, LookupError):
+    except (ValueError, TypeError, LookupError, RecursionError):
         return None
 
 
