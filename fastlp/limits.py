@@ -14,7 +14,7 @@ from typing import NamedTuple
 from fastlp.core.controls import Progress
 from fastlp.core.errors import InputError, UsageError, option
 from fastlp.core.host import available_cores
-from fastlp.core.study import Study
+from fastlp.core.paper import PaperRun
 
 INPUT_LIMITS = {
     "DIMENSION": 200_000_000,
@@ -107,7 +107,7 @@ class Limits:
     # Whether to branch until the gap is closed, whatever effort that takes.
     prove: bool = False
     start: Start | None = None
-    study: Study = field(default_factory=Study)
+    paper: PaperRun = field(default_factory=PaperRun)
     started: float = field(default_factory=time.perf_counter)
     history: list[tuple[float, float | None, float | None]] = field(default_factory=list)
     # A time limit that only cuts a search short, and never draws it out.
@@ -175,7 +175,7 @@ class Limits:
 
     def inner(self, eps: float) -> "Limits":
         """Limits for a sub-problem: the same clock, but its values are not the user's."""
-        return replace(self, eps=eps, progress=None, prove=False, start=None, study=Study(), history=[])
+        return replace(self, eps=eps, progress=None, prove=False, start=None, paper=PaperRun(), history=[])
 
 
 def finite(value: float | None) -> float | None:

@@ -12,8 +12,8 @@ from fastlp.api.solving import single, solved, solved_for_sites
 from fastlp.core.controls import Controls
 from fastlp.core.errors import InputError, UsageError
 from fastlp.core.log import printing_log
+from fastlp.core.paper import PaperRun
 from fastlp.core.settings import among, require_choices
-from fastlp.core.study import Study
 from fastlp.families.online.details import ClientDecision, OnlineDetails, RowDecision
 from fastlp.families.online.online_ccfl import FAMILY as PLACEMENT
 from fastlp.families.online.online_ompc import FAMILY as PACKING
@@ -36,7 +36,7 @@ def _result_of(
     controls = among(Controls, keywords)
     if late := paper_options(controls):
         raise UsageError(f"{late[0]} concerns the decisions, which have been made")
-    limits = replace(limits_for(eps, controls), study=run.study)
+    limits = replace(limits_for(eps, controls), paper=run.paper)
     with printing_log(controls.verbose):
         return public(concluded(family, run.question(), run.method, run.outcome(limits, complete=True), limits), None)
 
@@ -58,7 +58,7 @@ class OnlineOMPC(PackingRun):
         rows = packing if isinstance(packing, PositiveLP) else header_from({"packing": packing})
         assert isinstance(rows, PositiveLP)
         super().__init__(
-            pose_packing(PackingStream(rows, [], dict(rows.options))), method, Study(as_published=as_published)
+            pose_packing(PackingStream(rows, [], dict(rows.options))), method, PaperRun(as_published=as_published)
         )
 
     def arrive(self, terms: Mapping[str, Any], min: float = 1.0, name: str | None = None) -> RowDecision:
@@ -122,7 +122,7 @@ class OnlineCCFL(PlacementRun):
         assert isinstance(sites, Facilities)
         asked = among(PlacementSettings, settings)
         require_choices(asked)
-        super().__init__(pose_placement(FacilityStream(sites, []), asked), method, seed, Study())
+        super().__init__(pose_placement(FacilityStream(sites, []), asked), method, seed, PaperRun())
 
     def arrive(
         self,

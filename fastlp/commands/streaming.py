@@ -146,8 +146,8 @@ class Session:
             )
         method = str(self.request.method)
         run.log_opening(self.family, self.posed or question, method, self.limits)
-        self.limits.study = stack.enter_context(following_paper(self.family, question, method, self.common.controls()))
-        self.online = self.streaming.start(question, method, self.limits.seed, self.limits.study)
+        self.limits.paper = stack.enter_context(following_paper(self.family, question, method, self.common.controls()))
+        self.online = self.streaming.start(question, method, self.limits.seed, self.limits.paper)
         if journal is not None and journal.header is None:
             journal.begin(str(header))
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
+from fastlp.core.paper import PaperRun
 from fastlp.core.settings import options_of
-from fastlp.core.study import Study
 from fastlp.io.reading import Needs
 from fastlp.limits import Limits
 from fastlp.outcome import Outcome
@@ -48,7 +48,7 @@ class Streaming(Generic[Asked]):
     opening: Callable[[str], PackingStream | FacilityStream]
     arrival: Callable[[str, int], object]
     stream: Callable[[Asked], PackingStream | FacilityStream]
-    start: Callable[[Asked, str, int, Study], "OnlineRun[Any, Any]"]
+    start: Callable[[Asked, str, int, PaperRun], "OnlineRun[Any, Any]"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +87,7 @@ class Family(Generic[Data, Settings, Asked]):
     may_overload: bool = False
     # Whether that method, for that question, can branch until its gap is closed.
     proves: Callable[[Asked, str], bool] = lambda _question, _method: False
-    # The methods that run a published algorithm on that question, each with the options of `Study` that it takes.
+    # The methods that run a published algorithm on that question, each with the options of `PaperRun` that it takes.
     published: Callable[[Asked], Mapping[str, Collection[str]]] = lambda _question: {}
     # The method and the settings that are meant when the user brings a fractional answer and names no scheme.
     rounding: Callable[[Settings], tuple[str, Settings]] | None = None

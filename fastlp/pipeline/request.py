@@ -9,8 +9,8 @@ from fastlp import families
 from fastlp.core.controls import OF_PAPERS, Controls
 from fastlp.core.errors import UsageError, option
 from fastlp.core.host import default_threads
+from fastlp.core.paper import PaperRun
 from fastlp.core.settings import among
-from fastlp.core.study import Study
 from fastlp.families.record import AnyFamily
 from fastlp.io.options import FilePath, ReadOptions
 from fastlp.limits import Limits, Start
@@ -93,7 +93,7 @@ def paper_options(controls: Controls) -> list[str]:
 
 
 @contextmanager
-def following_paper(family: AnyFamily, question: Question, method: str, controls: Controls) -> Iterator[Study]:
+def following_paper(family: AnyFamily, question: Question, method: str, controls: Controls) -> Iterator[PaperRun]:
     """How to run a published algorithm, with its trace open. Options that the method cannot heed are refused."""
     published = family.published(question)
     for name in paper_options(controls):
@@ -102,16 +102,16 @@ def following_paper(family: AnyFamily, question: Question, method: str, controls
             instead = f"; it goes with {others}" if others else " on this question"
             raise UsageError(f"{option(name)} does not apply to {option('method', method)}{instead}")
     if not paper_options(controls):
-        yield Study()
+        yield PaperRun()
         return
     from fastlp.io.results.trace import tracing
 
     fractional = controls.round_from
-    study = Study(
+    paper = PaperRun(
         as_published=controls.as_published,
         inner_eps=controls.inner_eps,
         target_distance=controls.target_distance,
         round_from=None if fractional is None else _earlier_result(fractional, "round_from").solution,
     )
-    with tracing(controls.trace) as study.watcher:
-        yield study
+    with tracing(controls.trace) as paper.watcher:
+        yield paper

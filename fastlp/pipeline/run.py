@@ -64,7 +64,7 @@ def solve(request: Request, instance: object) -> Result:
         raise UsageError(f"{option('start')} is for offline solves by {option('method', 'auto')}")
     with printing_log(controls.verbose):
         log_opening(family, question, method, limits)
-        with following_paper(family, question, method, controls) as limits.study, progress.logged(limits):
+        with following_paper(family, question, method, controls) as limits.paper, progress.logged(limits):
             outcome = methods[method](question, limits)
         return concluded(family, question, method, outcome, limits)
 
@@ -103,7 +103,7 @@ def concluded(
         certificate=dict(outcome.certificate),
     )
     if method in family.published(question):
-        result.details |= limits.study.details(outcome.objective)
+        result.details |= limits.paper.details(outcome.objective)
     if outcome.deciding_seconds is None and result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
         points = limits.history[:: 1 + len(limits.history) // _HISTORY_POINTS]
         result.history = [*points, (limits.elapsed(), result.objective, result.bound)]

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from fastlp.core.study import BASIC, WITH_EPS
+from fastlp.core.paper import BASIC, WITH_EPS
 from fastlp.families.cover.details import CoverCertificate, CoverDetails, CoverSolution
 from fastlp.families.cover.question import Cover, pose_cover
 from fastlp.families.cover.settings import CoverSettings

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from fastlp.core.paper import BASIC
 from fastlp.core.settings import NoSettings
-from fastlp.core.study import BASIC
 from fastlp.families.cover.details import CoverCertificate, CoverDetails, CoverSolution
 from fastlp.families.cover.question import Cover, pose_cover
 from fastlp.families.cover.view import CoverView

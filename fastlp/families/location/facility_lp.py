@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from fastlp.core.study import BASIC, WITH_EPS
+from fastlp.core.paper import BASIC, WITH_EPS
 from fastlp.families.location.details import PlanCertificate, PlanDetails, PlanSolution
 from fastlp.families.location.question import (
     SitePlan,

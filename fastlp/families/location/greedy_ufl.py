@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from fastlp.core.study import BASIC
+from fastlp.core.paper import BASIC
 from fastlp.families.location.details import PlanCertificate, PlanDetails, PlanSolution
 from fastlp.families.location.question import (
     SitePlan,

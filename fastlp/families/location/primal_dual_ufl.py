@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from fastlp.core.study import BASIC
+from fastlp.core.paper import BASIC
 from fastlp.families.location.question import SitePlan
 from fastlp.families.location.ufl import PRICED_PLAN
 from fastlp.families.record import Method

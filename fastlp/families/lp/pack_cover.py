@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from fastlp.core.errors import UsageError, option
-from fastlp.core.study import WITH_EPS
+from fastlp.core.paper import WITH_EPS
 from fastlp.families.lp import range_columns
 from fastlp.families.lp.details import LPCertificate, LPDetails, LPSolution
 from fastlp.families.lp.question import (

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from fastlp.core.errors import InputError
-from fastlp.core.study import BASIC, Study
+from fastlp.core.paper import BASIC, PaperRun
 from fastlp.families.online.details import OnlineDetails, PlacementCertificate, PlacementSolution
 from fastlp.families.online.question import OnlinePlacement, pose_placement
 from fastlp.families.online.settings import PlacementSettings
@@ -32,10 +32,10 @@ def _opening(line: str) -> FacilityStream:
     return FacilityStream(header, [])
 
 
-def _start(question: OnlinePlacement, method: str, seed: int, study: Study) -> "PlacementRun":
+def _start(question: OnlinePlacement, method: str, seed: int, paper: PaperRun) -> "PlacementRun":
     from fastlp.solvers.online.placement_run import PlacementRun
 
-    return PlacementRun(question, method, seed, study)
+    return PlacementRun(question, method, seed, paper)
 
 
 def _export(instance: FacilityStream | Location, settings: PlacementSettings) -> Export:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from fastlp.core.errors import InputError
+from fastlp.core.paper import BASIC, PaperRun
 from fastlp.core.settings import NoSettings
-from fastlp.core.study import BASIC, Study
 from fastlp.families.lp.details import LPCertificate
 from fastlp.families.online.details import OnlineDetails, PackingSolution
 from fastlp.families.online.question import OnlinePacking, pose_packing
@@ -33,10 +33,10 @@ def _opening(line: str) -> PackingStream:
     return PackingStream(header, [])
 
 
-def _start(question: OnlinePacking, method: str, _seed: int, study: Study) -> "PackingRun":
+def _start(question: OnlinePacking, method: str, _seed: int, paper: PaperRun) -> "PackingRun":
     from fastlp.solvers.online.packing_run import PackingRun
 
-    return PackingRun(question, method, study)
+    return PackingRun(question, method, paper)
 
 
 FAMILY = Family[PackingStream | PositiveLP, NoSettings, OnlinePacking](

@@ -75,8 +75,8 @@ def fractional(lp: PositiveLP, k: int, limits: Limits) -> CoverOutcome:
     limits.eps = limits.eps or _USUAL_EPS
     best = Incumbent(location, limits, whole=False)
     progress = lagrangian.solve(best, "young-lagrangian")
-    if limits.study.own_objective is not None:
-        limits.study.own_objective += lp.constant
+    if limits.paper.own_objective is not None:
+        limits.paper.own_objective += lp.constant
     # The price of the limit is the profit of the best set that does not fit in it.
     profits = np.sort(np.append(best.lagrangian(best.prices)[2], np.zeros(k + 1)))
     counted, bound = with_count(lp, k).rows, best.relaxed_bound + lp.constant

@@ -74,7 +74,7 @@ def _outcome(question: LinearProgram, answer: Answer, limits: Limits, overload: 
     sign = -1.0 if lp.negated else 1.0
     is_overloaded = lp.goal != "load" and answer.load > 1 + max(overload + 1e-12, 1e-9)
     # Whoever runs one of Young's methods once, at the paper's own eps, wants the paper's own point.
-    is_papers_own = limits.study.inner_eps is not None and not limits.expired()
+    is_papers_own = limits.paper.inner_eps is not None and not limits.expired()
     if is_overloaded and not is_papers_own:
         return LPOutcome(
             status=Status.STOPPED,

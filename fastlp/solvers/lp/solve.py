@@ -34,10 +34,10 @@ def solve(lp: PositiveLP, method: str, limits: Limits) -> Answer:
 
 
 def _with_own_value(presolve: Presolve, search: packing_covering.Search, answer: Answer) -> Answer:
-    lp, study, own = presolve.lp, search.study, search.own
+    lp, paper, own = presolve.lp, search.paper, search.own
     if own is not None and search.best.model.goal == lp.goal:
-        study.own_objective = (-1.0 if lp.negated else 1.0) * (own.objective + presolve.settled_value)
+        paper.own_objective = (-1.0 if lp.negated else 1.0) * (own.objective + presolve.settled_value)
         if lp.mixed:
-            study.figures["own_load"] = own.load
+            paper.figures["own_load"] = own.load
     ran_to_end = search.once and not search.limits.expired() and search.best.acceptable
     return replace(answer, status=Status.FEASIBLE) if ran_to_end and answer.status == Status.STOPPED else answer

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastlp.core.arrays import divide
 from fastlp.core.errors import InputError
-from fastlp.core.study import Study
+from fastlp.core.paper import PaperRun
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.lp import PositiveLP
@@ -23,8 +23,8 @@ GUARD = 4.0
 class Packer:
     """Decides rows one at a time. An arrival that is refused changes nothing."""
 
-    def __init__(self, packing: PositiveLP, method: str, study: Study) -> None:
-        self.study = study
+    def __init__(self, packing: PositiveLP, method: str, paper: PaperRun) -> None:
+        self.paper = paper
         self.packing, self.method, matrix = packing, method, packing.matrix
         scaled = matrix.entry_values() * np.repeat(divide(1.0, packing.capacity), matrix.lengths)
         self.closed = set(packing.columns.take(matrix.indices[np.repeat(packing.capacity == 0, matrix.lengths)]))
@@ -47,7 +47,7 @@ class Packer:
         x, positions = self.x, self.positions
         deficit = row.minimum - sum([value * x.get(name, 0.0) for name, value in row.terms.items()])
         is_covered = deficit <= 1e-12 * row.minimum
-        if is_covered and self.study.helped:
+        if is_covered and self.paper.helped:
             self.rows.append(row)
             return {}
         names = [name for name, value in row.terms.items() if value > 0 and name not in self.closed]
@@ -62,7 +62,7 @@ class Packer:
             x[name] = x.get(name, 0.0) + deficit / row.terms[name]
             return {name: x[name]}
         columns, terms = [positions[name] for name in names], [row.terms[name] for name in names]
-        if self.study.as_published:
+        if self.paper.as_published:
             coefficients = [term / row.minimum for term in terms]
             added = self._trials(coefficients).cover_as_published(row.name, columns, coefficients)
             names, columns, amounts = (
@@ -80,7 +80,7 @@ class Packer:
         return raised
 
     def _trials(self, coefficients: list[float]) -> Trials:
-        self.trials = self.trials or Trials(self.by_column, coefficients, self.study)
+        self.trials = self.trials or Trials(self.by_column, coefficients, self.paper)
         return self.trials
 
     def _amounts(self, row: Row, columns: list[int], terms: list[float], deficit: float) -> list[float]:

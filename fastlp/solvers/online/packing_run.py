@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from fastlp.core.errors import require_choice
-from fastlp.core.study import Study
+from fastlp.core.paper import PaperRun
 from fastlp.families.lp.details import LPCertificate
 from fastlp.families.online.details import PackingSolution, RowDecision
 from fastlp.families.online.question import OnlinePacking
@@ -21,11 +21,11 @@ from fastlp.solvers.online.run import OnlineRun
 class PackingRun(OnlineRun[Row, RowDecision]):
     """It takes the packing rows from the question, and leaves the arrivals to the caller."""
 
-    def __init__(self, question: OnlinePacking, method: str, study: Study) -> None:
+    def __init__(self, question: OnlinePacking, method: str, paper: PaperRun) -> None:
         require_choice("the method", method, ompc.METHODS)
-        super().__init__(method, question.stream.unreadable_lines, study)
+        super().__init__(method, question.stream.unreadable_lines, paper)
         self._question, self._packing = question, question.stream.packing
-        self._packer = ompc.Packer(self._packing, method, study)
+        self._packer = ompc.Packer(self._packing, method, paper)
 
     def _decide(self, arrival: Row) -> tuple[RowDecision, float]:
         raised = self._packer.decide(arrival)
@@ -55,13 +55,13 @@ class PackingRun(OnlineRun[Row, RowDecision]):
             return {}
         found: dict[str, object] = {"trials": trials.count, "gamma": trials.guess, "duals": dict(trials.duals)}
         found["packing_duals"] = dict(zip(self._packing.rows, trials.packing_duals.tolist(), strict=False))
-        if self.study.as_published:
+        if self.paper.as_published:
             found["worst_case_ratio"] = trials.worst_case_ratio()
         return found
 
 
 def _replayed(method: str, question: OnlinePacking, limits: Limits) -> Outcome[PackingSolution, LPCertificate]:
-    run = PackingRun(question, method, limits.study)
+    run = PackingRun(question, method, limits.paper)
     return run.outcome(limits, complete=run.replay(question.stream.arrivals, limits))
 
 

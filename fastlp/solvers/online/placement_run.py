@@ -6,7 +6,7 @@ from functools import partial
 
 from fastlp.core.errors import UsageError, require_choice
 from fastlp.core.names import Names, Vector, made_distinct
-from fastlp.core.study import Study
+from fastlp.core.paper import PaperRun
 from fastlp.families.online.details import ClientDecision, PlacementCertificate, PlacementSolution
 from fastlp.families.online.question import OnlinePlacement
 from fastlp.limits import Limits
@@ -24,12 +24,12 @@ PlacementOutcome = Outcome[PlacementSolution, PlacementCertificate]
 class PlacementRun(OnlineRun[Client, ClientDecision]):
     """It takes the facilities from the question, and leaves the arrivals to the caller."""
 
-    def __init__(self, question: OnlinePlacement, method: str, seed: int, study: Study) -> None:
+    def __init__(self, question: OnlinePlacement, method: str, seed: int, paper: PaperRun) -> None:
         settings = question.settings
         require_choice("the method", method, ("auto", "paper") if settings.fractional else ccfl.METHODS)
         if seed < 0:
             raise UsageError(f"the seed must be 0 or more, not {seed}")
-        super().__init__("paper" if settings.fractional else method, question.stream.unreadable_lines, study)
+        super().__init__("paper" if settings.fractional else method, question.stream.unreadable_lines, paper)
         self._question, self._facilities = question, question.stream.facilities
         self._placer = ccfl.Placer(
             self._facilities.with_makespan(settings.makespan),
@@ -50,8 +50,8 @@ class PlacementRun(OnlineRun[Client, ClientDecision]):
                 "cost_guess": placer.paper.guess,
                 "potential": placer.paper.potential,
             }
-            self.study.step(arrival=arrival.name, cost=placer.objective, congestion=placer.congestion, **trials)
-            self.study.figures |= {"trials": placer.paper.trials, "cost_guess": placer.paper.guess}
+            self.paper.step(arrival=arrival.name, cost=placer.objective, congestion=placer.congestion, **trials)
+            self.paper.figures |= {"trials": placer.paper.trials, "cost_guess": placer.paper.guess}
         return decision, placer.objective
 
     def question(self) -> OnlinePlacement:
@@ -100,7 +100,7 @@ class PlacementRun(OnlineRun[Client, ClientDecision]):
 
 
 def _replayed(method: str, question: OnlinePlacement, limits: Limits) -> PlacementOutcome:
-    run = PlacementRun(question, method, limits.seed, limits.study)
+    run = PlacementRun(question, method, limits.seed, limits.paper)
     return run.outcome(limits, complete=run.replay(question.stream.arrivals, limits))
 
 

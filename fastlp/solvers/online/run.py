@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Generic, TypeVar
 
 from fastlp.core.errors import InputError
-from fastlp.core.study import Study
+from fastlp.core.paper import PaperRun
 from fastlp.limits import Limits
 from fastlp.outcome import Outcome
 from fastlp.questions.question import Question
@@ -17,8 +17,8 @@ Decision = TypeVar("Decision", bound=Mapping[str, object])
 class OnlineRun(Generic[Arrival, Decision]):
     """`decisions` grows by one with each arrival that is served; `refused` counts the others."""
 
-    def __init__(self, method: str, refused: int, study: Study) -> None:
-        self.method, self.refused, self.study = method, refused, study
+    def __init__(self, method: str, refused: int, paper: PaperRun) -> None:
+        self.method, self.refused, self.paper = method, refused, paper
         self.decisions: list[Decision] = []
         self._arrivals: list[Arrival] = []
         self._trace: list[float] = []

@@ -53,11 +53,11 @@ def grow_budgets(lists: Neighbours, charge: Floats, offers: Offers, surcharge: F
 
 def record_events(lists: Neighbours, found: Budgets) -> None:
     """The events are the algorithm's steps. Each site opens once at most, and each client is first connected once."""
-    problem, study = lists.problem, lists.limits.study
+    problem, paper = lists.problem, lists.limits.paper
     count = int(found.connecting_event.max())
-    study.iteration_bound += len(problem.clients) + len(problem.sites)
-    study.count_unwatched(count)
-    if study.watcher is None:
+    paper.iteration_bound += len(problem.clients) + len(problem.sites)
+    paper.count_unwatched(count)
+    if paper.watcher is None:
         return
     connected = np.cumsum(np.bincount(found.connecting_event)).tolist()
     paid = np.cumsum(np.bincount(found.connecting_event, found.budget)).tolist()
@@ -71,13 +71,13 @@ def record_events(lists: Neighbours, found: Budgets) -> None:
             client = client_of[event]
             what = {"event": "connect", "site": problem.sites[found.first_server[client]]}
             what["client"], time = problem.clients[client], found.budget[client] / found.rate[client]
-        study.step(**what, time=float(time), connected=connected[event], budgets_fixed=paid[event])
+        paper.step(**what, time=float(time), connected=connected[event], budgets_fixed=paid[event])
 
 
 def record_budgets(lists: Neighbours, found: Budgets, share: float) -> None:
     """`share` of the budgets is a feasible dual solution."""
     raw = dict(zip(lists.problem.clients, found.budget.tolist(), strict=True))
-    lists.limits.study.figures |= {"budgets": raw, "budget_scale": 1 / share if share > 0 else None}
+    lists.limits.paper.figures |= {"budgets": raw, "budget_scale": 1 / share if share > 0 else None}
 
 
 def feasible_share(lists: Neighbours, charge: Floats, budgets: Floats) -> float:

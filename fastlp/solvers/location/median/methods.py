@@ -59,7 +59,7 @@ def _relaxation(method: str, _: SitePlan, best: Incumbent) -> Progress:
 
 
 def _facility_lp(method: str, question: SitePlan, best: Incumbent) -> Progress:
-    if method == "auto" and best.limits.study.round_from is not None:
+    if method == "auto" and best.limits.paper.round_from is not None:
         best.keep(plan_to_round(best, best.limits.eps))
         progress = Progress(not best.limits.expired())
     else:
@@ -68,14 +68,14 @@ def _facility_lp(method: str, question: SitePlan, best: Incumbent) -> Progress:
         greedy.fall_back(best)
     if question.rounding is None or best.plan is None:
         return progress
-    plan, location, study = best.plan, question.location, best.limits.study
+    plan, location, paper = best.plan, question.location, best.limits.paper
     details = {"fractional_objective": plan.cost, "guarantee": rounding.guarantee(location, plan)}
     sites = rounding.derandomized(location, plan, best.limits) if question.rounding == "derandomized" else None
     if sites is None and question.rounding == "derandomized":
         # The clock has run out. The draws take no time, but keep the guarantee only on average.
         progress, details = Progress(finished=False), {"fractional_objective": plan.cost}
     best.plan, best.whole = None, True
-    study.own_objective, study.improved_by = None, []
+    paper.own_objective, paper.improved_by = None, []
     best.offer_sites(rounding.randomized(location, plan, best.limits) if sites is None else sites)
     return Progress(progress.finished, details)
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fastlp.core.arrays import Floats, Ints
-from fastlp.core.study import Study
+from fastlp.core.paper import PaperRun
 from fastlp.kernels.matrix import Matrix
 from fastlp.solvers.online.kernels.loads import Loads, Trial
 
@@ -13,9 +13,9 @@ from fastlp.solvers.online.kernels.loads import Loads, Trial
 class Trials:
     """The variables of all trials are summed. Rows come scaled to a minimum of 1, and `guess` is the paper's Gamma."""
 
-    def __init__(self, by_column: Matrix, coefficients: list[float], study: Study) -> None:
+    def __init__(self, by_column: Matrix, coefficients: list[float], paper: PaperRun) -> None:
         """The first row that it is given sets the starting values."""
-        self.by_column, self.study, values = by_column, study, by_column.entry_values()
+        self.by_column, self.paper, values = by_column, paper, by_column.entry_values()
         self._most_terms = max(int(by_column.column_lengths.max()), len(coefficients))
         self._spread = float(values.max() / values.min())
         self._least, self._largest = min(coefficients), max(coefficients)
@@ -34,17 +34,17 @@ class Trials:
         # The paper's y and z. Each trial has its own.
         self.duals: dict[str, float] = {}
         self.packing_duals = np.zeros(self.by_column.width)
-        watcher = None if self.study.watcher is None else self._show_phase
+        watcher = None if self.paper.watcher is None else self._show_phase
         self.trial = Trial(self.loads, self.x, self.packing_duals, self.guess, watcher)
 
     def _show_phase(self, deficit: float) -> None:
         figures = {"trial": self.count, "gamma": self.guess, "trial_load": self.loads.peak(), "deficit": deficit}
-        self.study.step(arrival=self._row, **figures)
+        self.paper.step(arrival=self._row, **figures)
 
     def _phases(self, row: str, where: Ints, terms: Floats, deficit: float, *, shorten: bool) -> float:
         self._row, before = row, self.trial.phases
         left: float = self.trial.cover(where, terms, deficit, shorten)
-        self.study.count_unwatched(self.trial.phases - before)
+        self.paper.count_unwatched(self.trial.phases - before)
         if self.trial.dual:
             self.duals[row] = self.duals.get(row, 0.0) + self.trial.dual
         return left

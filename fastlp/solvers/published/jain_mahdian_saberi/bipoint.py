@@ -24,15 +24,15 @@ class Bipoint(NamedTuple):
 
 
 def solve(best: Incumbent) -> Progress:
-    problem, study, random = best.problem, best.limits.study, np.random.default_rng(best.limits.seed)
+    problem, paper, random = best.problem, best.limits.paper, np.random.default_rng(best.limits.seed)
     few, many, fitting = _search_price(best)
     roundings = []
     if few is not None and many is not None and problem.k is not None and len(few) < problem.k:
-        count = 1 if study.as_published or best.limits.expired() else _ROUNDINGS
+        count = 1 if paper.as_published or best.limits.expired() else _ROUNDINGS
         roundings = [round_bipoint(best, few, many, random) for _ in range(count)]
     if (own := roundings[0] if roundings else few) is not None and best.offer_sites(own) is not None:
-        study.own_objective = best.objective
-    if study.helped or best.plan is None:
+        paper.own_objective = best.objective
+    if paper.helped or best.plan is None:
         trimmed = [] if many is None else [affordable(best, many)]
         for how, choices in (
             (f"taking the best of {len(roundings)} roundings", roundings[1:]),
@@ -42,9 +42,9 @@ def solve(best: Incumbent) -> Progress:
             before = best.objective
             for sites in choices:
                 best.offer_sites(sites)
-            study.improved_by = [how] if best.objective < before else study.improved_by
+            paper.improved_by = [how] if best.objective < before else paper.improved_by
     if best.plan is None and not best.over:
-        study.improved_by = ["a search for any sites that fit"]
+        paper.improved_by = ["a search for any sites that fit"]
         any_plan(best)
     finished = not best.limits.expired()
     if problem.budget is not None:
@@ -54,7 +54,7 @@ def solve(best: Incumbent) -> Progress:
 
 def _search_price(best: Incumbent) -> Bipoint:
     """Each step runs the LMP greedy with a price on every unit of the limit."""
-    problem, study = best.problem, best.limits.study
+    problem, paper = best.problem, best.limits.paper
     size = np.where(problem.forced, 0.0, problem.size)
     typical = float(best.lists.costs.mean()) + float(best.charge.mean()) or 1.0
     low, high, price = 0.0, np.inf, 0.0
@@ -67,8 +67,8 @@ def _search_price(best: Incumbent) -> Bipoint:
         sites = np.union1d(found.server, np.flatnonzero(problem.forced))
         used = float(size[sites].sum())
         best.offer_prices(fitted(best.lists, best.charge + price * size, found.budget))
-        study.step(site_price=price, sites=len(sites), cost=study.watcher and nearest_plan(problem, sites).cost)
-        study.figures["site_price"] = price
+        paper.step(site_price=price, sites=len(sites), cost=paper.watcher and nearest_plan(problem, sites).cost)
+        paper.figures["site_price"] = price
         if used <= best.room:
             few, high = sites, price
             fitting.append(sites)

@@ -36,7 +36,7 @@ METHODS = {
 def fall_back(best: Incumbent) -> None:
     """An answer for a run that was cut short: each client at its best single site, priced at its nearest."""
     if best.plan is None:
-        best.limits.study.improved_by = ["a rough first guess"]
+        best.limits.paper.improved_by = ["a rough first guess"]
     best.offer_sites(np.unique(best.lists.best_single(best.charge)[0]))
     prices = np.minimum(best.lists.costs[best.lists.starts[:-1]], best.lists.horizon)
     best.offer_prices(prices)
@@ -44,7 +44,7 @@ def fall_back(best: Incumbent) -> None:
 
 def solve(best: Incumbent, method: str) -> bool:
     """False if the clock cut the run short."""
-    variant, study, lists = METHODS[method], best.limits.study, best.lists
+    variant, paper, lists = METHODS[method], best.limits.paper, best.lists
     found = grow_budgets(lists, variant.opening_factor * best.charge, variant.offers)
     if found is None:
         fall_back(best)
@@ -52,8 +52,8 @@ def solve(best: Incumbent, method: str) -> bool:
     record_events(lists, found)
     if variant.offers == "withdrawn":
         best.keep(_as_connected(best, found.server))
-        study.own_objective, study.improved_by = best.objective, ["sending each client to its nearest open site"]
-    if variant.offers != "withdrawn" or study.helped:
+        paper.own_objective, paper.improved_by = best.objective, ["sending each client to its nearest open site"]
+    if variant.offers != "withdrawn" or paper.helped:
         best.offer_sites(np.unique(found.server))
     if method == "myz" and best.plan is not None:
         best.offer_sites(_augmented(best, best.plan))
@@ -84,5 +84,5 @@ def _augmented(best: Incumbent, plan: Plan) -> Ints:
             break
         opened[site], part = True, slice(starts[site], starts[site + 1])
         current[clients[part]] = np.minimum(current[clients[part]], costs[part])
-        best.limits.study.step(event="augment", site=problem.sites[site], saving_per_cost=finite(ratio[site]))
+        best.limits.paper.step(event="augment", site=problem.sites[site], saving_per_cost=finite(ratio[site]))
     return np.flatnonzero(opened)

@@ -38,7 +38,7 @@ def solve(best: Incumbent, method: str) -> tuple[bool, float]:
         charge, surcharge = np.maximum(best.charge - per_demand * whole_units, 0.0), per_demand
     found = grow_budgets(lists, charge, "switching", surcharge)
     if found is None:
-        best.limits.study.improved_by = ["a rough first guess"]
+        best.limits.paper.improved_by = ["a rough first guess"]
     else:
         record_events(lists, found)
         record_budgets(lists, found, feasible_share(lists.surcharged(surcharge), charge, found.budget))

@@ -15,8 +15,8 @@ _PRUNED = "dropping what is redundant"
 
 def greedy(best: Incumbent) -> dict[str, float]:
     """Chvatal's rule, at most H(the largest set's size) times the LP."""
-    study, found = best.limits.study, best.completed()
-    study.iteration_bound += min(best.lp.matrix.width, float(best.lp.demand.sum()))
+    paper, found = best.limits.paper, best.completed()
+    paper.iteration_bound += min(best.lp.matrix.width, float(best.lp.demand.sum()))
     _record_choices(best, found.added, np.ones(len(found.added), dtype=bool))
     _keep_own(best, found.chosen > 0)
     best.offer_prices(found.prices)
@@ -27,18 +27,18 @@ def greedy(best: Incumbent) -> dict[str, float]:
 
 def randomized_rounding(best: Incumbent) -> dict[str, float]:
     """Take each set with 4 ln n + 2 times its LP value as the chance. Greedy covers what is missed, which is rare."""
-    study, x = best.limits.study, _to_round(best)
+    paper, x = best.limits.paper, _to_round(best)
     logarithm = math.log(max(best.lp.matrix.height, 1))
     boost, coins = 4 * logarithm + 2, np.random.default_rng(best.limits.seed).random(len(x))
     drawn, support = coins < boost * x, np.flatnonzero(x)
-    study.iteration_bound += len(x)
+    paper.iteration_bound += len(x)
     _record_choices(best, support, drawn[support], x)
     repaired = best.completed(drawn)
     _keep_own(best, repaired.chosen > 0)
-    for smaller in range(1, math.ceil(logarithm) + 2 if study.helped else 0):
+    for smaller in range(1, math.ceil(logarithm) + 2 if paper.helped else 0):
         before = best.objective
         if best.offer(coins < smaller * x) < before:
-            study.improved_by = ["taking the best of several smaller draws", _PRUNED]
+            paper.improved_by = ["taking the best of several smaller draws", _PRUNED]
         if best.limits.expired():
             break
     cost = dot(best.lp.cost, x)
@@ -53,7 +53,7 @@ def threshold_rounding(best: Incumbent) -> dict[str, float]:
     x = _to_round(best)
     value, support = dot(best.lp.cost, x) + best.lp.constant, np.flatnonzero(x)
     taken = x >= 0.5 - 1e-9
-    best.limits.study.iteration_bound += len(x)
+    best.limits.paper.iteration_bound += len(x)
     _record_choices(best, support, taken[support], x)
     _keep_own(best, best.completed(taken).chosen > 0)
     ratio = _ratio(best, 2 * value / best.relaxed_bound) if best.relaxed_bound > 0 else {}
@@ -66,10 +66,10 @@ def _ratio(best: Incumbent, ratio: float) -> dict[str, float]:
 
 
 def _keep_own(best: Incumbent, cover: Flags) -> None:
-    study = best.limits.study
-    study.own_objective = best.keep(cover)
-    if study.helped:
-        study.improved_by = [_PRUNED]
+    paper = best.limits.paper
+    paper.own_objective = best.keep(cover)
+    if paper.helped:
+        paper.improved_by = [_PRUNED]
         # Pruning may drop sets that cost nothing, and so leave the cost as it is.
         best.objective = math.inf
         best.offer(cover)
@@ -77,9 +77,9 @@ def _keep_own(best: Incumbent, cover: Flags) -> None:
 
 def _record_choices(best: Incumbent, sets: Ints, taken: Flags, x: Floats | None = None) -> None:
     """A step decides one set."""
-    study, cost = best.limits.study, best.lp.constant
-    study.count_unwatched(len(sets))
-    if study.watcher is None:
+    paper, cost = best.limits.paper, best.lp.constant
+    paper.count_unwatched(len(sets))
+    if paper.watcher is None:
         return
     need = best.lp.demand.copy()
     left = int(np.count_nonzero(need))
@@ -89,12 +89,12 @@ def _record_choices(best: Incumbent, sets: Ints, taken: Flags, x: Floats | None 
             need[elements] -= 1
             cost, left = cost + float(best.lp.cost[column]), left - int(np.count_nonzero(need[elements] == 0))
         amount = {} if x is None else {"amount": float(x[column]), "taken": is_taken}
-        study.step(set=name, cost=cost, uncovered=left, **amount)
+        paper.step(set=name, cost=cost, uncovered=left, **amount)
 
 
 def _to_round(best: Incumbent) -> Floats:
     """The user's fractional cover, or else the LP's. The LP is solved either way, for the bound."""
-    brought = best.limits.study.round_from
+    brought = best.limits.paper.round_from
     own = (
         None if brought is None else _brought_cover(best, brought.get("x", brought.get("chosen", brought.get("open"))))
     )

@@ -32,7 +32,7 @@ def unproved_target(target: float, attained: float) -> tuple[str, ...]:
 
 
 def _paper_eps(best: Incumbent) -> float:
-    return best.limits.study.inner_eps or min(best.limits.eps, 0.999) or _USUAL_EPS
+    return best.limits.paper.inner_eps or min(best.limits.eps, 0.999) or _USUAL_EPS
 
 
 def _stretch(best: Incumbent, eps: float) -> float:
@@ -45,12 +45,12 @@ def _largest_size(best: Incumbent) -> float:
 
 def greedy(best: Incumbent) -> Progress:
     """The LP supplies the bound, and the distance d unless the user does."""
-    problem, study, eps = best.problem, best.limits.study, _paper_eps(best)
+    problem, paper, eps = best.problem, best.limits.paper, _paper_eps(best)
     relaxed = solved_relaxation(best, min(eps, _USUAL_EPS))
     if relaxed is None:
         return Progress(finished=False)
     attained = distance_of(problem, relaxed)
-    distance = attained if study.target_distance is None else study.target_distance
+    distance = attained if paper.target_distance is None else paper.target_distance
     notes, sites = unproved_target(distance, attained), greedy_sites(best, distance, eps)
     _keep_completed(best, relaxed, np.empty(0, dtype=np.int64) if sites is None else sites)
     details, most_steps = {"distance_target": distance * (1 + eps)}, len(best.lists.candidates)
@@ -58,32 +58,32 @@ def greedy(best: Incumbent) -> Progress:
         details["size_guarantee"] = problem.limit * max(_stretch(best, eps), 1.0) + _largest_size(best)
         if problem.k is not None:
             most_steps = min(most_steps, math.floor(details["size_guarantee"]))
-    study.begin_run(eps, most_steps)
+    paper.begin_run(eps, most_steps)
     return Progress(sites is not None, details, may_exceed=True, notes=notes)
 
 
 def rounded(best: Incumbent) -> Progress:
     """Section 6's scheme, on the LP's solution or the user's."""
-    problem, study, eps = best.problem, best.limits.study, _paper_eps(best)
+    problem, paper, eps = best.problem, best.limits.paper, _paper_eps(best)
     fractional = plan_to_round(best, min(eps, _USUAL_EPS))
     if fractional is None:
         return Progress(finished=False)
     target = (1 + eps) * distance_of(problem, fractional)
     allowance = dot(problem.size, fractional.opened) * _stretch(best, eps)
     random = np.random.default_rng(best.limits.seed)
-    for attempt in range(1, 1 + (_TRIES if study.helped else 1)):
-        study.begin_run(eps, math.floor(allowance) + 1 if problem.k is not None else math.inf)
+    for attempt in range(1, 1 + (_TRIES if paper.helped else 1)):
+        paper.begin_run(eps, math.floor(allowance) + 1 if problem.k is not None else math.inf)
         before = best.plan
         _keep_completed(best, fractional, _drawn_sites(best, fractional, target, allowance, random))
         assert best.plan is not None
         if attempt == 1:
-            study.own_objective = None if study.improved_by else best.objective
+            paper.own_objective = None if paper.improved_by else best.objective
         elif best.plan is not before:
-            study.improved_by.append("drawing again")
+            paper.improved_by.append("drawing again")
         if (met := distance_of(problem, best.plan) <= target * (1 + 1e-12)) or best.limits.expired():
             break
     details = {"fractional_objective": fractional.cost, "distance_target": target}
-    if _COMPLETED not in study.improved_by:
+    if _COMPLETED not in paper.improved_by:
         # A site that is forced open counts even if it is never drawn.
         details["size_guarantee"] = allowance + _largest_size(best) + float(problem.size[problem.forced].sum())
     notes = () if met else ("The draw missed its target distance, which the paper allows: it meets it only by chance.",)
@@ -92,7 +92,7 @@ def rounded(best: Incumbent) -> Progress:
 
 def _drawn_sites(best: Incumbent, fractional: Plan, target: float, allowance: float, random: Generator) -> Ints:
     """Draw and reassign, until all are served within the target or the draws' sizes pass the allowance."""
-    problem, study = best.problem, best.limits.study
+    problem, paper = best.problem, best.limits.paper
     server, paid = np.full(len(problem.clients), -1), np.zeros(len(problem.clients))
     waiting, distance, used = len(server), 0.0, 0.0
     drawn = []
@@ -102,7 +102,7 @@ def _drawn_sites(best: Incumbent, fractional: Plan, target: float, allowance: fl
         server[clients], paid[clients] = site, costs
         used += float(problem.size[site])
         drawn.append(site)
-        study.step(site=problem.sites[site], clients_left=waiting, distance=distance, size_drawn=used)
+        paper.step(site=problem.sites[site], clients_left=waiting, distance=distance, size_drawn=used)
         if used > allowance or (not waiting and paid.sum() <= target) or best.limits.expired():
             break
     return np.unique(drawn)
@@ -120,7 +120,7 @@ def _keep_completed(best: Incumbent, fractional: Plan, sites: Ints) -> None:
     before = best.plan
     best.keep(best.whole_plan(np.union1d(sites, main_site[stranded])))
     if best.plan is not before:
-        best.limits.study.improved_by.append(_COMPLETED)
+        best.limits.paper.improved_by.append(_COMPLETED)
 
 
 def _column(best: Incumbent, site: int) -> tuple[Ints, Floats]:
@@ -157,5 +157,5 @@ def greedy_sites(best: Incumbent, distance: float, eps: float) -> Ints | None:
             current[clients] = np.minimum(current[clients], costs)
             served = current < unassigned
             left, so_far = int(np.count_nonzero(~served)), float(current[served].sum())
-            best.limits.study.step(site=problem.sites[site], clients_left=left, distance=so_far)
+            best.limits.paper.step(site=problem.sites[site], clients_left=left, distance=so_far)
     return np.array(opened, dtype=np.int64)

@@ -23,7 +23,7 @@ def solved_relaxation(best: Incumbent, eps: float) -> Plan | None:
 
 def plan_to_round(best: Incumbent, eps: float) -> Plan | None:
     """The LP is solved even if the user brings a plan, since the answer needs a bound."""
-    brought = best.limits.study.round_from
+    brought = best.limits.paper.round_from
     own = None if brought is None else _brought_plan(best, brought)
     relaxed = solved_relaxation(best, eps)
     return relaxed if own is None else own

@@ -31,12 +31,12 @@ def least_draws(clients: int, eps: float) -> int:
 
 
 def solve(best: Incumbent, method: str) -> Progress:
-    study, kind = best.limits.study, _RUNS[method]
-    if kind is _Medians and (study.as_published or study.inner_eps is not None):
-        progress = _medians_once(best, study.inner_eps or min(max(best.limits.eps, 1e-6), 0.999))
-    elif study.inner_eps is not None:
-        ended = kind(best, study.inner_eps, once=True).finish()
-        ratio = {"worst_case_ratio": 1 / (1 - study.inner_eps)} if ended and kind is _BestStars else {}
+    paper, kind = best.limits.paper, _RUNS[method]
+    if kind is _Medians and (paper.as_published or paper.inner_eps is not None):
+        progress = _medians_once(best, paper.inner_eps or min(max(best.limits.eps, 1e-6), 0.999))
+    elif paper.inner_eps is not None:
+        ended = kind(best, paper.inner_eps, once=True).finish()
+        ratio = {"worst_case_ratio": 1 / (1 - paper.inner_eps)} if ended and kind is _BestStars else {}
         progress = Progress(ended, ratio, once=True)
     else:
         eps = _FIRST_EPS
@@ -55,26 +55,26 @@ def solve(best: Incumbent, method: str) -> Progress:
 
 def _medians_once(best: Incumbent, eps: float) -> Progress:
     """Figure 5 needs the least distance d, which the LP supplies unless the user does."""
-    problem, study = best.problem, best.limits.study
+    problem, paper = best.problem, best.limits.paper
     relaxed = solved_relaxation(best, min(eps, 0.01))
     if relaxed is None:
         return Progress(finished=False)
-    distance = relaxed.cost if study.target_distance is None else study.target_distance
+    distance = relaxed.cost if paper.target_distance is None else paper.target_distance
     ended = _Medians(best, eps, once=True, distance=distance).finish()
     notes, details = unproved_target(distance, relaxed.cost), {}
     if ended and best.plan is None:
-        study.improved_by = ["taking the LP's solution, since the run left a client short"]
+        paper.improved_by = ["taking the LP's solution, since the run left a client short"]
         best.keep(relaxed)
-    elif ended and study.as_published and not notes and problem.k is not None and not problem.force_open:
+    elif ended and paper.as_published and not notes and problem.k is not None and not problem.force_open:
         details = {"guarantee": distance / (1 - eps) ** 2, "size_guarantee": problem.k / (1 - eps)}
-    return Progress(ended, details, once=True, may_exceed=study.as_published, notes=notes)
+    return Progress(ended, details, once=True, may_exceed=paper.as_published, notes=notes)
 
 
 class _Run:
     """One run at one eps. Unless it runs `once`, it ends as soon as the gap is proved."""
 
     def __init__(self, best: Incumbent, eps: float, *, once: bool) -> None:
-        self.best, self.eps, self.once, self.study = best, eps, once, best.limits.study
+        self.best, self.eps, self.once, self.paper = best, eps, once, best.limits.paper
         clients, sites = len(best.problem.clients), len(best.problem.sites)
         self.level, self.count, self.best_price = np.zeros(clients), np.zeros(sites), np.zeros(clients)
         # The most that any client would pay for a site of its own.
@@ -105,7 +105,7 @@ class _Run:
 
     def _bind(self) -> None:
         lists, state = self.best.lists, (self.price, self.level, self.count, self.best_price)
-        watcher = None if self.study.watcher is None else self._show_step
+        watcher = None if self.paper.watcher is None else self._show_step
         self._bound_to = lists.starts
         self.stars = Stars(
             lists.arrays,
@@ -122,7 +122,7 @@ class _Run:
     def _show_step(self, site: int) -> None:
         taken = {"site": self.best.problem.sites[site]} if site >= 0 else {}
         coverage, opened = min(float(self.level.min()) / self.goal, 1.0), float(self.count.sum()) / self.goal
-        self.study.step(**taken, coverage=coverage, opened=opened, prices=float(self.price.sum()), inner_eps=self.eps)
+        self.paper.step(**taken, coverage=coverage, opened=opened, prices=float(self.price.sum()), inner_eps=self.eps)
 
     def _follow_lists(self) -> bool:
         """Lengthen the lists that prices have outgrown. False if they cannot grow."""
@@ -138,14 +138,14 @@ class _Run:
 
     def finish(self) -> bool:
         """Whether it ran to its own end."""
-        self.study.begin_run(self.eps, self._prepare())
+        self.paper.begin_run(self.eps, self._prepare())
         self._bind()
         stage = 20 * len(self.best.lists.sites) + 100_000
         work, burst, check = 0, min(_BURST, stage), 2 * stage
         while self._running() and not self._over() and self._follow_lists():
             before = self.stars.steps
             self._step(burst)
-            self.study.count_unwatched(self.stars.steps - before)
+            self.paper.count_unwatched(self.stars.steps - before)
             work += burst
             if work >= check and not self.once:
                 check = work + stage + work // 3
@@ -157,7 +157,7 @@ class _Run:
     def _offer(self) -> None:
         best = self.best
         prices = best.lists.reach(self.best_price)
-        best.offer_prices(ascended(best.lists, best.charge, prices) if self.study.helped else prices)
+        best.offer_prices(ascended(best.lists, best.charge, prices) if self.paper.helped else prices)
         least = float(self.level.min())
         if self.alone == 0:
             # Every client has a free site of its own, and the papers assign such pairs beforehand.
@@ -166,11 +166,11 @@ class _Run:
             own = best.fractional_plan(self.count / least * (1 + 1e-12))
             before = best.plan
             best.keep(own)
-            if self.study.helped:
+            if self.paper.helped:
                 best.offer_openings(self.count / (float(np.median(self.level)) or 1.0))
             if best.plan is not before:
-                self.study.own_objective = None if own is None else own.cost
-                self.study.improved_by = ["scaling it to the typical client and topping up the rest"]
+                self.paper.own_objective = None if own is None else own.cost
+                self.paper.improved_by = ["scaling it to the typical client and topping up the rest"]
 
 
 class _Sequential(_Run):
@@ -243,7 +243,7 @@ class _Medians(_Run):
     def __init__(self, best: Incumbent, eps: float, *, once: bool, distance: float | None = None) -> None:
         super().__init__(best, eps, once=once)
         self.goal, self.rounds = _rounds(best, eps), 0.0
-        self.distance = self.study.target_distance if distance is None else distance
+        self.distance = self.paper.target_distance if distance is None else distance
 
     def _prepare(self) -> float:
         best, eps, problem = self.best, self.eps, self.best.problem
@@ -265,18 +265,18 @@ class _Medians(_Run):
         self.rounds = self.rounds + ran if ran else self.goal
 
     def _offer(self) -> None:
-        best, study = self.best, self.study
+        best, paper = self.best, self.paper
         best.offer_prices(self.best_price.copy())
         own = best.fractional_plan(self.count / ((1 - self.eps) * max(self.rounds, 1.0)))
-        if study.as_published:
+        if paper.as_published:
             best.keep(own)
             return
         before = best.plan
         best.offer_openings(self.count / max(self.rounds, 1.0))
         if best.plan is not before:
-            study.own_objective = None if own is None else own.cost
-            study.improved_by = ["scaling it down to the limit and topping up"]
-            study.figures["own_excess"] = None if own is None else best.excess(own)
+            paper.own_objective = None if own is None else own.cost
+            paper.improved_by = ["scaling it down to the limit and topping up"]
+            paper.figures["own_excess"] = None if own is None else best.excess(own)
 
 
 def _rough_distance(best: Incumbent) -> float:

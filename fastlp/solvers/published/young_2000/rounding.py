@@ -42,11 +42,11 @@ def randomized(problem: Location, plan: Plan, limits: Limits) -> Ints:
     """Draw until no client waits. Each keeps its first assignment, since reassigning breaks the guarantee."""
     server, waiting = np.full(len(problem.clients), -1), len(problem.clients)
     # The paper bounds only the mean number of draws.
-    limits.study.iteration_bound = np.inf
+    limits.paper.iteration_bound = np.inf
     for site, clients, _ in draws(problem, plan, np.random.default_rng(limits.seed)):
         newly = clients[server[clients] < 0]
         server[newly], waiting = site, waiting - len(newly)
-        limits.study.step(site=problem.sites[site], clients_left=waiting)
+        limits.paper.step(site=problem.sites[site], clients_left=waiting)
         if not waiting:
             break
     return np.unique(server)
@@ -59,7 +59,7 @@ def derandomized(problem: Location, plan: Plan, limits: Limits) -> Ints | None:
     distance = np.bincount(clients, costs * plan.shares, count)
     unpaid, opened = np.where(problem.forced, 0.0, problem.charge), np.zeros(width, dtype=bool)
     left = count
-    limits.study.iteration_bound += count
+    limits.paper.iteration_bound += count
     while len(clients):
         if limits.expired():
             return None
@@ -72,6 +72,6 @@ def derandomized(problem: Location, plan: Plan, limits: Limits) -> Ints | None:
         served = np.zeros(count, dtype=bool)
         served[clients[willing & (sites == site)]] = True
         waiting, left = ~served[clients], left - int(served.sum())
-        limits.study.step(site=problem.sites[site], clients_left=left)
+        limits.paper.step(site=problem.sites[site], clients_left=left)
         clients, sites, costs = clients[waiting], sites[waiting], costs[waiting]
     return np.flatnonzero(opened)

@@ -31,16 +31,16 @@ class _Sample:
 
     def draw(self, times: int) -> None:
         """That many steps at once. Their order matters to nothing but the trace."""
-        plan, study = self.fractional, self.best.limits.study
+        plan, paper = self.fractional, self.best.limits.paper
         drawn = self.random.multinomial(times, plan.opened / plan.opened.sum())
-        if study.watcher is not None:
+        if paper.watcher is not None:
             sites_used = int(np.count_nonzero(self.count))
             unused = set(np.flatnonzero(self.count == 0).tolist())
             for site in self._order.permutation(np.repeat(np.arange(len(drawn)), drawn)).tolist():
                 sites_used += site in unused
                 unused.discard(site)
-                study.step(site=self.best.problem.sites[site], sites_used=sites_used)
-        study.count_unwatched(times)
+                paper.step(site=self.best.problem.sites[site], sites_used=sites_used)
+        paper.count_unwatched(times)
         taken = self.random.binomial(drawn[plan.sites], self._chance)
         self.count += drawn
         self.level += np.bincount(plan.clients, taken, len(self.level))
@@ -49,8 +49,8 @@ class _Sample:
 
 def solve(best: Incumbent) -> Progress:
     """With a limit on the sites this is Figure 4, and without one its twin."""
-    problem, study, limits = best.problem, best.limits.study, best.limits
-    eps = study.inner_eps or min(max(limits.eps, 1e-6), 0.999)
+    problem, paper, limits = best.problem, best.limits.paper, best.limits
+    eps = paper.inner_eps or min(max(limits.eps, 1e-6), 0.999)
     fractional = plan_to_round(best, min(eps, 0.01))
     if fractional is None:
         return Progress(finished=False)
@@ -58,15 +58,15 @@ def solve(best: Incumbent) -> Progress:
     details = {"fractional_objective": fractional.cost}
     if limited:
         steps = math.ceil(total * math.log(len(problem.clients) / eps) / chernoff(-eps))
-        study.begin_run(eps, steps)
-        while study.iterations < steps and not limits.expired():
-            sample.draw(min(steps - study.iterations, _BATCH))
+        paper.begin_run(eps, steps)
+        while paper.iterations < steps and not limits.expired():
+            sample.draw(min(steps - paper.iterations, _BATCH))
         divisor = (1 - eps) * steps / total
         details["distance_target"] = (fractional.cost - dot(problem.charge, fractional.opened)) / (1 - eps) ** 2
         if problem.k is not None and not problem.force_open:
             details["size_guarantee"] = total / (1 - eps)
     else:
-        study.begin_run(eps, math.inf)
+        paper.begin_run(eps, math.inf)
         divisor = least_draws(len(problem.clients), eps)
         # A step takes a client once at most, so none of these can be past the last.
         while (short := int(divisor - sample.level.min())) > 0 and not limits.expired():
@@ -75,6 +75,6 @@ def solve(best: Incumbent) -> Progress:
     details |= {"least_coverage": float(sample.level.min()) / divisor, "sampled_distance": sample.distance / divisor}
     plan = best.fractional_plan(sample.count / divisor * (1 + 1e-12))
     if plan is None:
-        study.improved_by = ["going back to the fractional solution, since the draws left a client short"]
+        paper.improved_by = ["going back to the fractional solution, since the draws left a client short"]
     best.keep(plan or fractional)
     return Progress(not limits.expired(), details, once=True, may_exceed=limited)

@@ -35,7 +35,7 @@ class Search:
     """Afterwards `own` is the algorithm's point from which the incumbent's was made, if it had one."""
 
     def __init__(self, best: Incumbent, limits: Limits, *, parallel: bool) -> None:
-        self.best, self.limits, self.study, self.parallel = best, limits, limits.study, parallel
+        self.best, self.limits, self.paper, self.parallel = best, limits, limits.paper, parallel
         self.own: OwnPoint | None = None
         # A repaired guess tells the size of the optimum, and is the answer only if the clock allows no other.
         self._rough = Incumbent(best.model, best.eps)
@@ -45,7 +45,7 @@ class Search:
 
     @property
     def once(self) -> bool:
-        return self.study.inner_eps is not None
+        return self.paper.inner_eps is not None
 
     @property
     def over(self) -> bool:
@@ -53,7 +53,7 @@ class Search:
         return self.limits.expired() or (self.best.infeasible if self.once else self.best.done)
 
     def solve(self) -> None:
-        best, eps = self.best, self.study.inner_eps or _FIRST_EPS
+        best, eps = self.best, self.paper.inner_eps or _FIRST_EPS
         self._search_target(eps)
         while not self.once and not self.over and (eps := eps / 2) >= _LAST_EPS:
             distance = best.gap if best.acceptable else best.load - 1
@@ -63,7 +63,7 @@ class Search:
         if not math.isfinite(best.load) and not best.infeasible:
             best.accept(self._rough.x, self._rough.load)
             best.offer_duals(self._rough.cover_duals, self._rough.pack_duals, self._rough.x)
-            self.study.improved_by = ["a rough first guess"]
+            self.paper.improved_by = ["a rough first guess"]
 
     def _known(self) -> tuple[float, float]:
         """A value that cannot be passed, and one that can be reached or else NaN."""
@@ -80,7 +80,7 @@ class Search:
             _Run(self, 1.0, eps, decide=False).finish()
         elif one_sided and model.goal == "min" and not self.parallel:
             _Run(self, reached, eps, decide=False, priced=True).finish()
-        elif one_sided and self.study.helped:
+        elif one_sided and self.paper.helped:
             # With lambda_0 kept at the least ratio, one run finds the optimum whatever its target.
             _Run(self, bound if model.goal == "max" else reached, eps, decide=False).finish()
         else:
@@ -124,15 +124,15 @@ class Search:
         own = self._as_returned(x) if complete else None
         if own is not None:
             best.accept(*own)
-        if self.study.helped or (complete and own is None):
+        if self.paper.helped or (complete and own is None):
             best.reconsider_repair()
             best.offer_solution(x)
         if best.x is not before:
             load = self._load(x) if own is None else own[1]
             value = dot(model.cost, x if own is None else own[0]) if model.has_objective else load
             self.own = OwnPoint(value, load) if complete else None
-            how = "repairing it row by row" if self.study.helped else "bringing it within its upper bounds"
-            self.study.improved_by = [] if own is not None and best.x is own[0] else [how]
+            how = "repairing it row by row" if self.paper.helped else "bringing it within its upper bounds"
+            self.paper.improved_by = [] if own is not None and best.x is own[0] else [how]
 
     def _load(self, x: Floats) -> float:
         model = self.best.model
@@ -154,7 +154,7 @@ class _Run:
     """One run towards a target. With `decide`, it also stops once the target is proved out of reach."""
 
     def __init__(self, search: Search, target: float, eps: float, *, decide: bool, priced: bool = False) -> None:
-        self.search, self.best, self.study = search, search.best, search.study
+        self.search, self.best, self.paper = search, search.best, search.paper
         self.target, self.eps, self.decide = target, eps, decide
         system = self.system = System(self.best.model, target, eps, priced=priced)
         self.pack, self.cover = system.pack, system.cover
@@ -162,13 +162,13 @@ class _Run:
         for side in (self.pack, self.cover):
             side.level[:] = side.matrix.times(self.x)
         threads = useful_threads(self.best.model.matrix.threads, system.entries)
-        watcher = None if self.study.watcher is None else self._show_step
+        watcher = None if self.paper.watcher is None else self._show_step
         self.run = kernel.Run(
-            self.pack.rows, self.cover.rows, system.cost, self.x, eps, threads, self.study.helped, watcher
+            self.pack.rows, self.cover.rows, system.cost, self.x, eps, threads, self.paper.helped, watcher
         )
         most_steps = system.most_parallel_steps() if search.parallel else system.most_rounds()
-        self.study.begin_run(eps, most_steps)
-        if self.study.helped:
+        self.paper.begin_run(eps, most_steps)
+        if self.paper.helped:
             # The paper's bound is proved for its own rule for lambda_0, so a helped run is held to it.
             self.run.most_steps = most_steps
         else:
@@ -181,7 +181,7 @@ class _Run:
             figures["load"] = float(self.pack.level.max()) / goal
         if model.has_objective:
             figures["value"] = dot(model.cost, self.x) / goal
-        self.study.step(**figures, rows_left=int((self.cover.level < goal).sum()), inner_eps=self.eps)
+        self.paper.step(**figures, rows_left=int((self.cover.level < goal).sum()), inner_eps=self.eps)
 
     def finish(self) -> bool:
         """Run until every covering row is at its goal. False if the target proved out of reach."""
@@ -198,13 +198,13 @@ class _Run:
                 if self.search.over or self._out_of_reach():
                     break
             floor = least
-            if self.study.as_published:
+            if self.paper.as_published:
                 floor = self.system.first_floor() if log_floor is None else math.exp(log_floor - shift)
             stage = min(max(check - work, 4 * entries), max(_BURST, 16 * entries))
             log_floor = math.log(self._climb(max(floor, 1e-280), stage)) + shift
             work += stage
         self.run.end_round()
-        self.study.count_unwatched(self.run.steps)
+        self.paper.count_unwatched(self.run.steps)
         if not (self.search.over or self._out_of_reach()):
             self._offer()
         return not (self.run.refuted or self._out_of_reach())

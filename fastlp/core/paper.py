@@ -14,7 +14,7 @@ WITH_EPS = BASIC | {"inner_eps"}
 
 
 @dataclass
-class Study:
+class PaperRun:
     """The first five fields are the user's wishes. The method fills in the rest, which go into `details`."""
 
     as_published: bool = False
