@@ -18,23 +18,37 @@ from fastlp.io.registry import READERS
 from fastlp.limits import INPUT_LIMITS
 from fastlp.pipeline.schemas import json_schemas
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
-def first_words(text):
-    """The last digits of an approximate answer differ between processors, so only the wording is compared."""
-    return re.findall("[A-Za-z]+", text.partition("\n")[0])
+NUMBER = re.compile(r"(?<![\w.])-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?")
+DURATION = re.compile(r"\b[\d.]+ ?m?s\b")
+
+
+def wording_and_figures(line):
+    line = DURATION.sub("", line)
+    return NUMBER.sub("#", line).split(), [float(figure.replace(",", "")) for figure in NUMBER.findall(line)]
+
+
+def require_printed(shown, printed):
+    """Every line of the page is printed, in order. The last digits of an approximate answer vary by processor."""
+    share = 0.02 if "within" in shown else 1e-6
+    lines = map(wording_and_figures, printed.splitlines())
+    for line in shown.splitlines():
+        words, figures = wording_and_figures(line)
+        wanted = (words, pytest.approx(figures, rel=share, abs=0.1 if "within" in line else 1e-9))
+        assert any(found == wanted for found in lines), f"the page shows\n{line}\nand the command prints\n{printed}"
 
 
 def shell(command):
     script = f'set -o pipefail; fastlp() {{ {shlex.join(FASTLP)} "$@"; }}; {command}'
     done = subprocess.run(["bash", "-c", script], capture_output=True, text=True, check=False)
     assert done.returncode == 0, f"{command}\n{done.stderr}"
-    return done.stdout
+    return done.stderr * (" -v" in command) + done.stdout
 
 
 @pytest.mark.parametrize(
@@ -47,8 +61,7 @@ def test_examples_run(page):
     shutil.copytree(EXAMPLES, "examples")
     for block in blocks(page, "console"):
         for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.MULTILINE):
-            printed = shell(command)
-            assert not shown or first_words(printed) == first_words(shown)
+            require_printed(shown, shell(command))
     for block in blocks(page, "python"):
         exec(block, {})
     for block in blocks(page, "yaml"):
