@@ -1,4 +1,4 @@
-"""What every door does: solve any model, warn if HiGHS had to, and give plain arrays back."""
+"""What every interface does: solve any model, warn if HiGHS had to, and give plain arrays back."""
 
 import time
 import warnings

@@ -9,8 +9,8 @@ from fastlp.core.errors import InputError, NegativeNumberError
 from fastlp.core.names import Names, made_distinct
 from fastlp.problems.checks import require_usable
 from fastlp.problems.lp import PositiveLP, Rewriting
+from fastlp.problems.slack_columns import without_range_columns
 from fastlp.problems.sparse import Sparse, selector, stacked
-from fastlp.problems.tidying import without_range_columns
 
 # An exported least-load model has this extra last column, by which it is known again.
 LOAD_COLUMN = "fastlp_load"

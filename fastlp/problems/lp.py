@@ -13,10 +13,11 @@ from fastlp.core.names import Names, made_distinct
 from fastlp.limits import noise_beside
 from fastlp.problems.checks import require_named, require_usable, vector
 from fastlp.problems.graph import Graph
+from fastlp.problems.postsolve import Point, PostsolveStack
 from fastlp.problems.sparse import Sparse, simplified, stacked
 
 if TYPE_CHECKING:
-    from fastlp.problems.tidying import Folded
+    from fastlp.problems.slack_columns import Folded
 
 Goal = Literal["min", "max", "feasible", "load"]
 
@@ -44,6 +45,19 @@ class Rewriting:
     idle_rows: Ints = field(default_factory=_no_rows)
     idle_minimums: Floats = field(default_factory=lambda: np.empty(0))
     folded: "Folded | None" = None
+
+    def push_onto(self, stack: PostsolveStack) -> None:
+        """The way back to the model as it was written. The rows that stand for lower bounds stay, at the end."""
+        if self.folded is not None:
+            stack.push(self.folded.undo)
+        if len(self.flipped_rows):
+            stack.push(self._flipped_back)
+
+    def _flipped_back(self, point: Point) -> Point:
+        rows = self.flipped_rows
+        cover, pack = point.cover.copy(), point.pack.copy()
+        cover[rows], pack[rows] = point.pack[rows], point.cover[rows]
+        return replace(point, cover=cover, pack=pack)
 
 
 class RowKinds:

@@ -1,92 +1,21 @@
-"""Parts of a model that only restate something simpler, and slips in its names."""
+"""What a model states beyond a set cover, and slips in its names."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fastlp.core.arrays import Flags, Floats, divide
+from fastlp.core.arrays import divide
 from fastlp.core.errors import command, suggestion
-from fastlp.core.names import Names, listing
+from fastlp.core.names import listing
 from fastlp.problems.facts import Fact
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.whole_data import whole_below
 
 if TYPE_CHECKING:
     from fastlp.problems.general import GeneralLP
-
-
-@dataclass(frozen=True, eq=False)
-class Folded:
-    """The model as it was written, and which of its columns are left after `without_range_columns`."""
-
-    model: "GeneralLP"
-    kept: Flags
-
-    def completed(self, values: Floats) -> Floats:
-        """The point with its folded columns, which take up what their rows lack."""
-        lp, matrix = self.model, self.model.matrix
-        x = np.clip(0.0, lp.lower, lp.upper)
-        x[self.kept] = values
-        rows, entries = matrix.entry_rows(), matrix.entry_values()
-        waiting = np.flatnonzero(~self.kept[matrix.indices])
-        while len(waiting):
-            # One column of each row at a time.
-            first = np.unique(rows[waiting], return_index=True)[1]
-            turn, waiting = waiting[first], np.delete(waiting, first)
-            activity = np.bincount(rows, entries * x[matrix.indices], matrix.height)
-            lack = (np.clip(activity, lp.row_min, lp.row_max) - activity)[rows[turn]]
-            columns = matrix.indices[turn]
-            x[columns] = np.clip(x[columns] + lack / entries[turn], lp.lower[columns], lp.upper[columns])
-        point: Floats = x + 0.0
-        return point
-
-
-def without_range_columns(lp: "GeneralLP") -> tuple["GeneralLP", Folded | None]:
-    """Solvers write 4 <= x + y <= 6 as x + y - r = 4, with r from 0 to 2. Put such a column back into its row's sides.
-
-    Only a column that would keep the model from being positive is taken out.
-    """
-    matrix = lp.matrix
-    if min(lp.lower.min(initial=0), 0 if matrix.values is None else matrix.values.min(initial=0)) >= 0:
-        return lp, None
-    values, rows, columns = matrix.entry_values(), matrix.entry_rows(), matrix.indices
-    alone = (np.bincount(columns, minlength=matrix.width) == 1) & (lp.cost == 0) & (lp.lower <= lp.upper)
-    if lp.integer is not None:
-        alone &= ~lp.integer
-    rising, falling = (
-        np.bincount(rows, ~alone[columns] & side, matrix.height) > 0 for side in (values > 0, values < 0)
-    )
-    against = np.where(values < 0, rising[rows], falling[rows])
-    folded = alone[columns] & (values != 0) & (against | (lp.lower[columns] < 0)) & (rising != falling)[rows]
-    if not folded.any():
-        return lp, None
-    reach = values[folded] * np.array([lp.lower[columns[folded]], lp.upper[columns[folded]]])
-    least, most = (np.bincount(rows[folded], ends, matrix.height) for ends in (reach.min(axis=0), reach.max(axis=0)))
-    kept = np.ones(matrix.width, dtype=bool)
-    kept[columns[folded]] = False
-    with np.errstate(invalid="ignore"):
-        sides = (
-            np.where(np.isinf(lp.row_min), lp.row_min, lp.row_min - most),
-            np.where(np.isinf(lp.row_max), lp.row_max, lp.row_max - least),
-        )
-    return _with_columns(replace(lp, row_min=sides[0], row_max=sides[1]), kept), Folded(lp, kept)
-
-
-def _with_columns(lp: "GeneralLP", kept: Flags) -> "GeneralLP":
-    matrix = lp.matrix.keep_entries(kept[lp.matrix.indices])
-    renumbered = (np.cumsum(kept) - 1).astype(np.int32)
-    return replace(
-        lp,
-        matrix=replace(matrix, indices=renumbered[matrix.indices], width=int(kept.sum())),
-        cost=lp.cost[kept],
-        lower=lp.lower[kept],
-        upper=lp.upper[kept],
-        columns=Names.of(lp.columns.take(np.flatnonzero(kept))),
-        integer=None if lp.integer is None else lp.integer[kept],
-    )
 
 
 def misspellings(lp: "GeneralLP") -> Iterator[str]:

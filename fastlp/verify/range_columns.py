@@ -8,7 +8,7 @@ import numpy as np
 from fastlp.core.arrays import Floats
 from fastlp.core.names import Vector, listing
 from fastlp.problems.lp import PositiveLP
-from fastlp.problems.tidying import Folded
+from fastlp.problems.slack_columns import Folded
 from fastlp.result import Result
 from fastlp.verify.arithmetic import Rounded
 from fastlp.verify.claims import TOLERANCE, require

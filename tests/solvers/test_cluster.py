@@ -12,21 +12,21 @@ from oracles import at_most, lp_optimum
 from support import seeds
 
 import fastlp
-from fastlp.solvers.lp.distributed import checkpoint, methods, moving
-from fastlp.solvers.lp.distributed.pieces import Share
-from fastlp.solvers.lp.distributed.team import WorkerLostError
+from fastlp.solvers.lp.distributed import checkpoint, methods, primal
+from fastlp.solvers.lp.distributed.cluster import WorkerLostError
+from fastlp.solvers.lp.distributed.shards import WorkerState
 
 
 class Workers:
     """Every message is pickled, so that no worker shares an array with the driver."""
 
     def __init__(self, threads=(1, 2), memory_limit=None, lost_at_step=None):
-        self.threads, self.shares = list(threads), [Share(count, memory_limit) for count in threads]
+        self.threads, self.shares = list(threads), [WorkerState(count, memory_limit) for count in threads]
         self.steps, self.lost_at_step, self.longest_in_a_step = 0, lost_at_step, 0
 
     def ask(self, calls):
         results = [getattr(self.shares[worker], name)(*copied(arguments)) for worker, name, arguments in calls]
-        if calls and calls[0][2][0] is moving.move:
+        if calls and calls[0][2][0] is primal.move:
             self.steps += 1
             self.longest_in_a_step = max(self.longest_in_a_step, *(len(pickle.dumps(one)) for one in calls + results))
             if self.steps == self.lost_at_step:
@@ -50,7 +50,7 @@ def solve(monkeypatch):
 
     def run(problem, *teams, **keywords):
         waiting = list(teams)
-        monkeypatch.setattr(methods, "DaskWorkers", lambda _: waiting.pop(0) if waiting else Workers())
+        monkeypatch.setattr(methods, "DaskWorkers", lambda *_: waiting.pop(0) if waiting else Workers())
         fastlp.write(problem, "model.blocks")
         return fastlp.pack_cover(fastlp.read("model.blocks"), scheduler="here", **keywords)
 

@@ -4,8 +4,10 @@ import itertools
 import warnings
 from dataclasses import replace
 
+import lp_engines
 import numpy as np
 import pytest
+from lp_engines import ENGINES
 from natural_forms import (
     FORMS,
     any_signs,
@@ -25,10 +27,6 @@ from fastlp.families.lp import general as general_lp
 from fastlp.problems.general import GeneralLP, from_general
 from fastlp.problems.sparse import as_sparse
 from fastlp.reformulate.rewrites.chain import OutsideError
-from fastlp.solvers.lp import solve as one_method
-from fastlp.solvers.lp.answer import incumbent_for
-from fastlp.solvers.lp.exact.finish import Finish
-from fastlp.solvers.lp.route import Route
 
 pytestmark = [pytest.mark.seeded, pytest.mark.filterwarnings("ignore::fastlp.FallbackWarning")]
 SCALES = [1e-6, 1e-3, 1, 1, 1e4, 1e9]
@@ -105,39 +103,9 @@ def assert_sound(model, result, optimum, worth, eps, overload=0.0):
         assert sign * (result.objective - optimum) <= 1.02 * eps * abs(optimum) + slack
 
 
-def exactly(name):
-    def solve(route):
-        lp = route.lp if route.presolve.ray is None else route.lp.with_goal("feasible")
-        finish = route.finish = Finish(lp, route.presolve.matrix, route.limits.eps, route.limits, route.presolve.upper)
-        if name == "simplex":
-            finish.by_simplex(None)
-        else:
-            finish.by_interior_point(for_vertex=False)
-        return route._answer_of(finish) or one_method.solve(route.lp, "auto", replace(route.limits, time_limit=0))
-
-    return solve
-
-
-def first_order(route):
-    route._finished = lambda *_, **__: None
-    route.limits = replace(route.limits, deadline=2)
-    return route._searched(incumbent_for(route.presolve, route.limits, route.overload))
-
-
-ENGINES = {"simplex": exactly("simplex"), "interior point": exactly("interior point"), "first-order": first_order}
-
-
 def only(engine, monkeypatch):
-    """That engine alone: the route makes no choice, and HiGHS does not step in."""
-    usual = Route.solve
-
-    def solve(route):
-        if route.presolve.model is None:
-            return usual(route)
-        route.engines = [engine]
-        return ENGINES[engine](route)
-
-    monkeypatch.setattr(Route, "solve", solve)
+    """HiGHS does not step in, either."""
+    lp_engines.only(engine, monkeypatch)
     monkeypatch.setattr(general_lp, "_by_highs", lambda question, limits, why, own: own.outcome)
 
 

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 from instances import HARD_SHAPES, MODELS, dense_view, hard_lp, random_lp
 from lp_contract import assert_contract
+from lp_engines import tune
 from oracles import lp_optimum
 from support import EXAMPLES, data, manifest, seeds
 
 import fastlp
-from fastlp.solvers.lp import route
-from fastlp.solvers.lp.exact import basis_shape, finish
+from fastlp.solvers.lp.exact import basis_shape
+from fastlp.solvers.lp.parameters import EXACT, MIXED, ROUTE
 
 APPLICATIONS = ("adverts", "transport", "path-flow", "blending", "radiotherapy", "tomography")
 
@@ -20,8 +21,7 @@ APPLICATIONS = ("adverts", "transport", "path-flow", "blending", "radiotherapy",
 @pytest.fixture
 def as_if_large(monkeypatch):
     """Small models take the way of large ones, through the first-order search."""
-    monkeypatch.setattr(route, "_TINY", 0)
-    monkeypatch.setattr(route, "_FEW_ROWS", 0)
+    tune(monkeypatch, ROUTE, tiny_nonzeros=0, few_rows=0)
 
 
 def assert_vertex(lp, x):
@@ -101,8 +101,8 @@ def test_vertices(model, as_if_large):
 @pytest.mark.parametrize("kind", ["tomography", "path-flow", "mixed", "packing"])
 def test_the_interior_point_finish(kind, monkeypatch):
     monkeypatch.setattr(basis_shape.BasisShape, "suits_interior_point", True)
-    monkeypatch.setattr(route, "_FEW_ROWS", 0)
-    monkeypatch.setattr(finish, "_DENSE_COLUMN", 0)
+    tune(monkeypatch, ROUTE, few_rows=0)
+    tune(monkeypatch, EXACT, dense_column=0)
     lp = fastlp.generate(kind, 8000)
     dense, optimum = dense_view(lp), lp_optimum(*dense_view(lp))
     result = fastlp.pack_cover(lp, eps=1e-9)
@@ -150,7 +150,7 @@ def test_a_claimed_shortage_is_checked():
 @pytest.mark.parametrize("kind", ["transport", "path-flow", "tomography"])
 def test_a_stopped_run_keeps_every_row(kind, monkeypatch):
     # How much fits in the usual grace depends on the machine.
-    monkeypatch.setattr("fastlp.solvers.lp.pdhg.strict._GRACE_SECONDS", 60.0)
+    tune(monkeypatch, MIXED, grace_seconds=60.0)
     lp, stop, reports = fastlp.generate(kind, 30_000), threading.Event(), []
 
     def stop_when_bound_settles(objective, bound):

@@ -7,10 +7,16 @@ import pytest
 import scipy.sparse
 from instances import MODELS, DenseLP, random_lp
 from lp_contract import assert_contract
+from lp_engines import tune
 from oracles import at_most, lp_optimum
 from support import data, manifest, seeds
 
 import fastlp
+from fastlp.solvers.lp import presolve
+from fastlp.solvers.lp.parameters import PDHG, ROUTE
+from fastlp.solvers.lp.pdhg import columns, local, low_memory
+from fastlp.solvers.lp.pdhg.active_set import ActiveSet
+from fastlp.solvers.lp.pdhg.guess import first_guess
 
 METHODS = ("auto", "young", "young-parallel")
 
@@ -178,15 +184,11 @@ def test_published_relaxations(row):
 
 @pytest.mark.seeded
 @pytest.mark.parametrize("model", ["cover", "pack", "load"])
-def test_a_lean_search_keeps_every_row(model, monkeypatch):
-    from fastlp.solvers.lp import route
-    from fastlp.solvers.lp.pdhg import lean
-
-    sheds, shed = [], lean.LeanSearch.shed
-    monkeypatch.setattr(lean.LeanSearch, "shed", lambda *given: sheds.append(shed(*given)))
-    monkeypatch.setattr(lean, "_HEAVY", 0)
-    monkeypatch.setattr(lean, "_ENTRIES_PER_VALUE", 0)
-    monkeypatch.setattr(route, "_TINY", 0)
+def test_a_low_memory_iteration_keeps_every_row(model, monkeypatch):
+    sheds, shed = [], low_memory.LowMemoryIteration.shed
+    monkeypatch.setattr(low_memory.LowMemoryIteration, "shed", lambda *given: sheds.append(shed(*given)))
+    tune(monkeypatch, PDHG, low_memory_nonzeros=0, low_memory_entries=0)
+    tune(monkeypatch, ROUTE, tiny_nonzeros=0)
     for seed in seeds(40, 1000):
         lp = random_lp(model, seed)
         version = lp.disguised(np.random.default_rng(seed), 6)
@@ -195,13 +197,12 @@ def test_a_lean_search_keeps_every_row(model, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", ["packing", "mixed"])
-def test_a_lean_search_takes_the_same_steps_as_a_plain_one(kind):
-    from fastlp.solvers.lp import presolve
-    from fastlp.solvers.lp.pdhg import lean, local, scales
-
+def test_a_low_memory_iteration_takes_the_same_steps_as_a_plain_one(kind):
     model = presolve.Presolve(fastlp.generate(kind, 70_000), threads=2).model
-    guess = scales.first_guess(model)
-    searches = [search(model, guess, guess, double=True) for search in (local.Search, lean.LeanSearch)]
+    guess = first_guess(model)
+    searches = [
+        search(model, guess, guess, double=True) for search in (local.LocalIteration, low_memory.LowMemoryIteration)
+    ]
     assert all(search.advance(30) for search in searches)
     plain, sparing = (search.point() for search in searches)
     assert sparing.x == pytest.approx(plain.x, abs=1e-8 * plain.x.max())
@@ -210,38 +211,33 @@ def test_a_lean_search_takes_the_same_steps_as_a_plain_one(kind):
 
 @pytest.mark.seeded
 @pytest.mark.parametrize("model", ["cover", "pack", "load"])
-def test_a_core_that_is_chosen_too_early_still_leads_to_the_optimum(model, monkeypatch):
-    from fastlp.solvers.lp import route
-    from fastlp.solvers.lp.pdhg import core, runs, working_sets
-
-    cores, widened = [], core.Core.widened
-    monkeypatch.setattr(core.Core, "widened", lambda *given: cores.append(widened(*given)) or cores[-1])
-    monkeypatch.setattr(working_sets, "core_pays", lambda best, *_, **__: not best.done)
-    monkeypatch.setattr(runs, "FIRST_CHECK", 1)
-    monkeypatch.setattr(route, "_TINY", 0)
+def test_an_active_set_that_is_chosen_too_early_still_leads_to_the_optimum(model, monkeypatch):
+    sets, widened = [], ActiveSet.widened
+    monkeypatch.setattr(ActiveSet, "widened", lambda *given: sets.append(widened(*given)) or sets[-1])
+    monkeypatch.setattr(columns, "active_set_pays", lambda *_, **__: True)
+    tune(monkeypatch, PDHG, first_repair=1)
+    tune(monkeypatch, ROUTE, tiny_nonzeros=0)
     for seed in seeds(40, 1000):
         lp = random_lp(model, seed)
         version = lp.disguised(np.random.default_rng(seed), 3)
         assert_contract(version, fastlp.pack_cover(version.problem()), lp_optimum(*lp), 0.01)
-    assert len(cores) >= 10
+    assert len(sets) >= 10
 
 
 @pytest.mark.parametrize("kind", ["geometric-cover", "packing", "mixed"])
-def test_a_fine_solve_ends_on_a_core_much_smaller_than_the_model(kind, monkeypatch):
-    from fastlp.solvers.lp.pdhg.core import Core
-
-    cores, widened = [], Core.widened
-    monkeypatch.setattr(Core, "widened", lambda *given: cores.append(widened(*given)) or cores[-1])
+def test_a_fine_solve_ends_on_an_active_set_much_smaller_than_the_model(kind, monkeypatch):
+    sets, widened = [], ActiveSet.widened
+    monkeypatch.setattr(ActiveSet, "widened", lambda *given: sets.append(widened(*given)) or sets[-1])
     problem = fastlp.generate(kind, 60_000)
     result = fastlp.pack_cover(problem, eps=1e-3)
     assert result.status == "solved" and result.details["engines"] == ["first-order"]
     assert fastlp.verify(problem, result)
-    assert cores[-1].matrix.nonzeros < 0.65 * problem.nonzeros
+    assert sets[-1].matrix.nonzeros < 0.65 * problem.nonzeros
 
 
 @pytest.mark.parametrize(("elapsed", "expected"), [(400, ("solved", None)), (600, ("stopped", "time limit"))])
 def test_a_large_solve_leaves_up_to_half_of_its_limit_for_the_check(elapsed, expected, monkeypatch):
-    monkeypatch.setattr("fastlp.solvers.lp.route.SLOW_TO_FINISH", 0)
+    tune(monkeypatch, ROUTE, slow_to_stop_nonzeros=0)
     monkeypatch.setattr("fastlp.solvers.lp.route.Route._seconds_for_a_pass", lambda _: 1e6)
     monkeypatch.setattr("fastlp.limits.Limits.elapsed", lambda _: elapsed)
     result = fastlp.pack_cover(fastlp.generate("set-cover", 30_000), time_limit=1000)
@@ -259,7 +255,7 @@ def test_a_large_solve_that_is_stopped_at_any_pass_has_an_answer(kind, monkeypat
             self.looks -= 1
             return self.looks < 0
 
-    monkeypatch.setattr("fastlp.solvers.lp.route.SLOW_TO_FINISH", 0)
+    tune(monkeypatch, ROUTE, slow_to_stop_nonzeros=0)
     problem = fastlp.generate(kind, 30_000)
     for looks in range(0, 60, 4):
         result = fastlp.pack_cover(problem, eps=1e-4, stop=StopsLate(looks))

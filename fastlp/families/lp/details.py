@@ -47,6 +47,8 @@ class LPDetails(SearchDetails, PaperDetails, total=False):
     # The numbers of variables that were kept whole, and of integer markers that were set aside.
     whole: int
     relaxed: int
+    # The pushes from a rough point to a vertex. `iterations` does not count them.
+    crossover_iterations: int
     vertex: bool
     shadow_prices: dict[str, float]
     slacks: dict[str, float]
@@ -55,6 +57,8 @@ class LPDetails(SearchDetails, PaperDetails, total=False):
     cost_ranges: dict[str, Ends]
     # By how much the rows of an infeasible model fall short.
     shortage: float
+    # The names of those rows, as "minimums" and "maximums".
+    conflict: dict[str, list[str]]
     own_load: float | None
     # For a model that is not positive as written: what its engine claimed, and why HiGHS was needed.
     engine_says: str

@@ -8,6 +8,7 @@ import numpy as np
 
 from fastlp.core.arrays import Floats, dot
 from fastlp.core.errors import InputError, UsageError, option
+from fastlp.core.log import log
 from fastlp.core.names import Vector
 from fastlp.families.lp.details import LPCertificate, LPSolution
 from fastlp.families.lp.question import GeneralProgram
@@ -42,7 +43,7 @@ class _Judged(NamedTuple):
 
 
 def solve(question: GeneralProgram, limits: Limits) -> LPOutcome:
-    from fastlp.solvers.lp.general.natural import by_rewriting
+    from fastlp.solvers.lp.general.rewritten import by_rewriting
 
     wanted, falls_back = question.wanted, "fallback" in question.options
     question = replace(question, model=rows.rounded_inwards(question.model, question.integer))
@@ -70,7 +71,8 @@ def solve(question: GeneralProgram, limits: Limits) -> LPOutcome:
     lost_digits = found.verdict == "optimal" or (found.has_point and own.x is None) or wanted.sensitivity
     is_untried = found.engines == ["presolve"] and found.verdict == "stopped"
     if own.settled or limits.expired() or not (falls_back or lost_digits or is_untried):
-        notes = (f"The model was rewritten as a positive one: {'; '.join(reduction.done)}.",) * bool(reduction.done)
+        done = reduction.stack.done
+        notes = (f"The model was rewritten as a positive one: {'; '.join(done)}.",) * bool(done)
         return replace(own.outcome, notes=notes + own.outcome.notes)
     return _by_highs(question, limits, "fastlp's own engines did not settle it", own)
 
@@ -80,7 +82,9 @@ def _by_highs(question: GeneralProgram, limits: Limits, why: str, own: _Judged |
     from fastlp.solvers.lp.general.fallback import by_highs
     from fastlp.solvers.starts import by_name
 
-    lp, best = question.model, own
+    log.info("Engine HiGHS: %s", why)
+    lp = question.model
+    best = own
     minimum = as_minimum(lp, whole=question.wanted.whole)
     start = None if limits.start is None else by_name(limits.start.x, lp.columns)
     for found in by_highs(minimum, limits, start if own is None or own.x is None else own.x):
@@ -133,10 +137,13 @@ def _certificate(lp: GeneralLP, y: Floats) -> LPCertificate:
 
 def _judged(question: GeneralProgram, found: "Finding", limits: Limits, proof: LPCertificate | None = None) -> _Judged:
     lp, integer = question.model, question.integer
-    certificate = proof or _certificate(lp, found.pair.y)
+    certificate = proof or _certificate(lp, found.point.y)
     if found.tree is not None:
         certificate["tree"] = found.tree
     details = _details(question, found.engines, found.verdict)
+    details["iterations"] = found.iterations
+    if found.crossover_iterations:
+        details["crossover_iterations"] = found.crossover_iterations
     if question.wanted.whole:
         details["nodes"] = found.nodes
     outcome = LPOutcome(status=Status.STOPPED, solution={}, certificate=certificate, details=details)
@@ -146,7 +153,7 @@ def _judged(question: GeneralProgram, found: "Finding", limits: Limits, proof: L
         unproved = f"The engine calls the model {found.verdict}, but no proof of that was checked."
         is_last_word = found.engines == ["HiGHS"] and found.verdict != "stopped"
         return _Judged(replace(outcome, message=None if found.verdict == "stopped" else unproved), is_last_word)
-    x = np.clip(np.where(integer, np.round(found.pair.x), found.pair.x), lp.lower, lp.upper) + 0.0
+    x = np.clip(np.where(integer, np.round(found.point.x), found.point.x), lp.lower, lp.upper) + 0.0
     if fault := rows.fault_in(lp, integer, x):
         details["engine_says"] = "stopped"
         return _Judged(replace(outcome, message=f"The engine's point was turned down: {fault}."), False)
@@ -174,7 +181,7 @@ def _with_point(question: GeneralProgram, found: "Finding", x: Floats, outcome: 
     fit = not (wanted.whole or is_enough) and prices_fit(certificate)
     if not (wanted.whole or is_enough or (fit and is_closed(objective, bound, limits.eps, noise))):
         # Beside a bound that is far off or missing, the last digits of a multiplier decide what it proves.
-        tidy = _certificate(lp, _tidied(lp, found.pair.y))
+        tidy = _certificate(lp, _tidied(lp, found.point.y))
         tidier, tidy_fits = bound_by(tidy), prices_fit(tidy)
         if (tidy_fits, sign * tidier) > (fit, sign * bound):
             certificate, bound, fit = tidy, tidier, tidy_fits

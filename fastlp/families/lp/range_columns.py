@@ -11,7 +11,7 @@ from fastlp.families.lp.details import LPCertificate, LPSolution
 from fastlp.families.lp.question import LinearProgram
 from fastlp.limits import Limits
 from fastlp.outcome import Outcome
-from fastlp.problems.tidying import Folded
+from fastlp.problems.slack_columns import Folded
 from fastlp.verify.arithmetic import Rounded
 
 LPOutcome = Outcome[LPSolution, LPCertificate]

@@ -1,1 +1,1 @@
-"""Positive LPs as people write them. Each file is one rewrite, with its way back."""
+"""Positive LPs as people write them. Each rule returns a simpler model, and pushes its way back."""

@@ -1,6 +1,7 @@
 """Apply rewrites until a model is one that fastlp solves, or say what is in the way."""
 
-from collections.abc import Callable
+import weakref
+import zlib
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -10,13 +11,15 @@ from fastlp.core.errors import InputError, option
 from fastlp.core.names import listing
 from fastlp.problems.general import GeneralLP, as_positive, settled
 from fastlp.problems.lp import PositiveLP
+from fastlp.problems.postsolve import PostsolveStack
 from fastlp.problems.whole_data import whole_above, whole_below
 from fastlp.reformulate.rewrites import dominated, facility, load, mirror, shift, slacks
 from fastlp.reformulate.rewrites.facility import FacilityForm
-from fastlp.reformulate.rewrites.step import Pair, Step, by_row
+from fastlp.reformulate.rewrites.operations import by_row
 
 # In the order in which they are tried. Mirroring costs accuracy, and so comes last.
 _REWRITES = (shift.rewrite, dominated.rewrite, slacks.rewrite, mirror.rewrite)
+# Real models take two or three. The limit ends rules that would undo each other.
 _MOST_STEPS = 20
 
 
@@ -30,16 +33,15 @@ class OutsideError(InputError):
 
 @dataclass(frozen=True)
 class Reduction:
-    """`ways_back` lead from the core's answer to the user's model as a minimum, the last one first."""
+    """`stack` leads from the core's answer to the user's model as a minimum."""
 
     core: PositiveLP | FacilityForm
-    ways_back: tuple[Callable[[Pair], Pair], ...]
-    done: tuple[str, ...]
+    stack: PostsolveStack
 
-    def back(self, found: Pair) -> Pair:
-        for way in reversed(self.ways_back):
-            found = way(found)
-        return found
+
+# A model is reduced when it is read, to refuse it early. The solve finds that work here, by the identity of the
+# model's costs, for as long as those live. Beside it is what the model then held.
+_remembered: dict[int, tuple[object, Reduction]] = {}
 
 
 def as_minimum(lp: GeneralLP, *, whole: bool) -> GeneralLP:
@@ -56,32 +58,49 @@ def as_minimum(lp: GeneralLP, *, whole: bool) -> GeneralLP:
 
 
 def reduce(given: GeneralLP, *, whole: bool = False) -> Reduction:
-    lp, steps = as_minimum(given, whole=whole), list[Step]()
+    if whole:
+        return _reduced(as_minimum(given, whole=True))
+    key, content = id(given.cost), _content(given)
+    if key not in _remembered or _remembered[key][0] != content:
+        _remembered[key] = (content, _reduced(as_minimum(given, whole=False)))
+        weakref.finalize(given.cost, _remembered.pop, key, None)
+    return _remembered[key][1]
+
+
+def _content(lp: GeneralLP) -> object:
+    """What tells a model from a changed one, even if its arrays were changed in place."""
+    matrix = lp.matrix
+    arrays = (matrix.starts, matrix.indices, matrix.values, lp.row_min, lp.row_max, lp.cost, lp.lower, lp.upper)
+    sums = [None if array is None else zlib.crc32(np.ascontiguousarray(array).data) for array in arrays]
+    return sums, lp.maximize, lp.constant, id(lp.rows), id(lp.columns)
+
+
+def _reduced(lp: GeneralLP) -> Reduction:
     if lp.has_crossed_limits:
         raise OutsideError("a lower limit is above its upper one")
-    while (found := _core_of(lp)) is None:
-        step = next(filter(None, (rewrite(lp) for rewrite in _REWRITES)), None)
-        if step is None or len(steps) == _MOST_STEPS:
-            raise OutsideError(_obstacles(lp))
-        steps.append(step)
-        lp = step.model
-    done = dict.fromkeys([*(step.done for step in steps), *found.done])
-    return Reduction(found.core, (*(step.back for step in steps), *found.ways_back), tuple(done))
+    stack = PostsolveStack()
+    for _ in range(_MOST_STEPS + 1):
+        if (core := _core_of(lp, stack)) is not None:
+            return Reduction(core, stack)
+        simpler = next(filter(None, (rewrite(lp, stack) for rewrite in _REWRITES)), None)
+        if simpler is None:
+            break
+        lp = simpler
+    raise OutsideError(_obstacles(lp))
 
 
-def _core_of(lp: GeneralLP) -> Reduction | None:
+def _core_of(lp: GeneralLP, stack: PostsolveStack) -> PositiveLP | FacilityForm | None:
     """A form whose numbers are negative, or out of fastlp's range, refuses to be built."""
     with suppress(InputError):
         if not lp.lower.any():
             positive = settled(as_positive(lp, folding=False))
-            signs = np.ones(len(lp.rows))
-            signs[positive.rewriting.flipped_rows] = -1.0
-            return Reduction(positive, (lambda found: Pair(found.x, signs * found.y),), ())
+            positive.rewriting.push_onto(stack)
+            return positive
     with suppress(InputError):
-        if (located := facility.recognise(lp)) is not None:
-            return Reduction(located, (), ("it is a facility location model",))
-        if (loaded := load.recognise(lp)) is not None:
-            return Reduction(loaded.lp, (loaded.back,), ("it is a least-load model",))
+        if (located := facility.recognise(lp)) is None:
+            return load.recognise(lp, stack)
+        stack.push(lambda found: found, "it is a facility location model")
+        return located
     return None
 
 

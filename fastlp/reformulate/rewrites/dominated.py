@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from fastlp.problems.general import GeneralLP
-from fastlp.reformulate.rewrites.step import Pair, Step, by_column, by_row
+from fastlp.problems.postsolve import PostsolveStack
+from fastlp.reformulate.rewrites.operations import by_column, by_row
 
 
-def rewrite(lp: GeneralLP) -> Step | None:
+def rewrite(lp: GeneralLP, stack: PostsolveStack) -> GeneralLP | None:
     values, rows, columns = lp.matrix.entry_values(), lp.matrix.entry_rows(), lp.matrix.indices
     least, most = np.sort(values * np.array([lp.lower[columns], lp.upper[columns]]), axis=0)
     floored, capped = by_row(lp, least) < lp.row_min, by_row(lp, most) > lp.row_max
@@ -22,8 +23,9 @@ def rewrite(lp: GeneralLP) -> Step | None:
         return None
     fixed = replace(lp, lower=np.where(rises, lp.upper, lp.lower), upper=np.where(sinks, lp.lower, lp.upper))
 
-    def back(found: Pair) -> Pair:
-        # A limit that the bounds keep anyway is worth nothing, though it may look tight once columns are fixed.
-        return Pair(found.x, found.y * np.where(found.y > 0, floored, capped))
-
-    return Step(fixed, back, "columns that could only lose were left at a bound")
+    # A limit that the bounds keep anyway is worth nothing, though it may look tight once columns are fixed.
+    stack.push(
+        lambda found: replace(found, cover=found.cover * floored, pack=found.pack * capped),
+        "columns that could only lose were left at a bound",
+    )
+    return fixed

@@ -10,8 +10,9 @@ from fastlp.core.names import Names
 from fastlp.problems.costs import CostTable
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.location import Location
+from fastlp.problems.postsolve import Point
 from fastlp.reformulate.assemble import assemble
-from fastlp.reformulate.rewrites.step import Pair, by_row, whole_columns
+from fastlp.reformulate.rewrites.operations import by_row, whole_columns
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,7 +30,7 @@ class FacilityForm:
     link_factors: Floats
     limit: Ints
 
-    def back(self, opened: Floats, pairs: tuple[Ints, Ints, Floats], prices: Floats) -> Pair:
+    def back(self, opened: Floats, pairs: tuple[Ints, Ints, Floats], prices: Floats) -> Point:
         """`pairs` is the clients, the sites and the shares of a plan."""
         model, count = self.model, len(self.openings)
         x, y = np.zeros(model.matrix.width), np.zeros(model.matrix.height)
@@ -52,7 +53,7 @@ class FacilityForm:
         prices, endless = prices.copy(), np.isinf(model.upper[self.shares])
         np.minimum.at(prices, self.client_of[endless], (model.cost[self.shares] + offers)[endless])
         y[self.serving], y[self.links], y[self.limit] = prices, -offers / self.link_factors, -rate
-        return Pair(x, y)
+        return Point.signed(x, y)
 
     @property
     def sizes(self) -> Floats:

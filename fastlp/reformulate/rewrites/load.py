@@ -1,15 +1,12 @@
 """Min-max and max-min models, whose one costed column scales the sides of some rows, are least-load models."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 
 from fastlp.core.arrays import Floats, divide, dot
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.lp import PositiveLP
-from fastlp.reformulate.rewrites.step import (
-    Pair,
+from fastlp.problems.postsolve import Point, PostsolveStack
+from fastlp.reformulate.rewrites.operations import (
     activity,
     by_column,
     by_row,
@@ -19,12 +16,7 @@ from fastlp.reformulate.rewrites.step import (
 )
 
 
-class LoadForm(NamedTuple):
-    lp: PositiveLP
-    back: Callable[[Pair], Pair]
-
-
-def recognise(given: GeneralLP) -> LoadForm | None:
+def recognise(given: GeneralLP, stack: PostsolveStack) -> PositiveLP | None:
     """A load t is minimised over a @ x <= p t, or a throughput t is maximised over a @ x >= d t."""
     costed = np.flatnonzero(given.cost)
     if len(costed) != 1 or given.constant or given.integer is not None:
@@ -67,18 +59,21 @@ def recognise(given: GeneralLP) -> LoadForm | None:
         columns=given.columns,
     )
 
-    def back(found: Pair) -> Pair:
+    def undo(found: Point) -> Point:
         shrink = np.ones(len(is_own))
         np.minimum.at(shrink, rest.matrix.indices, _trimming(rest, found, np.where(capped, demand, 0.0))[entry_rows])
         x = found.x * shrink
         load = float(divide(activity(rest, x), capacity).max())
         x = np.where(is_own, load, x) if is_load else np.where(is_own, 1.0, x) / (load or 1.0)
         weight = abs(dot(scaled, found.y))
-        return Pair(x, signs * found.y * (abs(given.cost[column]) / weight if weight else float(not found.x.any())))
+        return Point.signed(
+            x, signs * found.y * (abs(given.cost[column]) / weight if weight else float(not found.x.any()))
+        )
 
-    return LoadForm(lp, back)
+    stack.push(undo, "it is a least-load model")
+    return lp
 
 
-def _trimming(rest: GeneralLP, found: Pair, wanted: Floats) -> Floats:
+def _trimming(rest: GeneralLP, found: Point, wanted: Floats) -> Floats:
     """For each row that wants just so much, the share of what it gets that is enough."""
     return np.where(wanted > 0, np.minimum(divide(wanted, activity(rest, found.x), 1.0), 1.0), 1.0)

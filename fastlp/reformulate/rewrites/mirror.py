@@ -11,9 +11,8 @@ import numpy as np
 
 from fastlp.core.arrays import Floats, Ints, divide, dot
 from fastlp.problems.general import GeneralLP
-from fastlp.reformulate.rewrites.step import (
-    Pair,
-    Step,
+from fastlp.problems.postsolve import Point, PostsolveStack
+from fastlp.reformulate.rewrites.operations import (
     activity,
     by_column,
     signs_against,
@@ -34,16 +33,15 @@ class _Top(NamedTuple):
     limiting: Ints
 
 
-def rewrite(lp: GeneralLP) -> Step | None:
+def rewrite(lp: GeneralLP, stack: PostsolveStack) -> GeneralLP | None:
     lone = (np.flatnonzero(side) for side in (lp.cost > 0, lp.cost < 0))
     for column in (int(columns[0]) for columns in lone if len(columns) == 1):
         signs = signs_against(lp, column)
         if signs is None or (top := _most_useful(turned := with_signs(lp, signs), column)) is None:
             continue
-        step = _mirrored(lp, column, np.ceil(top.value) if whole_columns(lp)[column] else top.value)
-        if top.value == lp.upper[column]:
-            return step
-        return step._replace(back=partial(_priced_back, step, turned, signs, column, top))
+        if top.value != lp.upper[column]:
+            stack.push(partial(_priced_back, turned, signs, column, top))
+        return _mirrored(lp, column, np.ceil(top.value) if whole_columns(lp)[column] else top.value, stack)
     return None
 
 
@@ -75,13 +73,13 @@ def _most_useful(lp: GeneralLP, column: int) -> _Top | None:
     return _Top(top, row, limiting) if np.isfinite(top) else None
 
 
-def _priced_back(step: Step, turned: GeneralLP, signs: Floats, column: int, top: _Top, found: Pair) -> Pair:
+def _priced_back(turned: GeneralLP, signs: Floats, column: int, top: _Top, found: Point) -> Point:
     """The user stated no such limit, so its price goes to the rows from which it was worked out."""
-    x, y = step.back(found)
-    (scale, rest), y = _split(turned, column), signs * y
+    scale, rest = _split(turned, column)
+    y = signs * found.y
     price = -(turned.cost[column] + dot(scale, y))
     if price <= 0:
-        return Pair(x, signs * y)
+        return found
     if top.row is None:
         # The limit says that more would be of no use, so the rows are worth no more than the column costs.
         change = -y * (scale > 0) * price / (price + turned.cost[column])
@@ -90,12 +88,13 @@ def _priced_back(step: Step, turned: GeneralLP, signs: Floats, column: int, top:
     rows, entries = rest.matrix.entry_rows(), rest.matrix.entry_values()
     gained = by_column(rest, entries * change[rows])[rest.matrix.indices[top.limiting]]
     change -= np.bincount(rows[top.limiting], divide(gained, entries[top.limiting]), len(y))
-    return Pair(x, signs * (y + change))
+    return Point.signed(found.x, signs * (y + change))
 
 
-def _mirrored(lp: GeneralLP, column: int, top: float) -> Step:
+def _mirrored(lp: GeneralLP, column: int, top: float, stack: PostsolveStack) -> GeneralLP:
     is_own = np.arange(lp.matrix.width) == column
-    turn, used = np.where(is_own, -1.0, 1.0), activity(lp, is_own * top)
+    turn = np.where(is_own, -1.0, 1.0)
+    used = activity(lp, is_own * top)
     mirrored = replace(
         lp,
         matrix=replace(lp.matrix, values=lp.matrix.entry_values() * turn[lp.matrix.indices]),
@@ -107,4 +106,5 @@ def _mirrored(lp: GeneralLP, column: int, top: float) -> Step:
         upper=np.where(is_own, top - lp.lower, lp.upper),
     )
     done = f"'{lp.columns[column]}' was measured down from {top:.7g}"
-    return Step(mirrored, lambda found: Pair(turn * found.x + is_own * top, found.y), done)
+    stack.push(lambda found: replace(found, x=turn * found.x + is_own * top), done)
+    return mirrored

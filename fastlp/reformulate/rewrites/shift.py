@@ -6,7 +6,8 @@ import numpy as np
 
 from fastlp.core.arrays import dot
 from fastlp.problems.general import GeneralLP
-from fastlp.reformulate.rewrites.step import Pair, Step, activity, by_column, by_row, without_columns
+from fastlp.problems.postsolve import PostsolveStack
+from fastlp.reformulate.rewrites.operations import activity, by_column, by_row, without_columns
 
 DONE = "lower bounds and fixed columns became constants"
 # A bound is far off if it adds this many times its own side and entries to a row.
@@ -23,7 +24,7 @@ def is_far(lp: GeneralLP) -> bool:
     return bool(np.any(by_row(lp, entries * below[lp.matrix.indices]) > _FAR * (sides + by_row(lp, entries))))
 
 
-def rewrite(lp: GeneralLP) -> Step | None:
+def rewrite(lp: GeneralLP, stack: PostsolveStack) -> GeneralLP | None:
     origin, fixed = np.where(np.isfinite(lp.lower), lp.lower, 0.0), lp.lower == lp.upper
     in_use = fixed.any() and np.any(fixed & ((lp.cost != 0) | (by_column(lp, lp.matrix.entry_values() != 0) > 0)))
     if not (origin.any() or in_use):
@@ -42,8 +43,5 @@ def rewrite(lp: GeneralLP) -> Step | None:
         upper=lp.upper - origin,
         constant=lp.constant + dot(lp.cost, origin),
     )
-    return Step(
-        without_columns(shifted, fixed),
-        lambda found: Pair(found.x + origin, found.y),
-        DONE,
-    )
+    stack.push(lambda found: replace(found, x=found.x + origin), DONE)
+    return without_columns(shifted, fixed)

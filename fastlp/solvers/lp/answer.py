@@ -1,12 +1,15 @@
 """What a search found, stated for the user's LP."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fastlp.core.arrays import Floats, divide, dot
 from fastlp.limits import Limits
+from fastlp.problems.lp import PositiveLP
+from fastlp.problems.postsolve import Point
 from fastlp.result import Status
 from fastlp.solvers.lp.incumbent import Incumbent
 from fastlp.solvers.lp.presolve import Presolve
@@ -24,44 +27,50 @@ class Answer:
     bound: float = math.nan
     load: float = math.nan
     ray: int | None = None
+    iterations: int = 0
+
+
+def reporter(lp: PositiveLP, limits: Limits, constant: float) -> Callable[[float, float], None]:
+    """What reports an objective and a bound in the user's terms."""
+    sign = -1.0 if lp.negated else 1.0
+    return lambda objective, bound: limits.report(sign * (objective + constant), sign * (bound + constant))
 
 
 def incumbent_for(presolve: Presolve, limits: Limits, overload: float | None = None) -> Incumbent:
-    """An incumbent of the presolved model, which reports its progress in the user's terms."""
+    """An incumbent of the presolved model, which reports its progress."""
     lp, model = presolve.lp, presolve.model
     assert model is not None
-    sign = -1.0 if lp.negated else 1.0
-
-    def report(objective: float, bound: float) -> None:
-        if model.goal == lp.goal:
-            limits.report(sign * (objective + presolve.settled_value), sign * (bound + presolve.settled_value))
-
+    report = reporter(lp, limits, presolve.settled_value) if model.goal == lp.goal else None
     # A hair below eps, so that recomputing the values on the user's data cannot tip the gap over it.
     return Incumbent(model, max(limits.eps - 1e-12, 0.0), report, overload=overload, constant=presolve.settled_value)
 
 
 def without_search(presolve: Presolve) -> Answer:
     """The answer for a model that presolve has settled."""
-    lp = presolve.lp
-    nothing = np.zeros(lp.matrix.height)
+    origin = presolve.origin()
     if len(presolve.short_rows):
-        cover = nothing.copy()
-        cover[presolve.short_rows] = 1 / lp.demand[presolve.short_rows]
-        return Answer(Status.INFEASIBLE, cover, presolve.bounding_multipliers(cover, nothing, with_cost=False))
-    duals = (nothing, presolve.bounding_multipliers(nothing, nothing, with_cost=True))
-    return stated(presolve, Status.SOLVED, presolve.fixed, presolve.settled_value, duals)
+        cover = origin.cover.copy()
+        cover[presolve.short_rows] = 1 / presolve.lp.demand[presolve.short_rows]
+        return _infeasible(presolve, origin.x, cover, origin.pack)
+    point = presolve.postsolve(origin)
+    return stated(presolve, Status.SOLVED, point.x, presolve.settled_value, (point.cover, point.pack))
+
+
+def _infeasible(presolve: Presolve, x: Floats, cover: Floats, pack: Floats) -> Answer:
+    ray = presolve.postsolve(Point(x, cover, pack, is_ray=True))
+    return Answer(Status.INFEASIBLE, ray.cover, ray.pack)
 
 
 def from_incumbent(presolve: Presolve, best: Incumbent) -> Answer:
-    lp, model = presolve.lp, best.model
     if best.infeasible:
-        return Answer(Status.INFEASIBLE, *presolve.multipliers(best.cover_duals, best.pack_duals, with_cost=False))
-    bound, cover, pack = presolve.settled_value, np.zeros(model.matrix.height), np.zeros(model.matrix.height)
-    if model.goal == lp.goal:
-        bound, cover, pack = bound + best.bound, best.cover_duals, best.pack_duals
-    duals = presolve.multipliers(cover, pack, with_cost=lp.goal in ("min", "max"))
-    status = Status.SOLVED if best.done else Status.STOPPED
-    return stated(presolve, status, presolve.solution(best.x), bound, duals)
+        return _infeasible(presolve, best.x, best.cover_duals, best.pack_duals)
+    if best.model.goal == presolve.lp.goal:
+        bound = presolve.settled_value + best.bound
+        point = presolve.postsolve(Point(best.x, best.cover_duals, best.pack_duals))
+    else:
+        bound = presolve.settled_value
+        point = presolve.postsolve(replace(presolve.origin(), x=best.x))
+    return stated(presolve, Status.SOLVED if best.done else Status.STOPPED, point.x, bound, (point.cover, point.pack))
 
 
 def stated(presolve: Presolve, status: Status, x: Floats, bound: float, duals: tuple[Floats, Floats]) -> Answer:

@@ -12,8 +12,8 @@ from fastlp.core.arrays import Floats, divide, dot
 from fastlp.core.host import side_by_side
 from fastlp.kernels.matrix import Matrix, useful_threads
 from fastlp.limits import OBJECTIVE_NOISE, relative_gap
+from fastlp.problems.postsolve import Point
 from fastlp.solvers.lp.model import Model
-from fastlp.solvers.lp.pdhg.scales import Point
 from fastlp.solvers.lp.repair import StoredColumns, any_cover, covered, packed
 
 # Where terms cancel, each is moved this far against us, so that rounding cannot raise a bound.

@@ -33,7 +33,7 @@ def auto(question: LinearProgram, limits: Limits) -> LPOutcome:
     )
     answer = route.solve()
     outcome = _outcome(question, answer, limits, overload=limits.eps if wanted.allow_overload else 0.0)
-    details = {**outcome.details, "engines": route.engines}
+    details = {**outcome.details, **route.statistics.details()}
     if wants_vertex and outcome.solution and answer.x is not None and answer.ray is None:
         details["vertex"] = route.at_vertex or not lp.matrix.width
         if wanted.sensitivity and (vertex := route.vertex):

@@ -1,12 +1,15 @@
-"""Settle the rows and columns that need no search, in a fixed number of passes."""
+"""Settle the rows and columns that need no search, in a fixed number of passes. Each rule pushes its way back."""
 
-from functools import cached_property
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from fastlp.core.arrays import Flags, Floats, Ints, divide, dot
+from fastlp.core.log import log
 from fastlp.kernels.matrix import Matrix
 from fastlp.problems.lp import PositiveLP
+from fastlp.problems.postsolve import Point, PostsolveStack
 from fastlp.solvers.lp.model import Model
 
 # Half of the 1e-9 to which rows must hold.
@@ -22,7 +25,11 @@ class Presolve:
 
     def __init__(self, lp: PositiveLP, threads: int) -> None:
         self.lp, self.matrix = lp, Matrix.of(lp.matrix, threads)
-        self.fixed = np.zeros(self.matrix.width)
+        self._stack = PostsolveStack()
+        self.postsolve = self._stack.postsolve
+        self._shape = (self.matrix.height, self.matrix.width)
+        # What the fixed columns and the constant add to the objective.
+        self.settled_value = float(lp.constant)
         self.ray: int | None = None
         self.model: Model | None = None
         self.bounding = self._bounding_rows()
@@ -48,7 +55,8 @@ class Presolve:
         rows = np.flatnonzero(self.bounding)
         if len(rows):
             part, upper = self.matrix.restricted(rows, None), upper.copy()
-            np.minimum.at(upper, part.indices, np.repeat(self.lp.capacity[rows], part.lengths) / part.entry_values())
+            np.minimum.at(upper, part.indices, _bounds_by(self.lp, rows, part))
+            self._stack.push(partial(_with_bounding_rows, self.lp, self.matrix, rows, upper))
         return upper
 
     def _attainable_demand(self) -> Floats:
@@ -78,9 +86,12 @@ class Presolve:
         occupied = matrix.lengths > 0 if keep.all() else matrix.times(keep.astype(float)) > 0
         needed = occupied & ((demand > 0) | np.isfinite(capacity))
         self.rows = _places(needed)
+        whole, self._shape = self._shape, (int(np.count_nonzero(needed)), int(np.count_nonzero(keep)))
+        if self._shape != whole:
+            self._stack.push(partial(_with_removed, whole, self.rows, self.columns))
         if not keep.any():
             return
-        if not (keep.all() and needed.all()):
+        if self._shape != whole:
             matrix = matrix.restricted(np.flatnonzero(needed), None if keep.all() else np.flatnonzero(keep))
         cost, goal = lp.cost[self.columns], lp.goal
         if goal in ("min", "max") and (self.ray is not None or not cost.any()):
@@ -99,40 +110,49 @@ class Presolve:
         endless = gainful & np.isinf(self.upper)
         if endless.any():
             self.ray = int(np.argmax(endless))
-        self.fixed = np.where(gainful & ~endless, self.upper, np.minimum(self.upper, enough)) * free
-        left = demand - self.matrix.times(self.fixed)
+        fixed = np.where(gainful & ~endless, self.upper, np.minimum(self.upper, enough)) * free
+        self.settled_value += dot(lp.cost, fixed)
+        self._stack.push(lambda point: replace(point, x=point.x + fixed))
+        left = demand - self.matrix.times(fixed)
         return np.where(left > 1e-12 * demand, left, 0.0)
 
-    @cached_property
-    def settled_value(self) -> float:
-        """What the fixed columns and the constant add to the objective."""
-        return dot(self.lp.cost, self.fixed) + self.lp.constant
+    def log(self) -> None:
+        if len(self.short_rows):
+            log.info("Presolve found %d rows that cannot be met", len(self.short_rows))
+        else:
+            height, width = self._shape
+            log.info("Presolve removed %d rows and %d columns", self.matrix.height - height, self.matrix.width - width)
 
-    def solution(self, x: Floats) -> Floats:
-        whole = self.fixed.copy()
-        whole[self.columns] = x
-        return whole
+    def origin(self) -> Point:
+        """The point 0 of what is left."""
+        height, width = self._shape
+        return Point(np.zeros(width), np.zeros(height), np.zeros(height))
 
-    def multipliers(self, cover: Floats, pack: Floats, *, with_cost: bool) -> tuple[Floats, Floats]:
-        """Multipliers for all of the user's rows; those that acted as bounds take up what is left over."""
-        y, z = np.zeros(self.matrix.height), np.zeros(self.matrix.height)
-        y[self.rows], z[self.rows] = cover, pack
-        return y, z + self.bounding_multipliers(y, z, with_cost=with_cost) if self.bounding.any() else z
 
-    def bounding_multipliers(self, y: Floats, z: Floats, *, with_cost: bool) -> Floats:
-        extra = np.zeros(self.matrix.height)
-        rows = np.flatnonzero(self.bounding)
-        if len(rows) == 0:
-            return extra
-        gain, charge = self.matrix.transposed_times(y), self.matrix.transposed_times(z)
-        if with_cost:
-            gain, charge = (gain + self.lp.cost, charge) if self.lp.goal == "max" else (gain, charge + self.lp.cost)
-        excess = np.where(gain > charge, gain * (1 + 1e-12) - charge, 0.0)
-        part = self.matrix.restricted(rows, None)
-        limit = np.repeat(self.lp.capacity[rows], part.lengths) / part.entry_values()
-        # Of the rows that set a column's bound, one carries its excess.
-        tight = np.flatnonzero(limit <= self.upper[part.indices])
-        tight = tight[np.unique(part.indices[tight], return_index=True)[1]]
-        needed = divide(excess[part.indices[tight]], part.entry_values()[tight])
-        np.maximum.at(extra, np.repeat(rows, part.lengths)[tight], needed)
-        return extra
+def _with_removed(shape: tuple[int, int], rows: Ints | slice, columns: Ints | slice, point: Point) -> Point:
+    x, cover, pack = np.zeros(shape[1]), np.zeros(shape[0]), np.zeros(shape[0])
+    x[columns], cover[rows], pack[rows] = point.x, point.cover, point.pack
+    return replace(point, x=x, cover=cover, pack=pack)
+
+
+def _with_bounding_rows(lp: PositiveLP, matrix: Matrix, rows: Ints, upper: Floats, point: Point) -> Point:
+    """The rows that acted as bounds take up what the other multipliers leave over."""
+    gain, charge = matrix.transposed_times(point.cover), matrix.transposed_times(point.pack)
+    if lp.goal == "max" and not point.is_ray:
+        gain += lp.cost
+    elif lp.goal == "min" and not point.is_ray:
+        charge += lp.cost
+    excess = np.where(gain > charge, gain * (1 + 1e-12) - charge, 0.0)
+    part = matrix.restricted(rows, None)
+    # Of the rows that set a column's bound, one carries its excess.
+    tight = np.flatnonzero(_bounds_by(lp, rows, part) <= upper[part.indices])
+    tight = tight[np.unique(part.indices[tight], return_index=True)[1]]
+    needed = divide(excess[part.indices[tight]], part.entry_values()[tight])
+    extra = np.zeros(matrix.height)
+    np.maximum.at(extra, np.repeat(rows, part.lengths)[tight], needed)
+    return replace(point, pack=point.pack + extra)
+
+
+def _bounds_by(lp: PositiveLP, rows: Ints, part: Matrix) -> Floats:
+    """For each entry of those rows, the most that the row allows its column."""
+    return np.repeat(lp.capacity[rows], part.lengths) / part.entry_values()

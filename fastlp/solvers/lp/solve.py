@@ -9,9 +9,10 @@ from fastlp.limits import Limits
 from fastlp.problems.lp import PositiveLP
 from fastlp.result import Status
 from fastlp.solvers.lp.answer import Answer, from_incumbent, incumbent_for, without_search
-from fastlp.solvers.lp.pdhg import working_sets
+from fastlp.solvers.lp.parameters import ROUTE
+from fastlp.solvers.lp.pdhg import columns
 from fastlp.solvers.lp.presolve import Presolve
-from fastlp.solvers.lp.route import SLOW_TO_FINISH
+from fastlp.solvers.lp.statistics import Statistics
 from fastlp.solvers.published.young_2014 import packing_covering
 
 
@@ -23,11 +24,15 @@ def solve(lp: PositiveLP, method: str, limits: Limits) -> Answer:
         return without_search(presolve)
     best = incumbent_for(presolve, limits)
     if method == "auto":
-        with limits.dropping_work() if lp.nonzeros >= SLOW_TO_FINISH else nullcontext():
-            working_sets.solve(best, limits)
+        statistics = Statistics()
+        with limits.dropping_work() if lp.nonzeros >= ROUTE.slow_to_stop_nonzeros else nullcontext():
+            columns.search(best, limits, statistics)
+            if not best.done and not limits.expired():
+                # Young's method cannot stall.
+                packing_covering.Search(best, limits.inner(limits.eps), parallel=False).solve()
         if not (math.isfinite(best.load) or best.infeasible):
             best.offer_any_solution()
-        return from_incumbent(presolve, best)
+        return replace(from_incumbent(presolve, best), iterations=statistics.total)
     search = packing_covering.Search(best, limits, parallel=method == "young-parallel")
     search.solve()
     return _with_own_value(presolve, search, from_incumbent(presolve, best))

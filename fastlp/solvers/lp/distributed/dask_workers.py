@@ -1,4 +1,4 @@
-"""Shares that live on the workers of a Dask cluster, as actors."""
+"""Shards that live on the workers of a Dask cluster, as actors."""
 
 import time
 from asyncio import CancelledError
@@ -9,8 +9,8 @@ from typing import Any
 from fastlp.core.errors import FastlpError, InputError
 from fastlp.limits import Limits
 from fastlp.solvers import dask_client
-from fastlp.solvers.lp.distributed.pieces import Share
-from fastlp.solvers.lp.distributed.team import Call, WorkerLostError
+from fastlp.solvers.lp.distributed.cluster import Call, WorkerLostError
+from fastlp.solvers.lp.distributed.shards import WorkerState
 
 # How often to ask the scheduler who is still there.
 _ROLL_CALL_SECONDS = 1.0
@@ -28,7 +28,7 @@ class _Actor:
         from distributed import get_worker
 
         worker = get_worker()
-        self.share = Share(worker.state.nthreads, worker.memory_manager.memory_limit)
+        self.share = WorkerState(worker.state.nthreads, worker.memory_manager.memory_limit)
 
     def call(self, method: str, arguments: _Opaque) -> _Opaque:
         """An error is returned, not raised, so that it is never taken for a broken connection."""

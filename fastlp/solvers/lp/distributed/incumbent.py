@@ -7,17 +7,17 @@ import numpy as np
 from fastlp.core.arrays import Floats, Ints
 from fastlp.limits import Limits, relative_gap
 from fastlp.solvers.lp.distributed import bounds, repair
+from fastlp.solvers.lp.distributed.cluster import Cluster
 from fastlp.solvers.lp.distributed.guess import Duals
-from fastlp.solvers.lp.distributed.pieces import NonZeros, Piece
 from fastlp.solvers.lp.distributed.presolve import Presolve, Rows
-from fastlp.solvers.lp.distributed.team import Team
+from fastlp.solvers.lp.distributed.shards import NonZeros, Shard
 
 
 class Incumbent:
     """`objective` and `bound` include what presolve settled."""
 
     def __init__(self, presolve: Presolve, rows: Rows, limits: Limits) -> None:
-        self.team, self.rows, self._limits = presolve.team, rows, limits
+        self.cluster, self.rows, self._limits = presolve.cluster, rows, limits
         self._settled, self._sign = presolve.settled_value, -1.0 if presolve.lp.negated else 1.0
         self.maximize = rows.goal == "max"
         self.objective, self.bound = (-math.inf, math.inf) if self.maximize else (math.inf, self._settled)
@@ -45,11 +45,11 @@ class Incumbent:
     def offer_solution(self) -> None:
         """Repair the working set's point, and keep it if it is the best yet."""
         if self.maximize:
-            self._accept(repair.packed(self.team.working, self.rows))
+            self._accept(repair.packed(self.cluster.working, self.rows))
             return
         costs = []
         for style in self._styles:
-            costs.append(repair.covered(self.team.working, self.rows, proportional=style))
+            costs.append(repair.covered(self.cluster.working, self.rows, proportional=style))
             self._accept(costs[-1])
         self._styles = [self._styles[int(np.argmin(costs))]]
 
@@ -57,22 +57,22 @@ class Incumbent:
         value += self._settled
         if value > self.objective if self.maximize else value < self.objective:
             self.objective = value
-            self.team.total(_keep_trial)
+            self.cluster.total(_keep_trial)
             self._report()
 
-    def bound_among(self, team: Team, rough: Duals) -> tuple[float, Duals]:
-        """What the multipliers prove, once repaired, if the model had only the team's columns."""
+    def bound_among(self, cluster: Cluster, rough: Duals) -> tuple[float, Duals]:
+        """What the multipliers prove, once repaired, if the model had only the cluster's columns."""
         if self.maximize:
-            found = [bounds.upper_bound(team, self.rows, rough, proportional=style) for style in self._styles]
+            found = [bounds.upper_bound(cluster, self.rows, rough, proportional=style) for style in self._styles]
             winner = int(np.argmin([bound for bound, _ in found]))
             self._styles = [self._styles[winner]]
             bound, duals = found[winner]
         else:
-            bound, duals = bounds.lower_bound(team, self.rows, rough)
+            bound, duals = bounds.lower_bound(cluster, self.rows, rough)
         return bound + self._settled, duals
 
     def offer_duals(self, rough: Duals) -> None:
-        bound, duals = self.bound_among(self.team, rough)
+        bound, duals = self.bound_among(self.cluster, rough)
         if bound < self.bound if self.maximize else bound > self.bound:
             self.bound, self.duals = bound, duals
             self._report()
@@ -81,32 +81,32 @@ class Incumbent:
         self._limits.report(self._sign * self.objective, self._sign * self.bound)
 
 
-def _keep_trial(pieces: list[Piece]) -> None:
-    for piece in pieces:
-        used = np.flatnonzero(piece.working.trial)
-        piece.best = (piece.working.columns[used], piece.working.trial[used])
+def _keep_trial(shards: list[Shard]) -> None:
+    for shard in shards:
+        used = np.flatnonzero(shard.working.trial)
+        shard.best = (shard.working.columns[used], shard.working.trial[used])
 
 
-def collected(team: Team, *which: str) -> NonZeros:
-    """The non-zeros of the pieces' "best" or "fixed" values or current "x", in the order of the model."""
-    parts = team.total(_nonzeros, which)
+def collected(cluster: Cluster, *which: str) -> NonZeros:
+    """The non-zeros of the shards' "best" or "fixed" values or current "x", in the order of the model."""
+    parts = cluster.total(_nonzeros, which)
     columns, values = np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
     order = np.argsort(columns, kind="stable")
     return columns[order], values[order]
 
 
-def _nonzeros(pieces: list[Piece], which: tuple[str, ...]) -> list[NonZeros]:
+def _nonzeros(shards: list[Shard], which: tuple[str, ...]) -> list[NonZeros]:
     return [
-        (piece.columns[piece.x > 0], piece.x[piece.x > 0]) if name == "x" else getattr(piece, name)
-        for piece in pieces
+        (shard.columns[shard.x > 0], shard.x[shard.x > 0]) if name == "x" else getattr(shard, name)
+        for shard in shards
         for name in which
     ]
 
 
-def restore(pieces: list[Piece], columns: Ints, values: Floats) -> None:
+def restore(shards: list[Shard], columns: Ints, values: Floats) -> None:
     """Make those values the point, and their columns the working set."""
-    for piece in pieces:
-        places, listed = piece.places_of(columns)
-        piece.x = np.zeros(len(piece.columns))
-        piece.x[places] = values[listed]
-        piece.work_on(places)
+    for shard in shards:
+        places, listed = shard.places_of(columns)
+        shard.x = np.zeros(len(shard.columns))
+        shard.x[places] = values[listed]
+        shard.work_on(places)

@@ -7,20 +7,23 @@ from dataclasses import replace
 import numpy as np
 
 from fastlp.core.errors import FastlpError, UsageError, option
+from fastlp.core.log import log
 from fastlp.core.names import SparseVector
 from fastlp.families.lp.question import BlockProgram
 from fastlp.limits import Limits
 from fastlp.result import Status
 from fastlp.solvers import dask_client
 from fastlp.solvers.lp.distributed.checkpoint import Checkpoints
+from fastlp.solvers.lp.distributed.cluster import Cluster, Traffic, WorkerLostError, Workers
+from fastlp.solvers.lp.distributed.columns import WorkerColumns
 from fastlp.solvers.lp.distributed.dask_workers import DaskWorkers
 from fastlp.solvers.lp.distributed.guess import Duals
 from fastlp.solvers.lp.distributed.incumbent import Incumbent, collected
+from fastlp.solvers.lp.distributed.iteration import StepCosts
 from fastlp.solvers.lp.distributed.presolve import Presolve
-from fastlp.solvers.lp.distributed.search import Tally
-from fastlp.solvers.lp.distributed.solve import Attempt
-from fastlp.solvers.lp.distributed.team import Team, Traffic, WorkerLostError, Workers
 from fastlp.solvers.lp.methods import LPOutcome, certificate_of
+from fastlp.solvers.lp.pdhg.loop import Loop
+from fastlp.solvers.lp.statistics import FIRST_ORDER, Statistics
 
 # So many losses with no new checkpoint between them are no accident.
 _MOST_LOSSES_IN_A_ROW = 3
@@ -51,14 +54,15 @@ def on_cluster(question: BlockProgram, limits: Limits, address: str, checkpoints
         raise FastlpError(f"{address}: {error}; {checkpoints.what_is_kept()}") from None
 
 
-def _despite_losses(solve: "ClusterSolve", hire: Callable[[], DaskWorkers]) -> LPOutcome:
+def _despite_losses(solve: "ClusterSolve", connect: Callable[[], DaskWorkers]) -> LPOutcome:
     in_a_row = 0
     while in_a_row < _MOST_LOSSES_IN_A_ROW:
         before, workers = solve.checkpoints.latest, None
         try:
-            workers = hire()
+            workers = connect()
             return solve.by(workers)
         except WorkerLostError:
+            log.info("A worker was lost")
             solve.losses += 1
             in_a_row = in_a_row + 1 if solve.checkpoints.latest is before else 1
         finally:
@@ -73,15 +77,16 @@ def _despite_losses(solve: "ClusterSolve", hire: Callable[[], DaskWorkers]) -> L
 class ClusterSolve:
     def __init__(self, question: BlockProgram, limits: Limits, checkpoints: Checkpoints) -> None:
         self.question, self.lp, self.limits, self.checkpoints = question, question.lp, limits, checkpoints
-        self.traffic, self.tally, self.losses = Traffic(), Tally(), 0
+        self.traffic, self.costs, self.losses = Traffic(), StepCosts(), 0
         self._resumed_at = None if checkpoints.latest is None else checkpoints.latest.steps
         self._steps = 0
+        self.statistics = Statistics()
 
     def by(self, workers: Workers) -> LPOutcome:
         """One attempt, from the last checkpoint."""
         lp = self.lp
-        team = Team.reading(lp, workers, self.traffic)
-        presolve = Presolve(lp, team)
+        cluster = Cluster.reading(lp, workers, self.traffic)
+        presolve = Presolve(lp, cluster)
         outcome = self._infeasible(presolve) if len(presolve.short_rows) else self._feasible(presolve)
         details = {
             "goal": self.question.goal,
@@ -89,20 +94,20 @@ class ClusterSolve:
             "columns": len(lp.columns),
             "nonzeros": lp.nonzeros,
             **({"relaxed": lp.integer_markers} if lp.integer_markers else {}),
-            "engines": ["first-order"] if presolve.rows else [],
-            "cluster": self._figures(team),
+            **self.statistics.details(),
+            "cluster": self._figures(cluster),
         }
         return replace(outcome, details=details, notes=tuple(self._notes(outcome.status)))
 
-    def _figures(self, team: Team) -> dict[str, object]:
-        steps = max(self.tally.steps, 1)
+    def _figures(self, cluster: Cluster) -> dict[str, object]:
+        steps = max(self.costs.steps, 1)
         return {
-            "workers": len(team.busy),
+            "workers": len(cluster.busy),
             "workers_lost": self.losses,
             "steps": self._steps,
-            "steps_repeated": self.tally.steps + (self._resumed_at or 0) - self._steps,
-            "bytes_per_step": self.tally.bytes // steps,
-            "seconds_per_step": self.tally.seconds / steps,
+            "steps_repeated": self.costs.steps + (self._resumed_at or 0) - self._steps,
+            "bytes_per_step": self.costs.bytes // steps,
+            "seconds_per_step": self.costs.seconds / steps,
             "bytes": self.traffic.bytes,
             "rounds": self.traffic.rounds,
         }
@@ -134,14 +139,16 @@ class ClusterSolve:
         duals, status = Duals(np.zeros(len(lp.rows)), np.zeros(len(lp.rows))), Status.SOLVED
         if presolve.rows is not None:
             best = Incumbent(presolve, presolve.rows, self.limits)
-            attempt = Attempt(best, self.limits, self.checkpoints, self.tally)
-            attempt.run()
-            objective, bound, duals, self._steps = best.objective, best.bound, best.duals, attempt.steps
+            columns = WorkerColumns(best, self.checkpoints, self.costs)
+            self.statistics.begin(FIRST_ORDER, f"on {len(presolve.cluster.busy)} workers, from step {columns.steps}")
+            Loop(columns, self.limits, self.statistics).run()
+            columns.save()
+            objective, bound, duals, self._steps = best.objective, best.bound, best.duals, columns.steps
             status = Status.SOLVED if best.done else Status.STOPPED
         pack = presolve.with_closed_rows(*duals, with_cost=True)
         outcome = LPOutcome(
             status=status,
-            solution={"x": SparseVector(lp.columns, *collected(presolve.team, "best", "fixed"))},
+            solution={"x": SparseVector(lp.columns, *collected(presolve.cluster, "best", "fixed"))},
             certificate=certificate_of(lp, duals.cover, pack),
             load=objective if lp.mixed else None,
         )

@@ -1,4 +1,4 @@
-"""Settle the rows and columns that need no search, as `packcover.presolve` does for a model that is held whole."""
+"""Settle the rows and columns that need no search, as `lp.presolve` does for a model that is held whole."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,8 +9,8 @@ from fastlp.core.arrays import Flags, Floats, divide, dot
 from fastlp.kernels.matrix import Matrix
 from fastlp.problems.blocks import BlockLP
 from fastlp.problems.lp import Goal
-from fastlp.solvers.lp.distributed.pieces import Piece
-from fastlp.solvers.lp.distributed.team import Team
+from fastlp.solvers.lp.distributed.cluster import Cluster
+from fastlp.solvers.lp.distributed.shards import Shard
 from fastlp.solvers.lp.presolve import SHORTFALL_ALLOWED
 
 
@@ -44,26 +44,26 @@ class Rows:
 class Presolve:
     """`rows` is what remains to be solved, or None. `short_rows` and `ray` say why there is no optimum."""
 
-    def __init__(self, lp: BlockLP, team: Team) -> None:
-        self.lp, self.team = lp, team
+    def __init__(self, lp: BlockLP, cluster: Cluster) -> None:
+        self.lp, self.cluster = lp, cluster
         self.closed = lp.capacity == 0
         self.rows: Rows | None = None
         self.ray: int | None = None
         self.settled_value = lp.constant
-        self.reach = team.total(_close_and_reach, self.closed, lp.covers)
+        self.reach = cluster.total(_close_and_reach, self.closed, lp.covers)
         self.short_rows = np.flatnonzero(self.reach < lp.demand * (1 - SHORTFALL_ALLOWED))
         if len(self.short_rows) == 0:
             self._reduce()
 
     def _reduce(self) -> None:
-        lp, team = self.lp, self.team
+        lp, cluster = self.lp, self.cluster
         demand, capacity = np.minimum(lp.demand, self.reach), np.where(self.closed, np.inf, lp.capacity)
         packing = np.isfinite(capacity)
-        covered, value, rays = team.total(_fix_free_columns, demand, packing, lp.goal)
+        covered, value, rays = cluster.total(_fix_free_columns, demand, packing, lp.goal)
         self.settled_value += value
         self.ray = min(rays, default=None)
         demand = np.where(demand - covered > 1e-12 * demand, demand - covered, 0.0)
-        width, nonzeros, weighted = team.total(_drop_idle_columns, demand > 0, lp.goal)
+        width, nonzeros, weighted = cluster.total(_drop_idle_columns, demand > 0, lp.goal)
         if width and self.ray is None:
             self.rows = Rows(demand, capacity, lp.goal, width, nonzeros, weighted > 0)
 
@@ -72,7 +72,7 @@ class Presolve:
         if not self.closed.any():
             return pack
         earns = with_cost and self.lp.goal == "max"
-        return np.where(self.closed, self.team.largest(_closing_price, cover, self.closed, earns), pack)
+        return np.where(self.closed, self.cluster.largest(_closing_price, cover, self.closed, earns), pack)
 
 
 def _in_any(matrix: Matrix, rows: Flags) -> Flags:
@@ -81,61 +81,61 @@ def _in_any(matrix: Matrix, rows: Flags) -> Flags:
     return matrix.lengths > 0 if rows.all() else matrix.times(rows.astype(float)) > 0
 
 
-def _close_and_reach(pieces: list[Piece], closed: Flags, covers: bool) -> Floats:
+def _close_and_reach(shards: list[Shard], closed: Flags, covers: bool) -> Floats:
     """Shut the columns that enter a row whose maximum is 0. Returns the most that each row can then get."""
     reach = np.zeros(len(closed))
-    for piece in pieces:
-        matrix = piece.matrix()
+    for shard in shards:
+        matrix = shard.matrix()
         shut = _in_any(matrix, closed)
-        piece.shut = piece.narrowed(np.flatnonzero(shut), _never)
-        piece.upper = np.where(shut, 0.0, piece.upper)
+        shard.shut = shard.narrowed(np.flatnonzero(shut), _never)
+        shard.upper = np.where(shut, 0.0, shard.upper)
         if covers:
-            matrix.add_transposed(piece.upper, reach)
+            matrix.add_transposed(shard.upper, reach)
     return reach
 
 
 def _fix_free_columns(
-    pieces: list[Piece], demand: Floats, packing: Flags, goal: Goal
+    shards: list[Shard], demand: Floats, packing: Flags, goal: Goal
 ) -> tuple[Floats, float, list[int]]:
     """Raise the columns that nothing holds back. Returns what they cover and earn, and one that has no end."""
     covered, value, rays = np.zeros(len(demand)), 0.0, []
-    for piece in pieces:
-        free = (piece.cost == 0) | (goal == "max")
+    for shard in shards:
+        free = (shard.cost == 0) | (goal == "max")
         if free.any():
-            matrix = piece.matrix()
+            matrix = shard.matrix()
             free &= ~_in_any(matrix, packing)
         if not free.any():
             continue
-        gainful = free & (piece.cost > 0)
-        endless = gainful & np.isinf(piece.upper)
-        rays += piece.columns[endless][:1].tolist()
-        enough = np.minimum(piece.upper, matrix.row_maximum(demand, "over"))
-        fixed = np.where(gainful & ~endless, piece.upper, enough) * free
+        gainful = free & (shard.cost > 0)
+        endless = gainful & np.isinf(shard.upper)
+        rays += shard.columns[endless][:1].tolist()
+        enough = np.minimum(shard.upper, matrix.row_maximum(demand, "over"))
+        fixed = np.where(gainful & ~endless, shard.upper, enough) * free
         matrix.add_transposed(fixed, covered)
-        value += dot(piece.cost, fixed)
-        piece.fixed = (piece.columns[fixed > 0], fixed[fixed > 0])
-        piece.upper = np.where(free, 0.0, piece.upper)
+        value += dot(shard.cost, fixed)
+        shard.fixed = (shard.columns[fixed > 0], fixed[fixed > 0])
+        shard.upper = np.where(free, 0.0, shard.upper)
     return covered, value, rays
 
 
-def _drop_idle_columns(pieces: list[Piece], covering: Flags, goal: Goal) -> tuple[int, int, int]:
-    """Returns how many columns and entries are left, and how many pieces have entries other than 1."""
+def _drop_idle_columns(shards: list[Shard], covering: Flags, goal: Goal) -> tuple[int, int, int]:
+    """Returns how many columns and entries are left, and how many shards have entries other than 1."""
     width = nonzeros = weighted = 0
-    for at, piece in enumerate(pieces):
-        matrix = piece.matrix()
-        wanted = piece.cost > 0 if goal == "max" else _in_any(matrix, covering)
-        kept = np.flatnonzero(wanted & (piece.upper > 0))
-        pieces[at] = piece.narrowed(kept, _never)
-        pieces[at].fixed, pieces[at].shut = piece.fixed, piece.shut
+    for at, shard in enumerate(shards):
+        matrix = shard.matrix()
+        wanted = shard.cost > 0 if goal == "max" else _in_any(matrix, covering)
+        kept = np.flatnonzero(wanted & (shard.upper > 0))
+        shards[at] = shard.narrowed(kept, _never)
+        shards[at].fixed, shards[at].shut = shard.fixed, shard.shut
         width += len(kept)
         nonzeros += int(matrix.lengths[kept].sum())
         weighted += matrix.weighted
     return width, nonzeros, weighted
 
 
-def _closing_price(pieces: list[Piece], cover: Floats, closed: Flags, earns: bool) -> float:
+def _closing_price(shards: list[Shard], cover: Floats, closed: Flags, earns: bool) -> float:
     price = 0.0
-    for shut in (piece.shut for piece in pieces if len(piece.shut.columns)):
+    for shut in (shard.shut for shard in shards if len(shard.shut.columns)):
         matrix = shut.matrix()
         gain = matrix.times(cover) + shut.cost * earns
         price = max(price, float(divide(gain, matrix.times(closed.astype(float))).max()))

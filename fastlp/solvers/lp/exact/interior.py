@@ -13,12 +13,9 @@ from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.general import GeneralLP
 from fastlp.solvers.lp.exact.simplex import Start
+from fastlp.solvers.lp.parameters import EXACT
 from fastlp.solvers.lp.pdhg.kernels.gradients import NormalEquations
-
-_MOST_STEPS = 80
-_ACCURACY = 1e-11
-# The share of the way to the nearest bound that a step may go.
-_STEP_SHARE = 0.9995
+from fastlp.solvers.lp.statistics import INTERIOR_POINT, Statistics
 
 
 @dataclass(frozen=True)
@@ -70,22 +67,23 @@ class InteriorPoint:
         self.side = np.repeat([1.0, -1.0], [len(floors), len(ceilings)])
         self.limit = np.append(self.low[floors], self.high[ceilings])
 
-    def solve(self) -> Interior | None:
+    def solve(self, statistics: Statistics) -> Interior | None:
         """None if the clock ran out before the first step, or the iterates did not settle."""
         point = self._first_point()
         best, least_error = point, np.inf
-        for _ in range(_MOST_STEPS):
+        for _ in range(EXACT.interior_steps):
             error = self._error(point)
             if error < least_error:
                 best, least_error = point, error
             # Near the end, a step that gains nothing shows that rounding error has taken over.
-            spent = least_error < 10 * _ACCURACY and error > least_error
-            if error < _ACCURACY or spent or not error < 1e4 * least_error or self.limits.expired():
+            spent = least_error < 10 * EXACT.interior_accuracy and error > least_error
+            if error < EXACT.interior_accuracy or spent or not error < 1e4 * least_error or self.limits.expired():
                 break
             try:
                 point = self._next(point)
             except np.linalg.LinAlgError:
                 break
+            statistics.add(INTERIOR_POINT, 1)
         return self._unscaled(best) if least_error < 1e-6 else None
 
     def _first_point(self) -> _Iterate:
@@ -160,4 +158,5 @@ def _lengths(point: _Iterate, step: _Iterate) -> tuple[float, float]:
     """How far the primal and the dual half of a step may go."""
     primal = float((-step.distances / point.distances).max())
     dual = float((-step.prices / point.prices).max())
-    return _STEP_SHARE / max(primal, _STEP_SHARE), _STEP_SHARE / max(dual, _STEP_SHARE)
+    share = EXACT.interior_step_share
+    return share / max(primal, share), share / max(dual, share)

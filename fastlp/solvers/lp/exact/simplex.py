@@ -13,6 +13,8 @@ from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.general import GeneralLP
 from fastlp.solvers.highs import new_highs
+from fastlp.solvers.lp.parameters import EXACT
+from fastlp.solvers.lp.statistics import SIMPLEX, Statistics
 
 if TYPE_CHECKING:
     from highspy import Highs
@@ -22,12 +24,6 @@ TOLERANCE = 1e-10
 # HiGHS's numbers for the status of a variable or a row in a basis.
 AT_LOWER, BASIC, AT_UPPER = 0, 1, 2
 _CHOOSE_PRIMAL_OR_DUAL = 0
-# A row is left out at first if it has more than this share of its side to spare.
-_NEARLY_TIGHT = 0.02
-# HiGHS perturbs costs by absolute amounts, and does best when a typical one is about this large.
-_TYPICAL_COST = 32.0
-# Its ratio test fails on multipliers that are very large.
-_LARGEST_COST = 2.0**14
 
 
 @dataclass(frozen=True)
@@ -64,7 +60,8 @@ def _power_of_two(values: Floats) -> Floats:
 class Simplex:
     """Minimises, whatever the model's sense. `sides` gives the size of each row's total."""
 
-    def __init__(self, lp: GeneralLP, matrix: Matrix, sides: Floats, limits: Limits) -> None:
+    def __init__(self, lp: GeneralLP, matrix: Matrix, sides: Floats, limits: Limits, statistics: Statistics) -> None:
+        self.statistics = statistics
         self.lp, self.matrix, self.limits = lp, matrix, limits
         self.cost = -lp.cost if lp.maximize else lp.cost
         self.row_scale = 1 / _power_of_two(sides)
@@ -73,7 +70,7 @@ class Simplex:
         costs = np.abs(self.cost * self.unit)
         priced = costs[costs > 0]
         typical = np.exp(np.log(priced).mean(keepdims=True)) if len(priced) else np.ones(1)
-        unit_cost = np.maximum(typical / _TYPICAL_COST, costs.max(initial=0.0) / _LARGEST_COST)
+        unit_cost = np.maximum(typical / EXACT.typical_cost, costs.max(initial=0.0) / EXACT.largest_cost)
         self.cost_scale = 1 / float(_power_of_two(unit_cost)[0])
         self.rows = self.columns = np.empty(0, dtype=np.int64)
         self.highs: Highs = new_highs(
@@ -103,9 +100,10 @@ class Simplex:
 
     def _optimise(self) -> Outcome | None:
         while not self.limits.expired():
-            # Far more steps than this are a sign of cycling among badly conditioned bases.
-            self.highs.setOptionValue("simplex_iteration_limit", min(20 * len(self.rows) + 1000, 2**31 - 1))
+            most_pivots = EXACT.pivots_per_row * len(self.rows) + EXACT.spare_pivots
+            self.highs.setOptionValue("simplex_iteration_limit", min(most_pivots, 2**31 - 1))
             self.highs.run()
+            self.statistics.add(SIMPLEX, max(self.highs.getInfo().simplex_iteration_count, 0))
             status = self.highs.getModelStatus().name
             if status == "kOptimal":
                 x, duals = self._solution()
@@ -161,12 +159,13 @@ class Simplex:
         binding = np.ones(matrix.height, dtype=bool)
         if start.close and chosen.sum() < matrix.height:
             room = np.minimum(activity - lp.row_min, lp.row_max - activity) * self.row_scale
-            binding = (room < _NEARLY_TIGHT) | (start.duals != 0)
+            binding = (room < EXACT.nearly_tight) | (start.duals != 0)
         self.add_rows(np.flatnonzero(binding))
         reduced_cost = self.cost - matrix.transposed_times(start.duals)
         loss = self._relative(reduced_cost, start.duals)
         idle = np.flatnonzero(~chosen)
-        chosen[_highest(idle, -loss[idle], 1 + (len(self.rows) // 2 if start.close else 5 * len(self.rows)))] = True
+        count = len(self.rows) // 2 if start.close else EXACT.guessed_columns * len(self.rows)
+        chosen[_highest(idle, -loss[idle], 1 + count)] = True
         if not start.close:
             best = matrix.row_best(-loss)
             chosen[best[best >= 0]] = True
@@ -196,6 +195,7 @@ class Simplex:
         solution.value_valid = solution.dual_valid = True
         if self.highs.crossover(solution).name == "kError":
             self.highs.clearSolver()
+        self.statistics.crossover_iterations += max(self.highs.getInfo().crossover_iteration_count, 0)
 
     def _solution(self) -> tuple[Floats, Floats]:
         found = self.highs.getSolution()
@@ -218,7 +218,7 @@ class Simplex:
             breach = np.maximum(self.lp.row_min - activity, activity - self.lp.row_max) * self.row_scale
             broken = np.flatnonzero((breach > TOLERANCE) & self._absent(self.rows, self.matrix.height))
             if len(broken):
-                self.add_rows(_highest(broken, breach[broken], max(len(self.rows), 100)))
+                self.add_rows(_highest(broken, breach[broken], max(len(self.rows), EXACT.fewest_added_rows)))
                 return True
         if len(self.columns) == self.matrix.width:
             return False
@@ -228,7 +228,8 @@ class Simplex:
         gain = self._relative(gain, duals)
         paying = np.flatnonzero((gain > 1e-12) & (self.lp.upper > 0) & self._absent(self.columns, self.matrix.width))
         if len(paying):
-            self.add_columns(_highest(paying, gain[paying], max(2 * len(self.rows), 200, len(self.columns) // 4)))
+            count = max(2 * len(self.rows), EXACT.fewest_added_columns, len(self.columns) // 4)
+            self.add_columns(_highest(paying, gain[paying], count))
         return len(paying) > 0
 
     def _rescale_costs(self, x: Floats) -> bool:
@@ -236,7 +237,7 @@ class Simplex:
         value = float(np.abs(self.cost * x).sum()) * self.cost_scale
         if not 0 < value < 1:
             return False
-        self.cost_scale *= _TYPICAL_COST / float(_power_of_two(np.array([value]))[0])
+        self.cost_scale *= EXACT.typical_cost / float(_power_of_two(np.array([value]))[0])
         self.highs.changeColsCost(len(self.columns), np.arange(len(self.columns)), self._scaled_costs(self.columns))
         return True
 

@@ -11,8 +11,9 @@ import numpy as np
 from fastlp.core.arrays import Floats
 from fastlp.limits import Limits
 from fastlp.problems.general import GeneralLP
+from fastlp.problems.postsolve import Point
 from fastlp.questions.tree import ProofTree
-from fastlp.reformulate.rewrites.step import Pair, activity
+from fastlp.reformulate.rewrites.operations import activity
 from fastlp.solvers.highs import load_model, new_highs
 from fastlp.solvers.lp.general.scaling import Scaled, balanced, lifted
 
@@ -32,12 +33,14 @@ class Finding(NamedTuple):
     """
 
     verdict: str
-    pair: Pair
+    point: Point
     has_point: bool
     engines: list[str]
     bound: float = -math.inf
     nodes: int = 0
     tree: ProofTree | None = None
+    iterations: int = 0
+    crossover_iterations: int = 0
 
 
 def by_highs(lp: GeneralLP, limits: Limits, start: Floats | None = None) -> Iterator[Finding]:
@@ -61,18 +64,18 @@ def _attempt(
     lp = scaled.model
 
     def unscaled(found: Finding) -> Finding:
-        pair = Pair(found.pair.x * scaled.columns, found.pair.y * scaled.rows / scaled.objective)
-        return found._replace(pair=pair, bound=found.bound / scaled.objective)
+        point = Point.signed(found.point.x * scaled.columns, found.point.y * scaled.rows / scaled.objective)
+        return found._replace(point=point, bound=found.bound / scaled.objective)
 
     found = _run(lp, limits, None if start is None else start / scaled.columns, options, presolve=presolve)
     if lp.integer is not None and lp.matrix.nonzeros <= _CHEAP_ROOT and not limits.expired():
         # HiGHS gives no multipliers for a MIP. Those of its LP prove something.
         root = _run(replace(lp, integer=None), limits, None, {})
-        found = found._replace(pair=Pair(found.pair.x, root.pair.y))
+        found = found._replace(point=Point.signed(found.point.x, root.point.y))
     yield unscaled(found)
     if found.has_point:
-        for x in _polished(lp, found.pair.x, limits):
-            yield unscaled(found._replace(pair=Pair(x, found.pair.y)))
+        for x in _polished(lp, found.point.x, limits):
+            yield unscaled(found._replace(point=Point.signed(x, found.point.y)))
 
 
 def _polished(lp: GeneralLP, x: Floats, limits: Limits) -> Iterator[Floats]:
@@ -86,7 +89,7 @@ def _polished(lp: GeneralLP, x: Floats, limits: Limits) -> Iterator[Floats]:
         lp = replace(lp, lower=lower, upper=upper, integer=None)
         if not (found := _run(lp, briefly, None, _TIGHT)).has_point:
             return
-        x = found.pair.x
+        x = found.point.x
         yield _without_dust(lp, x)
     # One step of iterative refinement: the same model around x, magnified.
     x, zoom = _without_dust(lp, x), 2.0**20
@@ -102,7 +105,7 @@ def _polished(lp: GeneralLP, x: Floats, limits: Limits) -> Iterator[Floats]:
         upper=np.minimum((lp.upper - x) * zoom, zoom),
     )
     if (found := _run(around, briefly, None, {})).has_point:
-        yield _without_dust(lp, x + found.pair.x / zoom)
+        yield _without_dust(lp, x + found.point.x / zoom)
 
 
 def _without_dust(lp: GeneralLP, x: Floats) -> Floats:
@@ -129,7 +132,7 @@ def _run(
     if highs.getNumCol() < len(lp.cost):
         # It was too slow to stop, and has left only the points that it told of.
         x = improving[0] if improving else np.zeros(len(lp.cost))
-        return Finding("stopped", Pair(x, np.zeros(len(lp.rows))), bool(improving), ["HiGHS"])
+        return Finding("stopped", Point.signed(x, np.zeros(len(lp.rows))), bool(improving), ["HiGHS"])
     ended, solution, info = highs.getModelStatus(), highs.getSolution(), highs.getInfo()
     doubtful = (status.kUnboundedOrInfeasible, status.kInfeasible, status.kUnknown, status.kSolveError)
     if presolve and ended in doubtful and not limits.expired():
@@ -147,6 +150,12 @@ def _run(
     y = np.array(solution.row_dual) if solution.dual_valid else np.zeros(len(lp.rows))
     if ended == status.kInfeasible and not is_mip:
         y = np.array(highs.getDualRay()[2])
-    if not is_mip:
-        return Finding(verdict, Pair(x, y), has_point, ["HiGHS"])
-    return Finding(verdict, Pair(x, y), has_point, ["HiGHS"], info.mip_dual_bound, max(info.mip_node_count, 0))
+    found = Finding(
+        verdict,
+        Point.signed(x, y),
+        has_point,
+        ["HiGHS"],
+        iterations=max(info.simplex_iteration_count, 0) + max(info.ipm_iteration_count, 0),
+        crossover_iterations=max(info.crossover_iteration_count, 0),
+    )
+    return found._replace(bound=info.mip_dual_bound, nodes=max(info.mip_node_count, 0)) if is_mip else found

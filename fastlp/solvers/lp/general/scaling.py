@@ -6,7 +6,7 @@ import numpy as np
 
 from fastlp.core.arrays import Floats, divide
 from fastlp.problems.general import GeneralLP
-from fastlp.reformulate.rewrites.step import by_column, by_row, whole_columns
+from fastlp.reformulate.rewrites.operations import by_column, by_row, whole_columns
 
 # Rounds of geometric scaling. More change little.
 _ROUNDS = 6

@@ -11,8 +11,9 @@ from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.sparse import Sparse
-from fastlp.solvers.lp.exact.finish import Finish
+from fastlp.solvers.lp.exact.solver import ExactSolver
 from fastlp.solvers.lp.repair import covered, packed
+from fastlp.solvers.lp.statistics import Statistics
 
 # Fewer rows are preferred as long as they keep this share of the largest shortage found.
 _SHORTAGE_KEPT = 0.5
@@ -134,8 +135,8 @@ class _Part:
             rows=Names(matrix.height),
             columns=Names(matrix.width),
         )
-        finish = Finish(lp, matrix, 0.0, limits, lp.upper)
-        finish.by_simplex(None)
+        exact = ExactSolver(lp, matrix, 0.0, limits, lp.upper, Statistics())
+        exact.by_simplex(None)
         cover, pack = np.zeros(self.matrix.height), np.zeros(self.matrix.height)
-        cover[rows], pack[rows] = finish.best.cover_duals, finish.best.pack_duals
+        cover[rows], pack[rows] = exact.best.cover_duals, exact.best.pack_duals
         return self._weighed(cover, pack)

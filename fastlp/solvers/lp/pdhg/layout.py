@@ -4,8 +4,8 @@ import numpy as np
 
 from fastlp.core.arrays import Floats, Ints
 from fastlp.kernels.matrix import Matrix
+from fastlp.problems.postsolve import Point
 from fastlp.solvers.lp.model import Model
-from fastlp.solvers.lp.pdhg.scales import Point
 
 
 def partition_rows(model: Model) -> Matrix | None:

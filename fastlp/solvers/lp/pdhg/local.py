@@ -9,20 +9,22 @@ import numpy as np
 
 from fastlp.core.arrays import Floats, Ints, Stored, divide
 from fastlp.kernels.matrix import Matrix, useful_threads
+from fastlp.problems.postsolve import Point
 from fastlp.solvers.lp.model import Model
+from fastlp.solvers.lp.parameters import PDHG
+from fastlp.solvers.lp.pdhg.iteration import Iteration, step_work, typical
 from fastlp.solvers.lp.pdhg.layout import Layout, inverse
 from fastlp.solvers.lp.pdhg.precision import LATEST, restart, sliced, three_points
-from fastlp.solvers.lp.pdhg.scales import Point
-from fastlp.solvers.lp.pdhg.stepping import Stepping, typical
 
 
-class Search(Stepping):
+class LocalIteration(Iteration):
     """One run of the iteration on a model, in the metric that `sizes` sets."""
 
     def __init__(self, model: Model, sizes: Point, start: Point, double: bool) -> None:
         super().__init__(double, model.matrix.threads)
         self.model, self.layout = model, Layout(model)
         self.split, self.width, self.nonzeros = self.layout.split, model.matrix.width, self.layout.matrix.nonzeros
+        self.burst = max(1, PDHG.burst_entries // step_work(model.matrix.nonzeros, self.width))
         self._scale(sizes)
         self._build(start)
 
@@ -52,7 +54,7 @@ class Search(Stepping):
         matrix, rows, columns = layout.matrix, layout.rows, layout.columns
         threads = useful_threads(matrix.threads, matrix.nonzeros + 4 * matrix.width)
         edges = None if layout.groups is None else layout.groups.starts
-        # This may need the matrix by column, which a lean search is about to let go.
+        # This may need the matrix by column, which a low-memory iteration is about to let go.
         upper, self._low, self._high = self._bounds()
         self.by_column, self.by_row = self._matrices(edges, threads)
         sign = {"min": 1.0, "max": -1.0}.get(model.goal, 0.0)

@@ -12,19 +12,14 @@ import numpy as np
 
 from fastlp.core.arrays import Floats, Ints, divide, dot
 from fastlp.kernels.matrix import Matrix
+from fastlp.problems.postsolve import Point
 from fastlp.solvers.lp.model import Model
+from fastlp.solvers.lp.parameters import MIXED
 from fastlp.solvers.lp.pdhg.kernels.gradients import NormalEquations
-from fastlp.solvers.lp.pdhg.scales import Point
 
 # A tenth of the 1e-9 to which rows must hold.
 ROW_TOLERANCE = 1e-10
-# How firmly reduced costs hold variables at their bounds, and multipliers hold rows at their limits.
-_COST_PULL = 0.3
-# A variable at 0 moves this much, as a share of a typical one in its rows.
-_IDLE_WEIGHT = 1.0
-# How much more easily a row's own slack moves than its variables do.
-_SLACK_WEIGHT = 3.0
-_MOST_NEWTON_STEPS = 60
+# Entries read between looks at the clock.
 _ENTRIES_PER_BURST = 30_000_000
 
 
@@ -44,7 +39,7 @@ def polish(model: Model, inside: Model, point: Point, budget: float, expired: Ca
     """
     projection = _Projection(inside, point)
     step = np.zeros(model.matrix.height)
-    for _ in range(_MOST_NEWTON_STEPS):
+    for _ in range(MIXED.polish_newton_steps):
         x, activity = projection.current()
         violation = model.violation(activity)
         if violation <= ROW_TOLERANCE:
@@ -85,13 +80,15 @@ class _Projection:
         price = self.by_column.times(row_price)
         users = np.maximum(model.matrix.times((x > 0).astype(float)), 1.0)
         typical = divide(1.0, self.by_column.row_maximum(users / model.sides))
-        self.weight = divide(x + _IDLE_WEIGHT * np.minimum(typical, model.upper), price)
+        self.weight = divide(x + MIXED.polish_idle_weight * np.minimum(typical, model.upper), price)
         reduced_cost = model.signed_cost - self.by_column.times(duals)
-        self.free_x = x - _COST_PULL * self.weight * reduced_cost * ((x == 0) | (x == model.upper))
+        self.free_x = x - MIXED.polish_cost_pull * self.weight * reduced_cost * ((x == 0) | (x == model.upper))
         self.stiffness = np.empty(model.matrix.height)
         self._equations(np.flatnonzero(x), 1e-6 * model.sides / row_price).diagonal(self.stiffness)
-        self.slack_weight = _SLACK_WEIGHT * self.stiffness
-        self.free_total = np.clip(activity, self.low, model.capacity) - _COST_PULL * self.slack_weight * duals
+        self.slack_weight = MIXED.polish_slack_weight * self.stiffness
+        self.free_total = (
+            np.clip(activity, self.low, model.capacity) - MIXED.polish_cost_pull * self.slack_weight * duals
+        )
 
     def _equations(self, free: Ints, give: Floats) -> NormalEquations:
         return NormalEquations(*self.by_column.arrays, free, self.weight, give)

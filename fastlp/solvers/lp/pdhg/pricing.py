@@ -3,21 +3,25 @@
 import numpy as np
 
 from fastlp.core.arrays import Floats, Ints, divide
+from fastlp.problems.postsolve import Point
 from fastlp.solvers.lp.model import Model
-from fastlp.solvers.lp.pdhg.scales import Point
+from fastlp.solvers.lp.parameters import PDHG
+from fastlp.solvers.lp.pdhg.guess import first_guess, refined
+
+
+def is_wide(height: int, width: int, nonzeros: int) -> bool:
+    """Whether most columns must be idle at the optimum, in a model that is large enough for that to matter."""
+    return width > PDHG.wide_columns * height and nonzeros > PDHG.pricing_nonzeros
+
+
+def has_long_columns(model: Model) -> bool:
+    return model.matrix.nonzeros > PDHG.long_column * model.matrix.width
 
 
 def worth_pricing(model: Model) -> bool:
-    """Most columns must be idle at the optimum, and a step on one must cost more than ranking it."""
+    """A step on a column must also cost more than ranking it."""
     matrix = model.matrix
-    dear = model.mixed or matrix.nonzeros > 3 * matrix.width
-    return bool(matrix.width > 3 * matrix.height and matrix.nonzeros > 20_000 and dear)
-
-
-def spread(x: Floats, columns: Ints, model: Model) -> Floats:
-    whole = np.zeros(model.matrix.width)
-    whole[columns] = x
-    return whole
+    return is_wide(matrix.height, matrix.width, matrix.nonzeros) and (model.mixed or has_long_columns(model))
 
 
 def merits(model: Model, point: Point) -> Floats:
@@ -31,18 +35,42 @@ def merits(model: Model, point: Point) -> Floats:
     return divide(gain, charge, np.inf, out=gain)
 
 
-def priced_columns(model: Model, point: Point, previous: Ints) -> Ints:
-    """The columns in use or nearly so, the best for each row, and those that the multipliers pay best."""
-    matrix, merit = model.matrix, merits(model, point)
-    count = int(1.5 * matrix.height)
-    chosen = np.zeros(matrix.width, dtype=bool)
-    chosen[np.argpartition(merit, -count)[-count:]] = True
-    chosen[matrix.row_best(merit)] = True
-    chosen[previous[(merit[previous] > 0.75) | (point.x[previous] > 0)]] = True
-    if model.has_objective and not model.cost[chosen].any():
-        chosen[np.argmax(np.where(model.cost > 0, merit, -1))] = True
-    if model.bounded and model.covering.any():
-        short = matrix.times(np.where(chosen, model.upper, 0.0)) < model.demand
-        if short.any():
-            chosen |= matrix.transposed_times(short.astype(float)) > 0
-    return np.flatnonzero(chosen)
+class WorkingSet:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.columns: Ints = np.empty(0, dtype=np.int64)
+
+    def price(self, point: Point) -> int:
+        """Take the columns in use or nearly so, the best for each row, and those that the multipliers pay best."""
+        model, matrix = self.model, self.model.matrix
+        merit = merits(model, point)
+        count = int(PDHG.entering_columns * matrix.height)
+        chosen = np.zeros(matrix.width, dtype=bool)
+        chosen[np.argpartition(merit, -count)[-count:]] = True
+        chosen[matrix.row_best(merit)] = True
+        chosen[self.columns[(merit[self.columns] > PDHG.staying_merit) | (point.x[self.columns] > 0)]] = True
+        if model.has_objective and not model.cost[chosen].any():
+            chosen[np.argmax(np.where(model.cost > 0, merit, -1))] = True
+        if model.bounded and model.covering.any():
+            short = matrix.times(np.where(chosen, model.upper, 0.0)) < model.demand
+            if short.any():
+                chosen |= matrix.transposed_times(short.astype(float)) > 0
+        self.columns = np.flatnonzero(chosen)
+        return len(self.columns)
+
+    def restricted(self, point: Point | None) -> tuple[Model, Point, Point]:
+        """The model on these columns, its sizes, and its start: the point, or else the first guess."""
+        part = self.model.with_columns(self.columns)
+        guess = first_guess(part)
+        if point is None:
+            return part, guess, guess
+        start = Point(point.x[self.columns], point.cover, point.pack)
+        return part, refined(guess, start, PDHG.start_share), start
+
+    def whole(self, x: Floats) -> Floats:
+        whole = np.zeros(self.model.matrix.width)
+        whole[self.columns] = x
+        return whole
+
+    def spread(self, point: Point) -> Point:
+        return Point(self.whole(point.x), point.cover, point.pack)

@@ -14,7 +14,7 @@ from fastlp.core.arrays import Floats, divide, dot
 from fastlp.kernels.matrix import useful_threads
 from fastlp.limits import Limits
 from fastlp.solvers.lp.incumbent import Incumbent
-from fastlp.solvers.lp.pdhg.scales import first_guess
+from fastlp.solvers.lp.pdhg.guess import first_guess
 from fastlp.solvers.published.young_2014.kernels import young as kernel
 from fastlp.solvers.published.young_2014.system import System
 

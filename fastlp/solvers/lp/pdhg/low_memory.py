@@ -11,27 +11,26 @@ import numpy as np
 from fastlp.core.arrays import Floats, Ints, Stored, offsets
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import poll
+from fastlp.problems.postsolve import Point
 from fastlp.solvers.lp.model import Model
+from fastlp.solvers.lp.parameters import PDHG
 from fastlp.solvers.lp.pdhg.layout import inverse, partition_rows
-from fastlp.solvers.lp.pdhg.local import Search
+from fastlp.solvers.lp.pdhg.local import LocalIteration
 from fastlp.solvers.lp.pdhg.precision import CURRENT, Precision
-from fastlp.solvers.lp.pdhg.scales import Point
 
-_HEAVY = 5_000_000
-# With fewer entries than this for each row and column, it is the vectors that fill the memory.
-_ENTRIES_PER_VALUE = 8
 _BLOCK = 4096
 
 
-def search_for(model: Model, sizes: Point, start: Point, double: bool) -> Search:
-    """A lean search if that saves much memory, and else the plain one, whose steps are quicker."""
+def iteration_for(model: Model, sizes: Point, start: Point, double: bool) -> LocalIteration:
+    """The low-memory iteration if that saves much memory, and else the plain one, whose steps are quicker."""
     matrix = model.matrix
-    is_heavy = matrix.weighted and matrix.nonzeros >= max(_HEAVY, _ENTRIES_PER_VALUE * (matrix.height + matrix.width))
-    kind = LeanSearch if is_heavy and partition_rows(model) is None else Search
+    least = max(PDHG.low_memory_nonzeros, PDHG.low_memory_entries * (matrix.height + matrix.width))
+    is_heavy = matrix.weighted and matrix.nonzeros >= least
+    kind = LowMemoryIteration if is_heavy and partition_rows(model) is None else LocalIteration
     return kind(model, sizes, start, double)
 
 
-class LeanSearch(Search):
+class LowMemoryIteration(LocalIteration):
     @property
     def has_stored_columns(self) -> bool:
         """Whether repair is to use `shed`, in place of the matrix by column."""

@@ -10,12 +10,20 @@ from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.general import GeneralLP
 from fastlp.solvers.lp.exact.simplex import AT_LOWER, AT_UPPER, BASIC, Basis, Start
+from fastlp.solvers.lp.statistics import Statistics
 
+# A dense table of this many numbers takes about half a gigabyte.
 _MOST_CELLS = 60_000_000
 
 
-def corner(
-    lp: GeneralLP, matrix: Matrix, sides: Floats, start: Start, limits: Limits, rank_tolerance: float
+def pushed_to_vertex(
+    lp: GeneralLP,
+    matrix: Matrix,
+    sides: Floats,
+    start: Start,
+    limits: Limits,
+    rank_tolerance: float,
+    statistics: Statistics,
 ) -> tuple[Floats, Basis] | None:
     """A vertex of the optimal face that holds `start`, and its basis. None if that is too large, or time runs out."""
     from scipy.linalg.blas import dger
@@ -41,6 +49,7 @@ def corner(
     for left in range(rates.shape[1], 0, -1):
         if limits.expired():
             return None
+        statistics.crossover_iterations += 1
         rate = rates[:, left - 1].copy()
         moving = np.flatnonzero((np.abs(rate) > 1e-9 * np.abs(rate).max()) & (status == BASIC))
         reach = (np.where(rate > 0, high, low)[moving] - values[moving]) / rate[moving]

@@ -6,23 +6,28 @@ direction is damped separately and all others take steps of 1 / (second singular
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from fastlp.core.arrays import Floats, Ints, Stored, dot
-from fastlp.limits import poll
+from fastlp.limits import Limits, poll
+from fastlp.solvers.lp.parameters import PDHG
 from fastlp.solvers.lp.pdhg.precision import ANCHOR, LATEST, Precision, restart
-
-_SAFE_STEP = 0.998
-_RESTART_CHECK = 12
+from fastlp.solvers.lp.statistics import FIRST_ORDER, Statistics
 
 
 def typical(sizes: Floats) -> float:
     return math.sqrt(sizes.max()) * math.sqrt(sizes.mean())
 
 
-class Stepping(Precision, ABC):
+def step_work(nonzeros: int, width: int) -> int:
+    """A step's time, in that of reading an entry."""
+    return nonzeros + PDHG.column_entries * width + PDHG.call_entries
+
+
+class Iteration(Precision, ABC):
     """Chooses the step and decides on restarts. A subclass holds the columns, here or on other machines.
 
     The stored rows from `split` on are the packing rows of a load problem.
@@ -31,6 +36,8 @@ class Stepping(Precision, ABC):
     split: int
     width: int
     nonzeros: int
+    # The steps between two looks at the clock.
+    burst: int
     value_scale: float
     # For each stored row: the size of its multiplier, its base step, the size of its total, and its maximum.
     dual_size: Stored
@@ -44,6 +51,7 @@ class Stepping(Precision, ABC):
         super().__init__(double, threads)
         self.iterations = self.age = 0
         self.weight = self.step = 1.0
+        self.after_burst: Callable[[], None] | None = None
         self._first_residual = self._last_residual = math.inf
 
     @abstractmethod
@@ -70,21 +78,23 @@ class Stepping(Precision, ABC):
         direction[split:] = self.real(-self.value_scale * self.capacity[split:].astype(float))
         if step is None:
             second = self._second_singular_value(direction)
-            step = 1 / (1.08 * second) if second < 0.75 else _SAFE_STEP
+            step = 1 / (PDHG.lanczos_margin * second) if second < PDHG.largest_second_value else PDHG.safe_step
         self.step = step
-        edges, give = [0], []
+        edges = [0]
+        give = []
         if split and self.step > 1:
             edges.append(split)
-            give.append(1 / (1.5 * self.step**2))
+            give.append(1 / (PDHG.damping * self.step**2))
         if split < height:
             edges = [*edges, height] if give else [split, height]
             give.append(0.0)
         return np.array(edges), direction, np.array(give)
 
-    def _second_singular_value(self, direction: Stored, rounds: int = 5) -> float:
+    def _second_singular_value(self, direction: Stored) -> float:
         """By Lanczos, away from the tied directions. Very sparse matrices have no gap worth finding."""
         split, height = self.split, len(self.activity)
-        if self.nonzeros < 3 * max(height, self.width) or height < 4 * rounds:
+        rounds = PDHG.lanczos_rounds
+        if self.nonzeros < PDHG.spectral_gap_entries * max(height, self.width) or height < 4 * rounds:
             return 1.0
         root = np.sqrt(self.dual_step.astype(float))
         tied = [np.where((np.arange(len(root)) < split) == side, root * direction, 0.0) for side in (True, False)]
@@ -104,12 +114,25 @@ class Stepping(Precision, ABC):
             basis.append(vector / length)
             vector = root * self._through_columns(self.real(root * basis[-1]))
             tridiagonal[at, at] = dot(vector, basis[-1])
-        return max(math.sqrt(max(np.linalg.eigvalsh(tridiagonal)[-1], 0.0)), 0.02)
+        return max(math.sqrt(max(np.linalg.eigvalsh(tridiagonal)[-1], 0.0)), PDHG.least_second_value)
+
+    def advance_to(self, count: int, limits: Limits, statistics: Statistics) -> bool:
+        """Step on to that count, or until the limits expire. False once the numbers have overflowed."""
+        while self.iterations < count and not limits.expired():
+            before = self.iterations
+            is_finite = self.advance(min(self.burst, count - before))
+            statistics.add(FIRST_ORDER, self.iterations - before)
+            if not is_finite:
+                return False
+            if self.after_burst is not None:
+                self.after_burst()
+        return True
 
     def advance(self, steps: int) -> bool:
         """Take about that many steps, restarting when it pays. False once the numbers have overflowed."""
         while steps > 0:
-            burst = 1 if self.age == 0 else min(steps, max(_RESTART_CHECK, int(self.iterations) // 16))
+            interval = max(PDHG.restart_interval, self.iterations // PDHG.restart_checks)
+            burst = 1 if self.age == 0 else min(steps, interval)
             primal_moved = self._take(burst, self.step / self.weight, self.step * self.weight)
             self.age += burst
             self.iterations += burst
@@ -117,33 +140,35 @@ class Stepping(Precision, ABC):
             residual = math.sqrt(self.weight * primal_moved + self.dual.residual() / self.weight)
             if self.age == 1:
                 self._first_residual = self._last_residual = residual
-            if not residual <= 3 * self._first_residual or math.isinf(residual):
+            if not residual <= PDHG.divergence * self._first_residual or math.isinf(residual):
                 if self.step > 1:
-                    self.step = max(_SAFE_STEP, 0.7 * self.step)
+                    self.step = max(PDHG.safe_step, PDHG.step_cut * self.step)
                     self._restart_from(ANCHOR)
                     continue
                 if not math.isfinite(residual):
                     return False
             if self.age > 1 and self._should_restart(residual):
-                self._reweigh()
+                self._update_primal_weight()
                 self._restart_from(LATEST)
             self._last_residual = residual
         return True
 
     def _should_restart(self, residual: float) -> bool:
         return bool(
-            residual <= 0.2 * self._first_residual
-            or self._last_residual < residual <= 0.8 * self._first_residual
-            or self.age >= max(0.4 * self.iterations, _RESTART_CHECK)
+            residual <= PDHG.sufficient_decay * self._first_residual
+            or self._last_residual < residual <= PDHG.necessary_decay * self._first_residual
+            or self.age >= max(PDHG.artificial_restart * self.iterations, PDHG.restart_interval)
         )
 
-    def _reweigh(self) -> None:
+    def _update_primal_weight(self) -> None:
         """Balance the two step sizes by how far each side has travelled since the last restart."""
         primal, dual = self._primal_travel(), self.dual.travelled()
         ratio = (math.sqrt(dual / primal) / self.weight) if primal > 0 else 1e9
         if primal > 0 or dual > 0:
-            self.weight *= min(max(ratio, 1 / 16), 16) ** 0.5
-            self.weight = min(max(self.weight, 1e-8), 1e8)
+            self.weight *= (
+                min(max(ratio, 1 / PDHG.largest_weight_error), PDHG.largest_weight_error) ** PDHG.weight_smoothing
+            )
+            self.weight = min(max(self.weight, 1 / PDHG.largest_weight), PDHG.largest_weight)
 
     def _restart_from(self, source: int) -> None:
         self._restart_primal(source)

@@ -7,18 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastlp.core.arrays import Flags, Floats, Stored
-from fastlp.solvers.lp.distributed import moving
+from fastlp.solvers.lp.distributed import primal
+from fastlp.solvers.lp.distributed.cluster import Cluster
 from fastlp.solvers.lp.distributed.guess import Duals
 from fastlp.solvers.lp.distributed.presolve import Rows
-from fastlp.solvers.lp.distributed.team import Team
+from fastlp.solvers.lp.parameters import PDHG
+from fastlp.solvers.lp.pdhg.iteration import Iteration, step_work, typical
 from fastlp.solvers.lp.pdhg.precision import LATEST, three_points
-from fastlp.solvers.lp.pdhg.stepping import Stepping, typical
 
+# Rows in a block of the kernel's work.
 _ROWS_AT_A_TIME = 4096
+# Each step waits for the network, however small the model is, so the clock is read at least this often.
+_LONGEST_BURST = 50
 
 
 @dataclass
-class Tally:
+class StepCosts:
     """What the steps alone have taken, over all searches."""
 
     steps: int = 0
@@ -26,25 +30,27 @@ class Tally:
     seconds: float = 0.0
 
 
-class Search(Stepping):
+class DistributedIteration(Iteration):
     """One run of the iteration on the working set. The sizes are first moved by `share` towards the point."""
 
     def __init__(
         self,
-        team: Team,
+        cluster: Cluster,
         rows: Rows,
         shape: tuple[int, int],
         sizes: Duals,
         start: Duals,
         share: float,
         double: bool,
-        tally: Tally,
+        costs: StepCosts,
     ) -> None:
         super().__init__(double)
-        self.team, self.rows, self.tally = team, rows, tally
+        self.cluster, self.rows, self.costs = cluster, rows, costs
         self.width, self.nonzeros = shape
+        burst = PDHG.burst_entries * sum(cluster.workers.threads) // step_work(self.nonzeros, self.width)
+        self.burst = min(max(1, burst), _LONGEST_BURST)
         self.sizes = sizes.towards(start, share)
-        activity, total_size, largest_sizes = team.working.total(moving.refine_sizes, rows.height, share)
+        activity, total_size, largest_sizes = cluster.working.total(primal.refine_sizes, rows.height, share)
         self._lay_out(activity > 0)
         row_sizes = np.maximum(self.sizes.cover + self.sizes.pack, 1e-150)
         if rows.weighted:
@@ -61,8 +67,8 @@ class Search(Stepping):
         self.activity = self.stored(activity, self.source, self.activity_unit)
         self.dual_step = self.steps(self.dual_size, self.activity)
         cost_unit = -self.value_scale if rows.goal == "max" else self.value_scale
-        units = moving.Units(row_unit, x_unit, cost_unit, double)
-        team.working.total(moving.prepare, units, self._by_model_row(self.dual_size))
+        units = primal.Units(row_unit, x_unit, cost_unit, double)
+        cluster.working.total(primal.prepare, units, self._by_model_row(self.dual_size))
         self._build_dual(start)
 
     def _lay_out(self, occupied: Flags) -> None:
@@ -95,29 +101,29 @@ class Search(Stepping):
         return np.array(totals) if self._is_plain else totals[self.source]
 
     def _through_columns(self, duals: Stored) -> Stored:
-        return self._by_stored_row(self.team.working.total(moving.through_columns, self._by_model_row(duals)))
+        return self._by_stored_row(self.cluster.working.total(primal.through_columns, self._by_model_row(duals)))
 
     def _take(self, steps: int, primal_size: float, dual_size: float) -> float:
-        started, sent = time.perf_counter(), self.team.traffic.bytes
+        started, sent = time.perf_counter(), self.cluster.traffic.bytes
         for count in range(steps):
             pull, measure = 1 / (self.age + count + 2), count == steps - 1
             duals = self._by_model_row(self.duals[0])
-            activity, moved = self.team.working.total(moving.move, duals, primal_size, pull, measure)
+            activity, moved = self.cluster.working.total(primal.move, duals, primal_size, pull, measure)
             self.dual.move(self._by_stored_row(activity), dual_size, pull, measure)
-        self.tally.steps += steps
-        self.tally.bytes += self.team.traffic.bytes - sent
-        self.tally.seconds += time.perf_counter() - started
+        self.costs.steps += steps
+        self.costs.bytes += self.cluster.traffic.bytes - sent
+        self.costs.seconds += time.perf_counter() - started
         return moved
 
     def _primal_travel(self) -> float:
-        return self.team.working.total(moving.travel)
+        return self.cluster.working.total(primal.travel)
 
     def _restart_primal(self, source: int) -> None:
-        self.team.working.total(moving.restart_from, source)
+        self.cluster.working.total(primal.restart_from, source)
 
     def point(self) -> Duals:
-        """The multipliers. The variables become the pieces' `x`."""
-        self.team.total(moving.publish)
+        """The multipliers. The variables become the shards' `x`."""
+        self.cluster.total(primal.publish)
         signed = self.duals[LATEST] * self.dual_unit
         cover, pack = np.zeros(self.rows.height), np.zeros(self.rows.height)
         cover[self.source[self.covers]] = np.maximum(signed[self.covers], 0.0)

@@ -3,6 +3,7 @@
 Presolve plays no part here, so that a vertex is a vertex of the model as it was given.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,22 +13,20 @@ from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.general import as_general
 from fastlp.problems.lp import PositiveLP
+from fastlp.problems.postsolve import Point
 from fastlp.solvers.lp.exact.basis_shape import BasisShape
+from fastlp.solvers.lp.exact.crossover import pushed_to_vertex
 from fastlp.solvers.lp.exact.interior import InteriorPoint
-from fastlp.solvers.lp.exact.push import corner
 from fastlp.solvers.lp.exact.simplex import Basis, Outcome, Simplex, Start
 from fastlp.solvers.lp.incumbent import Incumbent
 from fastlp.solvers.lp.model import Model
-from fastlp.solvers.lp.pdhg.scales import Point
+from fastlp.solvers.lp.parameters import EXACT
+from fastlp.solvers.lp.statistics import Statistics
 
 # Half of the 1e-9 to which rows must hold.
 OVERLOAD_ALLOWED = 5e-10
 # No more digits than this are promised.
 EXACT_GAP = 1e-9
-# From this many entries to a column, pushing to a vertex is quicker in dense arithmetic than in HiGHS.
-_DENSE_COLUMN = 24
-# A row that is wrongly taken for dependent drifts during the push, which is then tried again more finely.
-_RANK_TOLERANCES = (1e-12, 1e-14)
 # Exact multipliers can cancel to a thousandth of their size, and must still prove a gap of 1e-9.
 _MARGIN = 1e-13
 # Rows that conflict by less than this are within HiGHS's tolerance, and so count as holding.
@@ -43,7 +42,7 @@ class Vertex:
     pack: Floats
 
 
-class Finish:
+class ExactSolver:
     """`best` holds what has been found and checked.
 
     `upper` holds the bounds with the rows that only restate one folded in; they allow not even rounding error. `load`
@@ -51,13 +50,23 @@ class Finish:
     """
 
     def __init__(
-        self, lp: PositiveLP, matrix: Matrix, eps: float, limits: Limits, upper: Floats, load: float = 1.0
+        self,
+        lp: PositiveLP,
+        matrix: Matrix,
+        eps: float,
+        limits: Limits,
+        upper: Floats,
+        statistics: Statistics,
+        load: float = 1.0,
+        report: Callable[[float, float], None] | None = None,
     ) -> None:
+        self.statistics = statistics
         self.lp, self.limits, self.upper, self.load = lp, limits, upper, load
         self.model = Model(matrix, lp.demand, lp.capacity, lp.cost, lp.upper, lp.goal, every_bound_binds=True)
         self.best = Incumbent(
             self.model,
             eps,
+            report,
             overload=OVERLOAD_ALLOWED,
             margin=_MARGIN,
             constant=lp.constant,
@@ -88,17 +97,19 @@ class Finish:
 
     def by_interior_point(self, *, for_vertex: bool) -> Start | Basis | None:
         """Returns a start for simplex that is all but optimal, if the method converges."""
-        found = InteriorPoint(self.general, self.matrix, self.sides, self.limits).solve()
+        found = InteriorPoint(self.general, self.matrix, self.sides, self.limits).solve(self.statistics)
         if found is None:
             return None
         self._offer(found.x, found.duals)
         if self.limits.expired() or (self.best.done and not for_vertex):
             return found.rounded
-        if BasisShape.near(self.matrix, found.rounded.x).length < _DENSE_COLUMN:
+        if BasisShape.near(self.matrix, found.rounded.x).length < EXACT.dense_column:
             return found.rounded
         start: Start | Basis = found.rounded
-        for tolerance in _RANK_TOLERANCES:
-            pushed = corner(self.general, self.matrix, self.sides, found.rounded, self.limits, tolerance)
+        for tolerance in EXACT.rank_tolerances:
+            pushed = pushed_to_vertex(
+                self.general, self.matrix, self.sides, found.rounded, self.limits, tolerance, self.statistics
+            )
             if pushed is None:
                 break
             x, start = pushed
@@ -108,7 +119,7 @@ class Finish:
         return start
 
     def by_simplex(self, start: Start | Basis | None) -> None:
-        self.simplex = Simplex(self.general, self.matrix, self.sides, self.limits)
+        self.simplex = Simplex(self.general, self.matrix, self.sides, self.limits, self.statistics)
         found = self.simplex.solve(start)
         if found is not None and not self._take(found):
             found = self.simplex.sharpened()
@@ -127,7 +138,7 @@ class Finish:
 
     def by_least_load(self, point: Point | None) -> None:
         """HiGHS can find rows to conflict and yet give no usable ray. The least load always has multipliers."""
-        least = Finish(self.lp.with_goal("load"), self.model.matrix, 0.0, self.limits, self.upper)
+        least = ExactSolver(self.lp.with_goal("load"), self.model.matrix, 0.0, self.limits, self.upper, self.statistics)
         least.by_simplex(None if point is None else least.start_at(point, close=True))
         self.best.offer_farkas(least.best.cover_duals, least.best.pack_duals, least=_LEAST_CONFLICT)
 

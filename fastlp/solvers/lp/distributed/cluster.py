@@ -1,4 +1,4 @@
-"""The driver's view of the workers: run a task on all of their pieces, and merge what comes back."""
+"""The driver's view of the workers: run a task on all of their shards, and merge what comes back."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -10,11 +10,11 @@ import numpy as np
 from fastlp.core.arrays import Floats
 from fastlp.core.names import Names
 from fastlp.problems.blocks import BlockLP
-from fastlp.solvers.lp.distributed.pieces import Merge, Piece
+from fastlp.solvers.lp.distributed.shards import Merge, Shard
 
 Arguments = ParamSpec("Arguments")
 Found = TypeVar("Found")
-# A worker's number, the name of a method of its `Share`, and the arguments.
+# A worker's number, the name of a method of its `WorkerState`, and the arguments.
 Call = tuple[int, str, tuple[object, ...]]
 
 
@@ -23,7 +23,7 @@ class WorkerLostError(Exception):
 
 
 class Workers(Protocol):
-    """Shares that can be called. `threads` has an entry for each."""
+    """The workers' states, which can be called. `threads` has an entry for each."""
 
     threads: list[int]
 
@@ -68,7 +68,7 @@ def dealt(lp: BlockLP, threads: list[int]) -> list[list[int]]:
 
 
 @dataclass(frozen=True)
-class Team:
+class Cluster:
     """All the columns of a model, or with `on_working_set` only those on which steps are taken."""
 
     workers: Workers
@@ -77,16 +77,16 @@ class Team:
     on_working_set: bool = False
 
     @classmethod
-    def reading(cls, lp: BlockLP, workers: Workers, traffic: Traffic) -> "Team":
+    def reading(cls, lp: BlockLP, workers: Workers, traffic: Traffic) -> "Cluster":
         hands = dealt(lp, workers.threads)
-        team = cls(workers, [worker for worker, hand in enumerate(hands) if hand], traffic)
+        cluster = cls(workers, [worker for worker, hand in enumerate(hands) if hand], traffic)
         # Workers need neither names nor the rows' limits to read their blocks.
         bare = replace(lp, rows=Names(0), columns=Names(0), demand=np.empty(0), capacity=np.empty(0))
-        workers.ask([(worker, "open", (bare, hands[worker])) for worker in team.busy])
-        return team
+        workers.ask([(worker, "open", (bare, hands[worker])) for worker in cluster.busy])
+        return cluster
 
     @property
-    def working(self) -> "Team":
+    def working(self) -> "Cluster":
         return replace(self, on_working_set=True)
 
     def _ask(self, calls: list[Call]) -> list[Any]:
@@ -102,7 +102,7 @@ class Team:
 
     def total(
         self,
-        task: Callable[Concatenate[list[Piece], Arguments], Found],
+        task: Callable[Concatenate[list[Shard], Arguments], Found],
         *arguments: Arguments.args,
         **_: Arguments.kwargs,
     ) -> Found:
@@ -111,7 +111,7 @@ class Team:
 
     def largest(
         self,
-        task: Callable[Concatenate[list[Piece], Arguments], Found],
+        task: Callable[Concatenate[list[Shard], Arguments], Found],
         *arguments: Arguments.args,
         **_: Arguments.kwargs,
     ) -> Found:

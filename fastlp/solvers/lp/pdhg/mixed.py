@@ -9,32 +9,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.core.arrays import Floats, Ints, dot
+from fastlp.core.arrays import Floats, dot
+from fastlp.core.log import log
 from fastlp.limits import Limits
+from fastlp.problems.postsolve import Point
 from fastlp.solvers.lp.exact.basis_shape import BasisShape
 from fastlp.solvers.lp.incumbent import Incumbent
-from fastlp.solvers.lp.pdhg.local import Search
+from fastlp.solvers.lp.parameters import MIXED, PDHG
+from fastlp.solvers.lp.pdhg.guess import first_guess, refined
+from fastlp.solvers.lp.pdhg.iteration import step_work
+from fastlp.solvers.lp.pdhg.local import LocalIteration
 from fastlp.solvers.lp.pdhg.polish import polish, relieved
-from fastlp.solvers.lp.pdhg.pricing import priced_columns, spread, worth_pricing
-from fastlp.solvers.lp.pdhg.runs import BURST
-from fastlp.solvers.lp.pdhg.scales import Point, first_guess, refined
-from fastlp.solvers.lp.pdhg.working_sets import PATIENCE, SINGLE_PRECISION_GAP
-
-# Beyond this many variables in the basis, even a good start leaves simplex slower than more steps.
-_LARGE_BASIS = 30_000
-# The share of eps that aiming inside may cost, on each of the two kinds of row.
-_PRICE_OF_ROOM = 0.3
-# How long a run that is being stopped may still spend on making its point feasible.
-_GRACE_SECONDS = 0.3
+from fastlp.solvers.lp.pdhg.pricing import WorkingSet, has_long_columns, worth_pricing
+from fastlp.solvers.lp.statistics import Statistics
 
 
-class StrictSearch:
+class MixedSearch:
     """With `for_vertex` the incumbent's eps plays no part: the search only prepares a start for simplex."""
 
-    def __init__(self, best: Incumbent, limits: Limits, *, for_vertex: bool) -> None:
+    def __init__(self, best: Incumbent, limits: Limits, statistics: Statistics, *, for_vertex: bool) -> None:
         self.best, self.limits, self.for_vertex = best, limits, for_vertex
         self.model = self.part = best.model
-        self.columns: Ints | None = None
+        self.statistics = statistics
+        self.working_set: WorkingSet | None = None
         self.point = first_guess(self.model)
         self.steps = 0
         self._hand_over = False
@@ -42,7 +39,7 @@ class StrictSearch:
         self._useful_steps = 0
         # Work is counted in matrix entries read, so that the same input always takes the same path.
         self._work = self._polish_work = 0.0
-        self._polish_below = 0.2
+        self._polish_below = MIXED.first_polish_violation
         self._polish_failures = 0
         self._equalities_projected = False
 
@@ -63,75 +60,72 @@ class StrictSearch:
             self._offer_ray(self.model.covering - 1.0 * self.model.packing)
         if self._is_wide():
             self._by_working_sets(guess)
-        self._on_all_columns(guess if earlier is None else refined(guess, earlier, 0.2))
+        self._on_all_columns(guess if earlier is None else refined(guess, earlier, PDHG.start_share))
         return self.point
 
     def _is_wide(self) -> bool:
         """Short columns, as in a matching, are cheap to step on, and so many are in use that few could be left out."""
         matrix = self.model.matrix
-        return worth_pricing(self.model) and (matrix.nonzeros > 3 * matrix.width or matrix.width > 10 * matrix.height)
+        is_very_wide = matrix.width > MIXED.very_wide_columns * matrix.height
+        return worth_pricing(self.model) and (has_long_columns(self.model) or is_very_wide)
 
     def _by_working_sets(self, guess: Point) -> None:
-        columns: Ints = np.empty(0, dtype=np.int64)
-        length = 60
-        while not self._ended:
-            columns = priced_columns(self.model, self.point, columns)
-            if len(columns) > 0.6 * self.model.matrix.width:
-                return
-            self.columns, self.part = columns, self.model.with_columns(columns)
-            start = sizes = first_guess(self.part)
-            if self.point is not guess:
-                start = Point(self.point.x[columns], self.point.cover, self.point.pack)
-                sizes = refined(sizes, start, 0.2)
+        self.working_set = working_set = WorkingSet(self.model)
+        length = PDHG.first_priced_stage
+        while not self._ended and working_set.price(self.point) <= PDHG.largest_working_set * self.model.matrix.width:
+            self.part, sizes, start = working_set.restricted(None if self.point is guess else self.point)
             self._stage(sizes, start, length, length)
-            length += length // 10
+            length += length // MIXED.stage_growth
 
     def _on_all_columns(self, sizes: Point) -> None:
-        length = 1000
+        length = PDHG.first_stage
         while not self._ended:
-            self.columns, self.part = None, self.model
-            self._stage(sizes, self.point, 20 + self.steps // 4, length)
-            sizes, length = refined(sizes, self.point, 0.5), int(1.3 * length)
+            self.working_set = None
+            self.part = self.model
+            self._stage(sizes, self.point, MIXED.review_interval + self.steps // MIXED.first_review_delay, length)
+            sizes, length = refined(sizes, self.point, PDHG.stage_share), int(PDHG.stage_growth * length)
             self.best.reconsider_repair()
 
     def _stage(self, sizes: Point, start: Point, review_at: int, length: int) -> None:
         """Take up to `length` steps in one metric, with a review after ever longer runs of them."""
-        stalling = self.steps - self._useful_steps > 2000
-        search = Search(self.part, sizes, start, stalling or self._record < SINGLE_PRECISION_GAP)
-        self._equalities_projected = search.layout.groups is not None
-        entries = self.part.matrix.nonzeros + 8 * self.part.matrix.width + 2000
-        while not self._ended and search.iterations < length:
+        stalling = self.steps - self._useful_steps > MIXED.stalling_steps
+        iteration = LocalIteration(self.part, sizes, start, stalling or self._record < PDHG.single_precision_gap)
+        self._equalities_projected = iteration.layout.groups is not None
+        entries = step_work(self.part.matrix.nonzeros, self.part.matrix.width)
+        while not self._ended and iteration.iterations < length:
             if self._aims_inside:
-                search.aim_within(*self._tightened())
-            before, review_at = search.iterations, min(review_at, length)
-            while search.iterations < review_at and not self.limits.expired():
-                if not search.advance(min(max(1, BURST // entries), review_at - search.iterations)):
-                    self._hand_over = True
-                    return
-            self.steps += search.iterations - before
-            self._work += (search.iterations - before) * entries + 10 * self.model.matrix.nonzeros
-            self._review(search.point())
-            review_at += max(20, self.steps // 3)
+                iteration.aim_within(*self._tightened())
+            before = iteration.iterations
+            review_at = min(review_at, length)
+            if not iteration.advance_to(review_at, self.limits, self.statistics):
+                self._hand_over = True
+                return
+            self.steps += iteration.iterations - before
+            self._work += (iteration.iterations - before) * entries + MIXED.review_passes * self.model.matrix.nonzeros
+            self._review(iteration.point())
+            review_at += max(MIXED.review_interval, self.steps // MIXED.review_delay)
 
     @property
     def _aims_inside(self) -> bool:
-        strict = self.best.overload < self.best.eps
-        return strict and self.model.mixed and self.model.has_objective and not self.for_vertex
+        keeps_rows = self.best.overload < self.best.eps
+        return keeps_rows and self.model.mixed and self.model.has_objective and not self.for_vertex
 
     def _tightened(self) -> tuple[Floats, Floats]:
         """Limits moved inwards by as much as the multipliers say that eps can pay for."""
-        model, point, eps = self.model, self.point, min(self.best.eps, 0.05)
+        model, point, eps = self.model, self.point, min(self.best.eps, MIXED.largest_eps)
         capacity = np.where(model.packing, model.capacity, 0.0)
-        budget = _PRICE_OF_ROOM * eps * dot(model.cost, point.x)
+        budget = MIXED.price_of_room * eps * dot(model.cost, point.x)
         moves = []
         for limit, duals in ((model.demand, point.cover), (capacity, point.pack)):
             pressure = dot(duals * limit, (~model.equalities).astype(float))
-            share = min(3 * eps, budget / pressure) if pressure > 0 else eps
-            moves.append(np.minimum(share * limit, np.maximum(0.3 * (model.capacity - model.demand), 0.0)))
+            share = min(MIXED.most_room * eps, budget / pressure) if pressure > 0 else eps
+            moves.append(
+                np.minimum(share * limit, np.maximum(MIXED.most_range_share * (model.capacity - model.demand), 0.0))
+            )
         return model.demand + moves[0], model.capacity - moves[1]
 
     def _whole(self, x: Floats) -> Floats:
-        return x if self.columns is None else spread(x, self.columns, self.model)
+        return x if self.working_set is None else self.working_set.whole(x)
 
     def _review(self, reached: Point) -> None:
         earlier, self.point = self.point, Point(self._whole(reached.x), reached.cover, reached.pack)
@@ -144,7 +138,7 @@ class StrictSearch:
         else:
             self._repair(reached.x)
             self._distance = self.best.gap
-        if self._distance < 0.9 * self._record:
+        if self._distance < PDHG.progress * self._record:
             self._record, self._useful_steps = self._distance, self.steps
         self._hand_over = self._simplex_is_quicker(reached)
 
@@ -153,17 +147,18 @@ class StrictSearch:
         activity = part.matrix.times(reached.x)
         violation = part.violation(activity)
         gap = best.gap_of(self._value_on_rows(reached, activity)) if part.has_objective else 0.0
-        # The worst row lags far behind the objective.
-        self._distance = max(gap, violation / 30)
-        if self.for_vertex or gap > 0.8 * best.eps or best.done:
+        self._distance = max(gap, violation / MIXED.row_lag)
+        if self.for_vertex or gap > MIXED.repair_share_of_eps * best.eps or best.done:
             return
         self._repair(reached.x)
         # Inequalities mostly come to hold by themselves, so they get a polish later, and a shorter one.
         urgent = part.equalities.any() and not self._equalities_projected
-        if not best.done and violation <= self._polish_below and (urgent or self._distance < 0.3 * best.eps):
-            budget = max(self._work * urgent - self._polish_work, 0.3 * self._work) + 3e6
+        is_close = self._distance < MIXED.polish_share_of_eps * best.eps
+        if not best.done and violation <= self._polish_below and (urgent or is_close):
+            budget = max(self._work * urgent - self._polish_work, MIXED.polish_work_share * self._work)
+            budget += MIXED.polish_entries
             if not self._polish(reached, budget, self.limits):
-                self._polish_below = violation * (0.5 if urgent else 0.2)
+                self._polish_below = violation * (MIXED.urgent_polish_retry if urgent else MIXED.polish_retry)
 
     def _value_on_rows(self, reached: Point, activity: Floats) -> float:
         """To first order, the objective once every priced row has been moved onto its limit."""
@@ -175,7 +170,7 @@ class StrictSearch:
     def _repair(self, x: Floats) -> None:
         """Cover the short rows, which may overload others; failing that, relieve the overloaded rows instead."""
         part, best = self.part, self.best
-        if self.columns is None:
+        if self.working_set is None:
             best.offer_solution(x)
         else:
             repaired = Incumbent(part, 0.0)
@@ -191,11 +186,12 @@ class StrictSearch:
 
     def _polish(self, reached: Point, budget: float, limits: Limits) -> bool:
         inside = self.part
-        if self._aims_inside and self._polish_failures < 2:
+        if self._aims_inside and self._polish_failures < MIXED.polishes_inside:
             demand, capacity = self._tightened()
             inside = replace(inside, demand=demand, capacity=capacity)
         found = polish(self.part, inside, reached, budget, limits.expired)
         self._polish_work += found.work
+        log.info("Feasibility polishing after %d steps %s", self.steps, "failed" if found.x is None else "succeeded")
         if found.x is None:
             self._polish_failures += 1
             self._offer_ray(found.drift)
@@ -212,20 +208,21 @@ class StrictSearch:
             self.best.offer_farkas(cover, pack, self.point.x)
 
     def _simplex_is_quicker(self, reached: Point) -> bool:
-        if self.steps - self._useful_steps > max(PATIENCE, 2 * self._useful_steps):
+        if self.steps - self._useful_steps > max(PDHG.patience, MIXED.patience_factor * self._useful_steps):
             return True
         basis = BasisShape.near(self.part.matrix, reached.x, partitioned=self._equalities_projected)
-        far_to_go = self.best.eps < 0.003 * basis.start_needed and basis.size <= _LARGE_BASIS
+        far_to_go = self.best.eps < MIXED.far_eps_share * basis.start_needed and basis.size <= MIXED.large_basis
         if self._distance <= basis.start_needed and (self.for_vertex or far_to_go):
             return True
-        # Otherwise step for as long as the finish would take, so that neither choice can be far wrong.
+        # Otherwise step for as long as the exact engines would take, so that neither choice can be far wrong.
         return self._work + self._polish_work > basis.work_to_finish
 
     def salvage(self) -> None:
         """For a run that must stop: make the best answer that can quickly be made of the last point."""
-        self.columns, self.part = None, self.model
+        self.working_set = None
+        self.part = self.model
         if not self.steps:
             self.best.offer_duals(self.point.cover, self.point.pack, self.point.x)
         self._repair(self.point.x)
         if self.model.mixed and not self.best.acceptable:
-            self._polish(self.point, math.inf, Limits(time_limit=_GRACE_SECONDS))
+            self._polish(self.point, math.inf, Limits(time_limit=MIXED.grace_seconds))

@@ -1,28 +1,11 @@
 """What the rewrites share. They all work on a minimum, and keep every column in its place."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from fastlp.core.arrays import Flags, Floats
 from fastlp.problems.general import GeneralLP
-
-
-class Pair(NamedTuple):
-    """A point, and a multiplier for each row: positive on its minimum, and negative on its maximum."""
-
-    x: Floats
-    y: Floats
-
-
-class Step(NamedTuple):
-    """A simpler model, the way back from its answers, and what was done, in a few words."""
-
-    model: GeneralLP
-    back: Callable[[Pair], Pair]
-    done: str
 
 
 def whole_columns(lp: GeneralLP) -> Flags:

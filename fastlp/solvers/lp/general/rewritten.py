@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from fastlp.core.log import log
 from fastlp.families.lp.settings import LPSettings
 from fastlp.limits import Limits
 from fastlp.problems.lp import PositiveLP
+from fastlp.problems.postsolve import Point
 from fastlp.reformulate.rewrites import shift
 from fastlp.reformulate.rewrites.chain import Reduction
 from fastlp.reformulate.rewrites.facility import FacilityForm
-from fastlp.reformulate.rewrites.step import Pair
 from fastlp.result import Status
 from fastlp.solvers.lp.general.fallback import Finding
 
@@ -19,6 +20,8 @@ _VERDICTS = {Status.SOLVED: "optimal", Status.INFEASIBLE: "infeasible", Status.U
 
 def by_rewriting(reduction: Reduction, wanted: LPSettings, limits: Limits) -> Finding:
     core = reduction.core
+    for done in reduction.stack.done:
+        log.info("Rewritten: %s", done)
     # The core's objective need not be the user's, so its progress is not reported.
     inner = replace(limits.inner(0.99 * limits.eps), prove=limits.prove, start=limits.start)
     if isinstance(core, FacilityForm):
@@ -26,8 +29,8 @@ def by_rewriting(reduction: Reduction, wanted: LPSettings, limits: Limits) -> Fi
     else:
         found = _whole(core, inner) if wanted.whole else _fractional(core, wanted, inner)
     # A tree splits the core's variables. Of the rewrites, the checker can follow only a shift.
-    keeps_tree = reduction.done in ((), (shift.DONE,))
-    return found._replace(pair=reduction.back(found.pair), tree=found.tree if keeps_tree else None)
+    keeps_tree = reduction.stack.done in ((), (shift.DONE,))
+    return found._replace(point=reduction.stack.postsolve(found.point), tree=found.tree if keeps_tree else None)
 
 
 def _fractional(lp: PositiveLP, wanted: LPSettings, limits: Limits) -> Finding:
@@ -38,9 +41,17 @@ def _fractional(lp: PositiveLP, wanted: LPSettings, limits: Limits) -> Finding:
     y = answer.cover_duals * (lp.demand > 0) - answer.pack_duals
     if lp.goal == "feasible" and answer.status != Status.INFEASIBLE:
         y = np.zeros(len(y))
+    counts = route.statistics
     has_point = answer.x is not None and answer.ray is None
     x = np.zeros(len(lp.cost)) if answer.x is None else answer.x
-    return Finding(_VERDICTS.get(answer.status, "stopped"), Pair(x, y), has_point, route.engines or ["presolve"])
+    return Finding(
+        _VERDICTS.get(answer.status, "stopped"),
+        Point.signed(x, y),
+        has_point,
+        list(counts.iterations) or ["presolve"],
+        iterations=counts.total,
+        crossover_iterations=counts.crossover_iterations,
+    )
 
 
 def _whole(lp: PositiveLP, limits: Limits) -> Finding:
@@ -48,16 +59,19 @@ def _whole(lp: PositiveLP, limits: Limits) -> Finding:
     from fastlp.solvers.mip.search import WholeSearch
 
     assert lp.integer is not None
-    model, nothing = WholeModel(lp, lp.integer, limits.threads), Pair(np.zeros(len(lp.cost)), np.zeros(len(lp.rows)))
+    model, nothing = (
+        WholeModel(lp, lp.integer, limits.threads),
+        Point.signed(np.zeros(len(lp.cost)), np.zeros(len(lp.rows))),
+    )
     if model.endless.any():
         return Finding("stopped", nothing, False, ["presolve"])
     search = WholeSearch(model, limits, 1.0)
     search.run()
     y = np.subtract(*np.split(search.root.vector, 2))
     verdict = "stopped" if not search.done else "infeasible" if search.x is None else "optimal"
-    pair, tree = Pair(nothing.x if search.x is None else search.x, y), search.certificate().get("tree")
+    point, tree = Point.signed(nothing.x if search.x is None else search.x, y), search.certificate().get("tree")
     nodes = search.tree.nodes if search.tree else 0
-    return Finding(verdict, pair, search.x is not None, search.engines, search.bound, nodes, tree)
+    return Finding(verdict, point, search.x is not None, search.engines, search.bound, nodes, tree)
 
 
 def _located(form: FacilityForm, limits: Limits, *, whole: bool) -> Finding:
@@ -66,12 +80,12 @@ def _located(form: FacilityForm, limits: Limits, *, whole: bool) -> Finding:
     from fastlp.solvers.location.outcome import plainly_infeasible
 
     model, engines = form.model, ["location"]
-    nothing = Pair(np.zeros(len(model.cost)), np.zeros(len(model.rows)))
+    nothing = Point.signed(np.zeros(len(model.cost)), np.zeros(len(model.rows)))
     if plainly_infeasible(form.location) is not None:
         return Finding("infeasible", nothing, False, engines)
     best = Incumbent(form.location, limits, whole=whole)
     (auto.solve_whole if whole else auto.solve_fractional)(best)
     if (plan := best.plan) is None:
         return Finding("stopped", nothing, False, engines)
-    pair = form.back(plan.opened, (plan.clients, plan.sites, plan.shares), best.prices)
-    return Finding("optimal" if best.done else "stopped", pair, True, engines, best.bound)
+    point = form.back(plan.opened, (plan.clients, plan.sites, plan.shares), best.prices)
+    return Finding("optimal" if best.done else "stopped", point, True, engines, best.bound)

@@ -13,7 +13,7 @@ from fastlp.kernels.memory import reusing_memory
 from fastlp.problems.blocks import BlockLP
 
 if TYPE_CHECKING:
-    from fastlp.solvers.lp.distributed.moving import Mover
+    from fastlp.solvers.lp.distributed.primal import PrimalState
 
 Built = TypeVar("Built")
 NonZeros = tuple[Ints, Floats]
@@ -42,18 +42,18 @@ class Rebuilt(Generic[Built]):
         return built
 
 
-class Piece:
+class Shard:
     """Some columns of one block. `matrix()` has a row for each, and `columns` holds their places in the model."""
 
-    # The columns on which steps are taken. `places` says where they lie in this piece.
-    working: "Piece"
+    # The columns on which steps are taken. `places` says where they lie in this shard.
+    working: "Shard"
     # The block's columns that a maximum of 0 keeps at 0.
-    shut: "Piece"
+    shut: "Shard"
     # The guessed size of each variable, how well it is paid, a point under repair, and the state of the steps.
     size: Floats
     merit: Floats
     trial: Floats
-    mover: "Mover"
+    state: "PrimalState"
 
     def __init__(
         self, matrix: Callable[[], Matrix], columns: Ints, cost: Floats, upper: Floats, has_room: Callable[[], bool]
@@ -65,11 +65,11 @@ class Piece:
         self.best: NonZeros = (np.empty(0, dtype=np.int64), np.empty(0))
         self.fixed = self.best
 
-    def narrowed(self, places: Ints, has_room: Callable[[], bool]) -> "Piece":
+    def narrowed(self, places: Ints, has_room: Callable[[], bool]) -> "Shard":
         if len(places) == len(self.columns):
-            return Piece(self.matrix, self.columns, self.cost, self.upper, self.has_room)
+            return Shard(self.matrix, self.columns, self.cost, self.upper, self.has_room)
         matrix = Rebuilt(partial(_rows_of, self.matrix, places), has_room)
-        return Piece(matrix, self.columns[places], self.cost[places], self.upper[places], self.has_room)
+        return Shard(matrix, self.columns[places], self.cost[places], self.upper[places], self.has_room)
 
     def places_of(self, columns: Ints) -> tuple[Ints, Ints]:
         """Those of a sorted list of the model's columns that are here: their places here, and in the list."""
@@ -103,40 +103,40 @@ def _fits(memory_limit: int | None) -> bool:
     return bool(psutil.Process().memory_info().rss < _SHARE_TO_KEEP * memory_limit)
 
 
-def summed(pieces: list[Piece], height: int, amounts: Callable[[Piece], Floats]) -> Floats:
-    """What the pieces' columns give to each row at those amounts."""
+def summed(shards: list[Shard], height: int, amounts: Callable[[Shard], Floats]) -> Floats:
+    """What the shards' columns give to each row at those amounts."""
     activity = np.zeros(height)
-    for piece in pieces:
-        piece.matrix().add_transposed(amounts(piece), activity)
+    for shard in shards:
+        shard.matrix().add_transposed(amounts(shard), activity)
     return activity
 
 
-class Share:
-    """One worker's blocks. Each of its threads has a lane of pieces, and runs every task on its own."""
+class WorkerState:
+    """One worker's blocks. Each of its threads has a lane of shards, and runs every task on its own."""
 
     def __init__(self, threads: int = 1, memory_limit: int | None = None) -> None:
         self._threads, self._has_room = threads, partial(_fits, memory_limit)
-        self._lanes: list[list[Piece]] | None = None
+        self._lanes: list[list[Shard]] | None = None
 
     def open(self, lp: BlockLP, numbers: list[int]) -> None:
         count = min(self._threads, len(numbers))
         self._lanes = side_by_side(partial(self._opened, lp), [numbers[lane::count] for lane in range(count)])
 
-    def _opened(self, lp: BlockLP, numbers: list[int]) -> list[Piece]:
-        pieces = []
+    def _opened(self, lp: BlockLP, numbers: list[int]) -> list[Shard]:
+        shards = []
         for number in numbers:
             block = lp.block(number)
             # A whole block is never kept: the system's own cache of files holds it, outside the worker's limit.
             matrix = partial(_matrix_in, lp.read_block, number)
             columns = np.arange(*lp.edges[number : number + 2])
-            pieces.append(Piece(matrix, columns, np.array(block.cost), np.array(block.upper), self._has_room))
-        return pieces
+            shards.append(Shard(matrix, columns, np.array(block.cost), np.array(block.upper), self._has_room))
+        return shards
 
     @reusing_memory()
     def run(self, task: Task, merge: Merge, working: bool, *arguments: object) -> Any:
-        def on_lane(lane: list[Piece]) -> Any:
+        def on_lane(lane: list[Shard]) -> Any:
             with np.errstate(all="ignore"):
-                return task([piece.working for piece in lane] if working else lane, *arguments)
+                return task([shard.working for shard in lane] if working else lane, *arguments)
 
         return reduce(merge, side_by_side(on_lane, self._open_lanes()))
 
@@ -144,10 +144,10 @@ class Share:
         vector = np.array(vector)
         for lane in self._open_lanes():
             with np.errstate(all="ignore"):
-                task([piece.working for piece in lane] if working else lane, vector, *arguments)
+                task([shard.working for shard in lane] if working else lane, vector, *arguments)
         return vector
 
-    def _open_lanes(self) -> list[list[Piece]]:
+    def _open_lanes(self) -> list[list[Shard]]:
         if self._lanes is None:
             raise ConnectionError("this worker was started anew, and has lost its columns")
         return self._lanes

@@ -1,21 +1,16 @@
 """Guesses at the size of each variable and multiplier. They set the first-order method's metric."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from fastlp.core.arrays import Floats, divide, dot
 from fastlp.kernels.matrix import Matrix
+from fastlp.problems.postsolve import Point
 from fastlp.solvers.lp.model import Model
 
-
-@dataclass(frozen=True)
-class Point:
-    """Values, and the non-negative multipliers of each row's covering and packing sides."""
-
-    x: Floats
-    cover: Floats
-    pack: Floats
+# A row that an even spread leaves empty still gets this share of the highest load, as a size must not be 0.
+LEAST_LOAD_SHARE = 0.01
+# A column that costs nothing is charged this share of the mean price of load. Found by trial.
+_FREE_COLUMN_SHARE = 0.1
 
 
 def first_guess(model: Model) -> Point:
@@ -35,7 +30,8 @@ def first_guess(model: Model) -> Point:
         # Rows that an even spread would load most are the likeliest to set the least load.
         even = divide(1.0, matrix.transposed_times(model.per_demand * matrix.lengths))
         loads = matrix.times(even) * pack
-        pack *= (loads + 0.01 * loads.max() * model.packing) / (loads.sum() + 0.01 * loads.max() * model.packing.sum())
+        least = LEAST_LOAD_SHARE * loads.max()
+        pack *= (loads + least * model.packing) / (loads.sum() + least * model.packing.sum())
         x, cover = _covering_guess(matrix, model.demand, matrix.transposed_times(pack))
     return Point(np.minimum(x, model.upper), cover, pack)
 
@@ -44,7 +40,7 @@ def _floored(cost: Floats, unit_load: Floats) -> Floats:
     """Zero costs replaced by a small price on the load they bring."""
     if cost.all():
         return cost
-    rate = 0.1 * cost.sum() / max(float(unit_load.sum()), 1e-200)
+    rate = _FREE_COLUMN_SHARE * cost.sum() / max(float(unit_load.sum()), 1e-200)
     return np.where(cost > 0, cost, rate * unit_load)
 
 
