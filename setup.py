@@ -15,7 +15,7 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError
 
 # Every module in a folder named kernels is compiled, except these.
-PLAIN_PYTHON = {"__init__", "matrix", "memory"}
+PLAIN_PYTHON = {"__init__", "matrix"}
 PDHG = Path("fastlp/solvers/lp/pdhg/kernels/pdhg.py")
 CHECKED = os.environ.get("FASTLP_BOUNDS_CHECK") == "1"
 GENERATED = Path("build") / ("checked" if CHECKED else "fast")

@@ -5,14 +5,11 @@ import os
 import subprocess
 import sys
 
-import numpy as np
 import pytest
-from numpy._core.multiarray import get_handler_name
 from support import EXAMPLES, write
 
 import fastlp
 from fastlp.core import host
-from fastlp.kernels.memory import reusing_memory
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="it needs fork and processor affinity")
 
@@ -85,32 +82,10 @@ def test_container_quotas(groups, files, cores, monkeypatch, tmp_path):
     assert host._cpu_quota.__wrapped__() == cores
 
 
-@linux_only
-def test_arrays_from_the_pool_never_overlap_and_outlive_it():
-    random, arrays = np.random.default_rng(0), {}
-    for _ in range(3):
-        with reusing_memory():
-            for label in random.integers(1, 60, 400).tolist():
-                size = int(10 ** random.uniform(0, 5.7))
-                if label in arrays and random.random() < 0.3:
-                    kept = min(size, len(arrays[label]))
-                    arrays[label].resize(size, refcheck=False)
-                    assert np.all(arrays[label][:kept] == label)
-                else:
-                    arrays[label] = np.zeros(size)
-                    assert not arrays[label].any() and get_handler_name(arrays[label]) == "fastlp"
-                arrays[label][:] = label
-            with pytest.raises(MemoryError):
-                np.empty(2**59)
-        assert all(np.all(array == label) for label, array in arrays.items())
-    assert get_handler_name() == "default_allocator"
-
-
-def test_numpy_and_the_csv_module_keep_their_settings():
+def test_the_csv_module_keeps_its_settings():
     before = csv.field_size_limit()
     problem = fastlp.read(write("long.csv", f"id,x,y\n{'a' * 200_000},0,0\nb,3,4\n"))
     assert (fastlp.k_median(problem, 1).objective, csv.field_size_limit()) == (5, before)
-    assert get_handler_name() == "default_allocator"
 
 
 @pytest.mark.parametrize("limit", [{"k": 1}, {"budget": 5.0}])

@@ -16,7 +16,6 @@ from fastlp.io import registry
 from fastlp.io.matrices import mtx, mtx_models
 from fastlp.io.options import Frame, ReadOptions, TableLike, is_path, reading_options
 from fastlp.io.text.source import FilePath, Source, load
-from fastlp.kernels.memory import reusing_memory
 from fastlp.problems import lp as lps
 from fastlp.problems.blocks import BlockLP
 from fastlp.problems.costs import CostTable
@@ -104,7 +103,6 @@ def read_path(path: FilePath, needs: Needs | None, options: ReadOptions) -> tupl
         raise error.within(os.fspath(path)) from None
 
 
-@reusing_memory()
 def _read_with_format(source: Source, needs: Needs | None, options: ReadOptions) -> tuple[Instance, str]:
     want = "graph" if options.graph_problem else needs.hint if needs else None
     try:

@@ -14,7 +14,6 @@ from fastlp.families.record import AnyFamily, Part
 from fastlp.io.reading import read_path, require_kind
 from fastlp.io.text.atomic import keeping_superseded
 from fastlp.io.text.source import FilePath
-from fastlp.kernels.memory import reusing_memory
 from fastlp.limits import Limits, finite, relative_gap
 from fastlp.outcome import Outcome
 from fastlp.pipeline.posing import as_asked, pose_to_solve
@@ -39,7 +38,6 @@ def read(request: Request, path: FilePath) -> Instance:
 
 
 @keeping_superseded()
-@reusing_memory()
 def solve(request: Request, instance: object) -> Result:
     """Pose the question, run the method, and check what it found."""
     family, controls = request.family, request.controls

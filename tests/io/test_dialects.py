@@ -9,7 +9,6 @@ import scipy.io
 from support import write
 
 import fastlp
-from fastlp.io.text.kernels.loading import read_whole
 
 
 def edges_of(text, name="g.csv"):
@@ -144,9 +143,3 @@ def test_a_large_mps_file_with_many_names_reads_as_highs_reads_it():
     by_column = ours.matrix.to_scipy().tocsc()
     assert (list(ours.rows), list(ours.columns)) == (theirs.row_names_, theirs.col_names_)
     assert (by_column.indptr.tolist(), by_column.indices.tolist()) == (theirs.a_matrix_.start_, theirs.a_matrix_.index_)
-
-
-@pytest.mark.parametrize("expected", [4, 10, 16])
-def test_a_file_that_changes_size_as_it_is_opened_is_read_as_it_then_is(expected):
-    with open(write("text", "0123456789"), "rb") as file:
-        assert read_whole(file, expected) == b"0123456789"

@@ -17,7 +17,6 @@ from fastlp.limits import input_limit, require_within
 FilePath = str | os.PathLike[str]
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 _CHUNK = 1 << 24
-_WORTH_HUGE_PAGES = 1 << 22
 # Small files may expand as much as they like.
 _FREE_EXPANSION = 1 << 27
 _CELLS_SHOWN = 5000
@@ -89,18 +88,10 @@ def load(path: FilePath, encoding: str | None = None) -> Source:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size
             require_within("BYTES", size, f"the size of {size:,} bytes", name)
-            return from_bytes(name, _content(file, size, name), encoding)
+            # A pipe or a device claims a size of 0, and may have no end.
+            return from_bytes(name, file.read() if size else read_all(file, name), encoding)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}", name) from None
-
-
-def _content(file: io.BufferedReader, size: int, name: str) -> bytes:
-    if size < _WORTH_HUGE_PAGES:
-        # A pipe or a device claims a size of 0, and may have no end.
-        return file.read() if size else read_all(file, name)
-    from fastlp.io.text.kernels.loading import read_whole
-
-    return read_whole(file, size)
 
 
 def from_bytes(name: str, data: bytes, encoding: str | None = None) -> Source:

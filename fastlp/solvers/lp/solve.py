@@ -4,7 +4,6 @@ import math
 from contextlib import nullcontext
 from dataclasses import replace
 
-from fastlp.kernels.memory import reusing_memory
 from fastlp.limits import Limits
 from fastlp.problems.lp import PositiveLP
 from fastlp.result import Status
@@ -16,7 +15,6 @@ from fastlp.solvers.lp.statistics import Statistics
 from fastlp.solvers.published.young_2014 import packing_covering
 
 
-@reusing_memory()
 def solve(lp: PositiveLP, method: str, limits: Limits) -> Answer:
     """Here "auto" is the first-order search alone, which is what other solvers want for their bounds."""
     presolve = Presolve(lp, limits.threads)

@@ -9,7 +9,6 @@ import numpy as np
 from fastlp.core.arrays import Floats, Ints
 from fastlp.core.host import side_by_side
 from fastlp.kernels.matrix import Matrix
-from fastlp.kernels.memory import reusing_memory
 from fastlp.problems.blocks import BlockLP
 
 if TYPE_CHECKING:
@@ -132,7 +131,6 @@ class WorkerState:
             shards.append(Shard(matrix, columns, np.array(block.cost), np.array(block.upper), self._has_room))
         return shards
 
-    @reusing_memory()
     def run(self, task: Task, merge: Merge, working: bool, *arguments: object) -> Any:
         def on_lane(lane: list[Shard]) -> Any:
             with np.errstate(all="ignore"):
