@@ -1,6 +1,7 @@
 """Compile the kernels.
 
 FASTLP_BOUNDS_CHECK=1 turns index checks on; FASTLP_OPENMP=0 builds without threads.
+FASTLP_CFLAGS holds further compiler flags, which come after ours.
 """
 
 import os
@@ -15,7 +16,7 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError
 
 # Every module in a folder named kernels is compiled, except these.
-PLAIN_PYTHON = {"__init__", "matrix"}
+PLAIN_PYTHON = {"__init__", "matrix", "threads"}
 PDHG = Path("fastlp/solvers/lp/pdhg/kernels/pdhg.py")
 CHECKED = os.environ.get("FASTLP_BOUNDS_CHECK") == "1"
 GENERATED = Path("build") / ("checked" if CHECKED else "fast")
@@ -31,7 +32,7 @@ def kernel(module, source, flags=(), macros=()):
     return Extension(
         ".".join(module.with_suffix("").parts),
         [source.as_posix()],
-        extra_compile_args=[*FLAGS, *flags],
+        extra_compile_args=[*FLAGS, *flags, *os.environ.get("FASTLP_CFLAGS", "").split()],
         define_macros=list(macros),
     )
 

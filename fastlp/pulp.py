@@ -24,7 +24,7 @@ class FastLP(pulp.LpSolver):  # type: ignore[misc]
 
     Args:
         mip: False relaxes whole variables.
-        msg: Print one line on the outcome.
+        msg: Print the solver's log on standard error, and one line on the outcome.
         timeLimit: In seconds.
         eps: The gap to prove, as a fraction. By default an LP is solved to a vertex, and a MIP to `gapRel` or 1e-4.
         gapRel: PuLP's name for the gap of a MIP.
@@ -74,7 +74,13 @@ class FastLP(pulp.LpSolver):  # type: ignore[misc]
         copied.options = list(self.options)
         return copied
 
-    def actualSolve(self, lp: Any, **_: Any) -> Any:
+    def actualSolve(self, lp: pulp.LpProblem, **_: object) -> "int | pulp.LpSolveStats":
+        """What `lp.solve` calls. It returns PuLP 3's status, or PuLP 4's account of the solve.
+
+        Args:
+            lp: The problem, whose variables and constraints get their values.
+            _: What PuLP passes to other solvers has no effect.
+        """
         try:
             refuse(unused(_stated(lp), _USED), "fastlp")
         except InputError as error:
@@ -86,7 +92,9 @@ class FastLP(pulp.LpSolver):  # type: ignore[misc]
         model = _translated(lp, variables, constraints, integer)
         eps = 0.0 if eps is None and self.gapAbs is not None and any(integer) else eps
         start = core.start_at([variable.varValue for variable in variables]) if self.warmStart else None
-        solved = core.solve(model, eps, time_limit=self.timeLimit, threads=self.threads, start=start)
+        solved = core.solve(
+            model, eps, time_limit=self.timeLimit, threads=self.threads, start=start, verbose=bool(self.msg)
+        )
         self.engine, self.result = solved.engine, solved.result
         if solved.has_point:
             _load(solved, variables, constraints)
@@ -94,7 +102,8 @@ class FastLP(pulp.LpSolver):  # type: ignore[misc]
             Path(self.logPath).write_text(f"{solved.engine}: {solved.result!r}\n", encoding="utf-8")
         if self.msg:
             print(f"{solved.engine}: {solved.result!r}")
-        name, stopped = _STATUS[solved.verdict], solved.verdict == "stopped"
+        name = _STATUS[solved.verdict]
+        stopped = solved.verdict == "stopped"
         if _WANTS_ACCOUNT:
             status = pulp.LpSolveStatus["TimeLimit" if stopped and self.timeLimit is not None else name]
             return self.buildStats(lp, status, solved.has_point, start=started, best_bound=solved.bound)
@@ -114,11 +123,9 @@ def _stated(lp: Any) -> Iterator[Fact]:
 
 
 def _translated(lp: Any, variables: list[Any], constraints: list[Any], integer: list[bool]) -> GeneralLP:
-    place, rows, cost = (
-        {variable.name: at for at, variable in enumerate(variables)},
-        core.Rows(),
-        np.zeros(len(variables)),
-    )
+    place = {variable.name: at for at, variable in enumerate(variables)}
+    rows = core.Rows()
+    cost = np.zeros(len(variables))
     if len(place) < len(variables):
         raise pulp.PulpSolverError("some variables have the same name")
     for row in constraints:

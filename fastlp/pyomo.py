@@ -45,7 +45,11 @@ _TRANSFORMATIONS = {
 
 @SolverFactory.register("fastlp", doc="fastlp, with HiGHS for models that are not positive")
 class FastLP:
-    """Its `options` are `eps`, `time_limit`, `threads` and `seed`. `result` is the last checked result."""
+    """After a solve, `result` is fastlp's checked result.
+
+    Args:
+        options: Any of `eps`, `time_limit`, `threads` and `seed`.
+    """
 
     def __init__(self, options: dict[str, Any] | None = None) -> None:
         self.options = Bunch()
@@ -53,6 +57,11 @@ class FastLP:
         self.result: Result | None = None
 
     def set_options(self, options: str | Mapping[str, Any]) -> None:
+        """Set options for all later solves.
+
+        Args:
+            options: A mapping, or text such as "eps=0.05 threads=2".
+        """
         self.options.update(_parsed(options) if isinstance(options, str) else dict(options))
 
     def __enter__(self) -> Self:
@@ -62,6 +71,11 @@ class FastLP:
         """There is nothing to release."""
 
     def available(self, exception_flag: bool = True) -> bool:
+        """It always is.
+
+        Args:
+            exception_flag: It has no effect.
+        """
         return True
 
     def license_is_valid(self) -> bool:
@@ -86,10 +100,23 @@ class FastLP:
         symbolic_solver_labels: bool = False,
         report_timing: bool = False,
         suffixes: Iterable[str] = (),
-    ) -> Any:
-        """With `load_solutions=False`, call `load_vars()` or `model.solutions.load_from(results)` for the values.
+    ) -> SolverResults:
+        """Solve the model, and load its values.
 
-        The last four keywords change nothing: there are no files, and the model's own suffixes say what is imported.
+        Args:
+            model: A concrete model, or a kernel block.
+            tee: Print the solver's log on standard error, and one line on the outcome.
+            timelimit: In seconds.
+            options: Options for this solve alone.
+            solver_options: The same, by Pyomo's other name for them.
+            options_string: The same, as text such as "eps=0.05 threads=2".
+            load_solutions: If False, call `load_vars()` or `model.solutions.load_from(results)` for the values.
+            warmstart: Begin from the variables' values.
+            logfile: A file for the line on the outcome.
+            keepfiles: It has no effect, as no files are made.
+            symbolic_solver_labels: It has no effect.
+            report_timing: It has no effect.
+            suffixes: It has no effect: the model's own suffixes say what is imported.
         """
         given: dict[str, Any] = {name: value for name, value in self.options.items() if value is not None}
         given |= {} if timelimit is None else {"time_limit": timelimit}
@@ -99,8 +126,9 @@ class FastLP:
         refuse(unused(_stated(model), _USED), "fastlp")
         general, variables, rows = _translated(model)
         start = core.start_at([variable.value for variable in variables]) if warmstart else None
-        solved = core.solve(general, given.pop("eps", None), start=start, **given)
-        self.result, self._last = solved.result, (solved, model, variables, rows)
+        solved = core.solve(general, given.pop("eps", None), start=start, verbose=bool(tee), **given)
+        self.result = solved.result
+        self._last = (solved, model, variables, rows)
         results = _results(solved)
         if solved.has_point and load_solutions:
             self.load_vars()
@@ -222,8 +250,9 @@ def _add_solution(results: Any, solved: core.Solved, variables: list[Any], rows:
     results._smap = solution.symbol_map = symbols
 
 
-def _results(solved: core.Solved) -> Any:
-    results, result = SolverResults(), solved.result
+def _results(solved: core.Solved) -> SolverResults:
+    results = SolverResults()
+    result = solved.result
     results.solver.name, results.solver.wallclock_time = solved.engine, result.seconds["solve"]
     results.solver.status, results.solver.termination_condition = _ENDINGS[solved.verdict]
     if solved.verdict == "stopped" and result.stop_reason != StopReason.TIME_LIMIT:

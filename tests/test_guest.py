@@ -1,15 +1,20 @@
 """fastlp as a library in someone else's process."""
 
 import csv
+import ctypes
+import itertools
+import math
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 from support import EXAMPLES, write
 
 import fastlp
 from fastlp.core import host
+from fastlp.kernels import sparse, threads
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="it needs fork and processor affinity")
 
@@ -133,3 +138,41 @@ def test_errors_name_python_arguments(call, words):
     with pytest.raises(fastlp.FastlpError, match=words) as caught:
         call()
     assert "--" not in str(caught.value)
+
+
+@linux_only
+@pytest.mark.parametrize(
+    ("worked", "preemptions", "taken"), [(0.5, 3, True), (1.7, 3, False), (1.0, 0, False), (0.1, 0, False)]
+)
+def test_threads_rest_for_a_while_after_lost_time_slices(worked, preemptions, taken, monkeypatch):
+    clock, usage, switched = [0.0], [(0.0, 0)], []
+    monkeypatch.setattr(threads, "time", SimpleNamespace(perf_counter=lambda: clock[0]))
+    monkeypatch.setattr(threads, "_usage", lambda: usage[0])
+    monkeypatch.setattr(threads, "_switch", lambda: switched.append)
+    with threads.sharing_cores():
+        clock[0], usage[0] = 0.01, (0.01 * worked, preemptions)
+        assert host.cores_are_taken() == host.cores_are_taken() == taken
+        clock[0], usage[0] = 2.0, (1.0, preemptions)
+        assert not host.cores_are_taken()
+    assert switched == [False, True] * taken
+
+
+@linux_only
+@pytest.mark.parametrize(("method", "eps"), [("auto", 0.01), ("young-parallel", 0.3)])
+def test_falling_back_to_one_thread_changes_no_answer(method, eps, monkeypatch):
+    problem = fastlp.generate("mixed", 320_000 if method == "auto" else 70_000)
+    library, levels, answers = ctypes.CDLL(sparse.__file__), set(), []
+    usual = library.omp_get_max_active_levels()
+    monkeypatch.setattr(threads, "_WINDOW_SECONDS", 0.0)
+    preemptions = itertools.count()
+    monkeypatch.setattr(threads, "_usage", lambda: (0.0, next(preemptions)))
+
+    def note(*_):
+        levels.add(library.omp_get_max_active_levels())
+
+    for least_share in (0, math.inf):
+        monkeypatch.setattr(threads, "_LEAST_SHARE", least_share)
+        monkeypatch.setattr(threads, "_PAUSE_FACTOR", math.inf)
+        answers.append(fastlp.pack_cover(problem, eps=eps, method=method, threads=2, progress=note))
+    assert np.array_equal(answers[0].x, answers[1].x) and answers[0].bound == answers[1].bound
+    assert levels == {usual, 0} and library.omp_get_max_active_levels() == usual

@@ -242,3 +242,36 @@ def test_pyomo_refuses_by_name_what_it_would_drop():
     pyo.TransformationFactory("gdp.bigm").apply_to(model)
     solver.solve(model)
     assert model.x.value == pytest.approx(6)
+
+
+@pytest.mark.filterwarnings("ignore::fastlp.FallbackWarning")
+def test_scipys_counts_are_real():
+    lp = fastlp.generate("set-cover", 30_000)
+    found = fastlp.linprog(lp.cost, A_ub=-lp.matrix.to_scipy(), b_ub=-lp.demand)
+    assert found.nit == found.proof.details["iterations"] > 20
+    assert found.crossover_nit == found.proof.details["crossover_iterations"] > 0
+    random = np.random.default_rng(0)
+    rows = random.uniform(-3, 9, (8, 20))
+    assert fastlp.linprog(-np.ones(20), A_ub=rows, b_ub=np.full(8, 20), bounds=(0, 1)).nit > 0
+    whole = fastlp.milp(-random.uniform(1, 2, 20), integrality=1, bounds=(0, 1), constraints=(rows, -np.inf, 20))
+    assert whole.mip_node_count == whole.proof.details["nodes"] > 0
+
+
+@pytest.mark.parametrize("wanted", [False, True])
+def test_each_interface_turns_the_log_on_in_its_own_way(wanted, capsys):
+    problem = pulp.LpProblem("diet")
+    milk = problem.add_variable("milk", 0)
+    problem += 3 * milk
+    problem += 8 * milk >= 50
+    model = pyo.ConcreteModel()
+    model.milk = pyo.Var(within=pyo.NonNegativeReals)
+    model.cost = pyo.Objective(expr=3 * model.milk)
+    model.protein = pyo.Constraint(expr=8 * model.milk >= 50)
+    for solve in (
+        lambda: fastlp.linprog([3], A_ub=[[-8]], b_ub=[-50], options={"disp": True} if wanted else None),
+        lambda: problem.solve(fastlp.pulp.FastLP(msg=True) if wanted else fastlp.pulp.FastLP()),
+        lambda: pyo.SolverFactory("fastlp").solve(model, tee=wanted),
+    ):
+        solve()
+        printed = capsys.readouterr()
+        assert "Engine simplex" in printed.err if wanted else printed == ("", "")

@@ -3,6 +3,7 @@
 import math
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -18,6 +19,7 @@ _CGROUPS = Path("/sys/fs/cgroup")
 _OWN_CGROUPS = Path("/proc/self/cgroup")
 _core_share: ContextVar[int | None] = ContextVar("core_share", default=None)
 _state = {"one core": False}
+_this_thread = threading.local()
 
 
 def keep_to_one_core() -> None:
@@ -45,6 +47,23 @@ def using_cores(count: int | None) -> Iterator[None]:
         yield
     finally:
         _core_share.reset(token)
+
+
+@contextmanager
+def watching_cores(watch: Callable[[], bool]) -> Iterator[None]:
+    """Within this, and in this thread alone, `cores_are_taken` asks the watch."""
+    earlier = getattr(_this_thread, "watch", None)
+    _this_thread.watch = watch
+    try:
+        yield
+    finally:
+        _this_thread.watch = earlier
+
+
+def cores_are_taken() -> bool:
+    """Whether threads would only wait for each other. Asking often, between passes, keeps the watch up to date."""
+    watch = getattr(_this_thread, "watch", None)
+    return watch is not None and bool(watch())
 
 
 def side_by_side(work: Callable[[Item], Found], items: Sequence[Item]) -> list[Found]:

@@ -39,13 +39,27 @@ class LiveLP:
         self._solved: PositiveLP | None = None
 
     def add_row(self, name: str, terms: Terms | None = None, *, min: float = 0.0, max: float = math.inf) -> None:
-        """Add min <= terms @ x <= max, over columns that exist. A row that is refused changes nothing."""
+        """Add min <= terms @ x <= max, over columns that exist. A row that is refused changes nothing.
+
+        Args:
+            name: One that no other row has.
+            terms: The coefficient of each column, by its name.
+            min: The least that the row may get.
+            max: The most that it may get.
+        """
         entries = _checked(name, terms or {}, self._rows, self._columns, (min, max))
         self._entries += [(len(self._rows), column, value) for column, value in entries]
         self._rows[name] = (len(self._rows), min, max)
 
     def add_column(self, name: str, terms: Terms | None = None, *, cost: float = 1.0, upper: float = math.inf) -> None:
-        """Add a variable, with its entries in rows that exist. One that is refused changes nothing."""
+        """Add a variable, with its entries in rows that exist. One that is refused changes nothing.
+
+        Args:
+            name: One that no other column has.
+            terms: Its coefficient in each row, by the row's name.
+            cost: Its coefficient in the objective.
+            upper: Its upper bound.
+        """
         entries = _checked(name, terms or {}, self._columns, self._rows, (cost, upper))
         self._entries += [(row, len(self._columns), value) for row, value in entries]
         self._columns[name] = (len(self._columns), cost, upper)
@@ -81,8 +95,8 @@ class LiveLP:
         if result.status != Status.SOLVED or result.options.get("whole"):
             raise UsageError("only an LP that was solved has prices")
         cover, pack = multipliers(lp, result)
-        shadow, general = (pack - cover if self._maximises else cover - pack) + 0.0, as_general(lp)
-        if fault := price_fault(general, result.x, shadow, result.eps):
+        shadow = (pack - cover if self._maximises else cover - pack) + 0.0
+        if fault := price_fault(as_general(lp), result.x, shadow, result.eps):
             raise CheckError(f"these prices failed their check: {fault}; solve with no eps for exact ones")
         return found | dict(zip(lp.rows, shadow.tolist(), strict=True))
 

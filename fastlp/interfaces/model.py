@@ -70,6 +70,10 @@ class Solved:
         gap: float | None = self.result.details.get("engine_gap", self.result.gap)
         return gap
 
+    def count(self, what: str) -> int:
+        """Of "iterations", "crossover_iterations" or "nodes"."""
+        return int(self.result.details.get(what, 0))
+
     @property
     def activity(self) -> Floats:
         activity: Floats = Rounded().times(self.model.matrix, self.x)
@@ -85,7 +89,8 @@ def solve(given: GeneralLP, eps: float | None, tolerance: float = FEASIBILITY, *
     started = time.perf_counter()
     controls = Controls(**keywords)  # type: ignore[arg-type]
     limit = controls.time_limit
-    model, whole = _as_meant(given, tolerance), given.integer_markers > 0
+    model = _as_meant(given, tolerance)
+    whole = given.integer_markers > 0
     settings = LPSettings(whole=whole, vertex=eps is None and not whole, priced=not whole)
     request = Request(
         FAMILY, settings, eps=eps if eps is not None else _WHOLE_GAP if whole else _EXACT, controls=controls

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,9 @@ from fastlp.core.names import Names
 from fastlp.interfaces import model as core
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.sparse import Sparse, as_sparse, stacked
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
 
 _STATUS = {"optimal": 0, "stopped": 1, "infeasible": 2, "unbounded": 3}
 _MESSAGES = (
@@ -44,7 +47,7 @@ def linprog(
     integrality: ArrayLike | None = None,
     *,
     eps: float | None = None,
-) -> Any:
+) -> "OptimizeResult":
     """As `scipy.optimize.linprog`. The result also has `engine`, and fastlp's checked result as `proof`.
 
     Args:
@@ -56,8 +59,8 @@ def linprog(
         bounds: One pair of bounds for all variables, or a pair for each. None is no bound.
         method: Any of SciPy's HiGHS methods means fastlp. Another sends the call to SciPy.
         callback: It sends the call to SciPy.
-        options: `time_limit`, `mip_rel_gap` and `primal_feasibility_tolerance` are kept, and `disp` and
-            `presolve` have no effect. Any other sends the call to SciPy.
+        options: `time_limit`, `mip_rel_gap` and `primal_feasibility_tolerance` are kept, `disp` prints
+            the log, and `presolve` has no effect. Any other sends the call to SciPy.
         x0: It has no effect, as with SciPy's HiGHS methods.
         integrality: 1 for a variable that must be whole.
         eps: The gap to prove, as a fraction. By default an LP is solved to a vertex.
@@ -91,7 +94,7 @@ def milp(
     constraints: Any = None,
     options: Mapping[str, Any] | None = None,
     eps: float | None = None,
-) -> Any:
+) -> "OptimizeResult":
     """As `scipy.optimize.milp`. The result also has `engine`, and fastlp's checked result as `proof`.
 
     Args:
@@ -134,7 +137,7 @@ def _pairs(bounds: Any) -> Floats:
 def _controls(options: Mapping[str, Any] | None) -> dict[str, Any]:
     given = options or {}
     tolerance = given.get("primal_feasibility_tolerance") or core.FEASIBILITY
-    return {"time_limit": given.get("time_limit"), "tolerance": tolerance}
+    return {"time_limit": given.get("time_limit"), "tolerance": tolerance, "verbose": bool(given.get("disp"))}
 
 
 def _finite(values: Any) -> Floats:
@@ -186,7 +189,7 @@ def _gap(model: GeneralLP, eps: float | None, options: Mapping[str, Any] | None)
     return (options or {}).get("mip_rel_gap") if eps is None and whole else eps
 
 
-def _by_scipy(name: str, why: Exception, *arguments: Any, **keywords: Any) -> Any:
+def _by_scipy(name: str, why: Exception, *arguments: Any, **keywords: Any) -> "OptimizeResult":
     """Bad input raises SciPy's own error here."""
     from scipy import optimize
 
@@ -196,17 +199,18 @@ def _by_scipy(name: str, why: Exception, *arguments: Any, **keywords: Any) -> An
     return found
 
 
-def _result(solved: core.Solved) -> Any:
+def _result(solved: core.Solved) -> "OptimizeResult":
     from scipy.optimize import OptimizeResult
 
-    status, result = _STATUS[solved.verdict], solved.result
+    status = _STATUS[solved.verdict]
+    result = solved.result
     return OptimizeResult(
         x=solved.x if solved.has_point else None,
         fun=result.objective,
         status=status,
         success=status == 0,
         message=f"{_MESSAGES[status]} ({solved.engine}).",
-        mip_node_count=result.details.get("nodes", 0),
+        mip_node_count=solved.count("nodes"),
         mip_dual_bound=solved.bound,
         mip_gap=solved.gap,
         engine=solved.engine,
@@ -214,7 +218,7 @@ def _result(solved: core.Solved) -> Any:
     )
 
 
-def _with_marginals(found: Any, solved: core.Solved, inequalities: int) -> Any:
+def _with_marginals(found: "OptimizeResult", solved: core.Solved, inequalities: int) -> "OptimizeResult":
     from scipy.optimize import OptimizeResult
 
     model = solved.model
@@ -231,5 +235,6 @@ def _with_marginals(found: Any, solved: core.Solved, inequalities: int) -> Any:
         figures = list(zip(residuals, marginals, strict=True))
     for key, (residual, rates) in zip(("ineqlin", "eqlin", "lower", "upper"), figures, strict=True):
         found[key] = OptimizeResult(residual=residual, marginals=rates)
-    found.update(slack=figures[0][0], con=figures[1][0], nit=0, crossover_nit=0)
+    found.update(slack=figures[0][0], con=figures[1][0])
+    found.update(nit=solved.count("iterations"), crossover_nit=solved.count("crossover_iterations"))
     return found

@@ -146,7 +146,7 @@ def test_a_file_that_is_no_checkpoint_is_left_alone(solve):
     ("kind", "keywords", "message"),
     [
         ("transport", {}, "objective over both kinds of row"),
-        ("set-cover", {"whole": True}, "whole does not go with scheduler"),
+        ("set-cover", {"whole": True}, "scheduler is for the LP"),
         ("set-cover", {"vertex": True}, "vertex does not go with scheduler"),
         ("set-cover", {"method": "young"}, "auto"),
     ],

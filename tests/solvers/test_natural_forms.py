@@ -1,5 +1,6 @@
 """Positive LPs as people write them, each rewrite against HiGHS."""
 
+import gc
 import json
 import warnings
 
@@ -11,6 +12,7 @@ from scipy import optimize
 from support import EXAMPLES, data, seeds, write
 
 import fastlp
+from fastlp.reformulate.rewrites import chain
 
 
 @pytest.mark.seeded
@@ -86,3 +88,16 @@ def test_a_refusal_counts_the_rows_and_the_fallback_names_its_engine(cli):
 def test_highs_own_tolerance_does_not_cost_a_fallback_its_answer():
     path = data("mps/e64.b.lp")
     assert fastlp.pack_cover(fastlp.read(path, fallback="highs")).objective is not None
+
+
+def test_a_model_is_reduced_once_unless_it_changes(monkeypatch):
+    calls, reduced = [], chain._reduced
+    monkeypatch.setattr(chain, "_reduced", lambda lp: calls.append(lp) or reduced(lp))
+    model = fastlp.read(write("m.lp", "min\n obj: x + 2 y\nst\n c: x + y >= 4\nbounds\n -1 <= y <= 5\nend\n"))
+    assert (fastlp.pack_cover(model).objective, len(calls)) == (3, 1)
+    model.row_min[0] = 6
+    assert (fastlp.pack_cover(model).objective, len(calls)) == (5, 2)
+    key = id(model.cost)
+    del model
+    gc.collect()
+    assert key not in chain._remembered

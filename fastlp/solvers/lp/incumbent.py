@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fastlp.core.arrays import Floats, divide, dot
-from fastlp.core.host import side_by_side
+from fastlp.core.host import cores_are_taken, side_by_side
 from fastlp.kernels.matrix import Matrix, useful_threads
 from fastlp.limits import OBJECTIVE_NOISE, relative_gap
 from fastlp.problems.postsolve import Point
@@ -18,6 +18,8 @@ from fastlp.solvers.lp.repair import StoredColumns, any_cover, covered, packed
 
 # Where terms cancel, each is moved this far against us, so that rounding cannot raise a bound.
 MARGIN = 1e-12
+# A column counts as at its upper bound from this share of it, since the steps only come near.
+FULL = 0.999
 
 
 class Incumbent:
@@ -103,7 +105,9 @@ class Incumbent:
             partial(self._repaired_duals, point.cover, point.pack, point.x),
             partial(self._repaired, point.x),
         )
-        duals, solution = side_by_side(operator.call, repairs)
+        duals, solution = (
+            [repair() for repair in repairs] if cores_are_taken() else side_by_side(operator.call, repairs)
+        )
         self._accept_duals(*duals)
         return self.accept(*solution)
 
@@ -194,7 +198,7 @@ class Incumbent:
 
     def _overpaid(self, excess: Floats, x: Floats | None) -> Floats:
         model = self.model
-        allowed = model.binding if x is None else model.binding & (x >= 0.999 * model.upper)
+        allowed = model.binding if x is None else model.binding & (x >= FULL * model.upper)
         return np.where(allowed, np.maximum(excess, 0.0), 0.0)
 
     def _bound_penalty(self, overpaid: Floats) -> float:

@@ -9,7 +9,7 @@ from fastlp.core.arrays import Floats
 from fastlp.core.errors import UsageError, option
 from fastlp.core.names import Vector
 from fastlp.families.lp.details import LPCertificate, LPSolution
-from fastlp.families.lp.question import LinearProgram
+from fastlp.families.lp.question import BlockProgram, LinearProgram
 from fastlp.limits import Limits, finite, relative_gap
 from fastlp.outcome import Outcome
 from fastlp.problems.blocks import BlockLP
@@ -60,15 +60,20 @@ def certificate_of(lp: PositiveLP | BlockLP, cover: Floats, pack: Floats) -> LPC
     return {"duals": Vector(lp.rows, cover if lp.covers else pack)}
 
 
+def sizes_of(question: LinearProgram | BlockProgram) -> dict[str, object]:
+    lp = question.lp
+    sizes = {"goal": question.goal, "rows": len(lp.rows), "columns": len(lp.columns), "nonzeros": lp.nonzeros}
+    return {**sizes, **({"relaxed": lp.integer_markers} if lp.integer_markers else {})}
+
+
+def unbounded(outcome: LPOutcome, column: str) -> LPOutcome:
+    message = f"'{column}' improves the objective, and no row or bound limits it."
+    return replace(outcome, status=Status.UNBOUNDED, certificate={"ray": {column: 1.0}}, message=message)
+
+
 def _outcome(question: LinearProgram, answer: Answer, limits: Limits, overload: float) -> LPOutcome:
     lp = question.lp
-    sizes = {
-        "goal": question.goal,
-        "rows": lp.matrix.height,
-        "columns": lp.matrix.width,
-        "nonzeros": lp.matrix.nonzeros,
-        **({"relaxed": lp.integer_markers} if lp.integer_markers else {}),
-    }
+    sizes = sizes_of(question)
     if answer.x is None:
         return _infeasible(lp, answer, limits, sizes)
     sign = -1.0 if lp.negated else 1.0
@@ -92,8 +97,7 @@ def _outcome(question: LinearProgram, answer: Answer, limits: Limits, overload: 
         details=sizes,
     )
     if answer.ray is not None:
-        message = f"'{lp.columns[answer.ray]}' improves the objective, and no row or bound limits it."
-        return replace(outcome, certificate={"ray": {lp.columns[answer.ray]: 1.0}}, message=message)
+        return unbounded(outcome, lp.columns[answer.ray])
     gap = relative_gap(answer.objective, answer.bound, lp.noise_at(answer.objective))
     passes_bound = answer.objective >= answer.bound if lp.goal == "max" else answer.objective <= answer.bound
     if lp.mixed and lp.goal in ("min", "max") and (is_overloaded or passes_bound):

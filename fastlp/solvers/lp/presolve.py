@@ -20,6 +20,18 @@ def _places(flags: Flags) -> Ints | slice:
     return slice(None) if flags.all() else np.flatnonzero(flags)
 
 
+def freely_raised(free: Flags, cost: Floats, upper: Floats, enough: Floats | float) -> tuple[Floats, Flags]:
+    """Free columns go to their bounds if they earn, and else as far as any row needs. Also which earn without end."""
+    gainful = free & (cost > 0)
+    endless = gainful & np.isinf(upper)
+    return np.where(gainful & ~endless, upper, np.minimum(upper, enough)) * free, endless
+
+
+def demand_left(demand: Floats, covered: Floats) -> Floats:
+    """What rounding leaves of a demand that is met counts as none."""
+    return np.where(demand - covered > 1e-12 * demand, demand - covered, 0.0)
+
+
 class Presolve:
     """`model` is what remains to be solved, or None. `short_rows` and `ray` say why there is no optimum."""
 
@@ -106,15 +118,12 @@ class Presolve:
         if not free.any():
             return demand
         enough = self.matrix.transposed.row_maximum(demand, "over") if demand.any() else 0.0
-        gainful = free & (lp.cost > 0)
-        endless = gainful & np.isinf(self.upper)
+        fixed, endless = freely_raised(free, lp.cost, self.upper, enough)
         if endless.any():
             self.ray = int(np.argmax(endless))
-        fixed = np.where(gainful & ~endless, self.upper, np.minimum(self.upper, enough)) * free
         self.settled_value += dot(lp.cost, fixed)
         self._stack.push(lambda point: replace(point, x=point.x + fixed))
-        left = demand - self.matrix.times(fixed)
-        return np.where(left > 1e-12 * demand, left, 0.0)
+        return demand_left(demand, self.matrix.times(fixed))
 
     def log(self) -> None:
         if len(self.short_rows):

@@ -13,9 +13,10 @@ from fastlp.solvers.lp.distributed.cluster import Cluster
 from fastlp.solvers.lp.distributed.guess import Duals, price_of
 from fastlp.solvers.lp.distributed.presolve import Rows
 from fastlp.solvers.lp.distributed.shards import Shard
-from fastlp.solvers.lp.incumbent import MARGIN
+from fastlp.solvers.lp.incumbent import FULL, MARGIN
 from fastlp.solvers.lp.kernels import repair as kernel
 
+# A third round gains little.
 _ROUNDS = 2
 # A column that is less tight than this is passed over, and no multiplier is scaled further than it would allow.
 _LOOSE = 0.7
@@ -43,7 +44,7 @@ def upper_bound(cluster: Cluster, rows: Rows, rough: Duals, *, proportional: boo
 
 def _at_bound(shard: Shard) -> Flags:
     """Only columns that the point fills may lean on their bounds."""
-    return shard.x >= 0.999 * shard.upper
+    return shard.x >= FULL * shard.upper
 
 
 def _raise_by_tight(shard: Shard, tightness: Floats, worst: Floats) -> None:

@@ -21,7 +21,7 @@ from fastlp.solvers.lp.distributed.guess import Duals
 from fastlp.solvers.lp.distributed.incumbent import Incumbent, collected
 from fastlp.solvers.lp.distributed.iteration import StepCosts
 from fastlp.solvers.lp.distributed.presolve import Presolve
-from fastlp.solvers.lp.methods import LPOutcome, certificate_of
+from fastlp.solvers.lp.methods import LPOutcome, certificate_of, sizes_of, unbounded
 from fastlp.solvers.lp.pdhg.loop import Loop
 from fastlp.solvers.lp.statistics import FIRST_ORDER, Statistics
 
@@ -88,15 +88,7 @@ class ClusterSolve:
         cluster = Cluster.reading(lp, workers, self.traffic)
         presolve = Presolve(lp, cluster)
         outcome = self._infeasible(presolve) if len(presolve.short_rows) else self._feasible(presolve)
-        details = {
-            "goal": self.question.goal,
-            "rows": len(lp.rows),
-            "columns": len(lp.columns),
-            "nonzeros": lp.nonzeros,
-            **({"relaxed": lp.integer_markers} if lp.integer_markers else {}),
-            **self.statistics.details(),
-            "cluster": self._figures(cluster),
-        }
+        details = {**sizes_of(self.question), **self.statistics.details(), "cluster": self._figures(cluster)}
         return replace(outcome, details=details, notes=tuple(self._notes(outcome.status)))
 
     def _figures(self, cluster: Cluster) -> dict[str, object]:
@@ -153,9 +145,7 @@ class ClusterSolve:
             load=objective if lp.mixed else None,
         )
         if presolve.ray is not None:
-            name = lp.columns[presolve.ray]
-            message = f"'{name}' improves the objective, and no row or bound limits it."
-            return replace(outcome, status=Status.UNBOUNDED, certificate={"ray": {name: 1.0}}, message=message)
+            return unbounded(outcome, lp.columns[presolve.ray])
         # Rows hold only to rounding, so the objective may pass the bound by a hair. A weaker bound is still one.
         bound = max(bound, objective) if lp.goal == "max" else min(bound, objective)
         sign = -1.0 if lp.negated else 1.0

@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from fastlp.core.arrays import Flags, Floats, divide, dot
+from fastlp.core.log import log
 from fastlp.kernels.matrix import Matrix
 from fastlp.problems.blocks import BlockLP
 from fastlp.problems.lp import Goal
 from fastlp.solvers.lp.distributed.cluster import Cluster
 from fastlp.solvers.lp.distributed.shards import Shard
-from fastlp.solvers.lp.presolve import SHORTFALL_ALLOWED
+from fastlp.solvers.lp.presolve import SHORTFALL_ALLOWED, demand_left, freely_raised
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +63,10 @@ class Presolve:
         covered, value, rays = cluster.total(_fix_free_columns, demand, packing, lp.goal)
         self.settled_value += value
         self.ray = min(rays, default=None)
-        demand = np.where(demand - covered > 1e-12 * demand, demand - covered, 0.0)
+        demand = demand_left(demand, covered)
         width, nonzeros, weighted = cluster.total(_drop_idle_columns, demand > 0, lp.goal)
         if width and self.ray is None:
+            log.info("Presolve removed %d columns", len(lp.columns) - width)
             self.rows = Rows(demand, capacity, lp.goal, width, nonzeros, weighted > 0)
 
     def with_closed_rows(self, cover: Floats, pack: Floats, *, with_cost: bool) -> Floats:
@@ -106,11 +108,8 @@ def _fix_free_columns(
             free &= ~_in_any(matrix, packing)
         if not free.any():
             continue
-        gainful = free & (shard.cost > 0)
-        endless = gainful & np.isinf(shard.upper)
+        fixed, endless = freely_raised(free, shard.cost, shard.upper, matrix.row_maximum(demand, "over"))
         rays += shard.columns[endless][:1].tolist()
-        enough = np.minimum(shard.upper, matrix.row_maximum(demand, "over"))
-        fixed = np.where(gainful & ~endless, shard.upper, enough) * free
         matrix.add_transposed(fixed, covered)
         value += dot(shard.cost, fixed)
         shard.fixed = (shard.columns[fixed > 0], fixed[fixed > 0])

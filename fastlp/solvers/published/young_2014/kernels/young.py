@@ -212,12 +212,23 @@ class Rows:
     @cython.exceptval(check=False)
     def shift(self, step: cython.double, threads: cython.int) -> cython.double:
         """How far that step would move the sum of the weights. A row earns nothing for overshooting its goal."""
+        # Each part has a sum of its own, so that the total does not depend on which threads do the parts.
+        sums = cython.declare(cython.double[64])
+        parts: cython.int = min(threads, 64)
+        height: Long = self.level.shape[0]
+        part: cython.int
         row: Long
-        total: cython.double = 0.0
-        for row in prange(self.level.shape[0], num_threads=threads, schedule="static"):
-            if self.rise[row] > 0 and self.weight[row] > 0:
-                gain = min(step * self.rise[row], self.goal + 1 - self.level[row])
-                total += self.weight[row] * (exp(self.rate * gain) - 1)
+        total: cython.double
+        for part in prange(parts, num_threads=parts):
+            total = 0.0
+            for row in range(height * part // parts, height * (part + 1) // parts):
+                if self.rise[row] > 0 and self.weight[row] > 0:
+                    gain = min(step * self.rise[row], self.goal + 1 - self.level[row])
+                    total = total + self.weight[row] * (exp(self.rate * gain) - 1)
+            sums[part] = total
+        total = 0.0
+        for part in range(parts):
+            total += sums[part]
         return fabs(total)
 
     @cython.cfunc
