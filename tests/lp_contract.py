@@ -9,7 +9,7 @@ from oracles import at_most
 
 def assert_contract(lp, result, optimum, eps):
     """Checked on dense arrays, without fastlp's own checker."""
-    strict = result.method == "auto" and not result.details.get("overload_allowed")
+    strict = result.method == "auto"
     if result.status == "infeasible":
         assert optimum is None or (lp.goal == "feasible" and optimum > 1)
         return

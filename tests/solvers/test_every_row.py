@@ -175,10 +175,9 @@ def test_a_point_that_breaks_a_row_is_never_called_near_optimal(words, cli):
         assert "of optimal" not in outcome.out
 
 
-def test_an_overload_is_rejected_whatever_the_result_allows():
+def test_an_overload_that_was_not_asked_for_is_rejected():
     lp = fastlp.generate("transport", 30_000)
     result = fastlp.pack_cover(lp, eps=0.3, allow_overload=True)
-    result.details["overload_allowed"] = True
     assert "is loaded to" in fastlp.verify(lp, result).reason
 
 

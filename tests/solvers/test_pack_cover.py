@@ -176,7 +176,7 @@ def test_public_files(row):
 @pytest.mark.parametrize("row", manifest("mps/", table="EXTRA_VALUES.csv"))
 def test_published_relaxations(row):
     if not any(name in row["file"] for name in NOT_POSITIVE):
-        result, value = fastlp.pack_cover(fastlp.read(data(row["file"]))), float(row["value"])
+        result, value = fastlp.pack_cover(fastlp.read(data(row["file"])), relax=True), float(row["value"])
         assert result.bound <= value * (1 + 2e-5)
         assert result.bound >= value / 1.01 * (1 - 2e-5) and result.objective >= value * (1 - 2e-5)
         assert result.objective <= 1.01 * value * (1 + 2e-5)
