@@ -86,7 +86,8 @@ class FastLP(pulp.LpSolver):  # type: ignore[misc]
         except InputError as error:
             raise pulp.PulpSolverError(str(error)) from None
         started = pulp.apis.core.clocks() if _WANTS_ACCOUNT else None
-        variables, constraints = lp.variables(), lp.constraints()
+        variables = lp.variables()
+        constraints = lp.constraints()
         integer = [self.mip and variable.cat != pulp.LpContinuous for variable in variables]
         eps = self.gapRel if self.eps is None and any(integer) else self.eps
         model = _translated(lp, variables, constraints, integer)
@@ -147,4 +148,5 @@ def _load(solved: core.Solved, variables: list[Any], constraints: list[Any]) -> 
     for variable, value, cost in zip(variables, solved.x.tolist(), reduced, strict=True):
         variable.varValue, variable.dj = value, cost
     for row, price, activity in zip(constraints, prices, solved.activity.tolist(), strict=True):
-        row.pi, row.slack = price, -row.constant - activity
+        row.pi = price
+        row.slack = -row.constant - activity

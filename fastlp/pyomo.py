@@ -217,7 +217,8 @@ def _translated(model: Any) -> tuple[GeneralLP, list[Any], list[Any]]:
         least, most = (None if side is None else side - terms.constant for side in (row.lb, row.ub))
         rows.add(columns(terms.linear_vars), list(terms.linear_coefs), least, most)
     goal = _linear(objectives[0].expr if objectives else 0, next(iter(objectives), None))
-    costed, variables = columns(goal.linear_vars), [variable for _, variable in found.values()]
+    costed = columns(goal.linear_vars)
+    variables = [variable for _, variable in found.values()]
     cost = np.bincount(np.array(costed, dtype=np.int64), goal.linear_coefs, len(variables)).astype(float)
     refuse(_odd_domains(variables), "fastlp")
     bounds, integer = [one.bounds for one in variables], [one.is_integer() for one in variables]
@@ -234,7 +235,8 @@ def _linear(expression: Any, owner: Any) -> Any:
 
 def _add_solution(results: Any, solved: core.Solved, variables: list[Any], rows: list[Any]) -> None:
     """As `model.solutions.load_from` and a kernel block's `load_solution` want it."""
-    solution, symbols = Solution(), SymbolMap()
+    solution = Solution()
+    symbols = SymbolMap()
     solution.status = SolutionStatus.optimal if solved.verdict == "optimal" else SolutionStatus.feasible
     prices, reduced = solved.prices, solved.reduced_costs
     for at, variable in enumerate(variables):
@@ -253,7 +255,8 @@ def _add_solution(results: Any, solved: core.Solved, variables: list[Any], rows:
 def _results(solved: core.Solved) -> SolverResults:
     results = SolverResults()
     result = solved.result
-    results.solver.name, results.solver.wallclock_time = solved.engine, result.seconds["solve"]
+    results.solver.name = solved.engine
+    results.solver.wallclock_time = result.seconds["solve"]
     results.solver.status, results.solver.termination_condition = _ENDINGS[solved.verdict]
     if solved.verdict == "stopped" and result.stop_reason != StopReason.TIME_LIMIT:
         results.solver.termination_condition = TerminationCondition.other

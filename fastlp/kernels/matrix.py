@@ -44,7 +44,8 @@ class Matrix:
     def __init__(self, starts: Ints, indices: Ints, values: Floats | None, width: int, threads: int) -> None:
         self.starts, self.indices, self.width, self.threads = starts, indices, width, threads
         self.values = NO_VALUES if values is None else values
-        self.height, self.nonzeros = len(starts) - 1, len(indices)
+        self.height = len(starts) - 1
+        self.nonzeros = len(indices)
         self.weighted = len(self.values) > 0
         self.arrays = (starts, indices, self.values)
         self._cuts = balanced_cuts(starts, threads)
@@ -157,7 +158,8 @@ class Matrix:
         firsts = ends[cuts] + np.arange(len(cuts))
         # Pages that are never written are never allocated, so the generous size costs little.
         indices, values = np.empty(firsts[-1], dtype=np.int32), np.empty(firsts[-1] if self.weighted else 0)
-        places, lengths = firsts[:-1].copy(), np.empty(len(rows), dtype=np.int64)
+        places = firsts[:-1].copy()
+        lengths = np.empty(len(rows), dtype=np.int64)
         sparse.restrict(*self.arrays, rows.astype(np.int64), new_column, cuts, places, lengths, indices, values)
         starts = offsets(lengths)
         for start, first, end in zip(starts[cuts[1:]], firsts[1:], places[1:], strict=False):

@@ -86,7 +86,8 @@ def as_positive(lp: GeneralLP, *, folding: bool = True) -> PositiveLP:
     sign = -1.0 if negated else 1.0
     try:
         require_usable(lp.lower, lambda at: f"the lower bound of '{lp.columns[at]}'")
-        bounded, rows = np.flatnonzero(lp.lower), lp.rows
+        bounded = np.flatnonzero(lp.lower)
+        rows = lp.rows
         if len(bounded):
             matrix = stacked([matrix, selector(bounded, matrix.width)])
             added = [f"lower bound of {name}" for name in lp.columns.take(bounded)]
@@ -134,7 +135,8 @@ def _flip_rows(lp: GeneralLP) -> tuple[Sparse, Floats, Floats, Ints]:
 
 def _with_load_column(lp: PositiveLP) -> GeneralLP:
     covers, packs = np.flatnonzero(lp.demand), np.flatnonzero(np.isfinite(lp.capacity))
-    pack, width = lp.matrix.take_rows(packs), lp.matrix.width
+    pack = lp.matrix.take_rows(packs)
+    width = lp.matrix.width
     pack = Sparse(
         offsets(pack.lengths + 1),
         np.insert(pack.indices, pack.starts[1:], width),
@@ -156,7 +158,8 @@ def _with_load_column(lp: PositiveLP) -> GeneralLP:
 
 def from_general(lp: GeneralLP) -> PositiveLP:
     """The positive LP that a model file means."""
-    last, matrix = lp.matrix.width - 1, lp.matrix
+    last = lp.matrix.width - 1
+    matrix = lp.matrix
     if last < 0 or lp.columns[last] != LOAD_COLUMN or lp.maximize or lp.cost[last] != 1 or lp.cost[:last].any():
         return settled(as_positive(lp))
     if lp.integer_markers or lp.constant or lp.lower[last] > 0 or lp.upper[last] < np.inf:
@@ -164,10 +167,12 @@ def from_general(lp: GeneralLP) -> PositiveLP:
         return settled(as_positive(lp))
     if np.any(np.isfinite(lp.row_max) & ((lp.row_max != 0) | np.isfinite(lp.row_min))):
         return settled(as_positive(lp))
-    own, capacity = matrix.indices == last, lp.row_max.copy()
+    own = matrix.indices == last
+    capacity = lp.row_max.copy()
     capacity[matrix.entry_rows()[own]] = -matrix.entry_values()[own]
     shorter = replace(lp, cost=lp.cost[:last], lower=lp.lower[:last], upper=lp.upper[:last], integer=None)
-    columns, rest = Names(last, list(lp.columns)[:last]), replace(matrix.keep_entries(~own), width=last)
+    columns = Names(last, list(lp.columns)[:last])
+    rest = replace(matrix.keep_entries(~own), width=last)
     return as_positive(replace(shorter, matrix=rest, row_max=capacity, columns=columns), folding=False).with_goal(
         "load"
     )

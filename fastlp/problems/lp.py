@@ -47,9 +47,7 @@ class Rewriting:
     folded: "Folded | None" = None
 
     def push_onto(self, stack: PostsolveStack) -> None:
-        """The way back to the model as it was written. The rows that stand for lower bounds stay, at the end."""
-        if self.folded is not None:
-            stack.push(self.folded.undo)
+        """The way back from the flipped rows."""
         if len(self.flipped_rows):
             stack.push(self._flipped_back)
 

@@ -25,12 +25,14 @@ class Folded:
         lp, matrix = self.model, self.model.matrix
         x = np.clip(0.0, lp.lower, lp.upper)
         x[self.kept] = values
-        rows, entries = matrix.entry_rows(), matrix.entry_values()
+        rows = matrix.entry_rows()
+        entries = matrix.entry_values()
         waiting = np.flatnonzero(~self.kept[matrix.indices])
         while len(waiting):
             # One column of each row at a time.
             first = np.unique(rows[waiting], return_index=True)[1]
-            turn, waiting = waiting[first], np.delete(waiting, first)
+            turn = waiting[first]
+            waiting = np.delete(waiting, first)
             activity = np.bincount(rows, entries * x[matrix.indices], matrix.height)
             lack = (np.clip(activity, lp.row_min, lp.row_max) - activity)[rows[turn]]
             columns = matrix.indices[turn]
@@ -39,7 +41,8 @@ class Folded:
         return point
 
     def undo(self, point: Point) -> Point:
-        return replace(point, x=self.completed(point.x))
+        """As a step of postsolve, where the folded columns have kept their places."""
+        return replace(point, x=self.completed(point.x[self.kept]))
 
 
 def slack_columns(lp: "GeneralLP") -> Flags:
@@ -70,7 +73,9 @@ def without_range_columns(lp: "GeneralLP") -> tuple["GeneralLP", Folded | None]:
     matrix = lp.matrix
     if min(lp.lower.min(initial=0), 0 if matrix.values is None else matrix.values.min(initial=0)) >= 0:
         return lp, None
-    values, rows, columns = matrix.entry_values(), matrix.entry_rows(), matrix.indices
+    values = matrix.entry_values()
+    rows = matrix.entry_rows()
+    columns = matrix.indices
     alone = slack_columns(lp)
     rising, falling = (
         np.bincount(rows, ~alone[columns] & side, matrix.height) > 0 for side in (values > 0, values < 0)

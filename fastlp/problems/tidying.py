@@ -57,10 +57,8 @@ def as_written_for_cover(lp: PositiveLP) -> PositiveLP:
     single = np.flatnonzero(matrix.lengths == 1)
     columns, factors = matrix.indices[matrix.starts[single]], matrix.entry_values()[matrix.starts[single]]
     alone = np.bincount(matrix.indices, minlength=matrix.width)[columns] == 1
-    value, most = (
-        divide(lp.demand[single], factors),
-        np.minimum(divide(lp.capacity[single], factors), lp.upper[columns]),
-    )
+    value = divide(lp.demand[single], factors)
+    most = np.minimum(divide(lp.capacity[single], factors), lp.upper[columns])
     fixed = alone & (value > 0) & (value == most) & ((value != 1) | np.isfinite(lp.capacity[single]))
     if fixed.any():
         rows, gone = np.isin(np.arange(matrix.height), single[fixed]), np.isin(np.arange(matrix.width), columns[fixed])

@@ -45,7 +45,8 @@ class _Guest:
     """
 
     def __init__(self, limits: Limits, options: dict[str, str | float]) -> None:
-        self._highs, self._limits = _silent(), limits
+        self._highs = _silent()
+        self._limits = limits
         self._is_mip = bool(options.keys() & {"mip_max_nodes", "mip_rel_gap"})
         # Simplex has no use for more threads, and starting them would cost each node of a tree more than its LP.
         self._threads = limits.threads if self._is_mip or options.get("solver") == "ipm" else 1
@@ -60,7 +61,8 @@ class _Guest:
         return getattr(self._highs, name)
 
     def _solving(self, name: str, *arguments: object) -> Any:
-        highs, left = self._highs, self._limits.seconds_left()
+        highs = self._highs
+        left = self._limits.seconds_left()
         if self._is_mip and left < math.inf:
             # Parts of a MIP's root make no callbacks.
             highs.setOptionValue("time_limit", max(left, 0.0))

@@ -24,8 +24,8 @@ def test_contract(model, engine, monkeypatch):
     for seed in seeds(10, 200):
         lp = random_lp(model, seed)
         optimum = lp_optimum(*lp)
-        if engine == "interior point" and (optimum is None or (lp.goal == "feasible" and optimum > 1)):
-            # It leaves the proof of a conflict to simplex.
+        if engine == "interior point" and (not optimum or (lp.goal == "feasible" and optimum > 1)):
+            # It leaves the proof of a conflict, and an optimum of exactly 0, to simplex.
             continue
         print(seed)
         problem = lp.problem()

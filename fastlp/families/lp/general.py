@@ -45,7 +45,8 @@ class _Judged(NamedTuple):
 def solve(question: GeneralProgram, limits: Limits) -> LPOutcome:
     from fastlp.solvers.lp.general.rewritten import by_rewriting
 
-    wanted, falls_back = question.wanted, "fallback" in question.options
+    wanted = question.wanted
+    falls_back = "fallback" in question.options
     question = replace(question, model=rows.rounded_inwards(question.model, question.integer))
     if question.model.has_crossed_limits:
         return _crossed(question)
@@ -161,9 +162,12 @@ def _judged(question: GeneralProgram, found: "Finding", limits: Limits, proof: L
 
 
 def _with_point(question: GeneralProgram, found: "Finding", x: Floats, outcome: LPOutcome, limits: Limits) -> _Judged:
-    lp, wanted, details = question.model, question.wanted, dict(outcome.details)
+    lp = question.model
+    wanted = question.wanted
+    details = dict(outcome.details)
     sign = -1.0 if lp.maximize else 1.0
-    objective, noise = dot(lp.cost, x) + lp.constant, checker.noise_at(lp, x, question.integer)
+    objective = dot(lp.cost, x) + lp.constant
+    noise = checker.noise_at(lp, x, question.integer)
 
     def bound_by(certificate: LPCertificate) -> float:
         proved = float(checker.best_bound(Rounded(), lp, question.integer, certificate, x))
@@ -182,7 +186,8 @@ def _with_point(question: GeneralProgram, found: "Finding", x: Floats, outcome: 
     if not (wanted.whole or is_enough or (fit and is_closed(objective, bound, limits.eps, noise))):
         # Beside a bound that is far off or missing, the last digits of a multiplier decide what it proves.
         tidy = _certificate(lp, _tidied(lp, found.point.y))
-        tidier, tidy_fits = bound_by(tidy), prices_fit(tidy)
+        tidier = bound_by(tidy)
+        tidy_fits = prices_fit(tidy)
         if (tidy_fits, sign * tidier) > (fit, sign * bound):
             certificate, bound, fit = tidy, tidier, tidy_fits
     is_proved = is_closed(objective, bound, limits.eps, noise)

@@ -24,7 +24,8 @@ def restoring(question: LinearProgram, methods: Mapping[str, LPMethod]) -> Mappi
 
 
 def _restored(folded: Folded, method: LPMethod, question: LinearProgram, limits: Limits) -> LPOutcome:
-    outcome, lp = method(question, limits), folded.model
+    outcome = method(question, limits)
+    lp = folded.model
     if not isinstance(found := outcome.solution.get("x"), Vector):
         return outcome
     details = dict(outcome.details)

@@ -34,7 +34,8 @@ class LPView(View):
     def tables(self, result: Result, instance: object) -> dict[str, Sheet]:
         if "x" not in result.solution:
             return {}
-        values, details = dict(result.solution["x"]), result.details
+        values = dict(result.solution["x"])
+        details = result.details
         if isinstance(instance, PositiveLP) and instance.rewriting.folded:
             instance = as_written(instance)
         names = list(
@@ -125,7 +126,8 @@ def _finite(values: Floats) -> list[object]:
 def _row_columns(lp: PositiveLP, x: Floats) -> dict[str, Sequence[object]]:
     """With the signs that the user gave the rows."""
     activity = Rounded().times(lp.matrix, x)
-    flipped, low = np.isin(np.arange(len(lp.rows)), lp.rewriting.flipped_rows), lp.stated_minimums()
+    flipped = np.isin(np.arange(len(lp.rows)), lp.rewriting.flipped_rows)
+    low = lp.stated_minimums()
     return {
         "row": list(lp.rows),
         "activity": np.where(flipped, -activity, activity).tolist(),
@@ -148,8 +150,11 @@ def _cells(result: Result, ranges: str, name: str) -> Row:
 
 def _sensitivity_listings(result: Result) -> Iterator[Listing]:
     """The variables and the rows that matter most: those in use, and those with the highest prices."""
-    details, values = result.details, dict(result.solution["x"])
-    costs, prices, ranged = details["reduced_costs"], details["shadow_prices"], "cost_ranges" in details
+    details = result.details
+    values = dict(result.solution["x"])
+    costs = details["reduced_costs"]
+    prices = details["shadow_prices"]
+    ranged = "cost_ranges" in details
     names = heapq.nlargest(2 * SHOWN, costs, key=lambda name: (values.get(name, 0.0), -abs(costs[name])))
     figures = ([values.get(name, 0.0), costs[name], *_ends(result, "cost_ranges", name)] for name in names)
     header = ("Variable", "Value", "Reduced cost", *(["Cost from", "to"] if ranged else []))
@@ -162,7 +167,9 @@ def _sensitivity_listings(result: Result) -> Iterator[Listing]:
 
 def _sensitivity_table(result: Result) -> Iterator[Row]:
     """A line for every variable, then a line for every row. Each leaves the other kind's columns empty."""
-    details, values, blank = result.details, dict(result.solution["x"]), [""] * 5
+    details = result.details
+    values = dict(result.solution["x"])
+    blank = [""] * 5
     yield (
         "variable",
         "value",

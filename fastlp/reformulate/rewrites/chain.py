@@ -27,7 +27,8 @@ class OutsideError(InputError):
     """The model is not a positive LP in any form that is known."""
 
     def __init__(self, obstacles: str) -> None:
-        self.obstacles, self.advice = obstacles, f"{option('fallback', 'highs')} hands the model to HiGHS"
+        self.obstacles = obstacles
+        self.advice = f"{option('fallback', 'highs')} hands the model to HiGHS"
         super().__init__(f"not a positive LP: {obstacles}; {self.advice}")
 
 
@@ -46,7 +47,8 @@ _remembered: dict[int, tuple[object, Reduction]] = {}
 
 def as_minimum(lp: GeneralLP, *, whole: bool) -> GeneralLP:
     """With `whole`, a model that marks no variable is whole in all. Without, the markers are dropped."""
-    sign, integer = -1.0 if lp.maximize else 1.0, None
+    sign = -1.0 if lp.maximize else 1.0
+    integer = None
     if whole:
         integer = lp.integer if lp.integer is not None and lp.integer.any() else np.ones(len(lp.cost), dtype=bool)
         lower = np.where(integer, whole_above(lp.lower), lp.lower)
@@ -60,7 +62,8 @@ def as_minimum(lp: GeneralLP, *, whole: bool) -> GeneralLP:
 def reduce(given: GeneralLP, *, whole: bool = False) -> Reduction:
     if whole:
         return _reduced(as_minimum(given, whole=True))
-    key, content = id(given.cost), _content(given)
+    key = id(given.cost)
+    content = _content(given)
     if key not in _remembered or _remembered[key][0] != content:
         _remembered[key] = (content, _reduced(as_minimum(given, whole=False)))
         weakref.finalize(given.cost, _remembered.pop, key, None)
@@ -105,7 +108,8 @@ def _core_of(lp: GeneralLP, stack: PostsolveStack) -> PositiveLP | FacilityForm 
 
 
 def _obstacles(lp: GeneralLP) -> str:
-    values, found = lp.matrix.entry_values(), []
+    values = lp.matrix.entry_values()
+    found = []
     rising, falling = by_row(lp, values > 0) > 0, by_row(lp, values < 0) > 0
     if len(mixed := np.flatnonzero(rising & falling)):
         found.append(f"{len(mixed):,} of {len(lp.rows):,} rows mix signs ({listing(lp.rows.take(mixed[:4]), 4)})")

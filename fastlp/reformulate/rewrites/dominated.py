@@ -10,7 +10,9 @@ from fastlp.reformulate.rewrites.operations import by_column, by_row
 
 
 def rewrite(lp: GeneralLP, stack: PostsolveStack) -> GeneralLP | None:
-    values, rows, columns = lp.matrix.entry_values(), lp.matrix.entry_rows(), lp.matrix.indices
+    values = lp.matrix.entry_values()
+    rows = lp.matrix.entry_rows()
+    columns = lp.matrix.indices
     least, most = np.sort(values * np.array([lp.lower[columns], lp.upper[columns]]), axis=0)
     floored, capped = by_row(lp, least) < lp.row_min, by_row(lp, most) > lp.row_max
     has_minimum, has_maximum = floored[rows], capped[rows]

@@ -32,7 +32,8 @@ class FacilityForm:
 
     def back(self, opened: Floats, pairs: tuple[Ints, Ints, Floats], prices: Floats) -> Point:
         """`pairs` is the clients, the sites and the shares of a plan."""
-        model, count = self.model, len(self.openings)
+        model = self.model
+        count = len(self.openings)
         x, y = np.zeros(model.matrix.width), np.zeros(model.matrix.height)
         keys = self.client_of * count + self.site_of
         order = np.argsort(keys)
@@ -42,7 +43,8 @@ class FacilityForm:
         missing = model.row_min[self.limit].max(initial=0.0) - opened.sum()
         x[self.openings] = opened + np.clip(missing - (np.cumsum(room) - room), 0.0, room)
         offers = np.maximum(prices[self.client_of] - model.cost[self.shares], 0.0)
-        paid, charge = np.bincount(self.site_of, offers, count), model.cost[self.openings]
+        paid = np.bincount(self.site_of, offers, count)
+        charge = model.cost[self.openings]
         rate = self._rate(paid - charge)
         # An opening that has no upper bound must not be overpaid.
         kept = np.where(
@@ -50,9 +52,12 @@ class FacilityForm:
         )
         offers *= kept[self.site_of]
         # Nor must a share that has none.
-        prices, endless = prices.copy(), np.isinf(model.upper[self.shares])
+        prices = prices.copy()
+        endless = np.isinf(model.upper[self.shares])
         np.minimum.at(prices, self.client_of[endless], (model.cost[self.shares] + offers)[endless])
-        y[self.serving], y[self.links], y[self.limit] = prices, -offers / self.link_factors, -rate
+        y[self.serving] = prices
+        y[self.links] = -offers / self.link_factors
+        y[self.limit] = -rate
         return Point.signed(x, y)
 
     @property
@@ -61,7 +66,8 @@ class FacilityForm:
 
     def _rate(self, profits: Floats) -> float:
         """The price on the limit at which the sites that still profit just fit."""
-        forced, sizes = self.model.lower[self.openings] > 0, self.sizes
+        forced = self.model.lower[self.openings] > 0
+        sizes = self.sizes
         ratios = divide(profits, sizes) * (~forced & (self.model.upper[self.openings] > 0))
         order = np.argsort(-ratios)
         room = self.model.row_max[self.limit].min(initial=math.inf) - sizes[forced].sum()
@@ -75,7 +81,8 @@ def _sizes(lp: GeneralLP, limit: Ints, openings: Ints) -> Floats:
 
 
 def recognise(lp: GeneralLP) -> FacilityForm | None:
-    matrix, values = lp.matrix, lp.matrix.entry_values()
+    matrix = lp.matrix
+    values = lp.matrix.entry_values()
     links = np.flatnonzero((matrix.lengths == 2) & (by_row(lp, values) == 0))
     at_most = (lp.row_max[links] == 0) & np.isinf(lp.row_min[links])
     at_least = (lp.row_min[links] == 0) & np.isinf(lp.row_max[links])
@@ -93,7 +100,9 @@ def recognise(lp: GeneralLP) -> FacilityForm | None:
     client_of = np.full(matrix.width, -1)
     client_of[rows.indices] = rows.entry_rows()
     idle = np.bincount(np.append(shares, openings), minlength=matrix.width) == 0
-    lower, upper, marked = lp.lower[openings], lp.upper[openings], whole_columns(lp)
+    lower = lp.lower[openings]
+    upper = lp.upper[openings]
+    marked = whole_columns(lp)
     conditions = (
         is_share.max() == 1 and not is_share[openings].any() and len(limit) <= 1,
         np.array_equal(np.bincount(rows.indices, minlength=matrix.width), is_share)
@@ -138,7 +147,8 @@ def recognise(lp: GeneralLP) -> FacilityForm | None:
 
 def _rules(lp: GeneralLP, limit: Ints, openings: Ints) -> tuple[Floats, int | None, float | None] | None:
     """The opening costs, k and the budget; or None if the row on the openings is neither kind of limit."""
-    charge, sizes = lp.cost[openings], _sizes(lp, limit, openings)
+    charge = lp.cost[openings]
+    sizes = _sizes(lp, limit, openings)
     if not len(limit):
         return charge, None, None
     least, most = float(lp.row_min[limit[0]]), float(lp.row_max[limit[0]])

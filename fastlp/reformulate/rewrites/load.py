@@ -21,21 +21,29 @@ def recognise(given: GeneralLP, stack: PostsolveStack) -> PositiveLP | None:
     costed = np.flatnonzero(given.cost)
     if len(costed) != 1 or given.constant or given.integer is not None:
         return None
-    column, is_own = int(costed[0]), given.cost != 0
-    signs, is_load = signs_against(given, column), given.cost[column] > 0
+    column = int(costed[0])
+    is_own = given.cost != 0
+    signs = signs_against(given, column)
+    is_load = given.cost[column] > 0
     if signs is None or given.lower[~is_own].any() or given.lower[column] > 0 or given.upper[column] < np.inf:
         return None
     turned = with_signs(given, signs)
     scaled = -activity(turned, is_own * 1.0)
-    rest, own = without_columns(turned, is_own), scaled > 0
-    minimum, maximum = np.maximum(rest.row_min, 0.0), rest.row_max
+    rest = without_columns(turned, is_own)
+    own = scaled > 0
+    minimum = np.maximum(rest.row_min, 0.0)
+    maximum = rest.row_max
     if is_load:
         fits = bool(np.all((maximum[own] == 0) & np.isinf(rest.row_min[own])))
-        demand, capacity, capped = minimum, np.where(own, scaled, np.inf), ~own & np.isfinite(maximum)
+        demand = minimum
+        capacity = np.where(own, scaled, np.inf)
+        capped = ~own & np.isfinite(maximum)
         fits &= bool(np.all(minimum[capped] > 0))
     else:
         fits = not minimum.any() and bool(np.all(rest.row_min[own] == 0) and np.all(maximum >= 0))
-        demand, capacity, capped = scaled, np.where(own, np.inf, maximum), own & np.isfinite(maximum)
+        demand = scaled
+        capacity = np.where(own, np.inf, maximum)
+        capped = own & np.isfinite(maximum)
         fits &= bool(np.isinf(rest.upper[~is_own]).all() and np.all(capacity > 0))
     # A covering row's maximum can be met afterwards by scaling down, if it shares no column with another covering row.
     entry_rows = rest.matrix.entry_rows()

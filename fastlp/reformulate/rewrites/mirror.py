@@ -54,18 +54,24 @@ def _split(lp: GeneralLP, column: int) -> tuple[Floats, GeneralLP]:
 def _most_useful(lp: GeneralLP, column: int) -> _Top | None:
     """There is none unless the column has entries that are negative, and the others start from 0."""
     scale, rest = _split(lp, column)
-    own, rows, columns, upper = scale > 0, rest.matrix.entry_rows(), rest.matrix.indices, rest.upper.copy()
+    own = scale > 0
+    rows = rest.matrix.entry_rows()
+    columns = rest.matrix.indices
+    upper = rest.upper.copy()
     if not np.any(rest.matrix.lengths[own]) or rest.lower.any():
         return None
     allowed = np.where(own, np.inf, rest.row_max)[rows] / rest.matrix.entry_values()
     np.minimum.at(upper, columns, allowed)
     limiting = np.flatnonzero((allowed == upper[columns]) & (allowed < rest.upper[columns]))
     limiting = limiting[np.unique(columns[limiting], return_index=True)[1]]
-    most, floored = activity(rest, upper), np.flatnonzero(own & np.isfinite(lp.row_min))
-    top, row = np.inf, None
+    most = activity(rest, upper)
+    floored = np.flatnonzero(own & np.isfinite(lp.row_min))
+    top = np.inf
+    row = None
     if len(floored):
         reach = (most[floored] - lp.row_min[floored]) / scale[floored]
-        top, row = float(reach.min()), int(floored[np.argmin(reach)])
+        top = float(reach.min())
+        row = int(floored[np.argmin(reach)])
     elif lp.cost[column] > 0:
         capped = own & np.isfinite(lp.row_max)
         top = float(((most[capped] - lp.row_max[capped]) / scale[capped]).max(initial=0.0))
@@ -85,7 +91,8 @@ def _priced_back(turned: GeneralLP, signs: Floats, column: int, top: _Top, found
         change = -y * (scale > 0) * price / (price + turned.cost[column])
     else:
         change = (np.arange(len(y)) == top.row) * price / scale[top.row]
-    rows, entries = rest.matrix.entry_rows(), rest.matrix.entry_values()
+    rows = rest.matrix.entry_rows()
+    entries = rest.matrix.entry_values()
     gained = by_column(rest, entries * change[rows])[rest.matrix.indices[top.limiting]]
     change -= np.bincount(rows[top.limiting], divide(gained, entries[top.limiting]), len(y))
     return Point.signed(found.x, signs * (y + change))

@@ -25,7 +25,8 @@ def is_far(lp: GeneralLP) -> bool:
 
 
 def rewrite(lp: GeneralLP, stack: PostsolveStack) -> GeneralLP | None:
-    origin, fixed = np.where(np.isfinite(lp.lower), lp.lower, 0.0), lp.lower == lp.upper
+    origin = np.where(np.isfinite(lp.lower), lp.lower, 0.0)
+    fixed = lp.lower == lp.upper
     in_use = fixed.any() and np.any(fixed & ((lp.cost != 0) | (by_column(lp, lp.matrix.entry_values() != 0) > 0)))
     if not (origin.any() or in_use):
         return None

@@ -1,7 +1,5 @@
 """Fold slack, surplus and range columns into the limits of their rows."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fastlp.problems.general import GeneralLP
@@ -18,8 +16,5 @@ def rewrite(lp: GeneralLP, stack: PostsolveStack) -> GeneralLP | None:
         return None
     first = np.unique(matrix.entry_rows()[entries], return_index=True)[1]
     gone = np.isin(np.arange(matrix.width), matrix.indices[entries[first]])
-    stack.push(
-        lambda found: Folded(lp, ~gone).undo(replace(found, x=found.x[~gone])),
-        "slack and range columns were folded into their rows",
-    )
+    stack.push(Folded(lp, ~gone).undo, "slack and range columns were folded into their rows")
     return without_columns(with_wider_limits(lp, gone), gone)

@@ -42,7 +42,8 @@ class Incumbent:
     ) -> None:
         self.model, self.eps, self._report = model, eps, report
         self.overload = eps if overload is None else overload
-        self.margin, self._discount = margin, min(constant, 0.0)
+        self.margin = margin
+        self._discount = min(constant, 0.0)
         self._nothing = nothing
         self.x = np.zeros(model.matrix.width)
         self.cover_duals = self.pack_duals = np.zeros(model.matrix.height)
@@ -50,7 +51,7 @@ class Incumbent:
         self.load = math.inf
         self.infeasible = False
         self.stored_columns: StoredColumns | None = None
-        self._repair_styles = [False, True]
+        self._proportional_choices = [False, True]
 
     @property
     def acceptable(self) -> bool:
@@ -91,7 +92,7 @@ class Incumbent:
         self.load = math.inf
 
     def reconsider_repair(self) -> None:
-        self._repair_styles = [False, True]
+        self._proportional_choices = [False, True]
 
     def offer_point(self, point: Point) -> float:
         """Offer both a point's multipliers and its solution. Much of a repair is serial, so the two run at once."""
@@ -152,10 +153,10 @@ class Incumbent:
         primal = self.model.goal != "max"
         upper = self.model.upper if primal else np.where(self.model.packing, np.inf, 0.0)
         merit = self._merit if primal else divide(1.0, cost)
-        styles = self._repair_styles
+        styles = self._proportional_choices
         points = [covered(by_constraint, by_variable, demand, merit, upper, point, proportional=p) for p in styles]
         best = int(np.argmin([dot(cost, candidate) for candidate in points]))
-        self._repair_styles = [styles[best]]
+        self._proportional_choices = [styles[best]]
         return points[best]
 
     def accept(self, x: Floats, load: float) -> float:
@@ -194,7 +195,9 @@ class Incumbent:
         """Test whether the multipliers, with the objective left out, prove that the rows conflict by `least`."""
         least_load, cover, pack = self._lower_bound(cover, pack, x, False)
         if least_load > 1 + least:
-            self.infeasible, self.cover_duals, self.pack_duals = True, cover, pack
+            self.infeasible = True
+            self.cover_duals = cover
+            self.pack_duals = pack
 
     def _overpaid(self, excess: Floats, x: Floats | None) -> Floats:
         model = self.model
@@ -217,7 +220,8 @@ class Incumbent:
             charged = dot(model.capacity[model.packing], pack[model.packing])
         if model.bounded and model.binding.any():
             overpaid = self._overpaid(matrix.transposed_times(cover) - price, x)
-            price, penalty = price + overpaid, self._bound_penalty(overpaid)
+            price = price + overpaid
+            penalty = self._bound_penalty(overpaid)
         cover = packed(matrix, price, model.demand, cover, None)
         if model.bounded or model.mixed:
             cover *= 1 - self.margin

@@ -16,7 +16,7 @@ from fastlp.problems.blocks import BlockLP
 from fastlp.problems.lp import PositiveLP
 from fastlp.result import Status
 from fastlp.solvers.lp.answer import Answer
-from fastlp.solvers.lp.exact.sensitivity import Sensitivity, sensitivity
+from fastlp.solvers.lp.exact.solver import Vertex
 from fastlp.solvers.lp.route import Route
 from fastlp.solvers.lp.solve import solve
 
@@ -37,7 +37,7 @@ def auto(question: LinearProgram, limits: Limits) -> LPOutcome:
     if wants_vertex and outcome.solution and answer.x is not None and answer.ray is None:
         details["vertex"] = route.at_vertex or not lp.matrix.width
         if wanted.sensitivity and (vertex := route.vertex):
-            details |= _named(lp, sensitivity(lp, answer.x, vertex, limits))
+            details |= _sensitivity(lp, answer.x, vertex, limits)
     return replace(outcome, details=details)
 
 
@@ -121,8 +121,12 @@ def _infeasible(lp: PositiveLP, answer: Answer, limits: Limits, sizes: dict[str,
     )
 
 
-def _named(lp: PositiveLP, found: Sensitivity) -> dict[str, object]:
-    rows, columns = lp.rows.take(found.rows), list(lp.columns)
+def _sensitivity(lp: PositiveLP, x: Floats, vertex: Vertex, limits: Limits) -> dict[str, object]:
+    from fastlp.solvers.lp.exact.sensitivity import sensitivity
+
+    found = sensitivity(lp, x, vertex, limits)
+    rows = lp.rows.take(found.rows)
+    columns = list(lp.columns)
     figures: dict[str, object] = {
         "shadow_prices": dict(zip(rows, found.shadow_prices.tolist(), strict=True)),
         "slacks": dict(zip(rows, found.slacks.tolist(), strict=True)),

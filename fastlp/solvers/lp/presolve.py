@@ -36,7 +36,8 @@ class Presolve:
     """`model` is what remains to be solved, or None. `short_rows` and `ray` say why there is no optimum."""
 
     def __init__(self, lp: PositiveLP, threads: int) -> None:
-        self.lp, self.matrix = lp, Matrix.of(lp.matrix, threads)
+        self.lp = lp
+        self.matrix = Matrix.of(lp.matrix, threads)
         self._stack = PostsolveStack()
         self.postsolve = self._stack.postsolve
         self._shape = (self.matrix.height, self.matrix.width)
@@ -66,7 +67,8 @@ class Presolve:
         upper = self.lp.upper
         rows = np.flatnonzero(self.bounding)
         if len(rows):
-            part, upper = self.matrix.restricted(rows, None), upper.copy()
+            part = self.matrix.restricted(rows, None)
+            upper = upper.copy()
             np.minimum.at(upper, part.indices, _bounds_by(self.lp, rows, part))
             self._stack.push(partial(_with_bounding_rows, self.lp, self.matrix, rows, upper))
         return upper
@@ -98,16 +100,19 @@ class Presolve:
         occupied = matrix.lengths > 0 if keep.all() else matrix.times(keep.astype(float)) > 0
         needed = occupied & ((demand > 0) | np.isfinite(capacity))
         self.rows = _places(needed)
-        whole, self._shape = self._shape, (int(np.count_nonzero(needed)), int(np.count_nonzero(keep)))
+        whole = self._shape
+        self._shape = (int(np.count_nonzero(needed)), int(np.count_nonzero(keep)))
         if self._shape != whole:
             self._stack.push(partial(_with_removed, whole, self.rows, self.columns))
         if not keep.any():
             return
         if self._shape != whole:
             matrix = matrix.restricted(np.flatnonzero(needed), None if keep.all() else np.flatnonzero(keep))
-        cost, goal = lp.cost[self.columns], lp.goal
+        cost = lp.cost[self.columns]
+        goal = lp.goal
         if goal in ("min", "max") and (self.ray is not None or not cost.any()):
-            cost, goal = np.zeros_like(cost), "feasible"
+            cost = np.zeros_like(cost)
+            goal = "feasible"
         if goal in ("min", "max") or demand[self.rows].any():
             self.model = Model(matrix, demand[self.rows], capacity[self.rows], cost, self.upper[self.columns], goal)
 

@@ -45,12 +45,7 @@ class Route:
     def solve(self) -> Answer:
         self.presolve.log()
         if self.presolve.model is None:
-            answer = without_search(self.presolve)
-            if self.wants_vertex and answer.status == Status.SOLVED and self.lp.matrix.width:
-                return self._solve_exactly(None, "a vertex is wanted", close=False) or replace(
-                    answer, status=Status.STOPPED
-                )
-            return answer
+            return self._without_search()
         best = incumbent_for(self.presolve, self.limits, self.overload)
         earlier = self._earlier() if self.wants_vertex and self.lp.goal != "load" else None
         if earlier is not None and (answer := self._solve_exactly(earlier, "from the earlier answer", close=True)):
@@ -59,6 +54,12 @@ class Route:
             return answer
         return self._after_search(best)
 
+    def _without_search(self) -> Answer:
+        answer = without_search(self.presolve)
+        if not (self.wants_vertex and answer.status == Status.SOLVED and self.lp.matrix.width):
+            return answer
+        return self._solve_exactly(None, "a vertex is wanted", close=False) or replace(answer, status=Status.STOPPED)
+
     def _is_repairable(self, best: Incumbent) -> bool:
         """Whether repair alone makes an answer of any point, to the accuracy that is asked for."""
         one_sided = not best.model.mixed or best.model.goal == "load"
@@ -66,12 +67,12 @@ class Route:
 
     def _suits_simplex(self, best: Incumbent) -> bool:
         matrix = self.lp.matrix
-        return matrix.nonzeros <= ROUTE.tiny_nonzeros or (
-            matrix.height <= ROUTE.few_rows and not self._is_repairable(best)
-        )
+        has_few_rows = matrix.height <= ROUTE.few_rows
+        return matrix.nonzeros <= ROUTE.tiny_nonzeros or (has_few_rows and not self._is_repairable(best))
 
     def _from_scratch(self, best: Incumbent) -> Answer | None:
-        guess, load = None, 1.0
+        guess = None
+        load = 1.0
         if self.lp.goal == "load":
             best.offer_solution(first_guess(best.model).x)
             load = best.load
@@ -92,9 +93,8 @@ class Route:
         return Point(x, cover, pack) if x.any() and (cover.any() or pack.any()) else None
 
     def _after_search(self, best: Incumbent) -> Answer:
-        self.statistics.begin(
-            FIRST_ORDER, "with repair" if self._is_repairable(best) else "with the exact engines in reserve"
-        )
+        why = "repair makes an answer of any point" if self._is_repairable(best) else "to come near the optimum"
+        self.statistics.begin(FIRST_ORDER, why)
         if self.lp.nonzeros < ROUTE.slow_to_stop_nonzeros:
             return self._searched(best)
         if self.limits.time_limit is not None:
@@ -137,19 +137,11 @@ class Route:
         # If some column is free to grow, all that is left to settle is whether the rows can hold.
         lp = self.lp if self.presolve.ray is None else self.lp.with_goal("feasible")
         eps = max(self.limits.eps - 1e-12, 0.0)
-        # After a search, the first values of these engines could be worse than those that were reported.
-        is_first = lp is self.lp and not self.statistics.iterations
-        report = reporter(lp, self.limits, lp.constant) if is_first else None
-        exact = self.exact = ExactSolver(
-            lp,
-            self.presolve.matrix,
-            eps,
-            self.limits,
-            self.presolve.upper,
-            self.statistics,
-            load if 0 < load < math.inf else 1.0,
-            report,
-        )
+        load = load if 0 < load < math.inf else 1.0
+        # The first values of these engines could be worse than any that have been reported.
+        report = reporter(lp, self.limits, lp.constant) if lp is self.lp and not self.limits.history else None
+        matrix, upper = self.presolve.matrix, self.presolve.upper
+        exact = self.exact = ExactSolver(lp, matrix, eps, self.limits, upper, self.statistics, load, report)
         whole = None if point is None else self.presolve.postsolve(point)
         rough = None if whole is None else exact.start_at(whole, close=close)
         by_interior_point = point is not None and close and self._suits_interior_point(point)

@@ -23,7 +23,8 @@ _LOOSE = 0.7
 
 
 def lower_bound(cluster: Cluster, rows: Rows, rough: Duals) -> tuple[float, Duals]:
-    cover, pack = rough.cover, rough.pack if rows.goal == "load" else None
+    cover = rough.cover
+    pack = rough.pack if rows.goal == "load" else None
     for _ in range(_ROUNDS):
         cover = cover / cluster.largest(_most_overpaid, cover, pack)
     cover *= 1 - MARGIN
@@ -69,7 +70,9 @@ def _most_underpaid(shards: list[Shard], pack: Floats) -> Floats:
 
 def _topped_up(shards: list[Shard], pack: Floats, capacity: Floats, share: float) -> Floats:
     """Raise multipliers for the columns that are paid less than that share of their earnings."""
-    pack, merit, upper = np.array(pack), 1 / capacity, np.where(np.isfinite(capacity), np.inf, 0.0)
+    pack = np.array(pack)
+    merit = 1 / capacity
+    upper = np.where(np.isfinite(capacity), np.inf, 0.0)
     for shard in shards:
         matrix = shard.matrix()
         paid = np.where(_at_bound(shard), np.inf, matrix.times(pack) / share)

@@ -54,7 +54,8 @@ class Checkpoints:
         return time.monotonic() >= self._due_at
 
     def keep(self, collect: Callable[[], Progress]) -> None:
-        started, packed = time.monotonic(), io.BytesIO()
+        started = time.monotonic()
+        packed = io.BytesIO()
         self.latest = collect()
         np.savez(packed, question=self._question, **self.latest._asdict())
         try:

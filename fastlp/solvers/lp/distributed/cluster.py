@@ -55,16 +55,16 @@ def larger(left: Any, right: Any) -> Any:
     return tuple(map(larger, left, right)) if isinstance(left, tuple) else np.maximum(left, right)
 
 
-def dealt(lp: BlockLP, threads: list[int]) -> list[list[int]]:
+def assigned_blocks(lp: BlockLP, threads: list[int]) -> list[list[int]]:
     """The blocks for each worker: the largest first, each to whoever has least for its threads."""
-    hands: list[list[int]] = [[] for _ in threads]
+    blocks: list[list[int]] = [[] for _ in threads]
     loads = np.zeros(len(threads))
     sizes = lp.block_nonzeros + np.diff(lp.edges) + 1
     for number in np.argsort(-sizes, kind="stable").tolist():
         worker = int(np.argmin(loads))
-        hands[worker].append(number)
+        blocks[worker].append(number)
         loads[worker] += sizes[number] / threads[worker]
-    return [sorted(hand) for hand in hands]
+    return [sorted(own) for own in blocks]
 
 
 @dataclass(frozen=True)
@@ -78,11 +78,11 @@ class Cluster:
 
     @classmethod
     def reading(cls, lp: BlockLP, workers: Workers, traffic: Traffic) -> "Cluster":
-        hands = dealt(lp, workers.threads)
-        cluster = cls(workers, [worker for worker, hand in enumerate(hands) if hand], traffic)
+        blocks = assigned_blocks(lp, workers.threads)
+        cluster = cls(workers, [worker for worker, own in enumerate(blocks) if own], traffic)
         # Workers need neither names nor the rows' limits to read their blocks.
         bare = replace(lp, rows=Names(0), columns=Names(0), demand=np.empty(0), capacity=np.empty(0))
-        workers.ask([(worker, "open", (bare, hands[worker])) for worker in cluster.busy])
+        workers.ask([(worker, "open", (bare, blocks[worker])) for worker in cluster.busy])
         return cluster
 
     @property

@@ -53,7 +53,8 @@ class WorkerColumns:
         else:
             if not stage.on_working_set:
                 self._shape = pricing.take_all(self.cluster)
-            sizes, share = first_guess(self.cluster.working, self.rows), PDHG.start_share
+            sizes = first_guess(self.cluster.working, self.rows)
+            share = PDHG.start_share
         if self.duals is None:
             self.cluster.working.total(primal.start_at_sizes)
             self.duals = sizes

@@ -13,7 +13,7 @@ from fastlp.solvers.lp.distributed.cluster import Call, WorkerLostError
 from fastlp.solvers.lp.distributed.shards import WorkerState
 
 # How often to ask the scheduler who is still there.
-_ROLL_CALL_SECONDS = 1.0
+_CHECK_SECONDS = 1.0
 
 
 class _Opaque:
@@ -28,12 +28,12 @@ class _Actor:
         from distributed import get_worker
 
         worker = get_worker()
-        self.share = WorkerState(worker.state.nthreads, worker.memory_manager.memory_limit)
+        self.state = WorkerState(worker.state.nthreads, worker.memory_manager.memory_limit)
 
     def call(self, method: str, arguments: _Opaque) -> _Opaque:
         """An error is returned, not raised, so that it is never taken for a broken connection."""
         try:
-            return _Opaque(getattr(self.share, method)(*arguments.content))
+            return _Opaque(getattr(self.state, method)(*arguments.content))
         except Exception as error:
             return _Opaque(error)
 
@@ -45,7 +45,7 @@ class DaskWorkers:
         self._client = client
         present = dask_client.staffed(client, limits, dask_client.REPLACEMENT_SECONDS)
         self._addresses, self.threads = list(present), list(present.values())
-        self._roll_called = time.monotonic()
+        self._checked_at = time.monotonic()
         self._futures = [client.submit(_Actor, actor=True, workers=[address], pure=False) for address in present]
         self._actors = [self._awaited(future, address) for future, address in zip(self._futures, present, strict=True)]
 
@@ -73,22 +73,22 @@ class DaskWorkers:
 
     def _awaited(self, future: Any, address: str) -> Any:
         while True:
-            self._call_the_roll()
+            self._check_workers()
             try:
-                return future.result(timeout=_ROLL_CALL_SECONDS)
+                return future.result(timeout=_CHECK_SECONDS)
             except TimeoutError:
                 continue
             except (OSError, CancelledError):
                 raise WorkerLostError from None
             except Exception as error:
-                self._call_the_roll(now=True)
+                self._check_workers(now=True)
                 raise _failure(address, error) from error
 
-    def _call_the_roll(self, *, now: bool = False) -> None:
-        if now or time.monotonic() - self._roll_called > _ROLL_CALL_SECONDS:
+    def _check_workers(self, *, now: bool = False) -> None:
+        if now or time.monotonic() - self._checked_at > _CHECK_SECONDS:
             if not dask_client.worker_threads(self._client).keys() >= set(self._addresses):
                 raise WorkerLostError
-            self._roll_called = time.monotonic()
+            self._checked_at = time.monotonic()
 
 
 def _failure(address: str, error: Exception) -> FastlpError:

@@ -18,7 +18,8 @@ class Incumbent:
 
     def __init__(self, presolve: Presolve, rows: Rows, limits: Limits) -> None:
         self.cluster, self.rows, self._limits = presolve.cluster, rows, limits
-        self._settled, self._sign = presolve.settled_value, -1.0 if presolve.lp.negated else 1.0
+        self._settled = presolve.settled_value
+        self._sign = -1.0 if presolve.lp.negated else 1.0
         self.maximize = rows.goal == "max"
         self.objective, self.bound = (-math.inf, math.inf) if self.maximize else (math.inf, self._settled)
         self.duals = Duals(np.zeros(rows.height), np.zeros(rows.height))

@@ -104,9 +104,11 @@ class DistributedIteration(Iteration):
         return self._by_stored_row(self.cluster.working.total(primal.through_columns, self._by_model_row(duals)))
 
     def _take(self, steps: int, primal_size: float, dual_size: float) -> float:
-        started, sent = time.perf_counter(), self.cluster.traffic.bytes
+        started = time.perf_counter()
+        sent = self.cluster.traffic.bytes
         for count in range(steps):
-            pull, measure = 1 / (self.age + count + 2), count == steps - 1
+            pull = 1 / (self.age + count + 2)
+            measure = count == steps - 1
             duals = self._by_model_row(self.duals[0])
             activity, moved = self.cluster.working.total(primal.move, duals, primal_size, pull, measure)
             self.dual.move(self._by_stored_row(activity), dual_size, pull, measure)

@@ -32,7 +32,8 @@ _SETTLE_SECONDS = 1.0
 
 
 def require_supported(question: BlockProgram, limits: Limits) -> None:
-    lp, on_cluster = question.lp, option("scheduler")
+    lp = question.lp
+    on_cluster = option("scheduler")
     wishes = [name for name in ("whole", "vertex", "sensitivity", "allow_overload") if getattr(question.wanted, name)]
     if wishes or limits.start is not None:
         raise UsageError(f"{option(wishes[0] if wishes else 'start')} does not go with {on_cluster}")
@@ -57,7 +58,8 @@ def on_cluster(question: BlockProgram, limits: Limits, address: str, checkpoints
 def _despite_losses(solve: "ClusterSolve", connect: Callable[[], DaskWorkers]) -> LPOutcome:
     in_a_row = 0
     while in_a_row < _MOST_LOSSES_IN_A_ROW:
-        before, workers = solve.checkpoints.latest, None
+        before = solve.checkpoints.latest
+        workers = None
         try:
             workers = connect()
             return solve.by(workers)
@@ -77,7 +79,9 @@ def _despite_losses(solve: "ClusterSolve", connect: Callable[[], DaskWorkers]) -
 class ClusterSolve:
     def __init__(self, question: BlockProgram, limits: Limits, checkpoints: Checkpoints) -> None:
         self.question, self.lp, self.limits, self.checkpoints = question, question.lp, limits, checkpoints
-        self.traffic, self.costs, self.losses = Traffic(), StepCosts(), 0
+        self.traffic = Traffic()
+        self.costs = StepCosts()
+        self.losses = 0
         self._resumed_at = None if checkpoints.latest is None else checkpoints.latest.steps
         self._steps = 0
         self.statistics = Statistics()
@@ -128,7 +132,8 @@ class ClusterSolve:
     def _feasible(self, presolve: Presolve) -> LPOutcome:
         lp = self.lp
         objective = bound = presolve.settled_value
-        duals, status = Duals(np.zeros(len(lp.rows)), np.zeros(len(lp.rows))), Status.SOLVED
+        duals = Duals(np.zeros(len(lp.rows)), np.zeros(len(lp.rows)))
+        status = Status.SOLVED
         if presolve.rows is not None:
             best = Incumbent(presolve, presolve.rows, self.limits)
             columns = WorkerColumns(best, self.checkpoints, self.costs)

@@ -58,7 +58,8 @@ class Presolve:
 
     def _reduce(self) -> None:
         lp, cluster = self.lp, self.cluster
-        demand, capacity = np.minimum(lp.demand, self.reach), np.where(self.closed, np.inf, lp.capacity)
+        demand = np.minimum(lp.demand, self.reach)
+        capacity = np.where(self.closed, np.inf, lp.capacity)
         packing = np.isfinite(capacity)
         covered, value, rays = cluster.total(_fix_free_columns, demand, packing, lp.goal)
         self.settled_value += value
@@ -100,7 +101,9 @@ def _fix_free_columns(
     shards: list[Shard], demand: Floats, packing: Flags, goal: Goal
 ) -> tuple[Floats, float, list[int]]:
     """Raise the columns that nothing holds back. Returns what they cover and earn, and one that has no end."""
-    covered, value, rays = np.zeros(len(demand)), 0.0, []
+    covered = np.zeros(len(demand))
+    value = 0.0
+    rays = []
     for shard in shards:
         free = (shard.cost == 0) | (goal == "max")
         if free.any():

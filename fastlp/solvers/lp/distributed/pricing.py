@@ -46,7 +46,9 @@ def _bins(merit: Floats) -> Ints:
 
 def _price(shards: list[Shard], height: int, cover: Floats | None, pack: Floats | None) -> Priced:
     """How many columns there are in each bin of merit, and for each row its best merit and the column that has it."""
-    counts, best, owners = np.zeros(_BINS, dtype=np.int64), np.zeros(height), np.full(height, -1)
+    counts = np.zeros(_BINS, dtype=np.int64)
+    best = np.zeros(height)
+    owners = np.full(height, -1)
     for shard in shards:
         matrix = shard.matrix()
         gain = shard.cost if cover is None else matrix.times(cover)

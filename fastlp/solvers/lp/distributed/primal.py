@@ -63,7 +63,8 @@ def refine_sizes(shards: list[Shard], height: int, share: float) -> tuple[Floats
 
 
 def prepare(shards: list[Shard], units: Units, dual_size: Stored) -> None:
-    same_rows, dual_size = np.arange(len(dual_size), dtype=np.int32), np.array(dual_size)
+    same_rows = np.arange(len(dual_size), dtype=np.int32)
+    dual_size = np.array(dual_size)
     for shard in shards:
         shard.__dict__.pop("state", None)
     for shard in shards:
@@ -73,7 +74,8 @@ def prepare(shards: list[Shard], units: Units, dual_size: Stored) -> None:
 def through_columns(shards: list[Shard], duals: Stored) -> Stored:
     duals, image = np.array(duals), np.zeros_like(duals)
     for shard in shards:
-        by_column, columns = shard.state.sliced(), np.empty_like(shard.state.step)
+        by_column = shard.state.sliced()
+        columns = np.empty_like(shard.state.step)
         by_column.multiply(duals, columns)
         by_column.add_transposed(columns * shard.state.step, image)
     return image

@@ -11,7 +11,7 @@ from fastlp.solvers.lp.distributed.shards import Shard, summed
 from fastlp.solvers.lp.kernels import repair as kernel
 
 # Rounds in which a short row takes only its best column, before it takes any.
-_CHOOSY_ROUNDS = 3
+_GREEDY_ROUNDS = 3
 
 
 def packed(cluster: Cluster, rows: Rows) -> float:
@@ -39,12 +39,12 @@ def covered(cluster: Cluster, rows: Rows, *, proportional: bool) -> float:
 
 
 def _topped_up(cluster: Cluster, rows: Rows, activity: Floats) -> Floats:
-    for attempt in range(_CHOOSY_ROUNDS + 1):
+    for attempt in range(_GREEDY_ROUNDS + 1):
         short = activity < rows.demand * (1 - 1e-12)
         if not short.any():
             break
         best = cluster.largest(_best_merit, rows.height, 1 / rows.capacity if rows.goal == "load" else None)
-        least = np.where(short, best * (attempt < _CHOOSY_ROUNDS), np.inf)
+        least = np.where(short, best * (attempt < _GREEDY_ROUNDS), np.inf)
         cluster.in_turn(_take_up, rows.demand - activity, least)
         activity = cluster.total(_activity, rows.height)
     return activity

@@ -62,7 +62,7 @@ class Shard:
         self.places: Ints = np.empty(0, dtype=np.int64)
         # The non-zeros of the best solution and of the variables that need no search, by their places in the model.
         self.best: NonZeros = (np.empty(0, dtype=np.int64), np.empty(0))
-        self.fixed = self.best
+        self.fixed: NonZeros = self.best
 
     def narrowed(self, places: Ints, has_room: Callable[[], bool]) -> "Shard":
         if len(places) == len(self.columns):
@@ -82,7 +82,8 @@ class Shard:
     def work_on(self, places: Ints) -> None:
         # The old working set makes way for the new one.
         self.__dict__.pop("working", None)
-        self.places, self.working = places, self.narrowed(places, self.has_room)
+        self.places = places
+        self.working = self.narrowed(places, self.has_room)
         self.working.x = self.x[places]
 
 
@@ -111,15 +112,16 @@ def summed(shards: list[Shard], height: int, amounts: Callable[[Shard], Floats])
 
 
 class WorkerState:
-    """One worker's blocks. Each of its threads has a lane of shards, and runs every task on its own."""
+    """One worker's blocks. Each of its threads has a group of shards, and runs every task on its own."""
 
     def __init__(self, threads: int = 1, memory_limit: int | None = None) -> None:
-        self._threads, self._has_room = threads, partial(_fits, memory_limit)
-        self._lanes: list[list[Shard]] | None = None
+        self._threads = threads
+        self._has_room = partial(_fits, memory_limit)
+        self._groups: list[list[Shard]] | None = None
 
     def open(self, lp: BlockLP, numbers: list[int]) -> None:
         count = min(self._threads, len(numbers))
-        self._lanes = side_by_side(partial(self._opened, lp), [numbers[lane::count] for lane in range(count)])
+        self._groups = side_by_side(partial(self._opened, lp), [numbers[group::count] for group in range(count)])
 
     def _opened(self, lp: BlockLP, numbers: list[int]) -> list[Shard]:
         shards = []
@@ -132,20 +134,20 @@ class WorkerState:
         return shards
 
     def run(self, task: Task, merge: Merge, working: bool, *arguments: object) -> Any:
-        def on_lane(lane: list[Shard]) -> Any:
+        def on_group(group: list[Shard]) -> Any:
             with np.errstate(all="ignore"):
-                return task([shard.working for shard in lane] if working else lane, *arguments)
+                return task([shard.working for shard in group] if working else group, *arguments)
 
-        return reduce(merge, side_by_side(on_lane, self._open_lanes()))
+        return reduce(merge, side_by_side(on_group, self._open_groups()))
 
     def run_in_turn(self, task: Task, working: bool, vector: Floats, *arguments: object) -> Floats:
         vector = np.array(vector)
-        for lane in self._open_lanes():
+        for group in self._open_groups():
             with np.errstate(all="ignore"):
-                task([shard.working for shard in lane] if working else lane, vector, *arguments)
+                task([shard.working for shard in group] if working else group, vector, *arguments)
         return vector
 
-    def _open_lanes(self) -> list[list[Shard]]:
-        if self._lanes is None:
+    def _open_groups(self) -> list[list[Shard]]:
+        if self._groups is None:
             raise ConnectionError("this worker was started anew, and has lost its columns")
-        return self._lanes
+        return self._groups

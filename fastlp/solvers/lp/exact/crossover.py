@@ -33,7 +33,8 @@ def pushed_to_vertex(
     if not (binding.any() and len(free)) or len(free) * max(len(free), matrix.height) > _MOST_CELLS:
         return None
     # Variables are measured in their own size, and row totals in their sides.
-    part, table = matrix.restricted(None, free), np.zeros((matrix.height, len(free)))
+    part = matrix.restricted(None, free)
+    table = np.zeros((matrix.height, len(free)))
     table[np.repeat(np.arange(matrix.height), part.lengths), part.indices] = part.entry_values()
     table *= start.x[free] / sides[:, None]
     held = np.flatnonzero(binding)
@@ -55,7 +56,8 @@ def pushed_to_vertex(
         reach = (np.where(rate > 0, high, low)[moving] - values[moving]) / rate[moving]
         back = (values[moving] - np.where(rate > 0, low, high)[moving]) / rate[moving]
         if back.min() < reach.min():
-            rate, reach = -rate, back
+            rate = -rate
+            reach = back
         blocked = moving[np.argmin(reach)]
         values += max(reach.min(), 0.0) * rate
         status[blocked] = AT_UPPER if rate[blocked] > 0 else AT_LOWER

@@ -121,7 +121,8 @@ class InteriorPoint:
         # Dependent rows would otherwise leave a pivot of 0.
         np.fill_diagonal(system, system.diagonal() * (1 + 1e-13) + 1e-30)
         factor = cho_factor(system.T, lower=True, overwrite_a=True, check_finite=False)
-        unpaid, mismatch = self._unpaid(point), self._mismatch(point.values)
+        unpaid = self._unpaid(point)
+        mismatch = self._mismatch(point.values)
 
         def step_towards(products: Floats) -> _Iterate:
             pull = products / point.distances - point.prices

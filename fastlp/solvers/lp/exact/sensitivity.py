@@ -68,7 +68,8 @@ def _ranges(lp: PositiveLP, matrix: Matrix, rows: Ints, basis: Basis, limits: Li
     """HiGHS's ranging at this basis, with lower bounds put back as bounds."""
     bound_rows = lp.rewriting.bound_rows
     bounded = matrix.indices[matrix.starts[bound_rows]]
-    lower, columns = np.zeros(matrix.width), basis.columns.copy()
+    lower = np.zeros(matrix.width)
+    columns = basis.columns.copy()
     lower[bounded] = lp.demand[bound_rows]
     columns[bounded[basis.rows[bound_rows] != BASIC]] = AT_LOWER
     general = as_general(replace(lp, negated=False))

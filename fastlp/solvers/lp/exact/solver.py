@@ -15,8 +15,6 @@ from fastlp.problems.general import as_general
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.postsolve import Point
 from fastlp.solvers.lp.exact.basis_shape import BasisShape
-from fastlp.solvers.lp.exact.crossover import pushed_to_vertex
-from fastlp.solvers.lp.exact.interior import InteriorPoint
 from fastlp.solvers.lp.exact.simplex import Basis, Outcome, Simplex, Start
 from fastlp.solvers.lp.incumbent import Incumbent
 from fastlp.solvers.lp.model import Model
@@ -75,11 +73,9 @@ class ExactSolver:
         self.simplex: Simplex | None = None
         self.at_vertex = False
         self._basic_duals: Floats | None = None
-        self.general, self.matrix, self.sides = (
-            as_general(replace(lp, negated=False) if lp.negated else lp),
-            matrix,
-            self.model.sides,
-        )
+        self.general = as_general(replace(lp, negated=False) if lp.negated else lp)
+        self.matrix = matrix
+        self.sides = self.model.sides
         if lp.goal == "load":
             # The load gets a column, in units of the guess, and each side of a row gets a row of its own.
             self.general = as_general(replace(lp, capacity=lp.capacity * load))
@@ -97,6 +93,9 @@ class ExactSolver:
 
     def by_interior_point(self, *, for_vertex: bool) -> Start | Basis | None:
         """Returns a start for simplex that is all but optimal, if the method converges."""
+        from fastlp.solvers.lp.exact.crossover import pushed_to_vertex
+        from fastlp.solvers.lp.exact.interior import InteriorPoint
+
         found = InteriorPoint(self.general, self.matrix, self.sides, self.limits).solve(self.statistics)
         if found is None:
             return None
@@ -133,7 +132,8 @@ class ExactSolver:
             return True
         if not (self._offer(found.x, found.duals) and self.best.gap <= EXACT_GAP):
             return False
-        self.at_vertex, self._basic_duals = True, found.duals
+        self.at_vertex = True
+        self._basic_duals = found.duals
         return True
 
     def by_least_load(self, point: Point | None) -> None:

@@ -92,7 +92,8 @@ def _polished(lp: GeneralLP, x: Floats, limits: Limits) -> Iterator[Floats]:
         x = found.point.x
         yield _without_dust(lp, x)
     # One step of iterative refinement: the same model around x, magnified.
-    x, zoom = _without_dust(lp, x), 2.0**20
+    x = _without_dust(lp, x)
+    zoom = 2.0**20
     used = activity(lp, x)
     rounding = 1e-13 * activity(
         replace(lp, matrix=replace(lp.matrix, values=np.abs(lp.matrix.entry_values()))), np.abs(x)
@@ -118,7 +119,8 @@ def _run(
 ) -> Finding:
     import highspy
 
-    status, is_mip = highspy.HighsModelStatus, lp.integer is not None
+    status = highspy.HighsModelStatus
+    is_mip = lp.integer is not None
     # HiGHS measures its gap against the objective, and we against the lesser of that and the bound.
     gap = {"mip_rel_gap": limits.eps / (1 + limits.eps), "mip_abs_gap": 1e-9} if is_mip else {}
     highs = new_highs(limits, presolve="on" if presolve else "off", small_matrix_value=1e-12, **gap, **options)
@@ -133,7 +135,9 @@ def _run(
         # It was too slow to stop, and has left only the points that it told of.
         x = improving[0] if improving else np.zeros(len(lp.cost))
         return Finding("stopped", Point.signed(x, np.zeros(len(lp.rows))), bool(improving), ["HiGHS"])
-    ended, solution, info = highs.getModelStatus(), highs.getSolution(), highs.getInfo()
+    ended = highs.getModelStatus()
+    solution = highs.getSolution()
+    info = highs.getInfo()
     doubtful = (status.kUnboundedOrInfeasible, status.kInfeasible, status.kUnknown, status.kSolveError)
     if presolve and ended in doubtful and not limits.expired():
         # Presolve leaves no ray, and may not tell the two apart.

@@ -35,7 +35,8 @@ def _typical(*arrays: Floats) -> float:
 
 
 def _scaled(lp: GeneralLP, rows: Floats, columns: Floats, *, only_up: bool) -> Scaled:
-    rows, columns = _power_of_two(rows), np.where(whole_columns(lp), 1.0, _power_of_two(columns))
+    rows = _power_of_two(rows)
+    columns = np.where(whole_columns(lp), 1.0, _power_of_two(columns))
     factor = float(_power_of_two(np.array(1 / _typical(lp.cost * columns))))
     factor = max(factor, 1.0) if only_up else factor * 2**6
     values = lp.matrix.entry_values() * rows[lp.matrix.entry_rows()] * columns[lp.matrix.indices]
@@ -54,7 +55,8 @@ def _scaled(lp: GeneralLP, rows: Floats, columns: Floats, *, only_up: bool) -> S
 
 def lifted(lp: GeneralLP) -> Scaled:
     """Rows, variables and costs that are small are scaled up. A model of ordinary numbers stays as it is."""
-    entries, owners = np.abs(lp.matrix.entry_values()), lp.matrix.entry_rows()
+    entries = np.abs(lp.matrix.entry_values())
+    owners = lp.matrix.entry_rows()
     largest = np.zeros(lp.matrix.height)
     np.maximum.at(largest, owners, entries)
     rows = np.maximum(divide(1.0, largest, 1.0), 1.0)
@@ -69,8 +71,10 @@ def lifted(lp: GeneralLP) -> Scaled:
 
 def balanced(lp: GeneralLP) -> Scaled:
     """Every row and continuous column is scaled, up or down, until entries and sides are as near 1 as they can be."""
-    matrix, free = lp.matrix, ~whole_columns(lp)
-    logs, owners = np.log(np.abs(matrix.entry_values())), matrix.entry_rows()
+    matrix = lp.matrix
+    free = ~whole_columns(lp)
+    logs = np.log(np.abs(matrix.entry_values()))
+    owners = matrix.entry_rows()
     sides = np.where(np.isfinite(lp.row_min) & (lp.row_min != 0), lp.row_min, lp.row_max)
     has_side = np.isfinite(sides) & (sides != 0)
     side_logs = np.log(np.abs(np.where(has_side, sides, 1.0)))

@@ -79,7 +79,8 @@ class _Part:
 
     def __init__(self, lp: PositiveLP, whole: Matrix, rows: Ints, cover: Floats, pack: Floats) -> None:
         self.matrix = whole if len(rows) == whole.height else whole.restricted(rows, None)
-        self.demand, self.upper = lp.demand[rows], lp.upper
+        self.demand = lp.demand[rows]
+        self.upper = lp.upper
         self.capacity = np.where(pack > 0, lp.capacity[rows], 0.0)
         self.given = self._weighed(cover, pack)
         self._charge = self.matrix.transposed_times(pack)

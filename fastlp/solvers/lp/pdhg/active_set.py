@@ -36,7 +36,8 @@ def _rows_in_use(point: Point) -> Flags:
 def _likely_share(model: Model, point: Point) -> float:
     """A guess, which costs no pass over the matrix, at the share of a step's work that lies in the active set."""
     matrix = model.matrix
-    rows, columns = _rows_in_use(point), point.x > 0
+    rows = _rows_in_use(point)
+    columns = point.x > 0
     entries = matrix.lengths[rows].sum() * (matrix.column_lengths[columns].sum() / matrix.nonzeros)
     active = entries + PDHG.value_entries * (np.count_nonzero(rows) + np.count_nonzero(columns))
     return float(active / (matrix.nonzeros + PDHG.value_entries * (matrix.height + matrix.width)))
@@ -55,7 +56,8 @@ class ActiveSet:
     def widened(self, point: Point) -> Model:
         """Take in what is near the point, and return the active set as a model."""
         whole, matrix = self.whole, self.whole.matrix
-        merit, activity = merits(whole, point), matrix.times(point.x)
+        merit = merits(whole, point)
+        activity = matrix.times(point.x)
         self._has_row |= _rows_in_use(point) | self._nearly_tight(activity)
         self._has_column |= (point.x > 0) | (merit >= (1 - PDHG.active_margin) * min(1.0, merit.max()))
         # Each row needs a column that can cover it, and each column that earns needs a row that holds it back.
@@ -69,7 +71,8 @@ class ActiveSet:
     def _nearly_tight(self, activity: Floats) -> Flags:
         """The tightest row of each kind always counts, so that the set is the same kind of model as the whole."""
         whole = self.whole
-        coverage, loads = divide(activity, whole.demand, np.inf), activity / whole.capacity
+        coverage = divide(activity, whole.demand, np.inf)
+        loads = activity / whole.capacity
         full = min(1.0, loads.max()) if whole.has_objective else loads.max()
         covers = whole.covering & (coverage <= (1 + PDHG.active_margin) * max(1.0, coverage.min()))
         tight: Flags = covers | (whole.packing & (loads >= (1 - PDHG.active_margin) * full))

@@ -57,6 +57,8 @@ class LocalColumns:
         self._stage_best = best
         self._gap = math.inf
         self._active_set: ActiveSet | None = None
+        # The primal weight and the count of steps, which pass from one active set's iteration to the next.
+        self._carried = (1.0, 0)
 
     def price(self) -> int:
         return self._working_set.price(self.point)
@@ -82,8 +84,7 @@ class LocalColumns:
             point = self.iteration.point()
             if self._active_set is not None:
                 # The next steps are on a wider set, and the repair needs the memory.
-                self._weight, self._steps = self.iteration.weight, self.iteration.iterations
-                del self.iteration
+                self._set_iteration_aside()
                 point = self._active_set.spread(point)
             self.point = self._working_set.spread(point) if stage.on_working_set else point
             self._gap = min(self._gap, best.offer_point(point))
@@ -99,8 +100,7 @@ class LocalColumns:
         if self._active_set is None and not stage.double and self._active_set_pays(stage, gap):
             log.info("Steps on the active set from a gap of %.3g", gap)
             self._active_set = ActiveSet(self.model)
-            self._weight, self._steps = self.iteration.weight, self.iteration.iterations
-            del self.iteration
+            self._set_iteration_aside()
         if self._active_set is not None:
             self._step_on(self._active_set)
         elif not stage.earlier:
@@ -110,12 +110,16 @@ class LocalColumns:
         low_memory = isinstance(self.iteration, LowMemoryIteration)
         return active_set_pays(self.model, self.point, stage, self.iteration.iterations, gap, low_memory=low_memory)
 
+    def _set_iteration_aside(self) -> None:
+        self._carried = (self.iteration.weight, self.iteration.iterations)
+        del self.iteration
+
     def _step_on(self, active_set: ActiveSet) -> None:
         part = active_set.widened(self.point)
         start = active_set.within(self.point)
         sizes = refined(active_set.within(self.sizes), start, PDHG.resize_share)
         self.iteration = LocalIteration(part, sizes, start, double=False)
-        self.iteration.weight, self.iteration.iterations = self._weight, self._steps
+        self.iteration.weight, self.iteration.iterations = self._carried
 
     def end(self, stage: Stage) -> None:
         vars(self).pop("iteration", None)

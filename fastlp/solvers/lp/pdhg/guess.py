@@ -57,7 +57,8 @@ def _covering_guess(matrix: Matrix, demand: Floats, cost: Floats) -> tuple[Float
 
 def refined(guess: Point, point: Point, share: float) -> Point:
     """Sizes moved that share of the way towards the current point."""
-    old, new = 1 - share, share
+    old = 1 - share
+    new = share
     return Point(
         old * guess.x + new * point.x, old * guess.cover + new * point.cover, old * guess.pack + new * point.pack
     )

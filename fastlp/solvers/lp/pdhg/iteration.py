@@ -71,7 +71,8 @@ class Iteration(Precision, ABC):
 
     def _bands(self, step: float | None = None) -> tuple[Ints, Stored, Floats]:
         """Choose the step, unless it is given, and the ties among duals that it needs."""
-        split, height = self.split, len(self.activity)
+        split = self.split
+        height = len(self.activity)
         mass = float(np.einsum("i,i->", self.dual_size[:split], self.activity[:split], dtype=float))
         direction = self.activity / self.dtype(math.sqrt(mass) or 1.0)
         # The packing multipliers of a load problem, weighted by capacity, sum to 1.
@@ -92,7 +93,8 @@ class Iteration(Precision, ABC):
 
     def _second_singular_value(self, direction: Stored) -> float:
         """By Lanczos, away from the tied directions. Very sparse matrices have no gap worth finding."""
-        split, height = self.split, len(self.activity)
+        split = self.split
+        height = len(self.activity)
         rounds = PDHG.lanczos_rounds
         if self.nonzeros < PDHG.spectral_gap_entries * max(height, self.width) or height < 4 * rounds:
             return 1.0
@@ -162,7 +164,8 @@ class Iteration(Precision, ABC):
 
     def _update_primal_weight(self) -> None:
         """Balance the two step sizes by how far each side has travelled since the last restart."""
-        primal, dual = self._primal_travel(), self.dual.travelled()
+        primal = self._primal_travel()
+        dual = self.dual.travelled()
         ratio = (math.sqrt(dual / primal) / self.weight) if primal > 0 else 1e9
         if primal > 0 or dual > 0:
             self.weight *= (

@@ -38,14 +38,19 @@ class Layout:
     """
 
     def __init__(self, model: Model) -> None:
-        self.groups, self.mixed = partition_rows(model), model.mixed
+        self.groups = partition_rows(model)
+        self.mixed = model.mixed
         covering = model.covering if self.groups is None else np.zeros_like(model.covering)
         if not model.mixed:
             source = np.arange(model.matrix.height)
-            self.covers, self.packs, self.split = covering, model.packing, len(source)
+            self.covers = covering
+            self.packs = model.packing
+            self.split = len(source)
         elif model.has_objective:
             source = np.flatnonzero(covering | model.packing)
-            self.covers, self.packs, self.split = covering[source], model.packing[source], len(source)
+            self.covers = covering[source]
+            self.packs = model.packing[source]
+            self.split = len(source)
         else:
             # The load scales only the packing side, so an equality is stored twice.
             source = np.concatenate([np.flatnonzero(covering), np.flatnonzero(model.packing)])

@@ -22,7 +22,8 @@ class LocalIteration(Iteration):
 
     def __init__(self, model: Model, sizes: Point, start: Point, double: bool) -> None:
         super().__init__(double, model.matrix.threads)
-        self.model, self.layout = model, Layout(model)
+        self.model = model
+        self.layout = Layout(model)
         self.split, self.width, self.nonzeros = self.layout.split, model.matrix.width, self.layout.matrix.nonzeros
         self.burst = max(1, PDHG.burst_entries // step_work(model.matrix.nonzeros, self.width))
         self._scale(sizes)
@@ -64,7 +65,8 @@ class LocalIteration(Iteration):
         self.duals = three_points(self.stored(layout.by_row(start, -1.0), rows, 1 / self.dual_unit))
         groups = None if layout.groups is None else (edges, self._shares(layout.groups))
         self.primal = kernel.Primal(self.by_column.cuts, self.x, self.x_step, self._cost, upper, groups)
-        self._row_threads, self._guessed = threads, (self.x_size, self.dual_size)
+        self._row_threads = threads
+        self._guessed = (self.x_size, self.dual_size)
         self._build_dual(None)
 
     def _matrices(self, edges: Ints | None, threads: int) -> tuple[Any, Any]:
@@ -83,7 +85,8 @@ class LocalIteration(Iteration):
         return self.steps(self.x_size, pressure), self.steps(self.dual_size, self.activity)
 
     def _build_dual(self, step: float | None) -> None:
-        limits, bands = (self._low, self._high), self._bands(step)
+        limits = (self._low, self._high)
+        bands = self._bands(step)
         self.dual = self.kernel.Dual(self.by_row.cuts, self.duals, self.dual_step, limits, bands, self._row_threads)
 
     def resize(self, share: float) -> None:

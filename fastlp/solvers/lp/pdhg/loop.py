@@ -54,8 +54,10 @@ class Columns(Protocol):
     worth_pricing: bool
     # Whether an objective stands over both kinds of row, so that a rough point may have no gap at all.
     is_two_sided: bool
-    # The steps of the current stage.
-    iteration: Iteration
+
+    @property
+    def iteration(self) -> Iteration:
+        """The steps of the current stage."""
 
     @property
     def best(self) -> Best: ...

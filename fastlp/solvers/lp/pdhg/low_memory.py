@@ -51,7 +51,8 @@ class LowMemoryIteration(LocalIteration):
     def _take(self, steps: int, primal_size: float, dual_size: float) -> float:
         gains, activity = np.empty_like(self.x_step), np.empty_like(self.dual_step)
         for count in range(steps):
-            pull, measure = 1 / (self.age + count + 2), count == steps - 1
+            pull = 1 / (self.age + count + 2)
+            measure = count == steps - 1
             self.by_column.multiply(self.duals[CURRENT], gains)
             self.primal.move_by(gains, primal_size, pull, measure, self.threads)
             self.by_row.multiply(self.primal.reflected, activity)
@@ -71,7 +72,8 @@ class _Borrowed:
         # A search that its own matrix referred to would outlive its use, with all its arrays.
         self._precision = Precision(precision.dtype == np.float64, precision.threads)
         self._matrix, self._rows = matrix, rows
-        self._places, self._units = inverse(columns[0]), columns[1]
+        self._places = inverse(columns[0])
+        self._units = columns[1]
         self.cuts = np.append(np.arange(0, matrix.height, _BLOCK), matrix.height)
 
     def multiply(self, vector: Stored, out: Stored) -> None:

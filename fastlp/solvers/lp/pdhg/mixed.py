@@ -83,7 +83,8 @@ class MixedSearch:
             self.working_set = None
             self.part = self.model
             self._stage(sizes, self.point, MIXED.review_interval + self.steps // MIXED.first_review_delay, length)
-            sizes, length = refined(sizes, self.point, PDHG.stage_share), int(PDHG.stage_growth * length)
+            sizes = refined(sizes, self.point, PDHG.stage_share)
+            length = int(PDHG.stage_growth * length)
             self.best.reconsider_repair()
 
     def _stage(self, sizes: Point, start: Point, review_at: int, length: int) -> None:
@@ -112,7 +113,9 @@ class MixedSearch:
 
     def _tightened(self) -> tuple[Floats, Floats]:
         """Limits moved inwards by as much as the multipliers say that eps can pay for."""
-        model, point, eps = self.model, self.point, min(self.best.eps, MIXED.largest_eps)
+        model = self.model
+        point = self.point
+        eps = min(self.best.eps, MIXED.largest_eps)
         capacity = np.where(model.packing, model.capacity, 0.0)
         budget = MIXED.price_of_room * eps * dot(model.cost, point.x)
         moves = []
@@ -128,7 +131,8 @@ class MixedSearch:
         return x if self.working_set is None else self.working_set.whole(x)
 
     def _review(self, reached: Point) -> None:
-        earlier, self.point = self.point, Point(self._whole(reached.x), reached.cover, reached.pack)
+        earlier = self.point
+        self.point = Point(self._whole(reached.x), reached.cover, reached.pack)
         self.best.offer_duals(reached.cover, reached.pack, self.point.x)
         if self.model.mixed and self.model.goal != "load":
             self._review_mixed(reached)

@@ -139,8 +139,10 @@ class _Projection:
 
 def _root(slope: Callable[[float], float], first_slope: float) -> float | None:
     """Roughly where a falling function crosses 0, or None if it stays above."""
-    near, near_slope = 0.0, first_slope
-    far, far_slope = 1.0, slope(1.0)
+    near = 0.0
+    near_slope = first_slope
+    far = 1.0
+    far_slope = slope(1.0)
     while far_slope > 0.3 * first_slope:
         if far > 1e9:
             return None

@@ -30,7 +30,8 @@ def kernel_for(double: bool) -> ModuleType:
 
 class Precision:
     def __init__(self, double: bool, threads: int = 1) -> None:
-        self.kernel, self.threads = kernel_for(double), threads
+        self.kernel = kernel_for(double)
+        self.threads = threads
         self.dtype = self.kernel.DTYPE
         # Leaves room above the largest value for sums and products.
         self._largest = float(np.finfo(self.dtype).max) ** 0.8

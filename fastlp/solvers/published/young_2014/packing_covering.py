@@ -53,7 +53,8 @@ class Search:
         return self.limits.expired() or (self.best.infeasible if self.once else self.best.done)
 
     def solve(self) -> None:
-        best, eps = self.best, self.paper.inner_eps or _FIRST_EPS
+        best = self.best
+        eps = self.paper.inner_eps or _FIRST_EPS
         self._search_target(eps)
         while not self.once and not self.over and (eps := eps / 2) >= _LAST_EPS:
             distance = best.gap if best.acceptable else best.load - 1
@@ -88,7 +89,8 @@ class Search:
 
     def _bisect(self, eps: float) -> None:
         """Narrow the target until it is known to within the inner eps."""
-        best, maximum = self.best, self.best.model.goal == "max"
+        best = self.best
+        maximum = self.best.model.goal == "max"
         if best.model.goal == "min" and self._known()[0] == 0 and not best.model.cost.all():
             _Run(self, 0.0, eps, decide=True).finish()
         missed, met = self._known()
@@ -105,7 +107,8 @@ class Search:
             if not 1e-150 < target < 1e150:
                 return
             if _Run(self, target, eps, decide=True).finish():
-                met, unanswered = target, False
+                met = target
+                unanswered = False
             else:
                 missed = min(target, best.bound) if maximum else max(target, best.bound)
             if best.acceptable and best.objective > 0:
@@ -186,10 +189,13 @@ class _Run:
     def finish(self) -> bool:
         """Run until every covering row is at its goal. False if the target proved out of reach."""
         limits, entries = self.search.limits, self.system.entries
-        work, check, log_floor = 0, 8 * entries + 20_000, None
+        work = 0
+        check = 8 * entries + 20_000
+        log_floor = None
         while not limits.expired() and self.cover.rescale():
             self.pack.rescale()
-            least, shift = self.run.refresh(), self.pack.shift - self.cover.shift
+            least = self.run.refresh()
+            shift = self.pack.shift - self.cover.shift
             if not math.isfinite(least) or self.run.refuted or self.run.steps >= self.run.most_steps:
                 break
             if work >= check:
