@@ -8,7 +8,7 @@ import numpy as np
 import pulp
 
 from fastlp.core.errors import InputError
-from fastlp.interfaces import model as core
+from fastlp.interfaces import common
 from fastlp.problems.facts import Fact, refuse, unused
 from fastlp.problems.general import GeneralLP
 from fastlp.result import Result
@@ -92,8 +92,8 @@ class FastLP(pulp.LpSolver):  # type: ignore[misc]
         eps = self.gapRel if self.eps is None and any(integer) else self.eps
         model = _translated(lp, variables, constraints, integer)
         eps = 0.0 if eps is None and self.gapAbs is not None and any(integer) else eps
-        start = core.start_at([variable.varValue for variable in variables]) if self.warmStart else None
-        solved = core.solve(
+        start = common.start_at([variable.varValue for variable in variables]) if self.warmStart else None
+        solved = common.solve(
             model, eps, time_limit=self.timeLimit, threads=self.threads, start=start, verbose=bool(self.msg)
         )
         self.engine, self.result = solved.engine, solved.result
@@ -125,7 +125,7 @@ def _stated(lp: Any) -> Iterator[Fact]:
 
 def _translated(lp: Any, variables: list[Any], constraints: list[Any], integer: list[bool]) -> GeneralLP:
     place = {variable.name: at for at, variable in enumerate(variables)}
-    rows = core.Rows()
+    rows = common.Rows()
     cost = np.zeros(len(variables))
     if len(place) < len(variables):
         raise pulp.PulpSolverError("some variables have the same name")
@@ -141,7 +141,7 @@ def _translated(lp: Any, variables: list[Any], constraints: list[Any], integer: 
     return rows.model(cost, bounds, integer, maximize=lp.sense == pulp.LpMaximize, constant=objective.constant)
 
 
-def _load(solved: core.Solved, variables: list[Any], constraints: list[Any]) -> None:
+def _load(solved: common.Solved, variables: list[Any], constraints: list[Any]) -> None:
     """Where there are no prices, as in whole numbers, none from an earlier solve is left behind."""
     reduced = [None] * len(variables) if solved.reduced_costs is None else solved.reduced_costs.tolist()
     prices = [None] * len(constraints) if solved.prices is None else solved.prices.tolist()

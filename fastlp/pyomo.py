@@ -14,7 +14,7 @@ from pyomo.repn import generate_standard_repn
 
 from fastlp import __version__
 from fastlp.core.errors import InputError, UsageError
-from fastlp.interfaces import model as core
+from fastlp.interfaces import common
 from fastlp.limits import StopReason
 from fastlp.problems.facts import Fact, refuse, unused
 from fastlp.problems.general import GeneralLP
@@ -36,7 +36,7 @@ _USED = (
 _TRANSFORMATIONS = {
     "Disjunct": "gdp.bigm",
     "Disjunction": "gdp.bigm",
-    "LogicalConstraint": "core.logical_to_linear",
+    "LogicalConstraint": "common.logical_to_linear",
     "Complementarity": "mpec.simple_disjunction",
     "Arc": "network.expand_arcs",
     "DerivativeVar": "dae.finite_difference",
@@ -125,8 +125,8 @@ class FastLP:
             raise UsageError(f"fastlp has no option '{min(unknown)}'; it takes {', '.join(_OPTIONS)}")
         refuse(unused(_stated(model), _USED), "fastlp")
         general, variables, rows = _translated(model)
-        start = core.start_at([variable.value for variable in variables]) if warmstart else None
-        solved = core.solve(general, given.pop("eps", None), start=start, verbose=bool(tee), **given)
+        start = common.start_at([variable.value for variable in variables]) if warmstart else None
+        solved = common.solve(general, given.pop("eps", None), start=start, verbose=bool(tee), **given)
         self.result = solved.result
         self._last = (solved, model, variables, rows)
         results = _results(solved)
@@ -211,7 +211,7 @@ def _translated(model: Any) -> tuple[GeneralLP, list[Any], list[Any]]:
     def columns(variables: Iterable[Any]) -> list[int]:
         return [found.setdefault(id(variable), (len(found), variable))[0] for variable in variables]
 
-    rows = core.Rows()
+    rows = common.Rows()
     for row in constraints:
         terms = _linear(row.body, row)
         least, most = (None if side is None else side - terms.constant for side in (row.lb, row.ub))
@@ -233,7 +233,7 @@ def _linear(expression: Any, owner: Any) -> Any:
     return terms
 
 
-def _add_solution(results: Any, solved: core.Solved, variables: list[Any], rows: list[Any]) -> None:
+def _add_solution(results: Any, solved: common.Solved, variables: list[Any], rows: list[Any]) -> None:
     """As `model.solutions.load_from` and a kernel block's `load_solution` want it."""
     solution = Solution()
     symbols = SymbolMap()
@@ -252,7 +252,7 @@ def _add_solution(results: Any, solved: core.Solved, variables: list[Any], rows:
     results._smap = solution.symbol_map = symbols
 
 
-def _results(solved: core.Solved) -> SolverResults:
+def _results(solved: common.Solved) -> SolverResults:
     results = SolverResults()
     result = solved.result
     results.solver.name = solved.engine

@@ -10,7 +10,7 @@ from support import write
 
 import fastlp
 from fastlp.limits import Limits
-from fastlp.solvers import highs as guest
+from fastlp.solvers import highs
 from fastlp.solvers.tree import rounds
 
 MIXED_SIGNS = """
@@ -63,7 +63,7 @@ def test_a_highs_that_does_not_listen_is_left_behind(monkeypatch):
     import highspy
 
     stop, release = threading.Event(), threading.Event()
-    monkeypatch.setattr(guest, "_GRACE", 0.01)
+    monkeypatch.setattr(highs, "_GRACE", 0.01)
     monkeypatch.setattr(highspy.Highs, "run", lambda _: (stop.set(), release.wait(60)))
     text = "Maximize\n a + b\nSubject To\n a - 2 b <= 4\n b - 3 a <= 5\nGenerals\n a b\nEnd\n"
     model = fastlp.read(write("model.lp", text), fallback="highs")

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fastlp.core.arrays import Floats
 from fastlp.core.errors import FallbackWarning, InputError
 from fastlp.core.names import Names
-from fastlp.interfaces import model as core
+from fastlp.interfaces import common
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.sparse import Sparse, as_sparse, stacked
 
@@ -82,7 +82,7 @@ def linprog(
         return _by_scipy(
             "linprog", error, c, A_ub, b_ub, A_eq, b_eq, bounds, method, callback, options, x0, integrality
         )
-    solved = core.solve(model, _gap(model, eps, options), **_controls(options))
+    solved = common.solve(model, _gap(model, eps, options), **_controls(options))
     return _with_marginals(_result(solved), solved, len(sides[0]))
 
 
@@ -116,7 +116,7 @@ def milp(
         return _by_scipy(
             "milp", error, c, integrality=integrality, bounds=bounds, constraints=constraints, options=options
         )
-    return _result(core.solve(model, _gap(model, eps, options), **_controls(options)))
+    return _result(common.solve(model, _gap(model, eps, options), **_controls(options)))
 
 
 def _is_one_constraint(given: Any) -> bool:
@@ -136,7 +136,7 @@ def _pairs(bounds: Any) -> Floats:
 
 def _controls(options: Mapping[str, Any] | None) -> dict[str, Any]:
     given = options or {}
-    tolerance = given.get("primal_feasibility_tolerance") or core.FEASIBILITY
+    tolerance = given.get("primal_feasibility_tolerance") or common.FEASIBILITY
     return {"time_limit": given.get("time_limit"), "tolerance": tolerance, "verbose": bool(given.get("disp"))}
 
 
@@ -166,8 +166,10 @@ def _model(
     fits = all(
         (part.height, part.width) == (len(block[1]), len(cost)) for part, block in zip(parts, blocks, strict=False)
     )
-    has_room = np.all(np.append(lower, row_min) < core.NO_LIMIT) and np.all(np.append(upper, row_max) > -core.NO_LIMIT)
-    has_room = has_room and np.abs(cost).max(initial=0.0) < core.NO_LIMIT
+    has_room = np.all(np.append(lower, row_min) < common.NO_LIMIT) and np.all(
+        np.append(upper, row_max) > -common.NO_LIMIT
+    )
+    has_room = has_room and np.abs(cost).max(initial=0.0) < common.NO_LIMIT
     if not (len(cost) and fits and has_room and np.isfinite(matrix.entry_values()).all()):
         raise _UnusualError("its arrays do not fit together, or are not finite")
     return GeneralLP(
@@ -199,7 +201,7 @@ def _by_scipy(name: str, why: Exception, *arguments: Any, **keywords: Any) -> "O
     return found
 
 
-def _result(solved: core.Solved) -> "OptimizeResult":
+def _result(solved: common.Solved) -> "OptimizeResult":
     from scipy.optimize import OptimizeResult
 
     status = _STATUS[solved.verdict]
@@ -218,7 +220,7 @@ def _result(solved: core.Solved) -> "OptimizeResult":
     )
 
 
-def _with_marginals(found: "OptimizeResult", solved: core.Solved, inequalities: int) -> "OptimizeResult":
+def _with_marginals(found: "OptimizeResult", solved: common.Solved, inequalities: int) -> "OptimizeResult":
     from scipy.optimize import OptimizeResult
 
     model = solved.model
