@@ -32,7 +32,8 @@ def test_a_killed_worker_then_a_killed_scheduler_then_a_new_cluster(cli):
                 wait_for(lambda: kept.stat().st_mtime_ns > written)  # noqa: B023
             scheduler.kill()
             _, error = solving.communicate(timeout=60)
-    assert (solving.returncode, error.count("\n")) == (1, 1), error
+    [error] = [line for line in error.splitlines() if not line.startswith("Still working")]
+    assert solving.returncode == 1
     assert "the connection to the scheduler was lost" in error and "kept in kept" in error
     Path("scheduler").rename("old")
     with ExitStack() as stack:
