@@ -9,9 +9,7 @@ import pytest
 from support import write
 
 import fastlp
-from fastlp.limits import Limits
 from fastlp.solvers import highs
-from fastlp.solvers.tree import rounds
 
 MIXED_SIGNS = """
 import multiprocessing, warnings, highspy, numpy as np, fastlp
@@ -71,8 +69,3 @@ def test_a_highs_that_does_not_listen_is_left_behind(monkeypatch):
         assert fastlp.pack_cover(model, stop=stop).stop_reason == "interrupted"
     finally:
         release.set()
-
-
-def test_a_time_limit_does_not_draw_out_a_search_that_another_follows():
-    assert list(rounds(Limits(time_limit=1000).at_usual_effort(), 3)) == [0, 1, 2]
-    assert not list(rounds(Limits(time_limit=0).at_usual_effort(), 3))

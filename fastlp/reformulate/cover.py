@@ -1,14 +1,16 @@
 """Set cover, held as the covering LP whose 0/1 solutions are the covers."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from fastlp.core.arrays import offsets
+from fastlp.core.arrays import Floats, Ints, offsets, spans
 from fastlp.core.errors import InputError, UsageError, command, option
 from fastlp.core.names import Names, made_distinct
-from fastlp.limits import require_within
+from fastlp.limits import poll, require_within
+from fastlp.problems.costs import Pairs
 from fastlp.problems.facts import refuse
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
@@ -36,16 +38,37 @@ def as_cover(problem: PositiveLP | Location | Graph) -> PositiveLP:
     return replace(problem, demand=demand, upper=whole_below(np.minimum(problem.upper, 1)))
 
 
-def within_reach(location: Location) -> Sparse:
-    """A row for each client, with the allowed sites that are near enough."""
+def _pairs_within(location: Location, reach: Floats) -> Iterator[Pairs]:
+    """Where most points are forbidden as sites, only the rest are searched."""
+    points, allowed = location.usable.points, np.flatnonzero(location.allowed)
+    if points is None or not location.on_demand or not 0 < 2 * len(allowed) < len(location.sites):
+        yield from location.pairs_within(reach)
+        return
+    for clients, places, distances in replace(points, sites=points.sites[allowed], allowed=None).pairs_within(reach):
+        poll()
+        yield clients, allowed[places], distances
+
+
+def within_reach(location: Location, clients: Ints | None = None) -> Sparse:
+    """A row for each client, or for these in rising order, with the allowed sites that are near enough."""
     count, width = len(location.clients), len(location.sites)
-    batches, total = [np.empty(0, dtype=np.int64)], 0
-    for clients, sites, _ in location.pairs_within(np.full(count, np.inf)):
-        batches.append(clients.astype(np.int64) * width + sites)
+    wanted = np.arange(count) if clients is None else clients
+    reach = np.full(count, -1.0)
+    reach[wanted] = np.inf
+    lengths = np.zeros(count, dtype=np.int64)
+    batches, total = [], 0
+    # A batch holds all of its clients' pairs, so that each can be put in order and in its place on its own.
+    for owners, sites, _ in _pairs_within(location, reach):
         total += len(sites)
         require_within("PAIRS", total, "the number of pairs within the maximum distance")
-    rows, columns = np.divmod(np.sort(np.concatenate(batches)), width)
-    return Sparse(offsets(np.bincount(rows, minlength=count)), columns.astype(np.int32), None, width)
+        owners, sites = np.divmod(np.sort(owners.astype(np.int64) * width + sites), width)
+        firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+        lengths[owners[firsts]] = np.diff(firsts, append=len(owners))
+        batches.append((owners[firsts], sites.astype(np.int32)))
+    starts, columns = offsets(lengths), np.empty(total, dtype=np.int32)
+    for rows, found in batches:
+        columns[spans(starts[rows], lengths[rows])] = found
+    return Sparse(offsets(lengths[wanted]), columns, None, width)
 
 
 def _sites_within_reach(location: Location) -> PositiveLP:

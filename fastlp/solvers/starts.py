@@ -9,14 +9,8 @@ from fastlp.core.errors import InputError, option
 from fastlp.core.names import Names, Vector
 from fastlp.limits import Limits
 
-# A search that starts next to its answer is given this share of the effort.
-_WARM_EFFORT = 0.35
 # A fractional answer from elsewhere may miss a row by this share, as solvers' tolerances allow.
 ROUNDING_SLACK = 1e-6
-
-
-def effort_share(limits: Limits) -> float:
-    return 1.0 if limits.start is None else _WARM_EFFORT
 
 
 def earlier_choice(limits: Limits, names: Names) -> Ints:

@@ -5,7 +5,7 @@ The search minimises. What it leaves behind is a tree that the checker can follo
 
 import heapq
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -37,6 +37,7 @@ class Bound(NamedTuple):
     reduced: Floats
     point: Floats
     work: float = 0
+    iterations: int = 0
 
 
 class Relaxation(Protocol):
@@ -86,13 +87,15 @@ class Tree:
     ) -> None:
         """`start` is a vector that proves `value` for the whole box. `noise` gives the absolute part of the gap."""
         self._noise = noise
-        self._relaxation, self._limits, self._box = relaxation, limits, relaxation.box()
+        self._relaxation = relaxation
+        self._limits = limits
+        self._box = relaxation.box()
         self._root = _Node(None, value, start)
         self._open: list[tuple[float, int, _Node]] = [(value, 0, self._root)]
         # The least bound of the cases that have been closed.
         self._floor = math.inf
         self._bytes = self._made = 0
-        self.nodes = 0
+        self.nodes = self.iterations = 0
 
     @property
     def bound(self) -> float:
@@ -107,11 +110,6 @@ class Tree:
     def is_finished(self) -> bool:
         """Whether growing it could prove no more."""
         return not self._open or self._open[0][0] >= self._cutoff() or self.is_full
-
-    @property
-    def leaves_nothing_to_do(self) -> bool:
-        """Only beside a tree that is full can spare time still find a better solution."""
-        return self.is_finished and not (self.is_full and self._limits.time_limit is not None)
 
     def _cutoff(self) -> float:
         objective = self._relaxation.objective
@@ -148,6 +146,7 @@ class Tree:
         box, relaxation = self._box_of(node), self._relaxation
         found = relaxation.bound(box, node.vector, self._cutoff())
         self.nodes += 1
+        self.iterations += found.iterations
         self._bytes += _NODE_BYTES + found.vector.nbytes
         cutoff = self._cutoff()
         if found.value >= cutoff:
@@ -185,9 +184,6 @@ class Tree:
         box, variable = self._box_of(node), abs(fixing) - 1
         return variable, int(box.lower[variable] if fixing > 0 else box.upper[variable] - 1)
 
-    def details(self) -> dict[str, object]:
-        return {"nodes": self.nodes} | ({"tree_is_full": True} if self.is_full else {})
-
     def certificate(self) -> ProofTree:
         tree = ProofTree(vectors=[], vector=[], fixed=[], variable=[], at=[], left=[], right=[])
         places: dict[int, int] = {}
@@ -211,12 +207,3 @@ def _fix(box: Box, fixed: Ints) -> None:
         low, high = fixed[fixed > 0] - 1, -fixed[fixed < 0] - 1
         box.upper[low] = box.lower[low]
         box.lower[high] = box.upper[high]
-
-
-def rounds(limits: Limits, count: int) -> Iterator[int]:
-    """That many rounds of a search. Under a time limit, or when a proof is wanted, as many as it takes."""
-    number = 0
-    goes_on = limits.prove or limits.time_limit is not None
-    while not limits.expired() and (number < count or goes_on):
-        yield number
-        number += 1

@@ -1,6 +1,7 @@
 """Check a whole cover against its LP bound or its tree. What covers what is worked out afresh from the instance."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
@@ -10,6 +11,7 @@ from fastlp.core.arrays import Floats, Ints, all_whole, dot
 from fastlp.core.names import Names, made_distinct
 from fastlp.families.cover.question import Cover
 from fastlp.limits import noise_beside, require_within
+from fastlp.problems.costs import Pairs
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP, bare_lp, with_count
@@ -40,21 +42,41 @@ def _of_graph(graph: Graph) -> PositiveLP:
     return _incidence(1 + proper, members, graph.edges, graph.vertices, graph.weights)
 
 
-def _of_location(location: Location) -> PositiveLP:
+def _pairs_that_matter(location: Location, result: Result) -> Iterator[Pairs]:
+    """Prices alone prove nothing by a client that has none, so such a client is measured only to the chosen sites."""
+    distances = Distances(location)
+    if distances.points is None or result.certificate.keys() != {"duals"}:
+        yield from distances.within(np.full(len(location.clients), np.inf))
+        return
+    priced = claims.dense(result.certificate, "duals", _elements(location), "row")[: len(location.clients)] > 0
+    yield from distances.within(np.where(priced, np.inf, -1.0))
+    if result.solution:
+        chosen = np.zeros(len(location.sites), dtype=bool)
+        chosen[claims.distinct_positions(location.sites, result.solution.get("chosen"), "member", "'chosen'")] = True
+        yield from distances.within_among(np.where(priced, -1.0, np.inf), chosen)
+
+
+def _forced(location: Location) -> Ints:
+    return np.unique(location.sites.find(location.force_open, "site"))
+
+
+def _elements(location: Location) -> Names:
+    added = [f"{site} is forced open" for site in location.sites.take(_forced(location))]
+    return Names.of(made_distinct([*location.clients, *added])) if added else location.clients
+
+
+def _of_location(location: Location, result: Result) -> PositiveLP:
     """A site that is forced open is the only cover of an element of its own."""
-    count, forced = len(location.clients), np.unique(location.sites.find(location.force_open, "site"))
+    count, forced = len(location.clients), _forced(location)
     owners: list[Ints] = [count + np.arange(len(forced))]
     members: list[Ints] = [forced]
     total = 0
-    for clients, sites, _ in Distances(location).within(np.full(count, np.inf)):
+    for clients, sites, _ in _pairs_that_matter(location, result):
         total += len(sites)
         require_within("PAIRS", total, "the number of pairs within the maximum distance")
         owners.append(clients)
         members.append(sites)
-    elements = location.clients
-    if len(forced):
-        added = [f"{site} is forced open" for site in location.sites.take(forced)]
-        elements = Names.of(made_distinct([*elements, *added]))
+    elements = _elements(location)
     owner = np.concatenate(owners)
     ordered = np.concatenate(members)[np.argsort(owner, kind="stable")]
     return _incidence(
@@ -71,10 +93,10 @@ def _of_sets(lp: PositiveLP) -> PositiveLP:
     return replace(lp, demand=demand, upper=whole_below(np.minimum(lp.upper, 1)))
 
 
-def _stated(instance: PositiveLP | Location | Graph) -> PositiveLP:
+def _stated(instance: PositiveLP | Location | Graph, result: Result) -> PositiveLP:
     if isinstance(instance, Graph):
         return _of_graph(instance)
-    return _of_location(instance) if isinstance(instance, Location) else _of_sets(instance)
+    return _of_location(instance, result) if isinstance(instance, Location) else _of_sets(instance)
 
 
 def _chosen(question: Cover, lp: PositiveLP, result: Result) -> Floats:
@@ -122,7 +144,7 @@ def check_cover(question: Cover, result: Result, exact: bool) -> Verdict:
 
 
 def _check(question: Cover, result: Result, exact: bool) -> Verdict:
-    lp, numbers = _stated(question.instance), Exact() if exact else Rounded()
+    lp, numbers = _stated(question.instance, result), Exact() if exact else Rounded()
     require(result.status != Status.UNBOUNDED, "a cover cannot be unbounded")
     # A proof that takes no account of the limit on sets holds with it too.
     if question.k is not None and "packing_duals" in result.certificate:

@@ -10,9 +10,10 @@ from support import seeds
 import fastlp
 from fastlp.core.names import Vector
 from fastlp.limits import Limits
-from fastlp.solvers.location.median import few_sites, rounds
+from fastlp.solvers.location.median import few_sites, guided_search
 from fastlp.solvers.location.median.cells import SiteCells
 from fastlp.solvers.location.median.incumbent import Incumbent
+from fastlp.solvers.location.parameters import FEW_SITES, MEDIAN
 from fastlp.verify import contenders
 
 SPACES = [
@@ -27,12 +28,10 @@ SPACES = [
 
 @pytest.fixture(autouse=True)
 def small_counts_as_many(monkeypatch):
-    for module, values in (
-        (few_sites, {"_CROWD": 5, "_PAIRS": 0, "_COARSE_CLIENTS": 2, "_FIRST_SITES": 2, "_SAMPLED": 2}),
-        (contenders, {"_MANY_PAIRS": 0, "_LONG_LIST": 0}),
-    ):
-        for name, value in values.items():
-            monkeypatch.setattr(module, name, value)
+    small = {"candidates_per_site": 5, "least_pairs": 0, "coarse_clients": 2, "first_sites": 2, "sampled_sites": 2}
+    monkeypatch.setattr(few_sites, "FEW_SITES", replace(FEW_SITES, **small))
+    monkeypatch.setattr(contenders, "_MANY_PAIRS", 0)
+    monkeypatch.setattr(contenders, "_LONG_LIST", 0)
 
 
 def random_points(seed, count):
@@ -109,9 +108,8 @@ def test_the_bound_nears_that_of_highs(monkeypatch):
 
 
 def test_a_large_problem_ends_at_a_good_gap_unless_more_is_asked(monkeypatch):
-    monkeypatch.setattr(few_sites, "_CROWD", np.inf)
-    monkeypatch.setattr(rounds, "_MANY_CLIENTS", 100)
-    monkeypatch.setattr(rounds, "_GOOD_GAP", 0.02)
+    monkeypatch.setattr(few_sites, "FEW_SITES", replace(FEW_SITES, candidates_per_site=np.inf))
+    monkeypatch.setattr(guided_search, "MEDIAN", replace(MEDIAN, many_clients=100, good_gap=0.02))
     problem = fastlp.generate("k-median", 1100)
     content, asked = fastlp.k_median(problem), fastlp.k_median(problem, eps=0.002)
     assert (content.status, asked.status) == ("feasible", "solved") and asked.gap <= 0.002 < content.gap <= 0.02

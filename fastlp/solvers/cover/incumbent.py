@@ -12,11 +12,11 @@ from fastlp.limits import Limits, noise_beside
 from fastlp.outcome import is_closed, whole_bound
 from fastlp.problems.lp import PositiveLP
 from fastlp.solvers.cover.kernels import covers
+from fastlp.solvers.cover.parameters import COVER
 from fastlp.solvers.lp import solve as packcover
 from fastlp.solvers.lp.repair import any_cover, packed
+from fastlp.solvers.statistics import Statistics
 from fastlp.solvers.tree import Tree
-
-_TREE_ENTRIES, _TREE_ROWS = 100_000, 1000
 
 
 class Completion(NamedTuple):
@@ -39,6 +39,7 @@ class Incumbent:
         self.chosen, self.objective = np.zeros(lp.matrix.width, dtype=bool), math.inf
         self.duals, self.relaxed_bound = np.zeros(lp.matrix.height), lp.constant
         self.tree: Tree | None = None
+        self.statistics = Statistics()
         # Whether the clock has cut a greedy cover short.
         self.is_hurried = False
         self._whole = all_whole(np.append(lp.cost, lp.constant))
@@ -115,30 +116,17 @@ class Incumbent:
                 duals = packed(self.by_element, self.cost, self.lp.demand, duals, None)
             self.offer_duals(duals * (1 - 1e-13), dot(self.lp.demand, duals) * (1 - 1e-12) + self.lp.constant)
 
-    def branch(self, work: float) -> None:
-        """Grow the tree. Simplex is too slow on a large cover, unless a proof is asked for."""
-        if self.over or (
-            not self.limits.prove and (self.lp.matrix.nonzeros > _TREE_ENTRIES or self.lp.matrix.height > _TREE_ROWS)
-        ):
-            return
-        if self.tree is None:
-            from fastlp.solvers.mip.model import WholeModel
-            from fastlp.solvers.mip.relaxation import LinearRelaxation
-
-            model = WholeModel(self.lp, np.ones(len(self.cost), dtype=bool))
-            root = model.bound_at(np.append(self.duals, np.zeros(len(self.duals))), model.box(), model.upper)
-            relaxation = LinearRelaxation(model, self.limits, lambda: self.objective, lambda x: self.offer(x > 0.5))
-            self.tree = Tree(relaxation, self.limits, root.vector, root.value, self.noise)
-        self.tree.grow(work)
-        self.limits.report(self.objective, self.bound)
-
     def relax(self, eps: float) -> tuple[Floats, float]:
         """Solve the LP to within eps and take its bound. Returns its solution and that solution's cost."""
         limits = self.limits.inner(eps)
         if limits.time_limit is not None:
             # Leave most of the time for the search.
-            limits = replace(limits, time_limit=limits.elapsed() + 0.6 * max(limits.time_limit - limits.elapsed(), 0.0))
+            limits = replace(
+                limits,
+                time_limit=limits.elapsed() + COVER.lp_time_share * max(limits.time_limit - limits.elapsed(), 0.0),
+            )
         answer = packcover.solve(self.lp, "auto", limits)
+        self.statistics.iterations += answer.iterations
         assert answer.x is not None
         self.offer_duals(answer.cover_duals, answer.bound)
         return answer.x, answer.objective

@@ -1,5 +1,6 @@
 """The methods of set-cover and vertex-cover, by name."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -19,9 +20,12 @@ from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP, describe_entry
 from fastlp.reformulate import cover as models
 from fastlp.result import Status
-from fastlp.solvers.cover import auto, limited
+from fastlp.solvers.cover import as_mip
+from fastlp.solvers.cover.as_mip import CoverOutcome
 from fastlp.solvers.cover.incumbent import Incumbent
-from fastlp.solvers.cover.limited import CoverOutcome
+from fastlp.solvers.cover.parameters import COVER
+from fastlp.solvers.cover.sampled import SampledCover, estimated_pairs
+from fastlp.solvers.cover.search import SetCoverSearch, VertexCoverSearch
 from fastlp.solvers.published.textbook import covers
 
 
@@ -36,15 +40,55 @@ _Search = Callable[[Cover, Incumbent], _Progress]
 
 
 def _solve(search: _Search, question: Cover, limits: Limits, *, textbook: bool = True) -> CoverOutcome:
-    lp = models.as_cover(question.instance)
+    instance = question.instance
+    if isinstance(instance, Location) and not textbook and (pairs := _many_pairs(instance)):
+        return _among_many_points(question, instance, limits, pairs)
+    return _listed(search, question, models.as_cover(instance), limits, textbook=textbook)
+
+
+def _many_pairs(problem: Location) -> float:
+    """About how many pairs of points are within reach, if so many that a stop could come while they are listed."""
+    possible = len(problem.clients) * len(problem.sites)
+    if not problem.on_demand or problem.max_distance == math.inf or possible <= COVER.many_pairs:
+        return 0.0
+    pairs = estimated_pairs(problem)
+    return pairs if pairs > COVER.many_pairs and not len(problem.unreached()) else 0.0
+
+
+def _among_many_points(question: Cover, problem: Location, limits: Limits, pairs: float) -> CoverOutcome:
+    """A cover from samples comes first, and is the answer if there is no time to list every pair."""
+    sampled = SampledCover(problem, limits, pairs)
+    fits = question.k is None or sampled.best.chosen.sum() <= question.k
+    lp = None
+    if not fits:
+        lp = models.as_cover(problem)
+    elif pairs > COVER.pairs_a_second * limits.seconds_left():
+        # A cheaper cover could have more than k sets.
+        if question.k is None:
+            sampled.improve()
+    elif not sampled.best.done:
+        limits.keep_in_reserve(pairs / COVER.pairs_checked_a_second)
+        with limits.dropping_work():
+            lp = models.as_cover(problem)
+    first = _outcome(sampled.best, _Progress(finished=False))
+    first = replace(first, details=_sizes(question, sampled.best.lp) | dict(first.details))
+    if lp is None:
+        return first
+    found = _listed(_set_search, question, lp, limits, textbook=False)
+    return first if fits and found.status == Status.STOPPED and not found.objective <= first.objective else found
+
+
+def _sizes(question: Cover, lp: PositiveLP) -> dict[str, object]:
+    return {"elements": lp.matrix.height, "sets": lp.matrix.width, **question.described()}
+
+
+def _listed(search: _Search, question: Cover, lp: PositiveLP, limits: Limits, *, textbook: bool) -> CoverOutcome:
     if lp.matrix.values is not None and textbook:
         place = describe_entry(lp.matrix, lp.rows, lp.columns, int(np.argmax(lp.matrix.values != 1)))
         raise InputError(
             f"not a set cover of 0s and 1s, as this method needs: see {place}, or use {option('method', 'auto')}"
         )
-    sizes: dict[str, object] = {"elements": lp.matrix.height, "sets": lp.matrix.width}
-    if isinstance(question.instance, Location) and question.instance.distance_units:
-        sizes["units"] = question.instance.distance_units
+    sizes = _sizes(question, lp)
     is_short = Matrix.of(lp.matrix).times(lp.upper) < lp.demand * (1 - 1e-10)
     if len(short := np.flatnonzero(is_short)):
         if isinstance(question.instance, Location):
@@ -54,10 +98,13 @@ def _solve(search: _Search, question: Cover, limits: Limits, *, textbook: bool =
         certificate = CoverCertificate(duals=Vector(lp.rows, is_short.astype(float)))
         return Outcome(status=Status.INFEASIBLE, solution={}, certificate=certificate, message=message, details=sizes)
     if question.fractional:
+        # The location engines are loaded only when they are needed.
+        from fastlp.solvers.published.young_2000 import k_set_cover
+
         assert question.k is not None
-        outcome = limited.fractional(lp, question.k, limits)
+        outcome = k_set_cover.solve(lp, question.k, limits)
     elif lp.matrix.values is not None:
-        outcome = limited.whole(lp, question.k, limits)
+        outcome = as_mip.solve(lp, question.k, limits)
     else:
         outcome = (
             _searched(search, question, lp, limits) if question.k is None else _within_k(search, question, lp, limits)
@@ -83,17 +130,20 @@ def _within_k(search: _Search, question: Cover, lp: PositiveLP, limits: Limits) 
         ran_its_course = unlimited.status == Status.STOPPED and not limits.expired()
         return replace(unlimited, status=Status.FEASIBLE) if ran_its_course else unlimited
     start = Start((), {}, dict.fromkeys(unlimited.solution["chosen"], 1.0)) if fits else None
-    found = limited.whole(lp, question.k, replace(limits, start=start))
+    found = as_mip.solve(lp, question.k, replace(limits, start=start))
     return unlimited if fits and not found.objective <= unlimited.objective else found
 
 
 def _searched(search: _Search, question: Cover, lp: PositiveLP, limits: Limits) -> CoverOutcome:
     best = Incumbent(lp, limits)
-    progress = search(question, best)
-    certificate, details = CoverCertificate(duals=Vector(lp.rows, best.duals)), dict[str, object](progress.details)
+    return _outcome(best, search(question, best))
+
+
+def _outcome(best: Incumbent, progress: _Progress) -> CoverOutcome:
+    lp, limits = best.lp, best.limits
+    certificate = CoverCertificate(duals=Vector(lp.rows, best.duals))
     if best.tree is not None and best.tree.bound > best.relaxed_bound:
         certificate["tree"] = best.tree.certificate()
-        details |= best.tree.details()
     return Outcome(
         status=whole_status(
             best.objective, best.bound, limits.eps, cut_short=not progress.finished, noise=best.noise()
@@ -103,7 +153,7 @@ def _searched(search: _Search, question: Cover, lp: PositiveLP, limits: Limits) 
         certificate=certificate,
         objective=best.objective,
         bound=best.bound,
-        details=details,
+        details=best.statistics.details() | dict(progress.details),
     )
 
 
@@ -117,13 +167,17 @@ def _rounded(rounding: Callable[[Incumbent], dict[str, float]], _: Cover, best: 
     return _Progress(not best.limits.expired(), details)
 
 
+def _set_search(_: Cover, best: Incumbent) -> _Progress:
+    return _Progress(SetCoverSearch(best).run())
+
+
 def _vertex_search(question: Cover, best: Incumbent) -> _Progress:
     graph = question.instance
-    return _Progress(auto.vertex_cover(best, graph) if isinstance(graph, Graph) else auto.set_cover(best))
+    return _Progress(VertexCoverSearch(best, graph).run()) if isinstance(graph, Graph) else _set_search(question, best)
 
 
 SET_COVER = {
-    "auto": partial(_solve, lambda _, best: _Progress(auto.set_cover(best)), textbook=False),
+    "auto": partial(_solve, _set_search, textbook=False),
     "greedy": partial(_solve, _greedy),
     "rounding": partial(_solve, partial(_rounded, covers.randomized_rounding)),
 }

@@ -15,6 +15,7 @@ from fastlp.outcome import Outcome, whole_status
 from fastlp.problems.location import Location
 from fastlp.result import Status
 from fastlp.solvers.location.median.incumbent import Incumbent, Plan
+from fastlp.solvers.statistics import Statistics
 
 PlanOutcome = Outcome[PlanSolution, PlanCertificate]
 
@@ -32,6 +33,7 @@ class Progress:
     may_exceed: bool = False
     notes: tuple[str, ...] = ()
     capacity_share: float | None = None
+    statistics: Statistics = field(default_factory=Statistics)
 
 
 def _limit_in_words(location: Location) -> str:
@@ -71,10 +73,9 @@ def outcome_of(question: SitePlan, best: Incumbent, progress: Progress) -> PlanO
     certificate: PlanCertificate = {"prices": Vector(location.clients, best.prices)}
     if progress.capacity_share is not None:
         certificate["capacity_share"] = progress.capacity_share
-    details = location.described() | dict(progress.details)
+    details = location.described() | progress.statistics.details() | dict(progress.details)
     if best.tree is not None and best.tree.bound > best.relaxed_bound:
         certificate["tree"] = best.tree.certificate()
-        details |= best.tree.details()
     outcome = PlanOutcome(status=Status.INFEASIBLE, solution={}, certificate=certificate, details=details)
     if best.infeasible:
         cause = f"No choice of sites within {_limit_in_words(location)} reaches every client"

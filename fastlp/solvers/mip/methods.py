@@ -41,7 +41,7 @@ def solve(question: LinearProgram, limits: Limits) -> WholeOutcome:
     sign = model.sign * (-1.0 if lp.negated else 1.0)
     search = WholeSearch(model, limits, sign)
     finished = search.run()
-    details = {**outcome.details, "engines": search.engines, **(search.tree.details() if search.tree else {})}
+    details = {**outcome.details, **search.statistics.details()}
     outcome = replace(outcome, certificate=search.certificate(), details=details)
     if search.x is None:
         if search.done:

@@ -84,8 +84,6 @@ class LinearRelaxation:
         self._held = Box(box.lower[self._columns], box.upper[self._columns])
 
     def bound(self, box: Box, start: Floats, cutoff: float) -> Bound:
-        import highspy
-
         model, highs = self.model, self._highs
         if model.is_empty(box):
             return Bound(math.inf, np.zeros(len(start)), np.zeros(len(box.lower)), box.lower)
@@ -93,7 +91,15 @@ class LinearRelaxation:
             return model.bound_at(start, box, box.lower)
         self._hold(box)
         highs.run()
-        steps, status = highs.getInfo().simplex_iteration_count, highs.getModelStatus()
+        steps = highs.getInfo().simplex_iteration_count
+        return self._solved(box, start, cutoff, steps)._replace(iterations=max(steps, 0))
+
+    def _solved(self, box: Box, start: Floats, cutoff: float, steps: int) -> Bound:
+        import highspy
+
+        model, highs = self.model, self._highs
+        status = highs.getModelStatus()
+        # A fit to simplex's times: a call's overhead, the bound's passes, and the pivots.
         height, entries = model.matrix.height, highs.getNumNz()
         work = (
             200_000

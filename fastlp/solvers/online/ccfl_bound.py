@@ -1,65 +1,124 @@
-"""A lower bound on the offline optimum, by the volume algorithm on the capacitated LP's Lagrangian."""
+"""A lower bound on the offline optimum, by the Lagrangian and the tree of cflp."""
+
+import math
+from dataclasses import replace
 
 import numpy as np
 
-from fastlp.core.arrays import Floats, dot, offsets
-from fastlp.kernels.matrix import Matrix
+from fastlp.core.arrays import Floats, Ints, offsets
+from fastlp.kernels.matrix import order_within_rows
 from fastlp.limits import Limits
+from fastlp.questions.tree import ProofTree
+from fastlp.solvers.location.lagrangian.relaxation import Lagrangian, SiteModel, SiteRelaxation, rise_at_root
 from fastlp.solvers.online.ccfl import Placer
-from fastlp.solvers.online.kernels.openings import capacitated
+from fastlp.solvers.online.parameters import HINDSIGHT
+from fastlp.solvers.statistics import Statistics
+from fastlp.solvers.tree import Bound, Box, Tree
 
-# In pairs read.
-_WORK = 6e8
 
+class Hindsight:
+    """`prices` for the clients and `rents` for the facilities' loads prove `bound`, unless there is a `tree`.
 
-class _Lagrangian:
-    def __init__(self, placer: Placer) -> None:
-        self.opening, self.total = np.array(placer.opening), placer.total
-        starts, sites = offsets(np.array(placer.pair_counts)), np.array(placer.pair_sites, dtype=np.int32)
-        costs, shares = np.array(placer.pair_costs), np.array(placer.pair_shares)
-        by_cost, by_share = (
-            Matrix(starts, sites, values, len(self.opening), 1).transposed for values in (costs, shares)
+    No plan is looked for, so the bound only rises towards the cost of the online one.
+    """
+
+    whole = False
+
+    def __init__(self, placer: Placer, limits: Limits) -> None:
+        self._placer, self._limits = placer, limits
+        self._opening = np.array(placer.opening)
+        self.cutoff = placer.objective
+        self.statistics = Statistics()
+        self.bound = 0.0
+        self.prices = np.zeros(placer.served)
+        self.rents = np.full(len(self._opening), placer.total / len(self._opening))
+        self.tree: ProofTree | None = None
+        if placer.served == 0:
+            return
+        self._starts, self._sites = offsets(np.array(placer.pair_counts)), np.array(placer.pair_sites, dtype=np.int32)
+        self._costs, self._shares = np.array(placer.pair_costs), np.array(placer.pair_shares)
+        self._work = max(HINDSIGHT.work, HINDSIGHT.least_passes * len(self._sites))
+        self.statistics.begin("volume algorithm")
+        # At first each client pays for its own share of the cheapest facility.
+        rates = self.rents if placer.total else self._opening
+        prices = np.minimum.reduceat(self._costs + rates[self._sites] * self._shares, self._starts[:-1])
+        (self._with_makespan if placer.total else self._with_capacities)(prices)
+
+    def _model(self, costs: Floats) -> SiteModel:
+        count, order = len(self._opening), order_within_rows(self._starts, costs)
+        return SiteModel(
+            lists=(self._starts, self._sites[order], costs[order]),
+            ceiling=np.full(len(self.prices), 4 * (self.cutoff + float(self._opening.sum()) + float(costs.max()))),
+            charge=self._opening,
+            size=np.zeros(count),
+            limit=math.inf,
+            forced=np.zeros(count, dtype=bool),
+            allowed=np.ones(count, dtype=bool),
+            loads=self._shares[order],
+            capacity=np.ones(count),
         )
-        self.arrays = (*by_cost.arrays, by_share.values, self.opening)
-        self.cheapest = np.minimum.reduceat(
-            costs + (1 / len(self.opening) if self.total else self.opening[sites]) * shares, starts[:-1]
+
+    @property
+    def _is_over(self) -> bool:
+        eps = self._limits.eps
+        closed = eps > 0 and self.cutoff <= self.bound * (1 + eps)
+        return closed or self.bound > HINDSIGHT.enough * self.cutoff or self._limits.expired()
+
+    def _ascend(self, model: SiteModel, prices: Floats, work: float, rents: Floats | None = None) -> Bound:
+        def visit(found: Bound) -> bool:
+            self.statistics.iterations += found.iterations
+            if found.value > self.bound:
+                self.bound, self.prices = found.value, found.vector[: len(prices)]
+                self.rents = found.vector[len(prices) : -2] if rents is None else rents
+            return self._is_over
+
+        def aim() -> float:
+            """The online cost says little of the optimum: it may be far above it or, if overloaded, below."""
+            return HINDSIGHT.aim * self.bound or self.cutoff
+
+        return rise_at_root(Lagrangian(model), prices, np.ones(len(prices)), aim, self._limits, work, visit)
+
+    def _with_capacities(self, prices: Floats) -> None:
+        model = self._model(self._costs)
+        root = self._ascend(model, prices, self._work)
+        if self._placer.fractional or len(self._sites) > HINDSIGHT.tree_pairs or self._limits.expired():
+            return
+        tree = Tree(
+            SiteRelaxation(model, self, np.ones(len(prices)), self._limits), self._limits, root.vector, root.value
         )
+        tree.grow(min(HINDSIGHT.tree_work, HINDSIGHT.tree_work_per_pair * len(self._sites)))
+        if tree.nodes:
+            self.statistics.begin("branch and bound")
+            self.statistics.nodes = tree.nodes
+            self.statistics.iterations += tree.iterations
+        if self.bound * (1 + 1e-6) < tree.bound < math.inf:
+            self.bound, self.tree = tree.bound, tree.certificate()
 
-    def at(self, prices: Floats, rents: Floats) -> tuple[float, Floats, Floats, Floats]:
-        """(The bound, the rents that give it, each client's shortfall, each site's load)."""
-        rents, shortfall, loads = rents.copy(), np.ones(len(prices)), np.zeros(len(rents))
-        deficit = capacitated(*self.arrays, prices, rents, not self.total, shortfall, loads)
-        total = float(prices.sum())
-        return (
-            total + deficit - 1e-12 * (total - deficit + float(self.opening.sum()) * (deficit < 0)),
-            rents,
-            shortfall,
-            loads,
-        )
+    def _with_makespan(self, prices: Floats) -> None:
+        """Rents that sum to 1 make this a problem without capacities. They move towards the busiest facilities."""
+        rents = self.rents
+        work = min(HINDSIGHT.sharing_work_per_pair * len(self._sites), self._work / 2)
+        sharings = int(min(self._work / work, HINDSIGHT.sharings))
+        for number in range(sharings):
+            model = self._model(self._costs + rents[self._sites] * self._shares)
+            found = self._ascend(replace(model, loads=None, capacity=None), prices, work, rents)
+            if self._is_over:
+                return
+            loads = _loads(model, found.point)
+            rents = rents * np.exp(HINDSIGHT.sharing_step / math.sqrt(1 + number) * loads / (loads.max() or 1.0))
+            rents /= rents.sum()
+
+    def try_point(self, found: Bound, box: Box) -> float:
+        return 0.0
+
+    def exact_prices(self, sites: Ints) -> None:
+        return None
 
 
-def offline_bound(placer: Placer, limits: Limits) -> tuple[float, Floats, Floats]:
-    """(The bound, the clients' prices, the facilities' prices for load)."""
-    rents = np.full(len(placer.opening), 1 / len(placer.opening)) * placer.total
-    if placer.served == 0:
-        return 0.0, np.zeros(0), rents
-    lagrangian = _Lagrangian(placer)
-    centre = lagrangian.cheapest
-    value, rents, direction, loads = lagrangian.at(centre, rents)
-    scale, step, failures = centre + placer.objective / placer.served, 0.2, 0
-    for _ in range(int(min(2000, max(60, _WORK / len(placer.pair_sites))))):
-        length = dot(scale * direction, direction)
-        if limits.expired() or step < 1e-3 or length == 0 or value > 10 * placer.objective:
-            break
-        if limits.eps > 0 and placer.objective <= value * (1 + limits.eps):
-            break
-        distance = max(placer.objective - value, 0.05 * abs(value))
-        prices = np.maximum(centre + np.clip(step * distance / length * direction, -0.3, 0.3) * scale, 0.0)
-        trial = rents * np.exp(0.3 * min(step, 1.0) * loads / (loads.max() or 1.0))
-        found, trial, shortfall, new_loads = lagrangian.at(prices, trial / trial.sum() if placer.total else rents)
-        direction, loads = direction + 0.1 * (shortfall - direction), loads + 0.1 * (new_loads - loads)
-        if found > value:
-            centre, value, rents, step, failures = prices, found, trial, min(2.0, 1.2 * step), 0
-        elif (failures := failures + 1) % 10 == 0:
-            step *= 0.66
-    return max(value, 0.0), centre, rents
+def _loads(model: SiteModel, opened: Floats) -> Floats:
+    """Each facility's load, if the clients take what is open of their cheapest."""
+    starts, sites, _ = model.lists
+    assert model.loads is not None
+    ahead = np.cumsum(opened[sites]) - opened[sites]
+    taken = np.clip(1 - (ahead - np.repeat(ahead[starts[:-1]], np.diff(starts))), 0.0, opened[sites])
+    return np.bincount(sites, taken * model.loads, len(opened)).astype(float)

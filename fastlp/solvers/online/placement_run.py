@@ -14,8 +14,7 @@ from fastlp.outcome import Outcome
 from fastlp.problems.online import Client, FacilityStream
 from fastlp.result import Status
 from fastlp.solvers.online import ccfl
-from fastlp.solvers.online.ccfl_bound import offline_bound
-from fastlp.solvers.online.ccfl_tree import branched_bound
+from fastlp.solvers.online.ccfl_bound import Hindsight
 from fastlp.solvers.online.run import OnlineRun
 
 PlacementOutcome = Outcome[PlacementSolution, PlacementCertificate]
@@ -62,10 +61,13 @@ class PlacementRun(OnlineRun[Client, ClientDecision]):
         clients = Names(len(self._arrivals), made_distinct(client.name for client in self._arrivals))
         opened = {name: amount for name, amount in zip(sites, placer.opened, strict=True) if amount}
         choices = (made["assign"] if placer.fractional else made["facility"] for made in self.decisions)
-        bound, prices, rents = offline_bound(placer, limits)
-        certificate = PlacementCertificate(prices=Vector(clients, prices), capacity_prices=Vector(sites, rents))
-        if (branched := branched_bound(placer, prices, limits)) is not None and branched[0] > bound * (1 + 1e-6):
-            bound, certificate["tree"] = branched
+        hindsight = Hindsight(placer, limits)
+        bound = hindsight.bound
+        certificate = PlacementCertificate(
+            prices=Vector(clients, hindsight.prices), capacity_prices=Vector(sites, hindsight.rents)
+        )
+        if hindsight.tree is not None:
+            certificate["tree"] = hindsight.tree
         exceeds = placer.congestion > 1 + 1e-9 and not placer.total
         relaxed = placer.fractional or exceeds
         # The paper's algorithm promises a load within a factor of the capacities, and whoever names it accepts that.
@@ -84,7 +86,7 @@ class PlacementRun(OnlineRun[Client, ClientDecision]):
             bound=bound if relaxed else min(bound, placer.objective),
             gap=math.inf if overloaded or (relaxed and placer.objective < bound) else None,
             congestion=placer.congestion,
-            details=self._details(placer.handed_over) | {"loads": loads},
+            details=self._details(placer.handed_over) | hindsight.statistics.details() | {"loads": loads},
             notes=(self._overload_note(),) if exceeds else (),
             method=self.method,
             deciding_seconds=self._seconds,

@@ -14,6 +14,7 @@ from fastlp.result import Status
 from fastlp.solvers.location.capacity import shortage
 from fastlp.solvers.location.capacity.flows import capacities
 from fastlp.solvers.location.capacity.search import CapacitySearch
+from fastlp.solvers.location.lagrangian.relaxation import named_certificate
 from fastlp.solvers.location.median.incumbent import Plan
 from fastlp.solvers.location.neighbours import Neighbours
 from fastlp.solvers.location.outcome import (
@@ -38,14 +39,15 @@ def solve(question: Siting, limits: Limits) -> PlanOutcome:
         return replace(outcome, certificate=refuted[0], message=refuted[1])
     search = CapacitySearch(location, lists, limits, single_source=single)
     finished = search.run()
-    details = location.described() | search.proof.details()
-    outcome = replace(outcome, certificate=search.proof.certificate(location), details=details)
+    details = location.described() | search.statistics.details()
+    certificate = named_certificate(location, search.root, search.tree, whole=search.whole)
+    outcome = replace(outcome, certificate=certificate, details=details)
     if (plan := search.plan) is None:
         if search.done:
             return replace(outcome, message=_why_none_fits(location, single))
         message = "No plan within the capacities was found, but none is proved impossible."
-        return replace(outcome, status=Status.STOPPED, bound=max(search.proof.bound, 0.0), message=message)
-    bound = min(max(search.proof.bound, 0.0), plan.cost)
+        return replace(outcome, status=Status.STOPPED, bound=max(search.bound, 0.0), message=message)
+    bound = min(max(search.bound, 0.0), plan.cost)
     return replace(
         outcome,
         status=whole_status(plan.cost, bound, limits.eps, cut_short=not finished),

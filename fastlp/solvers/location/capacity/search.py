@@ -1,6 +1,7 @@
 """The search of cflp: prices first, then annealing over sites and assignments in turns with a tree."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,37 +22,32 @@ from fastlp.solvers.location.capacity.flows import (
     plan_of,
 )
 from fastlp.solvers.location.capacity.sourcing import SourcingRelaxation
-from fastlp.solvers.location.lagrangian.lagrangian import Lagrangian, Market, SiteRelaxation, rise_at_root
-from fastlp.solvers.location.lagrangian.proof import Proof
+from fastlp.solvers.location.lagrangian.relaxation import Lagrangian, SiteModel, SiteRelaxation, rise_at_root
 from fastlp.solvers.location.median.incumbent import Plan
 from fastlp.solvers.location.neighbours import Neighbours
-from fastlp.solvers.starts import earlier_choice, earlier_prices, effort_share
-from fastlp.solvers.tree import Bound, Box, rounds
-
-_ROUNDS = 5
-# Forfeits for unserved demand, in multiples of the dearest service. The mildest gives the most precise prices, but a
-# shortfall that is a tiny share of a large demand is only worth avoiding at a harsher one.
-_HARSHNESS = (1e4, 1e7, 1e10, 1e13)
-# In multiples of the dearest plan. Above it, rounding would swamp a bound.
-_DEAREST_PRICE = 1e10
-# Lists take about a second to price, use and check for every so many pairs in them.
-_PAIRS_A_SECOND = 1_000_000
-# Unless a proof is asked for, lists stay short enough for a solve to stop within seconds.
-_MOST_PAIRS = 20_000_000
-# Beyond this many pairs, a tree is grown only if a proof is asked for.
-_TREE_PAIRS = 300_000
+from fastlp.solvers.location.parameters import CAPACITY
+from fastlp.solvers.mip.driver import Round, Search
+from fastlp.solvers.starts import earlier_choice, earlier_prices
+from fastlp.solvers.tree import Bound, Box, Tree
 
 
-class CapacitySearch:
+def _effort_for(pairs: int) -> float:
+    least, most = CAPACITY.rising_pairs
+    cap = CAPACITY.most_effort * float(np.clip(pairs, least, most) / least) ** 0.8
+    return float(min(CAPACITY.base_effort + CAPACITY.effort_per_pair * pairs, cap))
+
+
+class CapacitySearch(Search):
     def __init__(self, problem: Location, lists: Neighbours, limits: Limits, *, single_source: bool) -> None:
-        self.problem, self.lists, self.limits, self.single_source = problem, lists, limits, single_source
+        self._pairs = len(problem.clients) * len(lists.candidates)
+        super().__init__(limits, CAPACITY.schedule, _effort_for(self._pairs))
+        self.problem = problem
+        self.lists = lists
+        self.single_source = single_source
         self.whole = single_source and problem.whole_costs
         self.plan: Plan | None = None
         self.ceiling = problem.cost_ceiling() * (1 + 1e-5) + 1
         self._random = np.random.default_rng(limits.seed)
-        self._pairs = len(problem.clients) * len(lists.candidates)
-        self._effort = min(4e8 + 3e5 * self._pairs, 4e9 * max(1.0, min(self._pairs / 2e5, 5.0) ** 0.8))
-        self._effort *= effort_share(limits)
         held = np.cumsum(np.sort(capacities(problem)[problem.allowed])[::-1])
         self._fewest = int(np.searchsorted(held, problem.demands.sum() * (1 - 1e-12))) + 1
         self._tried: set[bytes] = set()
@@ -59,47 +55,45 @@ class CapacitySearch:
         self._exact: dict[float, Flow] = {}
         if problem.on_demand:
             self.plan = first_plan(problem, np.random.default_rng(limits.seed))
-            in_time = math.inf if limits.time_limit is None else _PAIRS_A_SECOND * (limits.time_limit + 1)
-            lists.most_pairs = min(lists.most_pairs, in_time, math.inf if limits.prove else _MOST_PAIRS)
+            in_time = math.inf if limits.time_limit is None else CAPACITY.pairs_a_second * (limits.time_limit + 1)
+            lists.most_pairs = min(lists.most_pairs, in_time, math.inf if limits.prove else CAPACITY.most_pairs)
         self._prices = self._first_prices()
-        limits.keep_in_reserve(len(lists.sites) / (4 * _PAIRS_A_SECOND))
-        self._lagrangian = Lagrangian(self._market())
-        box = self._lagrangian.market.box()
-        self._lagrangian.volume.restrict(box.lower, box.upper, self._prices, 8)
-        self.proof = Proof(self._lagrangian.bound_at(self._prices, box), limits, whole=self.whole)
+        limits.keep_in_reserve(len(lists.sites) / (4 * CAPACITY.pairs_a_second))
+        self._lagrangian = Lagrangian(self._site_model())
+        self.root = self._lagrangian.root_at(self._prices)
 
     @property
     def objective(self) -> float:
+        return math.inf if self.plan is None else self.plan.cost
+
+    @property
+    def cutoff(self) -> float:
         return self.ceiling if self.plan is None else self.plan.cost
 
     @property
+    def root_bound(self) -> float:
+        return self.root.value
+
+    @property
     def done(self) -> bool:
-        return self.proof.bound >= self.ceiling * (1 - 1e-7) or (
-            self.plan is not None and self.proof.closes(self.plan.cost)
-        )
+        return self.bound >= self.ceiling * (1 - 1e-7) or self.closes(self.objective)
+
+    @property
+    def tree_is_cheap(self) -> bool:
+        return self._pairs <= CAPACITY.tree_pairs
 
     def keep(self, plan: Plan | None) -> None:
-        if plan is not None and plan.cost < self.objective:
+        if plan is not None and plan.cost < self.cutoff:
             self.plan = plan
-        self.limits.report(math.inf if self.plan is None else self.plan.cost, min(self.proof.bound, self.objective))
+        self.report()
 
     def _arrays(self, lists: Neighbours) -> Compressed:
         return fitting(self.problem, lists.arrays) if self.single_source else lists.arrays
 
-    def _market(self) -> Market:
+    def _site_model(self) -> SiteModel:
         problem, arrays = self.problem, self._arrays(self.lists)
-        return Market(
-            lists=arrays,
-            ceiling=np.minimum(self.lists.horizon, _DEAREST_PRICE * self.ceiling),
-            charge=problem.charge,
-            size=problem.size,
-            limit=problem.limit,
-            forced=problem.forced,
-            allowed=problem.allowed,
-            loads=problem.demands[owners(arrays)],
-            capacity=capacities(problem),
-            fewest=self._fewest,
-        )
+        model = SiteModel.of(problem, arrays, np.minimum(self.lists.horizon, CAPACITY.dearest_price * self.ceiling))
+        return replace(model, loads=problem.demands[owners(arrays)], capacity=capacities(problem), fewest=self._fewest)
 
     def _first_prices(self) -> Floats:
         """As if a likely number of sites were open, each with its share of the clients and of the opening costs."""
@@ -115,11 +109,11 @@ class CapacitySearch:
         prices = lists.costs[lists.starts[:-1] + np.minimum(rank, lists.lengths - 1)]
         return lists.reach(prices + shares * self._fewest * float(np.median(problem.charge[lists.candidates])))
 
-    def run(self) -> bool:
-        """False if the clock cut the search short."""
+    def begin(self) -> None:
         self._price()
         if self.plan is not None and self.limits.expired():
-            return self.done
+            return
+        self.statistics.begin("min-cost flow")
         earlier = earlier_choice(self.limits, self.problem.sites)
         self._split = (math.inf, earlier[self.problem.allowed[earlier]])
         self._settle_core(0)
@@ -127,34 +121,28 @@ class CapacitySearch:
             self._try_once(np.union1d(earlier, np.flatnonzero(self.problem.forced)), self._flow)
         if self.plan is None and not self.done:
             self._any_plan()
-        relaxation = (SourcingRelaxation if self.single_source else SiteRelaxation)(
-            self._lagrangian.market, self, self.problem.weights, self.limits
-        )
-        branching = self._pairs <= _TREE_PAIRS or self.limits.prove
-        number = -1
-        for number in rounds(self.limits, _ROUNDS):
-            if self.done or (self.proof.is_exhausted and number >= _ROUNDS and self.limits.time_limit is None):
-                return True
-            # The first round is short, since small instances end in it.
-            work = self._effort * (0.04 if number == 0 else 0.24)
-            if number:
-                self._settle_core(number)
-            self._improve(
-                number, work * (0.7 if branching else 1.0) * (0.1 if number >= _ROUNDS and self.limits.prove else 1.0)
-            )
-            if self.single_source and self.plan is None and number % _ROUNDS == 2 and not self.done:
-                self._last_resort(number)
-            if not branching and not self.done and number % _ROUNDS < 2:
-                # With a plan to aim at, the prices go on from where they stalled.
-                self._price()
-            if branching and not self.done:
-                self.proof.branch(relaxation, work * (0.5 if number < _ROUNDS or not self.limits.prove else 2.0))
-                self.keep(None)
-        return self.done or number >= _ROUNDS or not self.limits.expired()
+
+    def improve(self, turn: Round) -> None:
+        self.statistics.begin("annealing")
+        if turn.number:
+            self._settle_core(turn.number)
+        self._anneal(turn.number, turn.work * (CAPACITY.beside_tree_share if self.branches else 1.0))
+        if self.single_source and self.plan is None and turn.number % CAPACITY.cycle == 2 and not self.done:
+            self._last_resort(turn.number)
+
+    def tighten(self, turn: Round) -> None:
+        """With a plan to aim at, the prices go on from where they stalled."""
+        if not self.branches and turn.number % CAPACITY.cycle < 2:
+            self._price()
+
+    def plant(self) -> Tree:
+        kind = SourcingRelaxation if self.single_source else SiteRelaxation
+        relaxation = kind(self._lagrangian.model, self, self.problem.weights, self.limits)
+        return Tree(relaxation, self.limits, self.root.vector, self.root.value)
 
     def _price(self) -> None:
         """Raise the bound, with longer lists whenever prices reach the end of theirs."""
-
+        self.statistics.begin("volume algorithm")
         limit = self.limits.time_limit
         half_time = math.inf if limit is None else (limit + self.limits.elapsed()) / 2
 
@@ -163,35 +151,33 @@ class CapacitySearch:
             return self.done or self.limits.elapsed() > half_time
 
         def visit(found: Bound) -> bool:
-            self.proof.offer(found)
-            self.keep(None)
-            return is_over() or bool(np.mean(self._prices >= self.lists.horizon) > 0.02)
+            self.statistics.iterations += found.iterations
+            if found.value > self.root.value:
+                self.root = found
+            self.report()
+            return is_over() or bool(np.mean(self._prices >= self.lists.horizon) > CAPACITY.capped_share)
 
-        for _ in range(25):
-            rise_at_root(
-                self._lagrangian, self._prices, self.problem.weights, self._aim, self.limits, 0.3 * self._effort, visit
-            )
+        weights, work = self.problem.weights, CAPACITY.ascent_share * self.effort
+        for _ in range(CAPACITY.ascents):
+            rise_at_root(self._lagrangian, self._prices, weights, lambda: self.cutoff, self.limits, work, visit)
             if (
                 is_over()
                 or not np.any(self._prices >= self.lists.horizon)
                 or not self.lists.grow(self._prices >= 0.85 * self.lists.horizon)
             ):
                 break
-            self._lagrangian = Lagrangian(self._market())
-
-    def _aim(self) -> float:
-        return self.objective
+            self._lagrangian = Lagrangian(self._site_model())
 
     @property
     def _rents(self) -> Floats:
-        return self.proof.root.vector[len(self.problem.clients) : -2]
+        return self.root.vector[len(self.problem.clients) : -2]
 
     def _rounded(self, appeal: Floats) -> Ints:
         """Sites by falling appeal, passing over those whose offers come mostly from clients that are already served."""
-        problem, market, root = self.problem, self._lagrangian.market, self.proof.root
+        problem, model, root = self.problem, self._lagrangian.model, self.root
         order = np.lexsort((root.reduced, -np.where(problem.forced, np.inf, appeal)))
         order = order[problem.allowed[order]][: int(4 * root.point.sum()) + 20]
-        starts, clients, costs = Matrix(*market.lists, len(appeal), 1).transposed.arrays
+        starts, clients, costs = Matrix(*model.lists, len(appeal), 1).transposed.arrays
         served, taken = np.zeros(len(problem.clients)), []
         for site in order.tolist():
             members = clients[starts[site] : starts[site + 1]]
@@ -227,7 +213,7 @@ class CapacitySearch:
 
     def _settle_core(self, number: int) -> None:
         """Choose the sites that the annealing may use, and a start among them."""
-        problem, root, random = self.problem, self.proof.root, self._random
+        problem, root, random = self.problem, self.root, self._random
         start = self._rounded(root.point * random.random(len(root.point)) ** (0.5 * (number > 0)))
         kept = np.union1d(
             start, self._split[1] if self.plan is None else np.union1d(self._split[1], np.flatnonzero(self.plan.opened))
@@ -254,7 +240,7 @@ class CapacitySearch:
 
     def _heat(self) -> float:
         """About what it costs a client to take a worse site."""
-        problem, root = self.problem, self.proof.root
+        problem, root = self.problem, self.root
         service = max(root.value - dot(problem.charge, root.point), 0.0) + 0.02 * abs(root.value)
         return service / len(problem.clients) or 1e-3 * self.ceiling
 
@@ -264,7 +250,7 @@ class CapacitySearch:
             return
         if flow.kernel.total < self._split[0]:
             self._split = (flow.kernel.total, sites)
-        if flow.kernel.total >= self.objective and self.plan is not None:
+        if flow.kernel.total >= self.objective:
             return
         if not self.single_source:
             self.keep(flow.plan())
@@ -286,7 +272,7 @@ class CapacitySearch:
             cover = least_whole_cover(problem, self.limits)
             sites = self._completed(np.concatenate([cover, np.setdiff1d(self._start, cover)]), len(cover))
         own = lists.among(np.sort(sites))
-        harsher = iter(_HARSHNESS)
+        harsher = iter(CAPACITY.forfeits)
         harshness: float | None = next(harsher)
         while harshness is not None:
             arrays = self._arrays(own)
@@ -304,7 +290,12 @@ class CapacitySearch:
         elif np.all(np.diff(arrays[0]) > 0):
             single = SingleSource(problem, arrays, self.limits, len(sites))
             self.keep(
-                single.anneal(flow.largest_shares(), np.zeros(len(problem.sites)), self._heat(), 0.02 * self._effort)
+                single.anneal(
+                    flow.largest_shares(),
+                    np.zeros(len(problem.sites)),
+                    self._heat(),
+                    CAPACITY.any_plan_share * self.effort,
+                )
             )
 
     def _last_resort(self, seed: int) -> None:
@@ -312,33 +303,40 @@ class CapacitySearch:
         if small and (homes := packing.homes_by_highs(self.problem, self.limits, seed)) is not None:
             self.try_homes(homes)
 
-    def _improve(self, number: int, work: float) -> None:
-        fresh = number % 2 == 0 and number < _ROUNDS - 1
+    def _anneal(self, number: int, work: float) -> None:
+        fresh = number % 2 == 0 and number < CAPACITY.cycle - 1
         start = self._start if fresh or not np.isin(self._split[1], self._core).all() else self._split[1]
-        self._anneal_sites(start, (0.02, 0.05, 0.01)[number % 3], work * (0.45 if self.single_source else 1.0))
+        self._anneal_sites(
+            start,
+            CAPACITY.site_heats[number % len(CAPACITY.site_heats)],
+            work * (CAPACITY.sites_share if self.single_source else 1.0),
+        )
         single = self._single
         if single is None or self.done or not self._flow.solve(self._split[1], self._rents):
             return
         places = single.places_of(self.plan) if self.plan is not None and number % 2 == 0 and number else None
         rents = np.minimum(self._flow.rents[:-1], 10 * self._rents.max())
-        heat = self._heat() * (0.3, 0.15, 0.1, 0.5)[number % 4]
-        self.keep(single.anneal(self._flow.largest_shares() if places is None else places, rents, heat, 0.55 * work))
+        heat = self._heat() * CAPACITY.client_heats[number % len(CAPACITY.client_heats)]
+        places = self._flow.largest_shares() if places is None else places
+        self.keep(single.anneal(places, rents, heat, (1 - CAPACITY.sites_share) * work))
 
     def _anneal_sites(self, start: Ints, share: float, work: float) -> None:
         """The heat starts at that share of what a site and its clients cost."""
-        problem, flow, root = self.problem, self._flow, self.proof.root
+        problem, flow, root = self.problem, self._flow, self.root
         if not flow.solve(start, self._rents):
             return
         movable = np.zeros(len(problem.sites) + 1, dtype=np.uint8)
         movable[self._core] = ~problem.forced[self._core]
         margins = root.reduced - root.vector[-2] * problem.size + root.vector[-1]
         floor = float(root.vector[: len(problem.clients)].sum()) * (1 - 1e-9)
-        heat, stages = share * abs(root.value) / len(start), max(16, int(work / BURST))
-        best, least, visited = flow.is_open.copy(), flow.kernel.total, []
+        heat = share * abs(root.value) / len(start)
+        stages = max(16, int(work / BURST))
+        best, least = flow.is_open.copy(), flow.kernel.total
+        visited = []
         for stage in range(stages):
             if self.limits.expired():
                 break
-            now = heat * 0.05 ** (stage / stages) * (stage < stages - 1)
+            now = heat * CAPACITY.cooling ** (stage / stages) * (stage < stages - 1)
             least = flow.kernel.anneal(
                 (self._core, movable, margins), (problem.limit, floor), now, int(work / stages), best, least
             )
@@ -365,22 +363,22 @@ class CapacitySearch:
 
     def exact_prices(self, sites: Ints) -> Floats:
         """The prices of the cheapest flow. If those sites fall short, prices high enough to rule them out."""
-        lists = self._lagrangian.market.lists
-        for harshness in _HARSHNESS:
+        lists = self._lagrangian.model.lists
+        for harshness in CAPACITY.forfeits:
             if harshness not in self._exact:
                 forfeits = forfeits_for(self.problem, lists, harshness)
                 self._exact[harshness] = Flow(self.problem, lists, forfeits, self.limits)
             flow = self._exact[harshness]
             if not flow.solve(sites, self._rents):
                 break
-            if not flow.unserved.any() or flow.kernel.total > 1.01 * self.objective:
+            if not flow.unserved.any() or flow.kernel.total > 1.01 * self.cutoff:
                 plan = flow.plan()
                 if plan is not None and (not self.single_source or len(plan.clients) == len(self.problem.clients)):
                     self.keep(plan)
                 break
         prices = flow.prices()
         # A shortfall is proved by the prices' proportions, which clipping them one by one would spoil.
-        prices *= min(1.0, _DEAREST_PRICE * self.ceiling / (prices.max() or 1.0))
+        prices *= min(1.0, CAPACITY.dearest_price * self.ceiling / (prices.max() or 1.0))
         return np.clip(prices, 0.0, self.lists.horizon)
 
     def try_homes(self, homes: Ints) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from fastlp.core.arrays import Floats
 from fastlp.limits import Limits
 from fastlp.solvers.location.capacity.flows import capacities
-from fastlp.solvers.location.lagrangian.lagrangian import Market, SiteRelaxation
+from fastlp.solvers.location.lagrangian.relaxation import SiteModel, SiteRelaxation
 from fastlp.solvers.tree import Bound, Box
 
 if TYPE_CHECKING:
@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
 
 class SourcingRelaxation(SiteRelaxation):
-    def __init__(self, market: Market, search: "CapacitySearch", weights: Floats, limits: Limits) -> None:
-        super().__init__(market, search, weights, limits)
-        self._plans, self._sites = search, len(market.charge)
+    def __init__(self, model: SiteModel, search: "CapacitySearch", weights: Floats, limits: Limits) -> None:
+        super().__init__(model, search, weights, limits)
+        self._plans, self._sites = search, len(model.charge)
         self._demands, self._capacity = search.problem.demands, capacities(search.problem)
 
     def box(self) -> Box:
@@ -40,7 +40,7 @@ class SourcingRelaxation(SiteRelaxation):
         if not np.array_equal(box.lower[sites], box.upper[sites]):
             return None
         if np.array_equal(box.lower[homes], box.upper[homes]):
-            return np.minimum(self._plans.try_homes(box.lower[homes].astype(np.int64)), self.lagrangian.market.ceiling)
+            return np.minimum(self._plans.try_homes(box.lower[homes].astype(np.int64)), self.lagrangian.model.ceiling)
         untouched = not box.lower[homes].any() and box.upper[homes].min() == self._sites - 1
         return self._plans.exact_prices(np.flatnonzero(box.lower[sites])) if untouched else None
 

@@ -9,10 +9,10 @@ from fastlp.limits import Limits
 from fastlp.outcome import whole_status
 from fastlp.problems.location import Location
 from fastlp.result import Status
-from fastlp.solvers.location.coverage.center import CenterSearch
-from fastlp.solvers.location.coverage.most import CoverageSearch
+from fastlp.solvers.location.coverage.k_center import CenterSearch
+from fastlp.solvers.location.coverage.max_cover import MaxCoverSearch
 from fastlp.solvers.location.coverage.sampled import best_of_a_sample
-from fastlp.solvers.location.lagrangian.proof import Proof
+from fastlp.solvers.location.lagrangian.relaxation import named_certificate
 from fastlp.solvers.location.median.incumbent import Plan, nearest_plan
 from fastlp.solvers.location.outcome import (
     PlanOutcome,
@@ -23,9 +23,11 @@ from fastlp.solvers.location.outcome import (
 )
 
 
-def _unsolved(location: Location, proof: Proof, status: Status) -> PlanOutcome:
-    details = location.described() | proof.details()
-    return PlanOutcome(status=status, solution={}, certificate=proof.certificate(location), details=details)
+def _unsolved(location: Location, search: CenterSearch | MaxCoverSearch, status: Status) -> PlanOutcome:
+    proof = search.proof if isinstance(search, CenterSearch) else search
+    certificate = named_certificate(location, proof.root, proof.tree, whole=search.whole)
+    details = location.described() | search.statistics.details()
+    return PlanOutcome(status=status, solution={}, certificate=certificate, details=details)
 
 
 def _with_plan(outcome: PlanOutcome, location: Location, plan: Plan) -> PlanOutcome:
@@ -46,9 +48,9 @@ def k_center(question: Siting, limits: Limits) -> PlanOutcome:
         message = (
             f"No {location.k} of the sites reach every client; {command('max-cover')} finds those that reach the most."
         )
-        return replace(_unsolved(location, search.proof, Status.INFEASIBLE), message=message)
+        return replace(_unsolved(location, search, Status.INFEASIBLE), message=message)
     status = whole_status(search.radius, search.bound, limits.eps, cut_short=not finished)
-    outcome = replace(_unsolved(location, search.proof, status), objective=search.radius, bound=search.bound)
+    outcome = replace(_unsolved(location, search, status), objective=search.radius, bound=search.bound)
     if search.radius == math.inf:
         return replace(
             outcome, message="No choice of sites that reaches every client was found, but none is proved impossible."
@@ -60,9 +62,10 @@ def max_cover(question: Siting, limits: Limits) -> PlanOutcome:
     location = question.location
     if (infeasible := plainly_infeasible(location, serving_all=False)) is not None:
         return infeasible
-    total, search = float(location.weights.sum()), None
+    total = float(location.weights.sum())
+    search = None
     with limits.dropping_work():
-        search = CoverageSearch(location, limits)
+        search = MaxCoverSearch(location, limits)
     if search is None:
         plan = nearest_plan(location, best_of_a_sample(location, limits))
         covered = float(location.weights[plan.clients].sum())
@@ -72,10 +75,10 @@ def max_cover(question: Siting, limits: Limits) -> PlanOutcome:
     else:
         finished = search.run()
         plan = nearest_plan(location, search.sites)
-        covered, bound = -search.objective, -min(search.proof.bound, search.objective)
+        covered, bound = -search.objective, -min(search.bound, search.objective)
         if bound * (1 + 1e-9) < location.weights[location.weights > 0].min(initial=math.inf):
             bound = 0.0
-        outcome = _unsolved(location, search.proof, whole_status(covered, bound, limits.eps, cut_short=not finished))
+        outcome = _unsolved(location, search, whole_status(covered, bound, limits.eps, cut_short=not finished))
     coverage = {
         "total_weight": total,
         "covered_share": covered / total if total else 1.0,

@@ -5,15 +5,13 @@ from numpy.random import Generator
 
 from fastlp.core.arrays import Floats, Ints, dot, offsets
 from fastlp.kernels.matrix import Matrix
+from fastlp.solvers.cover.parameters import COVER
 from fastlp.solvers.location.coverage.kernels.searches import FullCover
-from fastlp.solvers.location.lagrangian.lagrangian import Lagrangian, Market, SiteRelaxation
+from fastlp.solvers.location.lagrangian.relaxation import Lagrangian, SiteModel, SiteRelaxation
 from fastlp.solvers.location.median.incumbent import Incumbent
 from fastlp.solvers.location.median.local_search import improve
+from fastlp.solvers.location.parameters import MEDIAN
 from fastlp.solvers.tree import Bound, Box, Tree
-
-# Beyond this many pairs, a tree is grown only if a proof is asked for.
-_TREE_PAIRS = 1_000_000
-_BURST = 5_000_000
 
 
 class _Plans:
@@ -25,7 +23,7 @@ class _Plans:
         self._tried: set[bytes] = set()
 
     @property
-    def objective(self) -> float:
+    def cutoff(self) -> float:
         return min(self._best.objective, self.ceiling)
 
     def try_point(self, found: Bound, box: Box) -> float:
@@ -44,34 +42,14 @@ class _Plans:
         return np.where(reached, problem.weights * np.where(reached, distance, 0.0), np.inf)
 
 
-def branch(best: Incumbent, work: float) -> None:
-    """Grow the incumbent's tree, which is planted at the first call."""
-    problem, lists = best.problem, best.lists
-    pairs = len(problem.clients) * len(lists.candidates) if problem.on_demand else len(lists.sites)
-    if best.over or (pairs > _TREE_PAIRS and not best.limits.prove):
-        return
-    if best.tree is None:
-        # Below the root, prices rise as sites close, and a list that ends too soon would hold them down.
-        while len(lists.sites) < 4 * _TREE_PAIRS and lists.grow(np.ones(len(best.prices), dtype=bool), 3.0):
-            pass
-        plans = _Plans(best)
-        market = Market(
-            lists=lists.arrays,
-            ceiling=np.minimum(lists.horizon, 4 * plans.ceiling),
-            charge=problem.charge,
-            size=problem.size,
-            limit=problem.limit,
-            forced=problem.forced,
-            allowed=problem.allowed,
-        )
-        lagrangian, box, prices = Lagrangian(market), market.box(), best.prices.copy()
-        lagrangian.volume.restrict(box.lower, box.upper, prices, 8)
-        root = lagrangian.bound_at(prices, box)
-        best.tree = Tree(
-            SiteRelaxation(market, plans, problem.weights, best.limits), best.limits, root.vector, root.value
-        )
-    best.tree.grow(work)
-    best.limits.report(best.objective, best.bound)
+def planted(best: Incumbent) -> Tree:
+    problem, lists, plans = best.problem, best.lists, _Plans(best)
+    # Below the root, prices rise as sites close, and a list that ends too soon would hold them down.
+    while len(lists.sites) < 4 * MEDIAN.tree_pairs and lists.grow(np.ones(len(best.prices), dtype=bool), 3.0):
+        pass
+    model = SiteModel.of(problem, lists.arrays, np.minimum(lists.horizon, 4 * plans.ceiling))
+    root = Lagrangian(model).root_at(best.prices.copy())
+    return Tree(SiteRelaxation(model, plans, problem.weights, best.limits), best.limits, root.vector, root.value)
 
 
 def try_fewer_sites(best: Incumbent, random: Generator, work: float) -> None:
@@ -94,7 +72,7 @@ def try_fewer_sites(best: Incumbent, random: Generator, work: float) -> None:
                 opened,
                 int(random.integers(2**62)),
             )
-            while not (covered := search.search(_BURST)) and search.work < left and not best.limits.expired():
+            while not (covered := search.search(COVER.burst)) and search.work < left and not best.limits.expired():
                 pass
             left -= search.work + 2_000_000
             if covered:

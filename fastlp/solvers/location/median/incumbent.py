@@ -11,6 +11,7 @@ from fastlp.outcome import is_closed, whole_bound
 from fastlp.problems.location import Location
 from fastlp.solvers.location.median.kernels import prices as kernel
 from fastlp.solvers.location.neighbours import Neighbours
+from fastlp.solvers.statistics import Statistics
 from fastlp.solvers.tree import Tree
 
 
@@ -43,6 +44,7 @@ class Incumbent:
         self.lists = lists or Neighbours(problem, limits)
         self.plan: Plan | None = None
         self.tree: Tree | None = None
+        self.statistics = Statistics()
         self.prices = np.zeros(len(problem.clients))
         self.relaxed_bound = float(problem.charge[problem.forced].sum()) * (1 - 1e-13)
         # What the algorithms see: a site that is open anyway costs nothing more.

@@ -5,16 +5,14 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from fastlp.core.arrays import Floats, Ints
+from fastlp.core.arrays import Floats, Ints, divide, dot
 from fastlp.kernels.matrix import Matrix
 from fastlp.problems.geometry import Geometry
-from fastlp.solvers.location.median.incumbent import Incumbent
+from fastlp.solvers.location.median.incumbent import Incumbent, nearest_plan
 from fastlp.solvers.location.median.kernels.swaps import Swaps
+from fastlp.solvers.location.parameters import MEDIAN
+from fastlp.solvers.mip.parameters import BURST
 from fastlp.solvers.starts import earlier_choice
-
-_BURST = 20_000_000
-# A client's list reaches this many open sites, which leaves room to close those nearest to it.
-_OPEN_PER_LIST = 4
 
 
 def improve(
@@ -37,12 +35,13 @@ def improve(
         problem.limit * (1 + 1e-14),
         problem.forced[core].astype(np.uint8),
     )
+    best.statistics.begin("swap search")
     search = Swaps(by_client, by_site, rules, penalty, flags, int(random.integers(2**62)))
     for _ in range(100 + len(costs) // 20_000):
-        if search.descend(_BURST) or best.limits.expired():
+        if search.descend(BURST) or best.limits.expired():
             break
     while kicks > 0 and work > 0 and not best.limits.expired():
-        done, spent = search.perturb(kicks, int(min(work, _BURST)) + 1, slack)
+        done, spent = search.perturb(kicks, int(min(work, BURST)) + 1, slack)
         kicks, work = kicks - done, work - spent
     found: Ints = core[flags > 0]
     best.offer_sites(found)
@@ -52,7 +51,7 @@ def improve(
 def _core_lists(best: Incumbent, start: Ints, core: Ints) -> tuple[Ints, Ints, Floats]:
     """The clients' lists over the core, numbered within it, and cut off after a few open sites."""
     points = best.problem.on_demand
-    wanted = _OPEN_PER_LIST - points
+    wanted = MEDIAN.open_per_list - points
     lists = best.lists.among(core, int(wanted * len(core) / max(len(start), 1)) + 2)
     part = np.zeros(len(best.charge))
     part[start] = (1 + 1e-9) / wanted
@@ -119,6 +118,27 @@ def first_solution(best: Incumbent, random: Generator) -> None:
         patience = patience - 1 if before - best.objective < worthwhile * best.objective else 2 * (len(start) < 30)
         if patience < 0:
             return
+
+
+def rough_plan(best: Incumbent) -> None:
+    """A plan in a few passes over the clients, whatever the clock says: a draw of sites, of about the right number."""
+    problem, lists = best.problem, best.lists
+    if not problem.on_demand:
+        best.offer_sites(_paid_by_shares(best))
+    # A site's chance goes with the weight that is nearest to it, over its charge.
+    nearby = np.bincount(lists.sites[lists.starts[:-1]], problem.weights, len(best.charge))[lists.candidates]
+    turns = np.random.default_rng(best.limits.seed).exponential(size=len(nearby)) * best.charge[lists.candidates]
+    order = lists.candidates[np.argsort(divide(turns, nearby, np.inf), kind="stable")]
+    count = math.isqrt(len(order))
+    for _ in range(MEDIAN.rough_draws):
+        plan = nearest_plan(problem, order[:count])
+        stranded = np.setdiff1d(np.arange(len(problem.clients)), plan.clients)
+        best.offer_sites(np.union1d(order[:count], lists.best_single(best.charge)[0][stranded]))
+        opening = float(best.charge[order[:count]].sum())
+        service = max(plan.cost - dot(problem.charge, plan.opened), 0.0)
+        # In the plane, service falls with the root of the count, and so is twice the opening cost at the best count.
+        wanted = count * (service / (2 * opening)) ** (2 / 3) if opening else 4 * count
+        count = int(np.clip(wanted, 1, len(order)))
 
 
 def _thinned(best: Incumbent, sites: Ints) -> Ints:

@@ -11,8 +11,8 @@ from fastlp.core.errors import UsageError, option
 from fastlp.families.location.question import SitePlan
 from fastlp.limits import Limits
 from fastlp.problems.location import Location
-from fastlp.solvers.location.median import auto
 from fastlp.solvers.location.median.incumbent import Incumbent
+from fastlp.solvers.location.median.search import solve_fractional, solve_whole
 from fastlp.solvers.location.outcome import PlanOutcome, Progress, outcome_of, plainly_infeasible
 from fastlp.solvers.published.jain_mahdian_saberi import bipoint, greedy, soft
 from fastlp.solvers.published.jain_vazirani import primal_dual
@@ -45,16 +45,16 @@ def _methods(searches: dict[str, Search]) -> dict[str, Method]:
 
 
 def _swap_search(_: SitePlan, best: Incumbent) -> Progress:
-    finished = auto.solve_whole(best)
+    finished = solve_whole(best)
     if best.limits.expired():
         greedy.fall_back(best)
-    return Progress(finished)
+    return Progress(finished, statistics=best.statistics)
 
 
 def _relaxation(method: str, _: SitePlan, best: Incumbent) -> Progress:
     if method == "auto":
-        auto.solve_fractional(best)
-        return Progress(best.done)
+        solve_fractional(best)
+        return Progress(best.done, statistics=best.statistics)
     return sampling.solve(best) if method == "young-sampling" else lagrangian.solve(best, method)
 
 

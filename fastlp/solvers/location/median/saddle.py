@@ -16,6 +16,7 @@ from fastlp.core.arrays import Floats, divide, dot
 from fastlp.kernels.matrix import balanced_cuts, useful_threads
 from fastlp.solvers.location.median.incumbent import Incumbent
 from fastlp.solvers.location.median.kernels import saddle as kernel
+from fastlp.solvers.location.parameters import SADDLE
 from fastlp.solvers.starts import earlier_prices
 
 
@@ -30,14 +31,16 @@ class Saddle:
     """`opened` is the average of recent openings. `prices` are the best so far, with their `value` and `profit`."""
 
     def __init__(self, best: Incumbent, earlier: Reached | None = None) -> None:
-        self.best, self.iterations, self.work = best, 0, 0
+        self.best = best
+        self.iterations = self.work = 0
+        best.statistics.begin("primal-dual")
         problem, lists = best.problem, best.lists
         prices, opened, surplus = _start(best)
         if earlier is not None:
             prices, opened = earlier.prices, earlier.opened * lists.is_candidate
         elif (given := earlier_prices(best.limits, problem.clients)) is not None:
             prices = given
-        lists.reach(1.15 * prices)
+        lists.reach(SADDLE.first_reach * prices)
         self._prices, self._opened = np.minimum(prices, lists.horizon), opened
         # A client of weight 0 matters only where it may fail to be served.
         idle = (problem.weights == 0) & np.isfinite(lists.horizon) & (problem.max_distance == math.inf)
@@ -48,11 +51,14 @@ class Saddle:
         bounds = (problem.forced.astype(float), lists.is_candidate.astype(float))
         self._sites = kernel.Sites(best.charge, problem.size, *bounds, problem.limit, opened, self._paid, self._steps)
         self._mean_prices, self.opened = self._prices.copy(), opened.copy()
-        self._anchors, self._next_weighing = (self._prices.copy(), opened.copy()), 8
-        self._weight, self._boldness, self._read = 0.4, 0.95, 0
+        self._anchors = (self._prices.copy(), opened.copy())
+        self._next_weighing = 8
+        self._weight = SADDLE.primal_weight
+        self._step_product = SADDLE.step_product
+        self._read = 0
         self.prices, self.value, self.profit = self._prices, -math.inf, self._paid
         self.estimate = self._record = math.inf
-        self._patience = 50
+        self._patience = SADDLE.patience
 
     def advance(self, iterations: int) -> None:
         """Take that many steps, then offer the prices and `estimate` the LP's optimum from above."""
@@ -60,21 +66,22 @@ class Saddle:
         for done in range(iterations):
             if done and self.best.limits.expired():
                 break
-            if done % 8 == 0:
+            if done % SADDLE.growth_interval == 0:
                 lists.grow(
                     (self._prices >= lists.horizon) & (self._mean_prices >= 0.9 * lists.horizon) & (self._scale > 0),
-                    1.25,
+                    SADDLE.growth,
                 )
                 cuts = balanced_cuts(lists.starts, useful_threads(self.best.limits.threads, self._read))
                 totals = np.empty((len(cuts) - 1, 2 * len(self._opened)))
             self._read = kernel.move_prices(
                 *lists.arrays, lists.horizon, self._opened, self._scale, self._weight, self._prices, totals, cuts
             )
-            self._sites.move(totals, self._boldness / self._weight)
+            self._sites.move(totals, self._step_product / self._weight)
             share = 4 / (self.iterations + 4)
             self._mean_prices += share * (self._prices - self._mean_prices)
             self.opened += share * (self._opened - self.opened)
             self.iterations += 1
+            self.best.statistics.iterations += 1
             self.work += self._read + 10 * len(self._prices) + 10_000
             if self.iterations >= self._next_weighing:
                 self._reweigh()
@@ -103,10 +110,11 @@ class Saddle:
     def _watch_progress(self) -> None:
         """The longest steps that usually work can also circle for ever, so they shorten when the gap stands still."""
         gap = abs(self.estimate - self.value)
-        if gap < 0.8 * self._record:
-            self._record, self._patience = gap, int(1.5 * self.iterations) + 50
+        if gap < SADDLE.wanted_fall * self._record:
+            self._record, self._patience = gap, int(1.5 * self.iterations) + SADDLE.patience
         elif self.iterations > self._patience:
-            self._boldness, self._patience = max(0.7 * self._boldness, 0.1), int(1.5 * self.iterations)
+            self._step_product = max(SADDLE.shortening * self._step_product, 0.1)
+            self._patience = int(1.5 * self.iterations)
 
 
 def _start(best: Incumbent) -> tuple[Floats, Floats, Floats]:

@@ -28,12 +28,13 @@ def least_cover(lists: Neighbours) -> Floats:
 
 def least_whole_cover(problem: Location, limits: Limits) -> Ints:
     """Sites that reach everyone on as little of the limit as a search finds, whatever they cost."""
-    from fastlp.solvers.cover import auto, incumbent
+    from fastlp.solvers.cover import incumbent
+    from fastlp.solvers.cover.search import SetCoverSearch
 
     if limits.time_limit is not None:
         limits = replace(limits, time_limit=min(limits.time_limit, (limits.elapsed() + limits.time_limit) / 2))
     best = incumbent.Incumbent(as_cover(replace(problem, opening_cost=problem.size)), limits.inner(0.0))
-    auto.set_cover(best)
+    SetCoverSearch(best).run()
     return np.flatnonzero(best.chosen)
 
 

@@ -71,11 +71,11 @@ def _whole(lp: PositiveLP, limits: Limits) -> Finding:
     verdict = "stopped" if not search.done else "infeasible" if search.x is None else "optimal"
     point, tree = Point.signed(nothing.x if search.x is None else search.x, y), search.certificate().get("tree")
     nodes = search.tree.nodes if search.tree else 0
-    return Finding(verdict, point, search.x is not None, search.engines, search.bound, nodes, tree)
+    return Finding(verdict, point, search.x is not None, search.statistics.engines, search.bound, nodes, tree)
 
 
 def _located(form: FacilityForm, limits: Limits, *, whole: bool) -> Finding:
-    from fastlp.solvers.location.median import auto
+    from fastlp.solvers.location.median import search
     from fastlp.solvers.location.median.incumbent import Incumbent
     from fastlp.solvers.location.outcome import plainly_infeasible
 
@@ -84,7 +84,7 @@ def _located(form: FacilityForm, limits: Limits, *, whole: bool) -> Finding:
     if plainly_infeasible(form.location) is not None:
         return Finding("infeasible", nothing, False, engines)
     best = Incumbent(form.location, limits, whole=whole)
-    (auto.solve_whole if whole else auto.solve_fractional)(best)
+    (search.solve_whole if whole else search.solve_fractional)(best)
     if (plan := best.plan) is None:
         return Finding("stopped", nothing, False, engines)
     point = form.back(plan.opened, (plan.clients, plan.sites, plan.shares), best.prices)

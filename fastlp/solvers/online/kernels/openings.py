@@ -1,8 +1,8 @@
-"""Online facility location with capacities: the fractional step, and the Lagrangian of the offline LP."""
+"""Online facility location with capacities: the fractional step."""
 
 import cython
 import numpy as np
-from cython.cimports.fastlp.kernels.types import Indices, IndicesOut, Long, Starts, TableOut, Values, ValuesOut
+from cython.cimports.fastlp.kernels.types import Long, Starts, TableOut, Values, ValuesOut
 from cython.cimports.libc.math import exp, floor, log1p, pow
 
 
@@ -110,66 +110,3 @@ def place(
         load[site] += size[k] * y[k]
         rise += _potential(cost[site], x[site], load[site]) - before + charge[k] * y[k]
     return float(rise)
-
-
-def capacitated(
-    starts: Starts,
-    clients: Indices,
-    costs: Values,
-    shares: Values,
-    opening: Values,
-    prices: Values,
-    rents: ValuesOut,
-    solve_rents: cython.bint,
-    shortfall: ValuesOut,
-    loads: ValuesOut,
-) -> float:
-    """The sum over sites of min(0, opening - profit), with pairs given by site. Fills the subgradients.
-
-    With `solve_rents`, each site's profit is a fractional knapsack and its rent is set to the break-even
-    ratio; otherwise the given rents are charged on load and nothing limits it.
-    """
-    members: IndicesOut = np.empty(prices.shape[0], dtype=np.int32)
-    gains: ValuesOut = np.empty(prices.shape[0])
-    sizes: ValuesOut = np.empty(prices.shape[0])
-    total: cython.double = 0.0
-    site: Long
-    k: Long
-    count: Long
-    attempt: cython.int
-    load: cython.double
-    low: cython.double
-    high: cython.double
-    profit: cython.double
-    marginal: cython.double
-    with cython.nogil:
-        for site in range(opening.shape[0]):
-            count, load, low, high = 0, 0.0, 0.0, 0.0
-            for k in range(starts[site], starts[site + 1]):
-                if prices[clients[k]] > costs[k]:
-                    members[count], gains[count], sizes[count] = clients[k], prices[clients[k]] - costs[k], shares[k]
-                    load += shares[k]
-                    high += gains[count]
-                    count += 1
-            if solve_rents:
-                high = high if load > 1 else 0.0
-                for attempt in range(16 if load > 1 else 0):
-                    middle, load = (low + high) / 2, 0.0
-                    for k in range(count):
-                        load += sizes[k] * (gains[k] > middle * sizes[k])
-                    low, high = (middle if load > 1 else low), (high if load > 1 else middle)
-                rents[site] = high
-            profit, load, marginal = rents[site] * solve_rents, 0.0, 0.0
-            low = low if solve_rents else rents[site]
-            for k in range(count):
-                profit += max(gains[k] - rents[site] * sizes[k], 0.0)
-                load += sizes[k] * (gains[k] > rents[site] * sizes[k])
-                marginal += sizes[k] * (low * sizes[k] < gains[k] <= rents[site] * sizes[k])
-            loads[site] = load if profit > opening[site] else 0.0
-            total += min(0.0, opening[site] - profit)
-            part = min(1.0, max(1 - load, 0.0) / marginal) if marginal > 0 else 0.0
-            for k in range(count if profit > opening[site] else 0):
-                shortfall[members[k]] -= (
-                    1.0 if gains[k] > rents[site] * sizes[k] else part * (gains[k] > low * sizes[k])
-                )
-    return float(total)

@@ -7,10 +7,10 @@ from numpy.random import Generator
 
 from fastlp.core.arrays import Ints
 from fastlp.core.errors import option
-from fastlp.solvers.location.median.budgets import fitted, grow_budgets
 from fastlp.solvers.location.median.incumbent import Incumbent, nearest_plan
 from fastlp.solvers.location.median.local_search import affordable, any_plan
 from fastlp.solvers.location.outcome import Progress
+from fastlp.solvers.published.jain_mahdian_saberi.budgets import fitted, grow_budgets
 
 _ROUNDINGS = 16
 

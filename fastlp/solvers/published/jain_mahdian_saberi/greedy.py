@@ -6,15 +6,16 @@ import numpy as np
 
 from fastlp.core.arrays import Ints, divide, dot
 from fastlp.limits import finite
-from fastlp.solvers.location.median.budgets import (
+from fastlp.solvers.location.median.dual_ascent import ascended
+from fastlp.solvers.location.median.incumbent import Incumbent, Plan
+from fastlp.solvers.location.median.local_search import rough_plan
+from fastlp.solvers.published.jain_mahdian_saberi.budgets import (
     Offers,
-    ascended,
     feasible_share,
     grow_budgets,
     record_budgets,
     record_events,
 )
-from fastlp.solvers.location.median.incumbent import Incumbent, Plan
 
 
 class Variant(NamedTuple):
@@ -34,9 +35,10 @@ METHODS = {
 
 
 def fall_back(best: Incumbent) -> None:
-    """An answer for a run that was cut short: each client at its best single site, priced at its nearest."""
+    """An answer for a run that was cut short: a rough plan, with each client priced at its nearest site."""
     if best.plan is None:
         best.limits.paper.improved_by = ["a rough first guess"]
+        rough_plan(best)
     best.offer_sites(np.unique(best.lists.best_single(best.charge)[0]))
     prices = np.minimum(best.lists.costs[best.lists.starts[:-1]], best.lists.horizon)
     best.offer_prices(prices)

@@ -7,8 +7,14 @@ import numpy as np
 from fastlp.core.arrays import Floats, all_whole, divide, dot
 from fastlp.core.errors import InputError, option
 from fastlp.problems.location import Location
-from fastlp.solvers.location.median.budgets import feasible_share, fitted, grow_budgets, record_budgets, record_events
 from fastlp.solvers.location.median.incumbent import Incumbent, Plan
+from fastlp.solvers.published.jain_mahdian_saberi.budgets import (
+    feasible_share,
+    fitted,
+    grow_budgets,
+    record_budgets,
+    record_events,
+)
 
 # The worst cases: by Mahdian, Ye and Zhang's reduction, and by Lemma 7 of Jain, Mahdian and Saberi.
 RATIOS = {"jms": 2.0, "lmp": 3.0}

@@ -3,8 +3,14 @@
 import numpy as np
 
 from fastlp.core.arrays import Ints
-from fastlp.solvers.location.median.budgets import Budgets, ascended, grow_budgets, record_budgets, record_events
+from fastlp.solvers.location.median.dual_ascent import ascended
 from fastlp.solvers.location.median.incumbent import Incumbent
+from fastlp.solvers.published.jain_mahdian_saberi.budgets import (
+    Budgets,
+    grow_budgets,
+    record_budgets,
+    record_events,
+)
 from fastlp.solvers.published.jain_mahdian_saberi.greedy import fall_back
 
 

@@ -8,15 +8,15 @@ import numpy as np
 from fastlp.core.arrays import Floats, Ints, dot
 from fastlp.core.errors import InputError, option
 from fastlp.problems.location import Location
-from fastlp.solvers.location.median import auto
 from fastlp.solvers.location.median.incumbent import Incumbent, Plan
+from fastlp.solvers.location.median.search import solve_fractional
 from fastlp.solvers.starts import ROUNDING_SLACK, amounts_to_round
 
 
 def solved_relaxation(best: Incumbent, eps: float) -> Plan | None:
     """The LP's solution, if it has one. Its bound goes to `best`."""
     relaxed = Incumbent(best.problem, best.limits.inner(eps), whole=False, lists=best.lists)
-    auto.solve_fractional(relaxed)
+    solve_fractional(relaxed)
     best.offer_prices(relaxed.prices, relaxed.relaxed_bound)
     return relaxed.plan
 

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from fastlp.core.arrays import Floats, divide, spans
-from fastlp.solvers.location.median.budgets import ascended
+from fastlp.solvers.location.median.dual_ascent import ascended
 from fastlp.solvers.location.median.incumbent import Incumbent
 from fastlp.solvers.location.median.local_search import affordable
 from fastlp.solvers.location.outcome import Progress

@@ -192,7 +192,7 @@ class FullCover:
 
 @cython.final
 @cython.cclass
-class MostCover:
+class MaxCover:
     """Looks for the sites that cover most weight within a limit, by simulated annealing.
 
     A step closes a site, and opens the best of a sample: those that would cover a client which it leaves, or any other.

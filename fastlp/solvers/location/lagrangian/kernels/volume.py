@@ -63,6 +63,7 @@ class Volume:
     rate = cython.declare(cython.double, visibility="readonly")
     step = cython.declare(cython.double, visibility="public")
     work = cython.declare(Long, visibility="readonly")
+    iterations = cython.declare(Long, visibility="readonly")
 
     def __init__(
         self,
@@ -335,6 +336,7 @@ class Volume:
                     moved = prices[at] + scale[at] * min(max(stride * self.direction[at], -1.0), 1.0)
                     self.trial[at] = min(max(moved, 0.0), self.most[at])
                 value = self._evaluate(self.trial)
+                self.iterations += 1
                 onward = self._blend(scale, average, mixing)
                 if value > best:
                     best, failures = value, 0

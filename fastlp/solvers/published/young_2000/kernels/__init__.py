@@ -1,4 +1,4 @@
-"""Compiled loops of the cover searches."""
+"""Compiled loops of the Lagrangian algorithms."""
 
 # The thread library must be set up before any kernel loads it.
 import fastlp.kernels  # noqa: F401

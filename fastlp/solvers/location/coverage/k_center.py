@@ -1,82 +1,133 @@
 """k-center: a search over radii, each a set cover of the clients that have so far proved hard to reach."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from fastlp.core.arrays import Floats, Ints, offsets
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits, require_within
-from fastlp.outcome import is_closed
+from fastlp.outcome import whole_bound
 from fastlp.problems.location import Location
 from fastlp.problems.lp import bare_lp
 from fastlp.problems.sparse import Sparse
 from fastlp.solvers.location.coverage.kernels.searches import FullCover, mark_dominated
-from fastlp.solvers.location.lagrangian.lagrangian import Lagrangian, Market, SiteRelaxation
-from fastlp.solvers.location.lagrangian.proof import Proof
+from fastlp.solvers.location.lagrangian.relaxation import Lagrangian, SiteModel, SiteRelaxation
+from fastlp.solvers.location.parameters import CENTER
 from fastlp.solvers.lp import solve as packcover
-from fastlp.solvers.starts import earlier_choice, effort_share
-from fastlp.solvers.tree import Bound, Box, rounds
-
-_ROUNDS = 4
-_BURST = 30_000_000
-_TREE_PAIRS = 60_000
+from fastlp.solvers.mip.driver import Round, Search
+from fastlp.solvers.mip.parameters import BURST
+from fastlp.solvers.starts import earlier_choice
+from fastlp.solvers.tree import Bound, Box, Tree
 
 
-class CenterSearch:
-    """`proof` shows that more than k sites are needed to bring every client nearer than `bound`."""
+@dataclass
+class Refutation:
+    """A bound on the number of sites that bring the hard clients nearer than `radius`. Above k, it rules that out."""
+
+    radius: float
+    root: Bound
+    tree: Tree | None = None
+
+    @property
+    def sites_needed(self) -> float:
+        return max(whole_bound(self.root.value), -math.inf if self.tree is None else self.tree.bound)
+
+
+class CenterSearch(Search):
+    """`proof` rules out the longest radius so far. The tree works on another, and counts sites."""
 
     whole = True
 
     def __init__(self, problem: Location, limits: Limits) -> None:
         assert problem.k is not None
-        self.problem, self.limits, self.k = problem, limits, problem.k
+        self.problem, self.k = problem, problem.k
         self._allowed, self._forced = np.flatnonzero(problem.allowed), np.flatnonzero(problem.forced)
-        self._count, self._random = len(problem.clients), np.random.default_rng(limits.seed)
-        self._effort = min(1e8 + 1e4 * self._count * len(self._allowed), 8e9) * effort_share(limits)
-        self.sites, self.radius, self._work = self._forced, math.inf, 0.0
+        self._count = len(problem.clients)
+        effort = CENTER.base_effort + CENTER.effort_per_pair * self._count * len(self._allowed)
+        super().__init__(limits, CENTER.schedule, min(effort, CENTER.most_effort))
+        self._random = np.random.default_rng(limits.seed)
+        self.sites, self.radius = self._forced, math.inf
+        self._radius_before = math.inf
+        self._work = 0.0
+        # To the tree, a radius is ruled out once it needs this many sites.
+        self.cutoff = self.k + 1.0
         # The hard clients, with their pairs by client and their weights in the search.
         self._hard, self._weights = np.zeros(self._count, dtype=bool), np.ones(self._count)
         self._pairs = (np.empty(0, dtype=np.int32), np.empty(0, dtype=np.int32), np.empty(0))
         self._own, nearest = problem.nearest(self._allowed)
         remotest = int(np.argmax(nearest))
         vector = np.zeros(self._count + 2)
-        vector[remotest] = self.objective
-        self.bound = float(nearest[remotest])
-        self.proof = Proof(Bound(self.objective, vector, vector, vector), limits, whole=True)
-        self._branching: tuple[float, int, Proof, SiteRelaxation] | None = None
+        vector[remotest] = self.cutoff
+        self.proof = Refutation(float(nearest[remotest]), Bound(self.cutoff, vector, vector, vector))
+        # What the tree is trying to prove, and how many clients were hard when it began.
+        self._attempt = self.proof
+        self._attempt_clients = 0
 
     @property
     def objective(self) -> float:
-        """To the tree, a radius is ruled out once it needs this many sites."""
-        return self.k + 1.0
+        return self.radius
 
     @property
-    def done(self) -> bool:
-        return self.bound == math.inf or is_closed(self.radius, self.bound, self.limits.eps)
-
-    def run(self) -> bool:
-        """False if the clock cut the search short."""
-        self._spread_out()
-        number, before = -1, math.inf
-        for number in rounds(self.limits, _ROUNDS):
-            work = self._effort * (0.03, 0.12, 0.3, 0.4)[min(number, 3)]
-            # A radius that has stopped falling, and that the LP all but proves, is better served by the tree.
-            ripe = self.radius == before and self._branching is not None and self._branching[2].bound >= self.k
-            proving, before = ripe or (self.limits.prove and number >= _ROUNDS), self.radius
-            if not self.done:
-                self._shrink(work * (0.2 if proving else 1), 0.08 / 4**number)
-            if not self.done and number in (0, 2):
-                self._raise_bound()
-            if not self.done and (len(self._pairs[0]) <= _TREE_PAIRS or self.limits.prove):
-                self._branch(work * (1 if proving else 0.15))
-            if self.done or (number >= _ROUNDS and self.limits.time_limit is None and self._is_exhausted):
-                return True
-        return self.done or number >= _ROUNDS or not self.limits.expired()
+    def root_bound(self) -> float:
+        return self.proof.radius
 
     @property
-    def _is_exhausted(self) -> bool:
-        return self._branching is not None and self._branching[2].is_exhausted
+    def bound(self) -> float:
+        return self.proof.radius
+
+    @property
+    def tree_is_cheap(self) -> bool:
+        return len(self._pairs[0]) <= CENTER.tree_pairs
+
+    @property
+    def tree_is_promising(self) -> bool:
+        """A radius that has stopped falling, and that the LP all but proves, is better served by the tree."""
+        return self.radius == self._radius_before and self.tree is not None and self._attempt.sites_needed >= self.k
+
+    def improve(self, turn: Round) -> None:
+        """Try ever smaller radii, by steps that shorten as they fail."""
+        self.statistics.begin("swap search")
+        self._radius_before = self.radius
+        stop = self._work + turn.work
+        step = CENTER.first_step * 0.25**turn.number
+        while self._work < stop and not self.over:
+            aim = least = self._below(self.radius)
+            if step >= CENTER.least_step and self.radius < math.inf:
+                aim = min(least, max(self.bound, self.radius * (1 - step)))
+            if not self._cover(aim, stop if aim == least else min(stop, self._work + CENTER.leap_share * turn.work)):
+                step /= 3
+
+    def tighten(self, turn: Round) -> None:
+        """A better answer needs a new tree, and so do new hard clients once the old one is finished."""
+        if turn.number in CENTER.bound_rounds:
+            self._bisect()
+        if self.tree is not None:
+            outgrown = self.tree.is_finished and self._attempt_clients != self._hard.sum()
+            if outgrown or self._attempt.radius != self._wanted:
+                self.tree = None
+
+    @property
+    def _wanted(self) -> float:
+        """To rule out this radius is to rule out every one that would improve by more than eps."""
+        return self.radius / (1 + 0.999 * self.limits.eps)
+
+    def plant(self) -> Tree | None:
+        model = self._site_model(self._below(self._wanted))
+        root = self._priced(self._below(self._wanted), model)
+        self._attempt = Refutation(self._wanted, root)
+        self._attempt_clients = int(self._hard.sum())
+        if self._attempt.sites_needed <= self.k:
+            relaxation = SiteRelaxation(model, self, self._hard * 1.0, self.limits)
+            self._attempt.tree = Tree(relaxation, self.limits.inner(0.0), root.vector, root.value)
+        return self._attempt.tree
+
+    def branch(self, work: float) -> None:
+        super().branch(work)
+        if self._attempt.sites_needed > self.k and self.bound < self._attempt.radius <= self.radius:
+            self.proof = self._attempt
+            self.report()
 
     def _offer(self, sites: Ints) -> tuple[Ints, Floats]:
         """Returns each client's nearest among these sites and the forced ones, and its distance."""
@@ -85,11 +136,12 @@ class CenterSearch:
         self._work += 250 * self._count + 200_000
         if distance.max() < self.radius and len(sites) <= self.k:
             self.sites, self.radius = sites, float(distance.max())
-            self.limits.report(self.radius, self.bound)
+            self.report()
         return server, distance
 
-    def _spread_out(self) -> None:
+    def begin(self) -> None:
         """Gonzalez's rule: open the site nearest to the client that is furthest from any."""
+        self.statistics.begin("farthest first")
         earlier = np.setdiff1d(earlier_choice(self.limits, self.problem.sites), self._forced)
         clients, far = np.arange(self._count), []
         sites = [*self._forced.tolist(), *earlier[self.problem.allowed[earlier]].tolist()][: self.k]
@@ -102,7 +154,7 @@ class CenterSearch:
             distance = np.minimum(distance, self.problem.distances(clients, np.full(self._count, sites[-1])))
         self.sites = np.unique(sites)
         self._offer(self.sites)
-        small = self._count * len(self._allowed) / self.k < 150_000
+        small = self._count * len(self._allowed) / self.k < CENTER.all_clients_pairs
         self._add_hard(clients if small else np.array([*far, int(np.argmax(distance))]))
 
     def _add_hard(self, clients: Ints) -> None:
@@ -128,20 +180,6 @@ class CenterSearch:
 
     def _below(self, radius: float) -> float:
         return float(np.nextafter(radius, 0.0))
-
-    def _shrink(self, work: float, step: float) -> None:
-        """Try ever smaller radii, by steps that shorten as they fail."""
-        stop = self._work + work
-        while self._work < stop and not self.done and not self.limits.expired():
-            least = self._below(self.radius)
-            aim = (
-                least
-                if step < 1e-3 or self.radius == math.inf
-                else min(least, max(self.bound, self.radius * (1 - step)))
-            )
-            patience = stop - self._work if aim == least else min(stop - self._work, 0.15 * work)
-            if not self._cover(aim, self._work + patience):
-                step /= 3
 
     def _cover(self, radius: float, stop: float) -> bool:
         """Look for sites that bring everyone within the radius."""
@@ -183,16 +221,16 @@ class CenterSearch:
         )
         covered = search.search(0)
         while not covered and self._work + search.work < stop and not self.limits.expired():
-            covered = search.search(int(min(_BURST, stop - self._work - search.work)) + 1)
+            covered = search.search(int(min(BURST, stop - self._work - search.work)) + 1)
         self._work += search.work
         self._weights[rows] = weights
         return columns[opened] if covered else None
 
-    def _market(self, radius: float) -> Market:
+    def _site_model(self, radius: float) -> SiteModel:
         reach, count = self._within(radius), len(self.problem.sites)
-        return Market(
+        return SiteModel(
             lists=(reach.starts, reach.indices, np.zeros(reach.nonzeros)),
-            ceiling=np.where(self._hard, 2 * self.objective, 0.0),
+            ceiling=np.where(self._hard, 2 * self.cutoff, 0.0),
             charge=np.ones(count),
             size=np.zeros(count),
             limit=math.inf,
@@ -200,7 +238,7 @@ class CenterSearch:
             allowed=self.problem.allowed,
         )
 
-    def _priced(self, radius: float, market: Market) -> Proof:
+    def _priced(self, radius: float, model: SiteModel) -> Bound:
         """The multipliers of the cover's LP are prices that overpay no site."""
         reach, prices = self._within(radius), np.zeros(self._count)
         rows = self._unmet(reach)
@@ -208,12 +246,12 @@ class CenterSearch:
             reach = reach.restricted(rows, None)
             reach = reach.restricted(None, self._undominated(reach))
             lp = bare_lp(Sparse(reach.starts, reach.indices, None, reach.width))
-            prices[rows] = packcover.solve(
-                lp, "auto", self.limits.inner(min(0.003, max(0.1 / self.k, 5e-4)))
-            ).cover_duals
-        lagrangian, box = Lagrangian(market), market.box()
-        lagrangian.volume.restrict(box.lower, box.upper, prices, 8)
-        return Proof(lagrangian.bound_at(prices, box), self.limits.inner(0.0), whole=True)
+            self.statistics.begin("LP")
+            # Close enough to tell k sites from k + 1.
+            answer = packcover.solve(lp, "auto", self.limits.inner(min(0.003, max(0.1 / self.k, 5e-4))))
+            self.statistics.iterations += answer.iterations
+            prices[rows] = answer.cover_duals
+        return Lagrangian(model).root_at(prices)
 
     def _unmet(self, reach: Matrix) -> Ints:
         """The hard clients that no forced site reaches."""
@@ -225,56 +263,28 @@ class CenterSearch:
             mark_dominated(reach.arrays[:2], reach.transposed.arrays[:2], dominated)
         return np.flatnonzero((dominated == 0) & (reach.column_lengths > 0))
 
-    def _raise_bound(self) -> None:
+    def _bisect(self) -> None:
         """Bisect among the distances of the hard clients for the longest that the LP rules out."""
         radii = np.unique(self._pairs[2][(self._pairs[2] >= self.bound) & (self._pairs[2] < self.radius)])
         low, high = 0, len(radii)
-        while (
-            low < high
-            and not self.done
-            and not self.limits.expired()
-            and radii[high - 1] >= radii[low] * (1 + 5e-4 * (high - low > 8))
-        ):
+        while low < high and not self.over:
+            if high - low > 8 and radii[high - 1] < radii[low] * (1 + CENTER.bound_precision):
+                return
             middle = (low + 2 * high - 1) // 3
-            proof = self._priced(radii[middle], self._market(radii[middle]))
-            if proof.bound > self.k:
+            root = self._priced(radii[middle], self._site_model(radii[middle]))
+            if whole_bound(root.value) > self.k:
                 low = middle + 1
-                self._accept(proof, float(radii[low]) if low < len(radii) else self.radius)
+                self.proof = Refutation(float(radii[low]) if low < len(radii) else self.radius, root)
+                self.report()
             else:
                 high = middle
-
-    def _accept(self, proof: Proof, bound: float) -> None:
-        self.proof, self.bound = proof, bound
-        self.limits.report(self.radius, self.bound)
-
-    def _branch(self, work: float) -> None:
-        """Try to rule out every radius that would improve by more than eps. A better answer starts a new tree."""
-        wanted, hard = self.radius / (1 + 0.999 * self.limits.eps), int(self._hard.sum())
-        if (
-            self._branching is None
-            or self._branching[0] != wanted
-            or (self._is_exhausted and self._branching[1] != hard)
-        ):
-            market = self._market(self._below(wanted))
-            self._branching = (
-                wanted,
-                hard,
-                self._priced(self._below(wanted), market),
-                SiteRelaxation(market, self, self._hard * 1.0, self.limits),
-            )
-        _, _, proof, relaxation = self._branching
-        if proof.bound <= self.k:
-            proof.branch(relaxation, work)
-        if proof.bound > self.k and wanted <= self.radius:
-            self._accept(proof, wanted)
 
     def try_point(self, found: Bound, box: Box) -> float:
         return 0.0
 
     def exact_prices(self, sites: Ints) -> Floats:
         """A hard client that these sites leave out rules the case out. If none is, the others must be looked at."""
-        assert self._branching is not None
-        radius = self._below(self._branching[0])
+        radius = self._below(self._attempt.radius)
         server, distance = self._offer(sites)
         if len(sites) <= self.k and distance.max() > radius >= distance[self._hard].max():
             self._add_worst(server, distance, radius)

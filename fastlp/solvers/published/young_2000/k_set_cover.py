@@ -1,4 +1,4 @@
-"""k-set cover, from Appendix A of Young (2000): the cheapest cover by at most k sets."""
+"""k-set cover, from Appendix A of Young (2000): the cheapest fractional cover by at most k sets."""
 
 import math
 from dataclasses import replace
@@ -7,59 +7,22 @@ import numpy as np
 
 from fastlp.core.errors import InputError, option
 from fastlp.core.names import Vector
-from fastlp.families.cover.details import CoverCertificate, CoverSolution
-from fastlp.limits import Limits, relative_gap
-from fastlp.outcome import Outcome, whole_status
+from fastlp.families.cover.details import CoverCertificate
+from fastlp.limits import Limits
+from fastlp.outcome import whole_status
 from fastlp.problems.costs import CostTable
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP, with_count
 from fastlp.result import Status
+from fastlp.solvers.cover.as_mip import CoverOutcome, without_cover
+from fastlp.solvers.location.median.incumbent import Incumbent
+from fastlp.solvers.published.young_2000 import lagrangian
 
 _USUAL_EPS = 0.05
-CoverOutcome = Outcome[CoverSolution, CoverCertificate]
 
 
-def whole(lp: PositiveLP, k: int | None, limits: Limits) -> CoverOutcome:
-    """By the search for whole numbers, which also takes sets that give their elements different amounts."""
-    from fastlp.solvers.mip.model import WholeModel
-    from fastlp.solvers.mip.search import WholeSearch
-
-    lp = lp if k is None else with_count(lp, k)
-    search = WholeSearch(WholeModel(lp, np.ones(lp.matrix.width, dtype=bool), limits.threads), limits, 1.0)
-    finished, bound = search.run(), min(search.bound, search.objective)
-    cover, pack = np.split(search.root.vector, 2)
-    certificate = CoverCertificate(duals=Vector(lp.rows, cover))
-    if k is not None:
-        certificate["packing_duals"] = Vector(lp.rows, pack)
-    if search.tree is not None and search.tree.bound > search.root.value:
-        certificate["tree"] = search.tree.certificate()
-    outcome = CoverOutcome(
-        status=Status.INFEASIBLE, solution={}, certificate=certificate, details={"engines": search.engines}
-    )
-    if search.x is None:
-        return _without_cover(outcome, k, proved=search.done, bound=bound)
-    return replace(
-        outcome,
-        status=whole_status(search.objective, bound, limits.eps, cut_short=not finished, noise=search.noise()),
-        gap=relative_gap(search.objective, bound, search.noise()),
-        solution={"chosen": lp.columns.take(np.flatnonzero(search.x))},
-        objective=search.objective,
-        bound=bound,
-    )
-
-
-def _without_cover(outcome: CoverOutcome, k: int | None, *, proved: bool, bound: float) -> CoverOutcome:
-    if proved:
-        return replace(outcome, message=f"No {k} sets cover everything.")
-    message = f"No cover by {k} sets was found, but none is proved impossible."
-    return replace(outcome, status=Status.STOPPED, bound=bound, message=message)
-
-
-def fractional(lp: PositiveLP, k: int, limits: Limits) -> CoverOutcome:
+def solve(lp: PositiveLP, k: int, limits: Limits) -> CoverOutcome:
     """Figure 5, with sets as sites that serve their elements for nothing. Its step is then the appendix's."""
-    from fastlp.solvers.location.median.incumbent import Incumbent
-    from fastlp.solvers.published.young_2000 import lagrangian
-
     if np.any(lp.demand != 1):
         raise InputError(f"{option('method', 'young-lagrangian')} needs every element to be covered exactly once")
     location = Location(
@@ -86,7 +49,7 @@ def fractional(lp: PositiveLP, k: int, limits: Limits) -> CoverOutcome:
     )
     outcome = CoverOutcome(status=Status.INFEASIBLE, solution={}, certificate=certificate, notes=progress.notes)
     if best.plan is None:
-        return _without_cover(outcome, k, proved=best.infeasible, bound=bound)
+        return without_cover(outcome, k, proved=best.infeasible, bound=bound)
     objective, excess = best.objective + lp.constant, best.excess(best.plan)
     details = dict(progress.details) | ({"excess": excess} if progress.may_exceed else {})
     if "guarantee" in details:

@@ -6,30 +6,56 @@ import numpy as np
 from numpy.random import Generator
 
 from fastlp.core.arrays import Floats, Ints
-from fastlp.limits import relative_gap
+from fastlp.limits import Limits, relative_gap
 from fastlp.solvers.location.median.incumbent import Incumbent
 from fastlp.solvers.location.median.local_search import affordable, improve, sample_near
 from fastlp.solvers.location.median.saddle import Saddle
-
-# The deterministic effort of a round, in pairs read.
-_ROUND_WORK = 4e7
-_MANY_CLIENTS, _GOOD_GAP = 10_000, 1e-3
+from fastlp.solvers.location.parameters import MEDIAN
+from fastlp.solvers.mip.driver import Search
+from fastlp.solvers.mip.parameters import Schedule
 
 
 def is_large(best: Incumbent) -> bool:
-    return len(best.problem.clients) > _MANY_CLIENTS
+    return len(best.problem.clients) > MEDIAN.many_clients
 
 
-def good_enough(best: Incumbent) -> bool:
-    """The last hundredths of a percent take a large problem minutes, so they are only sought if the user asks."""
-    limits = best.limits
-    unasked = limits.eps == 0 and limits.time_limit is None and not limits.prove
-    return unasked and is_large(best) and relative_gap(best.objective, best.bound) <= _GOOD_GAP
+class PlanSearch(Search):
+    """A search on an incumbent. Its moves have amounts of work of their own, so its effort is 1 when cold."""
+
+    def __init__(self, best: Incumbent, random: Generator, limits: Limits, schedule: Schedule) -> None:
+        super().__init__(limits, schedule, 1.0, best.statistics)
+        self.best = best
+        self.random = random
+
+    @property
+    def objective(self) -> float:
+        return self.best.objective
+
+    @property
+    def root_bound(self) -> float:
+        return self.best.relaxed_bound
+
+    @property
+    def bound(self) -> float:
+        return self.best.bound
+
+    @property
+    def is_good_enough(self) -> bool:
+        limits = self.best.limits
+        unasked = limits.eps == 0 and limits.time_limit is None and not limits.prove
+        enough = MEDIAN.good_gap if unasked and is_large(self.best) else MEDIAN.rounding_gap
+        return not self.limits.prove and relative_gap(self.objective, self.bound) <= enough
+
+    @property
+    def done(self) -> bool:
+        return self.best.done
 
 
 def guided_round(best: Incumbent, saddle: Saddle, random: Generator, kicks_per_site: int) -> None:
     start = _guided_start(best, saddle, saddle.opened)
-    improve(best, start, _core(best, saddle, start, random), random, kicks_per_site * (len(start) + 10), _ROUND_WORK)
+    improve(
+        best, start, _core(best, saddle, start, random), random, kicks_per_site * (len(start) + 10), MEDIAN.round_work
+    )
 
 
 def varied_round(best: Incumbent, saddle: Saddle, random: Generator, number: int) -> None:
@@ -40,7 +66,7 @@ def varied_round(best: Incumbent, saddle: Saddle, random: Generator, number: int
         start = _guided_start(best, saddle, saddle.opened * random.random(len(saddle.opened)) ** (0.3 + number % 3))
     # Small instances can afford to wander; in large ones each region must keep its own gains.
     slack = (best.objective - best.bound) * 0.1 * (number % 4 > 1) / max(1.0, len(start) / 20) if best.plan else 0.0
-    improve(best, start, _core(best, saddle, start, random), random, 40 * len(start) + 600, _ROUND_WORK, slack)
+    improve(best, start, _core(best, saddle, start, random), random, 40 * len(start) + 600, MEDIAN.round_work, slack)
 
 
 def _reduced_costs(best: Incumbent, saddle: Saddle) -> Floats:

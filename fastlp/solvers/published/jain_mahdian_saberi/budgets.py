@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 
 from fastlp.core.arrays import Floats, Ints
-from fastlp.solvers.location.median.kernels import prices as kernel
-from fastlp.solvers.location.median.kernels.budgets import Growth
+from fastlp.solvers.location.median.dual_ascent import ascended
 from fastlp.solvers.location.neighbours import Neighbours
+from fastlp.solvers.published.jain_mahdian_saberi.kernels.budgets import Growth
 
 # What becomes of a client's offers once it is connected.
 Offers = Literal["switching", "standing", "withdrawn"]
@@ -96,11 +96,3 @@ def feasible_share(lists: Neighbours, charge: Floats, budgets: Floats) -> float:
 def fitted(lists: Neighbours, charge: Floats, budgets: Floats) -> Floats:
     """The budgets over the smallest factor that leaves no site overpaid, then raised by dual ascent."""
     return ascended(lists, charge, feasible_share(lists, charge, budgets) * budgets)
-
-
-def ascended(lists: Neighbours, charge: Floats, prices: Floats) -> Floats:
-    prices = np.minimum(prices, lists.horizon)
-    slack = np.maximum(charge - lists.payments(prices), 0.0)
-    while not lists.limits.expired() and kernel.ascend(*lists.arrays, lists.horizon, prices, slack):
-        pass
-    return prices

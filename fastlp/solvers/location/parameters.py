@@ -1,0 +1,213 @@
+"""What steers the location searches. Work is in units of about a nanosecond, which is about a pair read.
+
+Where no other reason is given, a value was found by trial on the public instances.
+"""
+
+from dataclasses import dataclass
+
+from fastlp.solvers.mip.parameters import Schedule
+
+
+@dataclass(frozen=True, kw_only=True)
+class VolumeParameters:
+    """The volume algorithm, at the root and at a node of the tree."""
+
+    # The entries that a list keeps beyond its price, which leave the price room to rise.
+    root_spare: int = 8
+    node_spare: int = 6
+    # The first step, as a share of Polyak's.
+    root_step: float = 0.3
+    node_step: float = 0.5
+    # The largest share of a new solution in the averages. At the root it shrinks whenever a burst is slow.
+    root_mixing: float = 0.15
+    least_mixing: float = 0.02
+    node_mixing: float = 0.2
+    # A burst at the root has about this much work, within a range of iterations.
+    root_burst_work: float = 4e7
+    root_burst_iterations: tuple[int, int] = (5, 40)
+    root_bursts: int = 400
+    # An iteration is slow if it gains less than this share of the way to the target. So many in a row end the ascent.
+    slow_gain: float = 5e-4
+    slow_iterations: int = 200
+    # A node starts from its parent's prices, so a few short bursts do.
+    node_bursts: int = 12
+    node_burst_iterations: int = 25
+
+
+@dataclass(frozen=True, kw_only=True)
+class SaddleParameters:
+    """The primal-dual method of ufl, k-median and their LPs."""
+
+    # The first ratio of the prices' step to the openings', and of their product, which is stable up to 1.
+    primal_weight: float = 0.4
+    step_product: float = 0.95
+    # Lists first reach this multiple of the prices. They are lengthened every so many steps, by this factor.
+    first_reach: float = 1.15
+    growth_interval: int = 8
+    growth: float = 1.25
+    # If the gap has not fallen to this share in so many steps and half as many again, the steps shorten by this factor.
+    wanted_fall: float = 0.8
+    patience: int = 50
+    shortening: float = 0.7
+
+
+@dataclass(frozen=True, kw_only=True)
+class MedianParameters:
+    """ufl, k-median and facility-lp."""
+
+    # Rounds are many and short. The tree has one turn in them, so only a large gain of its own prolongs the search.
+    schedule: Schedule = Schedule(rounds=(1.0,) * 40, patience=0.3, gap_gain=0.5, proving_search_share=1.0)
+    # Where a round takes seconds, it must close a real part of the gap, and fewer may fail to.
+    large_schedule: Schedule = Schedule(
+        rounds=(1.0,) * 40, patience=0.1, objective_gain=0.03, gap_gain=0.5, proving_search_share=1.0
+    )
+    round_work: float = 4e7
+    # Past so many clients the last hundredths of a percent take minutes, so a smaller gap is only sought if asked for.
+    many_clients: int = 10_000
+    good_gap: float = 1e-3
+    # A gap that is all rounding, which only a tree could close.
+    rounding_gap: float = 1e-8
+
+    # The root gets this much work or so many steps, and ends once the LP could close only this share of the gap.
+    root_work: float = 1e10
+    root_iterations: int = 3000
+    root_gain: float = 0.01
+    # Beyond this many pairs, a tree is grown only if a proof is asked for.
+    tree_pairs: int = 1_000_000
+    # The tree's work in its round, and the share of that which it gets before the rounds.
+    tree_work: float = 3e8
+    tree_round: int = 3
+    first_tree_share: float = 0.3
+    # The round that looks for a plan with fewer sites, and its work.
+    cover_round: int = 2
+    cover_work: float = 1e9
+    # A client's list reaches this many open sites, which leaves room to close those nearest to it.
+    open_per_list: int = 4
+    # The plan of a run that is stopped at once is the best of so many draws, each sized by the one before.
+    rough_draws: int = 3
+
+    # Among more points, a fractional plan spreads each client over hundreds of sites; a whole one is far smaller.
+    many_points: int = 5000
+    # The LP ends after this many steps, if the last two thirds of them closed less than a tenth of its gap.
+    stalled_iterations: int = 6000
+
+
+@dataclass(frozen=True, kw_only=True)
+class FewSitesParameters:
+    """The LP on a working set of sites, for few open sites among many points."""
+
+    schedule: Schedule = Schedule(rounds=(1.0,) * 30, patience=0.1, objective_gain=0.1, gap_gain=0.1, warm_share=1.0)
+    # The method suits from this many candidates for each open site, and this many pairs within reach.
+    candidates_per_site: float = 200
+    least_pairs: float = 1_500_000
+    # For each open site: clients in the coarse problem, sites in the first working set, and sites sampled in pricing.
+    coarse_clients: int = 300
+    first_sites: int = 20
+    sampled_sites: int = 250
+    # The coarse problem cannot tell smaller gaps apart.
+    coarse_gap: float = 1e-3
+    # The steps of a round rise by a quarter each time, within this range.
+    steps: tuple[int, int] = (40, 400)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CapacityParameters:
+    """cflp."""
+
+    schedule: Schedule = Schedule(rounds=(0.04, 0.24, 0.24, 0.24, 0.24), tree_share=0.5)
+    # The effort: a base and so much for each pair, up to a cap that rises slowly over a range of pairs.
+    base_effort: float = 4e8
+    effort_per_pair: float = 3e5
+    most_effort: float = 4e9
+    rising_pairs: tuple[float, float] = (2e5, 1e6)
+    # Shares of the effort: an ascent of the prices, and the assignment of a plan of last resort.
+    ascent_share: float = 0.3
+    any_plan_share: float = 0.02
+    # An ascent is broken off, at most so many times, to lengthen the lists once this share of prices is at their ends.
+    ascents: int = 25
+    capped_share: float = 0.02
+    # Shares of a round: the annealing beside a tree; and of that, the sites' when clients are assigned whole.
+    beside_tree_share: float = 0.7
+    sites_share: float = 0.45
+    # By turns, the first heat over what a site and its clients cost; and over what a worse site costs a client.
+    site_heats: tuple[float, ...] = (0.02, 0.05, 0.01)
+    client_heats: tuple[float, ...] = (0.3, 0.15, 0.1, 0.5)
+    # A run over the sites ends at this share of its first heat.
+    cooling: float = 0.05
+    # Rounds come in cycles of this length, whose first two raise the prices again where there is no tree.
+    cycle: int = 5
+
+    # Forfeits for unserved demand, in multiples of the dearest service. The mildest gives the most precise prices, but
+    # a shortfall that is a tiny share of a large demand is only worth avoiding at a harsher one.
+    forfeits: tuple[float, ...] = (1e4, 1e7, 1e10, 1e13)
+    # In multiples of the dearest plan. Above it, rounding would swamp a bound.
+    dearest_price: float = 1e10
+    # Lists take about a second to price, use and check for every so many pairs in them.
+    pairs_a_second: float = 1_000_000
+    # Unless a proof is asked for, lists stay short enough to stop within seconds, and a tree needs fewer pairs.
+    most_pairs: float = 20_000_000
+    tree_pairs: int = 300_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class CenterParameters:
+    """k-center."""
+
+    # A radius falls by rare leaps, and its bound stands still until a tree is finished, so idle rounds tell little.
+    schedule: Schedule = Schedule(
+        rounds=(0.03, 0.12, 0.3, 0.4),
+        tree_share=0.15,
+        proving_tree_share=1.0,
+        proving_search_share=0.2,
+    )
+    # The effort: a base, so much for each pair, and a cap.
+    base_effort: float = 1e8
+    effort_per_pair: float = 1e4
+    most_effort: float = 8e9
+    # The first round tries radii this much smaller, and each later round a quarter of that, down to the least.
+    first_step: float = 0.08
+    least_step: float = 1e-3
+    # A radius other than the next smaller one is given up after this share of a round.
+    leap_share: float = 0.15
+    # The rounds that bisect for the LP's bound, and how closely they do.
+    bound_rounds: tuple[int, ...] = (0, 2)
+    bound_precision: float = 5e-4
+    # With fewer pairs than this for each open site, every client is in the cover from the start.
+    all_clients_pairs: int = 150_000
+    # Beyond this many pairs, a tree is grown only if a proof is asked for.
+    tree_pairs: int = 60_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class MaxCoverParameters:
+    """max-cover."""
+
+    schedule: Schedule = Schedule(rounds=(0.04, 0.3, 0.3, 0.2), tree_share=0.4, proving_tree_share=3.0)
+    # The effort: a base and so much for each pair, up to a cap that rises over a range of pairs.
+    base_effort: float = 1e8
+    effort_per_pair: float = 2e4
+    most_effort: float = 6e9
+    rising_pairs: tuple[float, float] = (1e6, 3e6)
+    # Shares of the effort: the annealing over all sites that comes first, and the ascent of the prices.
+    first_annealing: float = 0.01
+    ascent_share: float = 0.2
+    # The heat over what a site covers: in that first run, and in the rounds by turns. A run ends at a share of it.
+    first_heat: float = 0.02
+    heats: tuple[float, ...] = (0.03, 0.06, 0.04, 0.015)
+    cooling: float = 0.04
+    # The core's sites for each open one, by turns.
+    core_sites: tuple[int, ...] = (6, 10, 16, 24)
+    # Beyond this many pairs, a tree is grown only if a proof is asked for.
+    tree_pairs: int = 100_000
+    pairs_checked_a_second: float = 8e6
+    # So few sites have few enough pairs to search in a fraction of a second.
+    sampled_sites: int = 2000
+
+
+VOLUME = VolumeParameters()
+SADDLE = SaddleParameters()
+MEDIAN = MedianParameters()
+FEW_SITES = FewSitesParameters()
+CAPACITY = CapacityParameters()
+CENTER = CenterParameters()
+MAX_COVER = MaxCoverParameters()
