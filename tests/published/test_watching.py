@@ -58,7 +58,9 @@ def test_a_trace_has_a_line_for_each_step_and_changes_nothing(words, flags, cli)
     assert (details["own_objective"] == plain["objective"]) == (not details["improved_by"])
     assert ("Its own answer" in traced.out) == bool(details["improved_by"])
     assert not (flags and details["improved_by"])
-    assert cli("verify", words.split()[1], "result.json").code == 0
+    # A bicriteria answer exceeds its limit, and so answers a looser question than the one that was asked.
+    looser = ["--as-solved"] if details.get("excess") else []
+    assert cli("verify", words.split()[1], "result.json", *looser).code == 0
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -73,9 +73,10 @@ def test_a_worst_case_ratio_is_given_for_known_metrics_only():
     assert "worst_case_ratio" not in fastlp.greedy_ufl(problem, max_distance=0.3).details
 
 
-def test_exceeded_capacities_are_noted_beside_unlimited_sites():
+def test_exceeded_capacities_are_refused_beside_unlimited_sites():
     problem = fastlp.location([[1, 9], [1, 9]], open_cost=1, capacity=[1, np.inf])
-    assert "exceeded at '1' (2 against 1); cflp" in fastlp.ufl(problem).notes[0]
+    with pytest.raises(fastlp.InputError, match=r"capacity of '1' \(2 against 1\)\); cflp"):
+        fastlp.ufl(problem)
 
 
 @pytest.mark.seeded
@@ -144,6 +145,8 @@ def test_growing_lists_equal_the_table_of_all_pairs(latlon):
         assert solve(lazy).objective == pytest.approx(solve(full).objective)
     for result in (fastlp.ufl(lazy, eps=0.005), fastlp.facility_lp(lazy), fastlp.k_median(lazy, 9, eps=0.01)):
         assert result.status == "solved"
+        # The table has the same distances, but does not say in what unit.
+        result.details.pop("units", None)
         assert fastlp.verify(full, fastlp.Result(**result.to_dict())).bound == pytest.approx(result.bound)
 
 

@@ -12,7 +12,7 @@ from support import EXAMPLES, data, seeds, write
 import fastlp
 
 
-def small(seed):
+def small(seed, capacities=True):
     """A table with forbidden pairs, or points; and some rules."""
     random = np.random.default_rng(seed)
     clients, sites = random.integers(1, 7), random.integers(1, 6)
@@ -22,6 +22,8 @@ def small(seed):
         "open_cost": random.choice([0, 4, 9, 20.25], sites),
         "capacity": random.choice([0, 3, 5, 8, 12, np.inf], sites, p=[0.05, 0.2, 0.25, 0.25, 0.2, 0.05]),
     }
+    if not capacities:
+        del vectors["capacity"]
     if seed % 2:
         places = random.integers(0, 12, (clients + sites, 2))
         problem = fastlp.location(points=places[:clients], sites=places[clients:], **vectors)
@@ -33,6 +35,10 @@ def small(seed):
     rules |= {"force_open": [1]} if seed % 5 == 0 else {"forbid": [1]} if seed % 5 == 1 else {}
     distances[distances > (rules["max_distance"] or np.inf)] = np.inf
     return problem, distances, rules
+
+
+def waivers(words):
+    return () if words[0] == "cflp" else ("--ignore", "capacity")
 
 
 def choices(problem, rules):
@@ -90,7 +96,7 @@ def test_cflp_against_brute_force(single_source):
 @pytest.mark.seeded
 def test_k_center_against_brute_force():
     for seed in seeds(150, 3000):
-        problem, distances, rules = small(seed)
+        problem, distances, rules = small(seed, capacities=False)
         worst = (distances[:, sites].min(axis=1, initial=np.inf).max() for sites in choices(problem, rules))
         require_optimum(problem, fastlp.k_center(problem, **rules), min(worst, default=np.inf), seed)
 
@@ -98,7 +104,7 @@ def test_k_center_against_brute_force():
 @pytest.mark.seeded
 def test_max_cover_against_brute_force():
     for seed in seeds(150, 3000):
-        problem, distances, rules = small(seed)
+        problem, distances, rules = small(seed, capacities=False)
         rules |= {"max_distance": 5} | ({"k": None, "budget": 13} if seed % 3 == 0 else {})
         covered = (problem.weights @ (distances[:, sites] <= 5).any(axis=1) for sites in choices(problem, rules))
         require_optimum(problem, fastlp.max_cover(problem, **rules), max(covered, default=np.inf), seed)
@@ -111,6 +117,7 @@ def test_max_cover_against_brute_force():
 @pytest.mark.slow
 def test_highs_agrees_on_the_converted_model(words, cli):
     instance = write("p.csv", cli("generate", "cflp", "--size", 30, "--seed", 3).out)
+    words = (*words, *waivers(words))
     result = cli(words[0], instance, *words[1:], "--prove", "--json", "-o", "r.json").json
     assert cli("convert", instance, "p.mps", "--problem", *words).code == 0
     highs = highspy.Highs()
@@ -142,18 +149,19 @@ TABLE = "site,client,cost,demand,capacity,open_cost\nA,p,1,6,10,1\nA,q,1,7,10,1\
 )
 def test_infeasibility_is_explained_and_proved(sizes, options, message, cli):
     table = write("t.csv", TABLE.format(*sizes))
-    outcome = cli("cflp", table, *options, "-o", "r.json")
+    outcome = cli("cflp", table, "--costs", "total", *options, "-o", "r.json")
     assert outcome.code == 3 and message in outcome.out
     assert cli("verify", table, "r.json", "--exact").code == 0
     result = fastlp.read_result("r.json")
     result.options |= {"capacity": 99, "k": 2}
-    assert not fastlp.verify(fastlp.read(table), result)
+    assert not fastlp.verify(fastlp.read(table, costs="total"), result)
 
 
 def test_other_commands_point_here(cli):
     table = write("t.csv", TABLE.format(50, 1))
     for words in (("ufl",), ("k-center", "-k", 2), ("set-cover",)):
-        assert "exceeded at 'A' (13 against 10); cflp keeps to them" in cli(words[0], table, *words[1:]).out
+        refusal = cli(words[0], table, "--costs", "total", *words[1:]).err
+        assert "capacity of 'A' (13 against 10)); cflp keeps to them" in refusal
     assert "max-cover" in cli("k-median", EXAMPLES / "towns.csv", "-k", 2, "--max-distance", 20).out
 
 
@@ -161,14 +169,15 @@ def test_doctored_results_are_rejected():
     problem = fastlp.generate("cflp", 60)
     results = (
         fastlp.cflp(problem, 5, single_source=True, eps=0.02),
-        fastlp.k_center(problem, 4),
-        fastlp.max_cover(problem, 2, 20),
+        fastlp.k_center(problem, 4, ignore="capacity"),
+        fastlp.max_cover(problem, 2, 20, ignore="capacity"),
     )
     for result, better in zip(results, (1.01, 1.01, 0.99), strict=True):
         doctored = copy.deepcopy(result)
         doctored.bound, doctored.gap, doctored.status = result.objective * better, None, "feasible"
         assert "certificate" in fastlp.verify(problem, doctored).reason
     crowded = copy.deepcopy(results[0])
+    crowded.details = {}
     crowded.solution["assign"] = dict.fromkeys(crowded.solution["assign"], crowded.solution["open"][0])
     assert "above its capacity" in fastlp.verify(problem, crowded).reason
 
@@ -178,7 +187,7 @@ def test_doctored_results_are_rejected():
 )
 def test_no_time_at_all_still_gives_an_answer(words, cli):
     instance = write("p.csv", cli("generate", "cflp", "--size", 600).out)
-    result = cli(words[0], instance, *words[1:], "--time-limit", 0, "--json").json
+    result = cli(words[0], instance, *words[1:], *waivers(words), "--time-limit", 0, "--json").json
     assert (result["status"], result["stop_reason"]) == ("stopped", "time limit") and result["objective"] > 0
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fastlp.core.arrays import Floats, divide, dot
+from fastlp.core.arrays import Floats, dot
 from fastlp.core.errors import command, option
 from fastlp.core.names import Shares, Vector, listing
 from fastlp.families.location.details import PlanCertificate, PlanSolution
@@ -155,20 +155,3 @@ def forced_notes(location: Location) -> Iterator[str]:
     if location.force_open and location.limit < math.inf:
         limit = "k" if location.k else "the budget"
         yield f"Forced open, and counted towards {limit}: {listing(list(location.force_open))}."
-
-
-def capacity_notes(location: Location, plan: Plan) -> Iterator[str]:
-    """For a question that ignores capacities."""
-    if location.capacity is None:
-        return
-    loads = divide(_loads(location, plan), plan.opened)
-    over = np.flatnonzero(loads > location.capacity * (1 + 1e-9))
-    over = over[np.argsort(location.capacity[over] - loads[over], kind="stable")]
-    if len(over):
-        named = [
-            f"'{location.sites[site]}' ({loads[site]:,.10g} against {location.capacity[site]:,.10g})"
-            for site in over[:5]
-        ]
-        more = f" and {len(over) - 5:,} more" if len(over) > 5 else ""
-        cause = f"Capacities are not part of this problem, and are exceeded at {', '.join(named)}{more}"
-        yield f"{cause}; {command('cflp')} keeps to them."

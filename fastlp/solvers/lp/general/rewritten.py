@@ -70,8 +70,9 @@ def _whole(lp: PositiveLP, limits: Limits) -> Finding:
     y = np.subtract(*np.split(search.root.vector, 2))
     verdict = "stopped" if not search.done else "infeasible" if search.x is None else "optimal"
     point, tree = Point.signed(nothing.x if search.x is None else search.x, y), search.certificate().get("tree")
-    nodes = search.tree.nodes if search.tree else 0
-    return Finding(verdict, point, search.x is not None, search.statistics.engines, search.bound, nodes, tree)
+    counts = search.statistics
+    engines = counts.engines or ["presolve"]
+    return Finding(verdict, point, search.x is not None, engines, search.bound, counts.nodes, tree, counts.iterations)
 
 
 def _located(form: FacilityForm, limits: Limits, *, whole: bool) -> Finding:
@@ -88,4 +89,5 @@ def _located(form: FacilityForm, limits: Limits, *, whole: bool) -> Finding:
     if (plan := best.plan) is None:
         return Finding("stopped", nothing, False, engines)
     point = form.back(plan.opened, (plan.clients, plan.sites, plan.shares), best.prices)
-    return Finding("optimal" if best.done else "stopped", point, True, engines, best.bound)
+    verdict, counts = "optimal" if best.done else "stopped", best.statistics
+    return Finding(verdict, point, True, engines, best.bound, counts.nodes, iterations=counts.iterations)
