@@ -143,7 +143,8 @@ class Tree:
 
     def _visit(self, node: _Node) -> tuple[_Node | None, float]:
         """Bound a node, and close or split it. Returns the child to dive into, if any, and the work that it took."""
-        box, relaxation = self._box_of(node), self._relaxation
+        box = self._box_of(node)
+        relaxation = self._relaxation
         found = relaxation.bound(box, node.vector, self._cutoff())
         self.nodes += 1
         self.iterations += found.iterations

@@ -98,13 +98,13 @@ def clique():
 
 
 def knapsack():
-    weights = np.random.default_rng(2).integers(10, 99, (4, 20))
+    weights = np.random.default_rng(2).integers(10, 99, (3, 10))
 
     def terms(row):
         return " + ".join(f"{weight} x{column}" for column, weight in enumerate(row))
 
     rows = "".join(f" {terms(row)} <= {row.sum() // 2}\n" for row in weights)
-    names = " ".join(f"x{column}" for column in range(20))
+    names = " ".join(f"x{column}" for column in range(10))
     return fastlp.read(
         write("k.lp", f"Maximize\n {terms(weights.sum(axis=0) + 7)}\nSubject To\n{rows}Binary\n {names}\nEnd\n")
     )

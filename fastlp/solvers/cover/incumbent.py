@@ -36,8 +36,10 @@ class Incumbent:
         self.by_element = Matrix.of(lp.matrix, limits.threads)
         self.by_set = self.by_element.transposed
         self.cost = np.where(lp.upper > 0, lp.cost, np.inf)
-        self.chosen, self.objective = np.zeros(lp.matrix.width, dtype=bool), math.inf
-        self.duals, self.relaxed_bound = np.zeros(lp.matrix.height), lp.constant
+        self.chosen = np.zeros(lp.matrix.width, dtype=bool)
+        self.objective = math.inf
+        self.duals = np.zeros(lp.matrix.height)
+        self.relaxed_bound = lp.constant
         self.tree: Tree | None = None
         self.statistics = Statistics()
         # Whether the clock has cut a greedy cover short.

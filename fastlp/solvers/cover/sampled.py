@@ -35,7 +35,8 @@ class SampledCover:
         self._problem, self._limits = problem, limits
         self._pairs = pairs
         self._random = np.random.default_rng(limits.seed)
-        self._duals, self._bound = np.zeros(len(problem.clients)), 0.0
+        self._duals = np.zeros(len(problem.clients))
+        self._bound = 0.0
         self.best = self._by_nearest(np.flatnonzero(self._first_sites()))
         self.best.statistics.begin("greedy on samples")
         self.best.offer(np.zeros(len(problem.sites), dtype=bool))
@@ -56,7 +57,8 @@ class SampledCover:
         return some, Incumbent(lp, limits)
 
     def _by_nearest(self, sites: Ints) -> Incumbent:
-        problem, count = self._problem, min(COVER.pruning_sites, len(sites))
+        problem = self._problem
+        count = min(COVER.pruning_sites, len(sites))
         batches = problem.costs.nearest(np.arange(len(problem.clients)), sites, count, self._limits.threads)
         clients, places, distances = map(np.concatenate, zip(*batches, strict=True))
         table = assemble(np.repeat(clients, count), sites[places].ravel(), distances.ravel(), problem.costs.shape)
@@ -69,7 +71,8 @@ class SampledCover:
 
     def _keep_prices(self, clients: Ints, part: Incumbent) -> None:
         if part.relaxed_bound > self._bound:
-            self._duals, self._bound = np.zeros(len(self._duals)), part.relaxed_bound
+            self._duals = np.zeros(len(self._duals))
+            self._bound = part.relaxed_bound
             self._duals[clients] = part.duals
 
     def _first_sites(self) -> Flags:

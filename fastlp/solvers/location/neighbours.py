@@ -50,7 +50,9 @@ class Neighbours:
         self._set(table.starts, sites, costs)
 
     def _set(self, starts: Ints, sites: Ints, costs: Floats) -> None:
-        self.starts, self.sites, self.costs = starts, sites, costs
+        self.starts = starts
+        self.sites = sites
+        self.costs = costs
         self.arrays, self.lengths = (starts, sites, costs), np.diff(starts)
         # A pass stops at the prices, and so reads a small part of a table.
         self.cuts = balanced_cuts(starts, useful_threads(self.limits.threads, len(sites) // 8))
@@ -159,11 +161,9 @@ class Neighbours:
     def fill(self, opened: Floats) -> tuple[float, Ints, Floats, Floats]:
         """Serve clients from their nearest sites: (cost, entries read, what each lacks, each site's top share)."""
         while True:
-            ends, missing, used = (
-                np.empty(len(self.horizon), dtype=np.int32),
-                np.empty(len(self.horizon)),
-                np.zeros(len(opened)),
-            )
+            ends = np.empty(len(self.horizon), dtype=np.int32)
+            missing = np.empty(len(self.horizon))
+            used = np.zeros(len(opened))
             cost = kernel.fill(*self.arrays, opened, ends, missing, used)
             if not self.grow(missing > 0, 2.0):
                 return cost, ends, missing, used

@@ -56,7 +56,8 @@ def solve(question: LinearProgram, limits: Limits) -> WholeOutcome:
         return replace(
             outcome, status=Status.UNBOUNDED, certificate={"ray": {name: 1.0}}, message=f"Nothing limits '{name}'."
         )
-    objective, bound = search.objective, min(search.bound, search.objective)
+    objective = search.objective
+    bound = min(search.bound, search.objective)
     return replace(
         outcome,
         status=whole_status(objective, bound, limits.eps, cut_short=not finished, noise=search.noise()),

@@ -21,7 +21,9 @@ class WholeModel:
     def __init__(self, lp: PositiveLP, integer: Flags, threads: int = 1) -> None:
         given = lp
         lp, exact = in_whole_numbers(given, integer)
-        self.lp, self.integer, self.matrix = lp, integer, Matrix.of(lp.matrix, threads)
+        self.lp = lp
+        self.integer = integer
+        self.matrix = Matrix.of(lp.matrix, threads)
         # The least and the most that each row's total may be.
         self.least = np.where(exact, lp.demand, lp.demand * (1 - SLACK))
         self.most = np.where(exact, lp.capacity, lp.capacity * (1 + SLACK))
@@ -37,7 +39,9 @@ class WholeModel:
         Also returns the variables that could earn without end. The checker works the same limits out for itself.
         """
         lp = self.lp
-        rows, columns, entries = lp.matrix.entry_rows(), lp.matrix.indices, lp.matrix.entry_values()
+        rows = lp.matrix.entry_rows()
+        columns = lp.matrix.indices
+        entries = lp.matrix.entry_values()
         allowed, needed = np.full(lp.matrix.width, np.inf), np.zeros(lp.matrix.width)
         if lp.packs:
             np.minimum.at(allowed, columns, np.maximum(lp.capacity, given.capacity)[rows] / entries * (1 + 1e-12))

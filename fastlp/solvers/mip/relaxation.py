@@ -22,15 +22,14 @@ def load(
     """Give HiGHS those columns, with each row scaled by its mean entry. The others stand at `settled`, or at 0."""
     import highspy
 
-    lp, sizes = highspy.HighsLp(), model.row_sizes
+    lp = highspy.HighsLp()
+    sizes = model.row_sizes
     matrix = model.matrix.transposed.restricted(columns, None)
     used = 0.0 if settled is None else model.matrix.times(settled)
     lp.num_row_, lp.num_col_ = len(sizes), len(columns)
-    lp.col_cost_, lp.col_lower_, lp.col_upper_ = (
-        model.cost[columns] / cost_scale(model),
-        box.lower[columns],
-        box.upper[columns],
-    )
+    lp.col_cost_ = model.cost[columns] / cost_scale(model)
+    lp.col_lower_ = box.lower[columns]
+    lp.col_upper_ = box.upper[columns]
     lp.row_lower_ = np.where(model.lp.demand > 0, (model.lp.demand - used) / sizes, -np.inf)
     lp.row_upper_ = (model.lp.capacity - used) / sizes
     lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.starts, matrix.indices
@@ -53,7 +52,11 @@ class LinearRelaxation:
     def __init__(
         self, model: WholeModel, limits: Limits, best: Callable[[], float], offer: Callable[[Floats], object]
     ) -> None:
-        self.model, self.whole, self._limits, self._best, self._offer = model, model.whole, limits, best, offer
+        self.model = model
+        self.whole = model.whole
+        self._limits = limits
+        self._best = best
+        self._offer = offer
         self._highs = new_highs(
             limits, presolve="off", dual_feasibility_tolerance=1e-9, primal_feasibility_tolerance=1e-9
         )
@@ -100,7 +103,8 @@ class LinearRelaxation:
         model, highs = self.model, self._highs
         status = highs.getModelStatus()
         # A fit to simplex's times: a call's overhead, the bound's passes, and the pivots.
-        height, entries = model.matrix.height, highs.getNumNz()
+        height = model.matrix.height
+        entries = highs.getNumNz()
         work = (
             200_000
             + 8 * model.matrix.nonzeros
@@ -118,7 +122,8 @@ class LinearRelaxation:
         return model.bound_at(self._as_vector(np.array(solution.row_dual)), box, self._tried(point, box), work)
 
     def _as_vector(self, duals: Floats) -> Floats:
-        lp, duals = self.model.lp, duals * cost_scale(self.model) / self.model.row_sizes
+        lp = self.model.lp
+        duals = duals * cost_scale(self.model) / self.model.row_sizes
         return np.append(np.maximum(duals, 0.0) * (lp.demand > 0), np.maximum(-duals, 0.0) * np.isfinite(lp.capacity))
 
     def _along_ray(self, box: Box, start: Floats, cutoff: float, work: float) -> Bound:

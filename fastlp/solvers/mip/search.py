@@ -75,7 +75,8 @@ class WholeSearch(Search):
         for stretch in (1.0, 1 + 1e-9, 1 - 1e-9)[: 1 if model.integer.all() else 3]:
             trial = np.clip(np.where(model.integer, np.round(x), x * stretch), 0.0, model.upper) + 0.0
             if model.value(trial) < self.cutoff and model.holds(trial):
-                self.x, self.cutoff = trial, model.value(trial)
+                self.x = trial
+                self.cutoff = model.value(trial)
         self.report()
 
     def begin(self) -> None:
@@ -122,7 +123,8 @@ class WholeSearch(Search):
             self._search_core(turn.number)
 
     def _relax(self, *, by_simplex: bool) -> None:
-        model, box = self.model, self.model.box()
+        model = self.model
+        box = self.model.box()
         if by_simplex and self.x is not None and self.limits.expired():
             return
         self.statistics.begin("simplex" if by_simplex else "first-order")
@@ -142,7 +144,8 @@ class WholeSearch(Search):
 
     def _dive(self, allowed: float) -> None:
         """Round up the variables that are nearest to it, and solve again. A step that fails is taken the other way."""
-        model, box = self.model, self.model.box()
+        model = self.model
+        box = self.model.box()
         found = self.root
         work = 0.0
         while found.value < self.cutoff and work < allowed and not self.limits.expired():
@@ -171,7 +174,8 @@ class WholeSearch(Search):
 
     def _core(self, size: int) -> Ints:
         """The whole variables with the least reduced costs, and those in which the best point differs from the LP's."""
-        model, reduced = self.model, np.abs(self.root.reduced)
+        model = self.model
+        reduced = np.abs(self.root.reduced)
         possible = np.flatnonzero(model.integer & (model.upper > 0) & (self.root.value + reduced < self.cutoff))
         noisy = (reduced[possible] + 1e-9 * cost_scale(model)) * self._random.uniform(0.7, 1.3, len(possible))
         if self.x is None and model.lp.packs:
@@ -223,13 +227,12 @@ class WholeSearch(Search):
             sides,
             int(self._random.integers(2**62)),
         )
-        best, least = np.zeros(len(core)), math.inf
+        best = np.zeros(len(core))
+        least = math.inf
         stages = max(20, int(work / BURST))
         for stage in range(stages):
-            before, least = (
-                least,
-                search.anneal(heat * WHOLE.cooling ** (stage / stages), int(work / stages), best, least),
-            )
+            before = least
+            least = search.anneal(heat * WHOLE.cooling ** (stage / stages), int(work / stages), best, least)
             if least < before:
                 settled[core] = best
                 self.offer(settled)

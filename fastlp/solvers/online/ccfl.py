@@ -29,21 +29,25 @@ class Placer:
         clients: int | None,
         seed: int,
     ) -> None:
-        self.method, self.total, self.fractional, self.expected = method, total, fractional, clients
-        self.names, self.positions = list(facilities.names), facilities.names.positions
+        self.method = method
+        self.total = total
+        self.fractional = fractional
+        self.expected = clients
+        self.names = list(facilities.names)
+        self.positions = facilities.names.positions
         self.opening: list[float] = facilities.cost.tolist()
         self.capacity = None if total else facilities.capacity.tolist()
         count = len(self.names)
-        self.opened, self.load, self.credit = [0.0] * count, [0.0] * count, [0.0] * count
+        self.opened = [0.0] * count
+        self.load = [0.0] * count
+        self.credit = [0.0] * count
         self.paper, self.rounding = Fractional(facilities.cost, optimal_cost, total), Rounding(count, seed)
         self.served = self.handed_over = 0
         self.cost = self.congestion = self.greedy_spending = self._summed_bound = self._single_bound = 0.0
-        self.pair_sites, self.pair_costs, self.pair_shares, self.pair_counts = (
-            array("i"),
-            array("d"),
-            array("d"),
-            array("q"),
-        )
+        self.pair_sites = array("i")
+        self.pair_costs = array("d")
+        self.pair_shares = array("d")
+        self.pair_counts = array("q")
 
     @property
     def objective(self) -> float:

@@ -68,7 +68,8 @@ class Hindsight:
         def visit(found: Bound) -> bool:
             self.statistics.iterations += found.iterations
             if found.value > self.bound:
-                self.bound, self.prices = found.value, found.vector[: len(prices)]
+                self.bound = found.value
+                self.prices = found.vector[: len(prices)]
                 self.rents = found.vector[len(prices) : -2] if rents is None else rents
             return self._is_over
 
@@ -92,7 +93,8 @@ class Hindsight:
             self.statistics.nodes = tree.nodes
             self.statistics.iterations += tree.iterations
         if self.bound * (1 + 1e-6) < tree.bound < math.inf:
-            self.bound, self.tree = tree.bound, tree.certificate()
+            self.bound = tree.bound
+            self.tree = tree.certificate()
 
     def _with_makespan(self, prices: Floats) -> None:
         """Rents that sum to 1 make this a problem without capacities. They move towards the busiest facilities."""

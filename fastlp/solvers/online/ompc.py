@@ -25,7 +25,9 @@ class Packer:
 
     def __init__(self, packing: PositiveLP, method: str, paper: PaperRun) -> None:
         self.paper = paper
-        self.packing, self.method, matrix = packing, method, packing.matrix
+        self.packing = packing
+        self.method = method
+        matrix = packing.matrix
         scaled = matrix.entry_values() * np.repeat(divide(1.0, packing.capacity), matrix.lengths)
         self.closed = set(packing.columns.take(matrix.indices[np.repeat(packing.capacity == 0, matrix.lengths)]))
         live = replace(matrix, values=scaled).keep_entries(scaled > 0)
@@ -40,7 +42,9 @@ class Packer:
         self.x: dict[str, float] = {}
         self.rows: list[Row] = []
         self.trials: Trials | None = None
-        self.lower_bound, self._refreshed_at, self.handed_over = 0.0, 0, 0
+        self.lower_bound = 0.0
+        self._refreshed_at = 0
+        self.handed_over = 0
 
     def decide(self, row: Row) -> dict[str, float]:
         """The new values of the variables that are raised."""
@@ -65,11 +69,9 @@ class Packer:
         if self.paper.as_published:
             coefficients = [term / row.minimum for term in terms]
             added = self._trials(coefficients).cover_as_published(row.name, columns, coefficients)
-            names, columns, amounts = (
-                self.packing.columns.take(np.array(list(added))),
-                list(added),
-                list(added.values()),
-            )
+            names = self.packing.columns.take(np.array(list(added)))
+            columns = list(added)
+            amounts = list(added.values())
         else:
             amounts = self._amounts(row, columns, terms, deficit)
         raised = {}

@@ -18,7 +18,9 @@ class OnlineRun(Generic[Arrival, Decision]):
     """`decisions` grows by one with each arrival that is served; `refused` counts the others."""
 
     def __init__(self, method: str, refused: int, paper: PaperRun) -> None:
-        self.method, self.refused, self.paper = method, refused, paper
+        self.method = method
+        self.refused = refused
+        self.paper = paper
         self.decisions: list[Decision] = []
         self._arrivals: list[Arrival] = []
         self._trace: list[float] = []

@@ -36,7 +36,9 @@ class Flow:
     """Split demand over some lists. A client that they cannot serve pays its `forfeit`."""
 
     def __init__(self, problem: Location, lists: Compressed, forfeits: Floats, limits: Limits) -> None:
-        self.problem, self.limits, count = problem, limits, len(problem.sites)
+        self.problem = problem
+        self.limits = limits
+        count = len(problem.sites)
         starts, sites, costs = lists
         self._lists = (
             starts + np.arange(len(starts)),
@@ -131,7 +133,10 @@ class SingleSource:
     """Whole assignments over the same lists as a flow's, begun from that flow. Every client needs a list."""
 
     def __init__(self, problem: Location, lists: Compressed, limits: Limits, reach: int) -> None:
-        self.problem, self.limits, self._lists, self._reach = problem, limits, lists, reach
+        self.problem = problem
+        self.limits = limits
+        self._lists = lists
+        self._reach = reach
         charge = np.where(problem.forced, 0.0, problem.charge)
         rules = (charge, capacities(problem), problem.forced.astype(np.uint8))
         self.kernel = Assignment(lists, problem.demands, rules, problem.limit, limits.seed + 2)
@@ -149,7 +154,8 @@ class SingleSource:
             return None
         unit = heat / (float(problem.demands.mean()) or 1.0)
         self.kernel.restart(places, rents + unit)
-        best, least = np.zeros(len(places), dtype=np.int32), math.inf
+        best = np.zeros(len(places), dtype=np.int32)
+        least = math.inf
         stages = max(12, int(work / BURST))
         sweeps = max(1, int(work / self._sweep / stages))
         for stage in range(stages + 60):

@@ -91,7 +91,8 @@ class CapacitySearch(Search):
         return fitting(self.problem, lists.arrays) if self.single_source else lists.arrays
 
     def _site_model(self) -> SiteModel:
-        problem, arrays = self.problem, self._arrays(self.lists)
+        problem = self.problem
+        arrays = self._arrays(self.lists)
         model = SiteModel.of(problem, arrays, np.minimum(self.lists.horizon, CAPACITY.dearest_price * self.ceiling))
         return replace(model, loads=problem.demands[owners(arrays)], capacity=capacities(problem), fewest=self._fewest)
 
@@ -194,7 +195,8 @@ class CapacitySearch(Search):
 
     def _completed(self, order: Ints, count: int) -> Ints:
         """The first `count` sites, and more until they hold the demand. Under a limit, small ones give way to large."""
-        problem, capacity = self.problem, capacities(self.problem)
+        problem = self.problem
+        capacity = capacities(self.problem)
         needed, most = problem.demands.sum() * (1 - 1e-12), int(min(problem.limit, len(problem.sites)))
         enough = int(np.searchsorted(np.cumsum(capacity[order]), needed)) + 1
         chosen = order[: min(most, max(count, enough) if problem.charge.any() else most)].copy()
@@ -218,7 +220,8 @@ class CapacitySearch(Search):
         kept = np.union1d(
             start, self._split[1] if self.plan is None else np.union1d(self._split[1], np.flatnonzero(self.plan.opened))
         )
-        candidates, size = self.lists.candidates, 5 * len(start) + 150
+        candidates = self.lists.candidates
+        size = 5 * len(start) + 150
         noise = 1 + 0.5 * random.random(len(candidates))
         promising = candidates[np.lexsort((root.reduced[candidates] * noise, root.point[candidates] < 0.01))[:size]]
         self._core = np.union1d(kept, promising).astype(np.int32)
@@ -331,7 +334,8 @@ class CapacitySearch(Search):
         floor = float(root.vector[: len(problem.clients)].sum()) * (1 - 1e-9)
         heat = share * abs(root.value) / len(start)
         stages = max(16, int(work / BURST))
-        best, least = flow.is_open.copy(), flow.kernel.total
+        best = flow.is_open.copy()
+        least = flow.kernel.total
         visited = []
         for stage in range(stages):
             if self.limits.expired():
@@ -383,7 +387,8 @@ class CapacitySearch(Search):
 
     def try_homes(self, homes: Ints) -> Floats:
         """Send each client to that site. Returns what each pays, which is infinite where it may not go."""
-        problem, clients = self.problem, np.arange(len(homes))
+        problem = self.problem
+        clients = np.arange(len(homes))
         distances = problem.distances(clients, homes)
         if not np.isfinite(distances).all() or np.any(problem.demands > capacities(problem)[homes]):
             return np.full(len(homes), np.inf)

@@ -18,8 +18,10 @@ if TYPE_CHECKING:
 class SourcingRelaxation(SiteRelaxation):
     def __init__(self, model: SiteModel, search: "CapacitySearch", weights: Floats, limits: Limits) -> None:
         super().__init__(model, search, weights, limits)
-        self._plans, self._sites = search, len(model.charge)
-        self._demands, self._capacity = search.problem.demands, capacities(search.problem)
+        self._plans = search
+        self._sites = len(model.charge)
+        self._demands = search.problem.demands
+        self._capacity = capacities(search.problem)
 
     def box(self) -> Box:
         sites, clients = super().box(), len(self._demands)

@@ -135,7 +135,8 @@ class CenterSearch(Search):
         server, distance = self.problem.nearest(sites)
         self._work += 250 * self._count + 200_000
         if distance.max() < self.radius and len(sites) <= self.k:
-            self.sites, self.radius = sites, float(distance.max())
+            self.sites = sites
+            self.radius = float(distance.max())
             self.report()
         return server, distance
 
@@ -266,7 +267,8 @@ class CenterSearch(Search):
     def _bisect(self) -> None:
         """Bisect among the distances of the hard clients for the longest that the LP rules out."""
         radii = np.unique(self._pairs[2][(self._pairs[2] >= self.bound) & (self._pairs[2] < self.radius)])
-        low, high = 0, len(radii)
+        low = 0
+        high = len(radii)
         while low < high and not self.over:
             if high - low > 8 and radii[high - 1] < radii[low] * (1 + CENTER.bound_precision):
                 return

@@ -117,7 +117,8 @@ class MaxCoverSearch(Search):
             reach.arrays[:2], reach.transposed.arrays[:2], problem.weights, rules, self.limits.seed + len(core)
         )
         search.restart(np.searchsorted(core, self.sites))
-        best, most = np.isin(core, self.sites).astype(np.uint8), search.total
+        best = np.isin(core, self.sites).astype(np.uint8)
+        most = search.total
         uneven = bool(np.ptp(size))
         filling = (
             40 * (reach.nonzeros // len(core) + 100) * int(min(len(core), problem.limit / (size.mean() or 1e-300) + 1))

@@ -64,7 +64,8 @@ class Lagrangian:
     """Its vectors are those that verify/site_cases.py describes."""
 
     def __init__(self, model: SiteModel) -> None:
-        self.model, count = model, len(model.charge)
+        self.model = model
+        count = len(model.charge)
         self.clients = len(model.ceiling)
         self._margins, self._rents, self.average = np.zeros((3, count))
         self.volume = Volume(
@@ -78,7 +79,8 @@ class Lagrangian:
         self._counted = self._counted_iterations = 0
 
     def is_empty(self, box: Box) -> bool:
-        model, count = self.model, len(self.model.charge)
+        model = self.model
+        count = len(self.model.charge)
         return math.fsum(model.size[box.lower[:count] > 0]) > model.limit or box.upper[:count].sum() < model.fewest
 
     def nothing(self, box: Box) -> Bound:
@@ -92,7 +94,8 @@ class Lagrangian:
 
     def bound_at(self, prices: Floats, box: Box) -> Bound:
         """The bound at these prices, worked out as the checker will. The lists must be restricted to that box."""
-        model, count = self.model, len(self.model.charge)
+        model = self.model
+        count = len(self.model.charge)
         self.volume.evaluate(prices)
         rate, bonus = max(self.volume.rate, 0.0), max(-self.volume.rate, 0.0)
         reduced, point = np.zeros(len(box.lower)), box.lower.copy()
@@ -103,8 +106,10 @@ class Lagrangian:
         spent = (rate * model.limit if rate else 0.0) + model.forfeit
         rounding = 1e-13 * (earned + spent + dot(counted, np.abs(model.charge - self._margins)))
         vector = np.concatenate([prices, _NO_LOADS if model.loads is None else self._rents, [rate, bonus]])
-        work, self._counted = self.volume.work - self._counted, self.volume.work
-        steps, self._counted_iterations = self.volume.iterations - self._counted_iterations, self.volume.iterations
+        work = self.volume.work - self._counted
+        self._counted = self.volume.work
+        steps = self.volume.iterations - self._counted_iterations
+        self._counted_iterations = self.volume.iterations
         return Bound(earned - spent + dot(counted, margins) - rounding, vector, reduced, point, work, steps)
 
     def root_at(self, prices: Floats, spare: int = VOLUME.root_spare) -> Bound:
@@ -225,7 +230,9 @@ def rise_at_root(
 
     `aim` gives the best objective that is known.
     """
-    model, volume, box = lagrangian.model, lagrangian.volume, lagrangian.model.box()
+    model = lagrangian.model
+    volume = lagrangian.volume
+    box = lagrangian.model.box()
     volume.step = VOLUME.root_step
     mixing = VOLUME.root_mixing
     best = lagrangian.root_at(prices)
@@ -237,7 +244,8 @@ def rise_at_root(
         reach = best.value + 0.1 * float(scale.sum())
         target = max(min(aim(), reach), best.value + 1e-7 * abs(best.value))
         lagrangian.ascend(prices, scale, (target, aim()), (pace, mixing, burst > 0))
-        before, best = best.value, lagrangian.bound_at(prices, box)
+        before = best.value
+        best = lagrangian.bound_at(prices, box)
         volume.restrict(box.lower, box.upper, prices, VOLUME.root_spare)
         slow = slow + 1 if best.value - before < VOLUME.slow_gain * pace * (target - best.value) else 0
         if slow:
@@ -249,7 +257,8 @@ def rise_at_root(
 
 def named_certificate(location: Location, root: Bound, tree: Tree | None, *, whole: bool) -> PlanCertificate:
     """The root's prices, and the tree if it proves more."""
-    clients, vector = len(location.clients), root.vector
+    clients = len(location.clients)
+    vector = root.vector
     certificate: PlanCertificate = {"prices": Vector(location.clients, vector[:clients])}
     if len(vector) > clients + 2:
         certificate["capacity_prices"] = Vector(location.sites, vector[clients:-2])

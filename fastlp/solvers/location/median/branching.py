@@ -43,7 +43,9 @@ class _Plans:
 
 
 def planted(best: Incumbent) -> Tree:
-    problem, lists, plans = best.problem, best.lists, _Plans(best)
+    problem = best.problem
+    lists = best.lists
+    plans = _Plans(best)
     # Below the root, prices rise as sites close, and a list that ends too soon would hold them down.
     while len(lists.sites) < 4 * MEDIAN.tree_pairs and lists.grow(np.ones(len(best.prices), dtype=bool), 3.0):
         pass

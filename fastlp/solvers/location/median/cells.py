@@ -46,7 +46,8 @@ class SiteCells:
 
     def priced(self, prices: Floats, sample: Ints) -> Priced | None:
         """The better the sites in `sample` are paid, the more cells are ruled out early. None if time ran out."""
-        problem, offers = self.best.problem, self._offers(prices)
+        problem = self.best.problem
+        offers = self._offers(prices)
         # A client of no weight offers its whole price to every site.
         flat = float(prices[problem.weights == 0].sum())
         most, least = np.where(problem.allowed, np.inf, 0.0), np.zeros(len(problem.sites))
@@ -62,7 +63,8 @@ class SiteCells:
             return contending
 
         look_at(sample)
-        places, cell_count = np.arange(len(self._sites)), 64
+        places = np.arange(len(self._sites))
+        cell_count = 64
         while len(places) and 3 * cell_count < len(self._sites):
             if self.best.limits.expired():
                 return None
@@ -97,7 +99,8 @@ class SiteCells:
         return bounds
 
     def _exactly(self, prices: Floats, sites: Ints) -> Floats:
-        weights, paid = self.best.problem.weights, np.zeros(len(sites))
+        weights = self.best.problem.weights
+        paid = np.zeros(len(sites))
         reach = np.where(prices > 0, divide(prices, weights, np.inf) * (1 + 1e-9), -1.0)
         few = replace(self.points, sites=self.points.sites[sites], allowed=None)
         for clients, places, distances in few.pairs_within(reach):

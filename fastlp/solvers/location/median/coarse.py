@@ -19,7 +19,8 @@ class Coarse:
     """
 
     def __init__(self, fine: Location, points: Geometry, count: int, random: Generator) -> None:
-        self._weights, axes = fine.weights, points.client_axes
+        self._weights = fine.weights
+        axes = points.client_axes
         # Half of the seeds go where the weight is, and the rest where those leave most cost.
         chances = fine.weights / fine.weights.sum()
         seeds = np.unique(random.choice(len(chances), count // 2, p=chances))

@@ -27,7 +27,8 @@ def _open_count(best: Incumbent) -> int | None:
 
 
 def suits(best: Incumbent) -> bool:
-    problem, count = best.problem, _open_count(best)
+    problem = best.problem
+    count = _open_count(best)
     if count is None or not problem.on_demand or problem.max_distance < math.inf or not problem.weights.any():
         return False
     crowd = len(best.lists.candidates) / count
@@ -84,7 +85,8 @@ class _Search(PlanSearch):
         best.offer_sites(rough._open_sites)
         if rough.reached is None or best.over:
             return
-        self.working, self.reached = rough.working, Reached(coarse.lifted(rough.best.prices), rough.reached.opened)
+        self.working = rough.working
+        self.reached = Reached(coarse.lifted(rough.best.prices), rough.reached.opened)
         self._price(self.reached.prices)
         if not best.over:
             start = self._open_sites
@@ -137,7 +139,8 @@ class _Search(PlanSearch):
 
     def _staying(self, saddle: Saddle) -> Ints:
         """A working set that has grown large keeps the sites that are nearest to paying their way."""
-        problem, most = self.best.problem, 3 * FEW_SITES.first_sites * (len(self._open_sites) + 2)
+        problem = self.best.problem
+        most = 3 * FEW_SITES.first_sites * (len(self._open_sites) + 2)
         price = problem.charge + self.best.limit_rate(saddle.profit) * problem.size
         paid_share = divide(saddle.profit + problem.charge, price, np.inf) + saddle.opened
         return self.working[np.argsort(-paid_share[self.working])[:most]]

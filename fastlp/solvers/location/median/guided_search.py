@@ -76,7 +76,8 @@ def _reduced_costs(best: Incumbent, saddle: Saddle) -> Floats:
 
 def _core(best: Incumbent, saddle: Saddle, start: Ints, random: Generator) -> Ints:
     """The most promising sites among those that reduced-cost fixing does not rule out."""
-    reduced, sites = _reduced_costs(best, saddle), best.lists.candidates
+    reduced = _reduced_costs(best, saddle)
+    sites = best.lists.candidates
     cheaper = best.objective - (0.999 if best.problem.whole_costs else 0.0)
     possible = saddle.value + reduced <= cheaper
     sites, size = sites[possible[sites]], 8 * len(start) + 250

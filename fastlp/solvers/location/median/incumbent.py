@@ -40,7 +40,9 @@ class Incumbent:
     """With `whole`, the bound is rounded up when all costs are whole numbers."""
 
     def __init__(self, problem: Location, limits: Limits, *, whole: bool, lists: Neighbours | None = None) -> None:
-        self.problem, self.limits, self.whole = problem, limits, whole
+        self.problem = problem
+        self.limits = limits
+        self.whole = whole
         self.lists = lists or Neighbours(problem, limits)
         self.plan: Plan | None = None
         self.tree: Tree | None = None
@@ -118,7 +120,8 @@ class Incumbent:
         lists = self.lists.among(support, int(2 * len(support) / max(opened.sum(), 1)) + 4) if sparse else self.lists
         cost, ends, missing, top = lists.fill(opened)
         if missing.any() and not self.limits.expired():
-            opened, lists = self._topped_up(opened, missing), self.lists
+            opened = self._topped_up(opened, missing)
+            lists = self.lists
             cost, ends, missing, top = lists.fill(opened)
         top[self._forced] = 1
         cost += dot(problem.charge, top)
@@ -149,7 +152,8 @@ class Incumbent:
 
     def lagrangian(self, prices: Floats, paid: Floats | None = None) -> tuple[float, Floats, Floats]:
         """(The bound at prices within the horizons, the openings that attain it, each site's profit)."""
-        problem, paid = self.problem, self.lists.payments(prices) if paid is None else paid
+        problem = self.problem
+        paid = self.lists.payments(prices) if paid is None else paid
         profit = paid - problem.charge
         opened = self._most_profitable(profit)
         total = float(prices.sum())

@@ -101,7 +101,8 @@ def first_solution(best: Incumbent, random: Generator) -> None:
         best.offer_sites(covering)
         start = affordable(best, random.permutation(covering)) if problem.limit < math.inf else _thinned(best, covering)
     # With few sites open, a round here is far cheaper than the long lists that the bound needs.
-    worthwhile, patience = max(0.4 * best.limits.eps, 5e-4) if best.whole else 0.1, 0
+    worthwhile = max(0.4 * best.limits.eps, 5e-4) if best.whole else 0.1
+    patience = 0
     for attempt in range(16):
         before = best.objective
         if best.over:

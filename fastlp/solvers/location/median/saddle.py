@@ -5,6 +5,10 @@ With the assignments eliminated, the LP is a game between openings y and prices 
     min over y, max over v, of  sum(v) + sum over sites of y * (charge - sum of (v - cost)+).
 
 It is linear in y. In v it splits by client, and the proximal step is a walk along that client's sorted list.
+
+The volume algorithm of lagrangian/ bounds the same LP. This stays beside it because it is several times quicker from
+a cold start on tables, converges where that one stalls, and gives the fractional plan that facility-lp needs. It has
+no closed step under capacities, and so cannot take the other's place either.
 """
 
 import math
@@ -41,7 +45,8 @@ class Saddle:
         elif (given := earlier_prices(best.limits, problem.clients)) is not None:
             prices = given
         lists.reach(SADDLE.first_reach * prices)
-        self._prices, self._opened = np.minimum(prices, lists.horizon), opened
+        self._prices = np.minimum(prices, lists.horizon)
+        self._opened = opened
         # A client of weight 0 matters only where it may fail to be served.
         idle = (problem.weights == 0) & np.isfinite(lists.horizon) & (problem.max_distance == math.inf)
         typical = float(surplus.mean()) or float(prices.mean()) or float(best.charge.max()) or 1.0
@@ -56,7 +61,9 @@ class Saddle:
         self._weight = SADDLE.primal_weight
         self._step_product = SADDLE.step_product
         self._read = 0
-        self.prices, self.value, self.profit = self._prices, -math.inf, self._paid
+        self.prices = self._prices
+        self.value = -math.inf
+        self.profit = self._paid
         self.estimate = self._record = math.inf
         self._patience = SADDLE.patience
 
@@ -94,7 +101,9 @@ class Saddle:
     def _offer(self, prices: Floats, paid: Floats) -> None:
         value, _, profit = self.best.lagrangian(prices, paid)
         if value > self.value:
-            self.prices, self.value, self.profit = prices, value, profit
+            self.prices = prices
+            self.value = value
+            self.profit = profit
             self.best.offer_prices(prices, value)
 
     def _reweigh(self) -> None:
@@ -111,7 +120,8 @@ class Saddle:
         """The longest steps that usually work can also circle for ever, so they shorten when the gap stands still."""
         gap = abs(self.estimate - self.value)
         if gap < SADDLE.wanted_fall * self._record:
-            self._record, self._patience = gap, int(1.5 * self.iterations) + SADDLE.patience
+            self._record = gap
+            self._patience = int(1.5 * self.iterations) + SADDLE.patience
         elif self.iterations > self._patience:
             self._step_product = max(SADDLE.shortening * self._step_product, 0.1)
             self._patience = int(1.5 * self.iterations)
@@ -123,14 +133,16 @@ def _start(best: Incumbent) -> tuple[Floats, Floats, Floats]:
     # A site that costs more than serving every client alone is of no use, and must not set the scale.
     useful = np.minimum(best.charge, lists.best_single(best.charge)[1].sum())
     charge, size = (float(amounts[lists.candidates].sum()) for amounts in (useful, problem.size))
-    found, rate = _stars(best, charge), 0.0
+    found = _stars(best, charge)
+    rate = 0.0
     used = dot(problem.size, found[1])
     for _ in range(12):
         if abs(used - problem.limit) <= 0.1 * used or (rate == 0 and used <= problem.limit) or best.limits.expired():
             break
         first = (charge + float(lists.costs.mean()) * len(lists.lengths)) / size or 1.0
         rate = rate * (used / max(problem.limit, 0.1 * used)) ** 1.5 or first
-        found, before = _stars(best, charge + rate * size), used
+        found = _stars(best, charge + rate * size)
+        before = used
         used = dot(problem.size, found[1])
         if used == before and found[3].sum() == len(lists.sites):
             break

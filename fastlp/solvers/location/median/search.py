@@ -30,7 +30,8 @@ def _begin(best: Incumbent, random: Generator) -> bool:
 
 
 def solve_fractional(best: Incumbent) -> None:
-    problem, random = best.problem, np.random.default_rng(best.limits.seed)
+    problem = best.problem
+    random = np.random.default_rng(best.limits.seed)
     # Among many points, a fractional plan spreads each client over hundreds of sites; a whole one is far smaller.
     crowded = problem.on_demand and len(problem.clients) > MEDIAN.many_points
     if crowded or problem.limit < math.inf:

@@ -42,7 +42,9 @@ def topped_up(lists: Neighbours, opened: Floats, missing: Floats, anchor: Floats
     """Cover what is missing, then move towards `anchor`, which covers too, until the limit holds again."""
     size, limit = lists.problem.size, lists.problem.limit
     opened, merit = opened.copy(), divide(opened + 1e-9, size, 1e100)
-    supplied, demand, upper = np.where(missing > 0, 0.0, 1.0), np.ones(len(missing)), np.ones(len(opened))
+    supplied = np.where(missing > 0, 0.0, 1.0)
+    demand = np.ones(len(missing))
+    upper = np.ones(len(opened))
     repair.top_up(lists.starts, lists.sites, NO_VALUES, supplied, demand, merit, upper, opened)
     used, least = dot(size, opened), dot(size, anchor)
     if used <= limit:

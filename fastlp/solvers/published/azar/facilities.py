@@ -12,21 +12,29 @@ class Fractional:
     """Trials with a doubling guess of the optimal cost. With `total`, the guess is also every capacity."""
 
     def __init__(self, opening: Floats, guess: float | None, total: bool) -> None:
-        self.opening, self.guess, self.total, self.trials = opening, guess or 0.0, total, 0
+        self.opening = opening
+        self.guess = guess or 0.0
+        self.total = total
+        self.trials = 0
         self._potential_limit = 80 * len(opening) * (1 + math.log(len(opening)))
         self._restart(self.guess)
 
     def _restart(self, guess: float) -> None:
-        count, self.guess = len(self.opening), guess
+        count = len(self.opening)
+        self.guess = guess
         self.trials += guess > 0
         self.cost = np.maximum(self.opening * (count / (guess or 1.0)), 1.0)
-        self.x, self.load, self.potential = np.full(count, 1 / count), np.zeros(count), 0.0
+        self.x = np.full(count, 1 / count)
+        self.load = np.zeros(count)
+        self.potential = 0.0
 
     def assign(
         self, sites: list[int], charges: list[float], shares: list[float], lower_bound: float, clients: int
     ) -> Floats:
         """The client's share at each of its sites, summing to 1."""
-        where, charge, size = np.array(sites, np.int64), np.array(charges, float), np.array(shares, float)
+        where = np.array(sites, np.int64)
+        charge = np.array(charges, float)
+        size = np.array(shares, float)
         if lower_bound > self.guess or self.potential > self._potential_limit:
             self._restart(2 * max(lower_bound, self.guess))
         elif self.guess == 0:

@@ -15,13 +15,16 @@ class Trials:
 
     def __init__(self, by_column: Matrix, coefficients: list[float], paper: PaperRun) -> None:
         """The first row that it is given sets the starting values."""
-        self.by_column, self.paper, values = by_column, paper, by_column.entry_values()
+        self.by_column = by_column
+        self.paper = paper
+        values = by_column.entry_values()
         self._most_terms = max(int(by_column.column_lengths.max()), len(coefficients))
         self._spread = float(values.max() / values.min())
         self._least, self._largest = min(coefficients), max(coefficients)
         self.seed = 1 / (self._most_terms**2 * self._spread * max(coefficients))
         self.guess = float(values.max()) * self._most_terms * self.seed / 2
-        self.loads, self.count = Loads(by_column.arrays, by_column.width), 0
+        self.loads = Loads(by_column.arrays, by_column.width)
+        self.count = 0
         self.seed_load = by_column.transposed_times(np.full(by_column.height, self.seed))
         self._row = ""
         self._next_trial()
@@ -42,7 +45,8 @@ class Trials:
         self.paper.step(arrival=self._row, **figures)
 
     def _phases(self, row: str, where: Ints, terms: Floats, deficit: float, *, shorten: bool) -> float:
-        self._row, before = row, self.trial.phases
+        self._row = row
+        before = self.trial.phases
         left: float = self.trial.cover(where, terms, deficit, shorten)
         self.paper.count_unwatched(self.trial.phases - before)
         if self.trial.dual:
@@ -60,7 +64,9 @@ class Trials:
         What earlier trials cover counts. A starting value weighs on the trial at once, but is handed out only when a
         row can use it.
         """
-        where, terms, added = np.array(columns), np.array(coefficients), np.zeros(len(columns))
+        where = np.array(columns)
+        terms = np.array(coefficients)
+        added = np.zeros(len(columns))
         while True:
             waiting = self.x[where] - self.handed_out[where]
             if (ready := float(terms @ waiting)) >= deficit:

@@ -24,7 +24,9 @@ class Bipoint(NamedTuple):
 
 
 def solve(best: Incumbent) -> Progress:
-    problem, paper, random = best.problem, best.limits.paper, np.random.default_rng(best.limits.seed)
+    problem = best.problem
+    paper = best.limits.paper
+    random = np.random.default_rng(best.limits.seed)
     few, many, fitting = _search_price(best)
     roundings = []
     if few is not None and many is not None and problem.k is not None and len(few) < problem.k:

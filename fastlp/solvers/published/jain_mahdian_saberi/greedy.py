@@ -46,7 +46,9 @@ def fall_back(best: Incumbent) -> None:
 
 def solve(best: Incumbent, method: str) -> bool:
     """False if the clock cut the run short."""
-    variant, paper, lists = METHODS[method], best.limits.paper, best.lists
+    variant = METHODS[method]
+    paper = best.limits.paper
+    lists = best.lists
     found = grow_budgets(lists, variant.opening_factor * best.charge, variant.offers)
     if found is None:
         fall_back(best)
@@ -66,7 +68,8 @@ def solve(best: Incumbent, method: str) -> bool:
 
 
 def _as_connected(best: Incumbent, server: Ints) -> Plan:
-    problem, clients = best.problem, np.arange(len(server))
+    problem = best.problem
+    clients = np.arange(len(server))
     opened = problem.forced.astype(float)
     opened[server] = 1
     cost = dot(problem.charge, opened) + dot(problem.weights, problem.distances(clients, server))
@@ -84,7 +87,8 @@ def _augmented(best: Incumbent, plan: Plan) -> Ints:
         site = int(np.argmax(ratio))
         if ratio[site] <= 1:
             break
-        opened[site], part = True, slice(starts[site], starts[site + 1])
+        opened[site] = True
+        part = slice(starts[site], starts[site + 1])
         current[clients[part]] = np.minimum(current[clients[part]], costs[part])
         best.limits.paper.step(event="augment", site=problem.sites[site], saving_per_cost=finite(ratio[site]))
     return np.flatnonzero(opened)

@@ -41,7 +41,8 @@ def solve(best: Incumbent, method: str) -> tuple[bool, float]:
         charge, surcharge = 2 / 3 * best.charge, 2 / 3 * per_demand
     else:
         whole_units = all_whole(problem.demands) and all_whole(capacity)
-        charge, surcharge = np.maximum(best.charge - per_demand * whole_units, 0.0), per_demand
+        charge = np.maximum(best.charge - per_demand * whole_units, 0.0)
+        surcharge = per_demand
     found = grow_budgets(lists, charge, "switching", surcharge)
     if found is None:
         best.limits.paper.improved_by = ["a rough first guess"]

@@ -15,7 +15,8 @@ _PRUNED = "dropping what is redundant"
 
 def greedy(best: Incumbent) -> dict[str, float]:
     """Chvatal's rule, at most H(the largest set's size) times the LP."""
-    paper, found = best.limits.paper, best.completed()
+    paper = best.limits.paper
+    found = best.completed()
     paper.iteration_bound += min(best.lp.matrix.width, float(best.lp.demand.sum()))
     _record_choices(best, found.added, np.ones(len(found.added), dtype=bool))
     _keep_own(best, found.chosen > 0)
@@ -27,7 +28,8 @@ def greedy(best: Incumbent) -> dict[str, float]:
 
 def randomized_rounding(best: Incumbent) -> dict[str, float]:
     """Take each set with 4 ln n + 2 times its LP value as the chance. Greedy covers what is missed, which is rare."""
-    paper, x = best.limits.paper, _to_round(best)
+    paper = best.limits.paper
+    x = _to_round(best)
     logarithm = math.log(max(best.lp.matrix.height, 1))
     boost, coins = 4 * logarithm + 2, np.random.default_rng(best.limits.seed).random(len(x))
     drawn, support = coins < boost * x, np.flatnonzero(x)
@@ -103,7 +105,8 @@ def _to_round(best: Incumbent) -> Floats:
 
 
 def _brought_cover(best: Incumbent, given: object) -> Floats:
-    lp, what = best.lp, f"the answer of {option('round_from')}"
+    lp = best.lp
+    what = f"the answer of {option('round_from')}"
     x = np.minimum(amounts_to_round(given, lp.columns, "set or vertex"), 1.0)
     for column in np.flatnonzero(x > lp.upper)[:1]:
         raise InputError(f"{what} takes '{lp.columns[column]}', which may not be chosen")

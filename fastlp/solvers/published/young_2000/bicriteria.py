@@ -45,7 +45,9 @@ def _largest_size(best: Incumbent) -> float:
 
 def greedy(best: Incumbent) -> Progress:
     """The LP supplies the bound, and the distance d unless the user does."""
-    problem, paper, eps = best.problem, best.limits.paper, _paper_eps(best)
+    problem = best.problem
+    paper = best.limits.paper
+    eps = _paper_eps(best)
     relaxed = solved_relaxation(best, min(eps, _USUAL_EPS))
     if relaxed is None:
         return Progress(finished=False)
@@ -64,7 +66,9 @@ def greedy(best: Incumbent) -> Progress:
 
 def rounded(best: Incumbent) -> Progress:
     """Section 6's scheme, on the LP's solution or the user's."""
-    problem, paper, eps = best.problem, best.limits.paper, _paper_eps(best)
+    problem = best.problem
+    paper = best.limits.paper
+    eps = _paper_eps(best)
     fractional = plan_to_round(best, min(eps, _USUAL_EPS))
     if fractional is None:
         return Progress(finished=False)
@@ -94,7 +98,9 @@ def _drawn_sites(best: Incumbent, fractional: Plan, target: float, allowance: fl
     """Draw and reassign, until all are served within the target or the draws' sizes pass the allowance."""
     problem, paper = best.problem, best.limits.paper
     server, paid = np.full(len(problem.clients), -1), np.zeros(len(problem.clients))
-    waiting, distance, used = len(server), 0.0, 0.0
+    waiting = len(server)
+    distance = 0.0
+    used = 0.0
     drawn = []
     for site, clients, costs in draws(problem, fractional, random):
         waiting -= int(np.count_nonzero(server[clients] < 0))
@@ -136,7 +142,8 @@ def _column(best: Incumbent, site: int) -> tuple[Ints, Floats]:
 
 def greedy_sites(best: Incumbent, distance: float, eps: float) -> Ints | None:
     """None if the clock ran out. With a distance of 0 this is the greedy set cover by free pairs."""
-    problem, allowance = best.problem, distance * (1 + eps)
+    problem = best.problem
+    allowance = distance * (1 + eps)
     # An unassigned client weighs as much as the whole allowance.
     unassigned = allowance * (1 + 1e-9) or float(best.lists.costs[best.lists.costs > 0].min(initial=1.0)) * 1e-9
     current, opened = np.full(len(problem.clients), unassigned), []

@@ -38,7 +38,8 @@ def pair_costs(problem: Location, plan: Plan) -> Floats:
 
 
 def _brought_plan(best: Incumbent, solution: Mapping[str, Any]) -> Plan:
-    problem, what = best.problem, f"the answer of {option('round_from')}"
+    problem = best.problem
+    what = f"the answer of {option('round_from')}"
     if "open" not in solution:
         raise InputError(f"{what} opens no sites: it must be the result of a location command")
     opened = np.minimum(amounts_to_round(solution["open"], problem.sites, "site"), 1.0)

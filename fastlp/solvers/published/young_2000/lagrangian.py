@@ -74,9 +74,14 @@ class _Run:
     """One run at one eps. Unless it runs `once`, it ends as soon as the gap is proved."""
 
     def __init__(self, best: Incumbent, eps: float, *, once: bool) -> None:
-        self.best, self.eps, self.once, self.paper = best, eps, once, best.limits.paper
+        self.best = best
+        self.eps = eps
+        self.once = once
+        self.paper = best.limits.paper
         clients, sites = len(best.problem.clients), len(best.problem.sites)
-        self.level, self.count, self.best_price = np.zeros(clients), np.zeros(sites), np.zeros(clients)
+        self.level = np.zeros(clients)
+        self.count = np.zeros(sites)
+        self.best_price = np.zeros(clients)
         # The most that any client would pay for a site of its own.
         self.alone = float(best.lists.best_single(best.charge)[1].max())
         self.price = np.full(clients, self.alone / clients)
@@ -104,7 +109,8 @@ class _Run:
             self.price[idle], self.level[idle] = 0.0, self.goal
 
     def _bind(self) -> None:
-        lists, state = self.best.lists, (self.price, self.level, self.count, self.best_price)
+        lists = self.best.lists
+        state = (self.price, self.level, self.count, self.best_price)
         watcher = None if self.paper.watcher is None else self._show_step
         self._bound_to = lists.starts
         self.stars = Stars(
@@ -141,7 +147,9 @@ class _Run:
         self.paper.begin_run(self.eps, self._prepare())
         self._bind()
         stage = 20 * len(self.best.lists.sites) + 100_000
-        work, burst, check = 0, min(_BURST, stage), 2 * stage
+        work = 0
+        burst = min(_BURST, stage)
+        check = 2 * stage
         while self._running() and not self._over() and self._follow_lists():
             before = self.stars.steps
             self._step(burst)
@@ -242,7 +250,8 @@ class _Medians(_Run):
 
     def __init__(self, best: Incumbent, eps: float, *, once: bool, distance: float | None = None) -> None:
         super().__init__(best, eps, once=once)
-        self.goal, self.rounds = _rounds(best, eps), 0.0
+        self.goal = _rounds(best, eps)
+        self.rounds = 0.0
         self.distance = self.paper.target_distance if distance is None else distance
 
     def _prepare(self) -> float:

@@ -45,7 +45,8 @@ def randomized(problem: Location, plan: Plan, limits: Limits) -> Ints:
     limits.paper.iteration_bound = np.inf
     for site, clients, _ in draws(problem, plan, np.random.default_rng(limits.seed)):
         newly = clients[server[clients] < 0]
-        server[newly], waiting = site, waiting - len(newly)
+        server[newly] = site
+        waiting = waiting - len(newly)
         limits.paper.step(site=problem.sites[site], clients_left=waiting)
         if not waiting:
             break
@@ -54,7 +55,9 @@ def randomized(problem: Location, plan: Plan, limits: Limits) -> Ints:
 
 def derandomized(problem: Location, plan: Plan, limits: Limits) -> Ints | None:
     """Take the star that lowers the pessimistic estimator most; None if the clock ran out."""
-    clients, sites, costs = plan.clients, plan.sites, pair_costs(problem, plan)
+    clients = plan.clients
+    sites = plan.sites
+    costs = pair_costs(problem, plan)
     count, width = len(problem.clients), len(problem.sites)
     distance = np.bincount(clients, costs * plan.shares, count)
     unpaid, opened = np.where(problem.forced, 0.0, problem.charge), np.zeros(width, dtype=bool)
@@ -73,5 +76,7 @@ def derandomized(problem: Location, plan: Plan, limits: Limits) -> Ints | None:
         served[clients[willing & (sites == site)]] = True
         waiting, left = ~served[clients], left - int(served.sum())
         limits.paper.step(site=problem.sites[site], clients_left=left)
-        clients, sites, costs = clients[waiting], sites[waiting], costs[waiting]
+        clients = clients[waiting]
+        sites = sites[waiting]
+        costs = costs[waiting]
     return np.flatnonzero(opened)

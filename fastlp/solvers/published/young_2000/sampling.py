@@ -24,7 +24,8 @@ class _Sample:
         self.best, self.fractional = best, fractional
         self.random = np.random.default_rng(best.limits.seed)
         self.count = np.zeros(len(fractional.opened), dtype=np.int64)
-        self.level, self.distance = np.zeros(len(best.problem.clients)), 0.0
+        self.level = np.zeros(len(best.problem.clients))
+        self.distance = 0.0
         self._costs = pair_costs(best.problem, fractional)
         self._chance = np.minimum(fractional.shares / fractional.opened[fractional.sites], 1.0)
         self._order = np.random.default_rng([best.limits.seed, 1])
@@ -54,7 +55,9 @@ def solve(best: Incumbent) -> Progress:
     fractional = plan_to_round(best, min(eps, 0.01))
     if fractional is None:
         return Progress(finished=False)
-    sample, total, limited = _Sample(best, fractional), float(fractional.opened.sum()), problem.limit < math.inf
+    sample = _Sample(best, fractional)
+    total = float(fractional.opened.sum())
+    limited = problem.limit < math.inf
     details = {"fractional_objective": fractional.cost}
     if limited:
         steps = math.ceil(total * math.log(len(problem.clients) / eps) / chernoff(-eps))

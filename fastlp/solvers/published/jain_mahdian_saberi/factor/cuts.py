@@ -52,7 +52,9 @@ class CutModel:
     """With `tight`, all the reaches are equal and no city is further from its own facility than its alpha."""
 
     def __init__(self, problem: FactorLP, limits: Limits) -> None:
-        self.problem, self.limits, k = problem, limits, problem.k
+        self.problem = problem
+        self.limits = limits
+        k = problem.k
         self._earlier = np.tri(k, k=-1, dtype=bool)
         self._cut_times: list[Ints] = []
         self.highs = new_highs(limits, primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
@@ -79,7 +81,9 @@ class CutModel:
         self.highs.addRows(len(rows), *limits, packed.nnz, packed.indptr[:-1], packed.indices, packed.data)
 
     def _cut(self, times: Ints, positive: Flags) -> None:
-        k, earlier, each = self.problem.k, self._earlier[times], np.arange(len(times))
+        k = self.problem.k
+        earlier = self._earlier[times]
+        each = np.arange(len(times))
         rows = np.zeros((len(times), 3 * k + 1))
         rows[:, k : 2 * k] = np.diff(positive * (1.0 + earlier), axis=1, append=0)
         rows[each, times] = (positive & ~earlier).sum(axis=1)

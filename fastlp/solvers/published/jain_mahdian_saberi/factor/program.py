@@ -38,7 +38,8 @@ def solve(problem: FactorLP, limits: Limits) -> tuple[Floats, Floats] | None:
     model = CutModel(problem, limits)
     if (found := model.solve()) is None:
         return None
-    star, layout = _exactly_feasible(problem, found), problem.layout
+    star = _exactly_feasible(problem, found)
+    layout = problem.layout
     x, earlier = np.zeros(layout.width), np.tri(problem.k, k=-1, dtype=bool)
     x[layout.alpha], x[layout.distance], x[layout.opening] = star.alpha, star.distance, star.opening
     x[layout.offer] = star.offers()
@@ -48,7 +49,8 @@ def solve(problem: FactorLP, limits: Limits) -> tuple[Floats, Floats] | None:
 
 def tight_location(star: Star) -> Location:
     """Each city has its own facility, and a hub serves all. Greedy opens the former; the hub is optimal."""
-    cities, hub = range(1, len(star.alpha) + 1), star.distance
+    cities = range(1, len(star.alpha) + 1)
+    hub = star.distance
     own = np.maximum(star.reach.max() - hub, 0.0)
     costs = own + hub + hub[:, None]
     np.fill_diagonal(costs, own)
