@@ -28,7 +28,7 @@ class Hindsight:
         self._placer, self._limits = placer, limits
         self._opening = np.array(placer.opening)
         self.cutoff = placer.objective
-        self.statistics = Statistics()
+        self.statistics = Statistics(["online decisions"])
         self.bound = 0.0
         self.prices = np.zeros(placer.served)
         self.rents = np.full(len(self._opening), placer.total / len(self._opening))
