@@ -58,7 +58,6 @@ FORGERIES = {
             "objective": 12,
             "load": 1.5,
             "eps": 2,
-            "details": {"overload_allowed": True},
         },
     ),
     "a missing price": (LPS, figure("shadow_prices", "most", 0.0)),
