@@ -25,6 +25,7 @@ class PaperDetails(TypedDict, total=False):
     inner_eps: float
     fractional_objective: float
     guarantee: float
+    size_guarantee: float
     worst_case_ratio: float
     expected_ratio: float
     # By how much a bicriteria answer exceeds its limit, and by how much the algorithm's own did.

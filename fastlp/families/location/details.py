@@ -45,6 +45,5 @@ class PlanDetails(SearchDetails, PaperDetails, total=False):
     budget_scale: float | None
     site_price: float
     distance_target: float
-    size_guarantee: float
     least_coverage: float
     sampled_distance: float

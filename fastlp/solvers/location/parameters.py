@@ -153,12 +153,13 @@ class CapacityParameters:
 class CenterParameters:
     """k-center."""
 
-    # A radius falls by rare leaps, and its bound stands still until a tree is finished, so idle rounds tell little.
+    # The last round is the longest, and on a large instance it is not worth its time after two that were idle.
     schedule: Schedule = Schedule(
         rounds=(0.03, 0.12, 0.3, 0.4),
         tree_share=0.15,
         proving_tree_share=1.0,
         proving_search_share=0.2,
+        most_idle_work=3e9,
     )
     # The effort: a base, so much for each pair, and a cap.
     base_effort: float = 1e8

@@ -36,13 +36,13 @@ class Progress:
         # Once set, this stays: the search has come as far as it would with no time limit and no proof asked for.
         self.has_stalled = False
 
-    def record(self, work: float, before: tuple[float, float], after: tuple[float, float]) -> None:
+    def record(self, work: float, before: tuple[float, float], after: tuple[float, float], *, promising: bool) -> None:
         """Take note of a round, with the objective and the bound on either side of it."""
         schedule, gap = self._schedule, before[0] - before[1]
         closed = 1 - (after[0] - after[1]) / gap if 0 < gap < math.inf else 0.0
         improved = before[0] - after[0] > max(schedule.objective_gain * gap, 1e-6 * abs(after[0]))
-        # Until there is a solution, no round counts as idle.
-        fruitful = improved or closed >= schedule.gap_gain or gap == math.inf
+        # No round counts as idle before there is a solution, or while the tree is about to prove one.
+        fruitful = improved or closed >= schedule.gap_gain or gap == math.inf or promising
         self._work += work
         self._idle_work = 0.0 if fruitful else self._idle_work + work
         # Sums of shares fall short of their total by a rounding.
@@ -160,7 +160,7 @@ class Search(ABC):
             before = (self.objective, self.bound)
             self._play(Round(number, work, self.tree_is_promising or (self.limits.prove and progress.has_stalled)))
             if not (progress.has_stalled or self.over):
-                progress.record(work, before, (self.objective, self.bound))
+                progress.record(work, before, (self.objective, self.bound), promising=self.tree_is_promising)
                 if progress.has_stalled:
                     log.info("Progress has stopped, in round %d", number + 1)
         return self.done or progress.has_stalled or not self.limits.expired()

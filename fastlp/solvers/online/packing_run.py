@@ -16,6 +16,7 @@ from fastlp.solvers.lp import solve as packcover
 from fastlp.solvers.lp.methods import certificate_of
 from fastlp.solvers.online import ompc
 from fastlp.solvers.online.run import OnlineRun
+from fastlp.solvers.statistics import Statistics
 
 
 class PackingRun(OnlineRun[Row, RowDecision]):
@@ -38,6 +39,7 @@ class PackingRun(OnlineRun[Row, RowDecision]):
     def outcome(self, limits: Limits, *, complete: bool) -> Outcome[PackingSolution, LPCertificate]:
         model, load = offline_lp(self._packing, self._arrivals), self._packer.loads.peak()
         answer = packcover.solve(model, "auto", limits.inner(limits.eps))
+        statistics = Statistics(["online decisions", "LP"], answer.iterations)
         return Outcome(
             status=Status.FEASIBLE if complete else Status.STOPPED,
             solution={"decisions": list(self.decisions), "x": dict(self._packer.x)},
@@ -45,7 +47,7 @@ class PackingRun(OnlineRun[Row, RowDecision]):
             objective=load,
             bound=min(answer.bound, load),
             load=load,
-            details=self._details(self._packer.handed_over) | self._trial_details(),
+            details=self._details(self._packer.handed_over) | self._trial_details() | statistics.details(),
             deciding_seconds=self._seconds,
         )
 

@@ -54,11 +54,15 @@ class CapacitySearch(Search):
         self._split: tuple[float, Ints] = (math.inf, lists.candidates[:0])
         self._exact: dict[float, Flow] = {}
         if problem.on_demand:
+            self.statistics.begin("greedy")
             self.plan = first_plan(problem, np.random.default_rng(limits.seed))
             in_time = math.inf if limits.time_limit is None else CAPACITY.pairs_a_second * (limits.time_limit + 1)
             lists.most_pairs = min(lists.most_pairs, in_time, math.inf if limits.prove else CAPACITY.most_pairs)
         self._prices = self._first_prices()
         limits.keep_in_reserve(len(lists.sites) / (4 * CAPACITY.pairs_a_second))
+        if self.plan is not None and limits.expired():
+            # A first guess at the prices proves little, and would take long to check.
+            self._prices[:] = 0.0
         self._lagrangian = Lagrangian(self._site_model())
         self.root = self._lagrangian.root_at(self._prices)
 
@@ -111,7 +115,8 @@ class CapacitySearch(Search):
         return lists.reach(prices + shares * self._fewest * float(np.median(problem.charge[lists.candidates])))
 
     def begin(self) -> None:
-        self._price()
+        if self.plan is None or not self.limits.expired():
+            self._price()
         if self.plan is not None and self.limits.expired():
             return
         self.statistics.begin("min-cost flow")

@@ -88,9 +88,12 @@ class Lagrangian:
         length = self.clients + len(self._rents) * (self.model.loads is not None) + 2
         return Bound(math.inf, np.zeros(length), np.zeros(len(box.lower)), box.lower)
 
-    def ascend(self, prices: Floats, scale: Floats, goal: tuple[float, float], pace: tuple[int, float, bool]) -> float:
+    def ascend(
+        self, prices: Floats, scale: Floats, goal: tuple[float, float], pace: tuple[int, float, bool], limits: Limits
+    ) -> float:
         forfeit = self.model.forfeit
-        return self.volume.ascend(prices, scale, self.average, (goal[0] + forfeit, goal[1] + forfeit), pace) - forfeit
+        goal = (goal[0] + forfeit, goal[1] + forfeit)
+        return self.volume.ascend(prices, scale, self.average, goal, pace, limits.expired) - forfeit
 
     def bound_at(self, prices: Floats, box: Box) -> Bound:
         """The bound at these prices, worked out as the checker will. The lists must be restricted to that box."""
@@ -199,7 +202,7 @@ class SiteRelaxation:
             target = min(cutoff + 0.3 * (cutoff - value) + 1000 * margin, value + 0.3 * float(self._scale.sum()))
             before = value
             pace = (VOLUME.node_burst_iterations, VOLUME.node_mixing, burst > 0)
-            value = lagrangian.ascend(prices, self._scale, (target, cutoff + margin), pace)
+            value = lagrangian.ascend(prices, self._scale, (target, cutoff + margin), pace, self._limits)
             if value >= cutoff + margin or (burst and 3 * (value - before) < cutoff - value) or self._limits.expired():
                 break
             if burst % 3 == 2:
@@ -243,7 +246,7 @@ def rise_at_root(
         scale = price_scale(model, prices, weights)
         reach = best.value + 0.1 * float(scale.sum())
         target = max(min(aim(), reach), best.value + 1e-7 * abs(best.value))
-        lagrangian.ascend(prices, scale, (target, aim()), (pace, mixing, burst > 0))
+        lagrangian.ascend(prices, scale, (target, aim()), (pace, mixing, burst > 0), limits)
         before = best.value
         best = lagrangian.bound_at(prices, box)
         volume.restrict(box.lower, box.upper, prices, VOLUME.root_spare)

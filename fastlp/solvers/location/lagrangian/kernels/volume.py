@@ -3,6 +3,8 @@
 At given prices each site is a fractional knapsack, and the choice among the sites is another.
 """
 
+from collections.abc import Callable
+
 import cython
 import numpy as np
 from cython.cimports.fastlp.kernels.types import (
@@ -304,11 +306,13 @@ class Volume:
         average: ValuesOut,
         goal: tuple[float, float],
         pace: tuple[int, float, bool],
+        expired: Callable[[], bool],
     ) -> float:
         """Raise the bound, leaving the best prices and the average openings.
 
         `goal` is (the value to aim at, the value that is enough). `pace` is (the most iterations, the largest share of
-        a new solution in the averages, whether to go on from the last call's averages).
+        a new solution in the averages, whether to go on from the last call's averages). `expired` is called now and
+        then, and ends the ascent with True.
         """
         target: cython.double = goal[0]
         enough: cython.double = goal[1]
@@ -317,6 +321,10 @@ class Volume:
         resumed: cython.bint = pace[2]
         # A large instance takes few iterations to a call, so the count must last from one to the next.
         failures: Long = self.failures if resumed else 0
+        # So much work passes between two looks at the clock.
+        interval: Long = 30_000_000
+        next_look: Long = self.work + interval
+        stopped: cython.bint = False
         iteration: Long
         at: Long
         with cython.nogil:
@@ -325,6 +333,12 @@ class Volume:
                 self.direction[:] = self.shortfall
                 average[:] = self.opened
             for iteration in range(iterations):
+                if self.work > next_look:
+                    next_look = self.work + interval
+                    with cython.gil:
+                        stopped = expired()
+                    if stopped:
+                        break
                 length: cython.double = 0.0
                 for at in range(prices.shape[0]):
                     if self.direction[at] < 0 or prices[at] < self.most[at]:
