@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from fastlp.core.controls import Progress
 from fastlp.core.errors import InputError, UsageError, option
-from fastlp.core.host import available_cores
+from fastlp.core.host import available_cores, cores_are_taken
 from fastlp.core.paper import PaperRun
 
 INPUT_LIMITS = {
@@ -74,6 +74,7 @@ class OutOfTimeError(Exception):
 
 def poll() -> None:
     """Called before each long pass. Within `Limits.dropping_work`, it raises once the limits have expired."""
+    cores_are_taken()
     limits = _dropping.get()
     if limits is not None and limits.expired():
         raise OutOfTimeError
@@ -137,6 +138,8 @@ class Limits:
         return min(ends) - self.reserve - self.elapsed() if ends else math.inf
 
     def expired(self) -> bool:
+        # Every search comes by here between passes, which keeps the watch on the cores up to date.
+        cores_are_taken()
         return self.interrupted() or self.seconds_left() <= 0
 
     def at_usual_effort(self) -> "Limits":

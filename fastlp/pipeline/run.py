@@ -14,6 +14,7 @@ from fastlp.families.record import AnyFamily, Part
 from fastlp.io.reading import read_path, require_kind
 from fastlp.io.text.atomic import keeping_superseded
 from fastlp.io.text.source import FilePath
+from fastlp.kernels.threads import sharing_cores
 from fastlp.limits import Limits, finite, relative_gap
 from fastlp.outcome import Outcome
 from fastlp.pipeline.posing import as_asked, pose_to_solve
@@ -38,6 +39,7 @@ def read(request: Request, path: FilePath) -> Instance:
 
 
 @keeping_superseded()
+@sharing_cores()
 def solve(request: Request, instance: object) -> Result:
     """Pose the question, run the method, and check what it found."""
     family, controls = request.family, request.controls
