@@ -67,6 +67,8 @@ def within_reach(location: Location, clients: Ints | None = None) -> Sparse:
         batches.append((owners[firsts], sites.astype(np.int32)))
     starts, columns = offsets(lengths), np.empty(total, dtype=np.int32)
     for rows, found in batches:
+        if location.on_demand:
+            poll()
         columns[spans(starts[rows], lengths[rows])] = found
     return Sparse(offsets(lengths[wanted]), columns, None, width)
 

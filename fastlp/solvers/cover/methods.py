@@ -13,7 +13,7 @@ from fastlp.core.names import Vector, listing
 from fastlp.families.cover.details import CoverCertificate
 from fastlp.families.cover.question import Cover
 from fastlp.kernels.matrix import Matrix
-from fastlp.limits import Limits, Start, relative_gap
+from fastlp.limits import Limits, Start, poll, relative_gap
 from fastlp.outcome import Outcome, whole_status
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
@@ -58,11 +58,10 @@ def _many_pairs(problem: Location) -> float:
 def _among_many_points(question: Cover, problem: Location, limits: Limits, pairs: float) -> CoverOutcome:
     """A cover from samples comes first, and is the answer if there is no time to list every pair."""
     sampled = SampledCover(problem, limits, pairs)
-    fits = question.k is None or sampled.best.chosen.sum() <= question.k
-    lp = None
-    if not fits:
-        lp = models.as_cover(problem)
-    elif pairs > COVER.pairs_a_second * limits.seconds_left():
+    if question.k is not None and sampled.best.chosen.sum() > question.k:
+        return _listed(_set_search, question, models.as_cover(problem), limits, textbook=False)
+    best = None
+    if pairs > COVER.listing_time_share * COVER.pairs_a_second * limits.seconds_left():
         # A cheaper cover could have more than k sets.
         if question.k is None:
             sampled.improve()
@@ -70,12 +69,17 @@ def _among_many_points(question: Cover, problem: Location, limits: Limits, pairs
         limits.keep_in_reserve(pairs / COVER.pairs_checked_a_second)
         with limits.dropping_work():
             lp = models.as_cover(problem)
-    first = _outcome(sampled.best, _Progress(finished=False))
-    first = replace(first, details=_sizes(question, sampled.best.lp) | dict(first.details))
-    if lp is None:
-        return first
-    found = _listed(_set_search, question, lp, limits, textbook=False)
-    return first if fits and found.status == Status.STOPPED and not found.objective <= first.objective else found
+            poll()
+            best = Incumbent(lp, limits)
+    found = _outcome(sampled.best, _Progress(finished=False))
+    if best is not None and not limits.expired():
+        if question.k is None:
+            full = _outcome(best, _set_search(question, best))
+        else:
+            full = _within_k(_set_search, question, best.lp, limits)
+        if full.status != Status.STOPPED or full.objective <= found.objective:
+            found = full
+    return replace(found, details=_sizes(question, sampled.best.lp) | dict(found.details))
 
 
 def _sizes(question: Cover, lp: PositiveLP) -> dict[str, object]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fastlp.solvers.mip.parameters import Schedule
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class CoverParameters:
     set_schedule: Schedule = Schedule(rounds=(0.25,) * 4, proving_search_share=0.125)
     # On a graph, one long run of row weighting does better than several short ones.
@@ -49,6 +49,8 @@ class CoverParameters:
 
     # Among points, listing the pairs within reach, transposing them and checking them goes at about this pace.
     pairs_a_second: float = 2.5e6
+    # They are all listed only if that takes at most this share of a time limit.
+    listing_time_share: float = 0.5
     # The check alone goes at this pace, and is left its time.
     pairs_checked_a_second: float = 8e6
     # With fewer pairs than this, they are all listed at once. So many clients tell roughly how many there are.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fastlp.solvers.mip.parameters import Schedule
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class VolumeParameters:
     """The volume algorithm, at the root and at a node of the tree."""
 
@@ -34,7 +34,7 @@ class VolumeParameters:
     node_burst_iterations: int = 25
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class SaddleParameters:
     """The primal-dual method of ufl, k-median and their LPs."""
 
@@ -51,7 +51,7 @@ class SaddleParameters:
     shortening: float = 0.7
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class MedianParameters:
     """ufl, k-median and facility-lp."""
 
@@ -78,9 +78,10 @@ class MedianParameters:
     tree_work: float = 3e8
     tree_round: int = 3
     first_tree_share: float = 0.3
-    # The round that looks for a plan with fewer sites, and its work.
+    # The round that looks for a plan with fewer sites; its work, in all and between two looks at the clock.
     cover_round: int = 2
     cover_work: float = 1e9
+    cover_burst: int = 5_000_000
     # A client's list reaches this many open sites, which leaves room to close those nearest to it.
     open_per_list: int = 4
     # The plan of a run that is stopped at once is the best of so many draws, each sized by the one before.
@@ -92,7 +93,7 @@ class MedianParameters:
     stalled_iterations: int = 6000
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class FewSitesParameters:
     """The LP on a working set of sites, for few open sites among many points."""
 
@@ -110,7 +111,7 @@ class FewSitesParameters:
     steps: tuple[int, int] = (40, 400)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class CapacityParameters:
     """cflp."""
 
@@ -149,7 +150,7 @@ class CapacityParameters:
     tree_pairs: int = 300_000
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class CenterParameters:
     """k-center."""
 
@@ -179,7 +180,7 @@ class CenterParameters:
     tree_pairs: int = 60_000
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class MaxCoverParameters:
     """max-cover."""
 

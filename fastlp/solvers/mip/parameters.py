@@ -9,7 +9,7 @@ from dataclasses import dataclass
 BURST = 30_000_000
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Schedule:
     """How the driver shares out a search's effort, and when it ends."""
 
@@ -36,7 +36,7 @@ class Schedule:
     most_work: float = 2.0
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class WholeParameters:
     schedule: Schedule = Schedule(rounds=(0.02, 0.15, 0.3, 0.5), warm_share=1.0)
     # The effort: a base, so much for each non-zero, and a cap of a few seconds.

@@ -37,7 +37,6 @@ class Hindsight:
             return
         self._starts, self._sites = offsets(np.array(placer.pair_counts)), np.array(placer.pair_sites, dtype=np.int32)
         self._costs, self._shares = np.array(placer.pair_costs), np.array(placer.pair_shares)
-        self._work = max(HINDSIGHT.work, HINDSIGHT.least_passes * len(self._sites))
         self.statistics.begin("volume algorithm")
         # At first each client pays for its own share of the cheapest facility.
         rates = self.rents if placer.total else self._opening
@@ -64,7 +63,7 @@ class Hindsight:
         closed = eps > 0 and self.cutoff <= self.bound * (1 + eps)
         return closed or self.bound > HINDSIGHT.enough * self.cutoff or self._limits.expired()
 
-    def _ascend(self, model: SiteModel, prices: Floats, work: float, rents: Floats | None = None) -> Bound:
+    def _ascend(self, model: SiteModel, prices: Floats, work: float, rise: float, rents: Floats | None = None) -> Bound:
         def visit(found: Bound) -> bool:
             self.statistics.iterations += found.iterations
             if found.value > self.bound:
@@ -75,13 +74,16 @@ class Hindsight:
 
         def aim() -> float:
             """The online cost says little of the optimum: it may be far above it or, if overloaded, below."""
-            return HINDSIGHT.aim * self.bound or self.cutoff
+            return rise * self.bound or self.cutoff
 
         return rise_at_root(Lagrangian(model), prices, np.ones(len(prices)), aim, self._limits, work, visit)
 
     def _with_capacities(self, prices: Floats) -> None:
         model = self._model(self._costs)
-        root = self._ascend(model, prices, self._work)
+        work = max(HINDSIGHT.work, HINDSIGHT.least_passes * len(self._sites)) / 2
+        root = self._ascend(model, prices, work, HINDSIGHT.far_aim)
+        if not self._is_over:
+            root = self._ascend(model, prices, work, HINDSIGHT.near_aim)
         if self._placer.fractional or len(self._sites) > HINDSIGHT.tree_pairs or self._limits.expired():
             return
         tree = Tree(
@@ -99,11 +101,11 @@ class Hindsight:
     def _with_makespan(self, prices: Floats) -> None:
         """Rents that sum to 1 make this a problem without capacities. They move towards the busiest facilities."""
         rents = self.rents
-        work = min(HINDSIGHT.sharing_work_per_pair * len(self._sites), self._work / 2)
-        sharings = int(min(self._work / work, HINDSIGHT.sharings))
+        work = HINDSIGHT.sharing_work_per_pair * len(self._sites)
+        sharings = int(np.clip(HINDSIGHT.sharing_work / work, 2, HINDSIGHT.sharings))
         for number in range(sharings):
             model = self._model(self._costs + rents[self._sites] * self._shares)
-            found = self._ascend(replace(model, loads=None, capacity=None), prices, work, rents)
+            found = self._ascend(replace(model, loads=None, capacity=None), prices, work, HINDSIGHT.far_aim, rents)
             if self._is_over:
                 return
             loads = _loads(model, found.point)

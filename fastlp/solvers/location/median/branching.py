@@ -5,7 +5,6 @@ from numpy.random import Generator
 
 from fastlp.core.arrays import Floats, Ints, dot, offsets
 from fastlp.kernels.matrix import Matrix
-from fastlp.solvers.cover.parameters import COVER
 from fastlp.solvers.location.coverage.kernels.searches import FullCover
 from fastlp.solvers.location.lagrangian.relaxation import Lagrangian, SiteModel, SiteRelaxation
 from fastlp.solvers.location.median.incumbent import Incumbent
@@ -74,7 +73,9 @@ def try_fewer_sites(best: Incumbent, random: Generator, work: float) -> None:
                 opened,
                 int(random.integers(2**62)),
             )
-            while not (covered := search.search(COVER.burst)) and search.work < left and not best.limits.expired():
+            while (
+                not (covered := search.search(MEDIAN.cover_burst)) and search.work < left and not best.limits.expired()
+            ):
                 pass
             left -= search.work + 2_000_000
             if covered:

@@ -1,4 +1,7 @@
-"""The methods of the location commands, by name. Each improves an incumbent, and says how that went."""
+"""The methods of the location commands, by name. Each improves an incumbent, and says how that went.
+
+Young's algorithms are loaded on first use, which keeps them out of a small solve's start-up.
+"""
 
 import math
 from collections.abc import Callable
@@ -16,8 +19,6 @@ from fastlp.solvers.location.median.search import solve_fractional, solve_whole
 from fastlp.solvers.location.outcome import PlanOutcome, Progress, outcome_of, plainly_infeasible
 from fastlp.solvers.published.jain_mahdian_saberi import bipoint, greedy, soft
 from fastlp.solvers.published.jain_vazirani import primal_dual
-from fastlp.solvers.published.young_2000 import bicriteria, lagrangian, rounding, sampling
-from fastlp.solvers.published.young_2000.fractional import plan_to_round
 
 Search = Callable[[SitePlan, Incumbent], Progress]
 Method = Callable[[SitePlan, Limits], PlanOutcome]
@@ -55,11 +56,15 @@ def _relaxation(method: str, _: SitePlan, best: Incumbent) -> Progress:
     if method == "auto":
         solve_fractional(best)
         return Progress(best.done, statistics=best.statistics)
+    from fastlp.solvers.published.young_2000 import lagrangian, sampling
+
     return sampling.solve(best) if method == "young-sampling" else lagrangian.solve(best, method)
 
 
 def _facility_lp(method: str, question: SitePlan, best: Incumbent) -> Progress:
     if method == "auto" and best.limits.paper.round_from is not None:
+        from fastlp.solvers.published.young_2000.fractional import plan_to_round
+
         best.keep(plan_to_round(best, best.limits.eps))
         progress = Progress(not best.limits.expired())
     else:
@@ -68,6 +73,8 @@ def _facility_lp(method: str, question: SitePlan, best: Incumbent) -> Progress:
         greedy.fall_back(best)
     if question.rounding is None or best.plan is None:
         return progress
+    from fastlp.solvers.published.young_2000 import rounding
+
     plan, location, paper = best.plan, question.location, best.limits.paper
     details = {"fractional_objective": plan.cost, "guarantee": rounding.guarantee(location, plan)}
     sites = rounding.derandomized(location, plan, best.limits) if question.rounding == "derandomized" else None
@@ -101,6 +108,12 @@ def _primal_dual(question: SitePlan, best: Incumbent) -> Progress:
     return Progress(finished, _ratio(question, 3.0, finished))
 
 
+def _bicriteria(_: SitePlan, best: Incumbent, *, rounded: bool) -> Progress:
+    from fastlp.solvers.published.young_2000 import bicriteria
+
+    return bicriteria.rounded(best) if rounded else bicriteria.greedy(best)
+
+
 UFL = _methods({"auto": _swap_search})
 FACILITY_LP = _methods(
     {name: partial(_facility_lp, name) for name in ("auto", "young", "young-parallel", "lagrangian", "young-sampling")}
@@ -111,8 +124,8 @@ MEDIAN = _methods(
     {
         "auto": _swap_search,
         "jms": lambda _, best: bipoint.solve(best),
-        "young-greedy": lambda _, best: bicriteria.greedy(best),
-        "young-rounding": lambda _, best: bicriteria.rounded(best),
+        "young-greedy": partial(_bicriteria, rounded=False),
+        "young-rounding": partial(_bicriteria, rounded=True),
     }
 )
 FRACTIONAL_MEDIAN = _methods(
