@@ -194,3 +194,11 @@ def test_a_run_that_is_stopped_at_once_has_a_sensible_plan(solve):
     problem = fastlp.location(points=1000 * random.random((3000, 2)), open_cost=3000)
     stopped = solve(problem, time_limit=0)
     assert stopped.status == "stopped" and stopped.objective < 1.5 * solve(problem).objective
+
+
+@pytest.mark.parametrize("objective", ["total", "cost"])
+def test_the_bound_in_hindsight_rises_from_next_to_nothing_to_the_opening_costs(objective):
+    costs = np.random.default_rng(6).random((200, 12)) / 1000
+    problem = fastlp.location(costs, open_cost=np.arange(5000, 5012), capacity=1e6)
+    options = {"objective": "total"} if objective == "total" else {}
+    assert fastlp.online_ccfl(problem, **options).bound > 4950

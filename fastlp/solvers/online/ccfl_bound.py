@@ -38,10 +38,12 @@ class Hindsight:
         self._starts, self._sites = offsets(np.array(placer.pair_counts)), np.array(placer.pair_sites, dtype=np.int32)
         self._costs, self._shares = np.array(placer.pair_costs), np.array(placer.pair_shares)
         self.statistics.begin("volume algorithm")
-        # At first each client pays for its own share of the cheapest facility.
-        rates = self.rents if placer.total else self._opening
-        prices = np.minimum.reduceat(self._costs + rates[self._sites] * self._shares, self._starts[:-1])
-        (self._with_makespan if placer.total else self._with_capacities)(prices)
+        # At first each client pays for its own share of the cheapest facility: by head, or by load if that is more.
+        shares = np.maximum(1 / placer.served, self._shares * (not placer.total))
+        costs = self._costs + self._opening[self._sites] * shares + self.rents[self._sites] * self._shares
+        prices = np.minimum.reduceat(costs, self._starts[:-1])
+        work = max(HINDSIGHT.work, HINDSIGHT.least_passes * len(self._sites)) / 2
+        (self._with_makespan if placer.total else self._with_capacities)(prices, work)
 
     def _model(self, costs: Floats) -> SiteModel:
         count, order = len(self._opening), order_within_rows(self._starts, costs)
@@ -63,7 +65,9 @@ class Hindsight:
         closed = eps > 0 and self.cutoff <= self.bound * (1 + eps)
         return closed or self.bound > HINDSIGHT.enough * self.cutoff or self._limits.expired()
 
-    def _ascend(self, model: SiteModel, prices: Floats, work: float, rise: float, rents: Floats | None = None) -> Bound:
+    def _ascend(
+        self, model: SiteModel, prices: Floats, work: float, rents: Floats | None = None, *, near: bool = False
+    ) -> Bound:
         def visit(found: Bound) -> bool:
             self.statistics.iterations += found.iterations
             if found.value > self.bound:
@@ -74,16 +78,17 @@ class Hindsight:
 
         def aim() -> float:
             """The online cost says little of the optimum: it may be far above it or, if overloaded, below."""
-            return rise * self.bound or self.cutoff
+            if near and self.bound > 0:
+                return HINDSIGHT.near_aim * self.bound
+            return max(self.cutoff, HINDSIGHT.far_aim * self.bound)
 
         return rise_at_root(Lagrangian(model), prices, np.ones(len(prices)), aim, self._limits, work, visit)
 
-    def _with_capacities(self, prices: Floats) -> None:
+    def _with_capacities(self, prices: Floats, work: float) -> None:
         model = self._model(self._costs)
-        work = max(HINDSIGHT.work, HINDSIGHT.least_passes * len(self._sites)) / 2
-        root = self._ascend(model, prices, work, HINDSIGHT.far_aim)
+        root = self._ascend(model, prices, work)
         if not self._is_over:
-            root = self._ascend(model, prices, work, HINDSIGHT.near_aim)
+            root = self._ascend(model, prices, work, near=True)
         if self._placer.fractional or len(self._sites) > HINDSIGHT.tree_pairs or self._limits.expired():
             return
         tree = Tree(
@@ -98,14 +103,16 @@ class Hindsight:
             self.bound = tree.bound
             self.tree = tree.certificate()
 
-    def _with_makespan(self, prices: Floats) -> None:
+    def _with_makespan(self, prices: Floats, work: float) -> None:
         """Rents that sum to 1 make this a problem without capacities. They move towards the busiest facilities."""
         rents = self.rents
-        work = HINDSIGHT.sharing_work_per_pair * len(self._sites)
-        sharings = int(np.clip(HINDSIGHT.sharing_work / work, 2, HINDSIGHT.sharings))
+        later_work = HINDSIGHT.sharing_work_per_pair * len(self._sites)
+        sharings = int(np.clip(1 + work / later_work, 2, HINDSIGHT.sharings))
         for number in range(sharings):
             model = self._model(self._costs + rents[self._sites] * self._shares)
-            found = self._ascend(replace(model, loads=None, capacity=None), prices, work, HINDSIGHT.far_aim, rents)
+            found = self._ascend(
+                replace(model, loads=None, capacity=None), prices, later_work if number else work, rents
+            )
             if self._is_over:
                 return
             loads = _loads(model, found.point)
