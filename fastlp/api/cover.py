@@ -1,4 +1,4 @@
-"""Set cover and vertex cover."""
+"""Covers and packings of sets, and of graphs."""
 
 from __future__ import annotations
 
@@ -31,7 +31,8 @@ def set_cover(
     """Find the cheapest sets that cover every element, with a bound.
 
     Args:
-        problem: A 0/1 covering LP from `read`, an elements x sets matrix, or a location problem or its
+        problem: A 0/1 covering LP from `read`, a mapping of each set's name to its elements, an
+            elements x sets matrix, or a location problem or its
             data frame with `max_distance`.
         cost: For a matrix, the cost of each set; 1 by default.
         radius: For sites, another name for `max_distance`; a range gives a `Sweep`.
@@ -40,8 +41,8 @@ def set_cover(
     about_sites = is_frame(problem) and any(
         options.get(name) is not None for name in ("max_distance", "columns", "layout")
     )
-    if not isinstance(problem, Instance) and not about_sites:
-        problem = positive_lp(problem, cost=cost)
+    if not about_sites:
+        problem = _as_sets(problem, cost)
     elif cost is not None:
         raise UsageError("cost goes with a matrix, not with a problem that has its own")
     return solved_for_sites("set-cover", problem, options)
@@ -55,6 +56,56 @@ def vertex_cover(graph: object, *, weights: Mapping[Any, float] | None = None, *
         graph: A graph from `read`, pairs of vertex names, or a data frame of edges.
         weights: For pairs or a frame, the weight of each vertex; 1 by default.
     """
+    return solved("vertex-cover", _as_graph(graph, weights), options)
+
+
+@solving("dominating-set")
+def dominating_set(graph: object, *, weights: Mapping[Any, float] | None = None, **options: Any) -> Result:
+    """Find the lightest vertices that are, or are next to, every vertex, with a bound.
+
+    Args:
+        graph: A graph from `read`, pairs of vertex names, or a data frame of edges.
+        weights: For pairs or a frame, the weight of each vertex; 1 by default.
+    """
+    return solved("dominating-set", _as_graph(graph, weights), options)
+
+
+@solving("hitting-set")
+def hitting_set(sets: object, **options: Any) -> Result:
+    """Find the fewest elements that meet every set, with a bound.
+
+    Args:
+        sets: Sets from `read`, a mapping of each set's name to its elements, or an elements x sets matrix.
+    """
+    return solved("hitting-set", _as_sets(sets, None), options)
+
+
+@solving("set-packing")
+def set_packing(sets: object, *, value: ArrayLike | None = None, **options: Any) -> Result:
+    """Find the most valuable sets that share no element, with a bound.
+
+    Args:
+        sets: Sets from `read`, a mapping of each set's name to its elements, or an elements x sets matrix.
+        value: For a mapping or a matrix, the value of each set; 1 by default.
+    """
+    return solved("set-packing", _as_sets(sets, value), options)
+
+
+def _as_sets(sets: object, cost: ArrayLike | None) -> object:
+    if isinstance(sets, Mapping):
+        from fastlp.io.models.set_lists import by_name
+
+        contents = [list(map(str, members)) for members in sets.values()]
+        lp = by_name(contents, Names.of(map(str, sets), "set"), "a mapping of sets")
+        return lp if cost is None else replace(lp, cost=vector(aligned(cost, lp.columns, "cost"), len(sets), "cost"))
+    if not isinstance(sets, Instance):
+        return positive_lp(sets, cost=cost)
+    if cost is not None:
+        raise UsageError("cost goes with a matrix, not with a problem that has its own")
+    return sets
+
+
+def _as_graph(graph: object, weights: Mapping[Any, float] | None) -> object:
     if is_frame(graph):
         graph = from_frame(graph, "vertex-cover", {})
         if weights is not None and isinstance(graph, Graph):
@@ -65,7 +116,7 @@ def vertex_cover(graph: object, *, weights: Mapping[Any, float] | None = None, *
         graph = _graph_of(graph, {} if weights is None else weights)
     elif weights is not None:
         raise UsageError("weights go with a list of edges, not with a graph that has its own")
-    return solved("vertex-cover", graph, options)
+    return graph
 
 
 def _graph_of(edges: Any, weights: Mapping[Any, float]) -> Graph:

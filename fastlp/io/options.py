@@ -7,10 +7,12 @@ from typing import Any, Protocol, TypeGuard
 
 from fastlp.core.errors import UsageError, option
 from fastlp.core.settings import Option, options_of, require_choices, setting
+from fastlp.io.text.source import Source
 from fastlp.problems.units import DISTANCE_UNITS
 
 FilePath = str | os.PathLike[str]
-LAYOUTS = ("long", "wide", "wide-transposed", "triangular", "points")
+MODEL_LAYOUTS = ("pairs", "things-down", "things-across", "lists")
+LAYOUTS = ("long", "wide", "wide-transposed", "triangular", "points", *MODEL_LAYOUTS)
 _NEEDS = {"packing_rhs": "packing", "nodes": "network", "network_cost": "network", "max_snap": "nodes"}
 
 
@@ -21,7 +23,7 @@ class Frame(Protocol):
     def columns(self) -> object: ...
 
 
-TableLike = FilePath | Frame
+TableLike = FilePath | Frame | Source
 
 
 def is_path(held: object) -> TypeGuard[FilePath]:
@@ -38,6 +40,10 @@ def _for_any(help: str, **described: Any) -> Any:
 
 def _for_tables(help: str, **described: Any) -> Any:
     return setting(None, help, groups=("location",), **described)
+
+
+def _for_any_table(help: str, **described: Any) -> Any:
+    return setting(None, help, groups=("location", "lp", "sets"), **described)
 
 
 _TABLE = "TableLike | None"
@@ -58,7 +64,7 @@ class ReadOptions:
     sense: str | None = setting(
         None, "Read a bare matrix as Ax >= 1 (cover) or Ax <= 1 (pack).", choices=("cover", "pack"), groups=("lp",)
     )
-    cost: FilePath | None = _file("A cost for each column.", "lp", "cover")
+    cost: FilePath | None = _file("A cost for each column.", "lp", "cover", "sets")
     rhs: FilePath | None = _file("A right-hand side for each row.", "lp", "cover")
     packing: FilePath | None = _file("A MatrixMarket file of packing rows to add.", "lp", "packing")
     packing_rhs: FilePath | None = _file("Their right-hand sides.", "lp", "packing")
@@ -82,13 +88,13 @@ class ReadOptions:
     nodes: TableLike | None = _file(
         "The coordinates of their nodes, to which points are snapped.", "location", accepts=_TABLE
     )
-    columns: str | None = _for_tables(
-        "A table's columns, as in site=A,client=B,cost=C or id=A+B,lat=C,lon=D,weight=E.",
+    columns: str | None = _for_any_table(
+        "A table's columns, as in site=A,client=B,cost=C or id=A+B,lat=C,lon=D or set=A,element=B.",
         metavar="ROLES",
         accepts=_ROLES,
     )
     site_columns: str | None = _for_tables("The same for the table of sites.", metavar="ROLES", accepts=_ROLES)
-    layout: str | None = _for_tables("How to read a table.", choices=LAYOUTS)
+    layout: str | None = _for_any_table("How to read a table.", choices=LAYOUTS)
     units: str | None = _for_tables("The unit of distance; km by default on the globe.", choices=DISTANCE_UNITS)
     costs: str | None = _for_tables(
         "Whether a cost is for one unit of demand, or for all of it.", choices=("per-unit", "total")
@@ -101,7 +107,9 @@ class ReadOptions:
     max_snap: float | None = _for_tables(
         "How far a point may lie from its node; in km on the globe.", metavar="X", least=0
     )
-    spellings: str | None = _for_tables("Whether ids such as Bern and bern are two or one.", choices=("apart", "merge"))
+    spellings: str | None = _for_any_table(
+        "Whether ids such as Bern and bern are two or one.", choices=("apart", "merge")
+    )
     site_sheet: str | None = _for_tables("The worksheet of the sites.", metavar="NAME", accepts=_NAME_OR_NUMBER)
     weight_sheet: str | None = _for_tables("The worksheet of the weights.", metavar="NAME", accepts=_NAME_OR_NUMBER)
     round_distances: str | None = _for_tables(

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -25,6 +26,7 @@ from fastlp.problems.instance import Instance
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.online import FacilityStream, PackingStream
+from fastlp.problems.tabled import TableLP
 from fastlp.problems.units import IN_KM, ratio, scaled
 from fastlp.reformulate.graph import graph_lp
 
@@ -33,7 +35,7 @@ Found = TypeVar("Found")
 
 @dataclass(frozen=True)
 class Needs:
-    """What a family reads. `hint` orders the guesses at a file's format: "lp", "location", "graph" or "cover"."""
+    """What a family reads. `hint` orders the guesses at a file's format: "lp", "sets", "cover", "location" or "graph"."""
 
     family: str
     hint: str
@@ -53,7 +55,10 @@ _KINDS: dict[type, _Kind] = {
     PositiveLP: _Kind(
         "a linear program",
         ("pack-cover",),
-        tuple(reading_options("lp").keys() - {"weights"}),
+        tuple(reading_options("lp").keys() - {"weights", "columns", "layout", "spellings"}),
+    ),
+    TableLP: _Kind(
+        "a linear program", ("pack-cover", "set-cover"), (*reading_options("lp").keys() - {"weights"}, "sheet")
     ),
     BlockLP: _Kind("a linear program in column blocks", ("pack-cover",)),
     GeneralLP: _Kind("a linear program with negative numbers", ("pack-cover",), ("fallback",)),
@@ -87,8 +92,21 @@ def read_problem(source: Source, needs: Needs | None, options: ReadOptions) -> I
     return _read_with_format(source, needs, options)[0]
 
 
+def marxan_folder(path: Path) -> Path | None:
+    """A Marxan study is named by its folder, or by the input.dat in it."""
+    if path.name == "input.dat" and path.is_file():
+        with path.open("rb") as file:
+            return path.parent if b"PUVSPRNAME" in file.read(1 << 16) else None
+    held = ("input.dat", "pu.dat", "input/pu.dat")
+    return path if path.is_dir() and any((path / name).is_file() for name in held) else None
+
+
 def read_path(path: FilePath, needs: Needs | None, options: ReadOptions) -> tuple[Instance, str]:
-    """The problem in a file or in a folder of column blocks, and the name of its format."""
+    """The problem in a file or in a folder, and the name of its format."""
+    if (folder := marxan_folder(Path(path))) is not None and options.format in (None, registry.MARXAN):
+        from fastlp.io.models import marxan
+
+        return _finished(marxan.read(folder, options), needs, None, options), registry.MARXAN
     if os.path.basename(path) == "blocks.json" and os.path.exists(os.path.join(os.path.dirname(path), "minimums.npy")):
         path = os.path.dirname(path) or "."
     if path == "-" or not os.path.isfile(os.path.join(path, "blocks.json")):
@@ -131,11 +149,11 @@ def _with_encoding_said(problem: Instance, source: Source, options: ReadOptions)
 
 
 def problem_in_frame(frame: Frame, needs: Needs | None, options: ReadOptions) -> Instance:
-    """A data frame holds a location problem, or a graph if one is wanted."""
+    """A data frame holds a location problem or a model, or a graph if one is wanted."""
     from fastlp.io.graphs.edge_lists import from_table as graph_in
-    from fastlp.io.location.layouts import from_table
     from fastlp.io.tables.frames import read_frame
     from fastlp.io.tables.sources import with_decimal
+    from fastlp.io.tabular import from_table
 
     if idle := [name for name in ("format", "sheet") if name in options.given()]:
         raise UsageError(f"{option(idle[0])} does not apply to a data frame")
@@ -143,7 +161,7 @@ def problem_in_frame(frame: Frame, needs: Needs | None, options: ReadOptions) ->
     table = with_decimal(read_frame(frame), options.decimal)
     if want == "graph":
         return _finished(graph_in(table), needs, want, options)
-    return _finished(_asking_what_matters(partial(from_table, table), needs, options), needs, want, options)
+    return _finished(_asking_what_matters(partial(from_table, table, want=want), needs, options), needs, want, options)
 
 
 def _finished(found: "registry.Found", needs: Needs | None, want: str | None, options: ReadOptions) -> Instance:
@@ -164,7 +182,8 @@ def _without_ignored(problem: Instance, options: ReadOptions) -> Instance:
     from fastlp.io.tables import headers
 
     readings = problem.readings if isinstance(problem, Location) else ()
-    titles = [title for reading in readings for title in reading.titles]
+    titles = [title for reading in readings for title in (*reading.titles, *reading.other_sheets)]
+    titles += problem.titles if isinstance(problem, TableLP) else ()
     for word in options.ignored:
         if headers.normalised(word) not in headers.IGNORABLE and not any(headers.is_meant(word, one) for one in titles):
             cause = f"{option('ignore')} takes a column of the input, or {', '.join(headers.IGNORABLE)}"

@@ -11,6 +11,7 @@ from fastlp.io.reading import measured_in
 from fastlp.problems import facts
 from fastlp.problems.location import Location
 from fastlp.problems.stated import stated_by
+from fastlp.problems.tabled import TableLP
 from fastlp.problems.units import split_unit
 from fastlp.questions.question import Question
 
@@ -52,6 +53,7 @@ def pose(family: AnyFamily, instance: object, settings: object, method: str | No
         question,
         options=question.options | left_to_record(settings, question),
         unused=tuple(facts.unused(stated_by(instance), family.uses)),
+        notes=(*([f"Read as {instance.read_as}."] if isinstance(instance, TableLP) else []), *question.notes),
         loosened=question.loosened + waived,
         warnings=tuple(getattr(instance, "notes", ())),
     )

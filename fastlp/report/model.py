@@ -6,6 +6,7 @@ from fastlp import __version__
 from fastlp.problems.units import IN_KM
 from fastlp.report import sweeps
 from fastlp.report.maps import PlanMap
+from fastlp.report.shaped import shaped_answer
 from fastlp.report.summary import headline
 from fastlp.report.text import distance, number, percent
 from fastlp.report.view import Figure, Sheet, View, is_optimal
@@ -66,7 +67,7 @@ def _step(label: str, result: Result, view: View, instance: object) -> Step:
         proof,
         figures,
         result.notes,
-        view.tables(result, instance),
+        shaped_answer(result, instance) | view.tables(result, instance),
         view.map(result, instance),
     )
 

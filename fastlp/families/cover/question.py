@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral
 
-from fastlp.core.errors import UsageError, command, option
+import numpy as np
+
+from fastlp.core.errors import InputError, UsageError, command, option
 from fastlp.core.settings import NoSettings
 from fastlp.families.cover.settings import CoverSettings
 from fastlp.families.location.question import (
@@ -31,10 +33,12 @@ class Cover(Question):
     instance: PositiveLP | Location | Graph
     k: int | None = None
     fractional: bool = False
+    # The question in its own words, where it was asked as another.
+    aim: str = ""
 
     def statement(self) -> str:
         limit = "" if self.k is None else f", k = {self.k}"
-        return self._without_limit() + limit + (", in fractions" if self.fractional else "")
+        return (self.aim or self._without_limit()) + limit + (", in fractions" if self.fractional else "")
 
     def _without_limit(self) -> str:
         instance = self.instance
@@ -67,6 +71,13 @@ def pose_cover(given: PositiveLP | Location | Graph, rules: SiteRules | NoSettin
     notes = instance.remarks() if isinstance(instance, Location) else instance.notes
     question = Cover(instance=instance, options=dict(instance.options), departures=departures, notes=notes)
     return _with_limit(question, rules) if isinstance(rules, CoverSettings) else question
+
+
+def require_plain_sets(lp: PositiveLP, family: str) -> None:
+    if np.any(lp.matrix.entry_values() != 1):
+        raise InputError(
+            f"{command(family)} needs sets, and this model has amounts other than 1 (see {command('pack-cover')})"
+        )
 
 
 def _with_limit(question: Cover, settings: CoverSettings) -> Cover:

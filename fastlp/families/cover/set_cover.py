@@ -2,8 +2,10 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import Any
 
 from fastlp.core.paper import BASIC, WITH_EPS
+from fastlp.core.settings import NoSettings
 from fastlp.families.cover.details import CoverCertificate, CoverDetails, CoverSolution
 from fastlp.families.cover.question import Cover, pose_cover
 from fastlp.families.cover.settings import CoverSettings
@@ -11,6 +13,7 @@ from fastlp.families.cover.view import CoverView
 from fastlp.families.record import Export, Family, Method
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP, with_count
+from fastlp.problems.tabled import TableLP
 from fastlp.verify.cover import check_cover
 
 
@@ -57,5 +60,22 @@ FAMILY = Family[PositiveLP | Location, CoverSettings, Cover](
     proves=lambda _, method: method == "auto",
     published=_published,
     rounding=lambda settings: ("rounding", settings),
-    claims=lambda _instance, _options: True,
+    claims=lambda instance, _: not (isinstance(instance, TableLP) and instance.packs),
+)
+# What the families share whose question is a set cover under another name.
+PLAIN_COVER = Family[Any, NoSettings, Cover](
+    name="",
+    takes=(PositiveLP,),
+    hint="sets",
+    settings=NoSettings,
+    pose=lambda instance, settings, _: pose_cover(instance, settings),
+    methods=lambda question: {"auto": _methods(question)["auto"]},
+    check=check_cover,
+    solution=CoverSolution,
+    certificate=CoverCertificate,
+    details=CoverDetails,
+    uses=("integer",),
+    view=CoverView(),
+    starts_warm=True,
+    proves=lambda _question, _method: True,
 )

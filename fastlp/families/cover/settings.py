@@ -1,4 +1,4 @@
-"""The options of set-cover and vertex-cover."""
+"""The options of the commands that choose sets, elements or vertices."""
 
 from dataclasses import dataclass
 
@@ -31,4 +31,25 @@ VERTEX_COVER = Usage(
     method_help="Local search, or the rounded LP.",
     reads=("graph",),
     controls=(*PROVING, *PUBLISHED, "round_from"),
+)
+DOMINATING_SET = Usage(
+    settings=NoSettings,
+    summary="Find the lightest vertices next to all others.",
+    examples=("dominating-set examples/corridors.edges",),
+    reads=("graph",),
+    controls=PROVING,
+)
+HITTING_SET = Usage(
+    settings=NoSettings,
+    summary="Find the fewest elements that meet every set.",
+    examples=("hitting-set examples/tables/teams.txt",),
+    reads=("sets",),
+    controls=PROVING,
+)
+SET_PACKING = Usage(
+    settings=NoSettings,
+    summary="Find the most valuable sets that share nothing.",
+    examples=("set-packing examples/tables/bids.csv",),
+    reads=("sets",),
+    controls=PROVING,
 )

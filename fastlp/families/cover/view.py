@@ -90,6 +90,14 @@ class CoverView(View):
         return plan_map(instance, result.solution["chosen"], _nearest(result, instance), radius)
 
 
+class PackingView(CoverView):
+    def maximises(self, result: Result) -> bool:
+        return True
+
+    def title(self, result: Result) -> str:
+        return "The most valuable packing"
+
+
 def _nearest(result: Result, location: Location) -> tuple[Ints, Ints, Floats]:
     """Each client goes to the nearest chosen site."""
     sites = location.nearest(np.sort(location.sites.find(result.solution["chosen"], "site")))[0]

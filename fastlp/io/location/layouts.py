@@ -11,30 +11,27 @@ from fastlp.io.tables import headers
 from fastlp.io.tables.amounts import is_number
 from fastlp.io.tables.columns import Columns, Roles, located, with_header
 from fastlp.io.tables.headers import EXACT, QUALIFIED
-from fastlp.io.tables.sources import table_in
+from fastlp.io.tables.paired import with_pairs_split
 from fastlp.io.tables.table import Table
-from fastlp.io.text.source import Source
 from fastlp.problems.location import Location
 
 _GEONAMES = {"id": "1", "lat": "5", "lon": "6"}
 _POINT_ROLES = {"lat", "lon", "x", "y", "coordinates", "geometry"}
 
 
-def read(source: Source, options: ReadOptions) -> Location:
-    return from_table(table_in(source, options.decimal, options.sheet), options)
-
-
 def from_table(raw: Table, options: ReadOptions) -> Location:
     """The problem in a table, with its side tables applied."""
     sides = SideTables(options)
     columns = _columns(raw, sides)
+    if options.layout in (None, "points") and not _POINT_ROLES & sides.given.keys():
+        columns = _with_roles(with_pairs_split(columns.table), columns.as_typed, sides)
     if options.network is not None:
         return _on_roads(columns, options, sides)
     layout = options.layout or _recognised(columns, sides)
     if layout not in ("long", "points") or (layout == "points" and point_table.axes_of(columns) is None):
         table = matrix_labels.without_false_header(raw, columns.table, options.layout)
         columns = _with_roles(table, sides.given, sides)
-    _refuse_total(columns)
+    columns.refuse_total()
     if layout == "points":
         location = point_table.read(columns, options)
     else:
@@ -54,7 +51,7 @@ def _with_amounts_settled(location: Location, columns: Columns, options: ReadOpt
 
 
 def _on_roads(columns: Columns, options: ReadOptions, sides: SideTables) -> Location:
-    _refuse_total(columns)
+    columns.refuse_total()
     network.settle_ids(columns)
     ends = (columns, sides.sites or columns)
     snapped = [network.snaps(table, options) for table in ends]
@@ -111,10 +108,3 @@ def _recognised(columns: Columns, sides: SideTables) -> str:
     if len(columns.header) < 12 and (ends := long_table.repeating_ids(columns)):
         raise long_table.unclear_ends(columns, ends, sides)
     return "wide"
-
-
-def _refuse_total(columns: Columns) -> None:
-    last = len(columns.table) - 1
-    cells = (columns.table.cell(column, last) for column in range(len(columns.header)))
-    if last > 0 and headers.TOTAL.fullmatch(headers.normalised(next(filter(None, cells), ""))):
-        raise columns.table.error("the last row is a total, not data; delete it", last)

@@ -11,7 +11,7 @@ from fastlp.io.location import attributes, coordinates, site_status, weighting
 from fastlp.io.location.attributes import CLIENT_ROLES, SITE_ROLES
 from fastlp.io.location.coordinates import Points, could_be_places, off_globe
 from fastlp.io.options import ReadOptions
-from fastlp.io.tables import headers, systems
+from fastlp.io.tables import headers, shapes, systems
 from fastlp.io.tables.carried import Carried
 from fastlp.io.tables.columns import Columns
 from fastlp.io.tables.headers import EXACT, QUALIFIED
@@ -45,23 +45,27 @@ def axes_of(columns: Columns, grade: int = QUALIFIED) -> tuple[str, ...] | None:
 
 
 def _holds_shapes(columns: Columns, column: int) -> bool:
-    return bool(_SHAPE.match(columns.table.cell(column, 0)))
+    first = columns.table.cell(column, 0)
+    return bool(_SHAPE.match(first)) or shapes.is_hexadecimal(first)
 
 
 def _shape_columns(columns: Columns) -> list[int]:
     return [column for column in columns.free() if _holds_shapes(columns, column)]
 
 
-def read_points(columns: Columns, axes: tuple[str, ...], others: list[int], like: Points | None = None) -> Points:
+def read_points(
+    columns: Columns, axes: tuple[str, ...], others: list[int], like: Points | None = None, *, ask: bool = True
+) -> Points:
     """`others` are the table's other numeric columns, which share a decimal mark with the coordinates.
 
     `like` are the clients, if these are not. They settle any doubt, and give their unit and reference system.
+    Points that only place things on a map need not `ask` whether they are degrees.
     """
     if axes == ("geometry",):
         columns.settle_mark(others)
         points = _from_geometry(columns, like)
     else:
-        points = _from_columns(columns, axes, others, ask=like is None)
+        points = _from_columns(columns, axes, others, ask=ask and like is None)
     return points if like is None else coordinates.beside(columns.table, points, like)
 
 
@@ -133,11 +137,18 @@ def _from_geometry(columns: Columns, like: Points | None) -> Points:
     return Points(values, _are_degrees(columns, found[0], values))
 
 
+def _as_text(cell: str) -> str:
+    """A geometry as the text of a point, if it is any shape."""
+    is_other = shapes.is_hexadecimal(cell) or (_SHAPE.match(cell) and not _POINT.fullmatch(cell))
+    is_damaged_point = cell.rpartition(";")[2].lstrip().upper().startswith(("POINT", shapes.NO_SHAPE.upper()))
+    return shapes.from_text(cell) if is_other and not is_damaged_point else cell
+
+
 def _system_in_cells(table: Table, column: int) -> str | None:
     """PostGIS writes it before each point. 0 means that it is not known."""
-    if not table.cell(column, 0).upper().startswith("SRID="):
+    if not _as_text(table.cell(column, 0)).upper().startswith("SRID="):
         return None
-    texts = table.coded(column).texts
+    texts = map(_as_text, table.coded(column).texts)
     codes = {text[5:].partition(";")[0] for text in texts if text.upper().startswith("SRID=")}
     if len(codes) > 1:
         raise table.error(f"the points are in several reference systems, with the SRIDs {listing(sorted(codes))}")
@@ -169,12 +180,11 @@ def _parsed_points(columns: Columns, column: int) -> Floats:
     texts, codes = columns.table.coded(column, "geometry")
     points = np.empty((len(texts), 2))
     for code, text in enumerate(texts):
-        found = _POINT.fullmatch(text)
+        found = _POINT.fullmatch(text) or _POINT.fullmatch(_as_text(text))
         x, y = (plain_number(found[1]), plain_number(found[2])) if found else (None, None)
         if x is None or y is None:
-            other_shape = _SHAPE.match(text) and not text.upper().startswith("POINT")
-            hint = "; only points are read, so take its centroid first" if other_shape else ""
-            raise columns.table.error(f"{quoted(text)} is not a point{hint}", int(np.argmax(codes == code)))
+            cause = f"{quoted(text)} is not a point, or a shape that has a centre"
+            raise columns.table.error(cause, int(np.argmax(codes == code)))
         points[code] = x, y
     return points[codes]
 

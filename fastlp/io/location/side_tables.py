@@ -10,13 +10,14 @@ import numpy as np
 from fastlp.core.arrays import Floats, Ints
 from fastlp.core.errors import InputError, UsageError, option, suggestion
 from fastlp.core.names import Names, listing
-from fastlp.io.location import attributes, coordinates, network, point_table, site_status, spelling
+from fastlp.io.location import attributes, coordinates, network, places, point_table, site_status, spelling
 from fastlp.io.location.attributes import SITE_ROLES
 from fastlp.io.options import ReadOptions, TableLike, is_path
 from fastlp.io.tables import headers
 from fastlp.io.tables.amounts import is_number
 from fastlp.io.tables.carried import Carried
 from fastlp.io.tables.columns import Columns, parse_roles, with_header
+from fastlp.io.tables.paired import with_pairs_split
 from fastlp.io.tables.sources import table_held
 from fastlp.io.tables.table import Table
 from fastlp.io.text.source import load
@@ -78,7 +79,9 @@ class SideTables:
             shared = {role: name for role, name in shared.items() if role in ("id", "site", *SITE_ROLES)}
         table = self._table(self.options.sites, "sites", self.options.site_sheet)
         table = with_header(table, shared | own, lambda row: any(headers.fit(cell, "lat") for cell in row))
-        return Columns(table, own, shared, "site_columns", self.options.ignored)
+        columns = Columns(with_pairs_split(table), own, shared, "site_columns", self.options.ignored)
+        columns.refuse_total()
+        return columns
 
     @cached_property
     def weights(self) -> Columns | None:
@@ -92,7 +95,7 @@ class SideTables:
         ignored = [word for word in self.options.ignored if word != "weight"]
         if table.header is None and is_number(next((cell for cell in table.top(1)[0][::-1] if cell), "")):
             return Columns(table.below(0, headed=False), {}, shared)
-        return Columns(with_header(table, shared, lambda _: False), {}, shared, ignored=ignored)
+        return Columns(with_pairs_split(with_header(table, shared, lambda _: False)), {}, shared, ignored=ignored)
 
     def first_are_clients(self, first: Sequence[str], second: Sequence[str]) -> bool | None:
         """Which of two lists of ids is the clients', if a side table names one and not the other."""
@@ -107,7 +110,11 @@ class SideTables:
         if self.sites is not None:
             location = _with_sites(location, self.sites, self.options)
         if self.weights is not None:
-            return _with_weights(location, self.weights, self.options)
+            location = _with_weights(location, self.weights, self.options)
+        if location.positions is None and self.options.network is None:
+            location = places.joined(location, [table for table in (self.weights, self.sites) if table is not None])
+        if self.weights is not None:
+            return location
         if self.options.weights is not None and is_path(self.options.weights):
             from fastlp.io.tables.vectors import read_vector
 
@@ -137,7 +144,8 @@ def _is_vector(path: TableLike, encoding: str | None) -> bool:
     if source.container or re.search(r'"type"\s*:\s*"Feature|\A\s*\[\s*\{', source.head):
         return False
     listed = source.head.lstrip().startswith(("[", "{", "%")) or source.suffix in (".yaml", ".yml")
-    return listed or not re.search(r"[,;|\t]", source.head)
+    has_ids = re.match(r"\s*\S*[^\d\s.eE+-]\S* +\S", source.head)
+    return listed or not (has_ids or re.search(r"[,;|\t]", source.head))
 
 
 def _best_ids(columns: Columns, wanted: Sequence[str], spellings: str | None = "apart") -> tuple[list[int], float]:
@@ -171,7 +179,8 @@ def _with_weights(location: Location, columns: Columns, options: ReadOptions) ->
     if len(ids.texts) < len(table):
         row = int(np.argmax(ids.codes != np.arange(len(table))))
         raise table.error(f"the id '{ids.texts[ids.codes[row]]}' is used twice", row)
-    column = _weight_column(columns)
+    if (column := _weight_column(columns)) is None:
+        return replace(location, readings=(*location.readings, attributes.reading_of(columns, "weights")))
     hint = f"; fill it in, or give {option('missing_weight')}"
     values = columns.numbers(column, "weight", absent=options.missing_weight, hint=hint)
     rows = np.array([clients.positions.get(name, -1) for name in ids.texts])
@@ -210,12 +219,15 @@ def _require_no_slips(
         raise table.doubt(f"{cause}; name it with {option('encoding')}", [{"encoding": "cp1252"}, {"encoding": guess}])
 
 
-def _weight_column(columns: Columns) -> int:
+def _weight_column(columns: Columns) -> int | None:
+    """None if the table only says where the clients are."""
     if found := columns.claim("weight"):
         return found[0]
     described = {column for role in ("lat", "lon", "x", "y") for column in columns.fitting(role)}
     numeric = [at for at in columns.free() if at not in described and columns.table.kind(at) == "number"]
     likely = [at for at in columns.matching(headers.WEIGHT_LIKE) if at in numeric] or numeric
+    if not numeric and point_table.axes_of(columns) is not None:
+        return None
     if len(likely) != 1:
         names = [columns.header[at] for at in likely]
         cause = f"{listing(names)} could each be the weight" if names else "no column holds weights"

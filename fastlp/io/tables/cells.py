@@ -1,7 +1,6 @@
 """The cells of one column, as they lie in a text or as another library hands them over."""
 
 import math
-import struct
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from numbers import Number
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from fastlp.core.arrays import Flags, Floats, Ints
 from fastlp.core.host import default_threads
+from fastlp.io.tables import shapes
 from fastlp.io.tables.csv_writer import FORMULA
 from fastlp.io.tables.kernels import cells as kernel
 from fastlp.io.text.kernels import scan
@@ -185,9 +185,7 @@ def as_text(value: object) -> str:
 
 
 def _from_well_known_binary(data: bytes) -> str:
-    """GeoParquet and spatial databases hold a point as a byte order, a type and two numbers."""
-    if len(data) >= 21 and data[0] in (0, 1):
-        order = "<" if data[0] else ">"
-        kind, x, y = struct.unpack_from(f"{order}Idd", data, 1)
-        return f"POINT ({x!r} {y!r})" if kind in (1, 1001, 0x80000001) else "GEOMETRY (not a point)"
+    """GeoParquet and spatial databases hold a geometry as bytes."""
+    if len(data) >= 9 and data[0] in (0, 1):
+        return shapes.from_binary(data)
     return data.decode(errors="replace").strip()

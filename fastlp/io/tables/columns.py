@@ -138,7 +138,7 @@ class Columns:
             elif role in given:
                 raise self.no_such_column(role, name)
         self.ignored = ignored
-        self._as_typed = {**(shared or {}), **given} if given_by == "columns" else dict(given)
+        self.as_typed = {**(shared or {}), **given} if given_by == "columns" else dict(given)
         self._set_ignored_aside()
         self._link_units()
 
@@ -168,11 +168,24 @@ class Columns:
 
     def with_roles(self, **roles: str) -> dict[str, object]:
         """The choice that adds these roles to those that were given."""
-        return {self.given_by: ",".join(f"{role}={name}" for role, name in (self._as_typed | roles).items())}
+        return {self.given_by: ",".join(f"{role}={name}" for role, name in (self.as_typed | roles).items())}
 
     def without(self, title: str) -> dict[str, object]:
         """The choice that sets this column or row aside too."""
         return {"ignore": ",".join([*self.ignored, normalised(title)])}
+
+    def ignoring(self, title: str = "COLUMN") -> str:
+        """The option that would set a column or row aside too."""
+        return option("ignore", ",".join([*self.ignored, title if title == "COLUMN" else normalised(title)]))
+
+    def ends_in_total(self) -> bool:
+        last = len(self.table) - 1
+        cells = (self.table.cell(column, last) for column in range(len(self.header)))
+        return last > 0 and bool(headers.TOTAL.fullmatch(normalised(next(filter(None, cells), ""))))
+
+    def refuse_total(self) -> None:
+        if self.ends_in_total():
+            raise self.table.error("the last row is a total, not data; delete it", len(self.table) - 1)
 
     def no_such_column(self, role: str, name: str) -> InputError:
         missing = next(part for part in (*name.split("+"), name) if _place(part.strip(), self.header) is None)

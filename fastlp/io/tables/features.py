@@ -6,6 +6,7 @@ from typing import Any
 
 from fastlp.core.errors import InputError
 from fastlp.io.documents.tree import Node, parsed
+from fastlp.io.tables import shapes
 from fastlp.io.tables.cells import ValueCells
 from fastlp.io.tables.delimited import require_room
 from fastlp.io.tables.systems import DEGREES, system_named
@@ -39,11 +40,13 @@ def _record(feature: Node) -> dict[str, Any]:
         raise feature.error("the feature has no geometry")
     geometry = feature["geometry"]
     kind = geometry.mapping().get("type")
+    if kind == "GeometryCollection":
+        raise geometry.error("a GeometryCollection has no one place; take its centroid first")
     place = geometry["coordinates"]
     if kind == "MultiPoint" and len(place.items()) == 1:
         place = place.items()[0]
     elif kind != "Point":
-        raise geometry.error(f"this is a {kind}, and only points are read; take its centroid first")
+        return named | properties | {_GEOMETRY: shapes.from_geojson(str(kind), place.value)}
     if len(place.items()) < 2:
         raise place.error("a point needs a longitude and a latitude")
     x, y = (axis.number() for axis in place.items()[:2])

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fastlp.core.errors import FastlpError, InputError, missing_extra
+from fastlp.io.tables import shapes
 from fastlp.io.tables.cells import ValueCells, as_text
 from fastlp.io.tables.delimited import require_room
 from fastlp.io.tables.systems import DEGREES, system_named
@@ -88,8 +89,11 @@ def read_parquet(source: Source) -> Table:
 def _arrow_cells(arrow: Any) -> Iterator[ValueCells]:
     from pyarrow import types
 
-    for column in arrow.columns:
-        if types.is_floating(column.type) or (types.is_integer(column.type) and not column.null_count):
+    described = json.loads((arrow.schema.metadata or {}).get(b"geo", b"{}")).get("columns", {})
+    for name, column in zip(arrow.column_names, arrow.columns, strict=True):
+        if shapes.is_arrow(encoding := described.get(name, {}).get("encoding", "")):
+            yield ValueCells.of(shapes.from_arrow(encoding, value) for value in column.to_pylist())
+        elif types.is_floating(column.type) or (types.is_integer(column.type) and not column.null_count):
             yield ValueCells(column.to_numpy())
         else:
             yield ValueCells.of(column.to_pylist())

@@ -49,6 +49,10 @@ ROLES = {
     ),
     "forbidden": ("forbidden", "is_forbidden", "forbid", "excluded", "exclude"),
     "node": ("node", "node_id"),
+    "set": ("set", "subset", "set_id", "set_name"),
+    "element": ("element", "element_id", "element_name"),
+    "value": ("value", "profit"),
+    "need": ("need", "required", "requirement"),
     "coordinates": (),
     "geometry": ("geometry", "geom", "the_geom", "wkt"),
 }

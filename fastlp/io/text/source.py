@@ -30,7 +30,7 @@ _COMMON_ENCODINGS = (
 
 @dataclass(frozen=True)
 class Source:
-    """`container` is "xlsx" for any workbook, or "parquet". Such data is left as it came.
+    """`container` is "xlsx" for any workbook, "parquet", "gpkg" or "shp". Such data is left as it came.
 
     `encoding` is what the text was saved as, if that was not UTF-8.
     """
@@ -73,6 +73,11 @@ class Source:
         require_within("EMPTY", dimension - len(self.data), what, self.name, line)
 
 
+def aligned_cells(line: str) -> list[str]:
+    """Where columns are lined up by blanks, a single one is part of a name."""
+    return re.split(r" {2,}" if "  " in line.strip() else " ", line.strip())
+
+
 def plain_suffix(name: str) -> str:
     path = PurePath(name.lower())
     return (PurePath(path.stem) if path.suffix in COMPRESSED_SUFFIXES else path).suffix
@@ -100,6 +105,10 @@ def from_bytes(name: str, data: bytes, encoding: str | None = None) -> Source:
         return Source(name, data, "xlsx")
     if data.startswith(b"PAR1\x15"):
         return Source(name, data, "parquet")
+    if data.startswith(b"SQLite format 3\0"):
+        return Source(name, data, "gpkg")
+    if data.startswith(b"\0\0\x27\x0a\0\0\0\0"):
+        return Source(name, data, "shp")
     data, encoding = _as_utf8(data, name, encoding)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")

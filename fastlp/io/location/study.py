@@ -1,0 +1,46 @@
+"""One workbook for a study, with the customers, the sites and the costs on sheets of their own."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fastlp.core.errors import DoubtError, option
+from fastlp.core.names import listing
+from fastlp.io.options import ReadOptions
+from fastlp.io.tables.headers import normalised
+from fastlp.io.text.source import Source
+
+# The first to match counts, so that "Customer distances" holds costs, and "Site costs" the sites.
+_PARTS = {
+    "sites": r"(?:site|facility|warehouse|depot|dc|fixed|opening)_costs?",
+    "costs": r"costs?|distances?|matrix|times?|freight|rates|lanes|od",
+    "clients": r"customers?|clients?|demands?|populations?|weights?|orders",
+    "candidates": r"sites?|facilities|facility|warehouses?|depots?|dcs?|candidates?|plants?|hubs?",
+}
+
+
+def _part_of(sheet: str) -> str | None:
+    name = normalised(sheet)
+    part = next((part for part, words in _PARTS.items() if re.search(rf"(?:^|_)(?:{words})(?:_|$)", name)), None)
+    return "sites" if part == "candidates" else part
+
+
+def options_for(source: Source, sheets: Sequence[str], options: ReadOptions) -> ReadOptions | None:
+    """The options that read those sheets as one problem. None unless their names say which is which."""
+    parts = [_part_of(sheet) for sheet in sheets]
+    named = {part: sheet for part, sheet in zip(parts, sheets, strict=True) if part}
+    if len(named) < 2 or len(named) < sum(map(bool, parts)):
+        return None
+    others = [sheet for part, sheet in zip(parts, sheets, strict=True) if not part]
+    if unread := [sheet for sheet in others if normalised(sheet) not in map(normalised, options.ignored)]:
+        waiver = ",".join([*options.ignored, *map(normalised, unread)])
+        cause = (
+            f"it is not clear what the sheet {listing(unread)} states; give {option('ignore', waiver)} to do without"
+        )
+        raise DoubtError(cause, source.name, None, [{"ignore": waiver}])
+    found = replace(options, sheet=named.get("costs") or named["clients"])
+    if "sites" in named and options.sites is None:
+        found = replace(found, sites=source, site_sheet=named["sites"])
+    if {"costs", "clients"} <= named.keys() and options.weights is None:
+        found = replace(found, weights=source, weight_sheet=named["clients"])
+    return found

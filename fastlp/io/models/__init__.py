@@ -1,0 +1,1 @@
+"""Tables and lists that state a cover, a packing or an LP."""

@@ -1,0 +1,117 @@
+"""A row for each pair of a set and one of its elements."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fastlp.core.arrays import Floats
+from fastlp.core.names import Names, listing
+from fastlp.io.location import spelling
+from fastlp.io.models.sets import set_system
+from fastlp.io.models.words import margin_of, side_named
+from fastlp.io.options import ReadOptions
+from fastlp.io.tables.cells import Coded
+from fastlp.io.tables.columns import Columns
+from fastlp.problems.tabled import TableLP
+from fastlp.reformulate.assemble import assemble
+
+# What a further column says, and of which side.
+_ROLES = {"cost": "set", "value": "set", "min": "element", "max": "element", "weight": "element"}
+_WORDS = {"min": "need", "max": "limit"}
+
+
+def named_ends(columns: Columns) -> dict[str, int] | None:
+    """The columns of the sets and of the elements, if the user or the headers' meanings say which they are."""
+    ends = {side: columns.given[side][0] for side in ("set", "element") if side in columns.given}
+    for side in {"set", "element"} - ends.keys():
+        meant = [at for at in columns.free() if side_named(columns.header[at]) == side]
+        ends |= {side: meant[0]} if len(meant) == 1 else {}
+    if len(ends) == 1 and len(others := [at for at in id_columns(columns) if at not in ends.values()]) == 1:
+        ends["element" if "set" in ends else "set"] = others[0]
+    return ends if len(ends) == 2 else None
+
+
+def id_columns(columns: Columns) -> list[int]:
+    """The columns that hold no amounts."""
+    return [
+        at
+        for at in range(len(columns.header))
+        if at not in columns.aside
+        and columns.table.kind(at) != "empty"
+        and (
+            side_named(columns.header[at]) or margin_of(columns.header[at]) is None or columns.table.kind(at) == "text"
+        )
+    ]
+
+
+def read(columns: Columns, options: ReadOptions) -> TableLP:
+    ends = named_ends(columns) or _ask(columns)
+    ids = {}
+    for side, column in ends.items():
+        columns.use(side, [column])
+        ids[side] = spelling.settled(columns.table, columns.table.coded(column, side), side, options.spellings)
+    found = _amount_columns(columns)
+    columns.settle_mark(list(found.values()))
+    amounts = {
+        role: _per_id(columns, column, _WORDS.get(role, role), ids[_ROLES[role]]) for role, column in found.items()
+    }
+    packs = "value" in found or "max" in found
+    if packs and found.keys() & {"cost", "min"}:
+        titles = listing([columns.header[column] for column in found.values()])
+        raise columns.table.error(f"{titles} state both a cover and a packing; set one aside with {columns.ignoring()}")
+    sets, elements = ids["set"], ids["element"]
+    members = assemble(elements.codes, sets.codes, None, (len(elements.texts), len(sets.texts)), "once")
+    lp = set_system(
+        members,
+        Names(members.height, elements.texts),
+        Names(members.width, sets.texts),
+        "pairs of a set and an element",
+        costs=amounts.get("value" if packs else "cost"),
+        sides=amounts.get("max" if packs else "min"),
+        weights=amounts.get("weight"),
+        packs=packs,
+    )
+    used = [f"{_WORDS.get(role, role)} from '{columns.header[at]}'" for role, at in (ends | found).items()]
+    unused = [columns.header[at] for at in columns.unused() if columns.table.kind(at) != "empty"]
+    return replace(lp, read_as="; ".join([lp.read_as, *used, *([f"not used: {listing(unused)}"] if unused else [])]))
+
+
+def _ask(columns: Columns) -> dict[str, int]:
+    names = [columns.name(at) for at in id_columns(columns)]
+    cause = f"the columns {listing(columns.header, 12)} do not say which holds the sets and which their elements"
+    if len(names) != 2:
+        raise columns.table.error(f"{cause}; name them with {columns.choice(set='A', element='B')}")
+    ways = [{"set": first, "element": second} for first, second in (sorted(names), sorted(names)[::-1])]
+    said = ", or ".join(f"{columns.choice(**way)} if each {way['set']} is a set" for way in ways)
+    raise columns.table.doubt(f"{cause}; give {said}", [columns.with_roles(**way) for way in ways])
+
+
+def _amount_columns(columns: Columns) -> dict[str, int]:
+    roles = {"cost": "cost", "value": "value", "need": "min", "weight": "weight"}
+    found = {role: columns.given[name][0] for name, role in roles.items() if columns.given.get(name)}
+    named = set(found)
+    for at in columns.free():
+        role = margin_of(columns.header[at])
+        if role in named or columns.table.kind(at) != "number":
+            continue
+        if role not in _ROLES or found.setdefault(str(role), at) != at:
+            title = columns.header[at]
+            cause = f"it is not clear what the numbers of '{title}' state; give {columns.choice(cost=columns.name(at))}"
+            choices = [columns.without(title), columns.with_roles(cost=columns.name(at))]
+            raise columns.table.doubt(f"{cause} if they are the sets' costs, or {columns.ignoring(title)}", choices)
+    for role, column in found.items():
+        columns.use(role, [column])
+    return found
+
+
+def _per_id(columns: Columns, column: int, what: str, ids: Coded) -> Floats:
+    """A value that the table repeats on the rows of one set or element. Some of them may leave it empty."""
+    values = columns.numbers(column, what, absent=np.nan)
+    given = np.flatnonzero(~np.isnan(values))[::-1]
+    settled = np.full(len(ids.texts), np.nan)
+    settled[ids.codes[given]] = values[given]
+    expected = settled[ids.codes]
+    for row in np.flatnonzero(np.isnan(expected) | ((values != expected) & ~np.isnan(values)))[:1].tolist():
+        cause = "is empty" if np.isnan(values[row]) else f"is {values[row]:g} here, but {expected[row]:g} above"
+        raise columns.table.error(f"the {what} of '{ids.texts[ids.codes[row]]}' {cause}", row)
+    return settled

@@ -1,0 +1,119 @@
+"""Whether a table states a model or a location problem, and the model if it does."""
+
+from dataclasses import replace
+
+from fastlp.core.errors import InputError, UsageError, option
+from fastlp.core.names import Names
+from fastlp.io.models import pairs, programs, set_lists
+from fastlp.io.models.grid import Grid
+from fastlp.io.models.words import margin_of, side_named
+from fastlp.io.options import MODEL_LAYOUTS, ReadOptions
+from fastlp.io.tables import headers
+from fastlp.io.tables.amounts import is_number
+from fastlp.io.tables.columns import Columns, parse_roles, with_header
+from fastlp.io.tables.table import Table
+from fastlp.problems.tabled import TableLP
+
+_ROLES = ("set", "element", "cost", "value", "need", "weight", "id")
+# Options and headers that only a location problem has.
+_LOCATION_OPTIONS = ("sites", "weights", "network", "units", "costs", "directed", "symmetric", "missing_weight")
+_LOCATION_ROLES = ("lat", "lon", "open_cost", "geometry")
+# The tables of a few rows that show whether each row lists a set.
+_SHOWN = 50
+
+
+def model_in(raw: Table, options: ReadOptions, want: str | None) -> TableLP | None:
+    """None if the table is better read as a location problem. A command that takes only models gets the benefit of doubt."""
+    roles = parse_roles(options.columns)
+    is_asked = options.layout in MODEL_LAYOUTS or bool(roles.keys() & {"set", "element", "value", "need"})
+    for_places = (
+        options.layout is not None or options.given().keys() & set(_LOCATION_OPTIONS) or roles.keys() - set(_ROLES)
+    )
+    if not is_asked and (want == "location" or for_places or raw.geometry is not None):
+        return None
+    if options.layout == "lists" or (not is_asked and want in ("cover", "sets") and _lists_sets(raw)):
+        return _from_lists(raw, asked=is_asked)
+    must = is_asked or want in ("lp", "sets")
+    try:
+        columns = Columns(with_header(raw, roles, lambda _: False), roles, ignored=options.ignored)
+        layout = options.layout or _layout(columns, must=must, covers=want == "cover")
+    except InputError:
+        if must:
+            raise
+        return None
+    if layout is None:
+        return None
+    if foreign := roles.keys() - set(_ROLES):
+        raise UsageError(f"{option('columns')} has no role {min(foreign)} in a table that states a model")
+    grid = Grid(columns)
+    lp = pairs.read(columns, options) if layout == "pairs" else programs.read(grid, options.layout)
+    encoding = f"; text taken as {raw.encoding}" if raw.encoding else ""
+    titles = (*columns.header, *(() if layout == "pairs" else grid.down.labels))
+    return replace(lp, notes=raw.notes, read_as=lp.read_as + encoding, titles=titles)
+
+
+def _layout(columns: Columns, *, must: bool, covers: bool) -> str | None:
+    """ "pairs" or "matrix", by what the headers mean and what the cells hold."""
+    if columns.given.keys() & {"set", "element"}:
+        return "pairs"
+    table = columns.table
+    if any(columns.has(role) for role in _LOCATION_ROLES) or columns.has("x", "y"):
+        return None
+    ids = pairs.id_columns(columns)
+    numbers = [at for at in columns.free() if at not in ids and table.kind(at) == "number"]
+    named = pairs.named_ends(columns)
+    repeats = bool(ids) and len(table.coded(ids[0]).texts) < len(table)
+    both_named = named is not None and all(side_named(columns.header[at]) for at in named.values())
+    if both_named or (len(ids) == 2 and (repeats or all(table.kind(at) == "text" for at in ids))):
+        # Clients and sites with a cost between them are a location problem.
+        trips = columns.has("site", "client") and (numbers or len(ids) > 2)
+        is_plain = named is not None and any(headers.fit(columns.header[at], side) for side, at in named.items())
+        return "pairs" if not trips and (must or is_plain or (covers and not numbers and len(ids) == 2)) else None
+    grid = Grid(columns)
+    if any(headers.fit(label, "open_cost") for label in grid.down.labels[:3] + grid.down.labels[-3:]):
+        return None
+    return "matrix" if must or _states_a_model(grid, covers=covers) else None
+
+
+def _states_a_model(grid: Grid, *, covers: bool) -> bool:
+    """A location matrix has demands and capacities too, but no supplies, minimums or marks."""
+    margins = [
+        axis.labels[at]
+        for axis in (grid.down, grid.across)
+        for kind in programs.LIMITS
+        for at in axis.margins.get(kind, ())
+    ]
+    if any(not (headers.fit(label, "demand") or headers.fit(label, "capacity")) for label in margins):
+        return (
+            programs.is_tableau(grid)
+            or programs.has(grid.down, programs.OBJECTIVES)
+            or programs.has(grid.across, programs.OBJECTIVES)
+            or grid.is_incidence
+        )
+    corner = grid.columns.header[grid.label_column]
+    is_named = headers.fit(corner, "set") or headers.fit(corner, "element")
+    top = Grid(Columns(grid.columns.table.take(slice(_SHOWN)), {}, ignored=grid.columns.ignored))
+    return bool((covers or is_named) and top.is_incidence and grid.is_incidence)
+
+
+def _lists_sets(raw: Table) -> bool:
+    """Rows of words, of differing lengths, that neither pair things nor mark them."""
+    rows = [list(filter(None, row)) for row in raw.top(_SHOWN)] if raw.header is None else []
+    lengths = {len(row) for row in rows[1:]}
+    words = [cell for row in rows[1:] for cell in row[1:]]
+    is_wordy = all(
+        len(cell) > 1 and not is_number(cell) and cell.casefold() not in ("yes", "no", "true", "false")
+        for cell in words
+    )
+    return len(lengths) > 1 and max(lengths) > 2 and is_wordy and not any(map(margin_of, rows[0]))
+
+
+def _from_lists(raw: Table, *, asked: bool) -> TableLP:
+    """Each row is a set's name and then its elements. A first row that begins with a word such as "set" is a header."""
+    rows = raw.as_rows()
+    rows = rows[1:] if raw.header is None and side_named(rows[0][0]) == "set" else rows
+    names, contents = [row[0] for row in rows], [list(filter(None, row[1:])) for row in rows]
+    if not asked and set(names) & {name for members in contents for name in members}:
+        cause = "a row's first cell is an element of another row, and so may not be a set's name"
+        raise raw.doubt(f"{cause}; give {option('layout', 'lists')} if it is", [{"layout": "lists"}])
+    return set_lists.by_name(contents, Names.of(names, "set"), "a named set on each row")
