@@ -15,10 +15,12 @@ if TYPE_CHECKING:
     from fastlp.api.results import Result, Sweep
     from fastlp.api.typed import (
         cflp,
+        dominating_set,
         evaluate,
         facility_lp,
         factor_lp,
         greedy_ufl,
+        hitting_set,
         inspect,
         k_center,
         k_median,
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
         primal_dual_ufl,
         read,
         set_cover,
+        set_packing,
         tight_instance,
         ufl,
         verify,
@@ -66,11 +69,13 @@ __all__ = [
     "Verdict",
     "cflp",
     "compare",
+    "dominating_set",
     "evaluate",
     "facility_lp",
     "factor_lp",
     "generate",
     "greedy_ufl",
+    "hitting_set",
     "inspect",
     "k_center",
     "k_median",
@@ -86,6 +91,7 @@ __all__ = [
     "read",
     "read_result",
     "set_cover",
+    "set_packing",
     "tight_instance",
     "ufl",
     "verify",
@@ -96,7 +102,7 @@ __all__ = [
 
 # Each name is imported on first use, so that `import fastlp` loads no numerical library.
 _HOMES = {
-    "api.cover": ("set_cover", "vertex_cover"),
+    "api.cover": ("dominating_set", "hitting_set", "set_cover", "set_packing", "vertex_cover"),
     "api.factor": ("factor_lp", "tight_instance"),
     "api.files": ("generate", "inspect", "read", "read_result", "write", "write_result"),
     "api.location": (

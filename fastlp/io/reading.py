@@ -35,7 +35,7 @@ Found = TypeVar("Found")
 
 @dataclass(frozen=True)
 class Needs:
-    """What a family reads. `hint` orders the guesses at a file's format: "lp", "sets", "cover", "location" or "graph"."""
+    """What a family reads. `hint` says which formats it can use: "lp", "sets", "cover", "location" or "graph"."""
 
     family: str
     hint: str
@@ -67,7 +67,7 @@ _KINDS: dict[type, _Kind] = {
         ("ufl", "k-median"),
         (*reading_options("location"), "sheet"),
     ),
-    Graph: _Kind("a graph", ("vertex-cover",), ("weights", "sheet")),
+    Graph: _Kind("a graph", ("vertex-cover", "dominating-set"), ("weights", "sheet")),
     PackingStream: _Kind("a stream of covering rows", ("online-ompc",)),
     FacilityStream: _Kind("a stream of clients or jobs", ("online-ccfl",)),
 }
@@ -182,7 +182,7 @@ def _without_ignored(problem: Instance, options: ReadOptions) -> Instance:
     from fastlp.io.tables import headers
 
     readings = problem.readings if isinstance(problem, Location) else ()
-    titles = [title for reading in readings for title in (*reading.titles, *reading.other_sheets)]
+    titles = [title for reading in readings for title in reading.titles]
     titles += problem.titles if isinstance(problem, TableLP) else ()
     for word in options.ignored:
         if headers.normalised(word) not in headers.IGNORABLE and not any(headers.is_meant(word, one) for one in titles):

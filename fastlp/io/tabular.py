@@ -13,12 +13,12 @@ def read(source: Source, options: ReadOptions, want: str | None) -> Location | P
     try:
         table = table_in(source, options.decimal, options.sheet)
     except DoubtError as doubt:
-        from fastlp.io.location.study import options_for
+        from fastlp.io.location import study
 
         sheets = [str(choice["sheet"]) for choice in doubt.choices if "sheet" in choice]
-        if (for_study := options_for(source, sheets, options)) is None:
+        if want not in ("location", "cover", None) or (location := study.read(source, sheets, options)) is None:
             raise
-        return read(source, for_study, "location")
+        return location
     return from_table(table, options, want)
 
 

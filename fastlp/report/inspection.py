@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from fastlp.core.arrays import Floats
+from fastlp.core.arrays import Floats, Ints
 from fastlp.core.names import Names, listing
 from fastlp.io.reading import noun_for
 from fastlp.problems.blocks import BlockLP
@@ -16,9 +16,12 @@ from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.online import PackingStream
 from fastlp.problems.reading import TableReading
+from fastlp.problems.tabled import TableLP
 from fastlp.report.text import harmless, number
 
 Facts = Iterator[tuple[str, str | int]]
+# How much of a model is shown.
+_ROWS, _TERMS = 12, 6
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Inspection:
     facts: dict[str, str | int]
     tables: tuple[TableReading, ...]
     notes: tuple[str, ...]
+    # The model that a table became, or its start.
+    model: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, object]:
         """As `inspect --json` writes it."""
@@ -45,6 +50,7 @@ class Inspection:
             sheet = "" if table.sheet is None else f", on sheet '{table.sheet}'"
             yield f"The {'' if table.layout else table.holds + ' '}table has {table.rows:,} rows{sheet}:"
             yield from _aligned([("#", "column", "holds", "used as", "first value"), *_column_rows(table)])
+        yield from ["The model:", *(f"  {line}" for line in self.model)] if self.model else ()
         yield from self.notes
 
     def __str__(self) -> str:
@@ -69,7 +75,31 @@ def _aligned(rows: list[tuple[str, ...]]) -> Iterator[str]:
 
 def inspection_of(file: str | None, instance: Instance, format: str) -> Inspection:
     tables, notes = (instance.readings, instance.remarks()) if isinstance(instance, Location) else ((), instance.notes)
-    return Inspection(file, format, noun_for(instance), dict(_facts(instance)), tables, notes)
+    model = tuple(_model(instance)) if isinstance(instance, TableLP) else ()
+    return Inspection(file, format, noun_for(instance), dict(_facts(instance)), tables, notes, model)
+
+
+def _model(lp: TableLP) -> Iterator[str]:
+    matrix, values = lp.matrix, lp.matrix.entry_values()
+
+    def terms(columns: Ints, factors: Floats) -> str:
+        shown = zip(lp.columns.take(columns[:_TERMS]), factors[:_TERMS].tolist(), strict=True)
+        text = " + ".join(name if factor == 1 else f"{number(factor)} {name}" for name, factor in shown)
+        return (text or "0") + " + ..." * (len(columns) > _TERMS)
+
+    if lp.cost.any():
+        priced = np.flatnonzero(lp.cost)
+        yield f"{'maximise' if lp.goal == 'max' else 'minimise'} {terms(priced, lp.cost[priced])}"
+    for row in range(min(matrix.height, _ROWS)):
+        span, low, high = slice(*matrix.starts[row : row + 2]), lp.demand[row], lp.capacity[row]
+        sides = [f">= {number(low)}"] * bool(low) + [f"<= {number(high)}"] * bool(high < np.inf)
+        limit = f"= {number(low)}" if low == high else " and ".join(sides) or "has no limit"
+        yield f"{lp.rows[row]}: {terms(matrix.indices[span], values[span])} {limit}"
+    if matrix.height > _ROWS:
+        yield f"and {matrix.height - _ROWS:,} more rows"
+    if len(bounded := np.flatnonzero(np.isfinite(lp.upper))):
+        bounds = [f"{lp.columns[at]} <= {number(lp.upper[at])}" for at in bounded[:_TERMS].tolist()]
+        yield ", ".join(bounds) + ", ..." * (len(bounded) > _TERMS)
 
 
 def _facts(instance: Instance) -> Facts:
@@ -80,6 +110,9 @@ def _facts(instance: Instance) -> Facts:
         yield from _named("variables", "variable names", instance.columns)
         yield from _named("rows", "row names", instance.rows)
         yield "non-zeros", instance.matrix.nonzeros
+    elif isinstance(instance, TableLP):
+        yield "read as", instance.read_as
+        yield from _of_lp(instance)
     elif isinstance(instance, PositiveLP):
         yield from _of_lp(instance)
     elif isinstance(instance, BlockLP):

@@ -26,7 +26,8 @@ def _pose(sets: PositiveLP, settings: NoSettings, _: str | None = None) -> Cover
     weights = sets.weights if isinstance(sets, TableLP) else None
     lp = replace(bare_lp(meets, cost=weights, rows=sets.columns, columns=sets.rows), options=sets.options)
     notes = (*sets.notes, *(["The sets' costs play no part in this question."] if np.any(sets.cost != 1) else []))
-    aim = f"the {'fewest' if weights is None else 'lightest'} of {matrix.height:,} elements that meet all {matrix.width:,} sets"
+    best = "fewest" if weights is None else "lightest"
+    aim = f"the {best} of {matrix.height:,} elements that meet all {matrix.width:,} sets"
     return replace(pose_cover(lp, settings), aim=aim, notes=notes)
 
 

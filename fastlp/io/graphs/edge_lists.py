@@ -16,6 +16,7 @@ from fastlp.io.tables.sources import table_in
 from fastlp.io.tables.table import Table
 from fastlp.io.text.numbers import plain_number, quoted
 from fastlp.io.text.source import Source
+from fastlp.limits import require_within
 from fastlp.problems.graph import Graph
 
 _ENDS = re.compile(
@@ -134,6 +135,8 @@ def _graph(rows: _Rows, *, certain: bool, guessed: bool = False, headless: bool 
     """With `certain`, the user has said that these are edges."""
     if not certain and (graph := _adjacency_matrix(rows.cells) or _adjacency_lists(rows)) is not None:
         return graph
+    if len(rows.cells) > 1 and re.fullmatch(r"\d{1,9}", " ".join(rows.cells[0]).strip()):
+        return _below_count(rows)
     rows = _without_header(rows, ask=not (certain or headless))
     graph = _edges(rows)
     first = rows.cells[0]
@@ -146,6 +149,19 @@ def _graph(rows: _Rows, *, certain: bool, guessed: bool = False, headless: bool 
         ways = f"give {option('format', 'edges')} for weights, or put a colon after each line's own vertex"
         raise rows.doubt(f"{cause}; {ways}", 0)
     return graph
+
+
+def _below_count(rows: _Rows) -> Graph:
+    """The first line counts the edges, or the vertices. Those may include some that no edge touches."""
+    count, graph = int(rows.cells[0][0]), _edges(rows.without_first())
+    if count in (len(rows.cells) - 1, len(graph.vertices)):
+        return graph
+    first = int("0" not in graph.vertices.positions)
+    require_within("EMPTY", count - len(graph.vertices), "the count of vertices that no edge touches")
+    names = Names.of(dict.fromkeys([*graph.vertices, *map(str, range(first, first + count))]))
+    if len(names) != count:
+        raise rows.error(f"{count:,} counts neither the edges below it nor their vertices", 0)
+    return Graph.of(graph.tails, graph.heads, names)
 
 
 def _could_be_lists(cells: list[list[str]]) -> bool:

@@ -27,7 +27,7 @@ def read_coursera(source: Source) -> Location:
 
 
 def read_pmedcap(source: Source) -> Location:
-    """One problem: its number and best value; its points, k and capacity; then each point's number, place and demand."""
+    """The problem's number and best value; its size, k and capacity; then each point's number, place and demand."""
     tokens = Tokens(source)
     if len(tokens) < 5 or np.any(tokens.values[2:4] % 1) or tokens.values[2:4].min() < 1:
         raise tokens.error(2, "expected the numbers of points and of medians, and the capacity")

@@ -25,6 +25,13 @@ from fastlp.reformulate.assemble import RepeatedEntryError, assemble
 
 ROLES = ("site", "client", "cost")
 _BY_ORDER = "clients travel from the first to the second"
+# These words make a hint, and never a reading: a school is a site for its pupils and a client of its bakery.
+_SERVES = re.compile(
+    "clinic|hospital|school|station|library|pharmacy|shelter|office|branch|shop|market|cent(?:re|er)|base|locker|dest"
+)
+_IS_SERVED = re.compile(
+    "village|town|city|tract|block|zone|district|zip|postcode|home|house|address|pupil|student|patient|resident|origin"
+)
 _FREIGHT = re.compile("freight|ship|deliver|transport|haul", re.IGNORECASE)
 
 
@@ -243,14 +250,25 @@ def _follows(values: Ints, owners: Ints) -> bool:
     return bool(np.array_equal(last[owners], values))
 
 
+def _by_meaning(*titles: str) -> bool | None:
+    """Whether the first of two headers sounds more like the clients'. None if neither does."""
+    first, second = (
+        2 * (bool(headers.fit(title, "client")) - bool(headers.fit(title, "site")))
+        + bool(_IS_SERVED.search(title.casefold()))
+        - bool(_SERVES.search(title.casefold()))
+        for title in titles
+    )
+    return None if first == second else first > second
+
+
 def unclear_ends(columns: Columns, ends: list[int] | None, sides: SideTables) -> InputError:
     """The refusal of a table of pairs, with the option that most likely reads it."""
     roles = {"client": "A", "site": "B"}
+    first_is_client = None
     if ends is not None:
         evidence = _client_evidence(columns, ends, sides)
-        by_header = [headers.fit(columns.header[ends[0]], "site"), headers.fit(columns.header[ends[1]], "client")]
-        swapped = any(by_header) or (evidence is not None and not evidence[0])
-        roles = dict(zip(roles, map(columns.name, ends[::-1] if swapped else ends), strict=True))
+        first_is_client = _by_meaning(*(columns.header[at] for at in ends)) if evidence is None else evidence[0]
+        roles = dict(zip(roles, map(columns.name, ends[::-1] if first_is_client is False else ends), strict=True))
     if not columns.has("cost"):
         numeric = [at for at in columns.free() if at not in (ends or ()) and columns.table.kind(at) == "number"]
         roles["cost"] = columns.name(numeric[0]) if len(numeric) == 1 else "C"
@@ -262,8 +280,12 @@ def unclear_ends(columns: Columns, ends: list[int] | None, sides: SideTables) ->
     cause = (
         f"the columns {listing(columns.header, 12)} list pairs, but do not say which is the client and which the site"
     )
-    cause = f"{cause}; give {columns.choice(**roles)}, or the other way round"
-    if ends is None or roles.get("cost") == "C":
-        return columns.table.error(cause)
+    if ends is None:
+        return columns.table.error(f"{cause}; name them, as in {columns.choice(**roles)}")
     turned = roles | {"client": roles["site"], "site": roles["client"]}
+    cause += f"; if the clients are under '{roles['client']}', give {columns.choice(**roles)}"
+    if first_is_client is None:
+        cause += f"; if under '{turned['client']}', {columns.choice(**turned)}"
+    if roles.get("cost") == "C":
+        return columns.table.error(cause)
     return columns.table.doubt(cause, [columns.with_roles(**roles), columns.with_roles(**turned)])

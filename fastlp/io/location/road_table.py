@@ -144,8 +144,10 @@ def _stated_directions(columns: Columns, blank: int) -> Ints | None:
         for column in columns.matching(pattern)[:1]:
             title = columns.header[column]
             columns.use("oneway", [column])
-            meanings = words | {"": 1 if pattern is _TWO_WAY else blank}
             texts, codes = columns.table.coded(column)
+            # T and F alone could be true and false.
+            is_here = pattern is _ONE_WAY and {"b", "ft", "tf"} & set(map(str.casefold, texts))
+            meanings = (_DIRECTION_WORDS if is_here else words) | {"": 1 if pattern is _TWO_WAY else blank}
             for code, text in enumerate(texts):
                 if text.casefold() not in meanings:
                     cause = f"{title} must be yes, no or -1, not {quoted(text)}"

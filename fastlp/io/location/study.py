@@ -6,9 +6,13 @@ from dataclasses import replace
 
 from fastlp.core.errors import DoubtError, option
 from fastlp.core.names import listing
+from fastlp.io.location import layouts
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables.headers import normalised
+from fastlp.io.tables.sources import table_in
 from fastlp.io.text.source import Source
+from fastlp.problems.location import Location
+from fastlp.problems.reading import IGNORED
 
 # The first to match counts, so that "Customer distances" holds costs, and "Site costs" the sites.
 _PARTS = {
@@ -25,8 +29,8 @@ def _part_of(sheet: str) -> str | None:
     return "sites" if part == "candidates" else part
 
 
-def options_for(source: Source, sheets: Sequence[str], options: ReadOptions) -> ReadOptions | None:
-    """The options that read those sheets as one problem. None unless their names say which is which."""
+def read(source: Source, sheets: Sequence[str], options: ReadOptions) -> Location | None:
+    """Those sheets as one problem. None unless their names say which is which."""
     parts = [_part_of(sheet) for sheet in sheets]
     named = {part: sheet for part, sheet in zip(parts, sheets, strict=True) if part}
     if len(named) < 2 or len(named) < sum(map(bool, parts)):
@@ -43,4 +47,7 @@ def options_for(source: Source, sheets: Sequence[str], options: ReadOptions) -> 
         found = replace(found, sites=source, site_sheet=named["sites"])
     if {"costs", "clients"} <= named.keys() and options.weights is None:
         found = replace(found, weights=source, weight_sheet=named["clients"])
-    return found
+    location = layouts.from_table(table_in(source, options.decimal, found.sheet), found)
+    main, *sides = location.readings
+    main = replace(main, labels=(*main.labels, *((IGNORED, sheet) for sheet in others)))
+    return replace(location, readings=(main, *sides))

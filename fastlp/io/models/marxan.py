@@ -69,7 +69,8 @@ def _settings(folder: Path, options: ReadOptions) -> dict[str, str]:
     text = load(folder / "input.dat", options.encoding).text
     settings = _USUAL | dict(re.findall(r"^([A-Z]+)[ \t]+(\S.*?)\s*$", text, re.MULTILINE))
     if plain_number(settings["BLM"]) != 0 and settings["BOUNDNAME"] and "boundary" not in options.ignored:
-        cause = f"BLM is {settings['BLM']}, and a boundary cost is not linear; give {option('ignore', 'boundary')} to do without"
+        cause = f"BLM is {settings['BLM']}, and a boundary cost is not linear"
+        cause += f"; give {option('ignore', 'boundary')} to do without"
         raise DoubtError(cause, str(folder / "input.dat"), None, [{"ignore": "boundary"}])
     return settings
 
@@ -112,7 +113,8 @@ def read(folder: Path, options: ReadOptions) -> TableLP:
         goal="min",
         rows=Names.of(made_distinct(rows)),
         columns=unit_ids,
-        read_as=f"a Marxan folder: {len(unit_ids):,} planning units and {len(feature_ids):,} features; every target must be met; no boundary cost",
+        read_as=f"a Marxan folder: {len(unit_ids):,} planning units and {len(feature_ids):,} features"
+        "; every target must be met; no boundary cost",
         titles=("boundary", *_BEYOND),
     )
     return replace(lp, integer=np.ones(len(unit_ids), dtype=bool))

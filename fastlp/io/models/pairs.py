@@ -22,7 +22,7 @@ _WORDS = {"min": "need", "max": "limit"}
 
 def named_ends(columns: Columns) -> dict[str, int] | None:
     """The columns of the sets and of the elements, if the user or the headers' meanings say which they are."""
-    ends = {side: columns.given[side][0] for side in ("set", "element") if side in columns.given}
+    ends: dict[str, int] = {side: columns.given[side][0] for side in ("set", "element") if side in columns.given}
     for side in {"set", "element"} - ends.keys():
         meant = [at for at in columns.free() if side_named(columns.header[at]) == side]
         ends |= {side: meant[0]} if len(meant) == 1 else {}
@@ -91,10 +91,10 @@ def _amount_columns(columns: Columns) -> dict[str, int]:
     found = {role: columns.given[name][0] for name, role in roles.items() if columns.given.get(name)}
     named = set(found)
     for at in columns.free():
-        role = margin_of(columns.header[at])
+        role = str(margin_of(columns.header[at]))
         if role in named or columns.table.kind(at) != "number":
             continue
-        if role not in _ROLES or found.setdefault(str(role), at) != at:
+        if role not in _ROLES or found.setdefault(role, at) != at:
             title = columns.header[at]
             cause = f"it is not clear what the numbers of '{title}' state; give {columns.choice(cost=columns.name(at))}"
             choices = [columns.without(title), columns.with_roles(cost=columns.name(at))]

@@ -89,7 +89,8 @@ class _Program:
         found = named or [pair for pair in found if not self._is_limited(pair[0])] or found
         if len(found) > 1:
             titles = [labels[at] for at, _ in found]
-            cause = f"{listing(titles)} could each be the objective; set the others aside, as in {columns.ignoring(titles[-1])}"
+            cause = f"{listing(titles)} could each be the objective"
+            cause += f"; set the others aside, as in {columns.ignoring(titles[-1])}"
             choices = [
                 {"ignore": ",".join(normalised(other) for other in titles if other != title)} for title in titles
             ]

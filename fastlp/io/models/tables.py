@@ -23,7 +23,7 @@ _SHOWN = 50
 
 
 def model_in(raw: Table, options: ReadOptions, want: str | None) -> TableLP | None:
-    """None if the table is better read as a location problem. A command that takes only models gets the benefit of doubt."""
+    """None if the table is better read as a location problem. For a command that takes only models, it seldom is."""
     roles = parse_roles(options.columns)
     is_asked = options.layout in MODEL_LAYOUTS or bool(roles.keys() & {"set", "element", "value", "need"})
     for_places = (

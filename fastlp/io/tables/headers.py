@@ -176,5 +176,5 @@ ATTRIBUTE = _any_of(
 TOTAL = re.compile(r"(?:grand_|row_|column_)?totals?|sum|average|avg|mean")
 FEATURE = re.compile(r"(?:x|dim|dimension|coord|pc|feature|feat|emb|embedding|component|axis)_?\d+")
 # The two ends of a trip, which do not say which is the client.
-STARTS = re.compile(r"(?:origin|from|source|src|start|orig|input)(?:_?(?:id|name|node|zone|code))?")
-ENDS = re.compile(r"(?:destination|dest|to|target|dst|end)(?:_?(?:id|name|node|zone|code))?")
+STARTS = re.compile(r"(?:origin|from|source|src|start|orig|input)(?:_?(?:o?id|name|node|zone|code))?")
+ENDS = re.compile(r"(?:destination|dest|to|target|dst|end)(?:_?(?:o?id|name|node|zone|code))?")

@@ -14,6 +14,7 @@ from fastlp import __version__
 from fastlp.core.errors import InputError, OutputError, warn
 from fastlp.core.names import made_distinct
 from fastlp.io.options import DATA_FILES
+from fastlp.io.reading import marxan_folder
 from fastlp.io.tables.csv_writer import csv_lines
 from fastlp.io.text import atomic
 from fastlp.io.text.source import COMPRESSED_SUFFIXES
@@ -42,9 +43,11 @@ class Job(NamedTuple):
     options: list[Option]
 
     def files(self) -> list[str]:
-        """The instance, with all its parts if it is a folder of column blocks, and the files that options bring."""
+        """The instance, with all its parts if it is a folder, and the files that options bring."""
         beside = sorted(Path(self.path).parent.iterdir()) if Path(self.path).name == "blocks.json" else []
         parts = [str(path) for path in beside if _is_part_of_blocks(path)]
+        if folder := marxan_folder(Path(self.path)):
+            parts = [str(path) for path in sorted(folder.rglob("*.dat"))]
         return [self.path, *parts, *(str(option.text) for option in self.options if option.names_a_file)]
 
 
@@ -88,7 +91,7 @@ def find_files(patterns: list[str], out: Path) -> list[Path]:
                 for path in sorted(match.rglob("*"))
                 if path.is_file()
                 and path.suffix != ".md"
-                and not _is_part_of_blocks(path)
+                and not (_is_part_of_blocks(path) or _is_part_of_marxan(path))
                 and not any(part.startswith(".") for part in path.relative_to(match).parts)
             ]
             for path in inside if match.is_dir() else [match]:
@@ -103,6 +106,14 @@ def _is_part_of_blocks(path: Path) -> bool:
     """A folder of column blocks is one instance, for which its blocks.json stands."""
     is_part = path.suffix == ".npy" or path.name.endswith("names.json")
     return is_part and path.with_name("blocks.json").exists()
+
+
+def _is_part_of_marxan(path: Path) -> bool:
+    """So is a Marxan study, for which its input.dat stands."""
+    is_part = path.suffix == ".dat" and path.name != "input.dat"
+    return is_part and any(
+        marxan_folder(folder / "input.dat") for folder in path.parents[:2] if (folder / "input.dat").is_file()
+    )
 
 
 def _longer_names(path: Path) -> tuple[str, str, str]:
