@@ -17,8 +17,11 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def details_as_declared(monkeypatch):
+def details_as_declared(monkeypatch, request):
     """Whatever a test solves in this process, its details must have the type that its family declares."""
+    if request.path.name == "test_fuzz.py":
+        # Its results are damaged on purpose.
+        return
     import msgspec
 
     from fastlp.pipeline import run

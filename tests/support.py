@@ -13,7 +13,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "examples"
-SAMPLES = sorted(path for path in EXAMPLES.iterdir() if path.suffix != ".md")
+SAMPLES = sorted(path for path in EXAMPLES.iterdir() if path.is_file() and path.suffix != ".md")
 DATA = Path(os.environ["FASTLP_DATA"]).resolve() if os.environ.get("FASTLP_DATA") else None
 LONG = bool(os.environ.get("FASTLP_LONG"))
 FASTLP = [sys.executable, "-m", "fastlp"]

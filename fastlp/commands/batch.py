@@ -48,7 +48,7 @@ def batch(
 
     \b
     Example:
-      fastlp batch auto examples/ --out results --time-limit 60
+      fastlp batch auto instances/ --out results --time-limit 60
     """
     from rich.progress import MofNCompleteColumn, Progress
 

@@ -20,7 +20,7 @@ from fastlp.report.view import Sheet
 
 _INK = "#22262b"
 _ASPECT = 1.7
-_ORDER = ("sites", "bands", "clients", "variables", "rows")
+_ORDER = ("answer", "sites", "bands", "clients", "variables", "rows")
 
 
 def rendered(report: Report) -> bytes:

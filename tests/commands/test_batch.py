@@ -26,7 +26,7 @@ def column(name):
 
 
 def test_auto_runs_every_example(cli):
-    assert spawn("batch", "auto", EXAMPLES, "--out", "out").code == 0
+    assert spawn("batch", "auto", EXAMPLES / "*.*", "--out", "out").code == 0
     assert len(summary()) == len(SAMPLES)
     assert {"pack-cover", "ufl", "cflp", "k-median", "set-cover", "vertex-cover", "online-ompc", "online-ccfl"} == {
         *column("command").values()
@@ -68,7 +68,7 @@ def test_workers_share_out_the_cores(cli, monkeypatch):
     monkeypatch.setattr("fastlp.core.host._cpu_quota", lambda: None)
     monkeypatch.setattr(local, "run", lambda work, jobs, *share: (job for job in asked.append(share) or ()))
     for jobs in (3, 100):
-        cli("batch", "auto", EXAMPLES, "--out", "out", "--jobs", jobs)
+        cli("batch", "auto", EXAMPLES / "*.*", "--out", "out", "--jobs", jobs)
     assert asked == [(3, 2), (8, 1)]
 
 

@@ -151,7 +151,7 @@ def test_headers_with_units_and_prefixes():
         ("id,x,y,capacity\na,0,0,5\nb,1,1\n", {}, "line 3: the last row ends before its capacity"),
         ("site,client,cost\nA,p,$4\nA,q,\u00a35\n", {}, "line 3: the cost mixes the currencies"),
         ("street,A,B\np,4 km,9 km\nq,7 km,2 km\n", {}, "line 2: .*'4 km' is not a number"),
-        ('id,wkt\na,"POLYGON ((0 0, 1 1, 0 1))"\n', {}, "line 2: .*take its centroid"),
+        ('id,wkt\na,"POLYGON ((0 0, 1 1, 0 1))"\n', {}, "line 2: .*is not a point, or a shape that has a centre"),
         ("id,x,y\na,0,0\n", {"columns": "id=Nonsense"}, "no column 'Nonsense' for id"),
         ("id,x,y\na,0,0\n", {"columns": "id=id+State"}, "no column 'State' for id"),
         ("site,client,cost,note\nA,p,4,x\n", {"columns": "id=note"}, "has no use in a table of this layout"),

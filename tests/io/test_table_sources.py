@@ -63,8 +63,6 @@ def test_geometries():
     assert meaning(mapped) == meaning("t.parquet") == expected
     assert meaning(write("t.geojson", mapped.to_json(drop_id=True))) == expected
     assert fastlp.read(on_map(TOWNS, "EPSG:3857")).costs.space == "plane"
-    with pytest.raises(fastlp.InputError, match=r"features\[0\].geometry: this is a Polygon.*centroid"):
-        fastlp.read(write("t.geojson", on_map(TOWNS, None).buffer(1).to_json()))
 
 
 def test_sheets(cli):

@@ -91,6 +91,8 @@ class CoverView(View):
 
 
 class PackingView(CoverView):
+    noun = "Value"
+
     def maximises(self, result: Result) -> bool:
         return True
 

@@ -15,7 +15,7 @@ from fastlp.io.location.side_tables import SideTables
 from fastlp.io.location.trips import Trips
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables import headers
-from fastlp.io.tables.cells import Coded
+from fastlp.io.tables.cells import Coded, follows
 from fastlp.io.tables.columns import Columns
 from fastlp.problems.costs import CostTable
 from fastlp.problems.location import Location
@@ -232,22 +232,14 @@ def _client_evidence(columns: Columns, ends: list[int], sides: SideTables) -> tu
     for role in CLIENT_ROLES + SITE_ROLES:
         for column in columns.find(role):
             values = columns.table.coded(column).codes
-            follows = [_follows(values, ids.codes) for ids in (first, second)]
-            if follows[0] != follows[1]:
-                return follows[0] == (
-                    role in CLIENT_ROLES
-                ), f"clients and sites told apart by '{columns.header[column]}'"
+            with_first, with_second = (follows(values, ids.codes) for ids in (first, second))
+            if with_first != with_second:
+                is_client = with_first == (role in CLIENT_ROLES)
+                return is_client, f"clients and sites told apart by '{columns.header[column]}'"
     said = sides.options.directed or sides.options.symmetric
     if set(first.texts) == set(second.texts) or (said and trips.shared_places(first, second)):
         return True, _BY_ORDER
     return None
-
-
-def _follows(values: Ints, owners: Ints) -> bool:
-    """Whether all rows of one owner have one value."""
-    last = np.zeros(int(owners.max()) + 1, dtype=values.dtype)
-    last[owners] = values
-    return bool(np.array_equal(last[owners], values))
 
 
 def _by_meaning(*titles: str) -> bool | None:

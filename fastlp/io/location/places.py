@@ -28,10 +28,10 @@ def _of(names: Names, columns: Columns, points: Points) -> Points | None:
     return points._replace(values=points.values[np.array([rows[name] for name in names])])
 
 
-def joined(location: Location, side_tables: list[Columns]) -> Location:
+def joined(location: Location, side_tables: dict[str, Columns]) -> Location:
     """The clients' table comes first. Either may serve for both, as where the sites are among the clients."""
     try:
-        tables = [(columns, points) for columns in side_tables if (points := _points_in(columns)) is not None]
+        tables = [(columns, points) for columns in side_tables.values() if (points := _points_in(columns)) is not None]
     except InputError as error:
         # The costs do not rest on these coordinates.
         return replace(location, notes=(*location.notes, f"There is no map: {error}."))
@@ -41,4 +41,10 @@ def joined(location: Location, side_tables: list[Columns]) -> Location:
     )
     if clients is None or sites is None or clients.on_globe != sites.on_globe:
         return location
-    return replace(location, places=Geometry(clients.values, sites.values, "sphere" if clients.on_globe else "plane"))
+    places = Geometry(clients.values, sites.values, "sphere" if clients.on_globe else "plane")
+    # The side tables' coordinates have a use now.
+    readings = tuple(
+        replace(one, columns=side_tables[one.holds].described()) if one.holds in side_tables else one
+        for one in location.readings
+    )
+    return replace(location, places=places, readings=readings)

@@ -56,7 +56,7 @@ def _measures(answer: _Answer) -> dict[str, Matrix]:
             [[trip.time for trip in row] for row in held], [[trip.distance for trip in row] for row in held]
         )
     found = {"time (s)": held.durations, f"distance ({length})": held.distances}
-    return {title: matrix for title, matrix in found.items() if matrix}
+    return {title: rows for title, rows in found.items() if rows and any(set(row) - {None} for row in rows)}
 
 
 def _coordinates(listed: Any, count: int) -> Floats | None:

@@ -112,7 +112,8 @@ class SideTables:
         if self.weights is not None:
             location = _with_weights(location, self.weights, self.options)
         if location.positions is None and self.options.network is None:
-            location = places.joined(location, [table for table in (self.weights, self.sites) if table is not None])
+            tables = {"weights": self.weights, "sites": self.sites}
+            location = places.joined(location, {name: table for name, table in tables.items() if table is not None})
         if self.weights is not None:
             return location
         if self.options.weights is not None and is_path(self.options.weights):

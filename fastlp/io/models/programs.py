@@ -137,15 +137,11 @@ class _Program:
         weights = [self.cells[at, places] for at in things.margins.get("weight", ())]
         cost_label = "cost" if objective is None else properties.labels[objective]
         aim = f"the {'most' if maximises else 'least'} '{cost_label}'" if objective is not None else "the fewest in all"
+        down = "down" if self.kind == "down" else "across"
         described = [
-            f"a table with {len(names):,} things to choose {self.kind} it, and {len(places):,} rows to keep",
+            f"a table of {len(names):,} things ({down}) by {len(places):,} properties",
             aim,
-        ]
-        described += [
-            f"'{axis.labels[at]}' is {word}"
-            for axis in (things, properties)
-            for kind, word in _SAID.items()
-            for at in axis.margins.get(kind, ())
+            *_sides(self.grid),
         ]
         return TableLP(
             matrix=stacked([matrix, selector(bounded, matrix.width)]) if len(bounded) else matrix,
@@ -167,7 +163,13 @@ class _Program:
         )
 
 
-_SAID: dict[Margin, str] = {"min": "a minimum", "max": "a maximum", "equal": "to be met exactly"}
+def _sides(grid: Grid) -> list[str]:
+    """Which labels were taken for limits."""
+    found = {
+        words: [axis.labels[at] for axis in (grid.down, grid.across) for at in axis.margins.get(kind, ())]
+        for kind, words in zip(LIMITS, ("at least", "at most", "exactly"), strict=True)
+    }
+    return [f"{words} {listing(labels)}" for words, labels in found.items() if labels]
 
 
 def _transport(grid: Grid) -> TableLP:
@@ -186,12 +188,7 @@ def _transport(grid: Grid) -> TableLP:
     # Goods go from the side with the supplies.
     starts, ends = sources.take(tails), targets.take(heads)
     pairs = zip(*((ends, starts) if by_row[0].any() and not by_column[0].any() else (starts, ends)), strict=True)
-    said = [
-        f"'{axis.labels[at]}' is {word}"
-        for axis in (across, down)
-        for kind, word in _SAID.items()
-        for at in axis.margins.get(kind, ())
-    ]
+    described = f"a transport tableau of {len(sources):,} by {len(targets):,}, with {len(routes):,} routes"
     return TableLP(
         matrix=matrix,
         demand=low,
@@ -201,13 +198,7 @@ def _transport(grid: Grid) -> TableLP:
         goal="min",
         rows=Names.of(made_distinct([*sources, *targets])),
         columns=Names.of(made_distinct(f"{start} to {end}" for start, end in pairs)),
-        read_as="; ".join(
-            [
-                f"a transport tableau of {len(sources):,} by {len(targets):,}, with {len(routes):,} routes",
-                *said,
-                *_unused(grid),
-            ]
-        ),
+        read_as="; ".join([described, *_sides(grid), *_unused(grid)]),
         shape=Shape(
             kind="cells",
             corner=grid.columns.header[grid.label_column],

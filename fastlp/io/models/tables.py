@@ -10,6 +10,7 @@ from fastlp.io.models.words import margin_of, side_named
 from fastlp.io.options import MODEL_LAYOUTS, ReadOptions
 from fastlp.io.tables import headers
 from fastlp.io.tables.amounts import is_number
+from fastlp.io.tables.cells import follows
 from fastlp.io.tables.columns import Columns, parse_roles, with_header
 from fastlp.io.tables.table import Table
 from fastlp.problems.tabled import TableLP
@@ -68,11 +69,20 @@ def _layout(columns: Columns, *, must: bool, covers: bool) -> str | None:
         # Clients and sites with a cost between them are a location problem.
         trips = columns.has("site", "client") and (numbers or len(ids) > 2)
         is_plain = named is not None and any(headers.fit(columns.header[at], side) for side, at in named.items())
-        return "pairs" if not trips and (must or is_plain or (covers and not numbers and len(ids) == 2)) else None
+        # A cost of travel differs with both ends, and a set's with one.
+        of_sets = len(ids) == 2 and all(_follows_one(table, at, ids) for at in numbers)
+        is_meant = covers or (both_named and not any(headers.fit(columns.header[at], "client") for at in ids))
+        return "pairs" if not trips and (must or is_plain or (of_sets and is_meant)) else None
     grid = Grid(columns)
     if any(headers.fit(label, "open_cost") for label in grid.down.labels[:3] + grid.down.labels[-3:]):
         return None
     return "matrix" if must or _states_a_model(grid, covers=covers) else None
+
+
+def _follows_one(table: Table, column: int, ids: list[int]) -> bool:
+    texts, values = table.coded(column)
+    filled = values != (texts.index("") if "" in texts else -1)
+    return any(follows(values[filled], table.coded(at).codes[filled]) for at in ids)
 
 
 def _states_a_model(grid: Grid, *, covers: bool) -> bool:
@@ -93,7 +103,8 @@ def _states_a_model(grid: Grid, *, covers: bool) -> bool:
     corner = grid.columns.header[grid.label_column]
     is_named = headers.fit(corner, "set") or headers.fit(corner, "element")
     top = Grid(Columns(grid.columns.table.take(slice(_SHOWN)), {}, ignored=grid.columns.ignored))
-    return bool((covers or is_named) and top.is_incidence and grid.is_incidence)
+    is_marked = any(top.columns.table.kind(at) == "text" for at in top.across.own)
+    return bool((covers or is_named or is_marked) and top.is_incidence and grid.is_incidence)
 
 
 def _lists_sets(raw: Table) -> bool:

@@ -189,3 +189,10 @@ def _from_well_known_binary(data: bytes) -> str:
     if len(data) >= 9 and data[0] in (0, 1):
         return shapes.from_binary(data)
     return data.decode(errors="replace").strip()
+
+
+def follows(values: Ints, owners: Ints) -> bool:
+    """Whether all rows of one owner have one value."""
+    last = np.zeros(int(owners.max(initial=0)) + 1, dtype=values.dtype)
+    last[owners] = values
+    return bool(np.array_equal(last[owners], values))

@@ -79,7 +79,7 @@ def find_files(patterns: list[str], out: Path) -> list[Path]:
         matches = (
             [Path(pattern)]
             if Path(pattern).exists()
-            else [Path(match) for match in sorted(glob.glob(pattern, recursive=True))]
+            else [Path(match) for match in sorted(glob.glob(pattern, recursive=True)) if not match.endswith(".md")]
         )
         if not matches and glob.has_magic(pattern):
             raise InputError("no file matches", pattern)
