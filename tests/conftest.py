@@ -17,14 +17,12 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def details_as_declared(monkeypatch, request):
+def details_as_declared(monkeypatch):
     """Whatever a test solves in this process, its details must have the type that its family declares."""
-    if request.path.name == "test_fuzz.py":
-        # Its results are damaged on purpose.
-        return
     import msgspec
 
-    from fastlp.pipeline import run
+    # Imported before the patch, so that results which tests damage on purpose do not meet it.
+    from fastlp.pipeline import run, verification  # noqa: F401
 
     check = run.verdict_on
 
