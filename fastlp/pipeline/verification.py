@@ -60,7 +60,7 @@ def verified(
         if asked:
             _require_same(family, instance, question, result, asked)
         described = {**(instance.described() if isinstance(instance, Location) else {}), **question.described()}
-        for key in described.keys() & result.details.keys():
+        for key in sorted(described.keys() & result.details.keys()):
             require(result.details[key] == described[key], f"the claimed {key} is not the question's")
         require("units" in described or "units" not in result.details, "the question's distances have no unit")
     except (RejectedError, InputError, UsageError) as error:
