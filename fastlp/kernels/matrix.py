@@ -1,14 +1,17 @@
 """Array-level wrappers around the sparse kernels: allocation, and the split between threads."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
-from fastlp.core.arrays import Floats, Ints, offsets
+from fastlp.core.arrays import Flags, Floats, Ints, offsets
 from fastlp.kernels import sparse
 from fastlp.limits import poll
+
+Value = TypeVar("Value")
+Merge = Callable[[Any, Any], Any]
 
 NO_VALUES = np.empty(0)
 # Below this many entries, waking a second thread costs more than it saves.
@@ -26,6 +29,17 @@ class ByRows(Protocol):
     def width(self) -> int: ...
 
 
+class merged_property(Generic[Value]):
+    """A `cached_property` that may wait for other shards. Python 3.11's own would hold a lock that they need."""
+
+    def __init__(self, compute: Callable[[Any], Value]) -> None:
+        self._compute = compute
+
+    def __get__(self, instance: object, _: type | None = None) -> Value:
+        value = vars(instance)[self._compute.__name__] = self._compute(instance)
+        return value
+
+
 def useful_threads(threads: int, entries: int) -> int:
     return max(1, min(threads, entries // ENTRIES_PER_THREAD))
 
@@ -39,7 +53,13 @@ def balanced_cuts(starts: Ints, threads: int) -> Ints:
 
 
 class Matrix:
-    """A compressed-row matrix with compiled operations. `values` is empty when every entry is 1."""
+    """A compressed-row matrix with compiled operations. `values` is empty when every entry is 1.
+
+    A subclass may hold only a shard of the columns. Code that serves shards too passes whatever it sums over the
+    columns through `over_columns`, and branches only on what has been merged, so that all shards keep in step.
+    """
+
+    has_whole_rows = True
 
     def __init__(self, starts: Ints, indices: Ints, values: Floats | None, width: int, threads: int) -> None:
         self.starts, self.indices, self.width, self.threads = starts, indices, width, threads
@@ -54,7 +74,7 @@ class Matrix:
     def of(cls, matrix: ByRows, threads: int = 1) -> "Matrix":
         return cls(matrix.starts, matrix.indices, matrix.values, matrix.width, threads)
 
-    @cached_property
+    @merged_property
     def lengths(self) -> Ints:
         return np.diff(self.starts)
 
@@ -172,6 +192,27 @@ class Matrix:
         indices, values = np.empty(starts[-1], dtype=np.int32), np.empty(starts[-1] if self.weighted else 0)
         sparse.copy_rows(*self.arrays, rows, starts, indices, values, balanced_cuts(starts, self.threads))
         return Matrix(starts, indices, values, self.width, self.threads)
+
+    def over_columns(self, value: Value, merge: Merge = np.add) -> Value:
+        """For all the columns, what `value` is for those that are held here."""
+        return value
+
+    def over_rows(self, value: Value, merge: Merge = np.add) -> Value:
+        return value
+
+    def any_column(self, flags: Flags) -> bool:
+        return bool(self.over_columns(flags.any(), np.logical_or))
+
+    def first_column(self, flags: Flags) -> int | None:
+        return int(np.argmax(flags)) if flags.any() else None
+
+    def entries_of(self, rows: Ints) -> "Matrix":
+        """Those rows in memory, as far as they lie in the columns that are held here."""
+        return self.restricted(rows, None)
+
+    def parts(self, shared: Floats | None = None) -> Iterator[tuple["Matrix", slice]]:
+        """The rows in pieces for a kernel, each with its place. Shards take turns if the kernel changes `shared`."""
+        yield self, slice(None)
 
     def entry_values(self) -> Floats:
         return self.values if self.weighted else np.ones(self.nonzeros)

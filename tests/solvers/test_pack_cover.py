@@ -12,6 +12,7 @@ from oracles import at_most, lp_optimum
 from support import data, manifest, seeds
 
 import fastlp
+from fastlp.kernels.matrix import Matrix
 from fastlp.solvers.lp import presolve
 from fastlp.solvers.lp.parameters import PDHG, ROUTE
 from fastlp.solvers.lp.pdhg import columns, local, low_memory
@@ -198,7 +199,8 @@ def test_a_low_memory_iteration_keeps_every_row(model, monkeypatch):
 
 @pytest.mark.parametrize("kind", ["packing", "mixed"])
 def test_a_low_memory_iteration_takes_the_same_steps_as_a_plain_one(kind):
-    model = presolve.Presolve(fastlp.generate(kind, 70_000), threads=2).model
+    lp = fastlp.generate(kind, 70_000)
+    model = presolve.Presolve(lp, Matrix.of(lp.matrix, threads=2)).model
     guess = first_guess(model)
     searches = [
         search(model, guess, guess, double=True) for search in (local.LocalIteration, low_memory.LowMemoryIteration)

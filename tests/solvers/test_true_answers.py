@@ -39,7 +39,7 @@ def test_markers_are_kept_unless_they_are_relaxed(cli):
     ):
         refused = cli("pack-cover", path, *option)
         assert refused.code == 2 and "--relax" in refused.err
-    assert fastlp.pack_cover([[1, 2]], relax=True).options == {}
+    assert fastlp.pack_cover([[1, 2]], relax=True).options == {"relax": True}
 
 
 @pytest.mark.parametrize("far", ["-1e7", "-1e12", "-1e19"])

@@ -8,11 +8,10 @@ import numpy as np
 
 from fastlp.core.arrays import Floats, divide, dot
 from fastlp.limits import Limits
-from fastlp.problems.lp import PositiveLP
 from fastlp.problems.postsolve import Point
 from fastlp.result import Status
 from fastlp.solvers.lp.incumbent import Incumbent
-from fastlp.solvers.lp.presolve import Presolve
+from fastlp.solvers.lp.presolve import Presolve, Unreduced
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Answer:
     iterations: int = 0
 
 
-def reporter(lp: PositiveLP, limits: Limits, constant: float) -> Callable[[float, float], None]:
+def reporter(lp: Unreduced, limits: Limits, constant: float) -> Callable[[float, float], None]:
     """What reports an objective and a bound in the user's terms."""
     sign = -1.0 if lp.negated else 1.0
     return lambda objective, bound: limits.report(sign * (objective + constant), sign * (bound + constant))
@@ -77,9 +76,11 @@ def stated(presolve: Presolve, status: Status, x: Floats, bound: float, duals: t
     """The answer for a solution and multipliers of the whole LP."""
     lp = presolve.lp
     load = float(divide(presolve.matrix.times(x), lp.capacity).max(initial=0.0)) if lp.packs else 0.0
-    objective = dot(lp.cost, x) + lp.constant if lp.goal in ("min", "max") else load
+    objective = (
+        float(presolve.matrix.over_columns(dot(lp.cost, x))) + lp.constant if lp.goal in ("min", "max") else load
+    )
     if presolve.ray is not None:
-        nothing = np.zeros(lp.matrix.height)
+        nothing = np.zeros(presolve.matrix.height)
         if status == Status.SOLVED:
             return Answer(Status.UNBOUNDED, nothing, nothing, x, load=load, ray=presolve.ray)
         return Answer(status, nothing, nothing, x, objective, math.inf, load)

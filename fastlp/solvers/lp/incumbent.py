@@ -155,14 +155,16 @@ class Incumbent:
         merit = self._merit if primal else divide(1.0, cost)
         styles = self._proportional_choices
         points = [covered(by_constraint, by_variable, demand, merit, upper, point, proportional=p) for p in styles]
-        best = int(np.argmin([dot(cost, candidate) for candidate in points]))
+        best = 0
+        if len(points) > 1:
+            best = int(np.argmin(self.model.matrix.over_columns([dot(cost, candidate) for candidate in points])))
         self._proportional_choices = [styles[best]]
         return points[best]
 
     def accept(self, x: Floats, load: float) -> float:
         """Keep a point that already covers, if it is the best yet."""
         model = self.model
-        objective = dot(model.cost, x) if model.has_objective else load
+        objective = float(model.matrix.over_columns(dot(model.cost, x))) if model.has_objective else load
         if not model.has_objective or not self.acceptable:
             better = load < self.load
         else:
@@ -206,7 +208,7 @@ class Incumbent:
 
     def _bound_penalty(self, overpaid: Floats) -> float:
         paid = np.flatnonzero(overpaid)
-        return dot(self.model.upper[paid], overpaid[paid])
+        return float(self.model.matrix.over_columns(dot(self.model.upper[paid], overpaid[paid])))
 
     def _lower_bound(
         self, cover: Floats, pack: Floats, x: Floats | None, with_cost: bool
@@ -218,7 +220,7 @@ class Incumbent:
             if with_cost:
                 price += model.cost
             charged = dot(model.capacity[model.packing], pack[model.packing])
-        if model.bounded and model.binding.any():
+        if model.bounds_bind:
             overpaid = self._overpaid(matrix.transposed_times(cover) - price, x)
             price = price + overpaid
             penalty = self._bound_penalty(overpaid)
@@ -235,7 +237,7 @@ class Incumbent:
         model, matrix = self.model, self.model.matrix
         need = model.cost + matrix.transposed_times(cover) if model.mixed else model.cost
         penalty = 0.0
-        if model.bounded and model.binding.any():
+        if model.bounds_bind:
             paid = matrix.transposed_times(pack)
             overpaid = self._overpaid(need - paid, x)
             need, penalty = (

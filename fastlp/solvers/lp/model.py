@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fastlp.core.arrays import Flags, Floats, Ints, divide
-from fastlp.kernels.matrix import Matrix
+from fastlp.kernels.matrix import Matrix, merged_property
 from fastlp.problems.lp import Goal
 
 
@@ -39,11 +39,11 @@ class Model:
     def has_objective(self) -> bool:
         return self.goal in ("min", "max")
 
-    @cached_property
+    @merged_property
     def bounded(self) -> bool:
-        return bool(np.isfinite(self.upper).any())
+        return self.matrix.any_column(np.isfinite(self.upper))
 
-    @cached_property
+    @merged_property
     def binding(self) -> Flags:
         """The columns whose upper bounds could cut off an optimum."""
         finite = np.isfinite(self.upper)
@@ -52,9 +52,13 @@ class Model:
         matrix = self.matrix
         if self.goal == "max":
             return finite & (self.upper < 1 / matrix.transposed.row_maximum(1 / self.capacity))
-        if not matrix.weighted and self.upper.min() >= self.demand.max():
+        if not matrix.weighted and self.upper.min(initial=np.inf) >= self.demand.max():
             return np.zeros_like(finite)
         return finite & (self.upper < matrix.transposed.row_maximum(self.demand, "over"))
+
+    @merged_property
+    def bounds_bind(self) -> bool:
+        return self.bounded and self.matrix.any_column(self.binding)
 
     @cached_property
     def unit_load(self) -> Floats:

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from fastlp.core.log import log
+from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.postsolve import Point
@@ -33,7 +35,7 @@ class Route:
         self.lp, self.limits = lp, limits
         self.wants_vertex, self.wants_basis = wants_vertex, wants_basis
         self.overload = max(limits.eps - 1e-12, OVERLOAD_ALLOWED) if allow_overload else OVERLOAD_ALLOWED
-        self.presolve = Presolve(lp, limits.threads)
+        self.presolve = Presolve(lp, Matrix.of(lp.matrix, limits.threads))
         self.statistics = Statistics()
         self.exact: ExactSolver | None = None
         self.at_vertex = False
@@ -43,7 +45,7 @@ class Route:
         return self.exact.vertex() if self.at_vertex and self.exact is not None else None
 
     def solve(self) -> Answer:
-        self.presolve.log()
+        log.info(*self.presolve.summary())
         if self.presolve.model is None:
             return self._without_search()
         best = incumbent_for(self.presolve, self.limits, self.overload)

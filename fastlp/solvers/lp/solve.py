@@ -4,6 +4,7 @@ import math
 from contextlib import nullcontext
 from dataclasses import replace
 
+from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.lp import PositiveLP
 from fastlp.result import Status
@@ -17,7 +18,7 @@ from fastlp.solvers.published.young_2014 import packing_covering
 
 def solve(lp: PositiveLP, method: str, limits: Limits) -> Answer:
     """Here "auto" is the first-order search alone, which is what other solvers want for their bounds."""
-    presolve = Presolve(lp, limits.threads)
+    presolve = Presolve(lp, Matrix.of(lp.matrix, limits.threads))
     if presolve.model is None:
         return without_search(presolve)
     best = incumbent_for(presolve, limits)
@@ -40,7 +41,7 @@ def _with_own_value(presolve: Presolve, search: packing_covering.Search, answer:
     lp, paper, own = presolve.lp, search.paper, search.own
     if own is not None and search.best.model.goal == lp.goal:
         paper.own_objective = (-1.0 if lp.negated else 1.0) * (own.objective + presolve.settled_value)
-        if lp.mixed:
+        if lp.covers and lp.packs:
             paper.figures["own_load"] = own.load
     ran_to_end = search.once and not search.limits.expired() and search.best.acceptable
     return replace(answer, status=Status.FEASIBLE) if ran_to_end and answer.status == Status.STOPPED else answer

@@ -1,5 +1,6 @@
 """One LP across the workers of a cluster.
 
-The driver holds everything that has the length of a row vector. Each worker holds some blocks of columns, and runs
-the driver's *tasks* on them: functions whose first argument is a list of shards. docs/first-order.md gives the method.
+Each thread of a worker holds a shard of the columns, and runs the one-process code on it for presolve, the first
+guess, pricing and repair. The driver merges the shards' row totals, moves the multipliers, and keeps the clock and
+the checkpoints. docs/first-order.md gives the method.
 """

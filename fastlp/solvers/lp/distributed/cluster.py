@@ -1,16 +1,15 @@
 """The driver's view of the workers: run a task on all of their shards, and merge what comes back."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
 import numpy as np
 
-from fastlp.core.arrays import Floats
-from fastlp.core.names import Names
 from fastlp.problems.blocks import BlockLP
-from fastlp.solvers.lp.distributed.shards import Merge, Shard
+from fastlp.solvers.lp.distributed.matrix import in_turn
+from fastlp.solvers.lp.distributed.shards import Shard, added, combined
 
 Arguments = ParamSpec("Arguments")
 Found = TypeVar("Found")
@@ -45,16 +44,6 @@ def _size(message: object) -> int:
     return sum(map(_size, message)) if isinstance(message, tuple | list) else 0
 
 
-def added(left: Any, right: Any) -> Any:
-    if isinstance(left, tuple):
-        return tuple(map(added, left, right))
-    return None if left is None else left + right
-
-
-def larger(left: Any, right: Any) -> Any:
-    return tuple(map(larger, left, right)) if isinstance(left, tuple) else np.maximum(left, right)
-
-
 def assigned_blocks(lp: BlockLP, threads: list[int]) -> list[list[int]]:
     """The blocks for each worker: the largest first, each to whoever has least for its threads."""
     blocks: list[list[int]] = [[] for _ in threads]
@@ -67,27 +56,13 @@ def assigned_blocks(lp: BlockLP, threads: list[int]) -> list[list[int]]:
     return [sorted(own) for own in blocks]
 
 
-@dataclass(frozen=True)
 class Cluster:
-    """All the columns of a model, or with `on_working_set` only those on which steps are taken."""
-
-    workers: Workers
-    busy: list[int]
-    traffic: Traffic
-    on_working_set: bool = False
-
-    @classmethod
-    def reading(cls, lp: BlockLP, workers: Workers, traffic: Traffic) -> "Cluster":
+    def __init__(self, lp: BlockLP, workers: Workers, traffic: Traffic) -> None:
+        self.workers = workers
+        self.traffic = traffic
         blocks = assigned_blocks(lp, workers.threads)
-        cluster = cls(workers, [worker for worker, own in enumerate(blocks) if own], traffic)
-        # Workers need neither names nor the rows' limits to read their blocks.
-        bare = replace(lp, rows=Names(0), columns=Names(0), demand=np.empty(0), capacity=np.empty(0))
-        workers.ask([(worker, "open", (bare, blocks[worker])) for worker in cluster.busy])
-        return cluster
-
-    @property
-    def working(self) -> "Cluster":
-        return replace(self, on_working_set=True)
+        self.busy = [worker for worker, own in enumerate(blocks) if own]
+        workers.ask([(worker, "open", (blocks[worker],)) for worker in self.busy])
 
     def _ask(self, calls: list[Call]) -> list[Any]:
         results = self.workers.ask(calls)
@@ -95,30 +70,25 @@ class Cluster:
         self.traffic.rounds += 1
         return results
 
-    def merged(self, merge: Merge, task: Callable[..., Found], *arguments: object) -> Found:
-        calls = [(worker, "run", (task, merge, self.on_working_set, *arguments)) for worker in self.busy]
-        found: Found = reduce(merge, self._ask(calls))
-        return found
+    def _ask_all(self, method: str, *arguments: object) -> list[Any]:
+        return self._ask([(worker, method, arguments) for worker in self.busy])
 
     def total(
-        self,
-        task: Callable[Concatenate[list[Shard], Arguments], Found],
-        *arguments: Arguments.args,
-        **_: Arguments.kwargs,
+        self, task: Callable[Concatenate[Shard, Arguments], Found], *arguments: Arguments.args, **_: Arguments.kwargs
     ) -> Found:
-        """The sum of the task's results. Tuples are added entry by entry."""
-        return self.merged(added, task, *arguments)
+        """The sum of the results of a task that each shard does alone. Tuples are added entry by entry."""
+        found: Found = reduce(added, self._ask_all("run", task, *arguments))
+        return found
 
-    def largest(
-        self,
-        task: Callable[Concatenate[list[Shard], Arguments], Found],
-        *arguments: Arguments.args,
-        **_: Arguments.kwargs,
+    def together(
+        self, task: Callable[Concatenate[Shard, Arguments], Found], *arguments: Arguments.args, **_: Arguments.kwargs
     ) -> Found:
-        return self.merged(larger, task, *arguments)
-
-    def in_turn(self, task: Callable[..., None], vector: Floats, *arguments: object) -> Floats:
-        """Hand a row vector from one worker to the next, for a task that changes it."""
-        for worker in self.busy:
-            [vector] = self._ask([(worker, "run_in_turn", (task, self.on_working_set, vector, *arguments))])
-        return vector
+        """The result of a task that the shards do in step, and on which they agree. Here their totals are merged."""
+        merge, value = combined(self._ask_all("start", task, *arguments))
+        while merge is not None:
+            if merge is in_turn:
+                for worker in self.busy:
+                    [value] = self._ask([(worker, "take_turns", (value,))])
+            merge, value = combined(self._ask_all("resume", value))
+        found: Found = value
+        return found

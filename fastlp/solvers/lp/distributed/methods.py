@@ -4,23 +4,22 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-import numpy as np
-
+from fastlp.core.arrays import Floats, Ints
 from fastlp.core.errors import FastlpError, UsageError, option
 from fastlp.core.log import log
-from fastlp.core.names import SparseVector
+from fastlp.core.names import Names, SparseVector
 from fastlp.families.lp.question import BlockProgram
 from fastlp.limits import Limits
+from fastlp.problems.blocks import BlockLP
 from fastlp.result import Status
 from fastlp.solvers import dask_client
+from fastlp.solvers.lp.answer import Answer, from_incumbent, without_search
 from fastlp.solvers.lp.distributed.checkpoint import Checkpoints
 from fastlp.solvers.lp.distributed.cluster import Cluster, Traffic, WorkerLostError, Workers
-from fastlp.solvers.lp.distributed.columns import WorkerColumns
+from fastlp.solvers.lp.distributed.columns import WorkerColumns, nonzeros_of
 from fastlp.solvers.lp.distributed.dask_workers import DaskWorkers
-from fastlp.solvers.lp.distributed.guess import Duals
-from fastlp.solvers.lp.distributed.incumbent import Incumbent, collected
 from fastlp.solvers.lp.distributed.iteration import StepCosts
-from fastlp.solvers.lp.distributed.presolve import Presolve
+from fastlp.solvers.lp.distributed.shards import Shard
 from fastlp.solvers.lp.methods import LPOutcome, certificate_of, sizes_of, unbounded
 from fastlp.solvers.lp.pdhg.loop import Loop
 from fastlp.solvers.lp.statistics import FIRST_ORDER, Statistics
@@ -89,9 +88,18 @@ class ClusterSolve:
     def by(self, workers: Workers) -> LPOutcome:
         """One attempt, from the last checkpoint."""
         lp = self.lp
-        cluster = Cluster.reading(lp, workers, self.traffic)
-        presolve = Presolve(lp, cluster)
-        outcome = self._infeasible(presolve) if len(presolve.short_rows) else self._feasible(presolve)
+        cluster = Cluster(lp, workers, self.traffic)
+        # Workers need no names.
+        summary, needs_search, short, reach = cluster.together(_presolve, replace(lp, rows=Names(0), columns=Names(0)))
+        log.info(*summary)
+        if needs_search:
+            columns = WorkerColumns(cluster, self.limits, self.checkpoints, self.costs)
+            self.statistics.begin(FIRST_ORDER, f"on {len(cluster.busy)} workers, from step {columns.steps}")
+            Loop(columns, self.limits, self.statistics).run()
+            columns.save()
+            self._steps = columns.steps
+        answer, used = cluster.together(_answer)
+        outcome = _infeasible(lp, answer, short, reach) if len(short) else _feasible(lp, answer, used)
         details = {**sizes_of(self.question), **self.statistics.details(), "cluster": self._figures(cluster)}
         return replace(outcome, details=details, notes=tuple(self._notes(outcome.status)))
 
@@ -117,41 +125,39 @@ class ClusterSolve:
         if status == Status.STOPPED and self.checkpoints.saved_steps is not None:
             yield f"The same command resumes from {self.checkpoints.path}."
 
-    def _infeasible(self, presolve: Presolve) -> LPOutcome:
-        lp, short = self.lp, presolve.short_rows
-        cover = np.zeros(len(lp.rows))
-        cover[short] = 1 / lp.demand[short]
-        pack = presolve.with_closed_rows(cover, np.zeros_like(cover), with_cost=False)
-        row = short[0]
-        message = f"Row '{lp.rows[row]}' needs {lp.demand[row]:.10g}, and can get at most {presolve.reach[row]:.10g}."
-        message += f" So it is with {len(short):,} rows in all." if len(short) > 1 else ""
-        return LPOutcome(
-            status=Status.INFEASIBLE, solution={}, certificate=certificate_of(lp, cover, pack), message=message
-        )
 
-    def _feasible(self, presolve: Presolve) -> LPOutcome:
-        lp = self.lp
-        objective = bound = presolve.settled_value
-        duals = Duals(np.zeros(len(lp.rows)), np.zeros(len(lp.rows)))
-        status = Status.SOLVED
-        if presolve.rows is not None:
-            best = Incumbent(presolve, presolve.rows, self.limits)
-            columns = WorkerColumns(best, self.checkpoints, self.costs)
-            self.statistics.begin(FIRST_ORDER, f"on {len(presolve.cluster.busy)} workers, from step {columns.steps}")
-            Loop(columns, self.limits, self.statistics).run()
-            columns.save()
-            objective, bound, duals, self._steps = best.objective, best.bound, best.duals, columns.steps
-            status = Status.SOLVED if best.done else Status.STOPPED
-        pack = presolve.with_closed_rows(*duals, with_cost=True)
-        outcome = LPOutcome(
-            status=status,
-            solution={"x": SparseVector(lp.columns, *collected(presolve.cluster, "best", "fixed"))},
-            certificate=certificate_of(lp, duals.cover, pack),
-            load=objective if lp.mixed else None,
-        )
-        if presolve.ray is not None:
-            return unbounded(outcome, lp.columns[presolve.ray])
-        # Rows hold only to rounding, so the objective may pass the bound by a hair. A weaker bound is still one.
-        bound = max(bound, objective) if lp.goal == "max" else min(bound, objective)
-        sign = -1.0 if lp.negated else 1.0
-        return replace(outcome, objective=sign * objective, bound=sign * bound)
+def _presolve(shard: Shard, lp: BlockLP) -> tuple[tuple[str, *tuple[int, ...]], bool, Ints, Floats]:
+    shard.read(lp)
+    presolve = shard.presolve
+    return presolve.summary(), presolve.model is not None, presolve.short_rows, presolve.reach
+
+
+def _answer(shard: Shard) -> tuple[Answer, Ints]:
+    """The answer has only the non-zeros of the solution. The array says whose they are."""
+    presolve = shard.presolve
+    answer = without_search(presolve) if presolve.model is None else from_incumbent(presolve, shard.columns.best)
+    if answer.x is None:
+        return answer, shard.matrix.numbers[:0]
+    used, x = nonzeros_of(shard, shard.matrix.numbers, answer.x)
+    return replace(answer, x=x), used
+
+
+def _infeasible(lp: BlockLP, answer: Answer, short: Ints, reach: Floats) -> LPOutcome:
+    message = f"Row '{lp.rows[short[0]]}' needs {lp.demand[short[0]]:.10g}, and can get at most {reach[0]:.10g}."
+    message += f" So it is with {len(short):,} rows in all." if len(short) > 1 else ""
+    certificate = certificate_of(lp, answer.cover_duals, answer.pack_duals)
+    return LPOutcome(status=Status.INFEASIBLE, solution={}, certificate=certificate, message=message)
+
+
+def _feasible(lp: BlockLP, answer: Answer, used: Ints) -> LPOutcome:
+    assert answer.x is not None
+    outcome = LPOutcome(
+        status=answer.status,
+        solution={"x": SparseVector(lp.columns, used, answer.x)},
+        certificate=certificate_of(lp, answer.cover_duals, answer.pack_duals),
+        load=answer.load if lp.mixed else None,
+    )
+    if answer.ray is not None:
+        return unbounded(outcome, lp.columns[answer.ray])
+    sign = -1.0 if lp.negated else 1.0
+    return replace(outcome, objective=sign * answer.objective, bound=sign * answer.bound)

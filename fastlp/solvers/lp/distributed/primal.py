@@ -1,5 +1,8 @@
 """The workers' half of the first-order steps."""
 
+import math
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -7,9 +10,27 @@ import numpy as np
 
 from fastlp.core.arrays import Floats, Ints, Stored
 from fastlp.kernels.matrix import Matrix
-from fastlp.solvers.lp.distributed.shards import Rebuilt, Shard, summed
+from fastlp.problems.lp import Goal
+from fastlp.problems.postsolve import Point
+from fastlp.solvers.lp.distributed.matrix import Rebuilt, ShardMatrix
+from fastlp.solvers.lp.distributed.shards import Shard
 from fastlp.solvers.lp.pdhg.layout import by_length
+from fastlp.solvers.lp.pdhg.loop import Stage
 from fastlp.solvers.lp.pdhg.precision import LATEST, Precision, restart, sliced, three_points
+
+
+class Rows(NamedTuple):
+    """What the driver needs to know of a stage. Its points have no variables, and `activity` is that of their sizes."""
+
+    demand: Floats
+    capacity: Floats
+    goal: Goal
+    width: int
+    nonzeros: int
+    sizes: Point
+    start: Point
+    activity: Floats
+    x_unit: float | None
 
 
 class Units(NamedTuple):
@@ -22,86 +43,85 @@ class Units(NamedTuple):
 
 
 class PrimalState(Precision):
-    """The variables of one shard, as the kernel stores them."""
+    """The variables of one block, as the kernel stores them."""
 
-    def __init__(self, shard: Shard, units: Units, same_rows: Ints, dual_size: Stored) -> None:
+    def __init__(self, shard: Shard, read: Callable[[], Matrix], at: slice, units: Units, dual_size: Stored) -> None:
         super().__init__(units.double)
-        self.order = order = by_length(shard.matrix().lengths)
-        scale = shard.size if units.x_unit is None else np.array([units.x_unit])
+        matrix, *vectors = shard.prepared
+        prices, bounds, sizes, x = (vector[at] for vector in vectors)
+        self.order = order = by_length(matrix.column_lengths[at])
+        scale = sizes if units.x_unit is None else np.array([units.x_unit])
         self.x_unit = scale[order] if units.x_unit is None else scale
-        self.sliced = Rebuilt(
-            partial(_sliced, self.kernel, shard.matrix, order, same_rows, scale, units), shard.has_room
-        )
+        self.sliced = Rebuilt(partial(_sliced, self.kernel, read, order, scale, units), shard.link.has_room)
         by_column = self.sliced()
-        cost = self.stored(shard.cost, order, self.x_unit / units.cost_unit)
+        cost = self.stored(prices, order, self.x_unit / units.cost_unit)
         pressure = np.empty_like(cost)
         by_column.multiply(dual_size, pressure)
-        size = self.stored(shard.size, order, 1 / self.x_unit)
+        size = self.stored(sizes, order, 1 / self.x_unit)
         self.step = self.steps(size, np.where(pressure > 0, pressure, np.abs(cost)))
-        self.x = three_points(self.stored(shard.x, order, 1 / self.x_unit))
-        upper = self.stored(shard.upper, order, 1 / self.x_unit)
+        self.x = three_points(self.stored(x, order, 1 / self.x_unit))
+        upper = self.stored(bounds, order, 1 / self.x_unit)
         self.primal = self.kernel.Primal(by_column.cuts, self.x, self.step, cost, upper)
 
 
-def _sliced(kernel: Any, read: Any, order: Ints, same_rows: Ints, scale: Floats, units: Units) -> Any:
+def _sliced(kernel: Any, read: Any, order: Ints, scale: Floats, units: Units) -> Any:
     matrix: Matrix = read()
     values = matrix.entry_values() if units.x_unit is None else matrix.values
+    same_rows = np.arange(matrix.width, dtype=np.int32)
     return sliced(kernel, (matrix.starts, matrix.indices, values), (order, same_rows), (scale, units.row_unit))
 
 
-def start_at_sizes(shards: list[Shard]) -> None:
-    for shard in shards:
-        shard.x = shard.size
+def prepare(shard: Shard, stage: Stage) -> Rows:
+    model, sizes, start = shard.columns.prepare(stage)
+    matrix = model.matrix
+    assert isinstance(matrix, ShardMatrix)
+    shard.prepared = (matrix, model.cost, np.where(model.binding, model.upper, np.inf), sizes.x, start.x)
+    width, nonzeros = map(int, matrix.over_columns([matrix.width, matrix.nonzeros]))
+    x_unit = None
+    if not matrix.weighted:
+        largest = matrix.over_columns(sizes.x.max(initial=0.0), np.maximum)
+        x_unit = math.sqrt(largest) * math.sqrt(matrix.over_columns(sizes.x.sum()) / width)
+    activity = matrix.times(sizes.x)
+    sizes, start = (replace(point, x=np.empty(0)) for point in (sizes, start))
+    return Rows(model.demand, model.capacity, model.goal, width, nonzeros, sizes, start, activity, x_unit)
 
 
-def refine_sizes(shards: list[Shard], height: int, share: float) -> tuple[Floats, float, list[float]]:
-    """Move the sizes that share of the way to the point. Returns their activity, their sum and their maximums."""
-    for shard in shards:
-        shard.size = (1 - share) * shard.size + share * shard.x
-    largest = max(float(shard.size.max(initial=0.0)) for shard in shards)
-    return summed(shards, height, lambda shard: shard.size), sum(shard.size.sum() for shard in shards), [largest]
-
-
-def prepare(shards: list[Shard], units: Units, dual_size: Stored) -> None:
-    same_rows = np.arange(len(dual_size), dtype=np.int32)
+def build(shard: Shard, units: Units, dual_size: Stored) -> None:
     dual_size = np.array(dual_size)
-    for shard in shards:
-        shard.__dict__.pop("state", None)
-    for shard in shards:
-        shard.state = PrimalState(shard, units, same_rows, dual_size)
+    shard.states = [PrimalState(shard, read, at, units, dual_size) for read, at in shard.prepared[0].blocks]
+    del shard.prepared
 
 
-def through_columns(shards: list[Shard], duals: Stored) -> Stored:
+def through_columns(shard: Shard, duals: Stored) -> Stored:
     duals, image = np.array(duals), np.zeros_like(duals)
-    for shard in shards:
-        by_column = shard.state.sliced()
-        columns = np.empty_like(shard.state.step)
+    for state in shard.states:
+        by_column = state.sliced()
+        columns = np.empty_like(state.step)
         by_column.multiply(duals, columns)
-        by_column.add_transposed(columns * shard.state.step, image)
+        by_column.add_transposed(columns * state.step, image)
     return image
 
 
-def move(shards: list[Shard], duals: Stored, size: float, pull: float, measure: bool) -> tuple[Stored, float]:
+def move(shard: Shard, duals: Stored, size: float, pull: float, measure: bool) -> tuple[Stored, float]:
     """One step. Returns what the columns give to each row, and if it is measured, the step's squared length."""
     duals, activity = np.array(duals), np.zeros_like(duals)
-    for shard in shards:
-        shard.state.primal.move(shard.state.sliced(), duals, size, pull, measure, activity)
-    return activity, sum(shard.state.primal.residual() for shard in shards) if measure else 0.0
+    for state in shard.states:
+        state.primal.move(state.sliced(), duals, size, pull, measure, activity)
+    return activity, sum(state.primal.residual() for state in shard.states) if measure else 0.0
 
 
-def travel(shards: list[Shard]) -> float:
-    return float(sum(shard.state.primal.travelled() for shard in shards))
+def travel(shard: Shard) -> float:
+    return float(sum(state.primal.travelled() for state in shard.states))
 
 
-def restart_from(shards: list[Shard], source: int) -> None:
-    for shard in shards:
-        restart(shard.state.x, source)
+def restart_from(shard: Shard, source: int) -> None:
+    for state in shard.states:
+        restart(state.x, source)
 
 
-def publish(shards: list[Shard]) -> None:
-    """Make the last step's result the point of the working set, and of all the columns."""
-    for shard in shards:
-        working, state = shard.working, shard.working.state
-        working.x = np.zeros(len(working.columns))
-        state.kernel.scatter(state.x[LATEST], state.order, state.x_unit, working.x)
-        shard.x[shard.places] = working.x
+def point(shard: Shard, cover: Floats, pack: Floats) -> Point:
+    """The last step's result."""
+    parts = [np.zeros(len(state.order)) for state in shard.states]
+    for state, x in zip(shard.states, parts, strict=True):
+        state.kernel.scatter(state.x[LATEST], state.order, state.x_unit, x)
+    return Point(np.concatenate([np.empty(0), *parts]), np.array(cover), np.array(pack))

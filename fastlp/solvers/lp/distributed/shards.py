@@ -1,94 +1,75 @@
-"""What a worker holds: its blocks of columns, with as much of their matrix as its memory allows."""
+"""What a worker holds: a shard for each of its threads, on which it runs the driver's tasks."""
 
+import weakref
 from collections.abc import Callable
 from functools import partial, reduce
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from itertools import pairwise
+from threading import Thread
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fastlp.core.arrays import Floats, Ints
+from fastlp.core.arrays import Floats, offsets
 from fastlp.core.host import side_by_side
-from fastlp.kernels.matrix import Matrix
+from fastlp.kernels.matrix import Matrix, Merge
 from fastlp.problems.blocks import BlockLP
+from fastlp.solvers.lp.distributed.matrix import Link, ShardMatrix
+from fastlp.solvers.lp.pdhg.columns import StagedColumns
+from fastlp.solvers.lp.presolve import Presolve, ShardLP
 
 if TYPE_CHECKING:
     from fastlp.solvers.lp.distributed.primal import PrimalState
 
-Built = TypeVar("Built")
-NonZeros = tuple[Ints, Floats]
-Task = Callable[..., Any]
-Merge = Callable[[Any, Any], Any]
+# A value, and how it is to be merged with the other shards'. With no way to merge, it is the task's result.
+Message = tuple[Merge | None, Any]
 
 # Dask pauses a worker at 80% of its memory limit, and passes need room for a block and some vectors.
 _SHARE_TO_KEEP = 0.6
 
 
-class Rebuilt(Generic[Built]):
-    """Something that is kept while memory allows, and is otherwise made again for each use."""
-
-    def __init__(self, build: Callable[[], Built], has_room: Callable[[], bool]) -> None:
-        self._build, self._has_room = build, has_room
-        self._kept: Built | None = None
-        self._asked = False
-
-    def __call__(self) -> Built:
-        if self._kept is not None:
-            return self._kept
-        built = self._build()
-        if not self._asked and self._has_room():
-            self._kept = built
-        self._asked = True
-        return built
-
-
 class Shard:
-    """Some columns of one block. `matrix()` has a row for each, and `columns` holds their places in the model."""
+    """Some blocks of columns, and the state of the search on them."""
 
-    # The columns on which steps are taken. `places` says where they lie in this shard.
-    working: "Shard"
-    # The block's columns that a maximum of 0 keeps at 0.
-    shut: "Shard"
-    # The guessed size of each variable, how well it is paid, a point under repair, and the state of the steps.
-    size: Floats
-    merit: Floats
-    trial: Floats
-    state: "PrimalState"
+    presolve: Presolve
+    columns: StagedColumns
+    # Of the current stage: its matrix with the variables' sizes and start, and then the state of each block's steps.
+    prepared: tuple[ShardMatrix, Floats, Floats, Floats, Floats]
+    states: list["PrimalState"]
 
-    def __init__(
-        self, matrix: Callable[[], Matrix], columns: Ints, cost: Floats, upper: Floats, has_room: Callable[[], bool]
-    ) -> None:
-        self.matrix, self.columns, self.cost, self.upper, self.has_room = matrix, columns, cost, upper, has_room
-        self.x = np.zeros(len(columns))
-        self.places: Ints = np.empty(0, dtype=np.int64)
-        # The non-zeros of the best solution and of the variables that need no search, by their places in the model.
-        self.best: NonZeros = (np.empty(0, dtype=np.int64), np.empty(0))
-        self.fixed: NonZeros = self.best
+    def __init__(self, numbers: list[int], has_room: Callable[[], bool]) -> None:
+        self.numbers = numbers
+        self.link = Link(numbers[0], has_room)
 
-    def narrowed(self, places: Ints, has_room: Callable[[], bool]) -> "Shard":
-        if len(places) == len(self.columns):
-            return Shard(self.matrix, self.columns, self.cost, self.upper, self.has_room)
-        matrix = Rebuilt(partial(_rows_of, self.matrix, places), has_room)
-        return Shard(matrix, self.columns[places], self.cost[places], self.upper[places], self.has_room)
-
-    def places_of(self, columns: Ints) -> tuple[Ints, Ints]:
-        """Those of a sorted list of the model's columns that are here: their places here, and in the list."""
-        if len(self.columns) == 0:
-            return self.columns, self.columns
-        listed = np.arange(*np.searchsorted(columns, [self.columns[0], self.columns[-1] + 1]))
-        places = np.searchsorted(self.columns, columns[listed])
-        here = self.columns[places] == columns[listed]
-        return places[here], listed[here]
-
-    def work_on(self, places: Ints) -> None:
-        # The old working set makes way for the new one.
-        self.__dict__.pop("working", None)
-        self.places = places
-        self.working = self.narrowed(places, self.has_room)
-        self.working.x = self.x[places]
-
-
-def _rows_of(matrix: Callable[[], Matrix], rows: Ints) -> Matrix:
-    return matrix().restricted(rows, None)
+    def read(self, lp: BlockLP) -> None:
+        """Read the blocks and presolve them."""
+        costs, uppers, lengths = [], [], []
+        weighted = False
+        for block in map(lp.block, self.numbers):
+            costs.append(np.array(block.cost))
+            uppers.append(np.array(block.upper))
+            lengths.append(np.diff(block.by_column.starts).astype(np.int32))
+            weighted |= block.by_column.values is not None
+        places = (slice(*ends) for ends in pairwise(offsets(np.array([len(cost) for cost in costs])).tolist()))
+        # A whole block is never kept: the system's own cache of files holds it, outside the worker's limit.
+        blocks = [partial(_matrix_in, lp.read_block, number) for number in self.numbers]
+        numbers = np.concatenate([np.arange(*lp.edges[number : number + 2]) for number in self.numbers])
+        like = (len(lp.demand), bool(self.link.merged(weighted, np.logical_or)))
+        self.matrix = ShardMatrix(
+            list(zip(blocks, places, strict=True)), numbers, np.concatenate(lengths), like, self.link
+        )
+        own = ShardLP(
+            lp.demand,
+            lp.capacity,
+            np.concatenate(costs),
+            np.concatenate(uppers),
+            lp.goal,
+            lp.constant,
+            lp.negated,
+            lp.covers,
+            lp.packs,
+        )
+        del costs, uppers, lengths
+        self.presolve = Presolve(own, self.matrix)
 
 
 def _matrix_in(read_block: Callable[[int], Any], number: int) -> Matrix:
@@ -103,51 +84,73 @@ def _fits(memory_limit: int | None) -> bool:
     return bool(psutil.Process().memory_info().rss < _SHARE_TO_KEEP * memory_limit)
 
 
-def summed(shards: list[Shard], height: int, amounts: Callable[[Shard], Floats]) -> Floats:
-    """What the shards' columns give to each row at those amounts."""
-    activity = np.zeros(height)
-    for shard in shards:
-        shard.matrix().add_transposed(amounts(shard), activity)
-    return activity
+def added(left: Any, right: Any) -> Any:
+    if isinstance(left, tuple):
+        return tuple(map(added, left, right))
+    return None if left is None else left + right
+
+
+def combined(messages: list[Message]) -> Message:
+    merge, first = messages[0]
+    kinds = {(getattr(how, "func", how), np.ndim(value) if how else 0) for how, value in messages}
+    assert len(kinds) == 1, "the shards are out of step"
+    return merge, first if merge is None else reduce(merge, (value for _, value in messages))
 
 
 class WorkerState:
-    """One worker's blocks. Each of its threads has a group of shards, and runs every task on its own."""
+    """`run` is for a task that needs nothing of other shards. One that does is `start`ed, and waits at each merge."""
 
     def __init__(self, threads: int = 1, memory_limit: int | None = None) -> None:
         self._threads = threads
         self._has_room = partial(_fits, memory_limit)
-        self._groups: list[list[Shard]] | None = None
+        self._opened: list[Shard] = []
 
-    def open(self, lp: BlockLP, numbers: list[int]) -> None:
+    def open(self, numbers: list[int]) -> None:
         count = min(self._threads, len(numbers))
-        self._groups = side_by_side(partial(self._opened, lp), [numbers[group::count] for group in range(count)])
+        self._opened = [Shard(numbers[first::count], self._has_room) for first in range(count)]
+        for shard in self._opened:
+            # A task that is waiting when the driver lets go must end, or its thread would keep the shard.
+            weakref.finalize(self, shard.link.received.put, None)
 
-    def _opened(self, lp: BlockLP, numbers: list[int]) -> list[Shard]:
-        shards = []
-        for number in numbers:
-            block = lp.block(number)
-            # A whole block is never kept: the system's own cache of files holds it, outside the worker's limit.
-            matrix = partial(_matrix_in, lp.read_block, number)
-            columns = np.arange(*lp.edges[number : number + 2])
-            shards.append(Shard(matrix, columns, np.array(block.cost), np.array(block.upper), self._has_room))
-        return shards
+    @property
+    def _shards(self) -> list[Shard]:
+        if not self._opened:
+            raise ConnectionError("this worker was started anew, and has lost its columns")
+        return self._opened
 
-    def run(self, task: Task, merge: Merge, working: bool, *arguments: object) -> Any:
-        def on_group(group: list[Shard]) -> Any:
-            with np.errstate(all="ignore"):
-                return task([shard.working for shard in group] if working else group, *arguments)
+    def run(self, task: Callable[..., Any], *arguments: object) -> Any:
+        return reduce(added, side_by_side(partial(_quietly, task, arguments), self._shards))
 
-        return reduce(merge, side_by_side(on_group, self._open_groups()))
+    def start(self, task: Callable[..., Any], *arguments: object) -> Message:
+        for shard in self._shards:
+            Thread(target=_to_its_end, args=(task, arguments, shard), daemon=True).start()
+        return combined([_next_message(shard) for shard in self._shards])
 
-    def run_in_turn(self, task: Task, working: bool, vector: Floats, *arguments: object) -> Floats:
-        vector = np.array(vector)
-        for group in self._open_groups():
-            with np.errstate(all="ignore"):
-                task([shard.working for shard in group] if working else group, vector, *arguments)
+    def resume(self, merged: object) -> Message:
+        for shard in self._shards:
+            shard.link.received.put(merged)
+        return combined([_next_message(shard) for shard in self._shards])
+
+    def take_turns(self, vector: Floats) -> Floats:
+        for shard in self._shards:
+            shard.link.received.put(vector)
+            _, vector = _next_message(shard)
         return vector
 
-    def _open_groups(self) -> list[list[Shard]]:
-        if self._groups is None:
-            raise ConnectionError("this worker was started anew, and has lost its columns")
-        return self._groups
+
+def _quietly(task: Callable[..., Any], arguments: tuple[object, ...], shard: Shard) -> Any:
+    with np.errstate(all="ignore"):
+        return task(shard, *arguments)
+
+
+def _to_its_end(task: Callable[..., Any], arguments: tuple[object, ...], shard: Shard) -> None:
+    try:
+        shard.link.sent.put((None, _quietly(task, arguments, shard)))
+    except BaseException as error:
+        shard.link.sent.put(error)
+
+
+def _next_message(shard: Shard) -> Message:
+    if isinstance(message := shard.link.sent.get(), BaseException):
+        raise message
+    return message

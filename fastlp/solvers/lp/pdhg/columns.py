@@ -6,6 +6,7 @@ from fastlp.core.log import log
 from fastlp.limits import Limits
 from fastlp.problems.postsolve import Point
 from fastlp.solvers.lp.incumbent import Incumbent
+from fastlp.solvers.lp.model import Model
 from fastlp.solvers.lp.parameters import PDHG
 from fastlp.solvers.lp.pdhg.active_set import ActiveSet, active_set_pays
 from fastlp.solvers.lp.pdhg.guess import first_guess, refined
@@ -34,7 +35,57 @@ def search(best: Incumbent, limits: Limits, statistics: Statistics, earlier: Poi
     return columns.point
 
 
-class LocalColumns:
+class StagedColumns:
+    """The point, its sizes, the working set and the incumbent: of a whole model, or of a worker's shard of one."""
+
+    def __init__(self, best: Incumbent, earlier: Point | None, *, pricing: bool) -> None:
+        self.best = best
+        self.model = best.model
+        self.guess = self.sizes = first_guess(self.model)
+        self.point = earlier or self.guess
+        if earlier is not None and not pricing:
+            self.sizes = refined(self.guess, earlier, PDHG.start_share)
+        self.working_set = WorkingSet(self.model)
+        # Of the current stage: its incumbent, which for a working set knows only those columns, and its least gap.
+        self._stage_best = best
+        self._gap = math.inf
+
+    def price(self) -> int:
+        return self.working_set.price(self.point)
+
+    def prepare(self, stage: Stage) -> tuple[Model, Point, Point]:
+        """The model on which the stage steps, its sizes, and its start."""
+        self._gap = math.inf
+        if stage.on_working_set:
+            part, sizes, start = self.working_set.restricted(None if self.point is self.guess else self.point)
+            self._stage_best = Incumbent(part, stage.aim)
+            self.move_to(stage, start)
+            return part, sizes, start
+        if stage.earlier:
+            self.sizes = refined(self.sizes, self.point, PDHG.stage_share)
+            self.best.reconsider_repair()
+        return self.model, self.sizes, self.point
+
+    def move_to(self, stage: Stage, point: Point) -> None:
+        self.point = self.working_set.spread(point) if stage.on_working_set else point
+
+    def offer(self, stage: Stage, point: Point) -> None:
+        self.move_to(stage, point)
+        self._gap = min(self._gap, self._stage_best.offer_point(point))
+
+    @property
+    def check(self) -> Check:
+        return Check(min(self._gap, self._stage_best.gap), self._stage_best.done)
+
+    def end(self, stage: Stage) -> None:
+        if stage.on_working_set:
+            found, self._stage_best = self._stage_best, self.best
+            if math.isfinite(found.load):
+                self.best.accept(self.working_set.whole(found.x), found.load)
+            self.best.offer_duals(self.point.cover, self.point.pack, self.point.x)
+
+
+class LocalColumns(StagedColumns):
     """See `loop.Columns`."""
 
     iteration: LocalIteration
@@ -42,39 +93,19 @@ class LocalColumns:
     may_stop = True
 
     def __init__(self, best: Incumbent, limits: Limits, earlier: Point | None) -> None:
-        self.best = best
-        self.model = best.model
+        self.worth_pricing = worth_pricing(best.model)
+        super().__init__(best, earlier, pricing=self.worth_pricing)
         self.limits = limits
         self.width = self.model.matrix.width
-        self.worth_pricing = worth_pricing(self.model)
         self.is_two_sided = self.model.mixed and self.model.has_objective
-        self.guess = self.sizes = first_guess(self.model)
-        self.point = earlier or self.guess
-        if earlier is not None and not self.worth_pricing:
-            self.sizes = refined(self.guess, earlier, PDHG.start_share)
-        self._working_set = WorkingSet(self.model)
-        # Of the current stage: its incumbent, which for a working set knows only those columns, and its least gap.
-        self._stage_best = best
-        self._gap = math.inf
         self._active_set: ActiveSet | None = None
         # The primal weight and the count of steps, which pass from one active set's iteration to the next.
         self._carried = (1.0, 0)
 
-    def price(self) -> int:
-        return self._working_set.price(self.point)
-
     def begin(self, stage: Stage) -> None:
-        self._gap = math.inf
         self._active_set = None
-        if stage.on_working_set:
-            part, sizes, start = self._working_set.restricted(None if self.point is self.guess else self.point)
-            self._stage_best = Incumbent(part, stage.aim)
-            self.iteration = LocalIteration(part, sizes, start, stage.double)
-            self.point = self._working_set.spread(start)
-            return
-        if stage.earlier:
-            self.sizes = refined(self.sizes, self.point, PDHG.stage_share)
-        self.iteration = iteration_for(self.model, self.sizes, self.point, stage.double)
+        build = LocalIteration if stage.on_working_set else iteration_for
+        self.iteration = build(*self.prepare(stage), stage.double)
         if isinstance(self.iteration, LowMemoryIteration) and self.iteration.has_stored_columns:
             self.best.stored_columns = self.iteration
 
@@ -86,12 +117,11 @@ class LocalColumns:
                 # The next steps are on a wider set, and the repair needs the memory.
                 self._set_iteration_aside()
                 point = self._active_set.spread(point)
-            self.point = self._working_set.spread(point) if stage.on_working_set else point
-            self._gap = min(self._gap, best.offer_point(point))
+            self.offer(stage, point)
             is_last = self._active_set is None and self.iteration.iterations >= stage.length
             if is_last and best.model.mixed and best.model.has_objective and not best.acceptable:
                 best.offer_farkas(point.cover, point.pack, point.x)
-        return Check(min(self._gap, best.gap), best.done)
+        return self.check
 
     def adapt(self, stage: Stage, gap: float) -> None:
         if stage.on_working_set:
@@ -124,8 +154,4 @@ class LocalColumns:
     def end(self, stage: Stage) -> None:
         vars(self).pop("iteration", None)
         self.best.stored_columns = None
-        if stage.on_working_set:
-            found, self._stage_best = self._stage_best, self.best
-            if math.isfinite(found.load):
-                self.best.accept(self._working_set.whole(found.x), found.load)
-            self.best.offer_duals(self.point.cover, self.point.pack, self.point.x)
+        super().end(stage)

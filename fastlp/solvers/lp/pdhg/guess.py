@@ -8,7 +8,7 @@ from fastlp.problems.postsolve import Point
 from fastlp.solvers.lp.model import Model
 
 # A row that an even spread leaves empty still gets this share of the highest load, as a size must not be 0.
-LEAST_LOAD_SHARE = 0.01
+_LEAST_LOAD_SHARE = 0.01
 # A column that costs nothing is charged this share of the mean price of load. Found by trial.
 _FREE_COLUMN_SHARE = 0.1
 
@@ -17,29 +17,31 @@ def first_guess(model: Model) -> Point:
     """A point that is positive wherever the optimum can be, and scales as the data does."""
     matrix = model.matrix
     if model.goal == "max":
-        cost = _floored(model.cost, model.unit_load)
+        cost = _floored(model)
         pack, x = _covering_guess(matrix.transposed, cost, np.where(model.packing, model.capacity, np.inf))
-        cover = model.per_demand * dot(cost, x) / matrix.height
+        cover = model.per_demand * matrix.over_columns(dot(cost, x)) / matrix.height
         return Point(np.minimum(x, model.upper), cover, pack)
     pack = 1 / model.capacity
     if model.goal == "min":
-        cost = _floored(model.cost, model.unit_load) if model.mixed else model.cost
+        cost = _floored(model)
         x, cover = _covering_guess(matrix, model.demand, cost)
         pack *= dot(model.demand, cover) / matrix.height
     else:
         # Rows that an even spread would load most are the likeliest to set the least load.
         even = divide(1.0, matrix.transposed_times(model.per_demand * matrix.lengths))
         loads = matrix.times(even) * pack
-        least = LEAST_LOAD_SHARE * loads.max()
+        least = _LEAST_LOAD_SHARE * loads.max()
         pack *= (loads + least * model.packing) / (loads.sum() + least * model.packing.sum())
         x, cover = _covering_guess(matrix, model.demand, matrix.transposed_times(pack))
     return Point(np.minimum(x, model.upper), cover, pack)
 
 
-def _floored(cost: Floats, unit_load: Floats) -> Floats:
+def _floored(model: Model) -> Floats:
     """Zero costs replaced by a small price on the load they bring."""
-    if cost.all():
+    cost = model.cost
+    if not model.mixed or cost.all():
         return cost
+    unit_load = model.unit_load
     rate = _FREE_COLUMN_SHARE * cost.sum() / max(float(unit_load.sum()), 1e-200)
     return np.where(cost > 0, cost, rate * unit_load)
 
@@ -49,9 +51,9 @@ def _covering_guess(matrix: Matrix, demand: Floats, cost: Floats) -> tuple[Float
     prices = divide(demand > 0, matrix.row_maximum(1 / cost)) if matrix.weighted else divide(1.0, demand)
     prices = divide(prices, matrix.row_maximum(matrix.transposed_times(prices) / cost, "ignored"))
     worth = prices * demand
-    x = matrix.transposed_times(prices * (worth / worth.max())) / cost / cost
+    x = matrix.transposed_times(prices * (worth / matrix.over_rows(worth.max(initial=0.0), np.maximum))) / cost / cost
     shortfall = divide(demand, matrix.times(x))
-    x *= dot(worth, shortfall) / worth.sum()
+    x *= matrix.over_rows(dot(worth, shortfall)) / matrix.over_rows(worth.sum())
     return np.maximum(x, 1e-150), prices
 
 

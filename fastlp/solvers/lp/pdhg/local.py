@@ -113,7 +113,7 @@ class LocalIteration(Iteration):
     def _bounds(self) -> tuple[Stored, Stored, Stored]:
         model, layout, dtype = self.model, self.layout, self.dtype
         upper = np.full(model.matrix.width, np.inf, dtype=dtype)
-        if model.bounded and model.binding.any():
+        if model.bounds_bind:
             upper = np.where(
                 model.binding[layout.columns], self.stored(model.upper, layout.columns, 1 / self.x_unit), upper
             )

@@ -16,13 +16,12 @@ from fastlp.solvers.lp.statistics import Statistics
 class Best(Protocol):
     """The best solution and the best bound so far."""
 
-    eps: float
-
+    @property
+    def eps(self) -> float: ...
     @property
     def gap(self) -> float: ...
     @property
     def done(self) -> bool: ...
-    def reconsider_repair(self) -> None: ...
 
 
 class Stage(NamedTuple):
@@ -85,9 +84,12 @@ class Columns(Protocol):
 class Loop:
     def __init__(self, columns: Columns, limits: Limits, statistics: Statistics) -> None:
         self.columns = columns
-        self.best = columns.best
         self.limits = limits
         self.statistics = statistics
+
+    @property
+    def best(self) -> Best:
+        return self.columns.best
 
     def run(self) -> None:
         """Step until the gap is proved, the clock runs out or progress ends."""
@@ -101,7 +103,7 @@ class Loop:
 
     def _on_working_sets(self) -> None:
         """Solve on the columns that look useful, price the rest, and repeat."""
-        columns, best = self.columns, self.best
+        columns = self.columns
         length = PDHG.first_priced_stage
         while not self._is_over and length < PDHG.patience:
             count = columns.price()
@@ -109,6 +111,7 @@ class Loop:
                 return
             if length == PDHG.first_priced_stage:
                 log.info("Steps on working sets, at first %d of %d columns", count, columns.width)
+            best = self.best
             aim = PDHG.aim_share_of_eps * best.eps
             if not columns.is_two_sided:
                 aim = max(aim, PDHG.aim_share_of_gap * min(best.gap, PDHG.aim_gap_cap))
@@ -132,7 +135,6 @@ class Loop:
                 log.info("Steps in float64 from a gap of %.3g", gap)
                 stage = stage._replace(double=True)
             stage = stage._replace(length=int(PDHG.stage_growth * stage.length), earlier=steps)
-            self.best.reconsider_repair()
 
     def _run(self, stage: Stage) -> Check:
         """The stage's steps, with a repair whenever the gap may have closed."""

@@ -1,8 +1,12 @@
 """Working sets: the few columns of a wide model on which a search takes its steps."""
 
+import math
+from functools import partial
+
 import numpy as np
 
 from fastlp.core.arrays import Floats, Ints, divide
+from fastlp.kernels.matrix import Matrix
 from fastlp.problems.postsolve import Point
 from fastlp.solvers.lp.model import Model
 from fastlp.solvers.lp.parameters import PDHG
@@ -35,6 +39,19 @@ def merits(model: Model, point: Point) -> Floats:
     return divide(gain, charge, np.inf, out=gain)
 
 
+def _highest(count: int, *merits: Floats) -> Floats:
+    return np.sort(np.concatenate(merits))[-count:]
+
+
+def _best_paid(matrix: Matrix, merit: Floats, count: int) -> Ints:
+    """Of the `count` columns of highest merit, those that are held here. Shards share the places that are tied."""
+    best = np.argpartition(merit, -count)[-count:] if len(merit) > count else np.arange(len(merit))
+    least = matrix.over_columns(merit[best], partial(_highest, count)).min()
+    above, tied = best[merit[best] > least], best[merit[best] == least]
+    all_above, all_tied = matrix.over_columns([len(above), len(tied)])
+    return np.concatenate([above, tied[: math.ceil((count - all_above) * len(tied) / max(all_tied, 1))]])
+
+
 class WorkingSet:
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -44,19 +61,18 @@ class WorkingSet:
         """Take the columns in use or nearly so, the best for each row, and those that the multipliers pay best."""
         model, matrix = self.model, self.model.matrix
         merit = merits(model, point)
-        count = int(PDHG.entering_columns * matrix.height)
         chosen = np.zeros(matrix.width, dtype=bool)
-        chosen[np.argpartition(merit, -count)[-count:]] = True
+        chosen[_best_paid(matrix, merit, int(PDHG.entering_columns * matrix.height))] = True
         chosen[matrix.row_best(merit)] = True
         chosen[self.columns[(merit[self.columns] > PDHG.staying_merit) | (point.x[self.columns] > 0)]] = True
-        if model.has_objective and not model.cost[chosen].any():
+        if model.has_objective and not matrix.any_column(model.cost[chosen] > 0) and matrix.width:
             chosen[np.argmax(np.where(model.cost > 0, merit, -1))] = True
         if model.bounded and model.covering.any():
             short = matrix.times(np.where(chosen, model.upper, 0.0)) < model.demand
             if short.any():
                 chosen |= matrix.transposed_times(short.astype(float)) > 0
         self.columns = np.flatnonzero(chosen)
-        return len(self.columns)
+        return int(matrix.over_columns(len(self.columns)))
 
     def restricted(self, point: Point | None) -> tuple[Model, Point, Point]:
         """The model on these columns, its sizes, and its start: the point, or else the first guess."""
