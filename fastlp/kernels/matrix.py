@@ -152,6 +152,10 @@ class Matrix:
         sparse.row_maximum(self.starts, self.indices, values, x, entries == "over", out, self._cuts)
         return out
 
+    def tightest(self, y: Floats, tightness: Callable[[Floats, slice], Floats]) -> Floats:
+        """For each row, the largest `tightness` among its columns, which is made from y @ A and its place."""
+        return self.row_maximum(tightness(self.transposed_times(y), slice(None)), "ignored")
+
     def row_best(self, score: Floats, *, times_entry: bool = False) -> Ints:
         """For each row, the column of highest score, or -1 if it has none."""
         poll()

@@ -47,7 +47,9 @@ class Rewriting:
     folded: "Folded | None" = None
 
     def push_onto(self, stack: PostsolveStack) -> None:
-        """The way back from the flipped rows."""
+        """The way back from the flipped rows and the folded columns."""
+        if (folded := self.folded) is not None:
+            stack.push(lambda point: replace(point, x=folded.completed(point.x)))
         if len(self.flipped_rows):
             stack.push(self._flipped_back)
 

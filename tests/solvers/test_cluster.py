@@ -1,6 +1,8 @@
 """The method for a cluster, with its workers in this process. tests/commands/test_scheduler.py has real ones."""
 
+import gc
 import pickle
+import threading
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -9,7 +11,7 @@ import pytest
 from instances import dense_view, random_lp
 from lp_contract import assert_contract
 from oracles import at_most, lp_optimum
-from support import seeds
+from support import seeds, wait_for
 
 import fastlp
 from fastlp.solvers.lp.distributed import checkpoint, methods, primal
@@ -117,6 +119,20 @@ def test_a_lost_worker_costs_only_the_steps_since_the_checkpoint(solve, monkeypa
     figures = result.details["cluster"]
     assert (result.status, figures["workers"], figures["workers_lost"]) == ("solved", 1, 1)
     assert figures["steps"] > 150 and figures["steps_repeated"] <= 50
+
+
+def test_a_worker_lost_during_a_merge_leaves_no_task_waiting(solve):
+    class Lost(Workers):
+        def ask(self, calls):
+            if calls[0][1] == "take_turns":
+                self.shares.clear()
+                raise WorkerLostError
+            return super().ask(calls)
+
+    result = solve(fastlp.generate("set-cover", 5000), Lost())
+    assert (result.status, result.details["cluster"]["workers_lost"]) == ("solved", 1)
+    gc.collect()
+    assert wait_for(lambda: not any("_to_its_end" in thread.name for thread in threading.enumerate()))
 
 
 def test_workers_that_keep_dying_are_an_error(solve):

@@ -76,3 +76,9 @@ def test_the_log_says_what_presolve_removed_and_which_engine_ran(caplog):
     with caplog.at_level(logging.INFO, "fastlp"):
         fastlp.pack_cover([[1, 1, 0], [0, 0, 1]], cost=[1, 2, 0])
     assert {"Presolve removed 1 rows and 1 columns", "Engine simplex: the model is small"} <= set(caplog.messages)
+
+
+@pytest.mark.parametrize("method", ["young", "young-parallel"])
+def test_youngs_methods_name_themselves_if_they_ran(method):
+    assert fastlp.pack_cover([[1, 2], [3, 1]], method=method, eps=0.1).details["engines"] == [method]
+    assert fastlp.pack_cover([[1, 2]], cost=[0, 0], method=method).details["engines"] == []

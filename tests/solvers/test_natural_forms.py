@@ -90,6 +90,15 @@ def test_highs_own_tolerance_does_not_cost_a_fallback_its_answer():
     assert fastlp.pack_cover(fastlp.read(path, fallback="highs")).objective is not None
 
 
+def test_a_whole_number_model_is_reduced_once(monkeypatch):
+    calls, reduced = [], chain._reduced
+    monkeypatch.setattr(chain, "_reduced", lambda lp: calls.append(lp) or reduced(lp))
+    text = "min\n obj: x + 2 y\nst\n c: 2 x + 2 y >= 7\nbounds\n -1 <= y <= 5\ngenerals\n x y\nend\n"
+    model = fastlp.read(write("m.lp", text))
+    assert (fastlp.pack_cover(model).objective, len(calls)) == (3, 1)
+    assert fastlp.pack_cover(model, relax=True).objective == pytest.approx(2.5)
+
+
 def test_a_model_is_reduced_once_unless_it_changes(monkeypatch):
     calls, reduced = [], chain._reduced
     monkeypatch.setattr(chain, "_reduced", lambda lp: calls.append(lp) or reduced(lp))

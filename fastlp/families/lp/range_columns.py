@@ -11,6 +11,7 @@ from fastlp.families.lp.details import LPCertificate, LPSolution
 from fastlp.families.lp.question import LinearProgram
 from fastlp.limits import Limits
 from fastlp.outcome import Outcome
+from fastlp.problems.postsolve import Point, PostsolveStack
 from fastlp.problems.slack_columns import Folded
 from fastlp.verify.arithmetic import Rounded
 
@@ -34,4 +35,7 @@ def _restored(folded: Folded, method: LPMethod, question: LinearProgram, limits:
         paid = Rounded().transposed_times(lp.matrix, np.array([prices[row] for row in lp.rows]))
         own = zip(lp.columns, (0.0 - paid).tolist(), strict=True)
         details["reduced_costs"] = {name: reduced.get(name, cost) for name, cost in own}
-    return replace(outcome, solution={"x": Vector(lp.columns, folded.completed(found.array))}, details=details)
+    stack = PostsolveStack()
+    question.lp.rewriting.push_onto(stack)
+    x = stack.postsolve(Point.signed(found.array, np.zeros(len(question.lp.rows)))).x
+    return replace(outcome, solution={"x": Vector(lp.columns, x)}, details=details)

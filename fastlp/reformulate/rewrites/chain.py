@@ -59,13 +59,16 @@ def as_minimum(lp: GeneralLP, *, whole: bool) -> GeneralLP:
     return replace(lp, cost=sign * lp.cost + 0.0, constant=sign * lp.constant + 0.0, maximize=False, integer=integer)
 
 
-def reduce(given: GeneralLP, *, whole: bool = False) -> Reduction:
-    if whole:
-        return _reduced(as_minimum(given, whole=True))
+def reduce(given: GeneralLP, *, whole: bool | None = None) -> Reduction:
+    """Unless `whole` is given, marked variables stay whole, provided that the model can then be reduced."""
+    if whole is None and given.integer_markers:
+        with suppress(OutsideError):
+            return reduce(given, whole=True)
+    minimum = as_minimum(given, whole=bool(whole))
     key = id(given.cost)
-    content = _content(given)
+    content = _content(minimum)
     if key not in _remembered or _remembered[key][0] != content:
-        _remembered[key] = (content, _reduced(as_minimum(given, whole=False)))
+        _remembered[key] = (content, _reduced(minimum))
         weakref.finalize(given.cost, _remembered.pop, key, None)
     return _remembered[key][1]
 
@@ -73,9 +76,11 @@ def reduce(given: GeneralLP, *, whole: bool = False) -> Reduction:
 def _content(lp: GeneralLP) -> object:
     """What tells a model from a changed one, even if its arrays were changed in place."""
     matrix = lp.matrix
-    arrays = (matrix.starts, matrix.indices, matrix.values, lp.row_min, lp.row_max, lp.cost, lp.lower, lp.upper)
+    # Rounding a limit may turn 0 into -0, which is the same limit.
+    limits = [limit + 0.0 for limit in (lp.row_min, lp.row_max, lp.lower, lp.upper)]
+    arrays = (matrix.starts, matrix.indices, matrix.values, lp.cost, lp.integer, *limits)
     sums = [None if array is None else zlib.crc32(np.ascontiguousarray(array).data) for array in arrays]
-    return sums, lp.maximize, lp.constant, id(lp.rows), id(lp.columns)
+    return sums, lp.constant, id(lp.rows), id(lp.columns)
 
 
 def _reduced(lp: GeneralLP) -> Reduction:

@@ -18,7 +18,6 @@ from fastlp.result import Status
 from fastlp.solvers.lp.answer import Answer
 from fastlp.solvers.lp.exact.solver import Vertex
 from fastlp.solvers.lp.route import Route
-from fastlp.solvers.lp.solve import solve
 
 LPOutcome = Outcome[LPSolution, LPCertificate]
 
@@ -42,9 +41,13 @@ def auto(question: LinearProgram, limits: Limits) -> LPOutcome:
 
 
 def _young(method: str, question: LinearProgram, limits: Limits) -> LPOutcome:
+    from fastlp.solvers.lp.solve import solve
+
     if question.wanted.vertex or question.wanted.sensitivity:
         raise UsageError(f"Young's methods find no vertex; use {option('method', 'auto')}")
-    return _outcome(question, solve(question.lp, method, limits), limits, overload=limits.eps)
+    outcome = _outcome(question, solve(question.lp, method, limits), limits, overload=limits.eps)
+    # Where presolve settles the model, no run begins.
+    return replace(outcome, details={**outcome.details, "engines": [method] if "runs" in limits.paper.figures else []})
 
 
 METHODS: dict[str, Callable[[LinearProgram, Limits], LPOutcome]] = {

@@ -167,18 +167,45 @@ class MixedParameters:
     polish_entries: float = 3e6
     # After this many failures it aims at the true limits.
     polishes_inside: int = 2
-    # How firmly its reduced costs hold variables at their bounds, and its multipliers hold rows at their limits.
-    polish_cost_pull: float = 0.3
-    # How much a variable at 0 moves, as a share of a typical one; and a row's own slack, as a share of its variables.
-    polish_idle_weight: float = 1.0
-    polish_slack_weight: float = 3.0
-    polish_newton_steps: int = 60
     # Simplex takes over early for an eps below this share of the accuracy that it needs to start from,
     # unless the basis is so large that even a good start leaves it slower than more steps.
     far_eps_share: float = 0.003
     large_basis: int = 30_000
     # How long a run that is being stopped may still spend on making its point feasible.
     grace_seconds: float = 0.3
+
+
+@dataclass(frozen=True)
+class PolishParameters:
+    """Feasibility polishing: Newton's method, with conjugate gradients and a line search."""
+
+    # How firmly reduced costs hold variables at their bounds, and multipliers hold rows at their limits.
+    cost_pull: float = 0.3
+    # How much a variable at 0 moves, as a share of a typical one; and a row's own slack, as a share of its variables.
+    idle_weight: float = 1.0
+    slack_weight: float = 3.0
+    newton_steps: int = 60
+    # A row with no variable in use still gives by this share of its side, so that no pivot is 0.
+    least_stiffness: float = 1e-6
+    # The damping is the violation, between these. Less leaves dependent rows singular, and more slows the steps.
+    least_damping: float = 1e-9
+    most_damping: float = 1e-2
+    # A solve cuts its residual to at most this share. It gets so many iterations whatever the budget.
+    loosest_solve: float = 0.2
+    fewest_iterations: int = 20
+    # Entries read between looks at the clock.
+    burst_entries: int = 30_000_000
+    # Work beside the solves: passes for the set-up, and for each step, entries' time on each column and on its calls.
+    setup_passes: int = 8
+    column_entries: int = 30
+    call_entries: int = 100_000
+    # The line search ends at this share of the first slope. Its step grows by a factor, and at the longest is a ray.
+    flat_slope: float = 0.3
+    step_growth: float = 4.0
+    longest_step: float = 1e9
+    # Each secant round cuts off at least this share of the bracket, so that neither end can stick.
+    secant_rounds: int = 12
+    least_cut: float = 0.1
 
 
 @dataclass(frozen=True)
@@ -195,6 +222,15 @@ class ExactParameters:
     # With columns this long, and this many entries in all, a basis fills in as it is factored.
     filling_length: int = 8
     filling_entries: int = 40_000
+    # A small basis is dense from this length. Forming normal equations is cheap below one in so many rows cubed.
+    dense_small_length: int = 24
+    cheap_forming: int = 6
+    # Times in entries read, fitted to trials. The interior-point method: for each row cubed, and to start.
+    interior_work: tuple[float, float] = (0.4, 1e8)
+    # Simplex: for each squared basis size, for each entry of a column on top of that, and to start.
+    simplex_work: tuple[float, float, float] = (400.0, 2.0, 2e7)
+    # A rough point may use few columns, so its basis is taken to hold at least one in so many rows of a small one.
+    least_basis_rows: int = 4
     # The dense normal equations of this many rows take 800 MB.
     most_dense_rows: int = 10_000
     # From this many entries to a column, crossover is quicker in dense arithmetic than in HiGHS.
@@ -225,4 +261,5 @@ class ExactParameters:
 ROUTE = RouteParameters()
 PDHG = PDHGParameters()
 MIXED = MixedParameters()
+POLISH = PolishParameters()
 EXACT = ExactParameters()

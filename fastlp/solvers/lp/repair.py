@@ -4,6 +4,7 @@ The same two routines serve solutions and certificates, since the dual of coveri
 piece of each row, so what one process does row by row, shards do in a few rounds over their columns.
 """
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -15,6 +16,8 @@ from fastlp.solvers.lp.kernels import repair as kernel
 
 # Rounds of scaling that stand in for changing multipliers one at a time. A further one gains little.
 _SCALING_ROUNDS = 2
+# In those, a column that is less tight than this is not read, and no multiplier is scaled further than it would allow.
+_LOOSE = 0.7
 # Rounds in which a short row takes only its best column, before it takes any.
 _GREEDY_ROUNDS = 3
 
@@ -28,15 +31,18 @@ class StoredColumns(Protocol):
 
 def packed(by_variable: Matrix, capacity: Floats, value: Floats, point: Floats, upper: Floats | None) -> Floats:
     """Scale each variable by the worst overload among its constraints, then raise variables into the slack."""
-    for _ in range(1 if by_variable.has_whole_rows else _SCALING_ROUNDS):
-        load = by_variable.transposed_times(point)
-        worst = by_variable.row_maximum(divide(load, capacity, np.inf, out=load), "ignored")
-        del load
-        point = divide(point, worst, out=worst)
+
+    def overload(load: Floats, at: slice) -> Floats:
+        return divide(load, capacity[at], np.inf, out=load)
+
+    if not by_variable.has_whole_rows:
+        for _ in range(_SCALING_ROUNDS):
+            point = point / _tightest(by_variable, point, overload)
+        return point
+    worst = by_variable.tightest(point, overload)
+    point = divide(point, worst, out=worst)
     if upper is not None:
         np.minimum(point, upper, out=point)
-    if not by_variable.has_whole_rows:
-        return point
     upper = NO_VALUES if upper is None else upper
     slack = by_variable.transposed_times(point)
     np.subtract(capacity, slack, out=slack)
@@ -63,18 +69,24 @@ def covered(
     by the worst shortfall among its constraints, which spreads the change and so keeps loads even.
     """
     point = np.minimum(point, upper)
+    if isinstance(by_variable, Matrix) and not by_variable.has_whole_rows:
+        # Scaling takes the place of shedding. With `proportional` it also covers what has half of its demand.
+        for part, at in by_constraint.parts():
+            kernel.top_up(*part.arrays, part.times(point) * (1 + proportional), demand[at], merit, upper, point)
+        point = by_constraint.over_rows(point, np.maximum)
+        for _ in range(_SCALING_ROUNDS):
+            point *= _tightest(by_variable, point, lambda activity, at: divide(demand[at], activity))
+        return point
     activity = by_constraint.times(point)
     if proportional:
-        _scale_by_shortfall(by_constraint, by_variable, divide(demand, activity, out=activity), point)
+        shortfall = np.minimum(divide(demand, activity, out=activity), 1e100, out=activity)
+        factor = _worst_of_each(by_constraint, by_variable, shortfall)
+        np.multiply(point, factor, out=point, where=factor > 0)
         np.minimum(point, upper, out=point)
         by_constraint.times(point, out=activity)
     if _top_up(by_constraint, activity, demand, merit, upper, point):
         by_constraint.times(point, out=activity)
     poll()
-    if isinstance(by_variable, Matrix) and not by_variable.has_whole_rows:
-        for _ in range(_SCALING_ROUNDS):
-            _scale_by_shortfall(by_constraint, by_variable, divide(demand, by_constraint.times(point)), point)
-        return point
     has_large_surplus = kernel.to_surplus(activity, demand)
     if isinstance(by_variable, Matrix):
         for part, at in by_variable.parts(activity):
@@ -86,26 +98,26 @@ def covered(
     return point
 
 
-def _scale_by_shortfall(
-    by_constraint: Matrix, by_variable: Matrix | StoredColumns, shortfall: Floats, point: Floats
-) -> None:
-    np.minimum(shortfall, 1e100, out=shortfall)
+def _worst_of_each(by_constraint: Matrix, by_variable: Matrix | StoredColumns, shortfall: Floats) -> Floats:
     if isinstance(by_variable, Matrix):
-        worst = by_variable.row_maximum(shortfall, "ignored")
-    else:
-        worst = np.zeros(by_constraint.width)
-        by_constraint.raise_to_maximum(shortfall, worst, "ignored")
-    np.multiply(point, worst, out=point, where=worst > 0)
+        return by_variable.row_maximum(shortfall, "ignored")
+    worst = np.zeros(by_constraint.width)
+    by_constraint.raise_to_maximum(shortfall, worst, "ignored")
+    return worst
+
+
+def _tightest(shard: Matrix, duals: Floats, tightness: Callable[[Floats, slice], Floats]) -> Floats:
+    def unless_loose(paid: Floats, at: slice) -> Floats:
+        found = tightness(paid, at)
+        return np.where(found > _LOOSE, found, 0.0)
+
+    return np.maximum(shard.tightest(duals, unless_loose), _LOOSE)
 
 
 def _top_up(matrix: Matrix, activity: Floats, demand: Floats, merit: Floats, upper: Floats, point: Floats) -> bool:
     """Raise the point until no row is short. True if `activity` is now out of date."""
     if matrix.has_whole_rows:
-        any_short = False
-        for part, at in matrix.parts():
-            any_short |= kernel.top_up(*part.arrays, activity[at], demand[at], merit, upper, point)
-        point[:] = matrix.over_rows(point, np.maximum)
-        return any_short
+        return bool(kernel.top_up(*matrix.arrays, activity, demand, merit, upper, point))
     for attempt in range(_GREEDY_ROUNDS + 1):
         short = activity < demand * (1 - 1e-12)
         if not short.any():

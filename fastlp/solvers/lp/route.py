@@ -20,7 +20,6 @@ from fastlp.solvers.lp.parameters import EXACT, ROUTE
 from fastlp.solvers.lp.pdhg import columns
 from fastlp.solvers.lp.pdhg.guess import first_guess
 from fastlp.solvers.lp.pdhg.layout import partition_rows
-from fastlp.solvers.lp.pdhg.mixed import MixedSearch
 from fastlp.solvers.lp.presolve import Presolve
 from fastlp.solvers.lp.statistics import FIRST_ORDER, INTERIOR_POINT, SIMPLEX, Statistics
 from fastlp.solvers.starts import by_name
@@ -117,6 +116,8 @@ class Route:
         if self._is_repairable(best):
             point = columns.search(best, self.limits, self.statistics, self._earlier())
         else:
+            from fastlp.solvers.lp.pdhg.mixed import MixedSearch
+
             search = MixedSearch(best, self.limits, self.statistics, for_vertex=self.wants_vertex)
             point = search.run(self._earlier())
         if best.infeasible or (best.done and not self.wants_vertex):

@@ -76,7 +76,7 @@ class ShardMatrix(Matrix):
 
     @merged_property
     def lengths(self) -> Ints:
-        counts = (np.bincount(read().indices, minlength=self.height) for read, _ in self.blocks)
+        counts = (read().column_lengths for read, _ in self.blocks)
         return self.over_columns(sum(counts, np.zeros(self.height, dtype=np.int64)))
 
     def over_columns(self, value: Value, merge: Merge = np.add) -> Value:
@@ -102,6 +102,13 @@ class ShardMatrix(Matrix):
         for read, at in self.blocks:
             read().raise_to_maximum(x[at], best, entries)
         return self.over_columns(best, np.maximum)
+
+    def tightest(self, y: Floats, tightness: Callable[[Floats, slice], Floats]) -> Floats:
+        """With one reading of each block."""
+        worst = np.zeros(self.height)
+        for part, at in self.transposed.parts():
+            part.raise_to_maximum(tightness(part.times(y), at), worst, "ignored")
+        return self.over_columns(worst, np.maximum)
 
     def row_best(self, score: Floats, *, times_entry: bool = False) -> Ints:
         """Only those best columns that are held here. Of shards that tie for a row, one has it."""

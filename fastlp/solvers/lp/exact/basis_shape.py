@@ -39,8 +39,8 @@ class BasisShape:
         if not self.small:
             return self.length >= EXACT.filling_length and self.size * self.length >= EXACT.filling_entries
         # Even a small basis is trouble if it is dense and takes in most rows, provided the equations are cheap to form.
-        dense = self.length >= 3 * EXACT.filling_length and 2 * self.size >= self.height
-        return dense and 6 * self.nonzeros * self.length <= self.height**3
+        dense = self.length >= EXACT.dense_small_length and 2 * self.size >= self.height
+        return dense and EXACT.cheap_forming * self.nonzeros * self.length <= self.height**3
 
     @property
     def start_needed(self) -> float:
@@ -52,8 +52,10 @@ class BasisShape:
 
     @property
     def work_to_finish(self) -> float:
-        """Roughly what the exact engines would take, in the time it takes to read a matrix entry. A fit to trials."""
+        """Roughly what the exact engines would take, in the time it takes to read a matrix entry."""
         if self.suits_interior_point:
-            return 0.4 * self.height**3 + 1e8
-        size = max(self.size, min(self.height, EXACT.small_basis) // 4)
-        return (400.0 + 2.0 * self.length) * size * size + 2e7
+            per_cube, to_start = EXACT.interior_work
+            return per_cube * self.height**3 + to_start
+        size = max(self.size, min(self.height, EXACT.small_basis) // EXACT.least_basis_rows)
+        per_square, per_entry, to_start = EXACT.simplex_work
+        return (per_square + per_entry * self.length) * size * size + to_start

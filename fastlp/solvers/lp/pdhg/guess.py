@@ -49,7 +49,7 @@ def _floored(model: Model) -> Floats:
 def _covering_guess(matrix: Matrix, demand: Floats, cost: Floats) -> tuple[Floats, Floats]:
     """Each row is priced by its most efficient column, and columns are sized by how nearly that pays them."""
     prices = divide(demand > 0, matrix.row_maximum(1 / cost)) if matrix.weighted else divide(1.0, demand)
-    prices = divide(prices, matrix.row_maximum(matrix.transposed_times(prices) / cost, "ignored"))
+    prices = divide(prices, matrix.tightest(prices, lambda paid, at: paid / cost[at]))
     worth = prices * demand
     x = matrix.transposed_times(prices * (worth / matrix.over_rows(worth.max(initial=0.0), np.maximum))) / cost / cost
     shortfall = divide(demand, matrix.times(x))

@@ -14,13 +14,11 @@ from fastlp.core.arrays import Floats, Ints, divide, dot
 from fastlp.kernels.matrix import Matrix
 from fastlp.problems.postsolve import Point
 from fastlp.solvers.lp.model import Model
-from fastlp.solvers.lp.parameters import MIXED
+from fastlp.solvers.lp.parameters import POLISH
 from fastlp.solvers.lp.pdhg.kernels.gradients import NormalEquations
 
 # A tenth of the 1e-9 to which rows must hold.
 ROW_TOLERANCE = 1e-10
-# Entries read between looks at the clock.
-_ENTRIES_PER_BURST = 30_000_000
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ def polish(model: Model, inside: Model, point: Point, budget: float, expired: Ca
     """
     projection = _Projection(inside, point)
     step = np.zeros(model.matrix.height)
-    for _ in range(MIXED.polish_newton_steps):
+    for _ in range(POLISH.newton_steps):
         x, activity = projection.current()
         violation = model.violation(activity)
         if violation <= ROW_TOLERANCE:
@@ -71,7 +69,7 @@ class _Projection:
         self.model = model
         self.by_column: Matrix = model.matrix.transposed
         self.low = np.where(model.covering, model.demand, -np.inf)
-        self.work = work + 8 * model.matrix.nonzeros
+        self.work = work + POLISH.setup_passes * model.matrix.nonzeros
         x = np.minimum(point.x, model.upper)
         duals = point.cover - point.pack
         activity = model.matrix.times(x)
@@ -80,15 +78,13 @@ class _Projection:
         price = self.by_column.times(row_price)
         users = np.maximum(model.matrix.times((x > 0).astype(float)), 1.0)
         typical = divide(1.0, self.by_column.row_maximum(users / model.sides))
-        self.weight = divide(x + MIXED.polish_idle_weight * np.minimum(typical, model.upper), price)
+        self.weight = divide(x + POLISH.idle_weight * np.minimum(typical, model.upper), price)
         reduced_cost = model.signed_cost - self.by_column.times(duals)
-        self.free_x = x - MIXED.polish_cost_pull * self.weight * reduced_cost * ((x == 0) | (x == model.upper))
+        self.free_x = x - POLISH.cost_pull * self.weight * reduced_cost * ((x == 0) | (x == model.upper))
         self.stiffness = np.empty(model.matrix.height)
-        self._equations(np.flatnonzero(x), 1e-6 * model.sides / row_price).diagonal(self.stiffness)
-        self.slack_weight = MIXED.polish_slack_weight * self.stiffness
-        self.free_total = (
-            np.clip(activity, self.low, model.capacity) - MIXED.polish_cost_pull * self.slack_weight * duals
-        )
+        self._equations(np.flatnonzero(x), POLISH.least_stiffness * model.sides / row_price).diagonal(self.stiffness)
+        self.slack_weight = POLISH.slack_weight * self.stiffness
+        self.free_total = np.clip(activity, self.low, model.capacity) - POLISH.cost_pull * self.slack_weight * duals
 
     def _equations(self, free: Ints, give: Floats) -> NormalEquations:
         return NormalEquations(*self.by_column.arrays, free, self.weight, give)
@@ -103,16 +99,21 @@ class _Projection:
         free = np.flatnonzero((self.free_x > 0) & (self.free_x < model.upper))
         loose = (self.free_total > self.low) & (self.free_total < model.capacity)
         # Dependent rows make the system singular. The damping fades as the rows come to hold.
-        damping = min(max(violation, 1e-9), 1e-2)
+        damping = min(max(violation, POLISH.least_damping), POLISH.most_damping)
         equations = self._equations(free, self.slack_weight * loose + damping * self.stiffness)
         diagonal = np.empty(len(residual))
         equations.diagonal(diagonal)
+        # An iteration reads the free columns' entries, two vectors of their length, and three of the rows'.
         entries = int(self.by_column.lengths[free].sum()) + 2 * len(free) + 3 * len(residual)
-        most = int(min(max(budget - self.work, 0), _ENTRIES_PER_BURST) // entries) + 20
+        most = int(min(max(budget - self.work, 0), POLISH.burst_entries) // entries) + POLISH.fewest_iterations
         step = np.zeros(len(residual))
-        reduction = min(0.2, max(np.sqrt(violation), 0.1 * ROW_TOLERANCE / violation))
-        taken = equations.solve(residual, diagonal, reduction, min(most, 2 * len(residual) + 20), step)
-        self.work += taken * entries + 2 * model.matrix.nonzeros + 30 * len(self.weight) + 100_000
+        # The square root gives superlinear convergence. A tenth of the tolerance is all that the last step needs.
+        reduction = min(POLISH.loosest_solve, max(np.sqrt(violation), 0.1 * ROW_TOLERANCE / violation))
+        taken = equations.solve(
+            residual, diagonal, reduction, min(most, 2 * len(residual) + POLISH.fewest_iterations), step
+        )
+        self.work += taken * entries + 2 * model.matrix.nonzeros
+        self.work += POLISH.column_entries * len(self.weight) + POLISH.call_entries
         return step
 
     def move(self, step: Floats) -> bool:
@@ -143,18 +144,18 @@ def _root(slope: Callable[[float], float], first_slope: float) -> float | None:
     near_slope = first_slope
     far = 1.0
     far_slope = slope(1.0)
-    while far_slope > 0.3 * first_slope:
-        if far > 1e9:
+    while far_slope > POLISH.flat_slope * first_slope:
+        if far > POLISH.longest_step:
             return None
         near, near_slope = far, far_slope
-        far *= 4
+        far *= POLISH.step_growth
         far_slope = slope(far)
     length, length_slope = far, far_slope
-    for _ in range(12):
-        if abs(length_slope) <= 0.3 * first_slope:
+    for _ in range(POLISH.secant_rounds):
+        if abs(length_slope) <= POLISH.flat_slope * first_slope:
             break
         share = near_slope / (near_slope - far_slope)
-        length = near + (far - near) * min(max(share, 0.1), 0.9)
+        length = near + (far - near) * min(max(share, POLISH.least_cut), 1 - POLISH.least_cut)
         length_slope = slope(length)
         if length_slope > 0:
             near, near_slope = length, length_slope
