@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from fastlp.core.arrays import Floats
 from fastlp.core.errors import UsageError, option
@@ -16,8 +17,10 @@ from fastlp.problems.blocks import BlockLP
 from fastlp.problems.lp import PositiveLP
 from fastlp.result import Status
 from fastlp.solvers.lp.answer import Answer
-from fastlp.solvers.lp.exact.solver import Vertex
 from fastlp.solvers.lp.route import Route
+
+if TYPE_CHECKING:
+    from fastlp.solvers.lp.exact.solver import Vertex
 
 LPOutcome = Outcome[LPSolution, LPCertificate]
 
@@ -124,7 +127,7 @@ def _infeasible(lp: PositiveLP, answer: Answer, limits: Limits, sizes: dict[str,
     )
 
 
-def _sensitivity(lp: PositiveLP, x: Floats, vertex: Vertex, limits: Limits) -> dict[str, object]:
+def _sensitivity(lp: PositiveLP, x: Floats, vertex: "Vertex", limits: Limits) -> dict[str, object]:
     from fastlp.solvers.lp.exact.sensitivity import sensitivity
 
     found = sensitivity(lp, x, vertex, limits)

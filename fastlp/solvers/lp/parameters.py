@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+# The classes have no repr or eq: making those for so many fields would add milliseconds to every first solve.
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False, eq=False)
 class RouteParameters:
     """Which engine runs."""
 
@@ -21,7 +23,7 @@ class RouteParameters:
     passes_to_check: int = 8
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False, eq=False)
 class PDHGParameters:
     """The first-order engine. docs/first-order.md gives the mathematics."""
 
@@ -130,7 +132,7 @@ class PDHGParameters:
     low_memory_entries: int = 8
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False, eq=False)
 class MixedParameters:
     """The first-order engine where every row of a mixed model must hold, or where simplex is to follow."""
 
@@ -175,7 +177,7 @@ class MixedParameters:
     grace_seconds: float = 0.3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False, eq=False)
 class PolishParameters:
     """Feasibility polishing: Newton's method, with conjugate gradients and a line search."""
 
@@ -208,7 +210,7 @@ class PolishParameters:
     least_cut: float = 0.1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False, eq=False)
 class ExactParameters:
     """Simplex, the interior-point method, and the choice between them."""
 

@@ -13,7 +13,7 @@ from fastlp.problems.postsolve import Point, PostsolveStack
 from fastlp.solvers.lp.model import Model
 
 # Half of the 1e-9 to which rows must hold.
-SHORTFALL_ALLOWED = 5e-10
+ROW_ERROR_ALLOWED = 5e-10
 
 
 def _places(flags: Flags) -> Ints | slice:
@@ -54,7 +54,7 @@ class Presolve:
         self.upper = self._tightened_upper()
         attainable = self._attainable_demand()
         lowered = np.flatnonzero(attainable < lp.demand)
-        self.short_rows = lowered[attainable[lowered] < lp.demand[lowered] * (1 - SHORTFALL_ALLOWED)]
+        self.short_rows = lowered[attainable[lowered] < lp.demand[lowered] * (1 - ROW_ERROR_ALLOWED)]
         # The most that each of those can get.
         self.reach = attainable[self.short_rows]
         # Those that the model keeps. A slice stands for all, and spares a copy of every vector.

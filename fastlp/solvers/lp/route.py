@@ -1,7 +1,10 @@
 """The default method for an LP: which engines run, and in what order."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,17 +15,18 @@ from fastlp.problems.lp import PositiveLP
 from fastlp.problems.postsolve import Point
 from fastlp.result import Status
 from fastlp.solvers.lp.answer import Answer, from_incumbent, incumbent_for, reporter, stated, without_search
-from fastlp.solvers.lp.exact.basis_shape import BasisShape
-from fastlp.solvers.lp.exact.simplex import Basis, Start
-from fastlp.solvers.lp.exact.solver import OVERLOAD_ALLOWED, ExactSolver, Vertex
 from fastlp.solvers.lp.incumbent import Incumbent
 from fastlp.solvers.lp.parameters import EXACT, ROUTE
 from fastlp.solvers.lp.pdhg import columns
 from fastlp.solvers.lp.pdhg.guess import first_guess
 from fastlp.solvers.lp.pdhg.layout import partition_rows
-from fastlp.solvers.lp.presolve import Presolve
+from fastlp.solvers.lp.presolve import ROW_ERROR_ALLOWED, Presolve
 from fastlp.solvers.lp.statistics import FIRST_ORDER, INTERIOR_POINT, SIMPLEX, Statistics
 from fastlp.solvers.starts import by_name
+
+if TYPE_CHECKING:
+    from fastlp.solvers.lp.exact.simplex import Basis, Start
+    from fastlp.solvers.lp.exact.solver import ExactSolver, Vertex
 
 
 class Route:
@@ -33,7 +37,7 @@ class Route:
     ) -> None:
         self.lp, self.limits = lp, limits
         self.wants_vertex, self.wants_basis = wants_vertex, wants_basis
-        self.overload = max(limits.eps - 1e-12, OVERLOAD_ALLOWED) if allow_overload else OVERLOAD_ALLOWED
+        self.overload = max(limits.eps - 1e-12, ROW_ERROR_ALLOWED) if allow_overload else ROW_ERROR_ALLOWED
         self.presolve = Presolve(lp, Matrix.of(lp.matrix, limits.threads))
         self.statistics = Statistics()
         self.exact: ExactSolver | None = None
@@ -135,6 +139,8 @@ class Route:
 
     def _solve_exactly(self, point: Point | None, why: str, *, close: bool, load: float = 1.0) -> Answer | None:
         """The answer of the exact engines, begun from a point of the presolved model. None if they have none."""
+        from fastlp.solvers.lp.exact.solver import ExactSolver
+
         if self.limits.expired():
             return None
         # If some column is free to grow, all that is left to settle is whether the rows can hold.
@@ -162,6 +168,8 @@ class Route:
         return self._answer_of(exact)
 
     def _suits_interior_point(self, point: Point) -> bool:
+        from fastlp.solvers.lp.exact.basis_shape import BasisShape
+
         model = self.presolve.model
         assert model is not None
         shape = BasisShape.near(model.matrix, point.x, partitioned=partition_rows(model) is not None)

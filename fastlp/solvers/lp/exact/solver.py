@@ -19,10 +19,9 @@ from fastlp.solvers.lp.exact.simplex import Basis, Outcome, Simplex, Start
 from fastlp.solvers.lp.incumbent import Incumbent
 from fastlp.solvers.lp.model import Model
 from fastlp.solvers.lp.parameters import EXACT
+from fastlp.solvers.lp.presolve import ROW_ERROR_ALLOWED
 from fastlp.solvers.lp.statistics import Statistics
 
-# Half of the 1e-9 to which rows must hold.
-OVERLOAD_ALLOWED = 5e-10
 # No more digits than this are promised.
 EXACT_GAP = 1e-9
 # Exact multipliers can cancel to a thousandth of their size, and must still prove a gap of 1e-9.
@@ -65,7 +64,7 @@ class ExactSolver:
             self.model,
             eps,
             report,
-            overload=OVERLOAD_ALLOWED,
+            overload=ROW_ERROR_ALLOWED,
             margin=_MARGIN,
             constant=lp.constant,
             nothing=lp.noise_at(lp.constant) / 2,
@@ -177,9 +176,9 @@ class ExactSolver:
         self.best.offer_duals(cover, pack, x)
         activity = matrix.times(x)
         load = float(divide(activity, model.capacity).max(initial=0.0))
-        if np.any(activity < model.demand * (1 - OVERLOAD_ALLOWED)):
+        if np.any(activity < model.demand * (1 - ROW_ERROR_ALLOWED)):
             return False
-        if load > 1 + OVERLOAD_ALLOWED and model.goal != "load":
+        if load > 1 + ROW_ERROR_ALLOWED and model.goal != "load":
             return False
         self.best.forget_solution()
         self.best.accept(x, load)
