@@ -12,7 +12,7 @@ from fastlp.api.lp import positive_lp
 from fastlp.api.results import Result
 from fastlp.api.signatures import solving
 from fastlp.api.solving import Answer, solved, solved_for_sites, with_radius
-from fastlp.api.tables import aligned, from_frame, is_frame
+from fastlp.api.tables import aligned, from_frame, is_frame, reading_keywords, states_a_model
 from fastlp.core.errors import InputError, UsageError
 from fastlp.core.names import Names
 from fastlp.problems.checks import vector
@@ -42,7 +42,7 @@ def set_cover(
         options.get(name) is not None for name in ("max_distance", "columns", "layout")
     )
     if not about_sites:
-        problem = _as_sets(problem, cost)
+        problem = _as_sets(problem, cost, "set-cover", options)
     elif cost is not None:
         raise UsageError("cost goes with a matrix, not with a problem that has its own")
     return solved_for_sites("set-cover", problem, options)
@@ -77,7 +77,7 @@ def hitting_set(sets: object, **options: Any) -> Result:
     Args:
         sets: Sets from `read`, a mapping of each set's name to its elements, or an elements x sets matrix.
     """
-    return solved("hitting-set", _as_sets(sets, None), options)
+    return solved("hitting-set", _as_sets(sets, None, "hitting-set", options), options)
 
 
 @solving("set-packing")
@@ -88,10 +88,12 @@ def set_packing(sets: object, *, value: ArrayLike | None = None, **options: Any)
         sets: Sets from `read`, a mapping of each set's name to its elements, or an elements x sets matrix.
         value: For a mapping or a matrix, the value of each set; 1 by default.
     """
-    return solved("set-packing", _as_sets(sets, value), options)
+    return solved("set-packing", _as_sets(sets, value, "set-packing", options), options)
 
 
-def _as_sets(sets: object, cost: ArrayLike | None) -> object:
+def _as_sets(sets: object, cost: ArrayLike | None, command: str, options: dict[str, Any]) -> object:
+    if cost is None and states_a_model(sets):
+        return from_frame(sets, command, reading_keywords(options))
     if isinstance(sets, Mapping):
         from fastlp.io.models.set_lists import by_name
 

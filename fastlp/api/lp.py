@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fastlp.api.results import Result
 from fastlp.api.signatures import solving
 from fastlp.api.solving import solved
-from fastlp.api.tables import aligned, labelled_matrix
+from fastlp.api.tables import aligned, from_frame, labelled_matrix, reading_keywords, states_a_model
 from fastlp.core.errors import UsageError, require_choice
 from fastlp.core.names import Names
 from fastlp.problems.instance import Instance
@@ -75,7 +75,8 @@ def pack_cover(
     """Solve a positive LP, and prove how near the optimum the answer is.
 
     Args:
-        problem: An LP from `read` or `positive_lp`; or a matrix, which the next six arguments complete.
+        problem: An LP from `read` or `positive_lp`; a data frame that states one; or a matrix,
+            which the next six arguments complete.
         cost: The objective's coefficient for each variable; 1 by default. One number stands for all.
         rhs: The right-hand side of each row; 1 by default.
         upper: An upper bound for each variable; none by default.
@@ -83,7 +84,9 @@ def pack_cover(
         packing: A matrix of further rows, packing @ x <= packing_rhs.
         packing_rhs: The right-hand side of those rows; 1 by default.
     """
-    if not isinstance(problem, Instance):
+    if all(part is None for part in (cost, rhs, upper, packing)) and sense == "cover" and states_a_model(problem):
+        problem = from_frame(problem, "pack-cover", reading_keywords(options))
+    elif not isinstance(problem, Instance):
         problem = positive_lp(
             problem, cost=cost, rhs=rhs, upper=upper, sense=sense, packing=packing, packing_rhs=packing_rhs
         )

@@ -33,6 +33,23 @@ def from_frame(frame: Frame, command: str | None, reading: Mapping[str, object],
     return problem_in_frame(frame, needs, ReadOptions.among(reading))
 
 
+def states_a_model(data: object) -> TypeGuard[Frame]:
+    """Whether this is a frame with labels in it, or one of pairs. Any other is a bare matrix."""
+    if not is_frame(data):
+        return False
+    from fastlp.io.models.words import margin_of, side_named
+    from fastlp.io.tables.frames import read_frame
+
+    table = read_frame(data)
+    own = [at for at in range(len(table.columns)) if table.index is None or at != table.index.column]
+    titles = [table.names[at] for at in own]
+    has_words = any(table.kind(at) == "text" and table.cell(at, 0) not in ("True", "False") for at in own)
+    has_objective = any(
+        margin_of(title) in ("cost", "value") and "_" not in title and " " not in title for title in titles
+    )
+    return has_words or has_objective or {"set", "element"} <= set(map(side_named, titles))
+
+
 def labels_of(labels: Iterable[object]) -> list[str]:
     from fastlp.io.tables.cells import as_text
 

@@ -62,7 +62,8 @@ def test_lp_round_trips(model, suffix):
 def test_converted_files_give_the_same_answer(command, name, suffixes, cli):
     expected = cli(command, EXAMPLES / name, "--json").json["objective"]
     for suffix in suffixes.split():
-        assert cli("convert", EXAMPLES / name, f"copy.{suffix}") == (0, "", "")
+        code, out, err = cli("convert", EXAMPLES / name, f"copy.{suffix}")
+        assert (code, out, bool(err)) == (0, "", name == "towns.csv" and suffix in ("cap", "ufllib"))
         assert cli(command, f"copy.{suffix}", "--json").json["objective"] == pytest.approx(expected), suffix
 
 

@@ -109,7 +109,7 @@ def test_a_blend_either_way_round(cli, seed):
     content, cost, most = random.integers(1, 20, (3, 6)), random.integers(1, 9, 6), random.integers(2, 5, 6)
     low, high = content @ np.full(6, 0.9), content @ np.full(6, 1.1)
     table = pd.DataFrame(content.T, index=[f"ore {name}" for name in "ABCDEF"], columns=["iron", "tin", "zinc"])
-    table = table.assign(Price=cost, Available=most)
+    table = table.assign(Price=cost, Available=most).astype(float)
     table.loc["At least"], table.loc["At most"] = [*low, None, None], [*high, None, None]
     best = linprog(cost, np.vstack([content, -content]), np.append(high, -low), bounds=[(0, top) for top in most])
     path = write("t.csv", (table.T if seed % 2 else table).to_csv())
@@ -218,3 +218,69 @@ def test_refusals(cli, name, text, cause):
     outcome = cli("pack-cover", write(name, text))
     assert outcome.code == 1
     assert re.search(cause, outcome.err)
+
+
+BLEND = linprog([2, 4.5, 1.5], [[-9, -44, -11], [2, 7, 11]], [-18, 6], [[1, 1, 1]], [1])
+CAPPED = linprog(
+    [2, 4.5, 1.5], [[-9, -44, -11], [2, 7, 11]], [-18, 6], [[1, 1, 1]], [1], [(0, 0.5), (0, 0.4), (0, 0.3)]
+)
+MIX = linprog([-45, -80], [[2, 5], [5, 20], [0, -1]], [200, 600, -5])
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("Feed,Cost,Protein,Fibre\nCorn,2,9%,2%\nSoy,4.5,44%,7%\nOats,1.5,11%,11%\nMin,,18%,\nMax,,,6%", BLEND.fun),
+        ("Feed,Cost,Protein,Fibre\nCorn,2,9%,2%\nSoy,4.5,44%,7%\nOats,1.5,11%,11%\nMin %,,18,\nMax %,,,6", BLEND.fun),
+        ("Feed,Cost,P (%),F (%)\nCorn,2,9,2\nSoy,4.5,44,7\nOats,1.5,11,11\nMin,,18,\nMax,,,6", BLEND.fun),
+        ("Feed,Cost,P,F,Max %\nCorn,2,9,2,50\nSoy,4.5,44,7,40\nOats,1.5,11,11,30\nMin,,18,,\nMax,,,6,", CAPPED.fun),
+        ("Food,Cost,Iron (%)\nKale,2,20\nBeef,3,25\nMin,,100", 10),
+        (",Chair,Table,,RHS\nProfit,45,80,,\nLabour,2,5,<=,200\nWood,5,20,<=,600\nOrder,0,1,>=,5", -MIX.fun),
+        ("Product,Selling price,Card stock,Min\nBudget desk,9,2,\nChair,4,1,2\nAvailable,,10,", 8 + 4 * 9),
+        ("Food,Cost,Protein\nChicken stock,1,2\nValue burger,3,9\nPepsi Max,1,0\nRequirement,,18", 6),
+        ("Item,Value,Weight\nA,60,10\nB,100,20\nC,120,30\nCapacity,,50", 60 + 100 + 80),
+        ("Project,Benefit,Cost\nA,60,10\nB,100,20\nC,120,30\nBudget,,50", 60 + 100 + 80),
+        ("Profit,A,B,Supply\nP,4,6,5\nQ,5,3,6\nMaximum,4,4,", 4 * 5 + 4 * 6),
+    ],
+)
+def test_tables_as_people_write_them(cli, text, value):
+    assert objective(cli, "pack-cover", write("t.csv", text)) == value
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Product,Price,Wood\nChair,45,5\nTable,80,20\nAvailable,,600", "call it Profit"),
+        ("Product,Profit,Labour (min)\nChair,45,30\nTable,80,60\nAvailable (h),,200", "differ in their units"),
+        ("Mill,A,B,Supply (t)\nP,4,6,5\nQ,5,3,6\nDemand (kg),4000,4000,", "differ in their units"),
+        ("Mill,A,B,Milling cost,Supply\nP,4,6,1,5\nQ,5,3,2,6\nDemand,4,4,,", "if this is a transport tableau"),
+        ("Food,Cost,Iron,Zinc\nKale,2,2 mg,1\nBeef,3,5 mg,1\nMin,,9 mg,1", "'2 mg' is not a number"),
+        ("Person,sql,go,Cost\nAnn,x,,1\nBob,,(x),1\nCy,,x,1", "'(x)' is not a number"),
+    ],
+)
+def test_nothing_is_dropped_or_guessed(cli, text, cause):
+    assert cause in cli("pack-cover", write("t.csv", text)).err
+
+
+@pytest.mark.parametrize("parting", [", ", ";", " "])
+def test_a_list_in_one_cell(cli, parting):
+    table = pd.DataFrame({"Person": list(SETS), "Skills": map(parting.join, SETS.values()), "Cost": COSTS.values()})
+    assert objective(cli, "set-cover", write("t.csv", table.to_csv(index=False))) == cheapest_cover(COSTS)
+
+
+def test_pairs_that_do_not_count(cli):
+    rows = [(name, one, "yes" if one in SETS[name] else "no", COSTS[name]) for name in SETS for one in "abcde"]
+    table = pd.DataFrame(rows, columns=["Person", "Skill", "Has", "Cost"])
+    assert objective(cli, "set-cover", write("t.csv", table.to_csv(index=False))) == cheapest_cover(COSTS)
+    assert fastlp.set_cover(table).objective == cheapest_cover(COSTS)
+
+
+def test_data_frames():
+    assert fastlp.set_cover(pd.DataFrame({"set": [1, 1, 2, 2, 3], "element": [1, 2, 2, 3, 1]})).objective == 2
+    assert fastlp.set_cover(marks(1, 0)).objective == cheapest_cover(COSTS)
+    assert fastlp.pack_cover(pd.read_csv(TABLES / "diet.csv")).objective == pytest.approx(4 * 0.45 + 3 * 0.55 + 0.075)
+
+
+def test_sites_that_are_called_like_axes(cli):
+    write("s.csv", "site,open_cost\nX,1\nY,20\n")
+    assert objective(cli, "ufl", write("m.csv", ",X,Y\na,1,9\nb,8,2\n"), "--sites", "s.csv") == 10

@@ -27,6 +27,8 @@ def from_table(raw: Table, options: ReadOptions) -> Location:
         columns = _with_roles(with_pairs_split(columns.table), columns.as_typed, sides)
     if options.network is not None:
         return _on_roads(columns, options, sides)
+    if options.layout is None and point_table.axes_of(columns) is not None and sides.are_sites(columns.header[1:]):
+        options = replace(options, layout="wide")
     layout = options.layout or _recognised(columns, sides)
     if layout not in ("long", "points") or (layout == "points" and point_table.axes_of(columns) is None):
         table = matrix_labels.without_false_header(raw, columns.table, options.layout)

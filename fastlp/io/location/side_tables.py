@@ -106,6 +106,10 @@ class SideTables:
                     return (shares[0] > shares[1]) == holds_clients
         return None
 
+    def are_sites(self, names: Sequence[str]) -> bool:
+        """Whether the table of sites lists them all, as it may list sites that are called X and Y."""
+        return self.sites is not None and len(names) > 1 and _best_ids(self.sites, names)[1] == 1
+
     def applied_to(self, location: Location) -> Location:
         if self.sites is not None:
             location = _with_sites(location, self.sites, self.options)

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from fastlp.core.errors import InputError, UsageError, option
 from fastlp.core.names import Names
-from fastlp.io.models import pairs, programs, set_lists
+from fastlp.io.models import pairs, programs, set_lists, transport
 from fastlp.io.models.grid import Grid
-from fastlp.io.models.words import margin_of, side_named
+from fastlp.io.models.limits import limit_labels
+from fastlp.io.models.words import MARKS, OBJECTIVES, could_name_a_thing, margin_of, side_named
 from fastlp.io.options import MODEL_LAYOUTS, ReadOptions
 from fastlp.io.tables import headers
 from fastlp.io.tables.amounts import is_number
@@ -87,23 +88,16 @@ def _follows_one(table: Table, column: int, ids: list[int]) -> bool:
 
 def _states_a_model(grid: Grid, *, covers: bool) -> bool:
     """A location matrix has demands and capacities too, but no supplies, minimums or marks."""
-    margins = [
-        axis.labels[at]
-        for axis in (grid.down, grid.across)
-        for kind in programs.LIMITS
-        for at in axis.margins.get(kind, ())
-    ]
-    if any(not (headers.fit(label, "demand") or headers.fit(label, "capacity")) for label in margins):
-        return (
-            programs.is_tableau(grid)
-            or programs.has(grid.down, programs.OBJECTIVES)
-            or programs.has(grid.across, programs.OBJECTIVES)
-            or grid.is_incidence
-        )
-    corner = grid.columns.header[grid.label_column]
+    labels = limit_labels(grid.down) + limit_labels(grid.across)
+    if any(not (headers.fit(label, "demand") or headers.fit(label, "capacity")) for label in labels):
+        has_objective = grid.down.has(OBJECTIVES) or grid.across.has(OBJECTIVES)
+        return transport.is_tableau(grid) or has_objective or grid.is_incidence
+    corner = grid.corner
     is_named = headers.fit(corner, "set") or headers.fit(corner, "element")
     top = Grid(Columns(grid.columns.table.take(slice(_SHOWN)), {}, ignored=grid.columns.ignored))
-    is_marked = any(top.columns.table.kind(at) == "text" for at in top.across.own)
+    is_marked = any(cell.casefold() in MARKS for at in top.across.own for cell in top.columns.table.sample(at))
+    if is_marked and covers:
+        return True
     return bool((covers or is_named or is_marked) and top.is_incidence and grid.is_incidence)
 
 
@@ -122,6 +116,8 @@ def _lists_sets(raw: Table) -> bool:
 def _from_lists(raw: Table, *, asked: bool) -> TableLP:
     """Each row is a set's name and then its elements. A first row that begins with a word such as "set" is a header."""
     rows = raw.as_rows()
+    if titles := [cell for cell in (raw.header or rows[0])[1:] if margin_of(cell) and not could_name_a_thing(cell)]:
+        raise raw.error(f"lists hold only elements, and no '{titles[0]}'; {option('layout', 'pairs')} reads it")
     rows = rows[1:] if raw.header is None and side_named(rows[0][0]) == "set" else rows
     names, contents = [row[0] for row in rows], [list(filter(None, row[1:])) for row in rows]
     if not asked and set(names) & {name for members in contents for name in members}:

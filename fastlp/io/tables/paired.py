@@ -45,5 +45,14 @@ def with_pairs_split(table: Table) -> Table:
     title = headers.normalised(titles[column])
     if _LONGITUDE_FIRST.search(title) or (not _LATITUDE_FIRST.search(title) and np.abs(first).max() > 90):
         first, second = second, first
+    elif table.cell(column, 0).startswith("[") and not _LATITUDE_FIRST.search(title) and np.abs(second).max() <= 90:
+        # GeoJSON puts the longitude first in such brackets, and Leaflet the latitude.
+        raise table.error(f"either number of '{titles[column]}' could be the latitude; call it lat_lon or lon_lat")
     columns = [*table.columns[:column], ValueCells(first), *table.columns[column + 1 :], ValueCells(second)]
-    return replace(table, columns=columns, header=[*titles[:column], "latitude", *titles[column + 1 :], "longitude"])
+    header = [
+        *titles[:column],
+        f"latitude (in column {column + 1})",
+        *titles[column + 1 :],
+        f"longitude (in column {column + 1})",
+    ]
+    return replace(table, columns=columns, header=header)
