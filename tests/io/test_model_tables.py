@@ -238,6 +238,7 @@ MIX = linprog([-45, -80], [[2, 5], [5, 20], [0, -1]], [200, 600, -5])
         (",Chair,Table,,RHS\nProfit,45,80,,\nLabour,2,5,<=,200\nWood,5,20,<=,600\nOrder,0,1,>=,5", -MIX.fun),
         ("Product,Selling price,Card stock,Min\nBudget desk,9,2,\nChair,4,1,2\nAvailable,,10,", 8 + 4 * 9),
         ("Food,Cost,Protein\nChicken stock,1,2\nValue burger,3,9\nPepsi Max,1,0\nRequirement,,18", 6),
+        ("Supply,B,A,Mill\n5,6,4,P\n6,3,5,Q\n,4,4,Demand", 4 * 4 + 4 * 3),
         ("Item,Value,Weight\nA,60,10\nB,100,20\nC,120,30\nCapacity,,50", 60 + 100 + 80),
         ("Project,Benefit,Cost\nA,60,10\nB,100,20\nC,120,30\nBudget,,50", 60 + 100 + 80),
         ("Profit,A,B,Supply\nP,4,6,5\nQ,5,3,6\nMaximum,4,4,", 4 * 5 + 4 * 6),

@@ -21,9 +21,11 @@ from fastlp.io.models.words import (
     Margin,
     could_name_a_thing,
     margin_of,
+    side_named,
 )
 from fastlp.io.tables import amounts
 from fastlp.io.tables.columns import Columns
+from fastlp.io.tables.headers import ID_LIKE, parsed
 
 Kinds = dict[int, Margin | None]
 
@@ -68,13 +70,13 @@ def _share(cell: str) -> float:
     return float(found[1].replace(",", ".")) / 100 if found else np.nan
 
 
-def _is_entry(cell: str) -> bool:
+def is_entry(cell: str) -> bool:
     return cell.casefold() in MARKS or amounts.is_number(cell.removesuffix("%").strip())
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The first column labels the rows. Other columns of nothing but words describe them, and are not used."""
+    """The first column of names labels the rows. Other columns of nothing but words describe them, and are not used."""
 
     columns: Columns
 
@@ -86,7 +88,17 @@ class Grid:
     @cached_property
     def label_column(self) -> int:
         index = self.columns.table.index
-        return (self.columns.given.get("id") or [index.column if index and index.named else self._filled[0]])[0]
+        if named := self.columns.given.get("id") or ([index.column] if index and index.named else []):
+            return named[0]
+        first, title = self._filled[0], self.columns.header[self._filled[0]]
+        if not title or side_named(title) or ID_LIKE.fullmatch(parsed(title).stem):
+            return first
+        return next((at for at in self._filled if self._has_names(at)), first)
+
+    def _has_names(self, column: int) -> bool:
+        cells = self.columns.table.sample(column)
+        names = [cell for cell in cells if cell and not (is_entry(cell) or cell.casefold() in BLANKS or cell in SIGNS)]
+        return 2 * len(names) > len(cells) or any(margin_of(name) in LIMITS for name in names)
 
     @property
     def corner(self) -> str:
@@ -112,7 +124,7 @@ class Grid:
     def _word_columns(self) -> list[int]:
         """One with a limit is a property whatever it holds, so that a cell that cannot be read is refused."""
         table = self.columns.table
-        wordy = [at for at, texts in self._texts.items() if not any(map(_is_entry, texts))]
+        wordy = [at for at, texts in self._texts.items() if not any(map(is_entry, texts))]
         wordy = [at for at in wordy if not set(map(str.casefold, self._texts[at])) <= BLANKS]
         labels = table.texts(self.label_column) if wordy else []
         rows = [row for row, label in enumerate(labels) if margin_of(label) in LIMITS and not could_name_a_thing(label)]
@@ -136,7 +148,11 @@ class Grid:
         roles: dict[str, Margin] = {"cost": "cost", "value": "value", "need": "min"}
         named: Kinds = {at: margin for role, margin in roles.items() for at in columns.given.get(role, ())}
         named |= {at: across.get(at) if across.get(at) in LIMITS else "equal" for at in self.signs}
-        down = _without_namesakes(labels, down, across | named, lambda row, column: bool(table.cell(column, row)))
+        sure = {
+            at: None if kind in LIMITS and could_name_a_thing(columns.header[at]) else kind
+            for at, kind in across.items()
+        }
+        down = _without_namesakes(labels, down, sure | named, lambda row, column: bool(table.cell(column, row)))
         across = _without_namesakes(columns.header, across, down, lambda column, row: bool(table.cell(column, row)))
         return Axis.of(labels, down), Axis.of(columns.header, across | named)
 

@@ -11,6 +11,7 @@ from fastlp.io.location import spelling
 from fastlp.io.models.sets import set_system
 from fastlp.io.models.words import BLANKS, MARKS, margin_of, side_named
 from fastlp.io.options import ReadOptions
+from fastlp.io.tables.amounts import is_number
 from fastlp.io.tables.cells import Coded
 from fastlp.io.tables.columns import Columns
 from fastlp.io.tables.headers import normalised
@@ -128,7 +129,8 @@ def _amount_columns(columns: Columns) -> dict[str, int]:
     named = set(found)
     for at in columns.free():
         role = str(margin_of(columns.header[at]))
-        if role in named or columns.table.kind(at) != "number":
+        is_amount = role in _ROLES and any(map(is_number, columns.table.sample(at)))
+        if role in named or not (is_amount or columns.table.kind(at) == "number"):
             continue
         if role not in _ROLES or found.setdefault(role, at) != at:
             title = columns.header[at]

@@ -1,18 +1,19 @@
 """Whether a table states a model or a location problem, and the model if it does."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 from fastlp.core.errors import InputError, UsageError, option
 from fastlp.core.names import Names
 from fastlp.io.models import pairs, programs, set_lists, transport
-from fastlp.io.models.grid import Grid
+from fastlp.io.models.grid import Grid, is_entry
 from fastlp.io.models.limits import limit_labels
 from fastlp.io.models.words import MARKS, OBJECTIVES, could_name_a_thing, margin_of, side_named
 from fastlp.io.options import MODEL_LAYOUTS, ReadOptions
 from fastlp.io.tables import headers
 from fastlp.io.tables.amounts import is_number
 from fastlp.io.tables.cells import follows
-from fastlp.io.tables.columns import Columns, parse_roles, with_header
+from fastlp.io.tables.columns import Columns, Roles, parse_roles, with_header
 from fastlp.io.tables.table import Table
 from fastlp.problems.tabled import TableLP
 
@@ -37,7 +38,7 @@ def model_in(raw: Table, options: ReadOptions, want: str | None) -> TableLP | No
         return _from_lists(raw, asked=is_asked)
     must = is_asked or want in ("lp", "sets")
     try:
-        columns = Columns(with_header(raw, roles, lambda _: False), roles, ignored=options.ignored)
+        columns = Columns(_headed(raw, roles), roles, ignored=options.ignored)
         layout = options.layout or _layout(columns, must=must, covers=want == "cover")
     except InputError:
         if must:
@@ -52,6 +53,14 @@ def model_in(raw: Table, options: ReadOptions, want: str | None) -> TableLP | No
     encoding = f"; text taken as {raw.encoding}" if raw.encoding else ""
     titles = (*columns.header, *(() if layout == "pairs" else grid.down.labels))
     return replace(lp, notes=raw.notes, read_as=lp.read_as + encoding, titles=titles)
+
+
+def _headed(raw: Table, roles: Roles) -> Table:
+    """The header of a grid may be less full than its rows, since its corner and a column of signs have no title."""
+    rows = raw.top(_SHOWN) if raw.header is None else []
+    row, below = next((pair for pair in pairwise(rows) if 2 * sum(map(bool, pair[0])) > len(pair[0])), ([], []))
+    is_header = len(row) > 2 and not any(map(is_entry, row)) and any(map(is_entry, below[1:]))
+    return with_header(raw, roles, lambda other: is_header and other == row)
 
 
 def _layout(columns: Columns, *, must: bool, covers: bool) -> str | None:
@@ -72,8 +81,9 @@ def _layout(columns: Columns, *, must: bool, covers: bool) -> str | None:
         is_plain = named is not None and any(headers.fit(columns.header[at], side) for side, at in named.items())
         # A cost of travel differs with both ends, and a set's with one.
         of_sets = len(ids) == 2 and all(_follows_one(table, at, ids) for at in numbers)
-        is_meant = covers or (both_named and not any(headers.fit(columns.header[at], "client") for at in ids))
-        return "pairs" if not trips and (must or is_plain or (of_sets and is_meant)) else None
+        of_places = any(headers.fit(columns.header[at], role) for at in ids for role in ("site", "client"))
+        is_meant = must or is_plain or (both_named and not of_places) or (covers and of_sets)
+        return "pairs" if is_meant and not trips else None
     grid = Grid(columns)
     if any(headers.fit(label, "open_cost") for label in grid.down.labels[:3] + grid.down.labels[-3:]):
         return None
