@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from pyomo.common.collections import Bunch
 from pyomo.core import Constraint, Objective, Suffix, SymbolMap, maximize
+from pyomo.core.expr.visitor import identify_variables
 from pyomo.core.kernel.block import IBlock
 from pyomo.opt import Solution, SolutionStatus, SolverFactory, SolverResults, SolverStatus, TerminationCondition
 from pyomo.repn import generate_standard_repn
@@ -215,9 +216,13 @@ def _translated(model: Any) -> tuple[GeneralLP, list[Any], list[Any]]:
     for row in constraints:
         terms = _linear(row.body, row)
         least, most = (None if side is None else side - terms.constant for side in (row.lb, row.ub))
+        if row.body.is_expression_type() and row.body.nargs() != len(terms.linear_vars):
+            columns(identify_variables(row.body, include_fixed=False))
         rows.add(columns(terms.linear_vars), list(terms.linear_coefs), least, most)
     goal = _linear(objectives[0].expr if objectives else 0, next(iter(objectives), None))
     costed = columns(goal.linear_vars)
+    # Here as in the rows, a variable times 0 drops out of the terms, and still needs a value.
+    columns(identify_variables(objectives[0].expr, include_fixed=False) if objectives else ())
     variables = [variable for _, variable in found.values()]
     cost = np.bincount(np.array(costed, dtype=np.int64), goal.linear_coefs, len(variables)).astype(float)
     refuse(_odd_domains(variables), "fastlp")

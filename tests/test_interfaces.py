@@ -275,3 +275,15 @@ def test_each_interface_turns_the_log_on_in_its_own_way(wanted, capsys):
         solve()
         printed = capsys.readouterr()
         assert "Engine simplex" in printed.err if wanted else printed == ("", "")
+
+
+def test_pyomo_gives_a_value_to_a_variable_times_zero():
+    environ = pytest.importorskip("pyomo.environ")
+    from fastlp.pyomo import FastLP
+
+    model = environ.ConcreteModel()
+    model.x = environ.Var(range(3), bounds=(2, None))
+    model.cost = environ.Objective(expr=3 * model.x[0] + 0.0 * model.x[1])
+    model.need = environ.Constraint(expr=model.x[0] + 0.0 * model.x[2] >= 5)
+    FastLP().solve(model)
+    assert (environ.value(model.cost), environ.value(model.need.body)) == (15, 5)

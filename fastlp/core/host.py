@@ -5,7 +5,6 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from functools import cache
@@ -70,6 +69,8 @@ def side_by_side(work: Callable[[Item], Found], items: Sequence[Item]) -> list[F
     """The work's result for each item, each on a thread of its own. This pays for work that NumPy or a kernel does."""
     if len(items) < 2:
         return list(map(work, items))
+    from concurrent.futures import ThreadPoolExecutor
+
     with ThreadPoolExecutor(len(items) - 1) as pool:
         others = [pool.submit(copy_context().run, work, item) for item in items[1:]]
         return [work(items[0]), *(other.result() for other in others)]

@@ -14,7 +14,6 @@ from fastlp.core.arrays import Floats
 from fastlp.core.errors import DoubtError, InputError, UsageError, command, option, suggestion
 from fastlp.core.names import Names
 from fastlp.io import registry
-from fastlp.io.matrices import mtx, mtx_models
 from fastlp.io.options import Frame, ReadOptions, TableLike, is_path, reading_options
 from fastlp.io.text.source import FilePath, Source, load
 from fastlp.problems import lp as lps
@@ -198,7 +197,9 @@ def _without_ignored(problem: Instance, options: ReadOptions) -> Instance:
 
 
 def _shaped(found: "registry.Found", want: str | None, options: ReadOptions) -> Instance:
-    if isinstance(found, mtx.MatrixFile):
+    if not isinstance(found, Instance):
+        from fastlp.io.matrices import mtx_models
+
         if want == "graph":
             found = mtx_models.as_graph(found)
         elif want == "location" or {"open-cost", "k"} & found.comments.keys():
@@ -257,6 +258,8 @@ def _with_side_files(lp: PositiveLP, options: ReadOptions) -> PositiveLP:
             lp, cost=_vector(options.cost, lp.columns, "column", options), goal="max" if lp.goal == "max" else "min"
         )
     if options.packing is not None:
+        from fastlp.io.matrices import mtx
+
         file = mtx.read(load(options.packing, options.encoding))
         file.require_positive("a positive LP")
         sides = None

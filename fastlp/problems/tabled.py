@@ -1,15 +1,14 @@
 """An LP that was stated as a table or as a list of sets, with what it takes to answer in that shape."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from fastlp.core.arrays import Floats, Ints
 from fastlp.core.names import Names
 from fastlp.problems.lp import PositiveLP
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Shape:
+class Shape(NamedTuple):
     """How the variables stood in the input.
 
     Attributes:
@@ -29,12 +28,15 @@ class Shape:
     cells: tuple[Ints, Ints] | None = None
 
 
+_LIST = Shape("list")
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TableLP(PositiveLP):
     """`read_as` says what the input was taken for. Where rows are elements, they may have `weights`."""
 
     read_as: str
-    shape: Shape = Shape(kind="list")
+    shape: Shape = _LIST
     weights: Floats | None = None
     # The headers of the table, which `ignore` may name.
     titles: tuple[str, ...] = ()

@@ -83,10 +83,10 @@ def _require_figures(lp: GeneralLP, x: Floats, prices: Floats, details: Mapping[
     """The reduced costs and the slacks follow from the prices and the point."""
     claimed = _figures(details, "reduced_costs", lp.columns, "column")
     _require_same("reduced cost", lp.columns, claimed, reduced_costs(lp, prices), _balanced(lp, prices))
-    _require_slacks(lp, x, details)
+    require_slacks(lp, x, details)
 
 
-def _require_slacks(lp: GeneralLP, x: Floats, details: Mapping[str, object]) -> None:
+def require_slacks(lp: GeneralLP, x: Floats, details: Mapping[str, object]) -> None:
     slacks = slacks_at(lp, x)
     claimed = np.minimum(_figures(details, "slacks", lp.rows, "row"), _NO_LIMIT)
     _require_same("slack", lp.rows, claimed, slacks, term_sizes(lp.matrix, x) + slacks)
@@ -126,7 +126,7 @@ def require_sensitivity_of_positive(
     on_maximums = turn * prices < 0
     if not load or np.any(limited & (held.demand > 0)):
         # The price of a row with both limits is the sum of two that cannot be told apart.
-        _require_slacks(lp, x, details)
+        require_slacks(lp, x, details)
         return
     prices = np.where(on_maximums, prices / load, prices)
     paid = dot(np.abs(prices[on_maximums]), held.capacity[: len(prices)][on_maximums])

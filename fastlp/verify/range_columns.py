@@ -8,8 +8,9 @@ import numpy as np
 from fastlp.core.arrays import Floats
 from fastlp.core.names import Vector, listing
 from fastlp.problems.lp import PositiveLP
-from fastlp.problems.slack_columns import Folded
+from fastlp.problems.slack_columns import Folded, with_wider_limits
 from fastlp.result import Result
+from fastlp.verify import prices
 from fastlp.verify.arithmetic import Rounded
 from fastlp.verify.claims import TOLERANCE, require
 from fastlp.verify.rows import point_of, term_sizes
@@ -36,6 +37,11 @@ def without_folded(folded: Folded, lp: PositiveLP, result: Result) -> tuple[Resu
     details = dict(result.details)
     if isinstance(reduced := details.get("reduced_costs"), Mapping):
         gone = set(model.columns.take(np.flatnonzero(~folded.kept)))
+        # The first release left those columns out, and gave the slacks of the folded rows.
+        if gone & reduced.keys() and lp.goal != "load":
+            prices.require_slacks(model, x, details)
+            folded_slacks = prices.slacks_at(with_wider_limits(model, ~folded.kept), x * folded.kept)
+            details["slacks"] = dict(zip(model.rows, folded_slacks.tolist(), strict=True))
         details["reduced_costs"] = {name: cost for name, cost in reduced.items() if name not in gone}
     shorter = replace(result, solution={"x": Vector(lp.columns, x[folded.kept])}, details=details)
     return shorter, () if holds else (f"the solution leaves out {names}, which its rows need",)

@@ -3,6 +3,7 @@
 import json
 import threading
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pulp
@@ -168,3 +169,20 @@ def test_the_prices_of_a_least_load_pass_their_check(maximum):
     text = f"Minimize\n a\nSubject To\n need: a + b >= 5\n {maximum}\nEnd\n"
     result = fastlp.pack_cover(read(text), minimize_load=True, sensitivity=True)
     assert result.details["shadow_prices"] == pytest.approx({"need": 1 / 3, "room": -5 / 9})
+
+
+def test_sensitivity_with_a_slack_column(cli):
+    model = "max\n 3 x + y\nst\n hours: x - over = 10\n cap: x + y <= 20\n low: x - spare <= 12\n"
+    path = write("m.lp", model + "bounds\n over <= 4\n spare <= 9\nend\n")
+    assert cli("pack-cover", path, "--sensitivity", "-o", "r.json", "-o", "r.xlsx").code == 0
+    details = fastlp.read_result("r.json").details
+    assert details["slacks"] == {"hours": 0, "cap": 0, "low": 0}
+    assert details["rhs_ranges"] == {"cap": [14, None]}
+    assert cli("verify", path, "r.json").code == 0
+    write("r.json", Path("r.json").read_text().replace('"low":0.0', '"low":7.0'))
+    assert cli("verify", path, "r.json").code == 5
+
+
+def test_a_rewritten_mip_has_at_least_the_proof_of_its_lp(cli):
+    model = "max\n -3 a + 5 c\nst\n r: 0.4 a + 8 c <= 32\n s: 7 b + d >= 14\nbounds\n a = 0\n c <= 7\ngen\n b\nend\n"
+    assert cli("pack-cover", write("m.lp", model), "--json").json["bound"] == pytest.approx(20)

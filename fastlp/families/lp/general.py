@@ -12,9 +12,11 @@ from fastlp.core.log import log
 from fastlp.core.names import Vector
 from fastlp.families.lp.details import LPCertificate, LPSolution
 from fastlp.families.lp.question import GeneralProgram
+from fastlp.families.lp.settings import LPSettings
 from fastlp.limits import Limits, finite, relative_gap
 from fastlp.outcome import Outcome, is_closed
 from fastlp.problems.general import GeneralLP
+from fastlp.problems.postsolve import Point
 from fastlp.reformulate.rewrites import shift
 from fastlp.reformulate.rewrites.chain import OutsideError, as_minimum, reduce
 from fastlp.reformulate.rewrites.facility import FacilityForm
@@ -68,6 +70,9 @@ def solve(question: GeneralProgram, limits: Limits) -> LPOutcome:
             raise
         # The checker cannot restate this model exactly as the search saw it.
         own = _judged(question, found._replace(tree=None), limits)
+    is_unproved = own.outcome.status not in (Status.SOLVED, Status.INFEASIBLE) and found.verdict != "stopped"
+    if wanted.whole and is_unproved and not (isinstance(reduction.core, FacilityForm) or limits.expired()):
+        own = _with_relaxation(question, found, own, limits)
     # A rewrite can cost digits, as when a bound is far off. What the engine then took for an answer is none.
     lost_digits = found.verdict == "optimal" or (found.has_point and own.x is None) or wanted.sensitivity
     is_untried = found.engines == ["presolve"] and found.verdict == "stopped"
@@ -76,6 +81,19 @@ def solve(question: GeneralProgram, limits: Limits) -> LPOutcome:
         notes = (f"The model was rewritten as a positive one: {'; '.join(done)}.",) * bool(done)
         return replace(own.outcome, notes=notes + own.outcome.notes)
     return _by_highs(question, limits, "fastlp's own engines did not settle it", own)
+
+
+def _with_relaxation(question: GeneralProgram, found: "Finding", own: _Judged, limits: Limits) -> _Judged:
+    """A search tightens its model, so its multipliers may prove less on the user's than those of the plain LP do."""
+    from fastlp.solvers.lp.general.rewritten import by_rewriting
+
+    try:
+        root = by_rewriting(reduce(question.model), LPSettings(), limits.inner(max(limits.eps, _ENGINE_ACCURACY)))
+    except OutsideError:
+        return own
+    other = _judged(question, found._replace(point=Point.signed(found.point.x, root.point.y), tree=None), limits)
+    first, second = (math.inf if one.outcome.gap is None else one.outcome.gap for one in (own, other))
+    return other if other.outcome.status == Status.INFEASIBLE or second < first else own
 
 
 def _by_highs(question: GeneralProgram, limits: Limits, why: str, own: _Judged | None) -> LPOutcome:

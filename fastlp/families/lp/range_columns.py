@@ -14,6 +14,7 @@ from fastlp.outcome import Outcome
 from fastlp.problems.postsolve import Point, PostsolveStack
 from fastlp.problems.slack_columns import Folded
 from fastlp.verify.arithmetic import Rounded
+from fastlp.verify.prices import slacks_at
 
 LPOutcome = Outcome[LPSolution, LPCertificate]
 LPMethod = Callable[[LinearProgram, Limits], LPOutcome]
@@ -38,4 +39,10 @@ def _restored(folded: Folded, method: LPMethod, question: LinearProgram, limits:
     stack = PostsolveStack()
     question.lp.rewriting.push_onto(stack)
     x = stack.postsolve(Point.signed(found.array, np.zeros(len(question.lp.rows)))).x
+    if "slacks" in details and question.lp.goal != "load":
+        details["slacks"] = dict(zip(lp.rows, slacks_at(lp, x).tolist(), strict=True))
+    if isinstance(ranges := details.get("rhs_ranges"), dict):
+        # The range of a widened limit is not that of the side as it was written.
+        widened = set(lp.rows.take(lp.matrix.entry_rows()[~folded.kept[lp.matrix.indices]]))
+        details["rhs_ranges"] = {row: ends for row, ends in ranges.items() if row not in widened}
     return replace(outcome, solution={"x": Vector(lp.columns, x)}, details=details)

@@ -154,15 +154,18 @@ def _sensitivity_listings(result: Result) -> Iterator[Listing]:
     values = dict(result.solution["x"])
     costs = details["reduced_costs"]
     prices = details["shadow_prices"]
-    ranged = "cost_ranges" in details
+
+    def listed(header: tuple[str, ...], lines: dict[str, tuple[float, float]], ranges: str, total: int) -> Listing:
+        width = len(header) if ranges in details else 3
+        rows = [(name, *map(number, (*line, *_ends(result, ranges, name))), "", "") for name, line in lines.items()]
+        return Listing(header[:width], [row[:width] for row in rows], total)
+
     names = heapq.nlargest(2 * SHOWN, costs, key=lambda name: (values.get(name, 0.0), -abs(costs[name])))
-    figures = ([values.get(name, 0.0), costs[name], *_ends(result, "cost_ranges", name)] for name in names)
-    header = ("Variable", "Value", "Reduced cost", *(["Cost from", "to"] if ranged else []))
-    yield Listing(header, [(name, *map(number, line)) for name, line in zip(names, figures, strict=True)], len(costs))
+    lines = {name: (values.get(name, 0.0), costs[name]) for name in names}
+    yield listed(("Variable", "Value", "Reduced cost", "Cost from", "to"), lines, "cost_ranges", len(costs))
     names = heapq.nlargest(2 * SHOWN, prices, key=lambda name: abs(prices[name]))
-    figures = ([details["slacks"][name], prices[name], *_ends(result, "rhs_ranges", name)] for name in names)
-    header = ("Row", "Slack", "Shadow price", *(["Side from", "to"] if ranged else []))
-    yield Listing(header, [(name, *map(number, line)) for name, line in zip(names, figures, strict=True)], len(prices))
+    lines = {name: (details["slacks"][name], prices[name]) for name in names}
+    yield listed(("Row", "Slack", "Shadow price", "Side from", "to"), lines, "rhs_ranges", len(prices))
 
 
 def _sensitivity_table(result: Result) -> Iterator[Row]:

@@ -78,6 +78,12 @@ _PERIOD = (
     r"(?:_(?:per_)?(?:year|yr|annum|quarter|month|week|wk|day|hour)|_(?:annual|yearly|monthly|weekly|daily))?"
     r"(?:_(?:19|20)\d\d)?"
 )
+# An amount may say whose it is, in what unit and for what period. Each group is a role.
+_AMOUNT = re.compile(
+    rf"(?:(?:{_WHOSE})_)*"
+    r"(?:(?P<weight>weights?)|(?P<demand>demand)|(?P<open_cost>(?:open|opening|fixed|setup|set_up)_?costs?)"
+    r"|(?P<capacity>capacity|max(?:imum)?_(?:throughput|load)|(?:throughput|load)_(?:limit|capacity)))" + _PERIOD
+)
 _LOOSELY = {
     role: re.compile(pattern)
     for role, pattern in {
@@ -86,11 +92,6 @@ _LOOSELY = {
         "cost": r"(?!.*(?:open|fixed|setup))(?:\w+_)?"
         r"(?:costs?|freight|distance|dist|time|duration|km|miles|minutes|mins)"
         r"|(?:\w+_)?(?:cost|freight|rate)(?:_[a-z]{3})?_per_(?!km|mi|h)[a-z\d]+",
-        "weight": rf"(?:(?:{_WHOSE})_)*weights?{_PERIOD}",
-        "demand": rf"(?:(?:{_WHOSE})_)*demand{_PERIOD}",
-        "open_cost": rf"(?:(?:{_WHOSE})_)*(?:open|opening|fixed|setup|set_up)_?costs?{_PERIOD}",
-        "capacity": rf"(?:(?:{_WHOSE})_)*capacity{_PERIOD}"
-        rf"|(?:max(?:imum)?_(?:throughput|load)|(?:throughput|load)_(?:limit|capacity)){_PERIOD}",
         "lat": r"\w*latitude\w*|\w*_lat|(?:intpt|cent|geo|gps)lat\d*|lat(?:_\w+|\d+)",
         "lon": r"\w*longitude\w*|\w*_(?:lon|lng|long)|(?:intpt|cent|geo|gps)long?\d*|(?:lon|lng|long)(?:_\w+|\d+)",
         **{
@@ -133,8 +134,12 @@ def fit(header: str, role: str) -> tuple[int, int] | None:
         return EXACT, ROLES[role].index(whole)
     if stem in ROLES[role]:
         return WITH_UNIT, 0
-    loosely = _LOOSELY.get(role)
-    return (QUALIFIED, 0) if loosely and (loosely.fullmatch(stem) or loosely.fullmatch(whole[:200])) else None
+    for text in (stem, whole[:200]):
+        if role in _AMOUNT.groupindex and (amount := _AMOUNT.fullmatch(text)) and amount[role]:
+            return QUALIFIED, 0
+        if role in _LOOSELY and _LOOSELY[role].fullmatch(text):
+            return QUALIFIED, 0
+    return None
 
 
 def is_meant(word: str, header: str) -> bool:

@@ -119,9 +119,9 @@ def _obstacles(lp: GeneralLP) -> str:
     if len(mixed := np.flatnonzero(rising & falling)):
         found.append(f"{len(mixed):,} of {len(lp.rows):,} rows mix signs ({listing(lp.rows.take(mixed[:4]), 4)})")
     if len(hopeless := np.flatnonzero((~falling & (lp.row_max < 0)) | (~rising & (lp.row_min > 0)))):
-        found.append(f"{len(hopeless):,} rows cannot hold ({listing(lp.rows.take(hopeless[:4]), 4)})")
+        found.append(f"no values from 0 up can keep {listing(lp.rows.take(hopeless), 4)}")
     if lp.cost.min(initial=0) < 0 < lp.cost.max(initial=0):
         found.append("the objective has costs of both signs")
     if len(free := np.flatnonzero(np.isinf(lp.lower))):
-        found.append(f"{len(free):,} variables have no lower bound ({listing(lp.columns.take(free[:4]), 4)})")
+        found.append(f"there is no lower bound on {listing(lp.columns.take(free), 4)}")
     return ", and ".join(found) or "its numbers are out of range"

@@ -31,7 +31,8 @@ def solve(question: LinearProgram, limits: Limits) -> WholeOutcome:
     )
     if len(short := np.flatnonzero(model.matrix.times(model.upper) < model.least)):
         message = (
-            f"The row {listing(lp.rows.take(short))} cannot be met, even with every variable as large as it may be."
+            f"The row {listing(lp.rows.take(short))} cannot be met in whole numbers, even with every variable"
+            " as large as its bounds and the rows' maximums allow."
         )
         return replace(outcome, message=message)
     endless = np.flatnonzero(model.endless)

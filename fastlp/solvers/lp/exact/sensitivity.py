@@ -50,7 +50,8 @@ def sensitivity(lp: PositiveLP, x: Floats, vertex: Vertex, limits: Limits) -> Se
     slacks = np.maximum(_denoised(np.minimum(above, below), 100 * activity), 0.0)
     rhs_ranges = cost_ranges = None
     if lp.goal != "load" and (found := _ranges(lp, matrix, rows, vertex.basis, limits)):
-        cost_ranges = np.sort(sign * found[0], axis=0) + 0.0
+        # With no costs, there is no telling which way one would count.
+        cost_ranges = None if lp.goal == "feasible" else np.sort(sign * found[0], axis=0) + 0.0
         # A row that does not bind may have its nearer side moved as far as its total, and away without end.
         loose = np.where(above <= below, [[-np.inf], [0.0]], [[0.0], [np.inf]]) * 1.0
         loose[:, lp.demand == lp.capacity] = 0.0
