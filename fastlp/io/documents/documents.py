@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
+from msgspec import MsgspecError
 
 from fastlp.core.arrays import Flags, Floats
 from fastlp.core.errors import suggestion
@@ -59,10 +60,10 @@ def _large_location(source: Source) -> Location | None:
     from fastlp.io.documents import bulk
 
     try:
-        found = bulk.CostDocument(source.text)
+        found = bulk.CostDocument(source.data)
         site_nodes = Node(json_tree(found.facilities))
         return found.location(facilities(site_nodes), priced="cost" in site_nodes.items()[0])
-    except (ValueError, TypeError, LookupError, RecursionError):
+    except (ValueError, TypeError, LookupError, RecursionError, MsgspecError):
         return None
 
 

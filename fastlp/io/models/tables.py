@@ -70,6 +70,8 @@ def _layout(columns: Columns, *, must: bool, covers: bool) -> str | None:
     table = columns.table
     if any(columns.has(role) for role in _LOCATION_ROLES) or columns.has("x", "y"):
         return None
+    if columns.has("site", "client", "cost"):
+        return None
     ids = pairs.id_columns(columns)
     numbers = [at for at in columns.free() if at not in ids and table.kind(at) == "number"]
     named = pairs.named_ends(columns)
@@ -79,10 +81,10 @@ def _layout(columns: Columns, *, must: bool, covers: bool) -> str | None:
         # Clients and sites with a cost between them are a location problem.
         trips = columns.has("site", "client") and (numbers or len(ids) > 2)
         is_plain = named is not None and any(headers.fit(columns.header[at], side) for side, at in named.items())
-        # A cost of travel differs with both ends, and a set's with one.
-        of_sets = len(ids) == 2 and all(_follows_one(table, at, ids) for at in numbers)
         of_places = any(headers.fit(columns.header[at], role) for at in ids for role in ("site", "client"))
-        is_meant = must or is_plain or (both_named and not of_places) or (covers and of_sets)
+        is_meant = must or is_plain or (both_named and not of_places)
+        # A cost of travel differs with both ends, and a set's with one.
+        is_meant = is_meant or (covers and len(ids) == 2 and all(_follows_one(table, at, ids) for at in numbers))
         return "pairs" if is_meant and not trips else None
     grid = Grid(columns)
     if any(headers.fit(label, "open_cost") for label in grid.down.labels[:3] + grid.down.labels[-3:]):
