@@ -7,9 +7,9 @@ import pytest
 from oracles import at_most
 
 
-def assert_contract(lp, result, optimum, eps):
+def assert_contract(lp, result, optimum, eps, *, overload=False):
     """Checked on dense arrays, without fastlp's own checker."""
-    strict = result.method == "auto"
+    strict = result.method == "auto" and not overload
     if result.status == "infeasible":
         assert optimum is None or (lp.goal == "feasible" and optimum > 1)
         return

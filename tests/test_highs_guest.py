@@ -44,6 +44,8 @@ own(3)
 def test_ctrl_c_reaches_highs():
     program = """
 import os, signal, threading, time
+# A shell starts a job in the background with this signal ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 A = np.random.default_rng(2).integers(-99, 100, (7, 60))
 def press():
     while not any(thread.name == "HiGHS" for thread in threading.enumerate()):

@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import EXAMPLES, spawn
+from support import EXAMPLES, ROOT, spawn
 
 import fastlp
 from fastlp.api import stub
@@ -110,7 +110,7 @@ def test_a_type_checker_tells_results_from_sweeps():
         "fastlp.ufl(towns, k=3)\n"
     )
     command = [sys.executable, "-m", "mypy", "--follow-imports=silent", "--ignore-missing-imports", "user.py"]
-    lines = subprocess.run(command, capture_output=True, text=True, env={"MYPYPATH": str(PACKAGE.parent)}).stdout
+    lines = subprocess.run(command, capture_output=True, text=True, env={"MYPYPATH": str(ROOT)}).stdout
     shown = re.sub(r"\b(?:\w+\.)+(?=[A-Za-z])", "", lines).splitlines()
     assert "dict[str, float]" in shown[0] and "Sweep[" in shown[1] and '"float"' in shown[2]
     assert 'Unexpected keyword argument "k"' in shown[3]

@@ -117,8 +117,9 @@ def _fimi(opening: Opening) -> Fit:
         return Fit.NO
     rises = all(int(first) < int(second) for words in lines for first, second in pairwise(words))
     is_headed = any(FITS[name](opening) == Fit.LIKELY for name in ("scp", "rail", "steiner", "coursera-cover", "pmed"))
-    are_pairs = all(len(words) == 2 for words in lines)
-    return Fit.POSSIBLE if rises and not (is_headed or are_pairs) else Fit.NO
+    # One line, or only short ones, are more likely the start of another format, or edges.
+    is_slight = len(lines) < 2 or all(len(words) <= 2 for words in lines)
+    return Fit.POSSIBLE if rises and not (is_headed or is_slight) else Fit.NO
 
 
 def _lists(opening: Opening) -> tuple[set[str], set[str]] | None:
@@ -133,7 +134,7 @@ def _lists(opening: Opening) -> tuple[set[str], set[str]] | None:
 def _named_sets(opening: Opening) -> Fit:
     """Lists that name each other are more likely a graph's."""
     lists = _lists(opening)
-    return Fit.NO if lists is None else Fit.POSSIBLE if lists[0] & lists[1] else Fit.LIKELY
+    return Fit.NO if lists is None or len(lists[0]) < 2 else Fit.POSSIBLE if lists[0] & lists[1] else Fit.LIKELY
 
 
 def _table(opening: Opening) -> Fit:

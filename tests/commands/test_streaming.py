@@ -45,7 +45,7 @@ def test_lockstep_and_prefixes(run, cli):
             assert process.stdout.readline() == decision
         write("result.json", process.communicate()[0])
     assert process.returncode == 0
-    assert cli("verify", write("stream.jsonl", "".join(lines)), "result.json").code == 0
+    assert cli("verify", write("stream.jsonl", "".join(lines)), "result.json", "--as-solved").code == 0
 
 
 @pytest.mark.parametrize(

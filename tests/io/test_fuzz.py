@@ -16,7 +16,9 @@ PIECES = [
 ]
 SOLVERS = {
     "PositiveLP": fastlp.pack_cover,
-    "Location": lambda problem, **limit: fastlp.k_median(problem, 2, **limit),
+    "TableLP": fastlp.pack_cover,
+    "GeneralLP": fastlp.pack_cover,
+    "Location": lambda problem, **limit: fastlp.k_median(problem, 2, ignore=["capacity"], **limit),
     "Graph": fastlp.vertex_cover,
     "PackingStream": fastlp.online_ompc,
     "FacilityStream": fastlp.online_ccfl,

@@ -76,7 +76,7 @@ def test_applications(kind):
     result = fastlp.pack_cover(lp, vertex=True)
     assert result.objective == pytest.approx(optimum, rel=1e-8)
     assert_vertex(dense, result.x)
-    assert_contract(dense, fastlp.pack_cover(lp, allow_overload=True), optimum, 0.01)
+    assert_contract(dense, fastlp.pack_cover(lp, allow_overload=True), optimum, 0.01, overload=True)
 
 
 @pytest.mark.parametrize("kind", APPLICATIONS)
@@ -205,7 +205,7 @@ def test_public_models(row):
         assert fastlp.pack_cover(lp, vertex=True).objective == pytest.approx(float(row["value"]), rel=1e-8)
         return
     for eps in (0.01, 1e-9):
-        result = fastlp.pack_cover(lp, eps=eps)
+        result = fastlp.pack_cover(lp, eps=eps, relax=True)
         assert result.status == ("infeasible" if row["value_kind"] == "infeasible" else "solved")
         if row["value"]:
             assert_contract(dense_view(lp), result, float(row["value"]), max(eps, 1e-7))

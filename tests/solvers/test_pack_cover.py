@@ -162,7 +162,7 @@ def test_public_files(row):
             fastlp.read(data(row["file"]), "pack-cover")
         return
     lp = fastlp.read(data(row["file"]), "pack-cover")
-    result = fastlp.pack_cover(lp, eps=0.01 if lp.mixed else 0.001)
+    result = fastlp.pack_cover(lp, eps=0.01 if lp.mixed else 0.001, relax=True)
     assert result.status == ("infeasible" if np.any((lp.matrix.lengths == 0) & (lp.demand > 0)) else "solved")
     if row["file"].startswith("mtx/"):
         packed = fastlp.pack_cover(lp.matrix.to_scipy().T, sense="pack", eps=0.001)

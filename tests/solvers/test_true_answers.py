@@ -135,7 +135,9 @@ def test_pulp_reads_free_variables_as_we_write_them():
     text = "Minimize\n a + b\nSubject To\n one: a - b >= -3\nBounds\n a free\n -inf <= b <= 2\nEnd\n"
     fastlp.write(read(text, fallback="highs"), "free.mps")
     variables, _ = pulp.LpProblem.fromMPS("free.mps")
-    assert [(one.lowBound, one.upBound) for one in variables.values()] == [(None, None), (None, 2)]
+    # PuLP has written no bound as None, and as infinity.
+    bounds = [(one.lowBound or -np.inf, one.upBound or np.inf) for one in variables.values()]
+    assert bounds == [(-np.inf, np.inf), (-np.inf, 2)] and all(one.lowBound != 0 for one in variables.values())
 
 
 def test_a_hollow_matrix_takes_no_memory(cli):
