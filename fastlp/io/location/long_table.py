@@ -76,7 +76,12 @@ def read(columns: Columns, options: ReadOptions, sides: SideTables) -> Location:
     )
     costs = _cost_table(columns, clients, sites, complete.costs)
     amounts = {
-        role: _per_id(columns, role, column, clients if role in CLIENT_ROLES else sites, options)
+        role: columns.per_id(
+            column,
+            role.replace("_", " "),
+            complete.clients if role in CLIENT_ROLES else complete.sites,
+            attributes.default_for(role, options),
+        )
         for role, column in found.items()
     }
     marks = site_status.marks_by_site(columns, sites.codes[: len(columns.table)], complete.sites.texts)
@@ -155,24 +160,6 @@ def _site_by_site(clients: _Side, sites: _Side, costs: Floats) -> Sparse | None:
         return None
     columns = np.tile(np.arange(width, dtype=np.int32), height)
     return Sparse(np.arange(height + 1) * width, columns, costs.reshape(width, height).T.flatten(), width)
-
-
-def _per_id(columns: Columns, role: str, column: int, side: _Side, options: ReadOptions) -> Floats:
-    """A value that the table repeats on the rows of one client or site. Some of them may leave it empty."""
-    what, codes = role.replace("_", " "), side.codes[: len(columns.table)]
-    values = columns.numbers(column, what, absent=np.nan)
-    given = np.flatnonzero(~np.isnan(values))[::-1]
-    default = attributes.default_for(role, options)
-    settled = np.full(len(side.names), np.nan if default is None else float(default))
-    settled[codes[given]] = values[given]
-    wrong = np.isnan(settled[codes]) | ((values != settled[codes]) & ~np.isnan(values))
-    if wrong.any():
-        row = int(np.argmax(wrong))
-        cause = "is empty" if np.isnan(values[row]) else f"is {values[row]:g} here, but {settled[codes[row]]:g} above"
-        raise columns.table.error(f"the {what} of '{side.names[codes[row]]}' {cause}", row)
-    if np.isnan(settled).any():
-        raise columns.table.error(f"no row gives the {what} of '{side.names[int(np.argmax(np.isnan(settled)))]}'")
-    return settled
 
 
 def trip_ends(columns: Columns) -> list[int] | None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastlp.core.arrays import Flags, Floats, Ints
+from fastlp.core.arrays import Flags, Ints
 from fastlp.core.names import Names, listing
 from fastlp.io.location import spelling
 from fastlp.io.models.sets import set_system
@@ -84,7 +84,7 @@ def read(columns: Columns, options: ReadOptions) -> TableLP:
     found = _amount_columns(columns)
     columns.settle_mark(list(found.values()))
     amounts = {
-        role: _per_id(columns, column, _WORDS.get(role, role), ids[_ROLES[role]]) for role, column in found.items()
+        role: columns.per_id(column, _WORDS.get(role, role), ids[_ROLES[role]]) for role, column in found.items()
     }
     packs = "value" in found or "max" in found
     if packs and found.keys() & {"cost", "min"}:
@@ -140,16 +140,3 @@ def _amount_columns(columns: Columns) -> dict[str, int]:
     for role, column in found.items():
         columns.use(role, [column])
     return found
-
-
-def _per_id(columns: Columns, column: int, what: str, ids: Coded) -> Floats:
-    """A value that the table repeats on the rows of one set or element. Some of them may leave it empty."""
-    values = columns.numbers(column, what, absent=np.nan)
-    given = np.flatnonzero(~np.isnan(values))[::-1]
-    settled = np.full(len(ids.texts), np.nan)
-    settled[ids.codes[given]] = values[given]
-    expected = settled[ids.codes]
-    for row in np.flatnonzero(np.isnan(expected) | ((values != expected) & ~np.isnan(values)))[:1].tolist():
-        cause = "is empty" if np.isnan(values[row]) else f"is {values[row]:g} here, but {expected[row]:g} above"
-        raise columns.table.error(f"the {what} of '{ids.texts[ids.codes[row]]}' {cause}", row)
-    return settled

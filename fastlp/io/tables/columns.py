@@ -178,14 +178,11 @@ class Columns:
         """The option that would set a column or row aside too."""
         return option("ignore", ",".join([*self.ignored, title if title == "COLUMN" else normalised(title)]))
 
-    def ends_in_total(self) -> bool:
+    def refuse_total(self) -> None:
         last = len(self.table) - 1
         cells = (self.table.cell(column, last) for column in range(len(self.header)))
-        return last > 0 and bool(headers.TOTAL.fullmatch(normalised(next(filter(None, cells), ""))))
-
-    def refuse_total(self) -> None:
-        if self.ends_in_total():
-            raise self.table.error("the last row is a total, not data; delete it", len(self.table) - 1)
+        if last > 0 and headers.TOTAL.fullmatch(normalised(next(filter(None, cells), ""))):
+            raise self.table.error("the last row is a total, not data; delete it", last)
 
     def no_such_column(self, role: str, name: str) -> InputError:
         missing = next(part for part in (*name.split("+"), name) if _place(part.strip(), self.header) is None)
@@ -278,6 +275,23 @@ class Columns:
             cause = f"this row ends before its {what}; for no limit, end it with an empty cell"
             raise self.table.error(cause, int(np.argmax(lacking)))
         return self.table.numbers(column, what, absent=absent, hint=hint)
+
+    def per_id(self, column: int, what: str, ids: Coded, default: float | None = None) -> Floats:
+        """A value that the table repeats on the rows of one id. Some of them may leave it empty."""
+        names, codes = ids.texts, ids.codes[: len(self.table)]
+        values = self.numbers(column, what, absent=np.nan)
+        given = np.flatnonzero(~np.isnan(values))[::-1]
+        settled = np.full(len(names), np.nan if default is None else float(default))
+        settled[codes[given]] = values[given]
+        expected = settled[codes]
+        wrong = np.isnan(expected) | ((values != expected) & ~np.isnan(values))
+        if wrong.any():
+            row = int(np.argmax(wrong))
+            cause = "is empty" if np.isnan(values[row]) else f"is {values[row]:g} here, but {expected[row]:g} above"
+            raise self.table.error(f"the {what} of '{names[codes[row]]}' {cause}", row)
+        if np.isnan(settled).any():
+            raise self.table.error(f"no row gives the {what} of '{names[int(np.argmax(np.isnan(settled)))]}'")
+        return settled
 
     def unit(self, column: int) -> str:
         return self.table.currencies.get(column) or headers.parsed(self.header[column]).unit
