@@ -37,6 +37,7 @@ def only(engine, monkeypatch):
     tune(monkeypatch, ROUTE, tiny_nonzeros=2**62)
     monkeypatch.setattr(Route, "_after_search", unsolved)
     monkeypatch.setattr(Route, "_by_simplex" if engine == "interior point" else "_by_interior_point", lambda *_: None)
+    monkeypatch.setattr("fastlp.solvers.lp.exact.solver.ExactSolver.by_highs", lambda *_: None)
     if engine == "interior point":
         monkeypatch.setattr("fastlp.solvers.lp.exact.solver.ExactSolver.by_least_load", lambda *_: None)
         monkeypatch.setattr(BasisShape, "suits_interior_point", True)

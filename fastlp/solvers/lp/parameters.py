@@ -1,6 +1,7 @@
 """The numbers that steer the LP engines. One that is given no other reason was found by trial on the benchmarks."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 # The classes have no repr or eq: making those for so many fields would add milliseconds to every first solve.
 
@@ -239,20 +240,6 @@ class ExactParameters:
     dense_column: int = 24
     # A row that is wrongly taken for dependent drifts during crossover, which is then tried again more finely.
     rank_tolerances: tuple[float, ...] = (1e-12, 1e-14)
-    # Simplex leaves a row out at first if it has more than this share of its side to spare.
-    nearly_tight: float = 0.02
-    # It adds at least this many broken rows, or paying columns, at a time, since each run has a fixed cost.
-    fewest_added_rows: int = 100
-    fewest_added_columns: int = 200
-    # From a mere guess, it begins with this many columns for each row.
-    guessed_columns: int = 5
-    # More pivots than this many for each row, and so many besides, are a sign of cycling.
-    pivots_per_row: int = 20
-    spare_pivots: int = 1000
-    # HiGHS perturbs costs by absolute amounts, and does best when a typical one is about this large.
-    typical_cost: float = 32.0
-    # Its ratio test fails on multipliers that are very large.
-    largest_cost: float = 2.0**14
     # The interior-point method usually takes twenty steps, and aims at two digits more than are promised.
     interior_steps: int = 80
     interior_accuracy: float = 1e-11
@@ -260,8 +247,54 @@ class ExactParameters:
     interior_step_share: float = 0.9995
 
 
+class Accuracy(NamedTuple):
+    """Of one round of simplex: by how much values and reduced costs may miss, and how far they are perturbed."""
+
+    values: float
+    prices: float
+    perturbation: float
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SimplexParameters:
+    """The simplex method. docs/simplex.md describes it. Work is in matrix entries read."""
+
+    # Loose tolerances leave room to choose large pivots. The last ones are within the 1e-9 that is promised.
+    accuracies: tuple[Accuracy, ...] = (
+        Accuracy(1e-8, 1e-7, 1e-6),
+        Accuracy(1e-9, 1e-8, 1e-8),
+        *(Accuracy(1e-10, 1e-9, 0.0),) * 4,
+    )
+    # Tolerances on costs are absolute, and suit a typical cost of about this size, and none above the second.
+    typical_cost: float = 32.0
+    largest_cost: float = 2.0**14
+    # A column is taken to depend on others below this share of its size; at a first basis, where there is a choice.
+    least_pivot: float = 1e-11
+    least_crash_pivot: float = 1e-3
+    # With this many rows for each column in use, those that have the second share of their side to spare are left out.
+    tall: float = 2.0
+    nearly_tight: float = 0.02
+    # With this many priced rows for each column, a crossover takes longer than the dual method does from nothing.
+    overdetermined: float = 8.0
+    # At least this many broken rows, or paying columns, are added at a time, since each round has a fixed cost.
+    fewest_added_rows: int = 100
+    fewest_added_columns: int = 200
+    # The first part has this many idle columns for each row: beside a close point, and beside a mere guess.
+    spare_columns: float = 0.5
+    guessed_columns: float = 5.0
+    # More pivots than one for each column, this many for each row, and so many besides, are a sign of cycling.
+    pivots_per_row: int = 40
+    spare_pivots: int = 1000
+    # Work between looks at the clock, and that of loading a part, in passes over it.
+    burst_work: int = 30_000_000
+    loading_passes: int = 30
+    # Factors of this many entries take about 2 GB while they are made.
+    most_entries: int = 30_000_000
+
+
 ROUTE = RouteParameters()
 PDHG = PDHGParameters()
 MIXED = MixedParameters()
 POLISH = PolishParameters()
 EXACT = ExactParameters()
+SIMPLEX_METHOD = SimplexParameters()

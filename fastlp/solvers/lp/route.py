@@ -25,8 +25,8 @@ from fastlp.solvers.lp.statistics import FIRST_ORDER, INTERIOR_POINT, SIMPLEX, S
 from fastlp.solvers.starts import by_name
 
 if TYPE_CHECKING:
-    from fastlp.solvers.lp.exact.simplex import Basis, Start
     from fastlp.solvers.lp.exact.solver import ExactSolver, Vertex
+    from fastlp.solvers.lp.simplex.forms import Basis, Start
 
 
 class Route:
@@ -163,8 +163,8 @@ class Route:
             exact.by_least_load(whole if close else None)
         if self._is_open(exact) and not by_interior_point and 0 < lp.matrix.height <= EXACT.most_dense_rows:
             self._by_interior_point(exact, "simplex has not closed the gap")
-        if self._is_open(exact) and rough is not None:
-            self._by_simplex(exact, None, "once more, from scratch")
+        if self._is_open(exact):
+            exact.by_highs(None)
         return self._answer_of(exact)
 
     def _suits_interior_point(self, point: Point) -> bool:

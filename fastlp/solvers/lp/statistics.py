@@ -4,7 +4,10 @@ from dataclasses import dataclass, field
 
 from fastlp.core.log import log
 
-FIRST_ORDER, SIMPLEX, INTERIOR_POINT = "first-order", "simplex", "interior point"
+FIRST_ORDER = "first-order"
+SIMPLEX = "simplex"
+INTERIOR_POINT = "interior point"
+HIGHS = "HiGHS simplex"
 
 
 @dataclass

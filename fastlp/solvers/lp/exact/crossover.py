@@ -9,7 +9,7 @@ from fastlp.core.arrays import Floats, Ints
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.general import GeneralLP
-from fastlp.solvers.lp.exact.simplex import AT_LOWER, AT_UPPER, BASIC, Basis, Start
+from fastlp.solvers.lp.simplex.forms import AT_LOWER, AT_UPPER, BASIC, Basis, Start
 from fastlp.solvers.lp.statistics import Statistics
 
 # A dense table of this many numbers takes about half a gigabyte.

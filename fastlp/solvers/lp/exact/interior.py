@@ -12,9 +12,9 @@ from fastlp.core.arrays import Floats, Ints, divide, dot
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.general import GeneralLP
-from fastlp.solvers.lp.exact.simplex import Start
 from fastlp.solvers.lp.parameters import EXACT
 from fastlp.solvers.lp.pdhg.kernels.gradients import NormalEquations
+from fastlp.solvers.lp.simplex.forms import Start
 from fastlp.solvers.lp.statistics import INTERIOR_POINT, Statistics
 
 

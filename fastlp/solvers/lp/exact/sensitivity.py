@@ -9,8 +9,9 @@ from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.general import as_general
 from fastlp.problems.lp import PositiveLP
-from fastlp.solvers.lp.exact.simplex import AT_LOWER, BASIC, Basis, Simplex
+from fastlp.solvers.lp.exact.highs_simplex import HighsSimplex
 from fastlp.solvers.lp.exact.solver import Vertex
+from fastlp.solvers.lp.simplex.forms import AT_LOWER, BASIC, Basis
 from fastlp.solvers.lp.statistics import Statistics
 
 # A slack or a reduced cost this small, beside the terms that it comes from, is rounding error.
@@ -77,5 +78,5 @@ def _ranges(lp: PositiveLP, matrix: Matrix, rows: Ints, basis: Basis, limits: Li
     general = replace(general, row_min=general.row_min[rows], row_max=general.row_max[rows], lower=lower)
     sides = np.where(lp.demand > 0, lp.demand, np.nan_to_num(lp.capacity, posinf=1.0))[rows]
     # The answer is in hand, so the clock no longer counts.
-    simplex = Simplex(general, matrix.restricted(rows, None), sides, Limits(threads=limits.threads), Statistics())
+    simplex = HighsSimplex(general, matrix.restricted(rows, None), sides, Limits(threads=limits.threads), Statistics())
     return simplex.ranges() if simplex.solve(Basis(columns, basis.rows[rows])) else None

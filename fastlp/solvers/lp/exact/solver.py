@@ -3,6 +3,7 @@
 Presolve plays no part here, so that a vertex is a vertex of the model as it was given.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -15,12 +16,14 @@ from fastlp.problems.general import as_general
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.postsolve import Point
 from fastlp.solvers.lp.exact.basis_shape import BasisShape
-from fastlp.solvers.lp.exact.simplex import Basis, Outcome, Simplex, Start
+from fastlp.solvers.lp.exact.highs_simplex import HighsSimplex
 from fastlp.solvers.lp.incumbent import Incumbent
 from fastlp.solvers.lp.model import Model
 from fastlp.solvers.lp.parameters import EXACT
 from fastlp.solvers.lp.presolve import ROW_ERROR_ALLOWED
-from fastlp.solvers.lp.statistics import Statistics
+from fastlp.solvers.lp.simplex.forms import Basis, Outcome, Start
+from fastlp.solvers.lp.simplex.sifting import Simplex
+from fastlp.solvers.lp.statistics import HIGHS, Statistics
 
 # No more digits than this are promised.
 EXACT_GAP = 1e-9
@@ -69,7 +72,7 @@ class ExactSolver:
             constant=lp.constant,
             nothing=lp.noise_at(lp.constant) / 2,
         )
-        self.simplex: Simplex | None = None
+        self.simplex: Simplex | HighsSimplex | None = None
         self.at_vertex = False
         self._basic_duals: Floats | None = None
         self.general = as_general(replace(lp, negated=False) if lp.negated else lp)
@@ -116,19 +119,24 @@ class ExactSolver:
                 break
         return start
 
-    def by_simplex(self, start: Start | Basis | None) -> None:
+    def by_simplex(self, start: Start | Basis | None, most_work: float = math.inf) -> None:
         self.simplex = Simplex(self.general, self.matrix, self.sides, self.limits, self.statistics)
-        found = self.simplex.solve(start)
+        found = self.simplex.solve(start, most_work)
         if found is not None and not self._take(found):
-            found = self.simplex.sharpened()
-            if found is not None:
-                self._take(found)
+            self.by_highs(self.simplex.basis())
+
+    def by_highs(self, basis: Basis | None) -> None:
+        self.statistics.begin(HIGHS, "from the last basis" if basis else "nothing else has closed the gap")
+        self.simplex = highs = HighsSimplex(self.general, self.matrix, self.sides, self.limits, self.statistics)
+        found = highs.solve(basis)
+        if found is not None and not self._take(found) and (found := highs.sharpened()) is not None:
+            self._take(found)
 
     def _take(self, found: Outcome) -> bool:
         """Whether the outcome stands up to our own arithmetic."""
         if found.x is None:
             self.best.offer_farkas(*self._two_sided(found.duals), least=_LEAST_CONFLICT)
-            return True
+            return self.best.infeasible
         if not (self._offer(found.x, found.duals) and self.best.gap <= EXACT_GAP):
             return False
         self.at_vertex = True

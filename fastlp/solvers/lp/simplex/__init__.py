@@ -1,0 +1,1 @@
+"""The simplex method, begun from a first-order point. docs/simplex.md gives the method."""
