@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(shell find fastlp -path '*/kernels/*' \( -name '*.py' -o -name '*.pxd' \))
 
-.PHONY: install demo test lint long bench schemas clean
+.PHONY: install demo test lint long clients bench schemas clean
 
 install: $(VENV)/.built
 
@@ -25,6 +25,11 @@ lint: $(VENV)/.dev
 # The seeded tests again on far more cases: over 10,000 instances against HiGHS, and a long fuzz of the parsers.
 long: install $(VENV)/.dev
 	FASTLP_LONG=1 $(BIN)/python -m pytest -q -n auto -m seeded $(ARGS)
+
+# SciPy's, PuLP's and spopt's own tests, with fastlp as their solver.
+clients: install $(VENV)/.dev $(VENV)/.bench
+	PYTHONPATH=tests/clients $(BIN)/python -m pytest -q -n auto -p stand_in --disable-warnings tests/clients/suites.py \
+		$(wildcard $(VENV)/lib/python*/site-packages/spopt/tests/test_locate) $(ARGS)
 
 bench: install $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)

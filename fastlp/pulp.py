@@ -1,13 +1,14 @@
-"""A PuLP solver: problem.solve(fastlp.pulp.FastLP())."""
+"""A PuLP solver. Importing this module registers it: problem.solve(pulp.getSolver("FastLP"))."""
 
+import sys
+import warnings
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 import pulp
 
-from fastlp.core.errors import InputError
+from fastlp.core.errors import FastlpWarning, InputError
 from fastlp.interfaces import common
 from fastlp.problems.facts import Fact, refuse, unused
 from fastlp.problems.general import GeneralLP
@@ -22,6 +23,9 @@ _USED = (pulp.LpContinuous, pulp.LpInteger, pulp.LpBinary)
 class FastLP(pulp.LpSolver):  # type: ignore[misc]
     """After a solve, `engine` names who solved it, and `result` is fastlp's checked result.
 
+    `conflict` names the constraints of an infeasible problem that cannot all hold. An LP that is solved again by the
+    same solver begins from its last basis.
+
     Args:
         mip: False relaxes whole variables.
         msg: Print the solver's log on standard error, and one line on the outcome.
@@ -32,8 +36,14 @@ class FastLP(pulp.LpSolver):  # type: ignore[misc]
         gapAbs: Given alone, it has a MIP solved to optimality, which is within any absolute gap.
         warmStart: Begin from the variables' values.
         options: Further options, as "name value" or "name=value": `eps`, `gapRel`, `threads` or `timeLimit`.
-        logPath: A file for the line on the outcome.
+        logPath: A file for the log.
         keepFiles: It has no effect, as no files are made.
+        path: It has no effect, as there is no program to find.
+        timeMode: Only "elapsed".
+        maxNodes: fastlp has no such limit, and warns that it sets this aside.
+        presolve: It has no effect.
+        cuts: It has no effect.
+        strong: It has no effect.
     """
 
     name = "FastLP"
@@ -51,7 +61,17 @@ class FastLP(pulp.LpSolver):  # type: ignore[misc]
         options: list[str] | None = None,
         logPath: str | None = None,
         keepFiles: bool = False,
+        path: str | None = None,
+        timeMode: str = "elapsed",
+        maxNodes: int | None = None,
+        presolve: bool | None = None,
+        cuts: bool | None = None,
+        strong: int | None = None,
     ) -> None:
+        if timeMode != "elapsed":
+            raise pulp.PulpSolverError("fastlp's time limit is in elapsed time")
+        if maxNodes is not None:
+            warnings.warn("fastlp sets maxNodes aside; give timeLimit or gapRel.", FastlpWarning, stacklevel=2)
         own = {"eps": eps, "gapRel": gapRel, "threads": threads, "gapAbs": gapAbs, "warmStart": warmStart}
         super().__init__(mip=mip, msg=msg, options=options, timeLimit=timeLimit, logPath=logPath, **own)
         self.eps, self.gapRel, self.gapAbs = eps, gapRel, gapAbs
@@ -64,6 +84,8 @@ class FastLP(pulp.LpSolver):  # type: ignore[misc]
             setattr(self, name, int(value) if name == "threads" else float(value))
         self.engine: str | None = None
         self.result: Result | None = None
+        self.conflict: list[str] = []
+        self._last_problem: str | None = None
 
     def available(self) -> bool:
         return True
@@ -92,17 +114,20 @@ class FastLP(pulp.LpSolver):  # type: ignore[misc]
         eps = self.gapRel if self.eps is None and any(integer) else self.eps
         model = _translated(lp, variables, constraints, integer)
         eps = 0.0 if eps is None and self.gapAbs is not None and any(integer) else eps
-        start = common.start_at([variable.varValue for variable in variables]) if self.warmStart else None
-        solved = common.solve(
-            model, eps, time_limit=self.timeLimit, threads=self.threads, start=start, verbose=bool(self.msg)
-        )
-        self.engine, self.result = solved.engine, solved.result
+        last = self.result if self._last_problem == lp.name else None
+        start = common.restart_from(last)
+        if self.warmStart:
+            start = common.start_at(model, [variable.varValue for variable in variables], last)
+        with common.logging_to(*[sys.stderr] * bool(self.msg), path=self.logPath):
+            solved = common.solve(model, eps, time_limit=self.timeLimit, threads=self.threads, start=start)
+        self.engine = solved.engine
+        self.result = solved.result
+        self.conflict = solved.conflict
+        self._last_problem = lp.name
         if solved.has_point:
             _load(solved, variables, constraints)
-        if self.logPath:
-            Path(self.logPath).write_text(f"{solved.engine}: {solved.result!r}\n", encoding="utf-8")
         if self.msg:
-            print(f"{solved.engine}: {solved.result!r}")
+            print(solved.summary)
         name = _STATUS[solved.verdict]
         stopped = solved.verdict == "stopped"
         if _WANTS_ACCOUNT:
@@ -114,6 +139,10 @@ class FastLP(pulp.LpSolver):  # type: ignore[misc]
         else:
             lp.assignStatus(getattr(pulp, f"LpStatus{name}"))
         return lp.status
+
+
+# PuLP 3 has no function for this.
+getattr(pulp.apis, "addSolver", pulp.apis._all_solvers.append)(FastLP)
 
 
 def _stated(lp: Any) -> Iterator[Fact]:
@@ -138,7 +167,15 @@ def _translated(lp: Any, variables: list[Any], constraints: list[Any], integer: 
     for variable, value in objective.items():
         cost[place[variable.name]] = value
     bounds = [(variable.lowBound, variable.upBound) for variable in variables]
-    return rows.model(cost, bounds, integer, maximize=lp.sense == pulp.LpMaximize, constant=objective.constant)
+    names = (_constraint_names(lp, constraints), list(place))
+    return rows.model(
+        cost, bounds, integer, names=names, maximize=lp.sense == pulp.LpMaximize, constant=objective.constant
+    )
+
+
+def _constraint_names(lp: Any, constraints: list[Any]) -> list[str]:
+    """In PuLP 3, only the problem knows the names that it made up."""
+    return [row.name for row in constraints] if _WANTS_ACCOUNT else list(lp._constraints)
 
 
 def _load(solved: common.Solved, variables: list[Any], constraints: list[Any]) -> None:

@@ -82,7 +82,96 @@ def compact_location(random):
     }
 
 
+def goal_rows(random):
+    """Rows with a priced shortfall and a priced surplus, which may have limits of their own."""
+    rows = np.hstack([positive(random, 4, 6), np.eye(4), -np.diag(random.integers(1, 4, 4))])
+    sign = random.choice([-1, 1], (4, 1))
+    most = [random.choice([None, 3]) for _ in range(8)]
+    return {
+        "c": random.integers(1, 9, 14),
+        "A_eq": sign * rows,
+        "b_eq": sign.ravel() * random.integers(9, 30, 4),
+        "A_ub": np.append(-np.ones(6), np.zeros(8))[None],
+        "b_ub": [-random.integers(1, 7)],
+        "bounds": [(0, None)] * 6 + [(0, upper) for upper in most],
+    }
+
+
+def penalised_limits(random):
+    dose = positive(random, 3, 5)
+    rows = np.hstack([np.vstack([-dose, dose]), -np.eye(6)])
+    return {"c": random.integers(1, 9, 11), "A_ub": rows, "b_ub": np.repeat([-20, random.integers(10, 25)], 3)}
+
+
+def ratios(random):
+    content = positive(random, 3, 6) + 0.5 * random.integers(2)
+    weights = random.integers(1, 3, 6)
+    level = content.mean(axis=1, keepdims=True) * random.uniform(0.8, 1.4)
+    rows = np.vstack([0.9 * level - content, content - 1.1 * level]) * weights
+    sign = random.choice([-1, 1])
+    return {
+        "c": random.integers(1, 9, 6),
+        "A_ub": rows,
+        "b_ub": np.zeros(6),
+        "A_eq": [sign * weights],
+        "b_eq": [sign * 50],
+    }
+
+
+def bounds_as_rows(random):
+    rows = np.vstack([-positive(random, 4, 5), -np.diag(random.integers(1, 4, 5)), -np.eye(5)[:2], np.eye(5)])
+    sides = np.concatenate([-random.integers(5, 30, 4), random.integers(-2, 3, 7), random.integers(2, 9, 5)])
+    return {"c": random.integers(1, 9, 5), "A_ub": rows, "b_ub": sides, "bounds": (None, None)}
+
+
 FORMS = [shifted_and_fixed, slack_and_surplus, wrong_signs, scheduling, base_loads, concurrent_flow, compact_location]
+FORMS += [goal_rows, penalised_limits, ratios, bounds_as_rows]
+
+
+def _with_columns(model, count):
+    return model | {key: np.pad(model[key], ((0, 0), (0, count))) for key in ("A_ub", "A_eq")}
+
+
+def _whole_location(random):
+    """Five openings, and then seven clients' shares."""
+    model = compact_location(random)
+    lower = np.append(random.random(5) < 0.1, np.zeros(35))
+    whole = np.append(np.ones(5), np.full(35, random.integers(2)))
+    return model | {"bounds": np.column_stack([lower, np.ones(40)]), "integrality": whole}
+
+
+def capacitated(random):
+    model = _whole_location(random)
+    rows = np.hstack([-np.diag(random.integers(8, 25, 5)), np.kron(random.integers(0, 9, 7), np.eye(5))])
+    return model | {"A_ub": np.vstack([model["A_ub"], rows]), "b_ub": np.append(model["b_ub"], np.zeros(5))}
+
+
+def center(random):
+    model = _with_columns(_whole_location(random), 1)
+    trips = np.hstack([np.zeros((7, 5)), np.kron(np.eye(7), np.ones(5)) * model["c"][5:], -np.ones((7, 1))])
+    return model | {
+        "c": np.append(np.zeros(40), random.integers(1, 4)),
+        "A_ub": np.vstack([model["A_ub"], trips]),
+        "b_ub": np.append(model["b_ub"], np.zeros(7)),
+        "bounds": np.vstack([model["bounds"], [0, np.inf]]),
+        "integrality": np.append(model["integrality"], 0),
+    }
+
+
+def maximal_covering(random):
+    rows = np.hstack([-1.0 * (random.random((9, 6)) < 0.3), np.eye(9)])
+    model = {
+        "c": np.append(np.zeros(6), -random.integers(0, 9, 9)),
+        "bounds": np.column_stack([np.append(random.random(6) < 0.1, np.zeros(9)), np.ones(15)]),
+        "integrality": np.append(np.ones(6), np.full(9, random.integers(2))),
+    }
+    if random.random() < 0.5:
+        return model | {"A_ub": rows, "b_ub": np.zeros(9), "A_eq": [np.arange(15) < 6], "b_eq": [random.integers(1, 6)]}
+    budget = np.append(random.integers(1, 5, 6), np.zeros(9))
+    return model | {"A_ub": np.vstack([rows, budget]), "b_ub": np.append(np.zeros(9), random.integers(1, 8))}
+
+
+SITING_FORMS = [capacitated, center, maximal_covering]
 
 
 def covering(random):

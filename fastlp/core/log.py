@@ -5,17 +5,18 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TextIO
 
 log = logging.getLogger("fastlp")
 
 
 @contextmanager
-def printing_log(wanted: bool) -> Iterator[None]:
-    """Within this the log goes to standard error, and to no handler of the program's own, which would repeat it."""
+def printing_log(wanted: bool, stream: TextIO | None = None) -> Iterator[None]:
+    """Within this the log goes to the stream or to standard error, and not to the program's own handlers too."""
     if not wanted:
         yield
         return
-    handler = logging.StreamHandler(sys.stderr)
+    handler = logging.StreamHandler(stream or sys.stderr)
     level, propagates = log.level, log.propagate
     log.addHandler(handler)
     log.setLevel(logging.INFO)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -53,6 +54,11 @@ class Names:
 
     def __getitem__(self, position: int | np.integer) -> str:
         return self.take(np.array([position]))[0]
+
+    def begin_with(self, others: "Names") -> bool:
+        if others is self or len(others) > len(self):
+            return others is self
+        return (self.numbered and others.numbered) or list(islice(self, len(others))) == list(others)
 
     def take(self, positions: Ints) -> list[str]:
         if self._labels is None:
@@ -171,6 +177,8 @@ def made_distinct(labels: Iterable[str]) -> list[str]:
     """The labels, with " #2", " #3" and so on added to repeats."""
     given = list(labels)
     taken = set(given)
+    if len(taken) == len(given):
+        return given
     last: dict[str, int] = {}
     distinct = []
     for label in given:

@@ -2,16 +2,21 @@
 
 import time
 import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TextIO
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fastlp.api.results import public
 from fastlp.core.arrays import Flags, Floats, Ints
 from fastlp.core.controls import Controls
 from fastlp.core.errors import FallbackWarning, InputError
-from fastlp.core.names import Names
+from fastlp.core.log import log, printing_log
+from fastlp.core.names import Names, Vector, made_distinct
 from fastlp.families.lp.pack_cover import FAMILY
 from fastlp.families.lp.settings import LPSettings
 from fastlp.limits import StopReason
@@ -21,6 +26,7 @@ from fastlp.problems.general import GeneralLP
 from fastlp.problems.whole_data import whole_rows
 from fastlp.reformulate.assemble import assemble
 from fastlp.result import Result, Status
+from fastlp.solvers.starts import by_name
 from fastlp.verify import prices
 from fastlp.verify.arithmetic import Rounded
 from fastlp.verify.general import rules_out_everything
@@ -79,9 +85,24 @@ class Solved:
         activity: Floats = Rounded().times(self.model.matrix, self.x)
         return activity
 
-    @property
+    @cached_property
     def reduced_costs(self) -> Floats | None:
-        return None if self.prices is None else prices.reduced_costs(self.model, self.prices)
+        if self.prices is None:
+            return None
+        reduced = prices.reduced_costs(self.model, self.prices)
+        # At a vertex, a variable between its bounds is basic, and what is left of its reduced cost is rounding.
+        is_between = (self.model.lower < self.x) & (self.x < self.model.upper)
+        return np.where(is_between & (self.result.eps <= _EXACT), 0.0, reduced)
+
+    @property
+    def conflict(self) -> list[str]:
+        """The rows of an infeasible model that cannot all hold, as far as the proof names them."""
+        sides = self.result.details.get("conflict", {})
+        return [*sides.get("minimums", ()), *sides.get("maximums", ())]
+
+    @property
+    def summary(self) -> str:
+        return f"{self.engine}: {self.result!r}" + (f" {self.result.message}" if self.result.message else "")
 
 
 def solve(given: GeneralLP, eps: float | None, tolerance: float = FEASIBILITY, **keywords: object) -> Solved:
@@ -107,7 +128,10 @@ def solve(given: GeneralLP, eps: float | None, tolerance: float = FEASIBILITY, *
             result = again if "x" in again.solution or again.status == Status.INFEASIBLE else result
     if why := result.details.get("fallback"):
         warnings.warn(f"HiGHS solved this model: {why}.", FallbackWarning, stacklevel=3)
-    return Solved(result.details["engine_says"], "HiGHS" if why else "fastlp", public(result, model), model)
+    solved = Solved(result.details["engine_says"], "HiGHS" if why else "fastlp", public(result, model), model)
+    if result.message:
+        log.info("%s", result.message)
+    return solved
 
 
 def _ran_out(result: Result) -> bool:
@@ -149,10 +173,34 @@ def _as_meant(model: GeneralLP, tolerance: float) -> GeneralLP:
     return replace(model, lower=lower, upper=upper, row_min=row_min, row_max=row_max, options={"fallback": "highs"})
 
 
-def start_at(values: list[float | None]) -> Result | None:
-    """The variables' values, as an earlier result in which columns go by their numbers."""
-    x = {str(at): float(value) for at, value in enumerate(values, 1) if value is not None}
-    return Result(problem=FAMILY.name, method="auto", status=Status.STOPPED, solution={"x": x}) if x else None
+def start_at(model: GeneralLP, values: ArrayLike, last: Result | None = None) -> Result | None:
+    """The variables' values as an earlier result, with 0 for None. If they are still the last one's, it is that."""
+    x = np.array(values, dtype=float)
+    if x.shape != model.cost.shape:
+        raise InputError(f"the start has {x.size:,} values, and the model {len(model.cost):,} variables")
+    if np.isnan(x).all():
+        return None
+    x = np.where(np.isfinite(x), x, 0.0)
+    if last is not None and "x" in last.solution and np.array_equal(by_name(last.solution["x"], model.columns), x):
+        return last
+    return Result(problem=FAMILY.name, method="auto", status=Status.STOPPED, solution={"x": Vector(model.columns, x)})
+
+
+def restart_from(last: Result | None) -> Result | None:
+    """The last result, if it is the vertex of an LP. Solvers begin from that without being asked to."""
+    is_vertex = last is not None and "x" in last.solution and last.eps == _EXACT and not last.options.get("whole")
+    return last if is_vertex else None
+
+
+@contextmanager
+def logging_to(*streams: TextIO, path: str | None = None) -> Iterator[None]:
+    """Within this, the solver's log goes to those streams and to that file."""
+    with ExitStack() as stack:
+        if path:
+            streams = (*streams, stack.enter_context(open(path, "w", encoding="utf-8")))
+        for stream in streams:
+            stack.enter_context(printing_log(True, stream))
+        yield
 
 
 class Rows:
@@ -176,10 +224,11 @@ class Rows:
         bounds: list[tuple[float | None, float | None]],
         integer: list[bool],
         *,
+        names: tuple[list[str], list[str]],
         maximize: bool,
         constant: float,
     ) -> GeneralLP:
-        """None is no bound."""
+        """None is no bound. The names are those of the rows and of the columns."""
         height, width = len(self.lengths), len(cost)
         rows: Ints = np.repeat(np.arange(height), self.lengths)
         if not all(np.isfinite(part).all() for part in (self.values, cost, constant)):
@@ -196,8 +245,8 @@ class Rows:
             lower=np.where(np.isnan(lower), -np.inf, lower),
             upper=np.where(np.isnan(upper), np.inf, upper),
             maximize=maximize,
-            rows=Names(height),
-            columns=Names(width),
+            rows=Names(height, made_distinct(names[0])),
+            columns=Names(width, made_distinct(names[1])),
             constant=constant,
             integer=np.array(integer, dtype=bool),
         )

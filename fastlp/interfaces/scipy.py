@@ -2,17 +2,18 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastlp.core.arrays import Floats
+from fastlp.core.arrays import Floats, Ints, offsets
 from fastlp.core.errors import FallbackWarning, InputError
 from fastlp.core.names import Names
 from fastlp.interfaces import common
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.sparse import Sparse, as_sparse, stacked
+from fastlp.result import Result
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -25,8 +26,16 @@ _MESSAGES = (
     "The problem is unbounded",
 )
 # Any other option sends the model to SciPy.
-_TAKEN = ("disp", "presolve", "time_limit", "mip_rel_gap", "primal_feasibility_tolerance")
-Block = tuple[Any, Any, Any]
+_TAKEN = ("disp", "presolve", "time_limit", "mip_rel_gap", "primal_feasibility_tolerance", "threads")
+
+
+class Block(NamedTuple):
+    """Rows as the caller gave them, under the name by which the caller knows them."""
+
+    name: str
+    matrix: Any
+    least: Any
+    most: Any
 
 
 class _UnusualError(Exception):
@@ -47,8 +56,9 @@ def linprog(
     integrality: ArrayLike | None = None,
     *,
     eps: float | None = None,
+    start: "OptimizeResult | ArrayLike | None" = None,
 ) -> "OptimizeResult":
-    """As `scipy.optimize.linprog`. The result also has `engine`, and fastlp's checked result as `proof`.
+    """As `scipy.optimize.linprog`. The result also has `engine`, `conflict`, and fastlp's checked result as `proof`.
 
     Args:
         c: The costs, which are minimised.
@@ -59,11 +69,12 @@ def linprog(
         bounds: One pair of bounds for all variables, or a pair for each. None is no bound.
         method: Any of SciPy's HiGHS methods means fastlp. Another sends the call to SciPy.
         callback: It sends the call to SciPy.
-        options: `time_limit`, `mip_rel_gap` and `primal_feasibility_tolerance` are kept, `disp` prints
+        options: `time_limit`, `threads`, `mip_rel_gap` and `primal_feasibility_tolerance` are kept, `disp` prints
             the log, and `presolve` has no effect. Any other sends the call to SciPy.
         x0: It has no effect, as with SciPy's HiGHS methods.
         integrality: 1 for a variable that must be whole.
         eps: The gap to prove, as a fraction. By default an LP is solved to a vertex.
+        start: An earlier result, whose basis is used, or a value for each variable.
     """
     try:
         if callback is not None or not method.lower().startswith("highs"):
@@ -76,13 +87,16 @@ def linprog(
             np.nan_to_num(pairs[:, 1], True, np.inf, np.inf, -np.inf),
         )
         sides = [np.empty(0) if side is None else _finite(side) for side in (b_ub, b_eq)]
-        blocks = [(A_ub, np.full(len(sides[0]), -np.inf), sides[0]), (A_eq, sides[1], sides[1])]
-        model = _model(c, [block for block in blocks if block[0] is not None], box, integrality, options)
+        blocks = [
+            Block("A_ub", A_ub, np.full(len(sides[0]), -np.inf), sides[0]),
+            Block("A_eq", A_eq, sides[1], sides[1]),
+        ]
+        model = _model(c, [block for block in blocks if block.matrix is not None], box, integrality, options)
     except (_UnusualError, InputError, ValueError, TypeError) as error:
         return _by_scipy(
             "linprog", error, c, A_ub, b_ub, A_eq, b_eq, bounds, method, callback, options, x0, integrality
         )
-    solved = common.solve(model, _gap(model, eps, options), **_controls(options))
+    solved = common.solve(model, _gap(model, eps, options), start=_start(model, start), **_controls(options))
     return _with_marginals(_result(solved), solved, len(sides[0]))
 
 
@@ -94,8 +108,9 @@ def milp(
     constraints: Any = None,
     options: Mapping[str, Any] | None = None,
     eps: float | None = None,
+    start: "OptimizeResult | ArrayLike | None" = None,
 ) -> "OptimizeResult":
-    """As `scipy.optimize.milp`. The result also has `engine`, and fastlp's checked result as `proof`.
+    """As `scipy.optimize.milp`. The result also has `engine`, `conflict`, and fastlp's checked result as `proof`.
 
     Args:
         c: The costs, which are minimised.
@@ -104,6 +119,7 @@ def milp(
         constraints: A `LinearConstraint`, a tuple of its arguments, or a sequence of either.
         options: As for `linprog`.
         eps: The gap to prove, as a fraction. By default it is the option `mip_rel_gap`, or 1e-4.
+        start: An earlier result, or a value for each variable.
     """
     from scipy.optimize import Bounds, LinearConstraint
 
@@ -111,12 +127,20 @@ def milp(
         box = bounds if isinstance(bounds, Bounds) else Bounds(*((0, np.inf) if bounds is None else bounds))
         listed = [] if constraints is None else [constraints] if _is_one_constraint(constraints) else constraints
         given = [one if isinstance(one, LinearConstraint) else LinearConstraint(*one) for one in listed]
-        model = _model(c, [(one.A, one.lb, one.ub) for one in given], (box.lb, box.ub), integrality, options)
+        blocks = [Block(f"constraints[{at}]", one.A, one.lb, one.ub) for at, one in enumerate(given)]
+        model = _model(c, blocks, (box.lb, box.ub), integrality, options)
     except (_UnusualError, InputError, ValueError, TypeError) as error:
         return _by_scipy(
             "milp", error, c, integrality=integrality, bounds=bounds, constraints=constraints, options=options
         )
-    return _result(common.solve(model, _gap(model, eps, options), **_controls(options)))
+    return _result(common.solve(model, _gap(model, eps, options), start=_start(model, start), **_controls(options)))
+
+
+def _start(model: GeneralLP, start: Any) -> Result | None:
+    if isinstance(start, Mapping):
+        proof: Result | None = start.get("proof")
+        return proof if proof is not None and "x" in proof.solution else _start(model, start["x"])
+    return None if start is None else common.start_at(model, start)
 
 
 def _is_one_constraint(given: Any) -> bool:
@@ -137,7 +161,8 @@ def _pairs(bounds: Any) -> Floats:
 def _controls(options: Mapping[str, Any] | None) -> dict[str, Any]:
     given = options or {}
     tolerance = given.get("primal_feasibility_tolerance") or common.FEASIBILITY
-    return {"time_limit": given.get("time_limit"), "tolerance": tolerance, "verbose": bool(given.get("disp"))}
+    limits = {name: given.get(name) for name in ("time_limit", "threads")}
+    return limits | {"tolerance": tolerance, "verbose": bool(given.get("disp"))}
 
 
 def _finite(values: Any) -> Floats:
@@ -157,14 +182,19 @@ def _model(
     )
     if unknown := sorted(set(options or ()) - set(_TAKEN)):
         raise _UnusualError(f"the option '{unknown[0]}' is not fastlp's")
+    for name, value in (options or {}).items():
+        is_valid = value in (False, True) if name in ("disp", "presolve") else value is None or value >= 0
+        if not is_valid or (name == "primal_feasibility_tolerance" and value == 0):
+            raise _UnusualError(f"the option '{name}' may not be {value!r}")
     if not np.isin(kinds, (0, 1)).all():
         raise _UnusualError("some variables are semi-continuous")
     nothing = Sparse(np.zeros(1, dtype=np.int64), np.empty(0, dtype=np.int32), np.empty(0), len(cost))
-    parts = [as_sparse(block[0]) for block in blocks] or [nothing]
+    parts = [as_sparse(block.matrix) for block in blocks] or [nothing]
     matrix = parts[0] if len(parts) == 1 else stacked(parts)
-    row_min, row_max = (np.concatenate([np.empty(0), *(block[side] for block in blocks)]) for side in (1, 2))
+    row_min = np.concatenate([np.empty(0), *(block.least for block in blocks)])
+    row_max = np.concatenate([np.empty(0), *(block.most for block in blocks)])
     fits = all(
-        (part.height, part.width) == (len(block[1]), len(cost)) for part, block in zip(parts, blocks, strict=False)
+        (part.height, part.width) == (len(block.least), len(cost)) for part, block in zip(parts, blocks, strict=False)
     )
     has_room = np.all(np.append(lower, row_min) < common.NO_LIMIT) and np.all(
         np.append(upper, row_max) > -common.NO_LIMIT
@@ -180,10 +210,20 @@ def _model(
         lower=lower,
         upper=upper,
         maximize=False,
-        rows=Names(matrix.height),
+        rows=_row_names([block.name for block in blocks], offsets([part.height for part in parts])),
         columns=Names(len(cost)),
         integer=kinds > 0,
     )
+
+
+def _row_names(blocks: list[str], firsts: Ints) -> Names:
+    """Such as "A_ub[3]"."""
+
+    def labels(rows: Ints) -> list[str]:
+        owners = np.searchsorted(firsts, rows, side="right") - 1
+        return [f"{blocks[owner]}[{row}]" for owner, row in zip(owners, rows - firsts[owners], strict=True)]
+
+    return Names(int(firsts[-1]), labels)
 
 
 def _gap(model: GeneralLP, eps: float | None, options: Mapping[str, Any] | None) -> float | None:
@@ -197,7 +237,7 @@ def _by_scipy(name: str, why: Exception, *arguments: Any, **keywords: Any) -> "O
 
     found = getattr(optimize, name)(*arguments, **keywords)
     warnings.warn(f"SciPy solved this model: {why}.", FallbackWarning, stacklevel=3)
-    found.update(engine="SciPy", proof=None)
+    found.update(engine="SciPy", conflict=[], proof=None)
     return found
 
 
@@ -211,13 +251,22 @@ def _result(solved: common.Solved) -> "OptimizeResult":
         fun=result.objective,
         status=status,
         success=status == 0,
-        message=f"{_MESSAGES[status]} ({solved.engine}).",
+        message=f"{_MESSAGES[status]} ({solved.engine})." + (f" {result.message}" if solved.conflict else ""),
         mip_node_count=solved.count("nodes"),
         mip_dual_bound=solved.bound,
-        mip_gap=solved.gap,
+        mip_gap=_gap_as_scipy_has_it(solved),
         engine=solved.engine,
+        conflict=solved.conflict,
         proof=result,
     )
+
+
+def _gap_as_scipy_has_it(solved: common.Solved) -> float | None:
+    """As a share of the objective, where fastlp's is one of the lesser of that and the bound."""
+    objective = solved.result.objective
+    if not solved.gap or not objective or solved.bound is None:
+        return solved.gap
+    return (objective - solved.bound) / abs(objective)
 
 
 def _with_marginals(found: "OptimizeResult", solved: common.Solved, inequalities: int) -> "OptimizeResult":

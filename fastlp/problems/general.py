@@ -1,6 +1,8 @@
 """General linear programs, as model files hold them, and the way to and from positive ones."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 
@@ -151,9 +153,15 @@ def _with_load_column(lp: PositiveLP) -> GeneralLP:
         lower=np.zeros(width + 1),
         upper=np.append(lp.upper, np.inf),
         maximize=False,
-        rows=Names.of(made_distinct([*lp.rows.take(covers), *lp.rows.take(packs)])),
-        columns=Names.of(made_distinct([*lp.columns, LOAD_COLUMN])),
+        rows=_when_asked(len(covers) + len(packs), lambda: [*lp.rows.take(covers), *lp.rows.take(packs)]),
+        columns=_when_asked(width + 1, lambda: [*lp.columns, LOAD_COLUMN]),
     )
+
+
+def _when_asked(count: int, labels: Callable[[], list[str]]) -> Names:
+    """Most solves never look at these names, and making them would take longer than simplex does."""
+    made = cache(lambda: Names.of(made_distinct(labels())))
+    return Names(count, lambda positions: made().take(positions))
 
 
 def from_general(lp: GeneralLP) -> PositiveLP:

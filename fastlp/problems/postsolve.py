@@ -1,7 +1,7 @@
 """The way back from a simplified model. Each rule that changes a model pushes a step, and postsolve pops them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,9 @@ class Point:
     @classmethod
     def signed(cls, x: Floats, y: Floats) -> "Point":
         return cls(x, np.maximum(y, 0.0), np.maximum(-y, 0.0))
+
+    def with_y(self, y: Floats) -> "Point":
+        return replace(self, cover=np.maximum(y, 0.0), pack=np.maximum(-y, 0.0))
 
     @property
     def y(self) -> Floats:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from fastlp.core.arrays import Ints
 from fastlp.limits import Limits
 from fastlp.problems.general import GeneralLP
 
@@ -124,14 +125,23 @@ def load_model(highs: "Highs", model: GeneralLP) -> None:
     """It is minimised."""
     import highspy
 
-    lp = highspy.HighsLp()
-    lp.num_row_, lp.num_col_, lp.offset_ = model.matrix.height, model.matrix.width, model.constant
-    lp.col_cost_, lp.col_lower_, lp.col_upper_ = model.cost, model.lower, model.upper
-    lp.row_lower_, lp.row_upper_ = model.row_min, model.row_max
-    lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-    lp.a_matrix_.start_, lp.a_matrix_.index_ = model.matrix.starts, model.matrix.indices
-    lp.a_matrix_.value_ = model.matrix.entry_values()
-    if model.integer is not None:
-        kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
-        lp.integrality_ = [kinds[flag] for flag in model.integer.tolist()]
-    highs.passModel(lp)
+    matrix = model.matrix
+    sizes = (matrix.width, matrix.height, matrix.nonzeros)
+    kinds = (int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize))
+    vectors = (model.cost, model.lower, model.upper, model.row_min, model.row_max)
+    entries = (matrix.starts.astype(np.int32), matrix.indices, matrix.entry_values())
+    whole = np.zeros(matrix.width, dtype=np.int32) if model.integer is None else model.integer.astype(np.int32)
+    # This form takes arrays as they are. The fields of a HighsLp are copied a number at a time.
+    highs.passModel(*sizes, *kinds, model.constant, *vectors, *entries, whole)
+
+
+def set_basis(highs: "Highs", columns: Ints, rows: Ints) -> None:
+    """HiGHS mends one that has too few variables, or too many."""
+    import highspy
+
+    statuses = np.array([highspy.HighsBasisStatus(number) for number in range(5)], dtype=object)
+    basis = highspy.HighsBasis()
+    basis.col_status = statuses[columns].tolist()
+    basis.row_status = statuses[rows].tolist()
+    basis.alien = np.count_nonzero(np.append(columns, rows) == int(highspy.HighsBasisStatus.kBasic)) != len(rows)
+    highs.setBasis(basis)

@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 import pytest
-from natural_forms import FORMS, compact_location
+from natural_forms import FORMS, SITING_FORMS, compact_location
 from oracles import highs_file
 from scipy import optimize
 from support import EXAMPLES, data, seeds, write
@@ -32,6 +32,29 @@ def test_each_form_is_solved_and_proved_without_highs(form, eps):
             assert found.proof.bound - 1e-7 <= expected.fun <= found.fun + 1e-7
             assert found.fun == pytest.approx(expected.fun, rel=1.02 * (eps or 1e-7), abs=1e-9)
             assert found.slack.min(initial=0) > -1e-7 and np.abs(found.con).max(initial=0) < 1e-7
+
+
+@pytest.mark.seeded
+@pytest.mark.filterwarnings("ignore::fastlp.FallbackWarning")
+@pytest.mark.parametrize("form", SITING_FORMS, ids=lambda form: form.__name__)
+def test_siting_models_reach_the_location_engines_and_their_near_misses_do_no_harm(form):
+    engines = []
+    for seed in seeds(24, 600):
+        print("seed", seed)
+        random = np.random.default_rng(seed)
+        model = form(random)
+        if seed % 2:
+            key = random.choice(["A_ub", "b_ub", "c", "bounds"])
+            changed = model[key] = np.array(model[key], dtype=float)
+            places = np.flatnonzero(changed) if seed % 4 == 1 and changed.any() else changed.size
+            changed.flat[random.choice(places)] += random.choice([-1, 1])
+        found, expected = fastlp.linprog(**model), optimize.linprog(**model, options={"presolve": False})
+        assert found.status == expected.status
+        if expected.success:
+            assert found.fun == pytest.approx(expected.fun, rel=2e-4, abs=1e-6)
+            assert found.proof.bound is None or found.proof.bound <= expected.fun + 1e-6
+            engines += found.proof.details["engines"] * (seed % 2 == 0)
+    assert engines.count("location") >= len(engines) / 3
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("concurrent-flow", 1.868716441), ("adverts-margin", 159798.6093)])

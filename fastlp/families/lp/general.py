@@ -6,21 +6,23 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fastlp.core.arrays import Floats, dot
+from fastlp.core.arrays import Flags, Floats, dot
 from fastlp.core.errors import InputError, UsageError, option
 from fastlp.core.log import log
-from fastlp.core.names import Vector
+from fastlp.core.names import Vector, listing
 from fastlp.families.lp.details import LPCertificate, LPSolution
 from fastlp.families.lp.question import GeneralProgram
 from fastlp.families.lp.settings import LPSettings
 from fastlp.limits import Limits, finite, relative_gap
 from fastlp.outcome import Outcome, is_closed
 from fastlp.problems.general import GeneralLP
+from fastlp.problems.lp import PositiveLP
 from fastlp.problems.postsolve import Point
 from fastlp.reformulate.rewrites import shift
 from fastlp.reformulate.rewrites.chain import OutsideError, as_minimum, reduce
 from fastlp.reformulate.rewrites.facility import FacilityForm
 from fastlp.result import Status
+from fastlp.solvers.lp.simplex.named_basis import solution_with
 from fastlp.verify import general as checker
 from fastlp.verify import prices, rows
 from fastlp.verify.arithmetic import Rounded
@@ -71,7 +73,7 @@ def solve(question: GeneralProgram, limits: Limits) -> LPOutcome:
         # The checker cannot restate this model exactly as the search saw it.
         own = _judged(question, found._replace(tree=None), limits)
     is_unproved = own.outcome.status not in (Status.SOLVED, Status.INFEASIBLE) and found.verdict != "stopped"
-    if wanted.whole and is_unproved and not (isinstance(reduction.core, FacilityForm) or limits.expired()):
+    if wanted.whole and is_unproved and isinstance(reduction.core, PositiveLP) and not limits.expired():
         own = _with_relaxation(question, found, own, limits)
     # A rewrite can cost digits, as when a bound is far off. What the engine then took for an answer is none.
     lost_digits = found.verdict == "optimal" or (found.has_point and own.x is None) or wanted.sensitivity
@@ -167,7 +169,7 @@ def _judged(question: GeneralProgram, found: "Finding", limits: Limits, proof: L
         details["nodes"] = found.nodes
     outcome = LPOutcome(status=Status.STOPPED, solution={}, certificate=certificate, details=details)
     if found.verdict == "infeasible" and checker.proves_conflict(Rounded(), lp, integer, certificate):
-        return _Judged(replace(outcome, status=Status.INFEASIBLE, message="Its rows and bounds cannot all hold."), True)
+        return _Judged(_with_conflict(lp, integer, replace(outcome, status=Status.INFEASIBLE)), True)
     if not found.has_point:
         unproved = f"The engine calls the model {found.verdict}, but no proof of that was checked."
         is_last_word = found.engines == ["HiGHS"] and found.verdict != "stopped"
@@ -177,6 +179,22 @@ def _judged(question: GeneralProgram, found: "Finding", limits: Limits, proof: L
         details["engine_says"] = "stopped"
         return _Judged(replace(outcome, message=f"The engine's point was turned down: {fault}."), False)
     return _with_point(question, found, x, outcome, limits)
+
+
+def _with_conflict(lp: GeneralLP, integer: Flags, outcome: LPOutcome) -> LPOutcome:
+    """With the names of the rows that its multipliers use, the weightiest first."""
+    certificate = outcome.certificate
+    if not checker.rules_out_everything(Rounded(), lp, certificate):
+        return replace(
+            outcome, message="Its rows and bounds cannot all hold" + " in whole numbers" * bool(integer.any()) + "."
+        )
+    y = prices.shadow_prices(replace(lp, maximize=False), certificate)
+    order = np.argsort(-np.abs(y) * rows.term_sizes(lp.matrix, np.ones(len(lp.cost))), kind="stable")
+    conflict = {"minimums": lp.rows.take(order[y[order] > 0]), "maximums": lp.rows.take(order[y[order] < 0])}
+    used = lp.rows.take(order[y[order] != 0])
+    subject = f"The rows {listing(used)} cannot all" if len(used) > 1 else f"The row {listing(used)} cannot"
+    message = f"{subject} hold within the bounds of the variables."
+    return replace(outcome, message=message, details={**outcome.details, "conflict": conflict})
 
 
 def _with_point(question: GeneralProgram, found: "Finding", x: Floats, outcome: LPOutcome, limits: Limits) -> _Judged:
@@ -231,7 +249,7 @@ def _with_point(question: GeneralProgram, found: "Finding", x: Floats, outcome: 
         status = Status.STOPPED if limits.expired() or not wanted.whole else Status.FEASIBLE
     outcome = LPOutcome(
         status=status,
-        solution=LPSolution(x=Vector(lp.columns, x)),
+        solution=LPSolution(x=solution_with(lp.columns, x, found.basis)),
         certificate=certificate,
         objective=objective,
         bound=bound,

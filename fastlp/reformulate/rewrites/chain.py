@@ -13,14 +13,37 @@ from fastlp.problems.general import GeneralLP, as_positive, settled
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.postsolve import PostsolveStack
 from fastlp.problems.whole_data import whole_above, whole_below
-from fastlp.reformulate.rewrites import dominated, facility, load, mirror, shift, slacks
+from fastlp.reformulate.rewrites import (
+    dominated,
+    facility,
+    load,
+    mirror,
+    ratio_rows,
+    shift,
+    singleton_rows,
+    siting,
+    slacks,
+    soft_rows,
+)
 from fastlp.reformulate.rewrites.facility import FacilityForm
 from fastlp.reformulate.rewrites.operations import by_row
+from fastlp.reformulate.rewrites.siting import SitingForm
 
 # In the order in which they are tried. Mirroring costs accuracy, and so comes last.
-_REWRITES = (shift.rewrite, dominated.rewrite, slacks.rewrite, mirror.rewrite)
+_REWRITES = (
+    singleton_rows.rewrite,
+    shift.rewrite,
+    dominated.rewrite,
+    slacks.rewrite,
+    soft_rows.rewrite,
+    ratio_rows.rewrite,
+    mirror.rewrite,
+)
 # Real models take two or three. The limit ends rules that would undo each other.
 _MOST_STEPS = 20
+
+
+Core = PositiveLP | FacilityForm | SitingForm
 
 
 class OutsideError(InputError):
@@ -36,7 +59,7 @@ class OutsideError(InputError):
 class Reduction:
     """`stack` leads from the core's answer to the user's model as a minimum."""
 
-    core: PositiveLP | FacilityForm
+    core: Core
     stack: PostsolveStack
 
 
@@ -97,7 +120,7 @@ def _reduced(lp: GeneralLP) -> Reduction:
     raise OutsideError(_obstacles(lp))
 
 
-def _core_of(lp: GeneralLP, stack: PostsolveStack) -> PositiveLP | FacilityForm | None:
+def _core_of(lp: GeneralLP, stack: PostsolveStack) -> Core | None:
     """A form whose numbers are negative, or out of fastlp's range, refuses to be built."""
     with suppress(InputError):
         if not lp.lower.any():
@@ -105,10 +128,13 @@ def _core_of(lp: GeneralLP, stack: PostsolveStack) -> PositiveLP | FacilityForm 
             positive.rewriting.push_onto(stack)
             return positive
     with suppress(InputError):
-        if (located := facility.recognise(lp)) is None:
-            return load.recognise(lp, stack)
-        stack.push(lambda found: found, "it is a facility location model")
-        return located
+        if (located := facility.recognise(lp)) is not None:
+            stack.push(lambda found: found, "it is a facility location model")
+            return located
+        if (sited := siting.recognise(lp)) is not None:
+            stack.push(lambda found: found, f"it is a {sited.kind} location model")
+            return sited
+        return load.recognise(lp, stack)
     return None
 
 

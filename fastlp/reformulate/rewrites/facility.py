@@ -38,17 +38,16 @@ class FacilityForm:
         keys = self.client_of * count + self.site_of
         order = np.argsort(keys)
         x[self.shares[order[np.searchsorted(keys[order], pairs[0] * count + pairs[1])]]] = pairs[2]
-        # A model that asks for exactly k sites gets further ones, which cost nothing.
-        room = np.maximum(np.minimum(model.upper[self.openings], 1.0) - opened, 0.0)
-        missing = model.row_min[self.limit].max(initial=0.0) - opened.sum()
-        x[self.openings] = opened + np.clip(missing - (np.cumsum(room) - room), 0.0, room)
+        x[self.openings] = padded(model, self.limit, self.openings, opened)
         offers = np.maximum(prices[self.client_of] - model.cost[self.shares], 0.0)
         paid = np.bincount(self.site_of, offers, count)
         charge = model.cost[self.openings]
-        rate = self._rate(paid - charge)
+        rate = limit_price(model, self.limit, self.openings, paid - charge)
         # An opening that has no upper bound must not be overpaid.
         kept = np.where(
-            model.upper[self.openings] > 1, np.minimum(divide(charge + rate * self.sizes, paid, 1.0), 1.0), 1.0
+            model.upper[self.openings] > 1,
+            np.minimum(divide(charge + rate * _sizes(model, self.limit, self.openings), paid, 1.0), 1.0),
+            1.0,
         )
         offers *= kept[self.site_of]
         # Nor must a share that has none.
@@ -60,18 +59,23 @@ class FacilityForm:
         y[self.limit] = -rate
         return Point.signed(x, y)
 
-    @property
-    def sizes(self) -> Floats:
-        return _sizes(self.model, self.limit, self.openings)
 
-    def _rate(self, profits: Floats) -> float:
-        """The price on the limit at which the sites that still profit just fit."""
-        forced = self.model.lower[self.openings] > 0
-        sizes = self.sizes
-        ratios = divide(profits, sizes) * (~forced & (self.model.upper[self.openings] > 0))
-        order = np.argsort(-ratios)
-        room = self.model.row_max[self.limit].min(initial=math.inf) - sizes[forced].sum()
-        return float(ratios[order][np.cumsum(sizes[order]) > room].max(initial=0.0))
+def padded(lp: GeneralLP, limit: Ints, openings: Ints, opened: Floats) -> Floats:
+    """A model that asks for exactly k sites gets further ones, which cost nothing."""
+    room = np.maximum(np.minimum(lp.upper[openings], 1.0) - opened, 0.0)
+    missing = lp.row_min[limit].max(initial=0.0) - opened.sum()
+    amounts: Floats = opened + np.clip(missing - (np.cumsum(room) - room), 0.0, room)
+    return amounts
+
+
+def limit_price(lp: GeneralLP, limit: Ints, openings: Ints, profits: Floats) -> float:
+    """The price on the limit at which the sites that still profit just fit."""
+    forced = lp.lower[openings] > 0
+    sizes = _sizes(lp, limit, openings)
+    ratios = divide(profits, sizes) * (~forced & (lp.upper[openings] > 0))
+    order = np.argsort(-ratios)
+    room = lp.row_max[limit].min(initial=math.inf) - sizes[forced].sum()
+    return float(ratios[order][np.cumsum(sizes[order]) > room].max(initial=0.0))
 
 
 def _sizes(lp: GeneralLP, limit: Ints, openings: Ints) -> Floats:
@@ -117,20 +121,11 @@ def recognise(lp: GeneralLP) -> FacilityForm | None:
         np.all((lp.row_min <= 0) & (lp.row_max >= 0) | (matrix.lengths > 0)),
         np.diff(np.sort(client_of[shares] * len(openings) + site_of)).all(),
     )
-    if not all(conditions) or (rules := _rules(lp, limit, openings)) is None:
+    if not all(conditions):
         return None
-    sites = Names(len(openings))
-    location = Location(
-        clients=Names(len(serving)),
-        sites=sites,
-        costs=CostTable.of(assemble(client_of[shares], site_of, lp.cost[shares], (len(serving), len(openings)))),
-        weights=np.ones(len(serving)),
-        force_open=tuple(sites.take(np.flatnonzero(lower))),
-        forbid=tuple(sites.take(np.flatnonzero(upper == 0))),
-        opening_cost=rules[0],
-        k=rules[1],
-        budget=rules[2],
-    )
+    costs = CostTable.of(assemble(client_of[shares], site_of, lp.cost[shares], (len(serving), len(openings))))
+    if (location := location_of(lp, limit, openings, costs)) is None:
+        return None
     return FacilityForm(
         model=lp,
         location=location,
@@ -142,6 +137,23 @@ def recognise(lp: GeneralLP) -> FacilityForm | None:
         links=links,
         link_factors=values[first + ~leads],
         limit=limit,
+    )
+
+
+def location_of(lp: GeneralLP, limit: Ints, openings: Ints, costs: CostTable) -> Location | None:
+    if (rules := _rules(lp, limit, openings)) is None:
+        return None
+    sites = Names(len(openings))
+    return Location(
+        clients=Names(costs.shape[0]),
+        sites=sites,
+        costs=costs,
+        weights=np.ones(costs.shape[0]),
+        force_open=tuple(sites.take(np.flatnonzero(lp.lower[openings]))),
+        forbid=tuple(sites.take(np.flatnonzero(lp.upper[openings] == 0))),
+        opening_cost=rules[0],
+        k=rules[1],
+        budget=rules[2],
     )
 
 

@@ -95,7 +95,7 @@ def _priced_back(turned: GeneralLP, signs: Floats, column: int, top: _Top, found
     entries = rest.matrix.entry_values()
     gained = by_column(rest, entries * change[rows])[rest.matrix.indices[top.limiting]]
     change -= np.bincount(rows[top.limiting], divide(gained, entries[top.limiting]), len(y))
-    return Point.signed(found.x, signs * (y + change))
+    return found.with_y(signs * (y + change))
 
 
 def _mirrored(lp: GeneralLP, column: int, top: float, stack: PostsolveStack) -> GeneralLP:

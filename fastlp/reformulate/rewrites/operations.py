@@ -6,6 +6,7 @@ import numpy as np
 
 from fastlp.core.arrays import Flags, Floats
 from fastlp.problems.general import GeneralLP
+from fastlp.problems.postsolve import Point
 
 
 def whole_columns(lp: GeneralLP) -> Flags:
@@ -22,6 +23,11 @@ def by_column(lp: GeneralLP, per_entry: Floats | Flags) -> Floats:
 
 def activity(lp: GeneralLP, x: Floats) -> Floats:
     return by_row(lp, lp.matrix.entry_values() * x[lp.matrix.indices])
+
+
+def reduced_costs(lp: GeneralLP, point: Point) -> Floats:
+    paid = by_column(lp, lp.matrix.entry_values() * np.repeat(point.y, lp.matrix.lengths))
+    return -paid if point.is_ray else lp.cost - paid
 
 
 def without_columns(lp: GeneralLP, gone: Flags) -> GeneralLP:

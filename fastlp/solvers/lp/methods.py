@@ -18,6 +18,7 @@ from fastlp.problems.lp import PositiveLP
 from fastlp.result import Status
 from fastlp.solvers.lp.answer import Answer
 from fastlp.solvers.lp.route import Route
+from fastlp.solvers.lp.simplex.named_basis import solution_with
 
 if TYPE_CHECKING:
     from fastlp.solvers.lp.exact.solver import Vertex
@@ -36,6 +37,8 @@ def auto(question: LinearProgram, limits: Limits) -> LPOutcome:
     answer = route.solve()
     outcome = _outcome(question, answer, limits, overload=limits.eps if wanted.allow_overload else 0.0)
     details = {**outcome.details, **route.statistics.details()}
+    if outcome.solution and answer.x is not None:
+        outcome = replace(outcome, solution={"x": solution_with(lp.columns, answer.x, route.basis)})
     if wants_vertex and outcome.solution and answer.x is not None and answer.ray is None:
         details["vertex"] = route.at_vertex or not lp.matrix.width
         if wanted.sensitivity and (vertex := route.vertex):

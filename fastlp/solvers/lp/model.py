@@ -6,8 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from fastlp.core.arrays import Flags, Floats, Ints, divide
+from fastlp.core.names import Names
 from fastlp.kernels.matrix import Matrix, merged_property
-from fastlp.problems.lp import Goal
+from fastlp.problems.lp import Goal, PositiveLP
+from fastlp.problems.sparse import Sparse
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +90,19 @@ class Model:
         """The most by which a row's total misses its limits, as a share of the limit."""
         short = (self.demand - activity) * self.per_demand
         return max(float(short.max(initial=0.0)), float(divide(activity, self.capacity).max(initial=0.0)) - 1)
+
+    def as_lp(self) -> PositiveLP:
+        matrix = self.matrix
+        return PositiveLP(
+            matrix=Sparse(matrix.starts, matrix.indices, matrix.values if matrix.weighted else None, matrix.width),
+            demand=self.demand,
+            capacity=self.capacity,
+            cost=self.cost,
+            upper=self.upper,
+            goal=self.goal,
+            rows=Names(matrix.height),
+            columns=Names(matrix.width),
+        )
 
     def with_columns(self, columns: Ints) -> "Model":
         matrix = self.matrix.restricted(None, columns)

@@ -16,12 +16,34 @@ class RouteParameters:
     few_rows: int = 200
     # Below this many non-zeros, pricing columns outside HiGHS saves nothing.
     sifting_nonzeros: int = 30_000
+    # From an earlier basis, simplex gets about the work of a new solve: so many passes, and so much besides.
+    hot_start_passes: int = 300
+    hot_start_work: int = 10_000_000
     # Repair alone proves gaps down to here about as quickly as anything.
     repair_gap: float = 1e-4
     # From this many non-zeros, finishing a repair or a set-up after a stop would keep the user waiting.
     slow_to_stop_nonzeros: int = 3_000_000
     # Stating and checking an answer takes about as long as this many passes over the matrix.
     passes_to_check: int = 8
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PresolveParameters:
+    """The reductions, and the split into parts."""
+
+    # At a loose eps they pay only if this share of the rows or the columns has one entry, as in a real graph.
+    singleton_share: float = 0.01
+    # Comparing rows and columns may take so many passes, and so many entries' time more for each entry that goes.
+    credit: float = 1.0
+    reward: int = 100
+    # Another sweep follows one that took out this share of what is left.
+    least_sweep: float = 0.01
+    # A smaller model is worth making once this share of the entries has gone.
+    least_share: float = 0.1
+    # The parts prove a gap this much smaller, since joining their proofs costs some rounding.
+    eps_margin: float = 1e-11
+    # Parts are lumped together up to this many non-zeros.
+    smallest_part: int = 30_000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -293,6 +315,7 @@ class SimplexParameters:
 
 
 ROUTE = RouteParameters()
+PRESOLVE = PresolveParameters()
 PDHG = PDHGParameters()
 MIXED = MixedParameters()
 POLISH = PolishParameters()

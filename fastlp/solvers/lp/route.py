@@ -16,11 +16,13 @@ from fastlp.problems.postsolve import Point
 from fastlp.result import Status
 from fastlp.solvers.lp.answer import Answer, from_incumbent, incumbent_for, reporter, stated, without_search
 from fastlp.solvers.lp.incumbent import Incumbent
-from fastlp.solvers.lp.parameters import EXACT, ROUTE
+from fastlp.solvers.lp.model import Model
+from fastlp.solvers.lp.parameters import EXACT, PRESOLVE, ROUTE
 from fastlp.solvers.lp.pdhg import columns
 from fastlp.solvers.lp.pdhg.guess import first_guess
 from fastlp.solvers.lp.pdhg.layout import partition_rows
 from fastlp.solvers.lp.presolve import ROW_ERROR_ALLOWED, Presolve
+from fastlp.solvers.lp.simplex.named_basis import NamedBasis, earlier_basis
 from fastlp.solvers.lp.statistics import FIRST_ORDER, INTERIOR_POINT, SIMPLEX, Statistics
 from fastlp.solvers.starts import by_name
 
@@ -33,8 +35,16 @@ class Route:
     """One solve. Afterwards `statistics` says what ran, and `at_vertex` says whether the answer is basic."""
 
     def __init__(
-        self, lp: PositiveLP, limits: Limits, *, allow_overload: bool, wants_vertex: bool, wants_basis: bool
+        self,
+        lp: PositiveLP,
+        limits: Limits,
+        *,
+        allow_overload: bool,
+        wants_vertex: bool,
+        wants_basis: bool,
+        is_part: bool = False,
     ) -> None:
+        self.is_part = is_part
         self.lp, self.limits = lp, limits
         self.wants_vertex, self.wants_basis = wants_vertex, wants_basis
         self.overload = max(limits.eps - 1e-12, ROW_ERROR_ALLOWED) if allow_overload else ROW_ERROR_ALLOWED
@@ -47,17 +57,52 @@ class Route:
     def vertex(self) -> Vertex | None:
         return self.exact.vertex() if self.at_vertex and self.exact is not None else None
 
+    @property
+    def basis(self) -> NamedBasis | None:
+        return self.exact.named_basis() if self.at_vertex and self.exact is not None else None
+
     def solve(self) -> Answer:
         log.info(*self.presolve.summary())
         if self.presolve.model is None:
             return self._without_search()
         best = incumbent_for(self.presolve, self.limits, self.overload)
-        earlier = self._earlier() if self.wants_vertex and self.lp.goal != "load" else None
-        if earlier is not None and (answer := self._solve_exactly(earlier, "from the earlier answer", close=True)):
+        if self.limits.start is not None and (answer := self._from_earlier()):
             return answer
         if self._suits_simplex(best) and (answer := self._from_scratch(best)):
             return answer
+        if self._may_shrink(best.model) and (answer := self._in_parts(best)):
+            return answer
         return self._after_search(best)
+
+    def _may_shrink(self, model: Model) -> bool:
+        """Ranges need a basis of the whole model, and a start would have to be carried into the parts."""
+        if self.is_part or self.wants_basis or self.limits.start is not None or not model.has_objective:
+            return False
+        if self.presolve.ray is not None or model.goal != self.lp.goal or self.presolve.settled_value < 0:
+            return False
+        if self.wants_vertex or self.limits.eps < ROUTE.repair_gap:
+            return True
+        lengths = model.matrix.lengths if model.goal == "min" else model.matrix.column_lengths
+        return not model.mixed and bool(np.count_nonzero(lengths == 1) > PRESOLVE.singleton_share * len(lengths))
+
+    def _in_parts(self, best: Incumbent) -> Answer | None:
+        from fastlp.solvers.lp.reductions import solve_in_parts
+
+        at_vertex = [True]
+
+        def solve(part: Model) -> Answer:
+            limits = self.limits.inner(max(self.limits.eps - PRESOLVE.eps_margin, 0.0))
+            wanted = {"allow_overload": False, "wants_vertex": self.wants_vertex, "wants_basis": False}
+            route = Route(part.as_lp(), limits, is_part=True, **wanted)
+            route.statistics = self.statistics
+            answer = route.solve()
+            at_vertex.append(route.at_vertex)
+            return answer
+
+        if not (solve_in_parts(best, self.limits, solve) and (all(at_vertex) or not self.wants_vertex)):
+            return None
+        self.at_vertex = self.wants_vertex
+        return from_incumbent(self.presolve, best)
 
     def _without_search(self) -> Answer:
         answer = without_search(self.presolve)
@@ -74,6 +119,23 @@ class Route:
         matrix = self.lp.matrix
         has_few_rows = matrix.height <= ROUTE.few_rows
         return matrix.nonzeros <= ROUTE.tiny_nonzeros or (has_few_rows and not self._is_repairable(best))
+
+    def _from_earlier(self) -> Answer | None:
+        """Simplex from an earlier basis or vertex. After a large change it gives up, as beginning anew is quicker."""
+        basis = earlier_basis(self.limits)
+        if basis is None and (not self.wants_vertex or self.lp.goal == "load"):
+            return None
+        exact = self._exact_solver(1.0)
+        start: Start | Basis
+        if basis is not None:
+            start = basis.on(exact.general)
+        elif (point := self._earlier()) is not None:
+            start = exact.start_at(self.presolve.postsolve(point), close=True)
+        else:
+            return None
+        self.statistics.begin(SIMPLEX, "from the earlier answer")
+        exact.by_simplex(start, ROUTE.hot_start_passes * self.lp.nonzeros + ROUTE.hot_start_work)
+        return None if self._is_open(exact) else self._answer_of(exact)
 
     def _from_scratch(self, best: Incumbent) -> Answer | None:
         guess = None
@@ -95,7 +157,9 @@ class Route:
         # A model with one kind of row, or with flipped rows, may have filed a multiplier under the other kind.
         cover = np.where(presolve.model.packing, first, first + second) * presolve.model.covering
         pack = np.where(presolve.model.covering, second, first + second) * presolve.model.packing
-        return Point(x, cover, pack) if x.any() and (cover.any() or pack.any()) else None
+        if not x.any():
+            return None
+        return Point(x, cover, pack) if cover.any() or pack.any() else replace(first_guess(presolve.model), x=x)
 
     def _after_search(self, best: Incumbent) -> Answer:
         why = "repair makes an answer of any point" if self._is_repairable(best) else "to come near the optimum"
@@ -139,18 +203,10 @@ class Route:
 
     def _solve_exactly(self, point: Point | None, why: str, *, close: bool, load: float = 1.0) -> Answer | None:
         """The answer of the exact engines, begun from a point of the presolved model. None if they have none."""
-        from fastlp.solvers.lp.exact.solver import ExactSolver
-
         if self.limits.expired():
             return None
-        # If some column is free to grow, all that is left to settle is whether the rows can hold.
-        lp = self.lp if self.presolve.ray is None else self.lp.with_goal("feasible")
-        eps = max(self.limits.eps - 1e-12, 0.0)
-        load = load if 0 < load < math.inf else 1.0
-        # The first values of these engines could be worse than any that have been reported.
-        report = reporter(lp, self.limits, lp.constant) if lp is self.lp and not self.limits.history else None
-        matrix, upper = self.presolve.matrix, self.presolve.upper
-        exact = self.exact = ExactSolver(lp, matrix, eps, self.limits, upper, self.statistics, load, report)
+        exact = self._exact_solver(load)
+        lp = exact.lp
         whole = None if point is None else self.presolve.postsolve(point)
         rough = None if whole is None else exact.start_at(whole, close=close)
         by_interior_point = point is not None and close and self._suits_interior_point(point)
@@ -166,6 +222,19 @@ class Route:
         if self._is_open(exact):
             exact.by_highs(None)
         return self._answer_of(exact)
+
+    def _exact_solver(self, load: float) -> ExactSolver:
+        from fastlp.solvers.lp.exact.solver import ExactSolver
+
+        # If some column is free to grow, all that is left to settle is whether the rows can hold.
+        lp = self.lp if self.presolve.ray is None else self.lp.with_goal("feasible")
+        eps = max(self.limits.eps - 1e-12, 0.0)
+        load = load if 0 < load < math.inf else 1.0
+        # The first values of these engines could be worse than any that have been reported.
+        report = reporter(lp, self.limits, lp.constant) if lp is self.lp and not self.limits.history else None
+        matrix, upper = self.presolve.matrix, self.presolve.upper
+        self.exact = ExactSolver(lp, matrix, eps, self.limits, upper, self.statistics, load, report)
+        return self.exact
 
     def _suits_interior_point(self, point: Point) -> bool:
         from fastlp.solvers.lp.exact.basis_shape import BasisShape

@@ -6,7 +6,7 @@ from fastlp.core.arrays import Floats
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.general import GeneralLP
-from fastlp.solvers.highs import new_highs
+from fastlp.solvers.highs import new_highs, set_basis
 from fastlp.solvers.lp.parameters import SIMPLEX_METHOD
 from fastlp.solvers.lp.simplex.forms import Basis, Outcome, Scale
 from fastlp.solvers.lp.statistics import HIGHS, Statistics
@@ -45,7 +45,7 @@ class HighsSimplex:
     def solve(self, basis: Basis | None) -> Outcome | None:
         """None if the clock ran out, or if HiGHS could not cope with the numbers."""
         if basis is not None:
-            self._set_basis(basis)
+            set_basis(self.highs, basis.columns, basis.rows)
         while not self.limits.expired():
             self.highs.run()
             self.statistics.add(HIGHS, max(self.highs.getInfo().simplex_iteration_count, 0))
@@ -70,17 +70,7 @@ class HighsSimplex:
 
     def basis(self) -> Basis:
         found = self.highs.getBasis()
-        return Basis(*(np.array(list(map(int, part)), dtype=int) for part in (found.col_status, found.row_status)))
-
-    def _set_basis(self, basis: Basis) -> None:
-        import highspy
-
-        statuses = np.array([highspy.HighsBasisStatus(number) for number in range(5)], dtype=object)
-        given = highspy.HighsBasis()
-        given.col_status = statuses[basis.columns].tolist()
-        given.row_status = statuses[basis.rows].tolist()
-        given.alien = False
-        self.highs.setBasis(given)
+        return Basis(np.array(found.col_status, dtype=int), np.array(found.row_status, dtype=int))
 
     def ranges(self) -> tuple[Floats, Floats] | None:
         """The ends between which each cost, and each binding side, leaves the basis optimal."""

@@ -22,6 +22,7 @@ from fastlp.solvers.lp.model import Model
 from fastlp.solvers.lp.parameters import EXACT
 from fastlp.solvers.lp.presolve import ROW_ERROR_ALLOWED
 from fastlp.solvers.lp.simplex.forms import Basis, Outcome, Start
+from fastlp.solvers.lp.simplex.named_basis import NamedBasis
 from fastlp.solvers.lp.simplex.sifting import Simplex
 from fastlp.solvers.lp.statistics import HIGHS, Statistics
 
@@ -154,6 +155,11 @@ class ExactSolver:
         if self.simplex is None or self._basic_duals is None:
             return None
         return Vertex(self.simplex.basis(), *self._two_sided(self._basic_duals))
+
+    def named_basis(self) -> NamedBasis | None:
+        if self.simplex is None or self._basic_duals is None:
+            return None
+        return NamedBasis(self.simplex.basis(), self.general.columns, self.general.rows)
 
     @property
     def closed(self) -> bool:

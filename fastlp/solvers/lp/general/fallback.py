@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,13 @@ from fastlp.problems.general import GeneralLP
 from fastlp.problems.postsolve import Point
 from fastlp.questions.tree import ProofTree
 from fastlp.reformulate.rewrites.operations import activity
-from fastlp.solvers.highs import load_model, new_highs
+from fastlp.solvers.highs import load_model, new_highs, set_basis
 from fastlp.solvers.lp.general.scaling import Scaled, balanced, lifted
+from fastlp.solvers.lp.simplex.forms import AT_LOWER, AT_UPPER, BASIC, Basis
+from fastlp.solvers.lp.simplex.named_basis import NamedBasis, earlier_basis
+
+if TYPE_CHECKING:
+    from highspy import Highs
 
 # The least that HiGHS allows for an LP.
 _TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
@@ -41,6 +46,7 @@ class Finding(NamedTuple):
     tree: ProofTree | None = None
     iterations: int = 0
     crossover_iterations: int = 0
+    basis: NamedBasis | None = None
 
 
 def by_highs(lp: GeneralLP, limits: Limits, start: Floats | None = None) -> Iterator[Finding]:
@@ -127,6 +133,9 @@ def _run(
     load_model(highs, lp)
     if start is not None and is_mip:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    if presolve and not (is_mip or options) and (earlier := earlier_basis(limits)) is not None:
+        basis = earlier.on(lp)
+        set_basis(highs, basis.columns, basis.rows)
     improving: deque[Floats] = deque(maxlen=1)
     if is_mip:
         highs.cbMipImprovingSolution.subscribe(lambda event: improving.append(np.array(event.data_out.mip_solution)))
@@ -162,4 +171,19 @@ def _run(
         iterations=max(info.simplex_iteration_count, 0) + max(info.ipm_iteration_count, 0),
         crossover_iterations=max(info.crossover_iteration_count, 0),
     )
+    if verdict == "optimal" and not is_mip:
+        return found._replace(basis=_basis(highs, lp, x, y))
     return found._replace(bound=info.mip_dual_bound, nodes=max(info.mip_node_count, 0)) if is_mip else found
+
+
+def _basis(highs: "Highs", lp: GeneralLP, x: Floats, y: Floats) -> NamedBasis | None:
+    """From the list of basic variables, since `getBasis` makes a Python object for each column."""
+    if not lp.matrix.nonzeros:
+        return None
+    status, basic = highs.getBasicVariables()
+    columns = np.where(x >= lp.upper, AT_UPPER, AT_LOWER)
+    rows = np.where((y < 0) | np.isinf(lp.row_min), AT_UPPER, AT_LOWER)
+    if status.name != "kOk":
+        return None
+    columns[basic[basic >= 0]] = rows[-1 - basic[basic < 0]] = BASIC
+    return NamedBasis(Basis(columns, rows), lp.columns, lp.rows)
