@@ -10,6 +10,12 @@ from benchmarks.common import log, machine
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 SECTIONS = {
+    "defaults": "defaults.against_highs",
+    "other-forms": "defaults.other_forms",
+    "looser-eps": "defaults.looser_eps",
+    "perturbed": "defaults.perturbed",
+    "tiny": "defaults.tiny_loop",
+    "hot-starts": "defaults.hot_starts",
     "pack-cover": "pack_cover.against_peers",
     "every-row": "every_row.against_peers",
     "small-models": "every_row.small_models",

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fastlp.solvers.lp.exact.basis_shape import BasisShape
+from fastlp.solvers.lp.exact.hand_over import HandOver
 from fastlp.solvers.lp.parameters import ROUTE
 from fastlp.solvers.lp.route import Route
 
@@ -33,6 +33,7 @@ def only(engine, monkeypatch):
         tune(monkeypatch, ROUTE, tiny_nonzeros=0, few_rows=0)
         monkeypatch.setattr(Route, "_solve_exactly", lambda *_, **__: None)
         monkeypatch.setattr(Route, "_searched", briefly)
+        monkeypatch.setattr(HandOver, "is_due", lambda *_: False)
         return
     tune(monkeypatch, ROUTE, tiny_nonzeros=2**62)
     monkeypatch.setattr(Route, "_after_search", unsolved)
@@ -40,4 +41,3 @@ def only(engine, monkeypatch):
     monkeypatch.setattr("fastlp.solvers.lp.exact.solver.ExactSolver.by_highs", lambda *_: None)
     if engine == "interior point":
         monkeypatch.setattr("fastlp.solvers.lp.exact.solver.ExactSolver.by_least_load", lambda *_: None)
-        monkeypatch.setattr(BasisShape, "suits_interior_point", True)

@@ -104,7 +104,9 @@ class Sparse:
     def to_scipy(self) -> Any:
         from scipy.sparse import csr_array
 
-        return csr_array((self.entry_values(), self.indices, self.starts), shape=(self.height, self.width))
+        # With starts of the indices' own type, SciPy copies neither.
+        starts = self.starts.astype(np.int32) if self.nonzeros < 2**31 else self.starts
+        return csr_array((self.entry_values(), self.indices, starts), shape=(self.height, self.width))
 
 
 def stacked(parts: list[Sparse]) -> Sparse:

@@ -1,6 +1,7 @@
 """The checker's sums, in float64 or in exact rationals. Each formula is written once and runs on either."""
 
 import math
+import sys
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -18,6 +19,9 @@ Numbers: TypeAlias = Any
 # Entries handled at a time: few enough to stay in cache.
 _BLOCK = 1 << 16
 _WORTH_A_THREAD = 300_000
+# Up to this many entries, calls take more time than sums. Beyond the second, a copy costs too much memory.
+_SMALL = 10_000
+_WORTH_COPYING = 5_000_000
 
 
 class Rounded:
@@ -44,7 +48,15 @@ class Rounded:
         threads = 1 if self.exact else max(1, min(default_threads(), matrix.nonzeros // _WORTH_A_THREAD))
         return [blocks[len(blocks) * at // threads : len(blocks) * (at + 1) // threads] for at in range(threads)]
 
+    def _by_scipy(self, matrix: Sparse) -> bool:
+        """Its products take a fifth of the time, but that would not repay loading it."""
+        return not self.exact and _SMALL < matrix.nonzeros < _WORTH_COPYING and "scipy.sparse" in sys.modules
+
     def times(self, matrix: Sparse, x: Numbers) -> Numbers:
+        if self._by_scipy(matrix):
+            return matrix.to_scipy() @ x
+        if not self.exact and 0 < matrix.nonzeros <= _SMALL:
+            return np.bincount(matrix.entry_rows(), x[matrix.indices] * matrix.entry_values(), matrix.height)
         out = self.zeros(matrix.height)
 
         def fill(blocks: list[tuple[int, int]]) -> None:
@@ -64,6 +76,10 @@ class Rounded:
         return out
 
     def transposed_times(self, matrix: Sparse, y: Numbers) -> Numbers:
+        if self._by_scipy(matrix):
+            return matrix.to_scipy().T @ y
+        if not self.exact and 0 < matrix.nonzeros <= _SMALL:
+            return np.bincount(matrix.indices, y.repeat(matrix.lengths) * matrix.entry_values(), matrix.width)
         used = np.flatnonzero(y != 0)
         if 4 * len(used) < matrix.height and 4 * matrix.lengths[used].sum() < matrix.nonzeros:
             matrix, y = matrix.take_rows(used), y[used]

@@ -44,7 +44,8 @@ def reduced_costs(lp: GeneralLP, prices: Floats) -> Floats:
 def price_fault(lp: GeneralLP, x: Floats, prices: Floats, eps: float = 0.0) -> str | None:
     """A price times the distance to its limit is a part of the gap. Together they may come to eps of the objective."""
     sign = -1.0 if lp.maximize else 1.0
-    activity, reduced = Rounded().times(lp.matrix, x), reduced_costs(lp, prices)
+    activity = Rounded().times(lp.matrix, x)
+    reduced = lp.cost - Rounded().transposed_times(lp.matrix, prices)
     reduced = np.where(np.abs(reduced) <= _ACCURACY * _balanced(lp, prices), 0.0, reduced)
 
     def parts(rates: Floats, values: Floats, limits: tuple[Floats, Floats], sizes: Floats) -> Floats:

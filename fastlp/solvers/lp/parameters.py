@@ -192,10 +192,6 @@ class MixedParameters:
     polish_entries: float = 3e6
     # After this many failures it aims at the true limits.
     polishes_inside: int = 2
-    # Simplex takes over early for an eps below this share of the accuracy that it needs to start from,
-    # unless the basis is so large that even a good start leaves it slower than more steps.
-    far_eps_share: float = 0.003
-    large_basis: int = 30_000
     # How long a run that is being stopped may still spend on making its point feasible.
     grace_seconds: float = 0.3
 
@@ -234,30 +230,40 @@ class PolishParameters:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ExactParameters:
-    """Simplex, the interior-point method, and the choice between them."""
+class HandOverParameters:
+    """When an exact engine takes over. Work is in the time that a first-order step spends on a matrix entry."""
 
-    # Simplex is quick from a rough point on a basis of this many rows, or of this many entries.
-    small_basis: int = 1000
-    small_basis_entries: int = 8000
-    # Up to this size it still is, from a somewhat better point.
-    medium_basis: int = 4000
-    # How accurate a point it needs to start from, with a small, a medium and a large basis.
-    start_accuracies: tuple[float, float, float] = (3e-3, 3e-4, 1e-6)
-    # With columns this long, and this many entries in all, a basis fills in as it is factored.
-    filling_length: int = 8
-    filling_entries: int = 40_000
-    # A small basis is dense from this length. Forming normal equations is cheap below one in so many rows cubed.
-    dense_small_length: int = 24
-    cheap_forming: int = 6
-    # Times in entries read, fitted to trials. The interior-point method: for each row cubed, and to start.
-    interior_work: tuple[float, float] = (0.4, 1e8)
-    # Simplex: for each squared basis size, for each entry of a column on top of that, and to start.
-    simplex_work: tuple[float, float, float] = (400.0, 2.0, 2e7)
-    # A rough point may use few columns, so its basis is taken to hold at least one in so many rows of a small one.
-    least_basis_rows: int = 4
+    # For each basic variable, simplex needs this factor times this power of the point's error in pivots, up to a most.
+    pivots_per_variable: tuple[float, float, float] = (25.0, 0.8, 3.0)
+    # Beyond this error, the basis is taken to be as large as it can be.
+    far: float = 0.1
+    # A pivot's work: for each basic variable, for each entry of the part that simplex sees, and for each one of fill.
+    pivot_work: tuple[float, float, float] = (60.0, 4.0, 2.0)
+    # A crossover's: for each column in use, and for the cubed size of what fills in. Stating a vertex takes passes too.
+    crossover_work: tuple[float, float] = (6000.0, 0.3)
+    exact_passes: int = 100
+    # The interior-point method's: for each row cubed, for each pair of entries in a column, and to start.
+    interior_work: tuple[float, float, float] = (0.4, 20.0, 1e8)
     # The dense normal equations of this many rows take 800 MB.
     most_dense_rows: int = 10_000
+    # One unit of the work that simplex counts takes as long as this many.
+    simplex_unit: float = 2.0
+    # Steps stop paying once the pivots would take this share of their work so far.
+    balance: float = 1.0
+    # They give way to the interior-point method once they have taken this share of its work.
+    interior_balance: float = 0.25
+    # However near eps is, the search is taken to need this share of its work again. Below the second it always goes on.
+    least_remaining: float = 0.5
+    least_work: float = 2e7
+    # Finding out how a basis fills in may take so many passes, in bursts of so much work.
+    probe_passes: int = 200
+    probe_burst: int = 200_000
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ExactParameters:
+    """The interior-point method, and its crossover."""
+
     # From this many entries to a column, crossover is quicker in dense arithmetic than in HiGHS.
     dense_column: int = 24
     # A row that is wrongly taken for dependent drifts during crossover, which is then tried again more finely.
@@ -319,5 +325,6 @@ PRESOLVE = PresolveParameters()
 PDHG = PDHGParameters()
 MIXED = MixedParameters()
 POLISH = PolishParameters()
+HAND_OVER = HandOverParameters()
 EXACT = ExactParameters()
 SIMPLEX_METHOD = SimplexParameters()

@@ -15,12 +15,12 @@ from fastlp.problems.lp import PositiveLP
 from fastlp.problems.postsolve import Point
 from fastlp.result import Status
 from fastlp.solvers.lp.answer import Answer, from_incumbent, incumbent_for, reporter, stated, without_search
+from fastlp.solvers.lp.exact.hand_over import HandOver, interior_point_work
 from fastlp.solvers.lp.incumbent import Incumbent
 from fastlp.solvers.lp.model import Model
-from fastlp.solvers.lp.parameters import EXACT, PRESOLVE, ROUTE
+from fastlp.solvers.lp.parameters import HAND_OVER, PRESOLVE, ROUTE
 from fastlp.solvers.lp.pdhg import columns
 from fastlp.solvers.lp.pdhg.guess import first_guess
-from fastlp.solvers.lp.pdhg.layout import partition_rows
 from fastlp.solvers.lp.presolve import ROW_ERROR_ALLOWED, Presolve
 from fastlp.solvers.lp.simplex.named_basis import NamedBasis, earlier_basis
 from fastlp.solvers.lp.statistics import FIRST_ORDER, INTERIOR_POINT, SIMPLEX, Statistics
@@ -51,6 +51,7 @@ class Route:
         self.presolve = Presolve(lp, Matrix.of(lp.matrix, limits.threads))
         self.statistics = Statistics()
         self.exact: ExactSolver | None = None
+        self.hand_over: HandOver | None = None
         self.at_vertex = False
 
     @property
@@ -133,8 +134,9 @@ class Route:
             start = exact.start_at(self.presolve.postsolve(point), close=True)
         else:
             return None
-        self.statistics.begin(SIMPLEX, "from the earlier answer")
-        exact.by_simplex(start, ROUTE.hot_start_passes * self.lp.nonzeros + ROUTE.hot_start_work)
+        self._by_simplex(
+            exact, start, "from the earlier answer", ROUTE.hot_start_passes * self.lp.nonzeros + ROUTE.hot_start_work
+        )
         return None if self._is_open(exact) else self._answer_of(exact)
 
     def _from_scratch(self, best: Incumbent) -> Answer | None:
@@ -181,12 +183,13 @@ class Route:
 
     def _searched(self, best: Incumbent) -> Answer:
         search = None
+        self.hand_over = HandOver(best.model.matrix, 0.0 if self.wants_vertex else max(best.eps, 1e-12))
         if self._is_repairable(best):
-            point = columns.search(best, self.limits, self.statistics, self._earlier())
+            point = columns.search(best, self.limits, self.statistics, self._earlier(), self.hand_over)
         else:
             from fastlp.solvers.lp.pdhg.mixed import MixedSearch
 
-            search = MixedSearch(best, self.limits, self.statistics, for_vertex=self.wants_vertex)
+            search = MixedSearch(best, self.limits, self.statistics, self.hand_over)
             point = search.run(self._earlier())
         if best.infeasible or (best.done and not self.wants_vertex):
             return from_incumbent(self.presolve, best)
@@ -209,16 +212,19 @@ class Route:
         lp = exact.lp
         whole = None if point is None else self.presolve.postsolve(point)
         rough = None if whole is None else exact.start_at(whole, close=close)
-        by_interior_point = point is not None and close and self._suits_interior_point(point)
+        by_interior_point = self.hand_over is not None and self.hand_over.to_interior_point
+        interior_work = interior_point_work(self.presolve.matrix)
         if by_interior_point:
             self._by_interior_point(exact, "the basis would fill in")
         if self._is_open(exact):
-            self._by_simplex(exact, rough, why)
+            self._by_simplex(
+                exact, rough, why, math.inf if by_interior_point else interior_work / HAND_OVER.simplex_unit
+            )
         # The rest is for models on which the first choice fails, as it can when they are badly conditioned.
+        if self._is_open(exact) and not by_interior_point and interior_work < math.inf:
+            self._by_interior_point(exact, "simplex has not closed the gap")
         if self._is_open(exact) and not exact.has_basis and lp.mixed and lp.goal != "load":
             exact.by_least_load(whole if close else None)
-        if self._is_open(exact) and not by_interior_point and 0 < lp.matrix.height <= EXACT.most_dense_rows:
-            self._by_interior_point(exact, "simplex has not closed the gap")
         if self._is_open(exact):
             exact.by_highs(None)
         return self._answer_of(exact)
@@ -236,14 +242,6 @@ class Route:
         self.exact = ExactSolver(lp, matrix, eps, self.limits, upper, self.statistics, load, report)
         return self.exact
 
-    def _suits_interior_point(self, point: Point) -> bool:
-        from fastlp.solvers.lp.exact.basis_shape import BasisShape
-
-        model = self.presolve.model
-        assert model is not None
-        shape = BasisShape.near(model.matrix, point.x, partitioned=partition_rows(model) is not None)
-        return shape.suits_interior_point and self.lp.matrix.height <= EXACT.most_dense_rows
-
     def _is_open(self, exact: ExactSolver) -> bool:
         """Whether there is more to find, and time to find it."""
         if exact.best.infeasible or self.limits.expired():
@@ -257,9 +255,11 @@ class Route:
         if start is not None and self._is_open(exact):
             self._by_simplex(exact, start, "from the interior point's answer")
 
-    def _by_simplex(self, exact: ExactSolver, start: Start | Basis | None, why: str) -> None:
+    def _by_simplex(
+        self, exact: ExactSolver, start: Start | Basis | None, why: str, most_work: float = math.inf
+    ) -> None:
         self.statistics.begin(SIMPLEX, why)
-        exact.by_simplex(start)
+        exact.by_simplex(start, most_work)
 
     def _answer_of(self, exact: ExactSolver) -> Answer | None:
         best = exact.best

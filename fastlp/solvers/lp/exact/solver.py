@@ -15,7 +15,6 @@ from fastlp.limits import Limits
 from fastlp.problems.general import as_general
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.postsolve import Point
-from fastlp.solvers.lp.exact.basis_shape import BasisShape
 from fastlp.solvers.lp.exact.highs_simplex import HighsSimplex
 from fastlp.solvers.lp.incumbent import Incumbent
 from fastlp.solvers.lp.model import Model
@@ -105,7 +104,8 @@ class ExactSolver:
         self._offer(found.x, found.duals)
         if self.limits.expired() or (self.best.done and not for_vertex):
             return found.rounded
-        if BasisShape.near(self.matrix, found.rounded.x).length < EXACT.dense_column:
+        lengths = self.matrix.column_lengths[found.rounded.x > 0]
+        if lengths.sum() <= EXACT.dense_column * len(lengths):
             return found.rounded
         start: Start | Basis = found.rounded
         for tolerance in EXACT.rank_tolerances:

@@ -1,10 +1,12 @@
 """The holder of columns for a model in this process, whose threads share each product."""
 
 import math
+from functools import partial
 
 from fastlp.core.log import log
 from fastlp.limits import Limits
 from fastlp.problems.postsolve import Point
+from fastlp.solvers.lp.exact.hand_over import HandOver
 from fastlp.solvers.lp.incumbent import Incumbent
 from fastlp.solvers.lp.model import Model
 from fastlp.solvers.lp.parameters import PDHG
@@ -17,7 +19,13 @@ from fastlp.solvers.lp.pdhg.pricing import WorkingSet, worth_pricing
 from fastlp.solvers.lp.statistics import Statistics
 
 
-def search(best: Incumbent, limits: Limits, statistics: Statistics, earlier: Point | None = None) -> Point:
+def search(
+    best: Incumbent,
+    limits: Limits,
+    statistics: Statistics,
+    earlier: Point | None = None,
+    hand_over: HandOver | None = None,
+) -> Point:
     """For a model in which repair alone makes any point an answer. Returns the last point."""
     if earlier is not None:
         best.offer_point(earlier)
@@ -27,7 +35,7 @@ def search(best: Incumbent, limits: Limits, statistics: Statistics, earlier: Poi
     if limits.time_limit is not None and limits.time_limit < PDHG.short_time_factor * limits.elapsed():
         best.offer_point(columns.guess)
     try:
-        Loop(columns, limits, statistics).run()
+        Loop(columns, limits, statistics, None if hand_over is None else partial(columns.gives_way, hand_over)).run()
     finally:
         best.stored_columns = None
     if not math.isfinite(best.load) and not best.done:
@@ -122,6 +130,9 @@ class LocalColumns(StagedColumns):
             if is_last and best.model.mixed and best.model.has_objective and not best.acceptable:
                 best.offer_farkas(point.cover, point.pack, point.x)
         return self.check
+
+    def gives_way(self, hand_over: HandOver, gap: float, work: float) -> bool:
+        return hand_over.is_due(self.point, gap, work)
 
     def adapt(self, stage: Stage, gap: float) -> None:
         if stage.on_working_set:

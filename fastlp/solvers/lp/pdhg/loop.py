@@ -4,12 +4,13 @@ docs/first-order.md gives the mathematics.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from fastlp.core.log import log
 from fastlp.limits import Limits
 from fastlp.solvers.lp.parameters import PDHG
-from fastlp.solvers.lp.pdhg.iteration import Iteration
+from fastlp.solvers.lp.pdhg.iteration import Iteration, step_work
 from fastlp.solvers.lp.statistics import Statistics
 
 
@@ -82,7 +83,18 @@ class Columns(Protocol):
 
 
 class Loop:
-    def __init__(self, columns: Columns, limits: Limits, statistics: Statistics) -> None:
+    """`gives_way` is told the gap and the work so far, and says whether another engine is to take over."""
+
+    def __init__(
+        self,
+        columns: Columns,
+        limits: Limits,
+        statistics: Statistics,
+        gives_way: Callable[[float, float], bool] | None = None,
+    ) -> None:
+        self._gives_way = gives_way
+        self._has_given_way = False
+        self._work = 0
         self.columns = columns
         self.limits = limits
         self.statistics = statistics
@@ -99,7 +111,7 @@ class Loop:
 
     @property
     def _is_over(self) -> bool:
-        return self.best.done or (self.columns.may_stop and self.limits.expired())
+        return self.best.done or self._has_given_way or (self.columns.may_stop and self.limits.expired())
 
     def _on_working_sets(self) -> None:
         """Solve on the columns that look useful, price the rest, and repeat."""
@@ -142,14 +154,25 @@ class Loop:
         columns.begin(stage)
         check = Check(math.inf, reached=False)
         steps = min(stage.length, PDHG.first_repair + stage.earlier // PDHG.repair_delay)
-        while columns.iteration.advance_to(steps, self.limits, self.statistics):
+        while self._advance_to(steps):
             check = columns.repair(stage)
-            if check.reached or self.limits.expired() or steps >= stage.length:
+            if self._gives_way is not None and not (stage.on_working_set or check.reached):
+                self._has_given_way = self._gives_way(check.gap, self._work)
+            if check.reached or self._has_given_way or self.limits.expired() or steps >= stage.length:
                 break
             columns.adapt(stage, check.gap)
             steps = min(stage.length, _next_repair(steps, check.gap, stage.aim))
         columns.end(stage)
+        if self._gives_way is not None and stage.on_working_set and not self.best.done:
+            self._has_given_way = self._gives_way(self.best.gap, self._work)
         return check
+
+    def _advance_to(self, steps: int) -> bool:
+        iteration = self.columns.iteration
+        self._work += (steps - iteration.iterations + PDHG.first_repair) * step_work(
+            iteration.nonzeros, iteration.width
+        )
+        return iteration.advance_to(steps, self.limits, self.statistics)
 
 
 def forecast(gap: float, aim: float) -> float:

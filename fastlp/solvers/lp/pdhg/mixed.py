@@ -13,7 +13,7 @@ from fastlp.core.arrays import Floats, dot
 from fastlp.core.log import log
 from fastlp.limits import Limits
 from fastlp.problems.postsolve import Point
-from fastlp.solvers.lp.exact.basis_shape import BasisShape
+from fastlp.solvers.lp.exact.hand_over import HandOver
 from fastlp.solvers.lp.incumbent import Incumbent
 from fastlp.solvers.lp.parameters import MIXED, PDHG
 from fastlp.solvers.lp.pdhg.guess import first_guess, refined
@@ -25,16 +25,19 @@ from fastlp.solvers.lp.statistics import Statistics
 
 
 class MixedSearch:
-    """With `for_vertex` the incumbent's eps plays no part: the search only prepares a start for simplex."""
+    """With a hand-over that has no eps, the search only prepares a start for simplex."""
 
-    def __init__(self, best: Incumbent, limits: Limits, statistics: Statistics, *, for_vertex: bool) -> None:
-        self.best, self.limits, self.for_vertex = best, limits, for_vertex
+    def __init__(self, best: Incumbent, limits: Limits, statistics: Statistics, hand_over: HandOver) -> None:
+        self.best = best
+        self.limits = limits
+        self.hand_over = hand_over
+        self.for_vertex = not hand_over.eps
         self.model = self.part = best.model
         self.statistics = statistics
         self.working_set: WorkingSet | None = None
         self.point = first_guess(self.model)
         self.steps = 0
-        self._hand_over = False
+        self._gives_way = False
         self._distance = self._record = math.inf
         self._useful_steps = 0
         # Work is counted in matrix entries read, so that the same input always takes the same path.
@@ -46,7 +49,7 @@ class MixedSearch:
     @property
     def _ended(self) -> bool:
         best = self.best
-        return best.infeasible or self._hand_over or self.limits.expired() or (best.done and not self.for_vertex)
+        return best.infeasible or self._gives_way or self.limits.expired() or (best.done and not self.for_vertex)
 
     def run(self, earlier: Point | None = None) -> Point:
         """Returns the last point."""
@@ -99,7 +102,7 @@ class MixedSearch:
             before = iteration.iterations
             review_at = min(review_at, length)
             if not iteration.advance_to(review_at, self.limits, self.statistics):
-                self._hand_over = True
+                self._gives_way = True
                 return
             self.steps += iteration.iterations - before
             self._work += (iteration.iterations - before) * entries + MIXED.review_passes * self.model.matrix.nonzeros
@@ -144,7 +147,7 @@ class MixedSearch:
             self._distance = self.best.gap
         if self._distance < PDHG.progress * self._record:
             self._record, self._useful_steps = self._distance, self.steps
-        self._hand_over = self._simplex_is_quicker(reached)
+        self._gives_way = self._simplex_is_quicker()
 
     def _review_mixed(self, reached: Point) -> None:
         best, part = self.best, self.part
@@ -211,15 +214,10 @@ class MixedSearch:
         if dot(cover, model.demand) > dot(pack[model.packing], model.capacity[model.packing]):
             self.best.offer_farkas(cover, pack, self.point.x)
 
-    def _simplex_is_quicker(self, reached: Point) -> bool:
+    def _simplex_is_quicker(self) -> bool:
         if self.steps - self._useful_steps > max(PDHG.patience, MIXED.patience_factor * self._useful_steps):
             return True
-        basis = BasisShape.near(self.part.matrix, reached.x, partitioned=self._equalities_projected)
-        far_to_go = self.best.eps < MIXED.far_eps_share * basis.start_needed and basis.size <= MIXED.large_basis
-        if self._distance <= basis.start_needed and (self.for_vertex or far_to_go):
-            return True
-        # Otherwise step for as long as the exact engines would take, so that neither choice can be far wrong.
-        return self._work + self._polish_work > basis.work_to_finish
+        return self.hand_over.is_due(self.point, self._distance, self._work + self._polish_work)
 
     def salvage(self) -> None:
         """For a run that must stop: make the best answer that can quickly be made of the last point."""

@@ -193,7 +193,7 @@ class Elimination:
     table_rows: IndicesOut
     table_steps: Long
     next_column: Long
-    is_dense: cython.bint
+    is_dense = cython.declare(cython.bint, visibility="readonly")
     work = cython.declare(Long, visibility="readonly")
 
     def __init__(
