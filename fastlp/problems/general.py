@@ -123,10 +123,12 @@ def _flip_rows(lp: GeneralLP) -> tuple[Sparse, Floats, Floats, Ints]:
     matrix = lp.matrix
     if matrix.values is None or not matrix.values.min(initial=0) < 0:
         return matrix, lp.row_min, lp.row_max, np.empty(0, dtype=np.int64)
-    rising = np.diff(np.concatenate([[0], np.cumsum(matrix.values > 0)])[matrix.starts])
-    falling = np.diff(np.concatenate([[0], np.cumsum(matrix.values < 0)])[matrix.starts])
-    flip = (rising == 0) & (falling > 0)
-    values = np.where(np.repeat(flip, matrix.lengths), -matrix.values, matrix.values)
+    filled = np.flatnonzero(matrix.lengths)
+    least, most = (extreme.reduceat(matrix.values, matrix.starts[filled]) for extreme in (np.minimum, np.maximum))
+    flip = np.zeros(matrix.height, dtype=bool)
+    flip[filled] = (most <= 0) & (least < 0)
+    is_mixed = np.any((most > 0) & (least < 0))
+    values = matrix.values * np.repeat(1.0 - 2 * flip, matrix.lengths) if is_mixed else np.abs(matrix.values)
     return (
         replace(matrix, values=values),
         np.where(flip, -lp.row_max, lp.row_min),

@@ -55,7 +55,7 @@ def solve(question: GeneralProgram, limits: Limits) -> LPOutcome:
     if question.model.has_crossed_limits:
         return _crossed(question)
     try:
-        reduction = reduce(question.model, whole=wanted.whole)
+        reduction = reduce(question.model, whole=wanted.whole, remember=False)
     except OutsideError as error:
         if not falls_back:
             raise

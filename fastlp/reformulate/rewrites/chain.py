@@ -82,13 +82,15 @@ def as_minimum(lp: GeneralLP, *, whole: bool) -> GeneralLP:
     return replace(lp, cost=sign * lp.cost + 0.0, constant=sign * lp.constant + 0.0, maximize=False, integer=integer)
 
 
-def reduce(given: GeneralLP, *, whole: bool | None = None) -> Reduction:
+def reduce(given: GeneralLP, *, whole: bool | None = None, remember: bool = True) -> Reduction:
     """Unless `whole` is given, marked variables stay whole, provided that the model can then be reduced."""
     if whole is None and given.integer_markers:
         with suppress(OutsideError):
-            return reduce(given, whole=True)
+            return reduce(given, whole=True, remember=remember)
     minimum = as_minimum(given, whole=bool(whole))
     key = id(given.cost)
+    if not remember and key not in _remembered:
+        return _reduced(minimum)
     content = _content(minimum)
     if key not in _remembered or _remembered[key][0] != content:
         _remembered[key] = (content, _reduced(minimum))

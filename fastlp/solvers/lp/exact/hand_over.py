@@ -81,7 +81,7 @@ class HandOver:
         return _Estimate(pivots * pivot, crossover)
 
     def _measured_fill(self, point: Point, columns: Ints) -> float:
-        """By factoring those columns on the rows that have a price, as far as it takes to see how much of a basis fills in."""
+        """By factoring those columns on the rows that have a price, as far as it takes to tell."""
         from fastlp.solvers.lp.simplex.kernels.elimination import Elimination
 
         part = self.matrix.transposed.restricted(columns, np.flatnonzero(point.cover + point.pack))
