@@ -12,6 +12,7 @@ from fastlp.problems.postsolve import Point
 from fastlp.reformulate.rewrites import shift
 from fastlp.reformulate.rewrites.chain import Reduction
 from fastlp.reformulate.rewrites.facility import FacilityForm
+from fastlp.reformulate.rewrites.siting import SitingForm
 from fastlp.result import Status
 from fastlp.solvers.lp.general.fallback import Finding
 
@@ -26,6 +27,10 @@ def by_rewriting(reduction: Reduction, wanted: LPSettings, limits: Limits) -> Fi
     inner = replace(limits.inner(0.99 * limits.eps), prove=limits.prove, start=limits.start)
     if isinstance(core, FacilityForm):
         found = _located(core, replace(inner, start=None), whole=wanted.whole)
+    elif isinstance(core, SitingForm):
+        from fastlp.solvers.lp.general.siting import by_siting
+
+        found = by_siting(core, replace(inner, start=None))
     else:
         found = _whole(core, inner) if wanted.whole else _fractional(core, wanted, inner)
     # A tree splits the core's variables. Of the rewrites, the checker can follow only a shift.
@@ -38,7 +43,13 @@ def _fractional(lp: PositiveLP, wanted: LPSettings, limits: Limits) -> Finding:
 
     route = Route(lp, limits, allow_overload=False, wants_vertex=wanted.vertex or wanted.sensitivity, wants_basis=False)
     answer = route.solve()
-    y = answer.cover_duals * (lp.demand > 0) - answer.pack_duals
+    cover, pack = answer.cover_duals, answer.pack_duals
+    if answer.status == Status.INFEASIBLE:
+        from fastlp.solvers.lp.infeasibility.conflict import smallest_conflict
+
+        conflict = smallest_conflict(lp, cover, pack, limits)
+        cover, pack = conflict.cover, conflict.pack
+    y = cover * (lp.demand > 0) - pack
     if lp.goal == "feasible" and answer.status != Status.INFEASIBLE:
         y = np.zeros(len(y))
     counts = route.statistics
@@ -46,11 +57,12 @@ def _fractional(lp: PositiveLP, wanted: LPSettings, limits: Limits) -> Finding:
     x = np.zeros(len(lp.cost)) if answer.x is None else answer.x
     return Finding(
         _VERDICTS.get(answer.status, "stopped"),
-        Point.signed(x, y),
+        replace(Point.signed(x, y), is_ray=answer.status == Status.INFEASIBLE),
         has_point,
         list(counts.iterations) or ["presolve"],
         iterations=counts.total,
         crossover_iterations=counts.crossover_iterations,
+        basis=route.basis,
     )
 
 
