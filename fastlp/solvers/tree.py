@@ -15,6 +15,7 @@ from fastlp.core.arrays import Floats, Ints
 from fastlp.limits import Limits, input_limit
 from fastlp.outcome import whole_bound
 from fastlp.questions.tree import LEAF, ProofTree, packed
+from fastlp.solvers.statistics import Statistics
 
 # Effort is counted in work, about a nanosecond each, so that runs repeat. This is a node's own share.
 _NODE_WORK = 60_000
@@ -96,6 +97,7 @@ class Tree:
         self._floor = math.inf
         self._bytes = self._made = 0
         self.nodes = self.iterations = 0
+        self.work = 0.0
 
     @property
     def bound(self) -> float:
@@ -115,14 +117,23 @@ class Tree:
         objective = self._relaxation.objective
         return min(cutoff_for(objective, self._limits.eps, whole=self._relaxation.whole), objective - self._noise() / 2)
 
-    def grow(self, work: float) -> None:
+    def grow(self, work: float, statistics: Statistics | None = None) -> None:
+        nodes = self.nodes
+        iterations = self.iterations
+        if statistics is not None:
+            statistics.begin("branch and bound")
         while work > 0 and not self.is_finished and not self._limits.expired():
             node: _Node | None = heapq.heappop(self._open)[2]
             while node is not None and work > 0 and not self._limits.expired():
                 node, spent = self._visit(node)
                 work -= spent + _NODE_WORK
+                self.work += spent + _NODE_WORK
             if node is not None:
                 self._keep_open(node)
+        if statistics is not None:
+            statistics.nodes += self.nodes - nodes
+            statistics.iterations += self.iterations - iterations
+            statistics.tree_is_full = self.is_full
 
     def _keep_open(self, node: _Node) -> None:
         self._made += 1

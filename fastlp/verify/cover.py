@@ -25,7 +25,7 @@ from fastlp.verify.claims import Verdict, require
 from fastlp.verify.distances import Distances
 from fastlp.verify.graph_lp import require_faithful
 from fastlp.verify.lp import check_infeasible, checked_load, multipliers, proved_bound
-from fastlp.verify.whole import WholeCases, exactly_attained
+from fastlp.verify.whole import BEYOND_THE_LP, WholeCases, exactly_attained
 
 
 def _incidence(counts: Ints, members: Ints, elements: Names, sets: Names, cost: Floats | None) -> PositiveLP:
@@ -153,13 +153,14 @@ def _check(question: Cover, result: Result, exact: bool) -> Verdict:
         return check_infeasible(numbers, lp, result)
     require(not question.fractional, "the certificate lacks 'packing_duals'")
     x = _chosen(question, lp, result)
-    objective = numbers.dot(numbers.lift(lp.cost), numbers.lift(x)) + numbers.lift(lp.constant)
+    costs = lp.cost[x > 0]
+    objective = numbers.dot(numbers.lift(costs), numbers.lift(np.ones(len(costs)))) + numbers.lift(lp.constant)
     require(not result.details.get("excess"), "an excess over k is claimed, but there is none")
     whole = all_whole(np.append(lp.cost, lp.constant))
     noise = 0.0 if whole else noise_beside(float(objective), lp.constant)
     claims.require_equal("objective", result.objective, float(objective), noise)
     at_root = multipliers(lp, result)
-    if "tree" in result.certificate:
+    if BEYOND_THE_LP & result.certificate.keys():
         proved = WholeCases(numbers, lp, np.ones(len(x), dtype=bool)).proved_by(result.certificate)
     else:
         proved = proved_bound(numbers, lp, *at_root)

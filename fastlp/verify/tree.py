@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from typing import Protocol
 
 import numpy as np
@@ -43,7 +44,7 @@ def proved_by_cases(cases: Cases, tree: object) -> Number:
     require(fixings and all(len(part) == len(fixings) for part in nodes), "the tree's lists differ in length")
     largest = np.zeros(cases.length)
     for text in texts:
-        np.maximum(largest, _vector(text, cases.length), out=largest)
+        np.maximum(largest, stored_vector(text, cases.length), out=largest)
     cases.prepare(largest)
     return min(_case_bounds(cases, texts, fixings, np.column_stack(nodes).tolist()))
 
@@ -54,11 +55,11 @@ def _whole_numbers(values: object, key: str) -> Ints:
     return np.array(values, dtype=np.int64)
 
 
-def _vector(text: object, length: int) -> Floats:
+def stored_vector(text: object, length: int) -> Floats:
     vector = unpacked(text, length) if isinstance(text, str) else None
     if vector is None:
-        raise RejectedError(f"a vector of the tree does not hold {length:,} numbers")
-    return usable(vector, "a vector of the tree")
+        raise RejectedError(f"a vector of the proof does not hold {length:,} numbers")
+    return usable(vector, "a vector of the proof")
 
 
 def _case_bounds(cases: Cases, texts: list[str], fixings: list[object], nodes: list[list[int]]) -> Iterator[Number]:
@@ -74,11 +75,12 @@ def _case_bounds(cases: Cases, texts: list[str], fixings: list[object], nodes: l
         fixed = _whole_numbers(fixings[node], "fixed")
         if variable == LEAF or len(fixed):
             require(0 <= vector < len(texts), f"node {node} of the tree has no vector to prove it")
-            value, reduced = cases.bound(_vector(texts[vector], cases.length), lower, upper)
+            value, reduced = cases.bound(stored_vector(texts[vector], cases.length), lower, upper)
             if variable == LEAF or value == math.inf:
                 yield value
                 continue
-            yield value + _least_rise(node, fixed, reduced, whole)
+            rise = _least_rise(node, fixed, reduced, whole)
+            yield value + (Fraction(rise) if isinstance(value, Fraction) else rise)
             lower, upper = _with_fixings(fixed, lower, upper)
         require(0 <= variable < len(lower) and whole[variable], f"node {node} of the tree splits no whole variable")
         require(lower[variable] <= at < upper[variable], f"node {node} of the tree splits outside its variable's range")

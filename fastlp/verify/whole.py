@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -12,14 +13,21 @@ from fastlp.families.lp.question import LinearProgram
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.sparse import Sparse
 from fastlp.problems.whole_data import in_whole_numbers
+from fastlp.problems.zero_one import as_zero_one, is_zero_one
 from fastlp.result import Result, Status
 from fastlp.verify import claims
 from fastlp.verify.arithmetic import Exact, Number, Numbers, Rounded, finite_part
 from fastlp.verify.claims import TOLERANCE, Verdict, require
+from fastlp.verify.cuts import strengthened
 from fastlp.verify.graph_lp import require_faithful
+from fastlp.verify.grid import suits_a_grid, terms_of
 from fastlp.verify.lp import attained_end, check_ray, checked_load
+from fastlp.verify.parts import proved_in_parts
 from fastlp.verify.prices import SENSITIVITY
 from fastlp.verify.tree import proved_by_cases
+
+# The entries of a certificate that prove more than its multipliers do.
+BEYOND_THE_LP = frozenset({"tree", "cuts", "reduced"})
 
 
 class WholeCases:
@@ -68,6 +76,10 @@ class WholeCases:
         numbers, lp, lift = self.numbers, self.lp, self.numbers.lift
         if not vector.any() and self.is_empty(lower, upper):
             return math.inf, numbers.zeros(len(lower))
+        if numbers.exact and self._suits_a_grid:
+            terms = terms_of(lp, self.cost, vector, lower, upper)
+            value = (int(terms.of_rows.sum()) + int(terms.of_columns.sum())) * terms.unit + Fraction(self.constant)
+            return value, terms.reduced_costs()
         cover, pack = lift(vector[: len(lp.rows)]), lift(vector[len(lp.rows) :] * np.isfinite(lp.capacity))
         paid = numbers.transposed_times(lp.matrix, cover - pack)
         reduced = lift(self.cost) - paid
@@ -78,13 +90,28 @@ class WholeCases:
         rounding = numbers.margin and numbers.margin * (earned + spent + dot(at, np.abs(self.cost) + np.abs(paid)))
         return earned - spent + numbers.dot(reduced, lift(at)) + lift(self.constant) - rounding, reduced
 
+    @cached_property
+    def _suits_a_grid(self) -> bool:
+        return suits_a_grid(self.lp, self.upper)
+
     def proved_by(self, certificate: Mapping[str, object]) -> Number:
-        if "tree" in certificate:
+        if "reduced" in certificate:
+            require(is_zero_one(self.lp, self.integer, self.upper), "only a cover or a packing in 0 and 1 is reduced")
+            proved: Number = proved_in_parts(as_zero_one(self.lp, self.upper), certificate["reduced"], self._of_part)
+            proved = proved if self.numbers.exact else float(proved)
+        elif "cuts" in certificate:
+            require(np.isfinite(self.upper).all(), "cuts need a limit on every variable")
+            lp = strengthened(self.lp, self.upper, self.integer, certificate["cuts"])
+            proved = proved_by_cases(WholeCases(self.numbers, lp, self.integer), certificate.get("tree"))
+        elif "tree" in certificate:
             proved = proved_by_cases(self, certificate["tree"])
         else:
             parts = [claims.dense(certificate, key, self.lp.rows, "row") for key in ("duals", "packing_duals")]
             proved = self.bound(np.concatenate(parts), *self.box())[0]
         return claims.rounded_up(proved) if self.whole else proved
+
+    def _of_part(self, lp: PositiveLP, tree: object) -> Number:
+        return WholeCases(self.numbers, lp, np.ones(lp.matrix.width, dtype=bool)).proved_by({"tree": tree})
 
     @property
     def whole(self) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NotRequired, TypedDict
 
 from fastlp.questions.details import PaperDetails, SearchDetails
-from fastlp.questions.tree import ProofTree
+from fastlp.questions.proof import WholeProof
 
 
 class CoverSolution(TypedDict):
@@ -14,12 +14,11 @@ class CoverSolution(TypedDict):
     x: NotRequired[Mapping[str, float]]
 
 
-class CoverCertificate(TypedDict):
+class CoverCertificate(WholeProof):
     """A price for each element, client or edge, and perhaps one for the limit of k sets."""
 
     duals: Mapping[str, float]
     packing_duals: NotRequired[Mapping[str, float]]
-    tree: NotRequired[ProofTree]
 
 
 class CoverDetails(SearchDetails, PaperDetails, total=False):

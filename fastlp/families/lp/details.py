@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NotRequired, TypedDict
 
 from fastlp.questions.details import PaperDetails, SearchDetails
-from fastlp.questions.tree import ProofTree
+from fastlp.questions.proof import WholeProof
 
 Amounts = Mapping[str, float]
 # A range of values. None is an open end.
@@ -17,13 +17,12 @@ class LPSolution(TypedDict):
     x: NotRequired[Amounts]
 
 
-class LPCertificate(TypedDict):
+class LPCertificate(WholeProof):
     """Multipliers by row; or for an unbounded model, the variable that can grow."""
 
     duals: NotRequired[Amounts]
     packing_duals: NotRequired[Amounts]
     ray: NotRequired[Amounts]
-    tree: NotRequired[ProofTree]
 
 
 class ClusterDetails(TypedDict):

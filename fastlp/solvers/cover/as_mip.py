@@ -16,29 +16,26 @@ CoverOutcome = Outcome[CoverSolution, CoverCertificate]
 
 def solve(lp: PositiveLP, k: int | None, limits: Limits) -> CoverOutcome:
     from fastlp.solvers.mip.model import WholeModel
-    from fastlp.solvers.mip.search import WholeSearch
+    from fastlp.solvers.mip.whole import solve_whole
 
     lp = lp if k is None else with_count(lp, k)
-    search = WholeSearch(WholeModel(lp, np.ones(lp.matrix.width, dtype=bool), limits.threads), limits, 1.0)
-    finished, bound = search.run(), min(search.bound, search.objective)
-    cover, pack = np.split(search.root.vector, 2)
-    certificate = CoverCertificate(duals=Vector(lp.rows, cover))
-    if k is not None:
+    found = solve_whole(WholeModel(lp, np.ones(lp.matrix.width, dtype=bool), limits.threads), limits)
+    cover, pack = np.split(found.vector, 2)
+    certificate = CoverCertificate(duals=Vector(lp.rows, cover), **found.proof)
+    if lp.packs:
         certificate["packing_duals"] = Vector(lp.rows, pack)
-    if search.tree is not None and search.tree.bound > search.root.value:
-        certificate["tree"] = search.tree.certificate()
     outcome = CoverOutcome(
-        status=Status.INFEASIBLE, solution={}, certificate=certificate, details=search.statistics.details()
+        status=Status.INFEASIBLE, solution={}, certificate=certificate, details=found.statistics.details()
     )
-    if search.x is None:
-        return without_cover(outcome, k, proved=search.done, bound=bound)
+    if found.x is None:
+        return without_cover(outcome, k, proved=found.done, bound=found.bound)
     return replace(
         outcome,
-        status=whole_status(search.objective, bound, limits.eps, cut_short=not finished, noise=search.noise()),
-        gap=relative_gap(search.objective, bound, search.noise()),
-        solution={"chosen": lp.columns.take(np.flatnonzero(search.x))},
-        objective=search.objective,
-        bound=bound,
+        status=whole_status(found.objective, found.bound, limits.eps, cut_short=not found.finished, noise=found.noise),
+        gap=relative_gap(found.objective, found.bound, found.noise),
+        solution={"chosen": lp.columns.take(np.flatnonzero(found.x))},
+        objective=found.objective,
+        bound=found.bound,
     )
 
 

@@ -15,7 +15,6 @@ from fastlp.families.cover.question import Cover
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits, Start, poll, relative_gap
 from fastlp.outcome import Outcome, whole_status
-from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP, describe_entry
 from fastlp.reformulate import cover as models
@@ -25,7 +24,7 @@ from fastlp.solvers.cover.as_mip import CoverOutcome
 from fastlp.solvers.cover.incumbent import Incumbent
 from fastlp.solvers.cover.parameters import COVER
 from fastlp.solvers.cover.sampled import SampledCover, estimated_pairs
-from fastlp.solvers.cover.search import SetCoverSearch, VertexCoverSearch
+from fastlp.solvers.cover.search import SetCoverSearch
 from fastlp.solvers.published.textbook import covers
 
 
@@ -145,9 +144,8 @@ def _searched(search: _Search, question: Cover, lp: PositiveLP, limits: Limits) 
 
 def _outcome(best: Incumbent, progress: _Progress) -> CoverOutcome:
     lp, limits = best.lp, best.limits
-    certificate = CoverCertificate(duals=Vector(lp.rows, best.duals))
-    if best.tree is not None and best.tree.bound > best.relaxed_bound:
-        certificate["tree"] = best.tree.certificate()
+    proof = best.proof()
+    certificate = CoverCertificate(duals=Vector(lp.rows, best.duals * (not proof)), **proof)
     return Outcome(
         status=whole_status(
             best.objective, best.bound, limits.eps, cut_short=not progress.finished, noise=best.noise()
@@ -175,11 +173,6 @@ def _set_search(_: Cover, best: Incumbent) -> _Progress:
     return _Progress(SetCoverSearch(best).run())
 
 
-def _vertex_search(question: Cover, best: Incumbent) -> _Progress:
-    graph = question.instance
-    return _Progress(VertexCoverSearch(best, graph).run()) if isinstance(graph, Graph) else _set_search(question, best)
-
-
 SET_COVER = {
     "auto": partial(_solve, _set_search, textbook=False),
     "greedy": partial(_solve, _greedy),
@@ -187,6 +180,6 @@ SET_COVER = {
 }
 K_SET_COVER = {"auto": SET_COVER["auto"], "young-lagrangian": partial(_solve, lambda _, best: _Progress(True))}
 VERTEX_COVER = {
-    "auto": partial(_solve, _vertex_search),
+    "auto": partial(_solve, _set_search),
     "rounding": partial(_solve, partial(_rounded, covers.threshold_rounding)),
 }

@@ -4,24 +4,44 @@ Where no other reason is given, a value was found by trial on the public instanc
 """
 
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 from fastlp.solvers.mip.parameters import Schedule
 
 
+class Style(NamedTuple):
+    """A way to search. Heats are shares of the mean cost. `push` is what a row's fine gains while it is uncovered."""
+
+    moves: Literal["weighting", "flips", "evictions"]
+    heat: float = 1.0
+    last_heat: float = 1.0
+    push: float = 0.0
+
+    def heat_at(self, done: float) -> float:
+        """Its inverse rises evenly, so most of a run is near the cold end."""
+        return 1 / ((1 - done) / self.heat + done / self.last_heat)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CoverParameters:
-    set_schedule: Schedule = Schedule(rounds=(0.25,) * 4, proving_search_share=0.125)
-    # On a graph, one long run of row weighting does better than several short ones.
-    vertex_schedule: Schedule = Schedule(rounds=(1.0,), proving_search_share=0.25, warm_share=1.0, most_work=1.0)
-    # The effort: a base, so much for each non-zero or each edge that the reductions leave, and a cap.
-    base_effort: float = 2e5
-    effort_per_entry: float = 3e4
-    effort_per_edge: float = 2e4
-    most_effort: float = 1.5e9
+    # Annealing gains from one long run, so the rounds double. The last is for a time limit.
+    schedule: Schedule = Schedule(
+        rounds=(1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2),
+        proving_search_share=0.25,
+        idle_over_fruitful=1.0,
+        least_idle_work=5e8,
+        most_work=1.5,
+    )
+    # The effort: a base, so much for each non-zero that the reductions leave, and a cap.
+    base_effort: float = 2e6
+    effort_per_entry: float = 1.5e5
+    most_effort: float = 4e9
     # Work between two looks at the clock. Steps on a cover miss the cache, so it is less than other kernels get.
     burst: int = 5_000_000
 
-    # The LP is solved to this share of eps, but no closer than the least, and in this share of a time limit.
+    # A kernel with more sets than this for each element is searched on a core, which the LP's prices pick.
+    wide: float = 2.0
+    # That LP is solved to this share of eps, but no closer than the least, and in this share of a time limit.
     lp_eps_share: float = 0.25
     least_lp_eps: float = 0.001
     lp_time_share: float = 0.6
@@ -29,22 +49,81 @@ class CoverParameters:
     core_sets: tuple[int, ...] = (3, 4, 5, 6)
     # The most greedy covers from which a round picks its start.
     greedy_starts: int = 12
-    # The rounds that also try exact swaps, and the share of the effort that each gives them.
-    swap_rounds: tuple[int, ...] = (1, 3)
-    swap_share: float = 0.5
-    # Row weighting drops the best of a sample of the cover's sets. A large graph does better with many quick steps.
-    sample: int = 600
-    graph_sample: int = 50
-    large_graph: int = 5000
-    # The most passes of the reductions of a graph. Later ones remove next to nothing.
-    reduction_passes: int = 50
+    # Where an element is in so many sets, every second round also tries exact swaps, for this share of its work.
+    swap_row_length: int = 12
+    swap_share: float = 0.7
 
-    # Simplex is too slow for a tree on a cover that is larger than this, unless a proof is asked for.
+    # Unit costs freeze between heats of 0.17 and 0.08, and spread ones higher. Rising fines help where a few rows
+    # stay uncovered for long, as in hitting sets.
+    styles: tuple[Style, ...] = (
+        Style("flips", 0.16, 0.08, 0.08),
+        Style("evictions", 0.2, 0.07),
+        Style("evictions", 0.35, 0.12),
+        Style("weighting"),
+        Style("flips", 0.18, 0.08),
+        Style("evictions", 0.6, 0.25),
+        Style("flips", 0.35, 0.12),
+        Style("evictions", 1.0, 0.4),
+    )
+    # Every so many sweeps the fines rise, and fade by this share. They settle in the last share of a run.
+    weighing_sweeps: int = 8
+    fading: float = 0.04
+    settling_share: float = 0.4
+    # A run with this much work for each entry gains less from more than from a run in another style.
+    full_run_per_entry: float = 1.5e4
+    # A run cools in at least so many steps. Under a time limit, a round's runs end within this share of what is left.
+    least_bursts: int = 20
+    run_time_share: float = 0.95
+    # The search is set up anew once the open parts have shrunk to this share.
+    region_share: float = 0.9
+    # The run from the LP's rounded point: its shares of a round's work and of the time that is left.
+    polishing_share: float = 0.1
+    polishing_time_share: float = 0.1
+    # A packing's rivals are listed if they are no more than so many pairs, and one for each entry.
+    base_rivals: int = 6_000_000
+    # Row weighting drops the best of a sample of the cover's sets. A large cover does better with many quick steps,
+    # each of which takes so many times its counted work.
+    sample: int = 600
+    large_sample: int = 50
+    large_cover: int = 5000
+    missed_cache: float = 4.0
+
+    # The work of the reductions' comparisons: a base, so much for each non-zero, and a cap.
+    base_reducing: float = 5e7
+    reducing_per_entry: float = 500
+    most_reducing: float = 1.5e9
+    # The passes read so many entries in all, and so many times the matrix. Each counts for at least its overhead.
+    # The checker repeats them, and the last ones remove next to nothing.
+    base_pass_entries: int = 2_000_000
+    passes_over_all: int = 3
+    pass_overhead: int = 10_000
+    # A column with more neighbours than this is hardly ever worth all of them but one.
+    fold_degree: int = 8
+
+    # Small parts go through the LP in blocks of about so many rows, or larger ones if there would be more blocks.
+    block_rows: int = 600
+    most_blocks: int = 200
+    # A part is closed at this gap, which is above what a tree leaves.
+    closed_gap: float = 6e-11
+    # The cuts' work in a round: a share of its own, and the least. Closing the whole gap earns so many times that.
+    cutting_share: float = 0.35
+    least_cutting: float = 1e8
+    cutting_reward: float = 4.0
+    # Simplex is not broken off before this much work. After this much, a block may branch though cuts still gain.
+    least_simplex: float = 5e8
+    most_cutting: float = 5e9
+
+    # Simplex is too slow for a tree on a part that is larger than this, unless a proof is asked for.
     tree_entries: int = 100_000
-    tree_rows: int = 1000
-    # The tree's work in a round: a share of the effort, but enough to close a small cover; and for a proof.
-    tree_share: float = 1 / 12
-    least_tree_work: float = 3e7
+    tree_rows: int = 2000
+    # Trees that last closed this share of the gap get the first share of a round's work, and others the second.
+    tree_gain: float = 0.1
+    gaining_tree_share: float = 1.5
+    idle_tree_share: float = 0.2
+    # Enough work to close a part of so few non-zeros; what a visit to a part's tree costs; and a round of a proof.
+    least_tree_work: float = 1e8
+    tiny_entries: int = 500
+    planting_work: float = 2e6
     proving_tree_work: float = 2e9
 
     # Among points, listing the pairs within reach, transposing them and checking them goes at about this pace.

@@ -46,7 +46,8 @@ class SampledCover:
         """The prices of a search among some of the sites prove nothing, and give way to the sample's."""
         best = self.best
         best.duals = np.append(self._duals, np.zeros(len(best.duals) - len(self._duals)))
-        best.relaxed_bound, best.tree = self._bound, None
+        best.relaxed_bound = self._bound
+        best.forget_proof()
         self._limits.report(best.objective, best.bound)
 
     def _of_clients(self, clients: Ints, pairs: float, limits: Limits) -> tuple[Ints, Incumbent]:

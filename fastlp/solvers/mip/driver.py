@@ -48,7 +48,8 @@ class Progress:
         # Sums of shares fall short of their total by a rounding.
         spent = (1 + 1e-9) * self._work / self._usual_work
         if spent < 1:
-            self.has_stalled |= (1 + 1e-9) * self._idle_work >= self._patience
+            earned = max(schedule.idle_over_fruitful * (self._work - self._idle_work), schedule.least_idle_work)
+            self.has_stalled |= (1 + 1e-9) * self._idle_work >= min(self._patience, earned)
         else:
             self.has_stalled |= closed < schedule.overtime_gain or spent >= schedule.most_work
 
@@ -114,6 +115,11 @@ class Search(ABC):
         return True
 
     @property
+    def may_prove_more(self) -> bool:
+        """Whether more work could raise the bound."""
+        return self.tree is None or not self.tree.is_finished
+
+    @property
     def is_good_enough(self) -> bool:
         """Whether what is left of the gap is not worth another round, though it is above eps."""
         return False
@@ -167,9 +173,9 @@ class Search(ABC):
 
     def _is_asked_for_more(self) -> bool:
         has_time = self.limits.time_limit is not None and self.has_more_to_find
-        if self.tree is None or not self.tree.is_finished:
+        if self.may_prove_more:
             return has_time or self.limits.prove
-        return has_time and (self.tree.is_full or not self.tree_is_exact)
+        return has_time and (self.tree is None or self.tree.is_full or not self.tree_is_exact)
 
     def _play(self, turn: Round) -> None:
         share = self.schedule.proving_search_share if turn.proving else 1.0
@@ -186,10 +192,5 @@ class Search(ABC):
             return
         tree = self.tree = self.tree or self.plant()
         if tree is not None:
-            self.statistics.begin("branch and bound")
-            nodes, iterations = tree.nodes, tree.iterations
-            tree.grow(work)
-            self.statistics.nodes += tree.nodes - nodes
-            self.statistics.iterations += tree.iterations - iterations
-            self.statistics.tree_is_full = tree.is_full
+            tree.grow(work, self.statistics)
             self.report()

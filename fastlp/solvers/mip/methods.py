@@ -12,7 +12,7 @@ from fastlp.limits import Limits, relative_gap
 from fastlp.outcome import Outcome, whole_status
 from fastlp.result import Status
 from fastlp.solvers.mip.model import WholeModel
-from fastlp.solvers.mip.search import WholeSearch
+from fastlp.solvers.mip.whole import solve_whole
 
 WholeOutcome = Outcome[LPSolution, LPCertificate]
 
@@ -40,29 +40,30 @@ def solve(question: LinearProgram, limits: Limits) -> WholeOutcome:
         # All that is left to settle is whether the rows can hold.
         model = WholeModel(lp.with_goal("feasible"), integer, limits.threads)
     sign = model.sign * (-1.0 if lp.negated else 1.0)
-    search = WholeSearch(model, limits, sign)
-    finished = search.run()
-    details = {**outcome.details, **search.statistics.details()}
-    outcome = replace(outcome, certificate=search.certificate(), details=details)
-    if search.x is None:
-        if search.done:
+    found = solve_whole(model, limits, sign)
+    cover, pack = (Vector(lp.rows, part) for part in np.split(found.vector, 2))
+    certificate = LPCertificate(duals=cover, packing_duals=pack, **found.proof)
+    details = {**outcome.details, **found.statistics.details()}
+    outcome = replace(outcome, certificate=certificate, details=details)
+    if found.x is None:
+        if found.done:
             return replace(outcome, message="No whole numbers keep every row.")
         message = "No whole solution was found, but none is proved impossible."
         return replace(
-            outcome, status=Status.STOPPED, bound=math.nan if len(endless) else sign * search.bound, message=message
+            outcome, status=Status.STOPPED, bound=math.nan if len(endless) else sign * found.bound, message=message
         )
-    outcome = replace(outcome, solution={"x": Vector(lp.columns, search.x)})
+    outcome = replace(outcome, solution={"x": Vector(lp.columns, found.x)})
     if len(endless):
         name = lp.columns[endless[0]]
         return replace(
             outcome, status=Status.UNBOUNDED, certificate={"ray": {name: 1.0}}, message=f"Nothing limits '{name}'."
         )
-    objective = search.objective
-    bound = min(search.bound, search.objective)
+    objective = found.objective
+    bound = found.bound
     return replace(
         outcome,
-        status=whole_status(objective, bound, limits.eps, cut_short=not finished, noise=search.noise()),
-        gap=relative_gap(objective, bound, search.noise()),
+        status=whole_status(objective, bound, limits.eps, cut_short=not found.finished, noise=found.noise),
+        gap=relative_gap(objective, bound, found.noise),
         objective=sign * objective,
         bound=sign * bound,
     )

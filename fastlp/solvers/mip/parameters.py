@@ -3,6 +3,7 @@
 Where no other reason is given, a value was found by trial on the public instances.
 """
 
+import math
 from dataclasses import dataclass
 
 # A kernel is called for this much work at a time, so that the clock is looked at every few hundredths of a second.
@@ -31,6 +32,9 @@ class Schedule:
     # Small instances still find better solutions after seconds of nothing, and cost little to wait for.
     patience: float = 1.0
     most_idle_work: float = 4e9
+    # Nor does it wait longer than this multiple of the work up to its last progress, once it has waited the least.
+    idle_over_fruitful: float = 0.0
+    least_idle_work: float = math.inf
     # Past the usual work it goes on only while each round closes this share of the gap, up to this multiple of it.
     overtime_gain: float = 1 / 3
     most_work: float = 2.0
@@ -50,6 +54,8 @@ class WholeParameters:
     slow_root_entries: int = 50_000
     # The gap to which the first-order method solves the root: enough for its reduced costs to rank the variables.
     root_eps: float = 0.002
+    # A first-order solve gets at most this share of the time that is left.
+    lp_time_share: float = 0.4
 
     # Shares of the effort: the annealing and the dive before the rounds, and the dive for want of any solution.
     first_annealing: float = 0.02
@@ -66,6 +72,10 @@ class WholeParameters:
     # A run ends at this share of its first heat.
     cooling: float = 0.2
 
+    # The cuts' work in a round: a share of its own, and the least.
+    cutting_share: float = 0.25
+    least_cutting: float = 1e8
+
     # A tree that has closed this share of the root's gap gets the first share of a round, and any other the second.
     tree_gain: float = 0.4
     gaining_tree_share: float = 0.2
@@ -81,3 +91,51 @@ class WholeParameters:
 
 
 WHOLE = WholeParameters()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CutParameters:
+    # A model up to this size is solved by simplex, whose vertices give sharper cuts, and which starts warm.
+    simplex_rows: int = 2500
+    simplex_entries: int = 60_000
+    # The gap of the first first-order solve. Later ones are closer by a factor, while a solve takes less than so much
+    # work, down to a share of the gap that is left, and never below the least.
+    first_eps: float = 0.002
+    tightening: float = 4.0
+    tightening_work: float = 5e8
+    eps_over_gap: float = 0.05
+    least_eps: float = 1e-6
+
+    # A value is off its bound from this far, and a cut must be broken by this much.
+    fractional: float = 1e-3
+    violation: float = 0.02
+    # Each kind of cut is sought for as much work as the last LP took, but at least for this.
+    least_separation: float = 5e7
+    # The graph of rivals is built from so many pairs, and one more for each entry. That keeps its memory linear.
+    base_pairs: int = 6_000_000
+    clique_cover_work: float = 5e8
+    # The most knapsack rows that a round looks at.
+    knapsacks: int = 500
+    # Zero-half cuts come from rows with less slack than this, in windows of so many rows, by turns. Small windows
+    # give short cuts. A window gives cuts up to a share of its rows.
+    most_slack: float = 0.5
+    windows: tuple[int, ...] = (48, 160, 512)
+    window_share: float = 0.3
+    # A round adds so many of them, and so many for each fractional variable. The rows that they sum hold at most a
+    # base of entries, and so many times the model's.
+    least_cuts: int = 20
+    cuts_per_doubt: float = 0.4
+    base_entries: int = 10_000
+    growth: float = 0.5
+
+    # A cut is dropped after so many rounds with a price below this share of the highest.
+    idle_rounds: int = 2
+    idle_price: float = 1e-5
+    # Cutting ends when so many rounds together have closed less than this share of the gap.
+    stalling_rounds: int = 4
+    least_gain: float = 0.02
+    # A tree keeps the cuts only if they have closed this share of the gap.
+    worth_a_tree: float = 0.05
+
+
+CUTS = CutParameters()

@@ -1,15 +1,18 @@
-"""The LP of a box, by warm-started simplex. Only its multipliers are used, and the bound is worked out from those."""
+"""The LP of a box, by warm-started simplex or in first order. The bound is worked out from its multipliers alone."""
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fastlp.core.arrays import Floats, Ints
+from fastlp.core.arrays import Flags, Floats, Ints
 from fastlp.limits import Limits
 from fastlp.solvers.highs import new_highs
+from fastlp.solvers.lp import solve as packcover
 from fastlp.solvers.mip.model import WholeModel
+from fastlp.solvers.mip.parameters import WHOLE
 from fastlp.solvers.tree import Bound, Box
 
 if TYPE_CHECKING:
@@ -44,6 +47,29 @@ def cost_scale(model: WholeModel) -> float:
     """1, unless the costs are far from the range that HiGHS's tolerances suit."""
     largest = float(np.abs(model.cost).max(initial=0.0)) or 1.0
     return 1.0 if 1 <= largest <= 1e6 else 2.0 ** round(math.log2(largest / 100))
+
+
+def by_first_order(model: WholeModel, limits: Limits, eps: float) -> Bound:
+    """The whole box, to within eps. It leaves most of a time limit to the search."""
+    inner = limits.inner(eps)
+    if limits.time_limit is not None:
+        inner.time_limit = limits.elapsed() + WHOLE.lp_time_share * max(limits.time_limit - limits.elapsed(), 0.0)
+    lp = replace(model.lp, upper=model.upper, constant=0.0)
+    room = model.matrix.times(model.upper) - lp.demand
+    # A cover that takes most of its columns is better solved for those that it leaves out. The multipliers are the same.
+    is_turned = lp.goal == "min" and not lp.packs and room.min(initial=0.0) >= 0 and room.sum() <= lp.demand.sum()
+    if is_turned:
+        lp = replace(lp, goal="max", demand=np.zeros(len(room)), capacity=room)
+    answer = packcover.solve(lp, "auto", inner)
+    point = np.zeros(len(lp.cost)) if answer.x is None else np.minimum(answer.x, model.upper)
+    vector = np.append(answer.cover_duals, answer.pack_duals)
+    if is_turned:
+        point = model.upper - point
+        vector = np.append(answer.pack_duals, answer.cover_duals)
+    # A fit to the engine's times: its start, and its steps.
+    size = model.matrix.nonzeros + 2 * (model.matrix.height + model.matrix.width)
+    work = 5e6 + (answer.iterations + 100) * (1.5 * size + 5000)
+    return model.bound_at(vector, model.box(), point, work)._replace(iterations=answer.iterations)
 
 
 class LinearRelaxation:
@@ -97,6 +123,30 @@ class LinearRelaxation:
         steps = highs.getInfo().simplex_iteration_count
         return self._solved(box, start, cutoff, steps)._replace(iterations=max(steps, 0))
 
+    def within_work(self, start: Floats, work: float) -> tuple[Bound, bool]:
+        """The bound of the whole box, and whether simplex came to its end. If not, it can go on later."""
+        steps = int(min(max(work / self._step_work(self.model.matrix.nonzeros), 100), 2**30))
+        self._highs.setOptionValue("simplex_iteration_limit", steps)
+        found = self.bound(self.box(), start, self._best())
+        return found, found.iterations < steps
+
+    def change_rows(self, model: WholeModel, kept: Flags) -> None:
+        """Go on from the same basis with a model that has the kept rows, and then some new ones."""
+        self.model = model
+        if not self._loads:
+            return
+        gone = np.flatnonzero(~kept).astype(np.int32)
+        self._highs.deleteRows(len(gone), gone)
+        new = np.arange(kept.sum(), model.matrix.height)
+        rows, sizes = model.matrix.restricted(new, self._columns), model.row_sizes[new]
+        least = np.where(model.lp.demand[new] > 0, model.lp.demand[new] / sizes, -np.inf)
+        entries = rows.entry_values() / np.repeat(sizes, rows.lengths)
+        starts = rows.starts[:-1].astype(np.int32)
+        self._highs.addRows(len(new), least, model.lp.capacity[new] / sizes, rows.nonzeros, starts, rows.indices, entries)
+
+    def _step_work(self, entries: int) -> int:
+        return 3000 + 25 * self.model.matrix.height + 2 * entries
+
     def _solved(self, box: Box, start: Floats, cutoff: float, steps: int) -> Bound:
         import highspy
 
@@ -109,11 +159,11 @@ class LinearRelaxation:
             200_000
             + 8 * model.matrix.nonzeros
             + 60 * (len(box.lower) + height)
-            + (steps + 3) * (3000 + 25 * height + 2 * entries)
+            + (steps + 3) * self._step_work(entries)
         )
         if status == highspy.HighsModelStatus.kInfeasible:
             return self._along_ray(box, start, cutoff, work)
-        if status != highspy.HighsModelStatus.kOptimal:
+        if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kIterationLimit):
             return model.bound_at(
                 start if len(self._columns) else np.zeros(len(start)), box, self._tried(box.lower, box), work
             )

@@ -1,23 +1,23 @@
-"""The search in whole numbers: a dive, annealing and exact searches of a core, in turns with a tree."""
+"""The search in whole numbers: greedy points, a dive, annealing and searches of a core, in turns with cuts and a tree."""
 
 import itertools
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from fastlp.core.arrays import Floats, Ints, divide
 from fastlp.core.log import log
-from fastlp.core.names import Vector
-from fastlp.families.lp.details import LPCertificate
 from fastlp.limits import Limits
+from fastlp.outcome import whole_bound
+from fastlp.questions.proof import WholeProof
 from fastlp.solvers.highs import new_highs
-from fastlp.solvers.lp import solve as packcover
+from fastlp.solvers.mip.cutting import CuttingPlanes, Stage
 from fastlp.solvers.mip.driver import Round, Search
+from fastlp.solvers.mip.greedy import greedy_points
 from fastlp.solvers.mip.kernels.chains import Chains
 from fastlp.solvers.mip.model import WholeModel
 from fastlp.solvers.mip.parameters import BURST, WHOLE
-from fastlp.solvers.mip.relaxation import LinearRelaxation, cost_scale, load
+from fastlp.solvers.mip.relaxation import LinearRelaxation, by_first_order, cost_scale, load
 from fastlp.solvers.starts import by_name
 from fastlp.solvers.tree import Bound, Box, Tree
 
@@ -37,10 +37,14 @@ class WholeSearch(Search):
         self.root = model.bound_at(np.zeros(2 * model.matrix.height), model.box(), np.zeros(len(model.cost)))
         self._random = np.random.default_rng(limits.seed)
         self._annealings = itertools.cycle(WHOLE.annealings)
-        self._diver = self._new_relaxation()
+        self._diver = self._new_relaxation(model)
+        self._cutting: CuttingPlanes | None = None
+        self._cutting_work = 0.0
+        # The rows on which the tree stands, or would stand.
+        self._stage = Stage(model, np.arange(model.matrix.height), self.root)
 
-    def _new_relaxation(self) -> LinearRelaxation:
-        return LinearRelaxation(self.model, self.limits, lambda: self.cutoff, self.offer)
+    def _new_relaxation(self, model: WholeModel) -> LinearRelaxation:
+        return LinearRelaxation(model, self.limits, lambda: self.cutoff, self.offer)
 
     @property
     def objective(self) -> float:
@@ -48,7 +52,7 @@ class WholeSearch(Search):
 
     @property
     def root_bound(self) -> float:
-        return self.root.value
+        return max(self.root.value, self._stage.root.value)
 
     @property
     def done(self) -> bool:
@@ -61,13 +65,16 @@ class WholeSearch(Search):
     def noise(self) -> float:
         return self.model.noise_at(self.cutoff)
 
-    def certificate(self) -> LPCertificate:
-        cover, pack = np.split(self.root.vector, 2)
-        rows = self.model.lp.rows
-        certificate = LPCertificate(duals=Vector(rows, cover), packing_duals=Vector(rows, pack))
-        if self.tree is not None and self.tree.bound > self.root.value:
-            certificate["tree"] = self.tree.certificate()
-        return certificate
+    def proof(self) -> WholeProof:
+        """With cuts and no branching, the tree is a single case."""
+        if self.bound <= (whole_bound(self.root.value) if self.whole else self.root.value):
+            return {}
+        if self.tree is None:
+            self.tree = self.plant()
+        proof = WholeProof(tree=self.tree.certificate())
+        if self._cutting is not None and (cuts := self._cutting.certificate(self._stage)) is not None:
+            proof["cuts"] = cuts
+        return proof
 
     def offer(self, x: Floats) -> None:
         """Its continuous variables may come from simplex, and miss a row by a hair in either direction."""
@@ -84,6 +91,9 @@ class WholeSearch(Search):
             self.offer(corner)
         if self.limits.start is not None:
             self.offer(by_name(self.limits.start.x, self.model.lp.columns))
+        self.statistics.begin("greedy")
+        for x in greedy_points(self.model):
+            self.offer(x)
         if self.x is not None and self.limits.expired():
             return
         by_simplex = self.tree_is_cheap
@@ -107,11 +117,30 @@ class WholeSearch(Search):
             self._dive(WHOLE.long_dive * self.effort)
 
     def plant(self) -> Tree:
-        return Tree(self._new_relaxation(), self.limits, self.root.vector, self.root.value, self.noise)
+        if self._stage.root.value <= self.root.value:
+            self._stage = Stage(self.model, np.arange(self.model.matrix.height), self.root)
+        model, _, root = self._stage
+        return Tree(self._new_relaxation(model), self.limits, root.vector, root.value, self.noise)
+
+    def tighten(self, turn: Round) -> None:
+        """Cuts come before the tree, which then stands on them. A tree that has been outdone is planted anew."""
+        if self._cutting is None:
+            incumbent = (lambda: self.cutoff, self.offer)
+            self._cutting = CuttingPlanes(self.model, self.root, self.limits, self.statistics, incumbent)
+        cutting = self._cutting
+        self._cutting_work += max(WHOLE.cutting_share * turn.work, WHOLE.least_cutting)
+        rounds = cutting.rounds
+        while cutting.work < self._cutting_work and not (cutting.has_stalled or self.limits.expired()):
+            cutting.advance(self.effort)
+        stage = cutting.for_a_tree(cutting.best) if cutting.rounds > rounds else self._stage
+        if stage.root.value > max(self.root_bound, -math.inf if self.tree is None else self.tree.bound):
+            self._stage = stage
+            self.tree = None
+            self.report()
 
     def tree_work(self, turn: Round) -> float:
         """The first round tries the tree out. It then gets more if it gains, or is wanted for a first solution."""
-        gains = self.x is None or self.bound - self.root.value > WHOLE.tree_gain * (self.cutoff - self.root.value)
+        gains = self.x is None or self.bound - self.root_bound > WHOLE.tree_gain * (self.cutoff - self.root_bound)
         share = WHOLE.gaining_tree_share if gains else WHOLE.idle_tree_share
         if turn.proving or turn.number == 0:
             share = self.schedule.proving_tree_share
@@ -131,11 +160,11 @@ class WholeSearch(Search):
         if by_simplex:
             found = self._by_simplex(box, self.root.vector)
         else:
-            answer = packcover.solve(replace(model.lp, upper=model.upper), "auto", self.limits.inner(WHOLE.root_eps))
-            self.statistics.iterations += answer.iterations
-            vector = np.append(answer.cover_duals, answer.pack_duals)
-            found = model.bound_at(vector, box, box.lower if answer.x is None else np.minimum(answer.x, box.upper))
+            found = by_first_order(model, self.limits, WHOLE.root_eps)
+            self.statistics.iterations += found.iterations
         self.root = found if found.value >= self.root.value else self.root._replace(point=found.point)
+        for x in greedy_points(model, self.root):
+            self.offer(x)
 
     def _by_simplex(self, box: Box, start: Floats) -> Bound:
         found = self._diver.bound(box, start, self.cutoff)

@@ -97,47 +97,6 @@ def prune(starts: Starts, rows: Indices, order: Starts, need: IndicesOut, chosen
                 need[rows[k]] += 1
 
 
-def reduce_graph(
-    starts: Starts, neighbours: Indices, weight: Values, state: BytesOut, expired: Callable[[], bool]
-) -> int:
-    """One sweep of vertex-cover reductions; state is 0 for undecided, 1 for in, 2 for out. Returns the changes.
-
-    A vertex that outweighs its neighbours together stays out. A vertex goes in if a neighbour, no lighter,
-    has no neighbour that it lacks.
-    """
-    mark: StartsOut = np.full(weight.shape[0], -1, dtype=np.int64)
-    changes: Long = 0
-    vertex: Long
-    degree: Long
-    shared: Long
-    k: Long
-    entry: Long
-    around: cython.double
-    for vertex in range(weight.shape[0]):
-        if (vertex + 1) % _POLL == 0 and expired():
-            break
-        if state[vertex]:
-            continue
-        around, degree = 0.0, 0
-        for k in range(starts[vertex], starts[vertex + 1]):
-            if not state[neighbours[k]]:
-                around, degree, mark[neighbours[k]] = around + weight[neighbours[k]], degree + 1, vertex
-        if around <= weight[vertex]:
-            state[vertex], changes = 2, changes + 1
-            for k in range(starts[vertex], starts[vertex + 1]):
-                state[neighbours[k]] = state[neighbours[k]] or 1
-            continue
-        for k in range(starts[vertex], starts[vertex + 1] if degree <= 32 else 0):
-            other = neighbours[k]
-            if not state[other] and weight[other] <= weight[vertex] and starts[other + 1] - starts[other] <= 1024:
-                shared = 0
-                for entry in range(starts[other], starts[other + 1]):
-                    shared += mark[neighbours[entry]] == vertex and not state[neighbours[entry]]
-                if shared == degree - 1:
-                    state[other], degree, changes = 1, degree - 1, changes + 1
-    return int(changes)
-
-
 @cython.final
 @cython.cclass
 class Weighting:
