@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from fastlp.api.lp import positive_lp
@@ -49,25 +50,38 @@ def set_cover(
 
 
 @solving("vertex-cover")
-def vertex_cover(graph: object, *, weights: Mapping[Any, float] | None = None, **options: Any) -> Result:
+def vertex_cover(graph: object, *, weights: Mapping[Any, float] | str | None = None, **options: Any) -> Result:
     """Find the lightest vertices that touch every edge, with a bound.
 
     Args:
-        graph: A graph from `read`, pairs of vertex names, or a data frame of edges.
-        weights: For pairs or a frame, the weight of each vertex; 1 by default.
+        graph: A graph from `read` or from NetworkX, pairs of vertex names, or a data frame of edges.
+        weights: The weight of each vertex; 1 by default. For NetworkX it may name an attribute, "weight" by default.
     """
     return solved("vertex-cover", _as_graph(graph, weights), options)
 
 
 @solving("dominating-set")
-def dominating_set(graph: object, *, weights: Mapping[Any, float] | None = None, **options: Any) -> Result:
+def dominating_set(graph: object, *, weights: Mapping[Any, float] | str | None = None, **options: Any) -> Result:
     """Find the lightest vertices that are, or are next to, every vertex, with a bound.
 
     Args:
-        graph: A graph from `read`, pairs of vertex names, or a data frame of edges.
-        weights: For pairs or a frame, the weight of each vertex; 1 by default.
+        graph: A graph from `read` or from NetworkX, pairs of vertex names, or a data frame of edges.
+        weights: The weight of each vertex; 1 by default. For NetworkX it may name an attribute, "weight" by default.
     """
+    if _is_networkx(graph) and graph.is_directed():  # type: ignore[attr-defined]
+        raise InputError("the graph is directed, and a vertex dominates its neighbours both ways; use to_undirected()")
     return solved("dominating-set", _as_graph(graph, weights), options)
+
+
+@solving("independent-set")
+def independent_set(graph: object, *, weights: Mapping[Any, float] | str | None = None, **options: Any) -> Result:
+    """Find the heaviest vertices with no edge among them, with a bound.
+
+    Args:
+        graph: A graph from `read` or from NetworkX, pairs of vertex names, or a data frame of edges.
+        weights: The weight of each vertex; 1 by default. For NetworkX it may name an attribute, "weight" by default.
+    """
+    return solved("independent-set", _as_graph(graph, weights), options)
 
 
 @solving("hitting-set")
@@ -107,7 +121,32 @@ def _as_sets(sets: object, cost: ArrayLike | None, command: str, options: dict[s
     return sets
 
 
-def _as_graph(graph: object, weights: Mapping[Any, float] | None) -> object:
+def _is_networkx(graph: object) -> bool:
+    """Without importing it."""
+    return all(hasattr(graph, name) for name in ("nodes", "edges", "is_directed"))
+
+
+def _from_networkx(graph: Any, weights: Mapping[Any, float] | str | None) -> Graph:
+    """Every node is a vertex, under its name as text."""
+    names = Names.of(map(str, graph.nodes), "vertex")
+    place = {node: at for at, node in enumerate(graph.nodes)}
+    if weights is None or isinstance(weights, str):
+        attribute = weights
+        weights = {node: value for node, value in graph.nodes(data=attribute or "weight") if value is not None}
+        if attribute is not None and not weights and place:
+            raise InputError(f"no node of the graph has the attribute '{attribute}'")
+    weights = dict(weights)
+    for node in weights.keys() - place.keys():
+        raise InputError(f"the weights name '{node}', which is no node of the graph")
+    ends = np.fromiter((place[end] for edge in graph.edges() for end in edge), dtype=np.int64)
+    return Graph.of(ends[::2], ends[1::2], names, [weights.get(node, 1.0) for node in place])
+
+
+def _as_graph(graph: object, weights: Mapping[Any, float] | str | None) -> object:
+    if _is_networkx(graph):
+        return _from_networkx(graph, weights)
+    if isinstance(weights, str):
+        raise UsageError("weights name an attribute only for a NetworkX graph; give a mapping of vertices to numbers")
     if is_frame(graph):
         graph = from_frame(graph, "vertex-cover", {})
         if weights is not None and isinstance(graph, Graph):

@@ -66,7 +66,7 @@ _KINDS: dict[type, _Kind] = {
         ("ufl", "k-median"),
         (*reading_options("location"), "sheet"),
     ),
-    Graph: _Kind("a graph", ("vertex-cover", "dominating-set"), ("weights", "sheet")),
+    Graph: _Kind("a graph", ("vertex-cover", "dominating-set", "independent-set"), ("weights", "sheet")),
     PackingStream: _Kind("a stream of covering rows", ("online-ompc",)),
     FacilityStream: _Kind("a stream of clients or jobs", ("online-ccfl",)),
 }

@@ -6,7 +6,7 @@ functions, so that they number rows and columns alike. Whether a step is allowed
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -15,7 +15,7 @@ import numpy as np
 
 from fastlp.core.arrays import Flags, Floats, Ints, all_whole, offsets
 from fastlp.problems.lp import PositiveLP, bare_lp
-from fastlp.problems.sparse import Sparse
+from fastlp.problems.sparse import Sparse, stacked
 
 
 def sum_below(values: Floats) -> Fraction:
@@ -80,11 +80,15 @@ class ZeroOne:
         constant = self.constant + sum_below(self.cost[taken])
         return ZeroOne(restricted(self.matrix, rows, left), need[rows], self.cost[left], constant)
 
+    def edge_ends(self) -> tuple[Ints, Ints, Ints]:
+        """The edges' rows, their lower ends and their higher ends."""
+        rows = np.flatnonzero(self.edges)
+        starts = self.matrix.starts[rows]
+        return rows, self.matrix.indices[starts], self.matrix.indices[starts + 1]
+
     def spokes(self, group: Ints) -> tuple[Ints, Ints, Ints]:
         """The edges at the columns that have a group: their rows, those centres, and the other ends."""
-        rows = np.flatnonzero(self.edges)
-        first = self.matrix.indices[self.matrix.starts[rows]]
-        second = self.matrix.indices[self.matrix.starts[rows] + 1]
+        rows, first, second = self.edge_ends()
         centres = np.where(group[first] >= 0, first, second)
         wanted = group[centres] >= 0
         return rows[wanted], centres[wanted], np.where(group[first] >= 0, second, first)[wanted]
@@ -116,6 +120,31 @@ class ZeroOne:
         cost = np.append(self.cost[stays], np.minimum(rest, cheapest))
         merged = pattern(matrix.entry_rows(), heir[matrix.indices], matrix.height, len(cost))
         return Fold(ZeroOne(merged, self.need[kept], cost, self.constant + sum_below(paid)), heir)
+
+    def exits(self, triangles: Ints) -> tuple[Ints, Ints]:
+        """The edges from a corner to a column that is none: the corners, by their places in the list, and the ends."""
+        place = np.full(self.matrix.width, -1)
+        place[triangles.reshape(-1)] = np.arange(triangles.size)
+        _, corners, ends = self.spokes(place)
+        return place[corners[place[ends] < 0]], ends[place[ends] < 0]
+
+    def without_triangles(self, triangles: Ints) -> "ZeroOne":
+        """Each line of `triangles` has three corners. They give way to a last column, and a row of it and their exits.
+
+        A cover takes two corners at least, and all three unless it takes the end of some exit.
+        """
+        stays = np.ones(self.matrix.width, dtype=bool)
+        stays[triangles] = False
+        kept = self.count(~stays) == 0
+        corners, ends = self.exits(triangles)
+        own = np.arange(len(triangles))
+        costs = np.sort(self.cost[triangles], axis=1)
+        cost = np.append(self.cost[stays], costs[:, 2])
+        columns = np.append((np.cumsum(stays) - 1)[ends], stays.sum() + own)
+        added = pattern(np.append(corners // 3, own), columns, len(own), len(cost))
+        matrix = stacked([replace(restricted(self.matrix, kept, stays), width=len(cost)), added])
+        need = np.append(self.need[kept], np.ones(len(own), dtype=np.int64))
+        return ZeroOne(matrix, need, cost, self.constant + sum_below(costs[:, :2].reshape(-1)))
 
     @staticmethod
     def _totals(groups: Ints, costs: Floats, count: int) -> Floats:
@@ -163,8 +192,8 @@ def is_zero_one(lp: PositiveLP, integer: Flags, upper: Floats) -> bool:
     return is_plain and lp.matrix.values is None and bool(np.all((upper == 0) | (integer & (upper == 1))))
 
 
-def as_zero_one(lp: PositiveLP, upper: Floats) -> ZeroOne:
-    """As a minimum, over the columns whose `upper` is 1. The sides of the rows must be whole."""
+def as_zero_one(lp: PositiveLP, upper: Floats) -> tuple[ZeroOne, Ints]:
+    """As a minimum, and its columns: those whose `upper` is 1 and that a row could need. Sides must be whole."""
     usable = upper > 0
     matrix = lp.matrix if usable.all() else restricted(lp.matrix, np.ones(lp.matrix.height, dtype=bool), usable)
     rising = np.append(True, np.diff(matrix.indices) > 0)
@@ -178,4 +207,8 @@ def as_zero_one(lp: PositiveLP, upper: Floats) -> ZeroOne:
     else:
         need = np.minimum(lp.demand, matrix.lengths + 1)
         constant = Fraction(lp.constant)
-    return ZeroOne(matrix.keep_rows(need > 0), need[need > 0].astype(np.int64), cost, constant)
+    matrix, need = matrix.keep_rows(need > 0), need[need > 0].astype(np.int64)
+    is_used = np.bincount(matrix.indices, minlength=matrix.width) > 0
+    if not is_used.all():
+        matrix = restricted(matrix, need > 0, is_used)
+    return ZeroOne(matrix, need, cost[is_used], constant), np.flatnonzero(usable)[is_used]

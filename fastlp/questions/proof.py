@@ -31,7 +31,7 @@ class ReductionPass(TypedDict):
     """Step t settles `columns[t]` by `rules[t]`, on the word of `witnesses[t]`.
 
     `rows[i]` is set aside before step `before[i]`. What is left is numbered afresh, and then `centres[i]` is folded
-    away with its neighbours, as one of the group `groups[i]`.
+    away with its neighbours, as one of the group `groups[i]`. Last, `triangles`, with three corners each, become rows.
     """
 
     columns: str
@@ -41,6 +41,7 @@ class ReductionPass(TypedDict):
     before: str
     centres: str
     groups: str
+    triangles: str
 
 
 class CutBatch(TypedDict):
@@ -87,8 +88,6 @@ class WholeProof(TypedDict, total=False):
     tree: ProofTree
     cuts: Cuts
     reduced: ReducedProof
-    # For a model that is not positive as written: the rewrites that lead to the one that the rest is about.
-    rewrites: list[str]
 
 
 def packed_list(numbers: Ints) -> str:

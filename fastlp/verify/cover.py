@@ -15,6 +15,7 @@ from fastlp.problems.costs import Pairs
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP, bare_lp, with_count
+from fastlp.problems.partial_cover import needing, with_excuses
 from fastlp.problems.sparse import Sparse
 from fastlp.problems.tidying import beyond_a_cover
 from fastlp.problems.whole_data import whole_above, whole_below
@@ -126,6 +127,7 @@ def _check_limited(numbers: Rounded, question: Cover, lp: PositiveLP, result: Re
         return Verdict(True, None, None, float(proved), exact, lower)
     x = claims.dense(result.solution, "x", lp.columns, "set") if question.fractional else _chosen(question, lp, result)
     excess = math.fsum(x) - lp.capacity[-1] if checked_load(lp, x) > 1 + claims.TOLERANCE else 0.0
+    require(question.fractional or not excess, "a row is above its maximum")
     claims.require_equal("excess over k", result.details.get("excess", 0.0), excess)
     objective = dot(lp.cost, x) + lp.constant
     claims.require_equal("objective", result.objective, objective, cases.noise_at(objective))
@@ -136,6 +138,24 @@ def _check_limited(numbers: Rounded, question: Cover, lp: PositiveLP, result: Re
     return Verdict(True, None, objective, float(proved), exact, lower, *attained, loosened=loosened)
 
 
+def _check_share(numbers: Rounded, question: Cover, lp: PositiveLP, result: Result) -> Verdict:
+    """The result is held to a model in which an element may be excused. Those that the choice leaves short are."""
+    assert question.share is not None
+    weights = question.weights
+    model = with_excuses(lp if question.k is None else with_count(lp, question.k), weights, question.share)
+    if result.solution:
+        x = np.zeros(lp.matrix.width)
+        x[claims.distinct_positions(lp.columns, result.solution.get("chosen"), "member", "'chosen'")] = 1
+        is_short = (Rounded().times(lp.matrix, x) < lp.demand * (1 - claims.TOLERANCE))[: len(weights)]
+        covered = float(weights[~is_short].sum() / weights.sum()) if weights.any() else 1.0
+        is_enough = weights[is_short].sum() <= model.capacity[-1] * (1 + claims.TOLERANCE)
+        require(is_enough, f"the choice covers only {100 * covered:.10g}% of the weight")
+        claims.require_equal("covered share", result.details.get("covered_share", covered), covered)
+        require(question.k is None or x.sum() <= question.k, f"{x.sum():.0f} sets are chosen, but k is {question.k}")
+        result = replace(result, solution={"chosen": model.columns.take(np.flatnonzero(np.append(x, is_short)))})
+    return _check_limited(numbers, replace(question, k=None), model, result)
+
+
 def check_cover(question: Cover, result: Result, exact: bool) -> Verdict:
     verdict = _check(question, result, exact)
     overridden = beyond_a_cover(question.instance) if isinstance(question.instance, PositiveLP) else ()
@@ -144,8 +164,12 @@ def check_cover(question: Cover, result: Result, exact: bool) -> Verdict:
 
 
 def _check(question: Cover, result: Result, exact: bool) -> Verdict:
-    lp, numbers = _stated(question.instance, result), Exact() if exact else Rounded()
+    lp = needing(_stated(question.instance, result), question.times, question.elements)
+    numbers = Exact() if exact else Rounded()
     require(result.status != Status.UNBOUNDED, "a cover cannot be unbounded")
+    if question.share is not None:
+        return _check_share(numbers, question, lp, result)
+    require("covered_share" not in result.details, "a covered share is claimed, but the question has none")
     # A proof that takes no account of the limit on sets holds with it too.
     if question.k is not None and "packing_duals" in result.certificate:
         return _check_limited(numbers, question, with_count(lp, question.k), result)

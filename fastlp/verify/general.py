@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -10,15 +9,15 @@ import numpy as np
 from fastlp.core.arrays import Flags, Floats, Ints, all_whole, divide, dot
 from fastlp.families.lp.question import GeneralProgram
 from fastlp.limits import OBJECTIVE_NOISE
-from fastlp.problems.general import GeneralLP, as_positive, settled
-from fastlp.problems.sparse import simplified
+from fastlp.problems.general import GeneralLP
 from fastlp.result import Result, Status
 from fastlp.verify import claims
 from fastlp.verify.arithmetic import Exact, Number, Rounded, finite_part
 from fastlp.verify.claims import TOLERANCE, Verdict, require
 from fastlp.verify.prices import SENSITIVITY, require_sensitivity
+from fastlp.verify.restated import as_positive_minimum
 from fastlp.verify.rows import bound_fault, point_of, rounded_inwards, row_fault, row_misses, term_sizes
-from fastlp.verify.whole import WholeCases
+from fastlp.verify.whole import BEYOND_THE_LP, WholeCases
 
 _ROUNDS = 6
 # A bound is far if it is this many times the variable's value. Rounding in a reduced cost then matters.
@@ -126,33 +125,16 @@ def _is_whole(lp: GeneralLP, integer: Flags) -> bool:
 
 
 def _cases(numbers: Rounded, lp: GeneralLP, integer: Flags) -> WholeCases:
-    """A tree is for the model as a minimum with each variable measured from its lower bound. That must be positive."""
-    sign, origin, fixed = -1.0 if lp.maximize else 1.0, lp.lower, lp.lower == lp.upper
-    moved = lp.matrix.keep_entries(origin[lp.matrix.indices] != 0)
-    is_exact = np.isfinite(origin).all() and all_whole(origin) and all_whole(moved.entry_values())
-    require(is_exact and term_sizes(moved, origin).max(initial=0.0) < 2**53, "a tree needs lower bounds that are whole")
-    used = Rounded().times(moved, origin)
-    minimum = replace(
-        lp,
-        matrix=simplified(lp.matrix.keep_entries(~fixed[lp.matrix.indices])),
-        row_min=lp.row_min - used,
-        row_max=lp.row_max - used,
-        cost=np.where(fixed, 0.0, sign * lp.cost),
-        lower=np.zeros(len(origin)),
-        upper=lp.upper - origin,
-        constant=sign * (lp.constant + dot(lp.cost, origin)),
-        maximize=False,
-    )
-    return WholeCases(numbers, settled(as_positive(minimum, folding=False)), integer)
+    return WholeCases(numbers, as_positive_minimum(lp, integer), integer)
 
 
 def best_bound(
     numbers: Rounded, lp: GeneralLP, integer: Flags, certificate: Mapping[str, object], x: Floats | None
 ) -> Number:
-    """What the multipliers prove, or the tree if there is one. In the user's sign."""
+    """What the multipliers prove, or the tree, cuts or reductions if there are any. In the user's sign."""
     sign = -1 if lp.maximize else 1
     least = sign * proved_bound(numbers, lp, certificate, x)
-    if "tree" in certificate:
+    if BEYOND_THE_LP & certificate.keys():
         least = max(least, _cases(numbers, lp, integer).proved_by(certificate))
     return sign * (claims.rounded_up(least) if integer.any() and _is_whole(lp, integer) else least)
 

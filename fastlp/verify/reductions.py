@@ -17,15 +17,18 @@ from fastlp.verify.listed import numbers_in
 
 
 def replayed(cover: ZeroOne, log: Mapping[str, Any]) -> ZeroOne:
+    """What one pass leaves."""
     cover = _Steps(cover, log).checked()
     width = cover.matrix.width
-    centres = numbers_in(log, "centres", width, width)
-    if not len(centres):
-        return cover
-    group = np.full(width, -1)
-    group[centres] = numbers_in(log, "groups", len(centres), len(centres), exactly=True)
-    _check_folds(cover, group)
-    return cover.folded(group).cover
+    if len(centres := numbers_in(log, "centres", width, width)):
+        group = np.full(width, -1)
+        group[centres] = numbers_in(log, "groups", len(centres), len(centres), exactly=True)
+        _check_folds(cover, group)
+        cover = cover.folded(group).cover
+    if len(corners := numbers_in(log, "triangles", cover.matrix.width, cover.matrix.width)):
+        _check_triangles(cover, corners)
+        cover = cover.without_triangles(corners.reshape(-1, 3))
+    return cover
 
 
 class _Steps:
@@ -57,6 +60,8 @@ class _Steps:
         for steps, check in ((forced, self._forced), (dominated, self._dominated), (dominating, self._dominating)):
             if len(steps):
                 check(steps, self.columns[steps], self.witnesses[steps])
+        if self.count == 0 and self.until.all():
+            return self.cover
         return self.cover.settled(self.taken, self.dropped, self.until > self.count)
 
     @staticmethod
@@ -115,21 +120,15 @@ class _Steps:
         self._require(steps, tied, "a cover may lack both the column and its witness")
         places, rows = places[~shared], rows[~shared]
         self._require(steps[places], cover.edges[rows], "a row of its witness is neither shared nor an edge")
-        first, second = self._ends(rows)
-        others = first + second - worse[places]
+        others = matrix.indices[matrix.starts[rows]] - worse[places] + matrix.indices[matrix.starts[rows] + 1]
         self._require(steps[places], self._edge_until(columns[places], others) > steps[places], "it lacks a neighbour")
-
-    def _ends(self, rows: Ints) -> tuple[Ints, Ints]:
-        starts = self.matrix.starts[rows]
-        return self.matrix.indices[starts].astype(np.int64), self.matrix.indices[starts + 1].astype(np.int64)
 
     def _edge_until(self, ends: Ints, other_ends: Ints) -> Ints:
         """Until when there is an edge between each pair; 0 if there never is."""
         if not len(ends):
             return ends
-        rows = np.flatnonzero(self.cover.edges)
-        first, second = self._ends(rows)
-        keys = first * self.matrix.width + second
+        rows, first, second = self.cover.edge_ends()
+        keys = first.astype(np.int64) * self.matrix.width + second
         known = distinct(keys)
         until = np.zeros(len(known), dtype=np.int64)
         np.maximum.at(until, np.searchsorted(known, keys), self.until[rows])
@@ -152,3 +151,13 @@ def _check_folds(cover: ZeroOne, group: Ints) -> None:
     is_complete = np.array_equal(np.bincount(group[pairs // width], minlength=count), inner * outer)
     require(is_complete and outer.all(), "the centres of a fold differ in their neighbours, or have none")
     require(not cover.count(member >= 0)[cover.need > 1].any(), "a fold reaches into a row that needs more than 1")
+
+
+def _check_triangles(cover: ZeroOne, corners: Ints) -> None:
+    width = cover.matrix.width
+    require(len(corners) % 3 == 0 and len(distinct(corners)) == len(corners), "triangles lack corners, or share one")
+    triangles = np.sort(corners.reshape(-1, 3), axis=1)
+    _, first, second = cover.edge_ends()
+    sides = triangles[:, [0, 0, 1]] * width + triangles[:, [1, 2, 2]]
+    require(np.isin(sides, first.astype(np.int64) * width + second).all(), "a triangle lacks a side")
+    require(np.bincount(cover.exits(triangles)[0], minlength=len(corners)).all(), "a corner of a triangle has no exit")

@@ -97,7 +97,8 @@ class WholeCases:
     def proved_by(self, certificate: Mapping[str, object]) -> Number:
         if "reduced" in certificate:
             require(is_zero_one(self.lp, self.integer, self.upper), "only a cover or a packing in 0 and 1 is reduced")
-            proved: Number = proved_in_parts(as_zero_one(self.lp, self.upper), certificate["reduced"], self._of_part)
+            cover = as_zero_one(self.lp, self.upper)[0]
+            proved: Number = proved_in_parts(cover, certificate["reduced"], self._of_part)
             proved = proved if self.numbers.exact else float(proved)
         elif "cuts" in certificate:
             require(np.isfinite(self.upper).all(), "cuts need a limit on every variable")

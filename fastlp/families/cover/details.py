@@ -25,5 +25,7 @@ class CoverDetails(SearchDetails, PaperDetails, total=False):
     elements: int
     sets: int
     units: str
+    # Where only a share of the weight is asked for, the share that is covered.
+    covered_share: float
     # The elements that a rounding left uncovered, and that were then seen to.
     repaired: int

@@ -13,6 +13,7 @@ from fastlp.families.cover.view import CoverView
 from fastlp.families.record import Export, Family, Method
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP, with_count
+from fastlp.problems.partial_cover import needing, with_excuses
 from fastlp.problems.tabled import TableLP
 from fastlp.verify.cover import check_cover
 
@@ -20,6 +21,8 @@ from fastlp.verify.cover import check_cover
 def _methods(question: Cover) -> Mapping[str, Method[Cover]]:
     from fastlp.solvers.cover import methods
 
+    if question.share is not None:
+        return methods.PARTIAL_COVER
     return methods.SET_COVER if question.k is None else methods.K_SET_COVER
 
 
@@ -38,8 +41,9 @@ def _export(instance: PositiveLP | Location, settings: CoverSettings) -> Export:
     from fastlp.reformulate.cover import as_cover
 
     question = pose_cover(instance, settings)
-    lp = as_cover(question.instance)
-    return Export(lp if question.k is None else with_count(lp, question.k), whole=True)
+    lp = needing(as_cover(question.instance), question.times, question.elements)
+    lp = lp if question.k is None else with_count(lp, question.k)
+    return Export(lp if question.share is None else with_excuses(lp, question.weights, question.share), whole=True)
 
 
 FAMILY = Family[PositiveLP | Location, CoverSettings, Cover](

@@ -28,8 +28,12 @@ from fastlp.verify.whole import check_whole
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Packing(Question):
     program: LinearProgram
+    # The question in its own words, where it was asked as another.
+    aim: str = ""
 
     def statement(self) -> str:
+        if self.aim:
+            return self.aim
         lp = self.program.lp
         rule = "share none" if np.all(lp.capacity == 1) else "keep the limits"
         return f"the most valuable of {len(lp.columns):,} sets that {rule} of the {len(lp.rows):,} elements"
@@ -76,7 +80,7 @@ def _check(question: Packing, result: Result, exact: bool) -> claims.Verdict:
     return check_whole(question.program, replace(result, solution=solution, details={}), exact)
 
 
-FAMILY = Family[PositiveLP, NoSettings, Packing](
+FAMILY = Family[Any, NoSettings, Packing](
     name="set-packing",
     takes=(PositiveLP,),
     hint="sets",

@@ -10,6 +10,8 @@ from fastlp.families.location.settings import SiteRules, most_sites
 @dataclass(frozen=True, kw_only=True)
 class CoverSettings(SiteRules):
     k: int | None = most_sites("Choose at most this many sets.")
+    share: float | str | None = setting(None, "Cover only this share of the weight, as in 95% or 0.95.", metavar="X")
+    times: int | None = setting(None, "An element counts as covered by this many different sets.", metavar="N")
     fractional: bool = setting(False, "It follows from the method.", offered=())
 
 
@@ -36,6 +38,13 @@ DOMINATING_SET = Usage(
     settings=NoSettings,
     summary="Find the lightest vertices next to all others.",
     examples=("dominating-set examples/corridors.edges",),
+    reads=("graph",),
+    controls=PROVING,
+)
+INDEPENDENT_SET = Usage(
+    settings=NoSettings,
+    summary="Find the heaviest vertices that share no edge.",
+    examples=("independent-set examples/corridors.edges",),
     reads=("graph",),
     controls=PROVING,
 )

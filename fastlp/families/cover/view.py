@@ -28,6 +28,8 @@ class CoverView(View):
 
     def facts(self, result: Result) -> Iterator[str]:
         yield from super().facts(result)
+        if (share := result.details.get("covered_share")) is not None:
+            yield f"It covers {share:.2%} of the weight."
         yield from guarantees(result, "Whatever the instance")
 
     def listings(self, result: Result) -> Iterator[Listing | str]:
@@ -100,7 +102,17 @@ class PackingView(CoverView):
         return "The most valuable packing"
 
 
+class IndependentView(PackingView):
+    noun = "Weight"
+
+    def title(self, result: Result) -> str:
+        return "The heaviest independent set"
+
+
 def _nearest(result: Result, location: Location) -> tuple[Ints, Ints, Floats]:
-    """Each client goes to the nearest chosen site."""
-    sites = location.nearest(np.sort(location.sites.find(result.solution["chosen"], "site")))[0]
-    return np.arange(len(sites)), sites, np.ones(len(sites))
+    """Each client goes to the nearest chosen site, unless it is one of those that a share leaves out."""
+    chosen = np.sort(location.sites.find(result.solution["chosen"], "site"))
+    sites, distances = location.nearest(chosen)
+    reach = result.options.get("max_distance", np.inf) if "share" in result.options else np.inf
+    clients = np.flatnonzero(np.isfinite(distances) & (distances <= reach))
+    return clients, sites[clients], np.ones(len(clients))

@@ -66,10 +66,10 @@ def solve(question: GeneralProgram, limits: Limits) -> LPOutcome:
     try:
         own = _judged(question, found, limits)
     except (RejectedError, InputError):
-        if found.tree is None:
+        if found.proof is None:
             raise
         # The checker cannot restate this model exactly as the search saw it.
-        own = _judged(question, found._replace(tree=None), limits)
+        own = _judged(question, found._replace(proof=None), limits)
     is_unproved = own.outcome.status not in (Status.SOLVED, Status.INFEASIBLE) and found.verdict != "stopped"
     if wanted.whole and is_unproved and not (isinstance(reduction.core, FacilityForm) or limits.expired()):
         own = _with_relaxation(question, found, own, limits)
@@ -91,7 +91,7 @@ def _with_relaxation(question: GeneralProgram, found: "Finding", own: _Judged, l
         root = by_rewriting(reduce(question.model), LPSettings(), limits.inner(max(limits.eps, _ENGINE_ACCURACY)))
     except OutsideError:
         return own
-    other = _judged(question, found._replace(point=Point.signed(found.point.x, root.point.y), tree=None), limits)
+    other = _judged(question, found._replace(point=Point.signed(found.point.x, root.point.y), proof=None), limits)
     first, second = (math.inf if one.outcome.gap is None else one.outcome.gap for one in (own, other))
     return other if other.outcome.status == Status.INFEASIBLE or second < first else own
 
@@ -157,8 +157,8 @@ def _certificate(lp: GeneralLP, y: Floats) -> LPCertificate:
 def _judged(question: GeneralProgram, found: "Finding", limits: Limits, proof: LPCertificate | None = None) -> _Judged:
     lp, integer = question.model, question.integer
     certificate = proof or _certificate(lp, found.point.y)
-    if found.tree is not None:
-        certificate["tree"] = found.tree
+    if found.proof is not None:
+        certificate = {**certificate, **found.proof}
     details = _details(question, found.engines, found.verdict)
     details["iterations"] = found.iterations
     if found.crossover_iterations:

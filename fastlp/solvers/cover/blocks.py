@@ -19,6 +19,7 @@ from fastlp.questions.tree import packed
 from fastlp.solvers.cover.incumbent import Incumbent
 from fastlp.solvers.cover.kernels.reductions import label_parts
 from fastlp.solvers.cover.parameters import COVER
+from fastlp.solvers.cover.slackness import TightSearch
 from fastlp.solvers.mip.cutting import CuttingPlanes, Stage
 from fastlp.solvers.mip.model import WholeModel
 from fastlp.solvers.mip.relaxation import LinearRelaxation
@@ -45,6 +46,8 @@ class Block:
         self.cutting = CuttingPlanes(model, root, limits, best.statistics, incumbent)
         self._stage = self.cutting.best
         self.bounds = self._bounds_at(self._stage)
+        self._given = model.lp
+        self._tight: TightSearch | None = None
         self._trees: dict[int, Tree] = {}
         self._pieces: dict[int, Piece] | None = None
 
@@ -89,6 +92,21 @@ class Block:
             self._stage = self.cutting.best
             self.bounds = bounds
         return self.cutting.work - before
+
+    def seek_the_bound(self, work: float) -> Flags | None:
+        """The best cover with this block's columns as clause learning has them, once it has found any."""
+        if self.cutting.rounds == 0 or not self.is_open.any():
+            return None
+        chosen = self._best.chosen.copy()
+        if self._tight is None:
+            gap = float((self.costs - self.bounds).sum())
+            self._tight = TightSearch(self._given, self.cutting.plain, chosen[self.columns], gap)
+        if not self._tight.is_over:
+            self._best.statistics.begin("clause learning")
+        if (found := self._tight.search(work, self._limits)) is None:
+            return None
+        chosen[self.columns] = found
+        return chosen
 
     def branchable(self) -> list[int]:
         """The parts that a tree could do more for, the smallest first. From now on, the block gets no more cuts."""

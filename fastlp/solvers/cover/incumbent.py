@@ -78,9 +78,13 @@ class Incumbent:
         return self._noise_at(self.objective)
 
     def proof(self) -> WholeProof:
-        """Empty if the multipliers prove as much."""
+        """Empty if the multipliers prove as much, and are few."""
         by_prices = whole_bound(self.relaxed_bound) if self._whole else self.relaxed_bound
-        return {"reduced": self._reduced[1]()} if self._reduced is not None and self.bound > by_prices else {}
+        if self._reduced is None:
+            return {}
+        by_parts = whole_bound(self._reduced[0]) if self._whole else self._reduced[0]
+        is_shorter = by_parts >= self.bound and np.count_nonzero(self.duals) > COVER.named_prices
+        return {"reduced": self._reduced[1]()} if self.bound > by_prices or is_shorter else {}
 
     def forget_proof(self) -> None:
         self._reduced = None

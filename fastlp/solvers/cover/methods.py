@@ -17,6 +17,7 @@ from fastlp.limits import Limits, Start, poll, relative_gap
 from fastlp.outcome import Outcome, whole_status
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP, describe_entry
+from fastlp.problems.partial_cover import needing
 from fastlp.reformulate import cover as models
 from fastlp.result import Status
 from fastlp.solvers.cover import as_mip
@@ -40,9 +41,20 @@ _Search = Callable[[Cover, Incumbent], _Progress]
 
 def _solve(search: _Search, question: Cover, limits: Limits, *, textbook: bool = True) -> CoverOutcome:
     instance = question.instance
-    if isinstance(instance, Location) and not textbook and (pairs := _many_pairs(instance)):
+    if isinstance(instance, Location) and not textbook and question.times == 1 and (pairs := _many_pairs(instance)):
         return _among_many_points(question, instance, limits, pairs)
-    return _listed(search, question, models.as_cover(instance), limits, textbook=textbook)
+    return _listed(search, question, _as_cover(question), limits, textbook=textbook)
+
+
+def _as_cover(question: Cover) -> PositiveLP:
+    return needing(models.as_cover(question.instance), question.times, question.elements)
+
+
+def _partial(question: Cover, limits: Limits) -> CoverOutcome:
+    assert question.share is not None
+    lp = _as_cover(question)
+    outcome = as_mip.solve_partial(lp, question.weights, question.share, question.k, limits)
+    return replace(outcome, details=_sizes(question, lp) | dict(outcome.details))
 
 
 def _many_pairs(problem: Location) -> float:
@@ -94,7 +106,9 @@ def _listed(search: _Search, question: Cover, lp: PositiveLP, limits: Limits, *,
     sizes = _sizes(question, lp)
     is_short = Matrix.of(lp.matrix).times(lp.upper) < lp.demand * (1 - 1e-10)
     if len(short := np.flatnonzero(is_short)):
-        if isinstance(question.instance, Location):
+        if isinstance(question.instance, Location) and question.times > 1:
+            message = f"Fewer than {question.times} sites reach the client {listing(lp.rows.take(short))}."
+        elif isinstance(question.instance, Location):
             message = question.instance.explain_unreached(short)
         else:
             message = f"Too few sets hold the element {listing(lp.rows.take(short))}."
@@ -178,6 +192,7 @@ SET_COVER = {
     "greedy": partial(_solve, _greedy),
     "rounding": partial(_solve, partial(_rounded, covers.randomized_rounding)),
 }
+PARTIAL_COVER = {"auto": _partial}
 K_SET_COVER = {"auto": SET_COVER["auto"], "young-lagrangian": partial(_solve, lambda _, best: _Progress(True))}
 VERTEX_COVER = {
     "auto": partial(_solve, _set_search),

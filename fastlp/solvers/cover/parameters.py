@@ -113,6 +113,15 @@ class CoverParameters:
     least_simplex: float = 5e8
     most_cutting: float = 5e9
 
+    # A cover at the bound is sought if prices above the first share of the mean cost make up the second of the bound,
+    # and its conditions take at most so many pairs for each entry. It gets this share of a round's work, in a range.
+    tight_price: float = 0.2
+    tight_share: float = 0.98
+    pairs_per_entry: int = 10
+    tight_work_share: float = 0.5
+    least_tight_work: float = 3e8
+    most_tight_work: float = 5e8
+
     # Simplex is too slow for a tree on a part that is larger than this, unless a proof is asked for.
     tree_entries: int = 100_000
     tree_rows: int = 2000
@@ -125,6 +134,16 @@ class CoverParameters:
     tiny_entries: int = 500
     planting_work: float = 2e6
     proving_tree_work: float = 2e9
+
+    # For a share of the weight: so many runs of annealing, with at most so much work in all. Their heats are shares of
+    # a chosen set's cost. After the first, the rate of the fines changes by this step, and then by ever smaller ones.
+    partial_runs: int = 24
+    most_partial_work: float = 1e9
+    partial_style: Style = Style("flips", 0.15, 0.02)
+    rate_step: float = 1.0
+
+    # A certificate gives its prices by name if they prove the bound and are no more than this.
+    named_prices: int = 2000
 
     # Among points, listing the pairs within reach, transposing them and checking them goes at about this pace.
     pairs_a_second: float = 2.5e6

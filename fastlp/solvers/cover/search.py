@@ -30,7 +30,6 @@ class SetCoverSearch(Search):
         self._start = start
         if start is None and best.limits.start is not None:
             self._start = np.isin(np.arange(len(best.cost)), earlier_choice(best.limits, best.lp.columns))
-        self._usable = np.flatnonzero(best.lp.upper > 0)
         self._lifted = math.inf
         # The LP's point, for a kernel with far more sets than elements.
         self._wide_point: Floats | None = None
@@ -66,10 +65,12 @@ class SetCoverSearch(Search):
         best.offer_greedy()
         if self._start is not None:
             best.offer(self._start)
-        if self.over:
+        # Prices by name would make a large problem's result many times longer than its reductions do.
+        if self.limits.expired() or (self.done and np.count_nonzero(best.duals) <= COVER.named_prices):
             return
         self.statistics.begin("reductions")
-        self._reduction = Reduction(as_zero_one(best.lp, best.lp.upper), self.limits)
+        cover, self._usable = as_zero_one(best.lp, best.lp.upper)
+        self._reduction = Reduction(cover, self.limits)
         if self.limits.expired():
             return
         self._kernel = kernel = Incumbent(self._reduction.kernel.as_lp(), self.limits.inner(0.0))
@@ -128,11 +129,20 @@ class SetCoverSearch(Search):
             # Cuts that close the gap fast earn more work.
             self._cutting_work += allowance * COVER.cutting_reward * (1 - (self.objective - self.bound) / gap)
         self._cutting_work = min(self._cutting_work, 0.0)
-        if self._blocks.bound > before and self._wide_point is None:
-            rounded = self._kernel.pruned_in_order(self._blocks.point())
-            self._kernel.merge(rounded)
-            self._local.polish(rounded, COVER.polishing_share * turn.work)
-            self._is_over()
+        if self._wide_point is not None:
+            return
+        if self._blocks.bound > before:
+            self._take_up(self._kernel.pruned_in_order(self._blocks.point()), turn)
+        work = min(max(COVER.tight_work_share * turn.work, COVER.least_tight_work), COVER.most_tight_work)
+        for block in self._blocks.blocks:
+            share = len(block.columns) / len(self._kernel.cost)
+            if not self.over and (found := block.seek_the_bound(share * work)) is not None:
+                self._take_up(found, turn._replace(work=share * turn.work))
+
+    def _take_up(self, cover: Flags, turn: Round) -> None:
+        self._kernel.merge(cover)
+        self._local.polish(cover, COVER.polishing_share * turn.work)
+        self._is_over()
 
     def tree_work(self, turn: Round) -> float:
         if turn.proving:

@@ -30,7 +30,10 @@ class Stage(NamedTuple):
 
 
 class CuttingPlanes:
-    """`best` has the best bound so far. `objective` gives the best solution's, and `offer` takes whole points."""
+    """`best` has the best bound so far, and `plain` that of the first LP.
+
+    The `incumbent` is two functions: one gives the best solution's objective, and the other takes whole points.
+    """
 
     def __init__(
         self,
@@ -53,7 +56,7 @@ class CuttingPlanes:
             if is_there
         ]
         self._cuts: list[Cut] = []
-        self.best = self._plain = self._now = Stage(model, np.arange(model.matrix.height), root)
+        self.best = self.plain = self._now = Stage(model, np.arange(model.matrix.height), root)
         # Rows with a lower number are never dropped. For the others, the rounds that each has been without a price.
         self._lasting = model.matrix.height
         self._idle: Ints = np.zeros(model.matrix.height, dtype=np.int64)
@@ -159,7 +162,7 @@ class CuttingPlanes:
             self.best = self._now
         if self._is_solved:
             if not self._bounds:
-                self._plain = self.best
+                self.plain = self.best
             prices = found.vector.reshape(2, -1).sum(axis=0)
             self._idle = np.where(prices > CUTS.idle_price * prices.max(initial=0.0), 0, self._idle + 1)
             self._bounds.append(self.best.root.value)
@@ -175,9 +178,9 @@ class CuttingPlanes:
 
     def for_a_tree(self, stage: Stage) -> Stage:
         """The stage without its idle cuts, or with no cuts if they would cost each node more than they give."""
-        gain = stage.root.value - self._plain.root.value
-        if gain <= CUTS.worth_a_tree * (self._objective() - self._plain.root.value):
-            return self._plain
+        gain = stage.root.value - self.plain.root.value
+        if gain <= CUTS.worth_a_tree * (self._objective() - self.plain.root.value):
+            return self.plain
         return self.trimmed(stage)
 
     def trimmed(self, stage: Stage) -> Stage:

@@ -59,12 +59,12 @@ def solve_whole(model: WholeModel, limits: Limits, sign: float = 1.0) -> WholeAn
 
 def _as_a_cover(model: WholeModel, limits: Limits, sign: float) -> WholeAnswer:
     """A packing is a cover by the sets that it leaves out."""
-    lp, usable = model.lp, model.upper > 0
+    lp = model.lp
     is_packing = lp.goal == "max"
-    cover = as_zero_one(lp, model.upper)
+    cover, usable = as_zero_one(lp, model.upper)
 
     def point_of(chosen: Flags) -> Floats:
-        x = np.zeros(len(usable))
+        x = model.upper * is_packing
         x[usable] = chosen ^ is_packing
         return x
 

@@ -97,6 +97,24 @@ def prune(starts: Starts, rows: Indices, order: Starts, need: IndicesOut, chosen
                 need[rows[k]] += 1
 
 
+def prune_within(
+    starts: Starts, rows: Indices, order: Starts, weight: Values, room: cython.double, need: IndicesOut, chosen: BytesOut
+) -> None:
+    """Drop, in that order, every chosen set for which the weight that it leaves uncovered still fits into the room."""
+    at: Long
+    k: Long
+    for at in range(order.shape[0]):
+        column = order[at]
+        lost: cython.double = 0.0
+        for k in range(starts[column], starts[column + 1]):
+            lost += weight[rows[k]] * (need[rows[k]] == 0)
+        if lost <= room:
+            room -= lost
+            chosen[column] = 0
+            for k in range(starts[column], starts[column + 1]):
+                need[rows[k]] += 1
+
+
 @cython.final
 @cython.cclass
 class Weighting:

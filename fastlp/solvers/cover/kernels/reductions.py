@@ -248,7 +248,7 @@ class Reducer:
         at: Long
         k: Long
         if count == 0 or self.cost[column] == 0:
-            self._settle(column, _DOMINATED if count == 0 else _FREE, column)
+            self._settle(column, _FREE if self.cost[column] == 0 else _DOMINATED, column)
             return
         if not compares:
             return

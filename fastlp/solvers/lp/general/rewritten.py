@@ -9,7 +9,6 @@ from fastlp.families.lp.settings import LPSettings
 from fastlp.limits import Limits
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.postsolve import Point
-from fastlp.reformulate.rewrites import shift
 from fastlp.reformulate.rewrites.chain import Reduction
 from fastlp.reformulate.rewrites.facility import FacilityForm
 from fastlp.result import Status
@@ -28,9 +27,7 @@ def by_rewriting(reduction: Reduction, wanted: LPSettings, limits: Limits) -> Fi
         found = _located(core, replace(inner, start=None), whole=wanted.whole)
     else:
         found = _whole(core, inner) if wanted.whole else _fractional(core, wanted, inner)
-    # A tree splits the core's variables. Of the rewrites, the checker can follow only a shift.
-    keeps_tree = reduction.stack.done in ((), (shift.DONE,))
-    return found._replace(point=reduction.stack.postsolve(found.point), tree=found.tree if keeps_tree else None)
+    return found._replace(point=reduction.stack.postsolve(found.point))
 
 
 def _fractional(lp: PositiveLP, wanted: LPSettings, limits: Limits) -> Finding:
@@ -56,7 +53,7 @@ def _fractional(lp: PositiveLP, wanted: LPSettings, limits: Limits) -> Finding:
 
 def _whole(lp: PositiveLP, limits: Limits) -> Finding:
     from fastlp.solvers.mip.model import WholeModel
-    from fastlp.solvers.mip.search import WholeSearch
+    from fastlp.solvers.mip.whole import solve_whole
 
     assert lp.integer is not None
     model, nothing = (
@@ -65,14 +62,15 @@ def _whole(lp: PositiveLP, limits: Limits) -> Finding:
     )
     if model.endless.any():
         return Finding("stopped", nothing, False, ["presolve"])
-    search = WholeSearch(model, limits, 1.0)
-    search.run()
-    y = np.subtract(*np.split(search.root.vector, 2))
-    verdict = "stopped" if not search.done else "infeasible" if search.x is None else "optimal"
-    point, tree = Point.signed(nothing.x if search.x is None else search.x, y), search.certificate().get("tree")
-    counts = search.statistics
+    found = solve_whole(model, limits)
+    y = np.subtract(*np.split(found.vector, 2))
+    verdict = "stopped" if not found.done else "infeasible" if found.x is None else "optimal"
+    point = Point.signed(nothing.x if found.x is None else found.x, y)
+    counts = found.statistics
     engines = counts.engines or ["presolve"]
-    return Finding(verdict, point, search.x is not None, engines, search.bound, counts.nodes, tree, counts.iterations)
+    # The proof is about the core. The checker restates the model for itself, and holds the proof to that.
+    proof = found.proof or None
+    return Finding(verdict, point, found.x is not None, engines, found.bound, counts.nodes, proof, counts.iterations)
 
 
 def _located(form: FacilityForm, limits: Limits, *, whole: bool) -> Finding:
