@@ -18,6 +18,10 @@ from fastlp.verify.listed import mapping, mappings, numbers_in
 
 # The members of cliques whose pairs are looked up at a time.
 _BLOCK = 1 << 13
+# Among so few columns, cliques with so many pairs each are quicker to look up in a table.
+_DENSE = 5000
+_LARGE = 500
+_NO_CLIQUE = "a clique holds two that are no rivals"
 
 
 def strengthened(lp: PositiveLP, upper: Floats, integer: Flags, cuts: object) -> PositiveLP:
@@ -67,8 +71,15 @@ def _require_cliques(rows: Rows, side: Side, cliques: Sparse) -> None:
     """Pair by pair, against the model's own rows."""
     rivalries = rows.rivalries(side)
     rivalries = rivalries.keep_entries(np.bincount(cliques.indices, minlength=cliques.width)[rivalries.indices] > 0)
+    if cliques.width <= _DENSE and pair_count(cliques) >= _LARGE * cliques.height:
+        are_rivals = np.eye(cliques.width, dtype=bool)
+        for members in np.split(rivalries.indices, rivalries.starts[1:-1]):
+            are_rivals[members[:, None], members] = True
+        listed = np.split(cliques.indices, cliques.starts[1:-1])
+        require(all(are_rivals[members][:, members].all() for members in listed), _NO_CLIQUE)
+        return
     require_within("PAIRS", pair_count(rivalries) + pair_count(cliques), "the number of pairs that cliques involve")
     known = np.append(distinct_pairs(rivalries), np.iinfo(np.int64).max)
     for first, last in cliques.blocks(_BLOCK):
         wanted = pairs_within(cliques.take_rows(np.arange(first, last)))
-        require(np.array_equal(known[np.searchsorted(known, wanted)], wanted), "a clique holds two that are no rivals")
+        require(np.array_equal(known[np.searchsorted(known, wanted)], wanted), _NO_CLIQUE)

@@ -1,6 +1,5 @@
 """The driver's rounds and ending, on a scripted search; and each family's search on it, by name."""
 
-import itertools
 import logging
 import math
 from dataclasses import replace
@@ -93,8 +92,8 @@ def triples():
     return np.array([random.permutation(15) < 3 for _ in range(50)], dtype=float)
 
 
-def clique():
-    return fastlp.read(write("five.edges", "".join(f"{a} {b}\n" for a, b in itertools.combinations(range(1, 6), 2))))
+def circulant():
+    return fastlp.read(write("c.edges", "".join(f"{at} {(at + step) % 13}\n" for at in range(13) for step in (1, 5))))
 
 
 def knapsack():
@@ -121,8 +120,8 @@ SEARCHES = {
         ["farthest first", "swap search", "LP"],
     ),
     "max-cover": (fastlp.max_cover, hard_table, {"k": 4, "max_distance": 10}, ["annealing", "volume algorithm"]),
-    "set-cover": (fastlp.set_cover, triples, {"eps": 0}, ["greedy", "LP"]),
-    "vertex-cover": (fastlp.vertex_cover, clique, {}, ["reductions", "LP"]),
+    "set-cover": (fastlp.set_cover, triples, {"eps": 0}, ["greedy", "simplex"]),
+    "vertex-cover": (fastlp.vertex_cover, circulant, {}, ["reductions", "simplex", "cuts"]),
     "pack-cover": (fastlp.pack_cover, knapsack, {"whole": True, "eps": 0}, ["simplex", "local search"]),
 }
 

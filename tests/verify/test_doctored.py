@@ -51,7 +51,8 @@ def no_certificate(result):
 
 
 def inflated_certificate(result):
-    result["certificate"].pop("tree", None)
+    for key in ("tree", "cuts", "reduced"):
+        result["certificate"].pop(key, None)
     result["certificate"] = scaled(result["certificate"], 3)
     result["bound"] *= 1 / 3 if result["details"].get("goal") == "max" else 3
     result["gap"] = None

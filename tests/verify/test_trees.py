@@ -30,6 +30,13 @@ def proved(family):
     return problem, getattr(fastlp, family)(problem, prove=True)
 
 
+def tree_of(result):
+    """A cover has a tree for each of its parts."""
+    if "reduced" not in result.certificate:
+        return result.certificate["tree"]
+    return next(tree for block in result.certificate["reduced"]["blocks"] for tree in block["trees"].values())
+
+
 def leaves(tree):
     return [node for node, variable in enumerate(tree["variable"]) if variable < 0]
 
@@ -112,7 +119,7 @@ def test_an_honest_tree_proves_the_optimum_from_a_file_in_exact_arithmetic(famil
     problem, result = proved(family)
     fastlp.write_result(result, "result.json")
     verdict = fastlp.verify(problem, fastlp.read_result("result.json"), exact=True)
-    assert len(leaves(result.certificate["tree"])) > 2
+    assert len(leaves(tree_of(result))) > 2
     assert verdict and verdict.lower == pytest.approx(verdict.upper, rel=1e-9)
 
 
@@ -121,6 +128,6 @@ def test_an_honest_tree_proves_the_optimum_from_a_file_in_exact_arithmetic(famil
 def test_a_doctored_tree_is_rejected(family, forge):
     problem, result = proved(family)
     forged = copy.deepcopy(result)
-    forge(forged.certificate["tree"])
+    forge(tree_of(forged))
     assert not fastlp.verify(problem, forged)
     assert not fastlp.verify(problem, forged, exact=True)

@@ -5,6 +5,7 @@ through the LP together, as a block, since a solve of its own would cost each of
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -23,7 +24,7 @@ from fastlp.solvers.cover.slackness import TightSearch
 from fastlp.solvers.mip.cutting import CuttingPlanes, Stage
 from fastlp.solvers.mip.model import WholeModel
 from fastlp.solvers.mip.relaxation import LinearRelaxation
-from fastlp.solvers.tree import Tree
+from fastlp.solvers.tree import Bound, Tree
 
 
 def _model(matrix: Sparse, cost: Floats, need: Floats) -> WholeModel:
@@ -60,10 +61,6 @@ class Block:
     def is_open(self) -> Flags:
         """For each part, whether it may have a better cover."""
         return self.bounds < self.costs * (1 - COVER.closed_gap)
-
-    @property
-    def point(self) -> Floats:
-        return self.cutting.best.root.point
 
     def _offer(self, columns: Ints, x: Floats) -> None:
         chosen = self._best.chosen.copy()
@@ -214,12 +211,18 @@ class Blocks:
             found[block.columns] = block.is_open[block.parts]
         return found
 
-    def point(self) -> Floats:
-        """The LP's, as far as there is one."""
+    def _gathered(self, values: Callable[[Bound], Floats]) -> Floats:
         found = np.zeros(len(self._block_of))
         for block in self.blocks:
-            found[block.columns] = block.point
+            found[block.columns] = values(block.cutting.best.root)
         return found
+
+    def point(self) -> Floats:
+        """The LP's, as far as there is one."""
+        return self._gathered(lambda root: root.point)
+
+    def reduced_costs(self) -> Floats:
+        return self._gathered(lambda root: root.reduced)
 
     def certificate(self, passes: list[proof.ReductionPass]) -> proof.ReducedProof:
         blocks = [block.certificate() for block in self.blocks]

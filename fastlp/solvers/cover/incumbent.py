@@ -86,6 +86,10 @@ class Incumbent:
         is_shorter = by_parts >= self.bound and np.count_nonzero(self.duals) > COVER.named_prices
         return {"reduced": self._reduced[1]()} if self.bound > by_prices or is_shorter else {}
 
+    def named_duals(self, proof: WholeProof) -> Floats:
+        """Beside a proof that does without them, the multipliers are kept only if they are few."""
+        return self.duals * (not proof or np.count_nonzero(self.duals) <= COVER.named_prices)
+
     def forget_proof(self) -> None:
         self._reduced = None
 

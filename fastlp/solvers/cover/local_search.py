@@ -60,6 +60,7 @@ class LocalSearch:
         self._is_over = after_burst
         self._region: Region | None = None
         fits = {"weighting": True, "flips": bool(np.all(best.lp.demand == 1)), "evictions": best.is_packing}
+        fits["evictions by element"] = best.is_packing and not fits["flips"]
         self._styles = [style for style in COVER.styles if fits[style.moves]]
         self._rounds = 0
 
@@ -68,9 +69,10 @@ class LocalSearch:
 
     def improve(self, is_open: Flags, work: float) -> None:
         """One round on the columns whose parts may have a better cover."""
-        if self._region is None or is_open.sum() < COVER.region_share * len(self._region.columns):
-            self._region = Region(self._best, is_open, self._best.chosen & ~is_open)
         region = self._region
+        is_within = region is not None and is_open[region.columns].sum() == is_open.sum()
+        if region is None or not is_within or is_open.sum() < COVER.region_share * len(region.columns):
+            region = self._region = Region(self._best, is_open, self._best.chosen & ~is_open)
         worth_trying = int(work / (COVER.full_run_per_entry * region.by_row.nonzeros + 1))
         tried = self._styles[: max(1, worth_trying, math.ceil(len(self._styles) / 2**self._rounds))]
         start = self._best.chosen
@@ -81,6 +83,13 @@ class LocalSearch:
             costs[style] = self._run(style, region, start, work / len(tried), 1 / (len(tried) - number))
         self._styles[: len(tried)] = sorted(tried, key=costs.__getitem__)
         self._rounds += 1
+
+    def packing_core(self, reduced: Floats, gap: float) -> Flags:
+        """The sets that are packed, and those that the LP's prices overcharge little beside a set's share of the gap."""
+        packed = ~self._best.chosen
+        core: Flags = packed | (reduced <= COVER.packing_core * gap / max(packed.sum(), 1))
+        core[np.argsort(reduced, kind="stable")[: int(COVER.wide * self._best.lp.matrix.height)]] = True
+        return core
 
     def polish(self, start: Flags, work: float) -> None:
         """A cool run from a cover that came from elsewhere."""
@@ -107,7 +116,8 @@ class LocalSearch:
             best.statistics.begin("annealing")
             found ^= 1
             evictions = annealing.Evictions(*region.rivals, region.cost, found, self._seed())
-            unit = float(region.cost.mean())
+            sizes = np.maximum(region.by_row.column_lengths, 1) if style.moves == "evictions by element" else 1
+            unit = float((region.cost / sizes).mean())
             for done, burst in self._bursts(work, time_share):
                 evictions.anneal(unit * style.heat_at(done), burst)
             found ^= 1

@@ -10,9 +10,12 @@ from fastlp.solvers.mip.parameters import Schedule
 
 
 class Style(NamedTuple):
-    """A way to search. Heats are shares of the mean cost. `push` is what a row's fine gains while it is uncovered."""
+    """A way to search. Heats are shares of the mean cost of a set, or of a set's cost for each element.
 
-    moves: Literal["weighting", "flips", "evictions"]
+    `push` is what a row's fine gains while it is uncovered.
+    """
+
+    moves: Literal["weighting", "flips", "evictions", "evictions by element"]
     heat: float = 1.0
     last_heat: float = 1.0
     push: float = 0.0
@@ -47,6 +50,8 @@ class CoverParameters:
     lp_time_share: float = 0.6
     # The core holds so many sets for each element, by turns.
     core_sets: tuple[int, ...] = (3, 4, 5, 6)
+    # That of a packing has the reduced costs up to this multiple of the gap for each set that is packed.
+    packing_core: float = 3.0
     # The most greedy covers from which a round picks its start.
     greedy_starts: int = 12
     # Where an element is in so many sets, every second round also tries exact swaps, for this share of its work.
@@ -64,6 +69,8 @@ class CoverParameters:
         Style("evictions", 0.6, 0.25),
         Style("flips", 0.35, 0.12),
         Style("evictions", 1.0, 0.4),
+        Style("evictions by element", 0.25, 0.08),
+        Style("evictions by element", 0.5, 0.15),
     )
     # Every so many sweeps the fines rise, and fade by this share. They settle in the last share of a run.
     weighing_sweeps: int = 8
@@ -97,6 +104,8 @@ class CoverParameters:
     base_pass_entries: int = 2_000_000
     passes_over_all: int = 3
     pass_overhead: int = 10_000
+    # A time limit leaves the checker this multiple of the reductions' time.
+    checking_over_reducing: float = 1.0
     # A column with more neighbours than this is hardly ever worth all of them but one.
     fold_degree: int = 8
 
@@ -124,7 +133,7 @@ class CoverParameters:
 
     # Simplex is too slow for a tree on a part that is larger than this, unless a proof is asked for.
     tree_entries: int = 100_000
-    tree_rows: int = 2000
+    tree_rows: int = 6000
     # Trees that last closed this share of the gap get the first share of a round's work, and others the second.
     tree_gain: float = 0.1
     gaining_tree_share: float = 1.5

@@ -70,7 +70,10 @@ class SetCoverSearch(Search):
             return
         self.statistics.begin("reductions")
         cover, self._usable = as_zero_one(best.lp, best.lp.upper)
+        began = self.limits.elapsed()
         self._reduction = Reduction(cover, self.limits)
+        checking = COVER.checking_over_reducing * (self.limits.elapsed() - began)
+        self.limits.keep_in_reserve(max(checking, self.limits.reserve))
         if self.limits.expired():
             return
         self._kernel = kernel = Incumbent(self._reduction.kernel.as_lp(), self.limits.inner(0.0))
@@ -109,11 +112,18 @@ class SetCoverSearch(Search):
         if self._wide_point is not None:
             self._local.improve_on_a_core(self._wide_point, turn.number, turn.work)
         elif self.has_more_to_find:
-            self._local.improve(self._blocks.open_columns(), turn.work)
+            self._local.improve(self._columns_in_doubt(), turn.work)
         matrix = self._kernel.lp.matrix
         if turn.number % 2 and matrix.nonzeros >= COVER.swap_row_length * matrix.height:
             self._local.swap(COVER.swap_share * turn.work)
         self._is_over()
+
+    def _columns_in_doubt(self) -> Flags:
+        is_open = self._blocks.open_columns()
+        if self._kernel.is_packing and all(block.cutting.rounds for block in self._blocks.blocks):
+            reduced = np.where(is_open, -self._blocks.reduced_costs(), np.inf)
+            is_open &= self._local.packing_core(reduced, self.objective - self.bound)
+        return is_open
 
     def tighten(self, turn: Round) -> None:
         """Each block has its turn, for as long as there is work. What a long LP overdraws is owed to later rounds."""

@@ -52,6 +52,8 @@ class WholeParameters:
     simplex_rows: int = 3000
     # From this many non-zeros, the root's simplex can take so long that a good point should be in hand before it.
     slow_root_entries: int = 50_000
+    # If simplex then needs more work than this, the search goes on without it, unless a proof is asked for.
+    root_simplex_work: float = 1.2e9
     # The gap to which the first-order method solves the root: enough for its reduced costs to rank the variables.
     root_eps: float = 0.002
     # A first-order solve gets at most this share of the time that is left.
@@ -71,6 +73,17 @@ class WholeParameters:
     )
     # A run ends at this share of its first heat.
     cooling: float = 0.2
+
+    # A surrogate is searched for this share of the effort after a root's LP, and for this share of each round's work.
+    first_surrogate: float = 0.03
+    surrogate_share: float = 0.8
+    # A cover in general integers has spare copies of so many columns for each row. A column may fall by so many below
+    # the LP's value, and has at most so many copies.
+    copied_core: float = 1.5
+    copies_below: int = 2
+    most_copies: int = 8
+    # A row of a partition with no reserve is fined this multiple of the most that a column costs for each of its rows.
+    partition_fine: float = 1.5
 
     # The cuts' work in a round: a share of its own, and the least.
     cutting_share: float = 0.25

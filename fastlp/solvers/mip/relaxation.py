@@ -13,6 +13,7 @@ from fastlp.solvers.highs import new_highs
 from fastlp.solvers.lp import solve as packcover
 from fastlp.solvers.mip.model import WholeModel
 from fastlp.solvers.mip.parameters import WHOLE
+from fastlp.solvers.mip.pseudo_costs import PseudoCosts
 from fastlp.solvers.tree import Bound, Box
 
 if TYPE_CHECKING:
@@ -89,6 +90,7 @@ class LinearRelaxation:
         self._columns: Ints = np.empty(0, dtype=np.int64)
         self._held = Box(np.empty(0), np.empty(0))
         self._loads = self._calls = 0
+        self._history = PseudoCosts(model)
 
     @property
     def objective(self) -> float:
@@ -121,13 +123,16 @@ class LinearRelaxation:
         self._hold(box)
         highs.run()
         steps = highs.getInfo().simplex_iteration_count
-        return self._solved(box, start, cutoff, steps)._replace(iterations=max(steps, 0))
+        found = self._solved(box, start, cutoff, steps)._replace(iterations=max(steps, 0))
+        self._history.note_child(start, box, min(found.value, cutoff))
+        return found
 
     def within_work(self, start: Floats, work: float) -> tuple[Bound, bool]:
         """The bound of the whole box, and whether simplex came to its end. If not, it can go on later."""
         steps = int(min(max(work / self._step_work(self.model.matrix.nonzeros), 100), 2**30))
         self._highs.setOptionValue("simplex_iteration_limit", steps)
         found = self.bound(self.box(), start, self._best())
+        self._highs.setOptionValue("simplex_iteration_limit", 2**30)
         return found, found.iterations < steps
 
     def change_rows(self, model: WholeModel, kept: Flags) -> None:
@@ -195,17 +200,19 @@ class LinearRelaxation:
         return point
 
     def branch(self, box: Box, found: Bound) -> tuple[int, int] | None:
-        """The variable that is furthest from whole, in the light of its cost and of the rows that it is in."""
+        """The variable whose two sides promise the most, by what splitting it has gained before."""
         model = self.model
         free = np.flatnonzero(model.integer & (box.lower < box.upper))
         if not len(free):
             return None
         values = found.point[free]
-        doubt = np.abs(values - np.round(values))
-        stake = np.abs(model.cost[free]) + 1e-3 * np.abs(model.cost).max() + 1e-300
-        best = int(
-            np.argmax(
-                (doubt + 1e-9 * (values > box.lower[free])) * np.sqrt(stake * (1 + model.matrix.column_lengths[free]))
-            )
-        )
-        return int(free[best]), int(min(math.floor(values[best] + 1e-9), box.upper[free[best]] - 1))
+        parts = values - np.floor(values + 1e-9)
+        doubtful = np.flatnonzero((parts > 1e-6) & (parts < 1 - 1e-6))
+        if len(doubtful):
+            best = doubtful[self._history.most_promising(free[doubtful], parts[doubtful])]
+        else:
+            best = np.argmax((1e-9 + (values > box.lower[free])) * self._history.stakes[free])
+        variable = int(free[best])
+        at = int(min(math.floor(values[best] + 1e-9), box.upper[variable] - 1))
+        self._history.note_split(found, variable, at)
+        return variable, at

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from fastlp.solvers.mip.kernels.chains import Chains
 from fastlp.solvers.mip.model import WholeModel
 from fastlp.solvers.mip.parameters import BURST, WHOLE
 from fastlp.solvers.mip.relaxation import LinearRelaxation, by_first_order, cost_scale, load
+from fastlp.solvers.mip.surrogates import Copies, Partition, Setting, surrogate_of
 from fastlp.solvers.starts import by_name
 from fastlp.solvers.tree import Bound, Box, Tree
 
@@ -40,6 +42,7 @@ class WholeSearch(Search):
         self._diver = self._new_relaxation(model)
         self._cutting: CuttingPlanes | None = None
         self._cutting_work = 0.0
+        self._simplex_is_quick = model.matrix.height <= WHOLE.simplex_rows
         # The rows on which the tree stands, or would stand.
         self._stage = Stage(model, np.arange(model.matrix.height), self.root)
 
@@ -60,7 +63,7 @@ class WholeSearch(Search):
 
     @property
     def tree_is_cheap(self) -> bool:
-        return self.model.matrix.height <= WHOLE.simplex_rows
+        return self._simplex_is_quick
 
     def noise(self) -> float:
         return self.model.noise_at(self.cutoff)
@@ -96,21 +99,35 @@ class WholeSearch(Search):
             self.offer(x)
         if self.x is not None and self.limits.expired():
             return
-        by_simplex = self.tree_is_cheap
-        if not by_simplex:
-            log.info("%d rows are too many for simplex", self.model.matrix.height)
-        elif self.model.matrix.nonzeros > WHOLE.slow_root_entries:
-            self._relax(by_simplex=False)
-            self._anneal(WHOLE.first_annealing * self.effort)
-        self._relax(by_simplex=by_simplex)
-        for rounded in (np.floor, np.ceil):
-            self.offer(np.where(self.model.integer, rounded(np.round(self.root.point, 7)), self.root.point))
-        self._anneal(WHOLE.first_annealing * self.effort)
-        if by_simplex and not self.done:
+        matrix = self.model.matrix
+        if not self.tree_is_cheap or matrix.nonzeros > WHOLE.slow_root_entries:
+            self._relax_in_first_order()
+            self._search_near_the_root()
+        if self.tree_is_cheap and not self.done:
+            self._relax_by_simplex()
+            self._search_near_the_root()
+        if self.tree_is_cheap and not self.done:
             self._dive(WHOLE.first_dive * self.effort)
 
+    def _search_near_the_root(self) -> None:
+        for rounded in (np.floor, np.ceil):
+            self.offer(np.where(self.model.integer, rounded(np.round(self.root.point, 7)), self.root.point))
+        for x in greedy_points(self.model, self.root):
+            self.offer(x)
+        self._search_surrogate(WHOLE.first_surrogate * self.effort)
+        self._anneal(WHOLE.first_annealing * self.effort)
+
+    @cached_property
+    def _surrogate(self) -> Partition | Copies | None:
+        return surrogate_of(self.model, Setting(self.limits, self.statistics, self._random, lambda: self.over))
+
+    def _search_surrogate(self, work: float) -> None:
+        if not self.over and self._surrogate is not None:
+            self.offer(self._surrogate.improved(self.root, self.x, work))
+
     def improve(self, turn: Round) -> None:
-        for _ in range(min(turn.number + 1, WHOLE.annealing_runs)):
+        self._search_surrogate(WHOLE.surrogate_share * turn.work)
+        for _ in range(min(turn.number + 1, WHOLE.annealing_runs) if self._surrogate is None or self.x is None else 1):
             self._anneal(WHOLE.annealing_share * turn.work)
         if self.x is None and self.tree_is_cheap and turn.number == 1:
             # A long dive takes many solves, so it waits until annealing has failed.
@@ -124,6 +141,8 @@ class WholeSearch(Search):
 
     def tighten(self, turn: Round) -> None:
         """Cuts come before the tree, which then stands on them. A tree that has been outdone is planted anew."""
+        if turn.number == 0 and self.model.matrix.nonzeros > WHOLE.slow_root_entries:
+            return
         if self._cutting is None:
             incumbent = (lambda: self.cutoff, self.offer)
             self._cutting = CuttingPlanes(self.model, self.root, self.limits, self.statistics, incumbent)
@@ -151,20 +170,25 @@ class WholeSearch(Search):
         if turn.number and (not turn.proving or turn.number % 4 == 0):
             self._search_core(turn.number)
 
-    def _relax(self, *, by_simplex: bool) -> None:
-        model = self.model
-        box = self.model.box()
-        if by_simplex and self.x is not None and self.limits.expired():
-            return
-        self.statistics.begin("simplex" if by_simplex else "first-order")
-        if by_simplex:
-            found = self._by_simplex(box, self.root.vector)
-        else:
-            found = by_first_order(model, self.limits, WHOLE.root_eps)
-            self.statistics.iterations += found.iterations
+    def _take_root(self, found: Bound) -> None:
+        self.statistics.iterations += found.iterations
         self.root = found if found.value >= self.root.value else self.root._replace(point=found.point)
-        for x in greedy_points(model, self.root):
-            self.offer(x)
+
+    def _relax_in_first_order(self) -> None:
+        self.statistics.begin("first-order")
+        self._take_root(by_first_order(self.model, self.limits, WHOLE.root_eps))
+
+    def _relax_by_simplex(self) -> None:
+        """Once there is a solution and a first-order bound, simplex is not waited for long."""
+        if self.x is not None and self.limits.expired():
+            return
+        self.statistics.begin("simplex")
+        can_wait = self.x is None or self.model.matrix.nonzeros <= WHOLE.slow_root_entries
+        found, is_solved = self._diver.within_work(self.root.vector, math.inf if can_wait else WHOLE.root_simplex_work)
+        self._simplex_is_quick = is_solved
+        self._take_root(found if is_solved else found._replace(point=self.root.point))
+        if not is_solved:
+            log.info("Simplex is too slow for this model")
 
     def _by_simplex(self, box: Box, start: Floats) -> Bound:
         found = self._diver.bound(box, start, self.cutoff)

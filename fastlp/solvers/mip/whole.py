@@ -74,9 +74,9 @@ def _as_a_cover(model: WholeModel, limits: Limits, sign: float) -> WholeAnswer:
     finished = SetCoverSearch(best, start).run()
     # The rows that can never be broken were left out.
     reach = model.matrix.times(model.upper)
-    vector = np.zeros((2, lp.matrix.height))
-    vector[int(is_packing), lp.capacity < reach if is_packing else lp.demand > 0] = best.duals
     proof = best.proof()
+    vector = np.zeros((2, lp.matrix.height))
+    vector[int(is_packing), lp.capacity < reach if is_packing else lp.demand > 0] = best.named_duals(proof)
     return WholeAnswer(
         point_of(best.chosen),
         best.objective,
@@ -84,7 +84,7 @@ def _as_a_cover(model: WholeModel, limits: Limits, sign: float) -> WholeAnswer:
         best.noise(),
         best.done,
         finished,
-        vector.reshape(-1) * (not proof),
+        vector.reshape(-1),
         proof,
         best.statistics,
     )
