@@ -22,7 +22,12 @@ def incidence(rows, count):
 
 
 def costs(random, count):
-    kinds = [np.ones(count), np.full(count, 0.1), random.integers(0, 5, count) * 1.0, 10 ** random.uniform(-1, 1, count)]
+    kinds = [
+        np.ones(count),
+        np.full(count, 0.1),
+        random.integers(0, 5, count) * 1.0,
+        10 ** random.uniform(-1, 1, count),
+    ]
     return kinds[random.choice([0, 0, 1, 2, 2, 3])]
 
 

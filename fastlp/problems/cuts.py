@@ -49,7 +49,8 @@ class Rows:
     def one_sided(self, matrix: Sparse, side: Side, limits: Floats) -> "Rows":
         """Other rows over the same variables."""
         demand = np.maximum(limits, 0.0) if side == "minimum" else np.zeros(len(limits))
-        capacity = np.full(len(limits), np.inf) if side == "minimum" else limits
+        # A maximum below 0 would leave no point at all. A higher one is kept by them all the more.
+        capacity = np.full(len(limits), np.inf) if side == "minimum" else np.maximum(limits, 0.0)
         return Rows(simplified(matrix), demand, capacity, self.upper, self.integer)
 
     def limits(self, side: Side) -> Floats:
@@ -88,7 +89,7 @@ def pairs_within(groups: Sparse) -> Ints:
     later = np.repeat(groups.starts[1:], groups.lengths) - np.arange(groups.nonzeros) - 1
     one = np.repeat(groups.indices, later)
     other = groups.indices[spans(np.arange(groups.nonzeros) + 1, later)]
-    return np.minimum(one, other).astype(np.int64) * groups.width + np.maximum(one, other)  # type: ignore[no-any-return]
+    return np.minimum(one, other).astype(np.int64) * groups.width + np.maximum(one, other)
 
 
 def distinct_pairs(groups: Sparse) -> Ints:
@@ -108,7 +109,7 @@ def derived(rows: Rows, kind: Kind, side: Side, sources: Sparse, columns: Sparse
 
 
 def _keys(matrix: Sparse) -> Ints:
-    return matrix.entry_rows().astype(np.int64) * matrix.width + matrix.indices  # type: ignore[no-any-return]
+    return matrix.entry_rows().astype(np.int64) * matrix.width + matrix.indices
 
 
 def summed(rows: Rows, side: Side, sources: Sparse) -> tuple[Sparse, Floats]:
@@ -119,7 +120,9 @@ def summed(rows: Rows, side: Side, sources: Sparse) -> tuple[Sparse, Floats]:
     firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
     totals = np.add.reduceat(picked.entry_values()[order], firsts) if len(firsts) else np.empty(0)
     cuts, columns = np.divmod(keys[order[firsts]], max(picked.width, 1))
-    matrix = Sparse(offsets(np.bincount(cuts, minlength=sources.height)), columns.astype(np.int32), totals, picked.width)
+    matrix = Sparse(
+        offsets(np.bincount(cuts, minlength=sources.height)), columns.astype(np.int32), totals, picked.width
+    )
     return matrix, np.bincount(sources.entry_rows(), rows.limits(side)[sources.indices], sources.height).astype(float)
 
 

@@ -22,7 +22,7 @@ def weight_to_spare(weights: Floats, share: float) -> float:
 
 
 def with_excuses(lp: PositiveLP, weights: Floats, share: float) -> PositiveLP:
-    """Each of the first rows gets a column that meets it for nothing. A last row limits the weight that those excuse."""
+    """Each of the first rows gets a column that meets it for nothing. A last row limits the weight excused."""
     matrix, count = lp.matrix, len(weights)
     width = matrix.width + count
     own = np.arange(matrix.width, width, dtype=np.int32)

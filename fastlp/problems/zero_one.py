@@ -149,10 +149,11 @@ class ZeroOne:
     @staticmethod
     def _totals(groups: Ints, costs: Floats, count: int) -> Floats:
         """Never above the true sums."""
-        totals = np.bincount(groups, costs, count).astype(float)
+        totals: Floats = np.bincount(groups, costs, count).astype(float)
         if all_whole(costs) and totals.max(initial=0.0) < 2**53:
             return totals
-        return totals * (1 - 2.0**-51 * np.maximum(np.bincount(groups, minlength=count) - 1, 0))
+        totals *= 1 - 2.0**-51 * np.maximum(np.bincount(groups, minlength=count) - 1, 0)
+        return totals
 
 
 class Piece(NamedTuple):

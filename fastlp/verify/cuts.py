@@ -62,9 +62,7 @@ def _checked(given: Rows, rows: Rows, batch: Mapping[str, Any]) -> Rows:
         require(np.all(sources.lengths == (kind == "cover")), f"a {kind} has the wrong number of rows")
     if kind == "clique":
         _require_cliques(given, side, once)
-    cuts = derived(rows, kind, side, sources, once)
-    # A maximum below 0 would leave no point at all. A higher one is kept by them all the more.
-    return replace(cuts, capacity=np.maximum(cuts.capacity, 0.0))
+    return derived(rows, kind, side, sources, once)
 
 
 def _require_cliques(rows: Rows, side: Side, cliques: Sparse) -> None:

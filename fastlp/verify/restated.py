@@ -159,7 +159,7 @@ def _most_useful(lp: GeneralLP, is_own: Flags, is_whole: bool) -> float:
     """Some best solution has the column no higher. Here its entries count against their rows, and all others for."""
     entries, rows, columns = lp.matrix.entry_values(), lp.matrix.entry_rows(), lp.matrix.indices
     own = is_own[columns]
-    pull = np.bincount(rows, entries * own, len(lp.rows))
+    pull = np.bincount(rows, entries * own, len(lp.rows)).astype(float)
     if lp.lower[~is_own].any() or not np.any(pull[rows[~own]] > 0):
         return np.inf
     upper = lp.upper.copy()

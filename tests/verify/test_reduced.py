@@ -94,7 +94,9 @@ def test_no_doctored_log_that_passes_raises_the_optimum():
                 rejected += 1
                 continue
             passed += 1
-            assert float(left.constant) + least(left.matrix.to_scipy().toarray(), left.need, left.cost) <= optimum + 1e-9
+            assert (
+                float(left.constant) + least(left.matrix.to_scipy().toarray(), left.need, left.cost) <= optimum + 1e-9
+            )
     assert passed > 50 and rejected > 50
 
 
@@ -116,7 +118,9 @@ def test_no_made_up_cut_that_passes_loses_a_point():
         count = {"clique": 0, "cover": 1}.get(kind, random.integers(1, 4))
         made_up = batch(kind, side, random.integers(4, size=count), random.choice(6, random.integers(1, 5), False))
         try:
-            cut = strengthened(lp, np.ones(6), np.ones(6, bool), {"batches": [made_up], "kept": packed_list(np.ones(5))})
+            cut = strengthened(
+                lp, np.ones(6), np.ones(6, bool), {"batches": [made_up], "kept": packed_list(np.ones(5))}
+            )
         except RejectedError:
             continue
         passed.add((kind, side))

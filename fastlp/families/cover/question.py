@@ -123,7 +123,9 @@ def _with_needs(question: Cover, settings: CoverSettings) -> Cover:
         raise UsageError(f"{option('times')} must be a whole number from 1 up, not {times}")
     if times > 1:
         instance = question.instance
-        if isinstance(instance, PositiveLP) and (instance.demand.max(initial=0) > 1 or instance.matrix.values is not None):
+        if isinstance(instance, PositiveLP) and (
+            instance.demand.max(initial=0) > 1 or instance.matrix.values is not None
+        ):
             raise InputError(f"{option('times')} counts sets, and this model states needs or amounts of its own")
         question = replace(question, times=int(times), options=question.options | {"times": int(times)})
     if settings.share is not None:

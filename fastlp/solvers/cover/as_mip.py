@@ -1,4 +1,4 @@
-"""Covers with a limit on sets, of only a share, or whose sets give different amounts, by the search for whole numbers."""
+"""Covers with a limit on sets, of only a share, or with amounts other than 1, by the search for whole numbers."""
 
 from dataclasses import replace
 
@@ -34,7 +34,7 @@ def solve_partial(lp: PositiveLP, weights: Floats, share: float, k: int | None, 
         if limits.start is not None:
             first.offer(np.isin(np.arange(lp.matrix.width), earlier_choice(limits, lp.columns)))
         first.anneal()
-        x = np.append(first.chosen, first.is_short(first.chosen)[: len(weights)]) * 1.0
+        x = np.append(first.chosen, first.is_short(first.chosen)[: len(weights)]).astype(float)
         limits.start = Start((), {}, Vector(model.columns, x))
     outcome, found = _searched(model, limits)
     if found is None:
@@ -56,7 +56,8 @@ def _searched(lp: PositiveLP, limits: Limits) -> tuple[CoverOutcome, Floats | No
 
     found = solve_whole(WholeModel(lp, np.ones(lp.matrix.width, dtype=bool), limits.threads), limits)
     cover, pack = np.split(found.vector, 2)
-    certificate = CoverCertificate(duals=Vector(lp.rows, cover), **found.proof)
+    certificate = CoverCertificate(duals=Vector(lp.rows, cover))
+    certificate.update(found.proof)  # type: ignore[typeddict-item]
     if lp.packs:
         certificate["packing_duals"] = Vector(lp.rows, pack)
     outcome = CoverOutcome(

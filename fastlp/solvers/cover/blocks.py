@@ -122,7 +122,7 @@ class Block:
             part
             for part, piece in self._pieces.items()
             if is_open[part]
-            and (self._limits.prove or _is_small(piece.matrix))
+            and (self._suits_trees or _is_small(piece.matrix))
             and not (part in self._trees and self._trees[part].is_finished)
         ]
 
@@ -132,7 +132,11 @@ class Block:
         if self._pieces is not None:
             return bool(self.branchable())
         sizes = np.bincount(row_labels(self._stage.model.lp.matrix, self.parts), minlength=len(self.bounds))
-        return bool(np.any(self.is_open & (self._limits.prove | (sizes <= COVER.tree_rows))))
+        return bool(np.any(self.is_open & (self._suits_trees | (sizes <= COVER.tree_rows))))
+
+    @property
+    def _suits_trees(self) -> bool:
+        return self._limits.prove or self.cutting.suits_simplex
 
     def branch(self, part: int, work: float) -> float:
         """Grow a part's tree. Returns the work that it took."""

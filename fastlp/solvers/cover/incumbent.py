@@ -64,6 +64,11 @@ class Incumbent:
         """Whether each row can spare just one column, so that those left out make a packing."""
         return bool(np.all(self.by_element.lengths - self.lp.demand == 1) and np.isfinite(self.cost).all())
 
+    @cached_property
+    def is_uniform(self) -> bool:
+        """Whether all sets cost the same, and each element needs one."""
+        return bool(np.all(self.cost == self.cost[:1]) and np.all(self.lp.demand == 1))
+
     @property
     def bound(self) -> float:
         bound = max(self.relaxed_bound, -math.inf if self._reduced is None else self._reduced[0])
@@ -153,7 +158,7 @@ class Incumbent:
             # If each element is priced at the most that a set pays for one, no set is worth more than its elements.
             prices = self.by_element.row_maximum(self.cost / np.maximum(self.by_set.lengths, 1))
             bound = self.lp.constant + float(self.cost[self.by_set.lengths > 0].sum() - prices.sum())
-            self.offer_duals(prices, bound - 1e-13 * (dot(prices, self.by_element.lengths * 2.0) + abs(self.lp.constant)))
+            self.offer_duals(prices, bound - 1e-13 * (2 * dot(prices, self.lp.demand + 1) + abs(self.lp.constant)))
 
     def merge(self, chosen: Flags) -> float:
         """Complete a choice, and take it over wherever it is no dearer than the best cover. Returns its own cost.

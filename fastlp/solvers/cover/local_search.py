@@ -1,7 +1,7 @@
 """The local searches of a reduced cover, and the choice among them.
 
 Annealing suits a sparse cover or a packing, and row weighting a small or a dense one. No one heat suits all, so short
-runs of each style rank them, and the longer runs go to the best. Whatever a run ends with is merged with the best cover.
+runs of each style rank them, and the longer runs go to the best. What a run ends with is merged with the best cover.
 """
 
 import math
@@ -63,6 +63,8 @@ class LocalSearch:
         fits["evictions by element"] = best.is_packing and not fits["flips"]
         self._styles = [style for style in COVER.styles if fits[style.moves]]
         self._rounds = 0
+        self._opened: Ints = np.empty(0, dtype=np.int32)
+        self._swap_weights = np.ones(best.lp.matrix.height)
 
     def _seed(self) -> int:
         return int(self._random.integers(2**62))
@@ -76,16 +78,20 @@ class LocalSearch:
         worth_trying = int(work / (COVER.full_run_per_entry * region.by_row.nonzeros + 1))
         tried = self._styles[: max(1, worth_trying, math.ceil(len(self._styles) / 2**self._rounds))]
         start = self._best.chosen
+        before = self._best.objective
         costs: dict[Style, float] = {}
         for number, style in enumerate(tried):
             if self._is_over():
                 return
             costs[style] = self._run(style, region, start, work / len(tried), 1 / (len(tried) - number))
+            # Row weighting never ends above its start, whereas annealing begins by forgetting it.
+            if style.moves == "weighting" and costs[style] >= before:
+                costs[style] = math.inf
         self._styles[: len(tried)] = sorted(tried, key=costs.__getitem__)
         self._rounds += 1
 
     def packing_core(self, reduced: Floats, gap: float) -> Flags:
-        """The sets that are packed, and those that the LP's prices overcharge little beside a set's share of the gap."""
+        """The sets that are packed, and those whose reduced costs are small beside a set's share of the gap."""
         packed = ~self._best.chosen
         core: Flags = packed | (reduced <= COVER.packing_core * gap / max(packed.sum(), 1))
         core[np.argsort(reduced, kind="stable")[: int(COVER.wide * self._best.lp.matrix.height)]] = True
@@ -153,7 +159,8 @@ class LocalSearch:
             return
         start = best.chosen if number % 2 else guided
         core = _core(best, x, reduced, COVER.core_sets[number % len(COVER.core_sets)]) | best.chosen | guided
-        self._run(Style("weighting"), Region(best, core, np.zeros_like(core)), start, work, 1.0)
+        free = best.cost == 0
+        self._run(Style("weighting"), Region(best, core & ~free, free), start, work, 1.0)
 
     def _guided_start(self, x: Floats, reduced: Floats) -> Flags:
         """The best of a few greedy covers in which an element is worth about its price."""
@@ -171,19 +178,19 @@ class LocalSearch:
         return start
 
     def swap(self, work: float) -> None:
-        """Where all sets cost the same, look for a cover of one set fewer by exact swaps."""
+        """For a uniform cover: look for a cover of one set fewer by exact swaps. A later call goes on."""
         best = self._best
-        uniform = np.all(best.cost == best.cost[0]) and np.all(best.lp.demand == 1)
-        weights = np.ones(best.lp.matrix.height)
-        while uniform and work > 0 and best.chosen.sum() > 1 and not self._is_over():
+        while work > 0 and best.chosen.sum() > 1 and not self._is_over():
             best.statistics.begin("swap search")
-            opened = self._random.permutation(np.flatnonzero(best.chosen))[1:].astype(np.int32)
-            search = FullCover(best.by_element.arrays[:2], best.by_set.arrays[:2], weights, opened, self._seed())
+            if len(self._opened) != best.chosen.sum() - 1:
+                self._opened = self._random.permutation(np.flatnonzero(best.chosen))[1:].astype(np.int32)
+            lists = (best.by_element.arrays[:2], best.by_set.arrays[:2])
+            search = FullCover(*lists, self._swap_weights, self._opened, self._seed())
             while not search.search(COVER.burst):
                 if search.work > work or best.limits.expired():
                     return
             before, work = best.objective, work - search.work
-            if best.offer(np.isin(np.arange(len(best.cost)), opened)) >= before:
+            if best.offer(np.isin(np.arange(len(best.cost)), self._opened)) >= before:
                 return
 
 

@@ -159,7 +159,8 @@ def _searched(search: _Search, question: Cover, lp: PositiveLP, limits: Limits) 
 def _outcome(best: Incumbent, progress: _Progress) -> CoverOutcome:
     lp, limits = best.lp, best.limits
     proof = best.proof()
-    certificate = CoverCertificate(duals=Vector(lp.rows, best.named_duals(proof)), **proof)
+    certificate = CoverCertificate(duals=Vector(lp.rows, best.named_duals(proof)))
+    certificate.update(proof)  # type: ignore[typeddict-item]
     return Outcome(
         status=whole_status(
             best.objective, best.bound, limits.eps, cut_short=not progress.finished, noise=best.noise()

@@ -21,8 +21,9 @@ class Style(NamedTuple):
     push: float = 0.0
 
     def heat_at(self, done: float) -> float:
-        """Its inverse rises evenly, so most of a run is near the cold end."""
-        return 1 / ((1 - done) / self.heat + done / self.last_heat)
+        """Its inverse rises evenly, so most of a run is near the cold end. The last tenth quenches what is left."""
+        cooled = min(done / 0.9, 1.0)
+        return min(1.0, 6.4 - 6 * done) / ((1 - cooled) / self.heat + cooled / self.last_heat)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -44,6 +45,9 @@ class CoverParameters:
 
     # A kernel with more sets than this for each element is searched on a core, which the LP's prices pick.
     wide: float = 2.0
+    # So is one whose elements are in more sets than this. With so many non-zeros, it is not even reduced.
+    dense_row: int = 50
+    large_entries: int = 1_500_000
     # That LP is solved to this share of eps, but no closer than the least, and in this share of a time limit.
     lp_eps_share: float = 0.25
     least_lp_eps: float = 0.001
@@ -54,20 +58,23 @@ class CoverParameters:
     packing_core: float = 3.0
     # The most greedy covers from which a round picks its start.
     greedy_starts: int = 12
-    # Where an element is in so many sets, every second round also tries exact swaps, for this share of its work.
+    # Where an element is in so many sets, every second round also tries exact swaps.
     swap_row_length: int = 12
-    swap_share: float = 0.7
+    # With so many elements for each set every round does, and the other searches keep this share of their work.
+    tall: int = 30
+    tall_share: float = 0.3
 
-    # Unit costs freeze between heats of 0.17 and 0.08, and spread ones higher. Rising fines help where a few rows
+    # Unit costs freeze between heats of 0.17 and 0.08, and spread ones higher; lattices crystallise near 0.2.
+    # Rising fines help where a few rows
     # stay uncovered for long, as in hitting sets.
     styles: tuple[Style, ...] = (
-        Style("flips", 0.16, 0.08, 0.08),
+        Style("flips", 0.16, 0.09, 0.08),
         Style("evictions", 0.2, 0.07),
         Style("evictions", 0.35, 0.12),
         Style("weighting"),
-        Style("flips", 0.18, 0.08),
+        Style("flips", 0.18, 0.09),
         Style("evictions", 0.6, 0.25),
-        Style("flips", 0.35, 0.12),
+        Style("flips", 0.25, 0.17),
         Style("evictions", 1.0, 0.4),
         Style("evictions by element", 0.25, 0.08),
         Style("evictions by element", 0.5, 0.15),
@@ -131,9 +138,9 @@ class CoverParameters:
     least_tight_work: float = 3e8
     most_tight_work: float = 5e8
 
-    # Simplex is too slow for a tree on a part that is larger than this, unless a proof is asked for.
-    tree_entries: int = 100_000
-    tree_rows: int = 6000
+    # Unless a proof is asked for, a part gets a tree only if simplex has suited its block, or it has so few rows.
+    tree_rows: int = 300
+    tree_entries: int = 20_000
     # Trees that last closed this share of the gap get the first share of a round's work, and others the second.
     tree_gain: float = 0.1
     gaining_tree_share: float = 1.5

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from fastlp.core.arrays import Flags, Floats, dot
+from fastlp.core.arrays import Flags, Floats
 from fastlp.limits import Limits
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.partial_cover import weight_to_spare
@@ -46,7 +46,9 @@ class PartialCover:
             chosen[added[:count]] = True
             return chosen
 
-        enough = bisect.bisect_left(range(len(added)), True, key=lambda at: self._left_out(with_first(at)) <= self._spare)
+        enough = bisect.bisect_left(
+            range(len(added)), True, key=lambda at: self._left_out(with_first(at)) <= self._spare
+        )
         chosen = with_first(enough)
         room = self._spare - self._left_out(chosen)
         if room < 0:
@@ -69,7 +71,7 @@ class PartialCover:
         lists = (matrix.arrays[:2], matrix.transposed.arrays[:2])
         weights = self._weights * sets.lp.demand
         unit = self.cost / self.chosen.sum()
-        rate = self.cost / max(dot(weights, ~self.is_short(self.chosen) * 1.0), 1e-100)
+        rate = self.cost / max(float(weights[~self.is_short(self.chosen)].sum()), 1e-100)
         work = min(COVER.effort_per_entry * matrix.nonzeros / 4, COVER.most_partial_work) / COVER.partial_runs
         random = np.random.default_rng(limits.seed)
         chosen = self.chosen.copy()

@@ -49,7 +49,9 @@ class Reduction:
         if not self.kernel.cost.all():
             self._shrink(rewrites=False)
         left, whole = self.kernel.matrix, cover.matrix
-        log.info("Reductions leave %d of %d rows and %d of %d columns", left.height, whole.height, left.width, whole.width)
+        log.info(
+            "Reductions leave %d of %d rows and %d of %d columns", left.height, whole.height, left.width, whole.width
+        )
 
     def _shrink(self, *, rewrites: bool = True) -> bool:
         """One pass. False if another would find nothing."""
@@ -139,7 +141,7 @@ def _folds(cover: ZeroOne) -> Ints:
 
 
 def _triangles(cover: ZeroOne) -> tuple[Ints, Ints]:
-    """Those whose corners cost the same, and have one more neighbour each, which is no corner. Also those neighbours."""
+    """Those whose corners cost the same, and have one more neighbour each, which is no corner; and the exits."""
     matrix, width = cover.matrix, cover.matrix.width
     _, first, second = cover.edge_ends()
     tails, heads = np.append(first, second), np.append(second, first)

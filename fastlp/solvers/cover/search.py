@@ -21,8 +21,8 @@ from fastlp.solvers.mip.driver import Round, Search
 from fastlp.solvers.starts import earlier_choice
 
 
-class SetCoverSearch(Search):
-    """`best` has the answer."""
+class _CoverSearch(Search):
+    """`best` has the answer. `start` is a choice to begin from, in place of the one that the limits name."""
 
     def __init__(self, best: Incumbent, start: Flags | None = None) -> None:
         super().__init__(best.limits, COVER.schedule, COVER.base_effort, best.statistics)
@@ -30,11 +30,7 @@ class SetCoverSearch(Search):
         self._start = start
         if start is None and best.limits.start is not None:
             self._start = np.isin(np.arange(len(best.cost)), earlier_choice(best.limits, best.lp.columns))
-        self._lifted = math.inf
-        # The LP's point, for a kernel with far more sets than elements.
-        self._wide_point: Floats | None = None
-        self._cutting_work = 0.0
-        self._tree_gain = 1.0
+        self._random = np.random.default_rng(self.limits.seed)
 
     @property
     def objective(self) -> float:
@@ -47,6 +43,51 @@ class SetCoverSearch(Search):
     @property
     def done(self) -> bool:
         return self.best.done
+
+    def _first_answer(self) -> None:
+        self.statistics.begin("greedy")
+        self.best.offer_greedy()
+        if self._start is not None:
+            self.best.offer(self._start)
+
+    def _suit_the_effort(self, entries: int) -> None:
+        self.effort *= min(COVER.base_effort + COVER.effort_per_entry * entries, COVER.most_effort) / COVER.base_effort
+
+    def _relaxed(self, cover: Incumbent) -> Floats:
+        self.statistics.begin("LP")
+        return cover.relax(max(COVER.least_lp_eps, COVER.lp_eps_share * self.limits.eps))[0]
+
+
+class _LargeDenseSearch(_CoverSearch):
+    """The LP's bound, and local search on a core. Reductions and cuts would take longer here than all of that."""
+
+    def begin(self) -> None:
+        self._first_answer()
+        self._suit_the_effort(self.best.lp.matrix.nonzeros)
+        self._local = LocalSearch(self.best, self._random, lambda: self.over)
+        if not self.over:
+            self._point = self._relaxed(self.best)
+
+    def improve(self, turn: Round) -> None:
+        self._local.improve_on_a_core(self._point, turn.number, turn.work)
+        if turn.number % 2 and self.best.is_uniform:
+            self._local.swap(turn.work)
+
+
+class SetCoverSearch(_CoverSearch):
+    def __init__(self, best: Incumbent, start: Flags | None = None) -> None:
+        super().__init__(best, start)
+        self._lifted = math.inf
+        # The LP's point, for a kernel that is searched on a core.
+        self._wide_point: Floats | None = None
+        self._cutting_work = 0.0
+        self._tree_gain = 1.0
+
+    def run(self) -> bool:
+        is_large = self.best.lp.matrix.nonzeros > COVER.large_entries
+        if is_large and _is_dense(self.best) and not self.limits.prove:
+            return _LargeDenseSearch(self.best, self._start).run()
+        return super().run()
 
     @property
     def has_more_to_find(self) -> bool:
@@ -61,10 +102,7 @@ class SetCoverSearch(Search):
 
     def begin(self) -> None:
         best = self.best
-        self.statistics.begin("greedy")
-        best.offer_greedy()
-        if self._start is not None:
-            best.offer(self._start)
+        self._first_answer()
         # Prices by name would make a large problem's result many times longer than its reductions do.
         if self.limits.expired() or (self.done and np.count_nonzero(best.duals) <= COVER.named_prices):
             return
@@ -82,17 +120,16 @@ class SetCoverSearch(Search):
         kernel.merge(self._reduction.lowered(best.chosen[self._usable]))
         self._lift()
         matrix = kernel.lp.matrix
-        effort = min(COVER.base_effort + COVER.effort_per_entry * matrix.nonzeros, COVER.most_effort)
-        self.effort *= effort / COVER.base_effort
-        if matrix.width > COVER.wide * matrix.height and not (kernel.is_packing or kernel.over):
-            self.statistics.begin("LP")
-            self._wide_point = kernel.relax(max(COVER.least_lp_eps, COVER.lp_eps_share * self.limits.eps))[0]
+        self._suit_the_effort(matrix.nonzeros)
+        is_wide = matrix.width > COVER.wide * matrix.height and not kernel.is_packing
+        if (is_wide or _is_dense(kernel)) and not kernel.over:
+            self._wide_point = self._relaxed(kernel)
         # The parts' gaps add up, and are measured against the kernel's costs.
         scale = min(1.0, abs(best.objective) / max(kernel.objective, 1e-300))
         inner = self.limits.inner(self.limits.eps * scale / (1 + self.limits.eps))
         self._blocks = Blocks(kernel, replace(inner, prove=self.limits.prove))
         log.info("The kernel has %d independent parts", self._blocks.count)
-        self._local = LocalSearch(kernel, np.random.default_rng(self.limits.seed), self._is_over)
+        self._local = LocalSearch(kernel, self._random, self._is_over)
         self._is_over()
 
     def _lift(self) -> None:
@@ -109,13 +146,16 @@ class SetCoverSearch(Search):
         return self.over
 
     def improve(self, turn: Round) -> None:
+        kernel = self._kernel
+        matrix = kernel.lp.matrix
+        is_tall = matrix.height >= COVER.tall * matrix.width and kernel.is_uniform and not kernel.is_packing
         if self._wide_point is not None:
             self._local.improve_on_a_core(self._wide_point, turn.number, turn.work)
         elif self.has_more_to_find:
-            self._local.improve(self._columns_in_doubt(), turn.work)
-        matrix = self._kernel.lp.matrix
-        if turn.number % 2 and matrix.nonzeros >= COVER.swap_row_length * matrix.height:
-            self._local.swap(COVER.swap_share * turn.work)
+            self._local.improve(self._columns_in_doubt(), turn.work * (COVER.tall_share if is_tall else 1.0))
+        has_long_rows = matrix.nonzeros >= COVER.swap_row_length * matrix.height
+        if kernel.is_uniform and (is_tall or (turn.number % 2 and has_long_rows)):
+            self._local.swap(turn.work)
         self._is_over()
 
     def _columns_in_doubt(self) -> Flags:
@@ -127,6 +167,9 @@ class SetCoverSearch(Search):
 
     def tighten(self, turn: Round) -> None:
         """Each block has its turn, for as long as there is work. What a long LP overdraws is owed to later rounds."""
+        is_slow = self._wide_point is not None and not all(block.cutting.suits_simplex for block in self._blocks.blocks)
+        if is_slow and not self.limits.prove:
+            return
         allowance = max(turn.work * COVER.cutting_share, COVER.least_cutting)
         self._cutting_work += allowance
         before = self._blocks.bound
@@ -180,3 +223,7 @@ class SetCoverSearch(Search):
         self._is_over()
         if waiting:
             self._tree_gain = 1 - (self.objective - self.bound) / gap
+
+
+def _is_dense(cover: Incumbent) -> bool:
+    return cover.lp.matrix.nonzeros > COVER.dense_row * cover.lp.matrix.height and not cover.is_packing

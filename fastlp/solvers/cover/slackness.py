@@ -50,7 +50,11 @@ class TightSearch:
             return
         hard = _literals(stacked([given.matrix.keep_rows(given.demand == 1), _pairs(rivals)]), chosen=True)
         width = lp.matrix.width
-        unwanted = [lp.matrix.keep_rows(spares_one), _pairs(single), selector(np.flatnonzero(root.reduced > least), width)]
+        unwanted = [
+            lp.matrix.keep_rows(spares_one),
+            _pairs(single),
+            selector(np.flatnonzero(root.reduced > least), width),
+        ]
         wanted = selector(np.flatnonzero(root.reduced < -least), width)
         clauses = stacked([hard, _literals(stacked(unwanted), chosen=False), _literals(wanted, chosen=True)])
         self._clauses = Clauses(clauses.starts, clauses.indices, hard.height, self._phase)

@@ -1,4 +1,4 @@
-"""Raise the bound at the root: solve the LP, add the cuts that its point breaks, and drop those that have gone slack."""
+"""Raise the bound at the root: solve the LP, add the cuts that its point breaks, and drop those gone slack."""
 
 import itertools
 import math
@@ -61,6 +61,7 @@ class CuttingPlanes:
         self._lasting = model.matrix.height
         self._idle: Ints = np.zeros(model.matrix.height, dtype=np.int64)
         self._simplex: LinearRelaxation | None = None
+        self._simplex_was_slow = False
         self._is_solved = False
         self._eps = CUTS.first_eps
         self._bounds: list[float] = []
@@ -70,7 +71,7 @@ class CuttingPlanes:
         self.work = 0.0
 
     def advance(self, work: float) -> None:
-        """One round. Simplex breaks off after that much work, and goes on in the next."""
+        """One round. Simplex breaks off after that much work, and unless this is the first, goes on in the next."""
         before = sum(separator.work for separator in self._separators)
         self.rounds += 1
         if self.rounds == 1:
@@ -125,7 +126,7 @@ class CuttingPlanes:
         vector = np.pad(self._now.root.vector.reshape(2, -1)[:, kept], ((0, 0), (0, len(found)))).reshape(-1)
         root = model.bound_at(vector, model.box(), self._now.root.point)
         self._now = Stage(model, np.append(numbers[kept], first + np.arange(len(found))), root)
-        self.work += 200 * model.matrix.nonzeros + 15_000 * len(found) + 1e6
+        self.work += 300 * model.matrix.nonzeros + 20_000 * len(found) + 3e6
 
     def _model_of(self, rows: Rows) -> WholeModel:
         given = self._given
@@ -140,15 +141,26 @@ class CuttingPlanes:
         gap = (self._objective() - self.best.root.value) / max(abs(self.best.root.value), 1e-300)
         return min(max(CUTS.eps_over_gap * gap, CUTS.least_eps), CUTS.first_eps)
 
+    @property
+    def suits_simplex(self) -> bool:
+        """It does not, if it could not solve the first LP with the work that it was given."""
+        matrix = self._now.model.matrix
+        is_small = matrix.height <= CUTS.simplex_rows and matrix.nonzeros <= CUTS.simplex_entries
+        is_small &= matrix.height * matrix.nonzeros <= CUTS.simplex_size
+        return self._simplex is not None or (is_small and not self._simplex_was_slow)
+
     def _solve(self, work: float) -> None:
         model, numbers, root = self._now
-        is_small = model.matrix.height <= CUTS.simplex_rows and model.matrix.nonzeros <= CUTS.simplex_entries
-        if self._simplex is None and is_small:
+        if self._simplex is None and self.suits_simplex:
             self._simplex = LinearRelaxation(model, self._limits, self._objective, self._offer)
         if self._simplex is not None:
             self._statistics.begin("simplex")
             found, self._is_solved = self._simplex.within_work(root.vector, work)
-        else:
+            if not (self._is_solved or self._bounds):
+                self.work += found.work
+                self._simplex = None
+                self._simplex_was_slow = True
+        if self._simplex is None:
             self._statistics.begin("first-order")
             if self._is_solved and self._lp_work < CUTS.tightening_work:
                 self._eps = max(self._wanted_eps(), self._eps / CUTS.tightening)

@@ -42,7 +42,8 @@ def solve(question: LinearProgram, limits: Limits) -> WholeOutcome:
     sign = model.sign * (-1.0 if lp.negated else 1.0)
     found = solve_whole(model, limits, sign)
     cover, pack = (Vector(lp.rows, part) for part in np.split(found.vector, 2))
-    certificate = LPCertificate(duals=cover, packing_duals=pack, **found.proof)
+    certificate = LPCertificate(duals=cover, packing_duals=pack)
+    certificate.update(found.proof)  # type: ignore[typeddict-item]
     details = {**outcome.details, **found.statistics.details()}
     outcome = replace(outcome, certificate=certificate, details=details)
     if found.x is None:

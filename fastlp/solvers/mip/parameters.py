@@ -110,7 +110,9 @@ WHOLE = WholeParameters()
 class CutParameters:
     # A model up to this size is solved by simplex, whose vertices give sharper cuts, and which starts warm.
     simplex_rows: int = 2500
-    simplex_entries: int = 60_000
+    simplex_entries: int = 120_000
+    # The rows times the entries.
+    simplex_size: float = 1.2e8
     # The gap of the first first-order solve. Later ones are closer by a factor, while a solve takes less than so much
     # work, down to a share of the gap that is left, and never below the least.
     first_eps: float = 0.002
@@ -132,14 +134,14 @@ class CutParameters:
     # Zero-half cuts come from rows with less slack than this, in windows of so many rows, by turns. Small windows
     # give short cuts. A window gives cuts up to a share of its rows.
     most_slack: float = 0.5
-    windows: tuple[int, ...] = (48, 160, 512)
-    window_share: float = 0.3
+    windows: tuple[int, ...] = (96, 512, 200)
+    window_share: float = 0.4
     # A round adds so many of them, and so many for each fractional variable. The rows that they sum hold at most a
     # base of entries, and so many times the model's.
     least_cuts: int = 20
-    cuts_per_doubt: float = 0.4
+    cuts_per_doubt: float = 0.7
     base_entries: int = 10_000
-    growth: float = 0.5
+    growth: float = 0.75
 
     # A cut is dropped after so many rounds with a price below this share of the highest.
     idle_rounds: int = 2

@@ -57,7 +57,7 @@ def by_first_order(model: WholeModel, limits: Limits, eps: float) -> Bound:
         inner.time_limit = limits.elapsed() + WHOLE.lp_time_share * max(limits.time_limit - limits.elapsed(), 0.0)
     lp = replace(model.lp, upper=model.upper, constant=0.0)
     room = model.matrix.times(model.upper) - lp.demand
-    # A cover that takes most of its columns is better solved for those that it leaves out. The multipliers are the same.
+    # A cover that takes most of its columns is better solved for those that it leaves out. The prices are the same.
     is_turned = lp.goal == "min" and not lp.packs and room.min(initial=0.0) >= 0 and room.sum() <= lp.demand.sum()
     if is_turned:
         lp = replace(lp, goal="max", demand=np.zeros(len(room)), capacity=room)
@@ -69,7 +69,7 @@ def by_first_order(model: WholeModel, limits: Limits, eps: float) -> Bound:
         vector = np.append(answer.pack_duals, answer.cover_duals)
     # A fit to the engine's times: its start, and its steps.
     size = model.matrix.nonzeros + 2 * (model.matrix.height + model.matrix.width)
-    work = 5e6 + (answer.iterations + 100) * (1.5 * size + 5000)
+    work = 5e6 + (answer.iterations + 100) * (2.5 * size + 5000)
     return model.bound_at(vector, model.box(), point, work)._replace(iterations=answer.iterations)
 
 
@@ -147,7 +147,9 @@ class LinearRelaxation:
         least = np.where(model.lp.demand[new] > 0, model.lp.demand[new] / sizes, -np.inf)
         entries = rows.entry_values() / np.repeat(sizes, rows.lengths)
         starts = rows.starts[:-1].astype(np.int32)
-        self._highs.addRows(len(new), least, model.lp.capacity[new] / sizes, rows.nonzeros, starts, rows.indices, entries)
+        self._highs.addRows(
+            len(new), least, model.lp.capacity[new] / sizes, rows.nonzeros, starts, rows.indices, entries
+        )
 
     def _step_work(self, entries: int) -> int:
         return 3000 + 25 * self.model.matrix.height + 2 * entries

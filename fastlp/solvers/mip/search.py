@@ -1,4 +1,4 @@
-"""The search in whole numbers: greedy points, a dive, annealing and searches of a core, in turns with cuts and a tree."""
+"""The search in whole numbers: greedy points, a dive and local searches, in turns with cuts and a tree."""
 
 import itertools
 import math

@@ -106,8 +106,9 @@ class Separator:
         if matrix.values is None:
             return []
         on = self._on(x)
-        doubtful = Matrix.of(matrix).times(binary * (np.abs(on - 0.5) < 0.5 - CUTS.fractional) * 1.0) > 0
-        is_knapsack = np.isfinite(self._knapsack_room) & (Matrix.of(matrix).row_maximum(binary * 1.0) > 1)
+        by_row = Matrix.of(matrix)
+        doubtful = by_row.times((binary & (np.abs(on - 0.5) < 0.5 - CUTS.fractional)).astype(float)) > 0
+        is_knapsack = np.isfinite(self._knapsack_room) & (by_row.row_maximum(binary.astype(float)) > 1)
         found = []
         for row in self._random.permutation(np.flatnonzero(doubtful & is_knapsack))[: CUTS.knapsacks].tolist():
             columns, sizes = matrix.row(row)
@@ -148,7 +149,9 @@ class Separator:
         best = [np.sort(members) for _, members in sorted(sums.values(), key=lambda pair: -pair[0])[:most]]
         # The longest sums would slow every later LP.
         sizes = np.cumsum([rows.matrix.lengths[members].sum() for members in best])
-        best = best[: max(1, int(np.searchsorted(sizes, CUTS.base_entries + CUTS.growth * self._given.matrix.nonzeros)))]
+        best = best[
+            : max(1, int(np.searchsorted(sizes, CUTS.base_entries + CUTS.growth * self._given.matrix.nonzeros)))
+        ]
         total = summed(rows, side, as_runs(best, rows.matrix.height))[0]
         listed = total.keep_entries(at_upper[total.indices] & (total.entry_values() % 2 == 1))
         return [Cut("zero-half", side, members, listed.row(at)[0]) for at, members in enumerate(best)]

@@ -52,7 +52,7 @@ class Partition:
         part = matrix.restricted(None, self._columns)
         rows = Sparse(part.starts, part.indices, None, part.width).keep_rows(part.lengths > 1)
         # The columns that it chooses are those that are left out.
-        self._best, self._local = setting.search_of(rows, rows.lengths - 1.0, value[self._columns])
+        self._best, self._local = setting.search_of(rows, rows.lengths.astype(float) - 1, value[self._columns])
         self._best.offer_greedy()
 
     def improved(self, root: Bound, x: Floats | None, work: float) -> Floats:
@@ -100,7 +100,8 @@ class Copies:
         best.offer(ranks <= x[owners])
         best.offer(ranks <= near[owners])
         local.improve(np.ones(len(owners), dtype=bool), work)
-        return settled + np.bincount(owners, best.chosen, len(x))
+        found: Floats = settled + np.bincount(owners, best.chosen, len(x))
+        return found
 
 
 def surrogate_of(model: WholeModel, setting: Setting) -> Partition | Copies | None:

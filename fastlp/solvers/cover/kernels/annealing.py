@@ -1,4 +1,4 @@
-"""Annealing of large covers and packings. Each column's worth is kept up to date, so most moves are refused at a glance.
+"""Annealing of large covers and packings. Each column's worth is kept up to date, so most moves fail at a glance.
 
 Columns are tried in turn, which keeps a large problem's memory in the cache.
 """

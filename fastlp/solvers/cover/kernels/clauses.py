@@ -174,7 +174,9 @@ class Clauses:
         last: cython.int = self.heap[self.heap_size]
         while 2 * at + 1 < self.heap_size:
             child: cython.int = 2 * at + 1
-            child += child + 1 < self.heap_size and self.activity[self.heap[child + 1]] > self.activity[self.heap[child]]
+            child += (
+                child + 1 < self.heap_size and self.activity[self.heap[child + 1]] > self.activity[self.heap[child]]
+            )
             if self.activity[self.heap[child]] <= self.activity[last]:
                 break
             self.heap[at] = self.heap[child]

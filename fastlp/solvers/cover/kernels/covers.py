@@ -98,7 +98,13 @@ def prune(starts: Starts, rows: Indices, order: Starts, need: IndicesOut, chosen
 
 
 def prune_within(
-    starts: Starts, rows: Indices, order: Starts, weight: Values, room: cython.double, need: IndicesOut, chosen: BytesOut
+    starts: Starts,
+    rows: Indices,
+    order: Starts,
+    weight: Values,
+    room: cython.double,
+    need: IndicesOut,
+    chosen: BytesOut,
 ) -> None:
     """Drop, in that order, every chosen set for which the weight that it leaves uncovered still fits into the room."""
     at: Long

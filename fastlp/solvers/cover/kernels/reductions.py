@@ -287,7 +287,9 @@ class Reducer:
             at = 0 if self.size[self.height + other] >= count else count + 1
             while at < count:
                 end = self._other_end(self.members[at], column)
-                if not (self._holds(self.members[at], other) if end < 0 else end == other or self._has_edge(other, end)):
+                if not (
+                    self._holds(self.members[at], other) if end < 0 else end == other or self._has_edge(other, end)
+                ):
                     break
                 at += 1
             if at == count:

@@ -285,7 +285,7 @@ class Halves:
                 total += self.slack[self.own_rows[64 * word + self.shifts[lowest * _SEQUENCE >> 58]]]
                 count += 1
         self.sum_slack[line] = total + 1e-4 * count
-        self.work += 40 + 3 * count
+        self.work += 120 + 8 * count
         if not self.is_odd[line]:
             return
         for word in range(_COLUMN_WORDS):
@@ -311,7 +311,7 @@ class Halves:
             word: Long = order[at] >> 6
             bit: cython.ulonglong = one << (order[at] & 63)
             pivot: Long = -1
-            self.work += 2 * self.height
+            self.work += 4 * self.height
             for line in range(self.height):
                 is_open: cython.bint = self.bits[line, word] & bit != 0 and not is_pivot[line]
                 if is_open and self.sum_slack[line] < (1.0 if pivot < 0 else self.sum_slack[pivot]):
@@ -337,5 +337,5 @@ class Halves:
         words = np.asarray(self.best_bits)[lines, _COLUMN_WORDS:].astype("<u8")
         flags = np.unpackbits(words.view(np.uint8), axis=1, bitorder="little").view(bool)
         rows = np.asarray(self.own_rows)
-        self.work += 30_000 + 3000 * len(lines)
+        self.work += 100_000 + 15_000 * len(lines)
         return [(merit[line], np.sort(rows[held])) for line, held in zip(lines.tolist(), flags)]  # noqa: B905
