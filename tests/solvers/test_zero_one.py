@@ -131,7 +131,7 @@ def test_shares_and_repeats():
         print("seed", seed)
         random = np.random.default_rng(seed)
         distances = random.random((9, 7))
-        weights, cost = random.integers(0, 6, 9) * (1.0 if seed % 2 else 0.3), costs(random, 7)
+        weights, cost = random.integers(0, 6, 9) * (1.0 if seed % 2 else 0.375), costs(random, 7)
         times, share, k = random.choice([1, 1, 2]), random.choice([0.3, 0.75, 0.9, 1.0]), random.choice([None, None, 3])
         is_met = all_choices(7) @ (distances <= 0.45).T >= times
         is_partial = seed % 4 > 0
