@@ -13,7 +13,7 @@ from fastlp.core.arrays import Flags, Floats, Ints, offsets, spans
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.sparse import Sparse, simplified, stacked
 from fastlp.problems.whole_data import whole_rows
-from fastlp.problems.zero_one import distinct
+from fastlp.problems.zero_one import distinct, pattern
 
 Side = Literal["minimum", "maximum"]
 Kind = Literal["clique", "zero-half", "cover"]
@@ -98,6 +98,12 @@ def distinct_pairs(groups: Sparse) -> Ints:
     edges = np.unique(np.append(np.searchsorted(ends, np.arange(0, ends[-1], 1 << 20)), groups.height))
     found = [distinct(pairs_within(groups.take_rows(np.arange(*edges[at : at + 2])))) for at in range(len(edges) - 1)]
     return distinct(np.concatenate([np.empty(0, dtype=np.int64), *found]))
+
+
+def rival_graph(groups: Sparse) -> Sparse:
+    """For each column, the others that share a row with it, in order."""
+    one, other = np.divmod(distinct_pairs(groups), max(groups.width, 1))
+    return pattern(np.append(one, other), np.append(other, one), groups.width, groups.width)
 
 
 def derived(rows: Rows, kind: Kind, side: Side, sources: Sparse, columns: Sparse) -> Rows:

@@ -45,13 +45,14 @@ def as_positive_minimum(given: GeneralLP, integer: Flags) -> PositiveLP:
     raise RejectedError("the proof is for a positive model, and this one cannot be restated as such")
 
 
-def _by_row(lp: GeneralLP, terms: Floats) -> tuple[Floats, Floats]:
-    """Each row's sum of those terms, and by how much that, or a side less that, may have been rounded."""
+def _by_row(lp: GeneralLP, values: Floats) -> tuple[Floats, Floats]:
+    """Each row's total with a value for each entry, and how much that, or a side less that, may have been rounded."""
     rows, height = lp.matrix.entry_rows(), lp.matrix.height
+    entries = lp.matrix.entry_values()
+    terms = entries * values
     size = np.bincount(rows, np.abs(finite_part(terms)), height)
     sides = np.abs(finite_part(lp.row_min)) + np.abs(finite_part(lp.row_max))
-    entries = lp.matrix.entry_values()
-    is_rough = (terms != 0) & ((terms != np.floor(terms)) | (entries != np.floor(entries)))
+    is_rough = (terms != 0) & ((values != np.floor(values)) | (entries != np.floor(entries)))
     is_exact = (np.bincount(rows, is_rough, height) == 0) & (size + sides < 2**53)
     is_exact &= (lp.row_min == np.floor(lp.row_min)) & (lp.row_max == np.floor(lp.row_max))
     count = np.bincount(rows, terms != 0, height)
@@ -69,7 +70,7 @@ def _shifted(lp: GeneralLP) -> GeneralLP | None:
     origin, fixed = finite_part(lp.lower), lp.lower == lp.upper
     if not (origin.any() or fixed[lp.matrix.indices].any() or lp.cost[fixed].any()):
         return None
-    used, doubt = _by_row(lp, lp.matrix.entry_values() * origin[lp.matrix.indices])
+    used, doubt = _by_row(lp, origin[lp.matrix.indices])
     size = dot(np.abs(lp.cost), np.abs(origin)) + abs(lp.constant)
     is_exact = all_whole(np.concatenate([origin, lp.cost[origin != 0], [lp.constant]])) and size < 2**53
     rounding = 0.0 if is_exact else _EPSILON * (np.count_nonzero(origin) + 1) * size
@@ -86,17 +87,17 @@ def _shifted(lp: GeneralLP) -> GeneralLP | None:
     return _emptied(shifted, fixed)
 
 
-def _ends(lp: GeneralLP, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """The least and the most that each entry can add to its row."""
-    entries, columns = lp.matrix.entry_values(), lp.matrix.indices
-    least, most = np.sort(entries * np.array([lower[columns], upper[columns]]), axis=0)
-    return least, most
+def _ends(lp: GeneralLP) -> tuple[Floats, Floats]:
+    """For each entry, the values of its variable at which it adds the least to its row, and the most."""
+    is_positive = lp.matrix.entry_values() > 0
+    lower, upper = lp.lower[lp.matrix.indices], lp.upper[lp.matrix.indices]
+    return np.where(is_positive, lower, upper), np.where(is_positive, upper, lower)
 
 
 def _without_losers(lp: GeneralLP) -> GeneralLP | None:
     """A column that neither the objective nor any limit that can bind wants moved from a bound stays there."""
     entries, rows, columns = lp.matrix.entry_values(), lp.matrix.entry_rows(), lp.matrix.indices
-    (least, low_doubt), (most, high_doubt) = (_by_row(lp, terms) for terms in _ends(lp, lp.lower, lp.upper))
+    (least, low_doubt), (most, high_doubt) = (_by_row(lp, values) for values in _ends(lp))
     floored, capped = least < lp.row_min, most > lp.row_max
     held_up = np.bincount(columns, np.where(entries > 0, floored[rows], capped[rows]), len(lp.cost)) > 0
     held_down = np.bincount(columns, np.where(entries > 0, capped[rows], floored[rows]), len(lp.cost)) > 0
@@ -122,7 +123,7 @@ def _without_slacks(lp: GeneralLP) -> GeneralLP | None:
         return None
     gone = np.zeros(matrix.width, dtype=bool)
     gone[matrix.indices[entries[np.unique(matrix.entry_rows()[entries], return_index=True)[1]]]] = True
-    low, high = (_by_row(lp, finite_part(terms) * gone[matrix.indices])[1] for terms in _ends(lp, lp.lower, lp.upper))
+    low, high = (_by_row(lp, finite_part(values) * gone[matrix.indices])[1] for values in _ends(lp))
     wider = with_wider_limits(lp, gone)
     return _emptied(replace(wider, row_min=wider.row_min - high, row_max=wider.row_max + low), gone)
 
@@ -165,7 +166,7 @@ def _most_useful(lp: GeneralLP, is_own: Flags, is_whole: bool) -> float:
     upper = lp.upper.copy()
     allowed = np.where(pull > 0, np.inf, lp.row_max)[rows] / entries
     np.minimum.at(upper, columns, np.where(entries == 1, allowed, np.nextafter(allowed, np.inf)))
-    most, doubt = _by_row(lp, np.where(own, 0.0, entries * upper[columns]))
+    most, doubt = _by_row(lp, np.where(own, 0.0, upper[columns]))
     floored = (pull > 0) & np.isfinite(lp.row_min)
     capped = (pull > 0) & np.isfinite(lp.row_max)
     top = np.inf

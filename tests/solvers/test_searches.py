@@ -11,6 +11,7 @@ from support import write
 import fastlp
 from fastlp.limits import Limits, Start
 from fastlp.solvers.cover import methods, sampled
+from fastlp.solvers.cover import search as cover_search
 from fastlp.solvers.cover.parameters import COVER
 from fastlp.solvers.mip.driver import Search
 from fastlp.solvers.mip.parameters import Schedule
@@ -163,6 +164,15 @@ def test_a_cover_of_many_points_comes_from_samples_when_time_is_short(crowd, rul
     assert best.status == "solved" and rough.details["engines"] == ["greedy on samples"]
     assert 0 < rough.bound <= best.objective <= rough.objective <= 3 * best.objective
     assert fastlp.verify(crowd, rough, exact=True)
+
+
+def test_a_large_dense_cover_is_searched_without_reductions(crowd, monkeypatch):
+    monkeypatch.setattr(cover_search, "COVER", replace(COVER, large_entries=1000))
+    monkeypatch.setattr(methods, "COVER", COVER)
+    rough = fastlp.set_cover(crowd, max_distance=0.3, eps=0.1)
+    best = fastlp.set_cover(crowd, max_distance=0.3, prove=True)
+    assert "reductions" not in rough.details["engines"] and "reductions" in best.details["engines"]
+    assert rough.bound <= best.objective == rough.objective
 
 
 def test_spare_time_goes_to_larger_samples(crowd, monkeypatch):

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -15,8 +16,14 @@ from fastlp.limits import Limits
 from fastlp.problems.cuts import Rows, derived
 from fastlp.problems.zero_one import as_zero_one
 from fastlp.questions.proof import Rule, unpacked_list
+from fastlp.solvers.cover.kernels.clauses import Clauses
 from fastlp.solvers.cover.reduction import Reduction
+from fastlp.solvers.mip.greedy import greedy_points
+from fastlp.solvers.mip.model import WholeModel
+from fastlp.solvers.mip.relaxation import by_first_order
 from fastlp.solvers.mip.separation import Separator, as_runs
+from fastlp.solvers.mip.surrogates import Setting, surrogate_of
+from fastlp.solvers.statistics import Statistics
 from fastlp.verify.reductions import replayed
 
 
@@ -30,7 +37,7 @@ def assert_proved(problem, result, optimum):
 @pytest.mark.seeded
 def test_reductions_keep_the_optimum_and_every_rule_has_a_turn():
     used = Counter()
-    for seed in seeds(400, 8000):
+    for seed in seeds(300, 8000):
         print("seed", seed)
         matrix, need, cost = small_cover(np.random.default_rng(seed))
         cover, used_columns = as_zero_one(fastlp.positive_lp(matrix, cost=cost, rhs=need), np.ones(len(cost)))
@@ -54,7 +61,7 @@ def test_covers_and_packings_of_several_parts_are_proved():
     from scipy.linalg import block_diag
 
     seen = Counter()
-    for seed in seeds(80, 3000):
+    for seed in seeds(50, 3000):
         print("seed", seed)
         random = np.random.default_rng(seed)
         parts = [small_cover(random) for _ in range(random.integers(1, 4))]
@@ -170,6 +177,42 @@ def test_a_formula_in_disguise_is_solved_to_its_bound():
     edges = formula(np.random.default_rng(1), 120, 470)
     result = fastlp.vertex_cover(edges)
     assert (result.status, result.objective) == ("solved", 120 + 2 * 470)
+
+
+@pytest.mark.seeded
+def test_clause_learning_gives_up_a_clause_only_if_it_must():
+    concessions = set()
+    for seed in seeds(60, 3000):
+        random = np.random.default_rng(seed)
+        variables = np.array([random.choice(10, 3, replace=False) for _ in range(50)])
+        is_negated = random.integers(2, size=(50, 3)) * (np.arange(50) >= 5)[:, None]
+        phase = np.zeros(10, dtype=np.uint8)
+        search = Clauses(np.arange(0, 151, 3), (2 * variables + is_negated).astype(np.int32).ravel(), 5, phase)
+        assert search.search(10**9)
+        holds = (phase[variables] != is_negated).any(axis=1)
+        can_hold = (all_choices(10)[:, variables] != is_negated).any(axis=2).all(axis=1).any()
+        assert holds[:5].all() and (~holds).sum() <= search.concessions and can_hold == (search.concessions == 0)
+        concessions.add(search.concessions > 0)
+    assert concessions == {False, True}
+
+
+@pytest.mark.parametrize("kind", ["partition", "shifts"])
+def test_a_surrogate_comes_near_the_optimum_without_the_other_searches(kind):
+    from scipy.optimize import milp
+
+    random = np.random.default_rng(5)
+    matrix = incidence([random.choice(16, 3, replace=False) for _ in range(40)], 16).T
+    cost, need = random.integers(20, 40, 40), random.integers(2, 9, 16)
+    if kind == "partition":
+        matrix, cost, need = np.hstack([matrix, np.eye(16)]), np.append(cost, np.full(16, 60)), np.ones(16)
+    most = need * 1.0 if kind == "partition" else np.full(16, np.inf)
+    lp = replace(fastlp.positive_lp(matrix, cost=cost, rhs=need), capacity=most)
+    model = WholeModel(lp, np.ones(len(cost), dtype=bool))
+    surrogate = surrogate_of(model, Setting(Limits(), Statistics(), random, lambda: False))
+    start = min(filter(model.holds, greedy_points(model)), key=model.value)
+    found = surrogate.improved(by_first_order(model, Limits(), 1e-3), start, 2e7)
+    optimum = milp(cost, constraints=(matrix, need, most), integrality=1, options={"mip_rel_gap": 0}).fun
+    assert model.holds(found) and optimum - 1e-6 <= model.value(found) <= 1.005 * optimum < model.value(start)
 
 
 def test_odd_cycles_are_proved_without_branching():

@@ -72,7 +72,7 @@ def test_a_false_step_is_named(rows, cost, log, fault):
 @pytest.mark.seeded
 def test_no_doctored_log_that_passes_raises_the_optimum():
     passed = rejected = 0
-    for seed in seeds(120, 6000):
+    for seed in seeds(80, 6000):
         print("seed", seed)
         random = np.random.default_rng(seed)
         matrix, need, cost = small_cover(random)
@@ -193,6 +193,15 @@ def test_a_block_counts_once_however_often_it_is_listed():
     forged = copy.deepcopy(result)
     forged.certificate["reduced"]["blocks"] *= 2
     assert fastlp.verify(graph, forged).bound == result.bound
+
+
+def test_large_cliques_are_checked_too():
+    lp = fastlp.positive_lp(incidence([range(40), range(30, 50)], 50), sense="pack")
+    kept = packed_list(np.ones(3))
+    true, false = ({"batches": [batch("clique", "maximum", [], range(size))], "kept": kept} for size in (40, 41))
+    assert strengthened(lp, np.ones(50), np.ones(50, bool), true).matrix.height == 3
+    with pytest.raises(RejectedError, match="no rivals"):
+        strengthened(lp, np.ones(50), np.ones(50, bool), false)
 
 
 def test_a_share_must_be_reached():

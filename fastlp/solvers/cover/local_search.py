@@ -12,9 +12,8 @@ import numpy as np
 from numpy.random import Generator
 
 from fastlp.core.arrays import Bits, Flags, Floats, Ints
-from fastlp.problems.cuts import distinct_pairs, pair_count
+from fastlp.problems.cuts import pair_count, rival_graph
 from fastlp.problems.sparse import Sparse
-from fastlp.problems.zero_one import pattern
 from fastlp.solvers.cover.incumbent import Incumbent
 from fastlp.solvers.cover.kernels import annealing, covers
 from fastlp.solvers.cover.parameters import COVER, Style
@@ -41,8 +40,7 @@ class Region:
         rows = Sparse(self.by_row.starts, self.by_row.indices, None, width)
         if pair_count(rows) > COVER.base_rivals + rows.nonzeros:
             return self.lists
-        one, other = np.divmod(distinct_pairs(rows), width)
-        graph = pattern(np.append(one, other), np.append(other, one), width, width)
+        graph = rival_graph(rows)
         return (graph.starts, graph.indices), (np.arange(width + 1), np.arange(width, dtype=np.int32))
 
     @cached_property

@@ -10,9 +10,8 @@ from numpy.random import Generator
 from fastlp.core.arrays import Flags, Floats, Ints, offsets
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
-from fastlp.problems.cuts import Kind, Rows, Side, distinct_pairs, summed
+from fastlp.problems.cuts import Kind, Rows, Side, rival_graph, summed
 from fastlp.problems.sparse import Sparse
-from fastlp.problems.zero_one import pattern
 from fastlp.solvers.mip.kernels.separation import Cliques, Halves
 from fastlp.solvers.mip.parameters import CUTS
 
@@ -51,12 +50,9 @@ class Separator:
         order = np.argsort(rivalries.lengths, kind="stable")
         pairs = np.cumsum(rivalries.lengths[order] * (rivalries.lengths[order] - 1) // 2)
         fitting = np.sort(order[pairs <= CUTS.base_pairs + rivalries.nonzeros])
-        one, other = np.divmod(distinct_pairs(rivalries.take_rows(fitting)), max(rivalries.width, 1))
+        graph = rival_graph(rivalries.take_rows(fitting))
         self.work += 30 * int(pairs[len(fitting) - 1]) if len(fitting) else 0
-        if not len(one):
-            return None
-        graph = pattern(np.append(one, other), np.append(other, one), rivalries.width, rivalries.width)
-        return Cliques(graph.starts, graph.indices)
+        return Cliques(graph.starts, graph.indices) if graph.nonzeros else None
 
     def _on(self, x: Floats) -> Floats:
         return 1 - x if self._side == "minimum" else x
