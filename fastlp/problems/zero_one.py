@@ -190,11 +190,13 @@ def pieces(matrix: Sparse, labels: Ints, wanted: Ints) -> Iterator[Piece]:
 def is_zero_one(lp: PositiveLP, integer: Flags, upper: Floats) -> bool:
     """Whether it is a plain cover or packing, once the variables are known to be at most `upper`."""
     is_plain = not lp.packs if lp.goal == "min" else lp.goal == "max" and not lp.covers
-    return is_plain and lp.matrix.values is None and bool(np.all((upper == 0) | (integer & (upper == 1))))
+    # Where no row needs more than one, no set is worth taking twice.
+    is_once = (upper == 1) | (lp.goal == "min" and lp.demand.max(initial=0.0) <= 1)
+    return is_plain and lp.matrix.values is None and bool(np.all((upper == 0) | (integer & is_once)))
 
 
 def as_zero_one(lp: PositiveLP, upper: Floats) -> tuple[ZeroOne, Ints]:
-    """As a minimum, and its columns: those whose `upper` is 1 and that a row could need. Sides must be whole."""
+    """As a minimum, and its columns: those whose `upper` is not 0 and that a row could need. Sides must be whole."""
     usable = upper > 0
     matrix = lp.matrix if usable.all() else restricted(lp.matrix, np.ones(lp.matrix.height, dtype=bool), usable)
     rising = np.append(True, np.diff(matrix.indices) > 0)

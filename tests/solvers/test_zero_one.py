@@ -223,6 +223,15 @@ def test_odd_cycles_are_proved_without_branching():
     assert (result.status, result.objective, result.details["nodes"]) == ("solved", 4, 0)
 
 
+def test_a_cover_in_general_integers_is_one_in_0_and_1_if_no_row_needs_two():
+    triples = incidence(list(itertools.combinations(range(6), 3)), 6)
+    once, twice = (fastlp.positive_lp(triples, rhs=need) for need in (1, 4))
+    result = fastlp.pack_cover(once, whole=True, prove=True)
+    assert "reduced" in result.certificate
+    assert_proved(once, result, 4)
+    assert_proved(twice, fastlp.pack_cover(twice, whole=True, prove=True), 10)
+
+
 def test_a_packing_that_is_stopped_at_once_has_a_greedy_answer():
     random = np.random.default_rng(0)
     sets = incidence([random.choice(400, 6, replace=False) for _ in range(300)], 400).T

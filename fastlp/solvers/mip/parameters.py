@@ -52,8 +52,8 @@ class WholeParameters:
     simplex_rows: int = 3000
     # From this many non-zeros, the root's simplex can take so long that a good point should be in hand before it.
     slow_root_entries: int = 50_000
-    # If simplex then needs more work than this, the search goes on without it, unless a proof is asked for.
-    root_simplex_work: float = 1.2e9
+    # If there is a solution and simplex needs more work than this, only a proof still uses it.
+    root_simplex_work: float = 2e9
     # The gap to which the first-order method solves the root: enough for its reduced costs to rank the variables.
     root_eps: float = 0.002
     # A first-order solve gets at most this share of the time that is left.
@@ -98,6 +98,8 @@ class WholeParameters:
     tiny_entries: int = 300
 
     # HiGHS gets a core of at most so many variables, and nodes in inverse proportion to its size, within a range.
+    # Once there is a solution, it gets none if the LP leaves more variables than this in doubt: its root would be slow.
+    core_basics: int = 450
     largest_core: int = 20_000
     core_nodes_by_size: float = 2e5
     core_nodes: tuple[int, int] = (20, 300)

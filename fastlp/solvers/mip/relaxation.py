@@ -152,7 +152,11 @@ class LinearRelaxation:
         )
 
     def _step_work(self, entries: int) -> int:
-        return 3000 + 25 * self.model.matrix.height + 2 * entries
+        """A fit to simplex's times. The factors of a basis fill in as its rows and columns get longer."""
+        matrix = self.model.matrix
+        length = matrix.nonzeros / max(matrix.height, matrix.width, 1)
+        fill = min(max(length - 3, 0.0) / 25, 1.5)
+        return 3000 + 25 * matrix.height + 2 * entries + int(fill * min(matrix.height, matrix.width) ** 2)
 
     def _solved(self, box: Box, start: Floats, cutoff: float, steps: int) -> Bound:
         import highspy

@@ -99,12 +99,14 @@ class WholeSearch(Search):
             self.offer(x)
         if self.x is not None and self.limits.expired():
             return
-        matrix = self.model.matrix
-        if not self.tree_is_cheap or matrix.nonzeros > WHOLE.slow_root_entries:
+        is_large = not self.tree_is_cheap or self.model.matrix.nonzeros > WHOLE.slow_root_entries
+        if is_large:
             self._relax_in_first_order()
             self._search_near_the_root()
         if self.tree_is_cheap and not self.done:
             self._relax_by_simplex()
+            if not (self.tree_is_cheap or is_large):
+                self._relax_in_first_order()
             self._search_near_the_root()
         if self.tree_is_cheap and not self.done:
             self._dive(WHOLE.first_dive * self.effort)
@@ -167,7 +169,8 @@ class WholeSearch(Search):
         return max(turn.work * share, WHOLE.least_tree_work * may_close)
 
     def polish(self, turn: Round) -> None:
-        if turn.number and (not turn.proving or turn.number % 4 == 0):
+        is_quick = self.x is None or self._basics <= WHOLE.core_basics
+        if is_quick and turn.number and (not turn.proving or turn.number % 4 == 0):
             self._search_core(turn.number)
 
     def _take_root(self, found: Bound) -> None:
@@ -179,11 +182,11 @@ class WholeSearch(Search):
         self._take_root(by_first_order(self.model, self.limits, WHOLE.root_eps))
 
     def _relax_by_simplex(self) -> None:
-        """Once there is a solution and a first-order bound, simplex is not waited for long."""
+        """Once there is a solution, simplex is not waited for long."""
         if self.x is not None and self.limits.expired():
             return
         self.statistics.begin("simplex")
-        can_wait = self.x is None or self.model.matrix.nonzeros <= WHOLE.slow_root_entries
+        can_wait = self.x is None
         found, is_solved = self._diver.within_work(self.root.vector, math.inf if can_wait else WHOLE.root_simplex_work)
         self._simplex_is_quick = is_solved
         self._take_root(found if is_solved else found._replace(point=self.root.point))
