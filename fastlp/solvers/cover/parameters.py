@@ -128,6 +128,8 @@ class CoverParameters:
     # Simplex is not broken off before this much work. After this much, a block may branch though cuts still gain.
     least_simplex: float = 5e8
     most_cutting: float = 5e9
+    # A cover with long rows has dense cuts, and gains more from a tree.
+    most_wide_cutting: float = 1e8
 
     # A cover at the bound is sought if prices above the first share of the mean cost make up the second of the bound,
     # and its conditions take at most so many pairs for each entry. It gets this share of a round's work, in a range.

@@ -208,10 +208,11 @@ class SetCoverSearch(_CoverSearch):
         """The open parts share the work, the smallest first. What one leaves goes to the next."""
         if self.over:
             return
+        patience = COVER.most_cutting if self._wide_point is None else COVER.most_wide_cutting
         ready = [
             block
             for block in self._blocks.blocks
-            if block.may_branch and (not block.is_cutting or block.cutting.work > COVER.most_cutting)
+            if block.may_branch and (not block.is_cutting or block.cutting.work > patience)
         ]
         waiting = [(block, part) for block in ready for part in block.branchable()]
         gap = self.objective - self.bound

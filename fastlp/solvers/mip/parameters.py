@@ -77,6 +77,8 @@ class WholeParameters:
     # A surrogate is searched for this share of the effort after a root's LP, and for this share of each round's work.
     first_surrogate: float = 0.03
     surrogate_share: float = 0.8
+    # Each search of it that finds nothing halves the next, down to this share.
+    least_trust: float = 0.1
     # A cover in general integers has spare copies of so many columns for each row. A column may fall by so many below
     # the LP's value, and has at most so many copies.
     copied_core: float = 1.5

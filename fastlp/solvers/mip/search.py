@@ -42,6 +42,7 @@ class WholeSearch(Search):
         self._diver = self._new_relaxation(model)
         self._cutting: CuttingPlanes | None = None
         self._cutting_work = 0.0
+        self._surrogate_trust = 1.0
         self._simplex_is_quick = model.matrix.height <= WHOLE.simplex_rows
         # The rows on which the tree stands, or would stand.
         self._stage = Stage(model, np.arange(model.matrix.height), self.root)
@@ -125,11 +126,14 @@ class WholeSearch(Search):
 
     def _search_surrogate(self, work: float) -> None:
         if not self.over and self._surrogate is not None:
-            self.offer(self._surrogate.improved(self.root, self.x, work))
+            before = self.cutoff
+            self.offer(self._surrogate.improved(self.root, self.x, self._surrogate_trust * work))
+            self._surrogate_trust = 1.0 if self.cutoff < before else max(self._surrogate_trust / 2, WHOLE.least_trust)
 
     def improve(self, turn: Round) -> None:
         self._search_surrogate(WHOLE.surrogate_share * turn.work)
-        for _ in range(min(turn.number + 1, WHOLE.annealing_runs) if self._surrogate is None or self.x is None else 1):
+        is_served = self._surrogate is not None and self._surrogate_trust >= 0.5
+        for _ in range(1 if is_served else min(turn.number + 1, WHOLE.annealing_runs)):
             self._anneal(WHOLE.annealing_share * turn.work)
         if self.x is None and self.tree_is_cheap and turn.number == 1:
             # A long dive takes many solves, so it waits until annealing has failed.
