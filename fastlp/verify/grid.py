@@ -28,10 +28,9 @@ class Terms(NamedTuple):
 
     def reduced_costs(self) -> Numbers:
         """As fractions, or as floats that are no further from 0."""
-        if self.reduced.dtype == object or not 1e-290 < self.unit < 1e290:
+        if not 1e-50 < self.unit < 1e50:
             return self.reduced.astype(object) * self.unit
-        # Without its last bits, each is a float exactly.
-        return np.sign(self.reduced) * (np.abs(self.reduced) >> 10) * float(1024 * self.unit)
+        return self.reduced.astype(float) * float(self.unit) * (1 - 2.0**-50)
 
 
 def suits_a_grid(lp: PositiveLP, upper: Floats) -> bool:
@@ -58,9 +57,12 @@ def terms_of(lp: PositiveLP, cost: Floats, vector: Floats, lower: Floats, upper:
     entries = matrix.entry_values()
     paid = np.bincount(matrix.indices, entries * np.repeat(cover + pack, matrix.lengths), matrix.width)
     earned = dot(sides[0], cover) + dot(sides[1], pack)
-    largest = earned + dot(np.abs(cost) + paid, np.maximum(upper, 1.0)) + float((cover + pack).sum())
-    # Each multiplier and each cost is short by up to a unit.
-    units_lost = float(sides[0].sum() + sides[1].sum() + upper.sum()) + 1.0
+    # No number that is formed, and no sum of terms, is above this.
+    largest = earned + dot(paid + np.maximum(-cost, 0.0), np.maximum(upper, 1.0)) + dot(np.abs(cost), lower)
+    largest += float(np.abs(cost).max(initial=0.0) + (cover + pack).sum())
+    # Each multiplier is short by up to a unit, and so is each cost that is not on the grid.
+    is_off = (cost != np.floor(cost)) | (largest >= 2**60)
+    units_lost = float(sides[0].sum() + sides[1].sum() + upper[is_off].sum()) + 1.0
     size = earned + dot(np.abs(cost), np.where(cost < 0, upper, lower))
     shift = 61 - math.frexp(largest)[1]
     needed = 1 + math.frexp(units_lost / _LOSS)[1] - math.frexp(size or largest)[1]
