@@ -1,6 +1,5 @@
 """The driver's rounds and ending, on a scripted search; and each family's search on it, by name."""
 
-import itertools
 import logging
 import math
 from dataclasses import replace
@@ -12,6 +11,7 @@ from support import write
 import fastlp
 from fastlp.limits import Limits, Start
 from fastlp.solvers.cover import methods, sampled
+from fastlp.solvers.cover import search as cover_search
 from fastlp.solvers.cover.parameters import COVER
 from fastlp.solvers.mip.driver import Search
 from fastlp.solvers.mip.parameters import Schedule
@@ -93,8 +93,8 @@ def triples():
     return np.array([random.permutation(15) < 3 for _ in range(50)], dtype=float)
 
 
-def clique():
-    return fastlp.read(write("five.edges", "".join(f"{a} {b}\n" for a, b in itertools.combinations(range(1, 6), 2))))
+def circulant():
+    return fastlp.read(write("c.edges", "".join(f"{at} {(at + step) % 13}\n" for at in range(13) for step in (1, 5))))
 
 
 def knapsack():
@@ -121,8 +121,8 @@ SEARCHES = {
         ["farthest first", "swap search", "LP"],
     ),
     "max-cover": (fastlp.max_cover, hard_table, {"k": 4, "max_distance": 10}, ["annealing", "volume algorithm"]),
-    "set-cover": (fastlp.set_cover, triples, {"eps": 0}, ["greedy", "LP"]),
-    "vertex-cover": (fastlp.vertex_cover, clique, {}, ["reductions", "LP"]),
+    "set-cover": (fastlp.set_cover, triples, {"eps": 0}, ["greedy", "simplex"]),
+    "vertex-cover": (fastlp.vertex_cover, circulant, {}, ["reductions", "simplex", "cuts"]),
     "pack-cover": (fastlp.pack_cover, knapsack, {"whole": True, "eps": 0}, ["simplex", "local search"]),
 }
 
@@ -164,6 +164,15 @@ def test_a_cover_of_many_points_comes_from_samples_when_time_is_short(crowd, rul
     assert best.status == "solved" and rough.details["engines"] == ["greedy on samples"]
     assert 0 < rough.bound <= best.objective <= rough.objective <= 3 * best.objective
     assert fastlp.verify(crowd, rough, exact=True)
+
+
+def test_a_large_dense_cover_is_searched_without_reductions(crowd, monkeypatch):
+    monkeypatch.setattr(cover_search, "COVER", replace(COVER, large_entries=1000))
+    monkeypatch.setattr(methods, "COVER", COVER)
+    rough = fastlp.set_cover(crowd, max_distance=0.3, eps=0.1)
+    best = fastlp.set_cover(crowd, max_distance=0.3, prove=True)
+    assert "reductions" not in rough.details["engines"] and "reductions" in best.details["engines"]
+    assert rough.bound <= best.objective == rough.objective
 
 
 def test_spare_time_goes_to_larger_samples(crowd, monkeypatch):

@@ -15,9 +15,9 @@ from fastlp.families.cover.question import Cover
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits, Start, poll, relative_gap
 from fastlp.outcome import Outcome, whole_status
-from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP, describe_entry
+from fastlp.problems.partial_cover import needing
 from fastlp.reformulate import cover as models
 from fastlp.result import Status
 from fastlp.solvers.cover import as_mip
@@ -25,7 +25,7 @@ from fastlp.solvers.cover.as_mip import CoverOutcome
 from fastlp.solvers.cover.incumbent import Incumbent
 from fastlp.solvers.cover.parameters import COVER
 from fastlp.solvers.cover.sampled import SampledCover, estimated_pairs
-from fastlp.solvers.cover.search import SetCoverSearch, VertexCoverSearch
+from fastlp.solvers.cover.search import SetCoverSearch
 from fastlp.solvers.published.textbook import covers
 
 
@@ -41,9 +41,20 @@ _Search = Callable[[Cover, Incumbent], _Progress]
 
 def _solve(search: _Search, question: Cover, limits: Limits, *, textbook: bool = True) -> CoverOutcome:
     instance = question.instance
-    if isinstance(instance, Location) and not textbook and (pairs := _many_pairs(instance)):
+    if isinstance(instance, Location) and not textbook and question.times == 1 and (pairs := _many_pairs(instance)):
         return _among_many_points(question, instance, limits, pairs)
-    return _listed(search, question, models.as_cover(instance), limits, textbook=textbook)
+    return _listed(search, question, _as_cover(question), limits, textbook=textbook)
+
+
+def _as_cover(question: Cover) -> PositiveLP:
+    return needing(models.as_cover(question.instance), question.times, question.elements)
+
+
+def _partial(question: Cover, limits: Limits) -> CoverOutcome:
+    assert question.share is not None
+    lp = _as_cover(question)
+    outcome = as_mip.solve_partial(lp, question.weights, question.share, question.k, limits)
+    return replace(outcome, details=_sizes(question, lp) | dict(outcome.details))
 
 
 def _many_pairs(problem: Location) -> float:
@@ -95,7 +106,9 @@ def _listed(search: _Search, question: Cover, lp: PositiveLP, limits: Limits, *,
     sizes = _sizes(question, lp)
     is_short = Matrix.of(lp.matrix).times(lp.upper) < lp.demand * (1 - 1e-10)
     if len(short := np.flatnonzero(is_short)):
-        if isinstance(question.instance, Location):
+        if isinstance(question.instance, Location) and question.times > 1:
+            message = f"Fewer than {question.times} sites reach the client {listing(lp.rows.take(short))}."
+        elif isinstance(question.instance, Location):
             message = question.instance.explain_unreached(short)
         else:
             message = f"Too few sets hold the element {listing(lp.rows.take(short))}."
@@ -145,9 +158,9 @@ def _searched(search: _Search, question: Cover, lp: PositiveLP, limits: Limits) 
 
 def _outcome(best: Incumbent, progress: _Progress) -> CoverOutcome:
     lp, limits = best.lp, best.limits
-    certificate = CoverCertificate(duals=Vector(lp.rows, best.duals))
-    if best.tree is not None and best.tree.bound > best.relaxed_bound:
-        certificate["tree"] = best.tree.certificate()
+    proof = best.proof()
+    certificate = CoverCertificate(duals=Vector(lp.rows, best.named_duals(proof)))
+    certificate.update(proof)  # type: ignore[typeddict-item]
     return Outcome(
         status=whole_status(
             best.objective, best.bound, limits.eps, cut_short=not progress.finished, noise=best.noise()
@@ -175,18 +188,14 @@ def _set_search(_: Cover, best: Incumbent) -> _Progress:
     return _Progress(SetCoverSearch(best).run())
 
 
-def _vertex_search(question: Cover, best: Incumbent) -> _Progress:
-    graph = question.instance
-    return _Progress(VertexCoverSearch(best, graph).run()) if isinstance(graph, Graph) else _set_search(question, best)
-
-
 SET_COVER = {
     "auto": partial(_solve, _set_search, textbook=False),
     "greedy": partial(_solve, _greedy),
     "rounding": partial(_solve, partial(_rounded, covers.randomized_rounding)),
 }
+PARTIAL_COVER = {"auto": _partial}
 K_SET_COVER = {"auto": SET_COVER["auto"], "young-lagrangian": partial(_solve, lambda _, best: _Progress(True))}
 VERTEX_COVER = {
-    "auto": partial(_solve, _vertex_search),
+    "auto": partial(_solve, _set_search),
     "rounding": partial(_solve, partial(_rounded, covers.threshold_rounding)),
 }

@@ -1,15 +1,19 @@
-"""The LP of a box, by warm-started simplex. Only its multipliers are used, and the bound is worked out from those."""
+"""The LP of a box, by warm-started simplex or in first order. The bound is worked out from its multipliers alone."""
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fastlp.core.arrays import Floats, Ints
+from fastlp.core.arrays import Flags, Floats, Ints
 from fastlp.limits import Limits
 from fastlp.solvers.highs import new_highs
+from fastlp.solvers.lp import solve as packcover
 from fastlp.solvers.mip.model import WholeModel
+from fastlp.solvers.mip.parameters import WHOLE
+from fastlp.solvers.mip.pseudo_costs import PseudoCosts
 from fastlp.solvers.tree import Bound, Box
 
 if TYPE_CHECKING:
@@ -46,6 +50,29 @@ def cost_scale(model: WholeModel) -> float:
     return 1.0 if 1 <= largest <= 1e6 else 2.0 ** round(math.log2(largest / 100))
 
 
+def by_first_order(model: WholeModel, limits: Limits, eps: float) -> Bound:
+    """The whole box, to within eps. It leaves most of a time limit to the search."""
+    inner = limits.inner(eps)
+    if limits.time_limit is not None:
+        inner.time_limit = limits.elapsed() + WHOLE.lp_time_share * max(limits.time_limit - limits.elapsed(), 0.0)
+    lp = replace(model.lp, upper=model.upper, constant=0.0)
+    room = model.matrix.times(model.upper) - lp.demand
+    # A cover that takes most of its columns is better solved for those that it leaves out. The prices are the same.
+    is_turned = lp.goal == "min" and not lp.packs and room.min(initial=0.0) >= 0 and room.sum() <= lp.demand.sum()
+    if is_turned:
+        lp = replace(lp, goal="max", demand=np.zeros(len(room)), capacity=room)
+    answer = packcover.solve(lp, "auto", inner)
+    point = np.zeros(len(lp.cost)) if answer.x is None else np.minimum(answer.x, model.upper)
+    vector = np.append(answer.cover_duals, answer.pack_duals)
+    if is_turned:
+        point = model.upper - point
+        vector = np.append(answer.pack_duals, answer.cover_duals)
+    # A fit to the engine's times: its start, and its steps.
+    size = model.matrix.nonzeros + 2 * (model.matrix.height + model.matrix.width)
+    work = 5e6 + (answer.iterations + 100) * (2.5 * size + 5000)
+    return model.bound_at(vector, model.box(), point, work)._replace(iterations=answer.iterations)
+
+
 class LinearRelaxation:
     """`offer` takes any point whose whole variables are whole, and `best` gives the best objective so far."""
 
@@ -63,6 +90,7 @@ class LinearRelaxation:
         self._columns: Ints = np.empty(0, dtype=np.int64)
         self._held = Box(np.empty(0), np.empty(0))
         self._loads = self._calls = 0
+        self._history = PseudoCosts(model)
 
     @property
     def objective(self) -> float:
@@ -95,7 +123,40 @@ class LinearRelaxation:
         self._hold(box)
         highs.run()
         steps = highs.getInfo().simplex_iteration_count
-        return self._solved(box, start, cutoff, steps)._replace(iterations=max(steps, 0))
+        found = self._solved(box, start, cutoff, steps)._replace(iterations=max(steps, 0))
+        self._history.note_child(start, box, min(found.value, cutoff))
+        return found
+
+    def within_work(self, start: Floats, work: float) -> tuple[Bound, bool]:
+        """The bound of the whole box, and whether simplex came to its end. If not, it can go on later."""
+        steps = int(min(max(work / self._step_work(self.model.matrix.nonzeros), 100), 2**30))
+        self._highs.setOptionValue("simplex_iteration_limit", steps)
+        found = self.bound(self.box(), start, self._best())
+        self._highs.setOptionValue("simplex_iteration_limit", 2**30)
+        return found, found.iterations < steps
+
+    def change_rows(self, model: WholeModel, kept: Flags) -> None:
+        """Go on from the same basis with a model that has the kept rows, and then some new ones."""
+        self.model = model
+        if not self._loads:
+            return
+        gone = np.flatnonzero(~kept).astype(np.int32)
+        self._highs.deleteRows(len(gone), gone)
+        new = np.arange(kept.sum(), model.matrix.height)
+        rows, sizes = model.matrix.restricted(new, self._columns), model.row_sizes[new]
+        least = np.where(model.lp.demand[new] > 0, model.lp.demand[new] / sizes, -np.inf)
+        entries = rows.entry_values() / np.repeat(sizes, rows.lengths)
+        starts = rows.starts[:-1].astype(np.int32)
+        self._highs.addRows(
+            len(new), least, model.lp.capacity[new] / sizes, rows.nonzeros, starts, rows.indices, entries
+        )
+
+    def _step_work(self, entries: int) -> int:
+        """A fit to simplex's times. The factors of a basis fill in as its rows and columns get longer."""
+        matrix = self.model.matrix
+        length = matrix.nonzeros / max(matrix.height, matrix.width, 1)
+        fill = min(max(length - 3, 0.0) / 25, 1.5)
+        return 3000 + 25 * matrix.height + 2 * entries + int(fill * min(matrix.height, matrix.width) ** 2)
 
     def _solved(self, box: Box, start: Floats, cutoff: float, steps: int) -> Bound:
         import highspy
@@ -109,11 +170,11 @@ class LinearRelaxation:
             200_000
             + 8 * model.matrix.nonzeros
             + 60 * (len(box.lower) + height)
-            + (steps + 3) * (3000 + 25 * height + 2 * entries)
+            + (steps + 3) * self._step_work(entries)
         )
         if status == highspy.HighsModelStatus.kInfeasible:
             return self._along_ray(box, start, cutoff, work)
-        if status != highspy.HighsModelStatus.kOptimal:
+        if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kIterationLimit):
             return model.bound_at(
                 start if len(self._columns) else np.zeros(len(start)), box, self._tried(box.lower, box), work
             )
@@ -145,17 +206,19 @@ class LinearRelaxation:
         return point
 
     def branch(self, box: Box, found: Bound) -> tuple[int, int] | None:
-        """The variable that is furthest from whole, in the light of its cost and of the rows that it is in."""
+        """The variable whose two sides promise the most, by what splitting it has gained before."""
         model = self.model
         free = np.flatnonzero(model.integer & (box.lower < box.upper))
         if not len(free):
             return None
         values = found.point[free]
-        doubt = np.abs(values - np.round(values))
-        stake = np.abs(model.cost[free]) + 1e-3 * np.abs(model.cost).max() + 1e-300
-        best = int(
-            np.argmax(
-                (doubt + 1e-9 * (values > box.lower[free])) * np.sqrt(stake * (1 + model.matrix.column_lengths[free]))
-            )
-        )
-        return int(free[best]), int(min(math.floor(values[best] + 1e-9), box.upper[free[best]] - 1))
+        parts = values - np.floor(values + 1e-9)
+        doubtful = np.flatnonzero((parts > 1e-6) & (parts < 1 - 1e-6))
+        if len(doubtful):
+            best = doubtful[self._history.most_promising(free[doubtful], parts[doubtful])]
+        else:
+            best = np.argmax((1e-9 + (values > box.lower[free])) * self._history.stakes[free])
+        variable = int(free[best])
+        at = int(min(math.floor(values[best] + 1e-9), box.upper[variable] - 1))
+        self._history.note_split(found, variable, at)
+        return variable, at
