@@ -49,7 +49,7 @@ def pdhg_variant(name, flags=(), macros=()):
 
 def extensions():
     found = [
-        kernel(source, source, REORDER if source.stem in ("pdhg", "gradients", "cells") else ())
+        kernel(source, source, REORDER if source.stem in ("pdhg", "gradients", "cells", "offers") else ())
         for source in sorted(Path("fastlp").glob("**/kernels/*.py"))
         if source.stem not in PLAIN_PYTHON
     ]

@@ -2,7 +2,7 @@
 
 import typing
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, TypedDict, cast
@@ -177,6 +177,33 @@ class Sweep(list[Step]):
     def document(self, steps: Sequence[object]) -> dict[str, Any]:
         """The stored form, around steps that are already in theirs."""
         return {"format": FORMAT, "sweep": steps} | ({"stop_reason": self.stop_reason} if self.stop_reason else {})
+
+
+class Scenarios(Sweep[Step]):
+    """The results of one question under several sets of options. `scenarios["name"]` is one of them."""
+
+    def __init__(self, results: Iterable[Step] = (), names: Iterable[str] = ()) -> None:
+        super().__init__(results)
+        self.names = list(names)
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, str) and key not in self.names:
+            raise KeyError(key)
+        return super().__getitem__(self.names.index(key) if isinstance(key, str) else key)
+
+    def items(self) -> list[tuple[str, Step]]:
+        return list(zip(self.names, self, strict=True))
+
+    @property
+    def setting(self) -> str:
+        return "scenario"
+
+    def __repr__(self) -> str:
+        return f"Scenarios({', '.join(self.names)})"
+
+    def document(self, steps: Sequence[object]) -> dict[str, Any]:
+        stopped = {"stop_reason": self.stop_reason} if self.stop_reason else {}
+        return {"format": FORMAT, "scenarios": dict(zip(self.names, steps, strict=True))} | stopped
 
 
 def _checksum(values: Floats) -> int:

@@ -128,5 +128,5 @@ def write_result(result: AnyResult | Sweep, path: FilePath, problem: object = No
     first = result[0] if isinstance(result, Sweep) else result
     instance = instance_behind(problem, first, {})
     if instance is None and files.result_suffix(path) != ".csv":
-        instance = getattr(first, "instance", None)
+        instance = [step.instance for step in result] if isinstance(result, Sweep) else getattr(first, "instance", None)
     files.write_result(result, path, lambda: view_of(first), instance)

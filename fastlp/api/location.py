@@ -47,11 +47,29 @@ def cflp(problem: object, k: Count = None, **options: Any) -> Answer:
         k: The most sites that may open; a range gives a `Sweep`. By default it is the problem's own.
         capacity: The capacity of every site, or of each; by default the problem's own. A client takes up its demand.
     """
+    return solved_for_sites("cflp", _with_capacities(problem, options), options | {"k": k})
+
+
+@solving("locate")
+def locate(problem: object, k: Count = None, **options: Any) -> Answer:
+    """Find the cheapest network that honours all that the tables and the options state, with a bound.
+
+    Args:
+        problem: A location problem from `read` or `location`, a data frame, or a clients x sites matrix of costs.
+        k: The most sites that may open; a range gives a `Sweep`. By default it is the problem's own.
+        capacity: The capacity of every site, or of each; by default the problem's own. A client takes up its demand.
+        scenarios: A YAML file, or a mapping from each name to the options that it changes. It gives `Scenarios`.
+    """
+    return solved_for_sites("locate", _with_capacities(problem, options), options | {"k": k})
+
+
+def _with_capacities(problem: object, options: dict[str, Any]) -> object:
+    """A capacity for each site is taken out of the options, and becomes the problem's own."""
     if is_keyed(options.get("capacity")) or np.ndim(np.asarray(options.get("capacity"))):
         problem = as_location(problem, options)
         if isinstance(problem, Location):
             problem = with_vectors(problem, None, capacity=options.pop("capacity"))
-    return solved_for_sites("cflp", problem, options | {"k": k})
+    return problem
 
 
 @solving("k-center")

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from fastlp.api.results import Result, view_of
+from fastlp.api.results import view_of
 from fastlp.api.signatures import solving
-from fastlp.api.solving import single, solved_for_sites
+from fastlp.api.solving import Answer, solved_for_sites
 from fastlp.api.tables import is_keyed, labels_of
 from fastlp.core.errors import InputError
 from fastlp.io.plan_files import assignments_in
@@ -18,7 +18,7 @@ from fastlp.result import Result as AnyResult
 
 
 @solving("evaluate")
-def evaluate(problem: object, open: Iterable[object] | None = None, **options: Any) -> Result:
+def evaluate(problem: object, open: Iterable[object] | None = None, **options: Any) -> Answer:
     """Work out the cost of a plan that you give.
 
     Args:
@@ -33,7 +33,7 @@ def evaluate(problem: object, open: Iterable[object] | None = None, **options: A
         assign = dict(zip(labels_of(assign.keys()), homes, strict=True))
     elif assign is not None:
         assign = assignments_in(assign, options.get("decimal"), options.get("encoding"))
-    return single(solved_for_sites("evaluate", problem, options | {"open": open, "assign": assign}))
+    return solved_for_sites("evaluate", problem, options | {"open": open, "assign": assign})
 
 
 def compare(before: AnyResult | FilePath, after: AnyResult | FilePath) -> Comparison:
@@ -45,5 +45,5 @@ def compare(before: AnyResult | FilePath, after: AnyResult | FilePath) -> Compar
     """
     first, second = (given if isinstance(given, AnyResult) else read_result(given) for given in (before, after))
     if not isinstance(first, AnyResult) or not isinstance(second, AnyResult):
-        raise InputError("a sweep holds several plans; solve for the one that you want to compare")
+        raise InputError("a sweep holds several plans; FILE#NAME takes one of them out, as in sweep.json#5")
     return compared((first, second), (view_of(first), view_of(second)))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Generic
 from fastlp import families, result
 from fastlp.api.instances import instance_behind
 from fastlp.core.errors import FastlpError, require_choice
+from fastlp.report.sweeps import curve, with_instances
 from fastlp.report.view import View
 
 if TYPE_CHECKING:
@@ -61,15 +62,23 @@ class Sweep(result.Sweep[Result[Details]], Generic[Details]):
 
     def to_frame(self) -> "pandas.DataFrame":
         """The curve, as a pandas frame with a row for each step."""
-        from fastlp.report import sweeps
-
-        return _frame(sweeps.curve(self, view_of(self[0])).columns)
+        return _frame(curve(self, view_of(self[0])).columns)
 
     def plot(self) -> "Figure":
         """The curve, as a Matplotlib figure."""
         from fastlp.report import plots
 
         return plots.figure(self[0].instance, self, view_of(self[0]), None)
+
+
+class Scenarios(Sweep[Details], result.Scenarios[Result[Details]], Generic[Details]):
+    """The results of one question under several sets of options. `scenarios["name"]` is one of them."""
+
+    def plot(self) -> "Figure":
+        """Their costs side by side, as a Matplotlib figure."""
+        from fastlp.report import plots
+
+        return plots.figure([step.instance for step in self], self, view_of(self[0]), None)
 
 
 def view_of(found: result.Result) -> View:
@@ -94,6 +103,7 @@ def public(found: result.Result, instance: object) -> Result[Any]:
 def public_answer(found: result.Result | result.Sweep, instance: object) -> Result[Any] | Sweep[Any]:
     if isinstance(found, result.Result):
         return public(found, instance)
-    sweep: Sweep[Any] = Sweep(public(step, instance) for step in found)
+    steps = [public(step, own) for step, own in with_instances(found, instance)]
+    sweep: Sweep[Any] = Scenarios(steps, found.names) if isinstance(found, result.Scenarios) else Sweep(steps)
     sweep.stop_reason = found.stop_reason
     return sweep

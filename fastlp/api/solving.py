@@ -9,7 +9,7 @@ from fastlp.api.location_data import as_location
 from fastlp.api.results import Result, Sweep, public, public_answer
 from fastlp.api.tables import is_frame
 from fastlp.core.errors import UsageError
-from fastlp.pipeline import run, sweeps
+from fastlp.pipeline import run, scenarios, sweeps
 from fastlp.pipeline.request import Request
 
 Answer = Result[Any] | Sweep[Any]
@@ -21,13 +21,32 @@ def solved(name: str, instance: object, options: Mapping[str, object]) -> Result
 
 def solved_for_sites(name: str, problem: object, options: dict[str, Any]) -> Answer:
     """The problem may be a frame or a matrix, and a range gives a Sweep."""
-    # These two also apply to a problem that has been read.
-    late = {} if is_frame(problem) else {key: options.pop(key, None) for key in ("ignore", "units")}
+    if (wanted := options.pop("scenarios", None)) is not None:
+        return _solved_scenarios(name, problem, options, wanted)
+    request, instance = _request_for(name, problem, options)
+    return public_answer(sweeps.solve(request, instance), instance)
+
+
+def _solved_scenarios(name: str, problem: object, options: dict[str, Any], wanted: Any) -> Answer:
+    changes = scenarios.changes_in(wanted, Request.of(name, {}).family)
+    posed = {label: _request_for(name, problem, options | changed) for label, changed in changes.items()}
+    requests = {label: request for label, (request, _) in posed.items()}
+    instances = [instance for _, instance in posed.values()]
+    return public_answer(scenarios.solve(requests, instances, next(iter(requests.values())).controls), instances)
+
+
+def _request_for(name: str, problem: object, options: dict[str, Any]) -> tuple[Request, object]:
+    # These also apply to a problem that has been read.
+    late = (
+        {}
+        if is_frame(problem)
+        else {key: options.pop(key, None) for key in ("ignore", "units", "circuity", "currency")}
+    )
     instance = as_location(problem, options)
     if np.ndim(np.asarray(options.get("open_cost"))):
         raise UsageError("open_cost must be one number here; give a vector to fastlp.location")
-    ids = {key: _listed_ids(options.get(key)) for key in ("force_open", "forbid", "open")}
-    return public_answer(sweeps.solve(Request.of(name, options | late | ids), instance), instance)
+    ids = {key: _listed_ids(options.get(key)) for key in ("force_open", "forbid", "open", "service")}
+    return Request.of(name, options | late | ids), instance
 
 
 def single(answer: Answer) -> Result[Any]:

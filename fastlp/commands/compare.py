@@ -20,10 +20,12 @@ def compare(
       fastlp evaluate examples/towns.csv --open Alderford,Ivybank -o today.json
       fastlp ufl examples/towns.csv -o best.json
       fastlp compare today.json best.json
+
+    FILE#NAME takes one scenario, or one step of a sweep, out of a file.
     """
     import fastlp
     from fastlp.core.errors import require_choice
-    from fastlp.io.results.stored import json_bytes
+    from fastlp.io.results.stored import file_and_step, json_bytes
     from fastlp.io.tables.csv_writer import csv_lines
     from fastlp.io.text import atomic
     from fastlp.io.text.source import plain_suffix
@@ -31,7 +33,7 @@ def compare(
     found = fastlp.compare(before, after)
     if output is not None:
         require_choice("the output's suffix", plain_suffix(output), (".json", ".csv"))
-        atomic.require_writable(output, [before, after])
+        atomic.require_writable(output, [file_and_step(path)[0] for path in (before, after)])
         as_table = plain_suffix(output) == ".csv"
         atomic.write(
             output,

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from fastlp.families.record import Export
 
 # The settings of the families whose models `convert` writes.
-_MODEL_OPTIONS = families.question_options(["pack-cover", "k-median", "cflp", "max-cover", "set-cover"])
+_MODEL_OPTIONS = families.question_options(["pack-cover", "k-median", "cflp", "locate", "max-cover", "set-cover"])
 _PICTURES = ("map", "progress", "loads", "arrivals", "tradeoff", "curve")
 
 
@@ -130,6 +130,7 @@ def _exported(
     import fastlp
     from fastlp.pipeline.posing import as_asked
     from fastlp.problems import facts
+    from fastlp.problems.location import Location
     from fastlp.problems.stated import stated_by
 
     records = [families.family(name) for name in families.BUILT_IN]
@@ -137,6 +138,8 @@ def _exported(
     hinted = fitting[0].name if settings and fitting and fitting[0].hint == "location" else None
     instance: object = fastlp.read(source, problem or hinted, **reading)
     readers = [family for family in records if isinstance(instance, family.takes)]
+    if isinstance(instance, Location) and instance.brief:
+        readers.sort(key=lambda family: not set(instance.brief.roles) <= set(family.uses))
     family = (
         next((one for one in readers if one in fitting), readers[0]) if problem is None else families.family(problem)
     )
@@ -186,6 +189,7 @@ def plot(
     from fastlp.io.text.source import load
     from fastlp.report.files import write_result
     from fastlp.report.plots import picture, trace_picture
+    from fastlp.report.sweeps import with_instances
 
     image_format = Path(output).suffix.lower().lstrip(".")
     require_choice("the picture's suffix", image_format, ("png", "svg", "pdf", "html", "xlsx"))
@@ -196,9 +200,9 @@ def plot(
         atomic.write(output, [trace_picture(read_trace(source), title, image_format)])
         return
     problem, result = read_pair(files, shared)
-    atomic.require_writable(output, files_read(getattr(problem, "options", {})))
-    for step in steps_in(result):
-        if not (verdict := fastlp.verify(problem, step, as_solved=True)):
+    for step, instance in with_instances(steps_in(result), problem):
+        atomic.require_writable(output, files_read(getattr(instance, "options", {})))
+        if not (verdict := fastlp.verify(instance, step, as_solved=True)):
             raise CheckError(f"{files[-1]}: the result does not stand, so it is not drawn: {verdict.reason}")
     view = families.family(steps_in(result)[0].problem).view
     if image_format in ("html", "xlsx"):

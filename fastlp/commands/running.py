@@ -31,7 +31,13 @@ class Run:
         self.read_seconds = 0.0
         self.running = among(Output, given)
         self.request = Request.of(command, with_values(given))
-        self.is_sweep = swept_setting(self.request) is not None
+        self.scenarios: dict[str, Request] = {}
+        if given.get("scenarios") is not None:
+            from fastlp.pipeline.scenarios import requests_in
+
+            self.scenarios = requests_in(given["scenarios"], self.request)
+        self.is_sweep = swept_setting(self.request) is not None or bool(self.scenarios)
+        self._instances: list[object] = []
         self._require_distinct_files(given)
 
     def _require_distinct_files(self, given: Mapping[str, Given]) -> None:
@@ -40,6 +46,7 @@ class Run:
         from fastlp.report import files
 
         inputs = [self.path, *files_read(given)]
+        inputs += [name for request in self.scenarios.values() for name in files_read(request.reading.given())]
         kept = {name: given[name] for name in ("journal", "checkpoint", "trace") if given.get(name) is not None}
         for output in self.running.output:
             files.require_possible(output, sweep=self.is_sweep)
@@ -65,7 +72,11 @@ class Run:
         if self.path is None:
             return None
         started = time.perf_counter()
-        instance = run.read(self.request, self.path)
+        if self.scenarios:
+            from fastlp.pipeline.scenarios import instances_for
+
+            self._instances = instances_for(self.scenarios, lambda request: run.read(request, str(self.path)))
+        instance = self._instances[0] if self.scenarios else run.read(self.request, self.path)
         self.read_seconds = time.perf_counter() - started
         return instance
 
@@ -74,7 +85,12 @@ class Run:
         from fastlp.result import Sweep
 
         try:
-            found = sweeps.solve(replace(self.request, controls=self.controls(**watching)), instance)
+            controls = self.controls(**watching)
+            if self.scenarios:
+                from fastlp.pipeline import scenarios
+
+                return scenarios.solve(self.scenarios, self._instances, controls)
+            found = sweeps.solve(replace(self.request, controls=controls), instance)
         except InputError as error:
             raise error.within(self.path) from None
         return found if isinstance(found, Sweep) else self.timed(found)
@@ -97,8 +113,11 @@ class Run:
                 stop = stack.enter_context(process.stop_on_interrupt())
                 stack.enter_context(keeping_superseded())
                 result = self.solve(instance, progress=note, stop=stop)
-            first = result[0] if isinstance(result, list) else result
-            self.deliver(result, as_recorded(instance, first.options))
+            steps = result if isinstance(result, list) else [result]
+            used = [
+                as_recorded(one, step.options) for one, step in zip(self._instances or [instance], steps, strict=False)
+            ]
+            self.deliver(result, used if self.scenarios else used[0])
         raise typer.Exit(result.exit_code)
 
     def _require_fit_for_output(self, instance: object) -> None:
@@ -137,6 +156,8 @@ class Run:
 def files_read(given: Mapping[str, Given]) -> list[str]:
     """The files that these options bring. An open site may be given by its id, or in a file."""
     from fastlp.io.options import DATA_FILES
+    from fastlp.io.results.stored import file_and_step
 
-    named = [given.get(name) for name in (*DATA_FILES, "assign", "start", "round_from")]
-    return [*filter(None, named), *filter(os.path.isfile, given.get("open") or ())]
+    named = [given.get(name) for name in (*DATA_FILES, "assign", "start", "round_from", "scenarios")]
+    files = [os.fspath(file_and_step(name)[0]) for name in (*filter(None, named), *(given.get("open") or ()))]
+    return [name for name in files if name in named or os.path.isfile(name)]

@@ -36,25 +36,39 @@ def steps_in(saved: "Result | Sweep") -> list["Result"]:
 
 
 def read_pair(files: list[str], shared: Mapping[str, Given]) -> tuple[object, "Result | Sweep"]:
-    """The result or the sweep, and its instance read with the options that the result records."""
+    """The result or the sweep, and its instance read with the options that the result records.
+
+    Scenarios may each be read their own way, so they come with a list of instances.
+    """
     import fastlp
+    from fastlp.result import Scenarios
 
     if len(files) > 2:
         raise UsageError("give one instance and one result")
     saved = fastlp.read_result(files[-1])
-    result = steps_in(saved)[0]
+    if not isinstance(saved, Scenarios):
+        return _instance_of(steps_in(saved)[0], files, shared), saved
+    read: dict[str, object] = {}
+    keys = [repr([step.problem, *map(step.options.get, READ_OPTIONS)]) for step in saved]
+    for key, step in zip(keys, saved, strict=True):
+        if key not in read:
+            read[key] = _instance_of(step, files, shared)
+    return [read[key] for key in keys], saved
+
+
+def _instance_of(result: "Result", files: list[str], shared: Mapping[str, Given]) -> object:
     recorded = {key: value for key, value in result.all_options.items() if key in READ_OPTIONS}
     if not (_are_reading_options(recorded) and families.is_known(result.problem)):
         raise InputError("the result's problem or options are not valid", files[-1])
     if not families.family(result.problem).takes:
-        return None, saved
+        return None
     if len(files) < 2:
         raise UsageError(f"a {result.problem} result needs its instance: give INSTANCE RESULT")
     for key in recorded.keys() & DATA_FILES:
         beside = Path(files[0]).with_name(Path(recorded[key]).name or "_")
         recorded[key] = str(beside) if not Path(recorded[key]).exists() and beside.exists() else recorded[key]
     reading = recorded | picked(shared, DATA)
-    return _read_as_solved(files[0], result, reading), saved
+    return _read_as_solved(files[0], result, reading)
 
 
 def _are_reading_options(recorded: Mapping[str, object]) -> bool:
@@ -108,20 +122,30 @@ def verify(
     from fastlp.io.results.stored import json_bytes
     from fastlp.io.text import atomic
     from fastlp.pipeline.verification import verified
+    from fastlp.report.sweeps import with_instances
+    from fastlp.result import Scenarios
 
     instance, saved = read_pair(files, shared)
     steps = steps_in(saved)
     reading = picked(shared, READ_OPTIONS)
+    apart = isinstance(saved, Scenarios)
     checks = [
-        verified(instance, step, _asked_of(step, steps, shared), reading, exact=exact, as_solved=as_solved)
-        for step in steps
+        verified(
+            one, step, _asked_of(step, [step] if apart else steps, shared), reading, exact=exact, as_solved=as_solved
+        )
+        for step, one in with_instances(steps, instance)
     ]
     verdicts = [found.verdict for found in checks]
     if json:
         documents = [
             vars(verdict) | {"lower": _text(verdict.lower), "upper": _text(verdict.upper)} for verdict in verdicts
         ]
-        atomic.write("-", [json_bytes({"ok": all(verdicts), "sweep": documents} if steps is saved else documents[0])])
+        several = (
+            {"scenarios": dict(zip(saved.names, documents, strict=True))}
+            if isinstance(saved, Scenarios)
+            else {"sweep": documents}
+        )
+        atomic.write("-", [json_bytes({"ok": all(verdicts), **several} if steps is saved else documents[0])])
     else:
         for verdict, checked in checks:
             if checked is None:

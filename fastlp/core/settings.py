@@ -92,6 +92,17 @@ class NoSettings:
     """For a question that its instance settles alone."""
 
 
+@dataclass(frozen=True)
+class _WithScenarios:
+    scenarios: str | None = setting(
+        None,
+        "Solve each scenario of this YAML file: a name, with the options that it changes.",
+        metavar="FILE",
+        accepts="FilePath | Mapping[str, Mapping[str, object]] | None",
+        bearing="answer",
+    )
+
+
 @dataclass(frozen=True, kw_only=True)
 class Usage:
     """How a family is asked for: all that its command and its function need, beside the family's code.
@@ -107,6 +118,7 @@ class Usage:
         reads: The groups of reading options that it takes, as `Option.groups` names them.
         controls: The controls that its command takes, beside the usual ones.
         sweeps: The settings that may be given a range.
+        has_scenarios: Whether it takes a file of scenarios.
     """
 
     settings: type
@@ -119,11 +131,13 @@ class Usage:
     reads: tuple[str, ...] = ()
     controls: tuple[str, ...] = ()
     sweeps: tuple[str, ...] = ()
+    has_scenarios: bool = False
 
     def options(self) -> dict[str, Option]:
-        """Its settings, its method and its gap."""
+        """Its settings, its scenarios, its method and its gap."""
+        own = options_of(self.settings) | (options_of(_WithScenarios) if self.has_scenarios else {})
         if self.eps_help is None:
-            return options_of(self.settings)
+            return own
         method = Option(
             name="method",
             kind=str if self.methods else str | None,
@@ -134,4 +148,4 @@ class Usage:
         )
         kind = float | None if self.eps is None else float
         eps = Option(name="eps", kind=kind, default=self.eps, help=self.eps_help, metavar="X", least=0)
-        return options_of(self.settings) | {"method": method, "eps": eps}
+        return own | {"method": method, "eps": eps}

@@ -14,6 +14,7 @@ FilePath = str | os.PathLike[str]
 MODEL_LAYOUTS = ("pairs", "things-down", "things-across", "lists")
 LAYOUTS = ("long", "wide", "wide-transposed", "triangular", "points", *MODEL_LAYOUTS)
 _NEEDS = {"packing_rhs": "packing", "nodes": "network", "network_cost": "network", "max_snap": "nodes"}
+_NEEDS |= {"group_sheet": "groups", "plant_sheet": "plants", "inbound_sheet": "inbound"}
 
 
 class Frame(Protocol):
@@ -82,6 +83,13 @@ class ReadOptions:
         "A weight for each client or vertex, joined by id.", "lp", "graph", "location", accepts="object"
     )
     sites: TableLike | None = _file("A table of the candidate sites.", "location", accepts=_TABLE)
+    groups: TableLike | None = _file(
+        "How many sites may open: a table of group, min and max.", "location", accepts=_TABLE
+    )
+    plants: TableLike | None = _file("A table of the plants that supply the sites.", "location", accepts=_TABLE)
+    inbound: TableLike | None = _file(
+        "Freight for one unit: a table of plant, site and cost.", "location", accepts=_TABLE
+    )
     network: TableLike | None = _file(
         "Measure along these roads: a table of from, to, length and oneway.", "location", accepts=_TABLE
     )
@@ -96,6 +104,8 @@ class ReadOptions:
     site_columns: str | None = _for_tables("The same for the table of sites.", metavar="ROLES", accepts=_ROLES)
     layout: str | None = _for_any_table("How to read a table.", choices=LAYOUTS)
     units: str | None = _for_tables("The unit of distance; km by default on the globe.", choices=DISTANCE_UNITS)
+    circuity: float | None = _for_tables("Multiply straight-line distances by this.", metavar="X")
+    currency: str | None = _for_tables("What money is labelled with.", metavar="NAME", bearing="answer")
     costs: str | None = _for_tables(
         "Whether a cost is for one unit of demand, or for all of it.", choices=("per-unit", "total")
     )
@@ -112,6 +122,9 @@ class ReadOptions:
     )
     site_sheet: str | None = _for_tables("The worksheet of the sites.", metavar="NAME", accepts=_NAME_OR_NUMBER)
     weight_sheet: str | None = _for_tables("The worksheet of the weights.", metavar="NAME", accepts=_NAME_OR_NUMBER)
+    group_sheet: str | None = _for_tables("The worksheet of the groups.", metavar="NAME", accepts=_NAME_OR_NUMBER)
+    plant_sheet: str | None = _for_tables("The worksheet of the plants.", metavar="NAME", accepts=_NAME_OR_NUMBER)
+    inbound_sheet: str | None = _for_tables("The worksheet of the freight.", metavar="NAME", accepts=_NAME_OR_NUMBER)
     round_distances: str | None = _for_tables(
         "Rounding of distances between coordinates.", choices=("floor", "nearest", "none")
     )
@@ -126,6 +139,8 @@ class ReadOptions:
             raise UsageError(f"give {option('directed')} or {option('symmetric')}, not both")
         if self.max_snap is not None and not self.max_snap >= 0:
             raise UsageError(f"{option('max_snap')} must be 0 or more")
+        if self.circuity is not None and not 1 <= self.circuity <= 1000:
+            raise UsageError(f"{option('circuity')} is a factor from 1 up, such as 1.2; not {self.circuity}")
         if self.encoding is not None:
             try:
                 "".encode(self.encoding)
@@ -143,7 +158,7 @@ class ReadOptions:
         given = {name: options[name] for name in READ_OPTIONS if options.get(name) is not None}
         for name in given.keys() & {"columns", "site_columns"}:
             given[name] = _roles_as_text(given[name])
-        for name in given.keys() & {"sheet", "site_sheet", "weight_sheet", "network_cost"}:
+        for name in given.keys() & {"network_cost", *(name for name in READ_OPTIONS if name.endswith("sheet"))}:
             given[name] = str(given[name])
         if not isinstance(given.get("ignore", ""), str):
             given["ignore"] = ",".join(map(str, given["ignore"]))

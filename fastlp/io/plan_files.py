@@ -3,10 +3,11 @@
 import os
 import re
 from collections.abc import Iterable
+from typing import Any
 
 from fastlp.core.errors import InputError
 from fastlp.io.options import TableLike, is_path
-from fastlp.io.results.stored import read_result
+from fastlp.io.results.stored import file_and_step, read_result
 from fastlp.io.tables import headers
 from fastlp.io.tables.columns import Columns, with_header
 from fastlp.io.tables.sources import table_held
@@ -16,23 +17,28 @@ from fastlp.result import Result
 Assignments = dict[str, str | dict[str, float]]
 
 
-def _solution_in(held: TableLike, encoding: str | None, *keys: str) -> object:
-    """What a saved result holds under the first of those keys. None for any other file."""
-    if not is_path(held) or not re.match(r'\s*\{\s*"format"|format:', load(held, encoding).head):
+def _solution_in(held: TableLike, encoding: str | None, *keys: str) -> dict[str, Any] | None:
+    """That of a saved result, which must hold one of those keys. None for any other file."""
+    if not is_path(held) or not re.match(r'\s*\{\s*"format"|format:', load(file_and_step(held)[0], encoding).head):
         return None
     result = read_result(held)
     if not isinstance(result, Result) or not result.solution.keys() & set(keys):
-        raise InputError("this is not the result of a single plan", os.fspath(held))
-    return next(result.solution[key] for key in keys if key in result.solution)
+        raise InputError("this is not the result of a single plan; FILE#NAME takes one out of several", os.fspath(held))
+    return result.solution
 
 
 def listed_sites(words: Iterable[str], encoding: str | None = None) -> list[str]:
     """Each word is ids, or a file: a result, a table with a column of sites, or one id to a line."""
-    return [site for word in words for site in (_sites_in(word, encoding) if os.path.isfile(word) else [word])]
+    return [
+        site
+        for word in words
+        for site in (_sites_in(word, encoding) if os.path.isfile(file_and_step(word)[0]) else [word])
+    ]
 
 
 def _sites_in(path: str, encoding: str | None) -> list[str]:
-    if isinstance(saved := _solution_in(path, encoding, "open", "chosen"), Iterable):
+    solution = _solution_in(path, encoding, "open", "chosen")
+    if solution is not None and isinstance(saved := solution.get("open", solution.get("chosen")), Iterable):
         return list(saved)
     source = load(path, encoding)
     first = source.head.strip().partition("\n")[0]
@@ -45,8 +51,8 @@ def _sites_in(path: str, encoding: str | None) -> list[str]:
 
 def assignments_in(held: TableLike, decimal: str | None, encoding: str | None = None) -> Assignments:
     """From a result, or from a table of client, site and perhaps share."""
-    if isinstance(saved := _solution_in(held, encoding, "assign"), dict):
-        return saved
+    if (solution := _solution_in(held, encoding, "assign")) is not None and isinstance(solution["assign"], dict):
+        return {client: {} for client in solution.get("unserved", ())} | solution["assign"]
     columns = Columns(with_header(table_held(held, "assign", decimal, encoding=encoding), {}, lambda _: False), {})
     site = columns.claim("site")
     client = (

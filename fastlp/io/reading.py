@@ -286,6 +286,8 @@ def measured_in(location: Location, units: str) -> Location:
     elif table is not None and factor != 1:
         converted = replace(table, values=scaled(table.entry_values(), factor))
         location = replace(location, costs=CostTable.of(converted, metric=location.costs.metric))
+    if (plants := location.brief.plants) is not None and plants.distances is not None:
+        location = location.with_brief(plants=replace(plants, distances=scaled(plants.distances, factor)))
     said = tuple(
         replace(one, distances=one.distances and f"{re.split(' in | as ', one.distances)[0]} in {units}")
         for one in location.readings
@@ -293,9 +295,30 @@ def measured_in(location: Location, units: str) -> Location:
     return replace(location, units=units, readings=said)
 
 
+def with_circuity(location: Location, circuity: float) -> Location:
+    if (points := location.costs.points) is None:
+        raise UsageError(
+            f"{option('circuity')} applies to straight lines, and these distances are not measured from coordinates"
+        )
+    if (plants := location.brief.plants) is not None and plants.distances is not None and plants.straight:
+        location = location.with_brief(
+            plants=replace(plants, distances=plants.distances * (circuity / points.circuity))
+        )
+    note = f"times a circuity of {circuity:g}"
+    said = tuple(replace(one, distances=one.distances and f"{one.distances}, {note}") for one in location.readings)
+    return replace(location, costs=replace(points, circuity=circuity), readings=said)
+
+
 def _with_location_options(location: Location, options: ReadOptions) -> Location:
     # A table has had its side tables applied, since they may be what shows its layout.
-    if not location.readings and options.given().keys() - {*_FOR_ANY_KIND, "round_distances", "units"}:
+    if not location.readings and options.given().keys() - {
+        *_FOR_ANY_KIND,
+        "round_distances",
+        "units",
+        "circuity",
+        "currency",
+    }:
+        from fastlp.io.location import plants
         from fastlp.io.location.measures import reconciled
         from fastlp.io.location.side_tables import SideTables
         from fastlp.io.location.weighting import as_stated
@@ -306,13 +329,17 @@ def _with_location_options(location: Location, options: ReadOptions) -> Location
         sides = SideTables(options)
         location = sides.applied_to(location)
         sides.require_roles_used(None)
+        suppliers = plants.table_of(options)
+        location = plants.with_plants(location, suppliers, options)
         if options.network is not None:
             from fastlp.io.location.network import along_roads
 
-            location = along_roads(location, options)
+            location = along_roads(location, options, suppliers)
         location = as_stated(reconciled(location), options)
     if options.units is not None:
         location = measured_in(location, options.units)
+    if options.circuity is not None:
+        location = with_circuity(location, options.circuity)
     if options.round_distances is not None:
         if (points := location.costs.points) is None:
             raise UsageError(

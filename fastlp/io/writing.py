@@ -23,10 +23,11 @@ from fastlp.problems.graph import Graph
 from fastlp.problems.instance import Instance
 from fastlp.problems.location import Location
 from fastlp.problems.lp import PositiveLP
-from fastlp.problems.stated import stated_by
+from fastlp.problems.stated import BRIEF_WORDS, stated_by
 from fastlp.reformulate.blocks import assembled, in_blocks
 from fastlp.reformulate.cover import as_cover
 from fastlp.reformulate.location import all_pairs, compact_model
+from fastlp.reformulate.network import network_model
 from fastlp.reformulate.siting import capacitated_model
 
 Writers = dict[str, Callable[[], Iterable[str]]]
@@ -39,6 +40,7 @@ _HELD_BY = {
     "k": (*MODELS, "json", "yaml", "mtx", "ufllib"),
     "budget": MODELS,
     "status": MODELS,
+    **dict.fromkeys(BRIEF_WORDS, MODELS),
 }
 
 
@@ -189,12 +191,14 @@ def _location_writers(location: Location, whole: bool) -> Writers:
         and points.rounding == "none"
         and points.space in ("plane", "sphere")
         and points.clients.shape[1] == 2
-        and points.unit_in_km == 1
+        and points.unit_in_km == points.circuity == 1
     ):
         points = None
     capacitated = any(fact.role == "capacity" and not fact.nominal for fact in stated_by(location))
     build = partial(capacitated_model, single_source=False) if capacitated else compact_model
     models = _models(partial(build, location, whole))
+    if location.brief:
+        models = _models(partial(network_model, location, whole, single_source=False))
     table = partial(all_pairs, location)
     shared = points is not None and location.clients is location.sites
     return (

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from fastlp.core.errors import command, option, require_choice, warn
 from fastlp.core.settings import options_of, require_choices
 from fastlp.families.record import AnyFamily
 from fastlp.io.options import ReadOptions
-from fastlp.io.reading import measured_in
+from fastlp.io.reading import measured_in, with_circuity
 from fastlp.problems import facts
 from fastlp.problems.location import Location
 from fastlp.problems.stated import stated_by
@@ -26,13 +27,19 @@ def as_asked(instance: object, settings: object, reading: ReadOptions) -> object
     if reading.ignore != instance.options.get("ignore"):
         for role in reading.ignored:
             require_choice(f"{option('ignore')}, on a problem that has been read,", role, instance.absences())
-    distance = getattr(settings, "max_distance", None)
-    typed = split_unit(distance)[1] if isinstance(distance, str) else None
+    typed = typed_unit(vars(settings))
     return as_recorded(instance, {"units": instance.options.get("units", typed), **reading.given()})
 
 
+def typed_unit(settings: Mapping[str, Any]) -> str | None:
+    """The first unit that a maximum distance or a service level is typed with."""
+    levels = settings.get("service") or ()
+    distances = [settings.get("max_distance"), *(str(level).partition(":")[2] for level in levels)]
+    return next((unit for text in distances if isinstance(text, str) and text and (unit := split_unit(text)[1])), None)
+
+
 def as_recorded(instance: object, options: Mapping[str, object]) -> object:
-    """A problem that has been read, in the units and without the roles that these reading options name."""
+    """A problem that has been read, as these reading options measure it, and without the roles that they ignore."""
     if not isinstance(instance, Location):
         return instance
     if isinstance(ignored := options.get("ignore"), str) and ignored != instance.options.get("ignore"):
@@ -40,6 +47,11 @@ def as_recorded(instance: object, options: Mapping[str, object]) -> object:
         instance = replace(instance.without(roles), options=instance.options | {"ignore": ignored})
     if isinstance(units := options.get("units"), str) and units != instance.options.get("units"):
         instance = replace(measured_in(instance, units), options=instance.options | {"units": units})
+    if isinstance(circuity := options.get("circuity"), int | float) and circuity != instance.options.get("circuity"):
+        ReadOptions(circuity=circuity)
+        instance = replace(with_circuity(instance, circuity), options=instance.options | {"circuity": circuity})
+    if isinstance(currency := options.get("currency"), str) and currency != instance.options.get("currency"):
+        instance = replace(instance, options=instance.options | {"currency": currency})
     return instance
 
 

@@ -5,6 +5,7 @@ import re
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from fastlp.pipeline.request import Request
 from fastlp.problems.units import split_unit
 from fastlp.result import Result, Sweep
 
+Results = TypeVar("Results", bound=Sweep)
 SWEPT = ("k", "max_distance")
 _MOST_STEPS = 1000
 # A range of radii with no step of its own has this many.
@@ -82,24 +84,28 @@ def solve(request: Request, instance: object) -> Result | Sweep:
     if (swept := swept_setting(request)) is None:
         return run.solve(request, instance)
     name, steps = swept
-    controls = request.controls
+    settings = [replace(request.settings, **{name: value}) for value in steps]  # type: ignore[type-var]
+    return in_turn([(replace(request, settings=one), instance) for one in settings], Sweep())
+
+
+def in_turn(steps: Sequence[tuple[Request, object]], results: Results) -> Results:
+    """Solve each request on its instance, starting from the answer before. They share the first's time limit evenly."""
+    controls = steps[0][0].controls
     if controls.trace is not None:
         raise UsageError(f"{option('trace')} follows one run, and so does not go with a range")
     limit = controls.time_limit
     started = time.perf_counter()
-    sweep: Sweep = Sweep()
-    for done, value in enumerate(steps):
+    for done, (request, instance) in enumerate(steps):
         left = math.inf if limit is None else limit - (time.perf_counter() - started)
         if done and controls.stop is not None and controls.stop.is_set():
-            sweep.stop_reason = StopReason.INTERRUPTED.value
+            results.stop_reason = StopReason.INTERRUPTED.value
             break
         if done and left < -_GRACE_SECONDS:
-            sweep.stop_reason = StopReason.TIME_LIMIT.value
+            results.stop_reason = StopReason.TIME_LIMIT.value
             break
         if limit is not None:
             controls = replace(controls, time_limit=max(left, 0.0) / (len(steps) - done))
-        settings = replace(request.settings, **{name: value})  # type: ignore[type-var]
-        sweep.append(result := run.solve(replace(request, settings=settings, controls=controls), instance))
+        results.append(result := run.solve(replace(request, controls=controls), instance))
         if result.solution and request.family.starts_warm and result.method == "auto":
             controls = replace(controls, start=result)
-    return sweep
+    return results

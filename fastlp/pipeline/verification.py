@@ -11,12 +11,11 @@ from fastlp.core.errors import InputError, UsageError, option
 from fastlp.core.settings import options_of
 from fastlp.families.record import AnyFamily
 from fastlp.io.options import DATA_FILES, READ_OPTIONS
-from fastlp.pipeline.posing import as_recorded, left_to_record, pose
+from fastlp.pipeline.posing import as_recorded, left_to_record, pose, typed_unit
 from fastlp.pipeline.run import verdict_on
 from fastlp.problems import facts
 from fastlp.problems.graph import Graph
 from fastlp.problems.location import Location
-from fastlp.problems.units import split_unit
 from fastlp.questions.question import Question
 from fastlp.result import Result
 from fastlp.verify.claims import RejectedError, Verdict, require
@@ -107,8 +106,7 @@ def _settings(family: AnyFamily, options: Mapping[str, object]) -> object:
 
 def _require_same_reading(result: Result, asked: Mapping[str, object], reading: Mapping[str, object]) -> None:
     """Reading options are part of the question. Once the user defines that, those left out count as not set."""
-    distance = asked.get("max_distance")
-    unit = split_unit(distance)[1] if isinstance(distance, str) else None
+    unit = typed_unit(asked)
     wanted = {"units": unit, **reading} if unit else reading
     other = "the result answers another question"
     for name, declared in READ_OPTIONS.items():

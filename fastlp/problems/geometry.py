@@ -40,6 +40,8 @@ class Geometry:
     max_distance: float = np.inf
     # The length, in km, of the unit in which distances on the globe are given.
     unit_in_km: float = 1.0
+    # What every distance is multiplied by, before it is rounded.
+    circuity: float = 1.0
 
     def __post_init__(self) -> None:
         require_choice("the space", self.space, SPACES)
@@ -85,7 +87,7 @@ class Geometry:
 
     def _embedded(self, points: Floats) -> Floats:
         if not self.spherical:
-            return np.ascontiguousarray(points.T, dtype=np.float64)
+            return np.ascontiguousarray(points.T, dtype=np.float64) * self.circuity
         longitude, latitude = np.radians(points).T
         return np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
 
@@ -100,7 +102,7 @@ class Geometry:
     def at_axes(self, axes: Floats) -> Floats:
         """The coordinates of embedded points. On the globe, those inside it are moved out to its surface."""
         if not self.spherical:
-            return axes.T
+            return axes.T / self.circuity
         angles: Floats = np.degrees([np.arctan2(axes[1], axes[0]), np.arctan2(axes[2], np.hypot(axes[0], axes[1]))])
         return angles.T
 
@@ -116,7 +118,7 @@ class Geometry:
 
     @property
     def radius(self) -> float:
-        return (TSPLIB_RADIUS_KM if self.space == "geo" else EARTH_RADIUS_KM) / self.unit_in_km
+        return (TSPLIB_RADIUS_KM if self.space == "geo" else EARTH_RADIUS_KM) / self.unit_in_km * self.circuity
 
     def _from_chords(self, length: Floats) -> Floats:
         if self.spherical:

@@ -12,6 +12,7 @@ from fastlp.core.arrays import Flags, Floats, Ints, all_whole
 from fastlp.core.errors import InputError, UsageError, option
 from fastlp.core.names import Names, listing
 from fastlp.limits import poll
+from fastlp.problems.brief import BRIEF_ROLES, Brief, Service
 from fastlp.problems.checks import fault, require_named, require_usable
 from fastlp.problems.costs import Costs, Pairs
 from fastlp.problems.geometry import Geometry
@@ -45,7 +46,9 @@ class Location:
     # The weights before a factor brought the cost of serving into the terms of the other amounts.
     unconverted_weights: Floats | None = None
     units: str | None = None
+    # Those that are not forced open are closable.
     existing: tuple[str, ...] = ()
+    brief: Brief = field(default_factory=Brief)
     # Roles that a benchmark layout states, and that commands without them set aside by convention.
     nominal: tuple[str, ...] = ()
     places: Geometry | None = None
@@ -69,6 +72,9 @@ class Location:
             (self.demand, clients, "demand of client"),
             (self.opening_cost, sites, "opening cost of site"),
             (self.capacity, sites, "capacity of site"),
+            (self.brief.unit_cost, sites, "unit cost of site"),
+            (self.brief.min_load, sites, "least load of site"),
+            (self.brief.close_cost, sites, "closing cost of site"),
         ):
             if array is not None:
                 require_named(array, names, what, infinite=array is self.capacity)
@@ -110,7 +116,7 @@ class Location:
         return replace(self, weights=self.unconverted_weights, unconverted_weights=None, readings=readings)
 
     def absences(self) -> dict[str, dict[str, Any]]:
-        """For each role that can be ignored, what the fields are without it."""
+        """For each role that can be ignored, what the fields are without it. The brief's roles leave them all."""
         unweighted = {"weights": np.ones(len(self.clients)), "own_weights": None, "unconverted_weights": None}
         # Weights that hold nothing but a conversion of money must stay.
         only_converted = self.unconverted_weights is not None and bool(np.all(self.unconverted_weights == 1))
@@ -123,12 +129,16 @@ class Location:
             "weight": {} if only_converted else unweighted,
             "open_cost": {"opening_cost": None},
             "max_distance": {"max_distance": math.inf},
+            **{role: {} for role in BRIEF_ROLES},
         }
 
     def without(self, roles: Iterable[str]) -> "Location":
         """The problem with what it states of those roles set aside. Other words are passed over."""
-        absent = self.absences()
+        absent, roles = self.absences(), set(roles)
         changes = {name: value for role in roles for name, value in absent.get(role, {}).items()}
+        if dropped := (roles | ({"close_cost"} if "status" in roles else set())).intersection(self.brief.roles):
+            unstated: dict[str, Any] = dict.fromkeys(dropped)
+            changes["brief"] = replace(self.brief, **unstated)
         return replace(self, **changes) if changes else self
 
     def _require_one_site_called(self, name: str) -> None:
@@ -186,6 +196,18 @@ class Location:
             options=recorded,
         )
 
+    def scaled(self, factor: float) -> "Location":
+        """With all demand, and so every weight, multiplied by the factor."""
+        weights, demands, given = (factor * part for part in (self.weights, self.demands, self.given_weights))
+        return replace(self, weights=weights, demand=demands, own_weights=given)
+
+    def bare(self) -> "Location":
+        """The problem without its brief."""
+        return replace(self, brief=Brief()) if self.brief else self
+
+    def with_brief(self, **stated: Any) -> "Location":
+        return replace(self, brief=replace(self.brief, **stated))
+
     @property
     def given_weights(self) -> Floats:
         return self.weights if self.own_weights is None else self.own_weights
@@ -202,6 +224,9 @@ class Location:
 
     def distance_in_words(self, distance: float) -> str:
         return f"{distance:,.7g} {self.distance_units or ''}".strip()
+
+    def service_in_words(self, level: Service) -> str:
+        return f"{100 * level.share:.10g}% within {self.distance_in_words(level.distance)}"
 
     def described(self) -> dict[str, object]:
         units = {} if self.distance_units is None else {"units": self.distance_units}

@@ -36,9 +36,9 @@ class Column:
 
 @dataclass(frozen=True, kw_only=True)
 class TableReading:
-    """`holds` is "clients", "sites", "weights" or "network". `described` says what the columns alone do not.
+    """`holds` is "clients", "sites", "weights", "network", "plants" or "lanes".
 
-    `labels` gives the role of each cell that names a matrix's row or its costs. `system` is the reference system of
+    `described` says what the columns alone do not. `labels` gives the role of each cell that names a matrix's row or its costs. `system` is the reference system of
     plane coordinates, and `encoding` that of a text which was not UTF-8.
     """
 

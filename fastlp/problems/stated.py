@@ -11,6 +11,7 @@ from fastlp.core.arrays import Flags, Floats, all_whole
 from fastlp.core.errors import command, option
 from fastlp.core.names import Names, listing
 from fastlp.problems.blocks import BlockLP
+from fastlp.problems.brief import Labels
 from fastlp.problems.facts import Fact
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.location import Location
@@ -20,6 +21,16 @@ Solution = Mapping[str, Any]
 # Sums of rounded shares may pass a limit by this share of it.
 _ROUNDING = 1e-9
 _SITES_NAMED = 5
+BRIEF_WORDS = {
+    "unit_cost": "handling costs",
+    "min_load": "least loads",
+    "close_cost": "closing costs",
+    "place": "sizes of one site",
+    "groups": "limits on groups",
+    "unserved_cost": "costs of unserved demand",
+    "plants": "plants",
+    "service": "service levels",
+}
 
 
 def stated_by(instance: object) -> list[Fact]:
@@ -49,7 +60,7 @@ def _location_facts(location: Location) -> Iterator[Fact]:
         yield Fact(
             "capacity",
             "capacities",
-            f"{command('cflp')} keeps to them",
+            f"{command('cflp')} and {command('locate')} keep to them",
             breach=partial(overloads, location),
             nominal="capacity" in location.nominal,
         )
@@ -67,6 +78,10 @@ def _location_facts(location: Location) -> Iterator[Fact]:
     if location.force_open or location.forbid:
         instead = f"{command('ufl')} and {command('k-median')} keep to them"
         yield Fact("status", "sites that must or may not open", instead, breach=partial(_against_status, location))
+    breaches = {"min_load": _underloads, "place": _sizes_together, "groups": _beyond_groups}
+    for role in location.brief.roles:
+        breach = partial(breaches[role], location) if role in breaches else None
+        yield Fact(role, BRIEF_WORDS[role], f"{command('locate')} honours them", breach=breach)
 
 
 def _openings(location: Location, solution: Solution) -> Floats:
@@ -108,6 +123,45 @@ def overloads(location: Location, solution: Solution) -> str | None:
     ]
     more = f" and {len(over) - _SITES_NAMED:,} more" if len(over) > _SITES_NAMED else ""
     return f"the plan exceeds the capacity of {', '.join(named)}{more}" if named else None
+
+
+def broken_site_rules(location: Location, solution: Solution) -> list[str]:
+    """How a plan breaks the limit on its sites, their least loads, their sizes and their groups."""
+    found = (breach(location, solution) for breach in (_over_limit, _underloads, _sizes_together, _beyond_groups))
+    return [how for how in found if how is not None]
+
+
+def _underloads(location: Location, solution: Solution) -> str | None:
+    if (least := location.brief.min_load) is None:
+        return None
+    opened = _openings(location, solution)
+    loads = _loads(location, solution, opened)
+    under = np.flatnonzero(loads < least * opened * (1 - _ROUNDING))
+    named = [f"'{location.sites[site]}' ({loads[site]:,.10g} against {least[site]:,.10g})" for site in under]
+    more = f" and {len(under) - _SITES_NAMED:,} more" if len(under) > _SITES_NAMED else ""
+    return f"the plan is below the least load of {', '.join(named[:_SITES_NAMED])}{more}" if named else None
+
+
+def _open_by_label(location: Location, solution: Solution, labels: Labels) -> Floats:
+    return np.bincount(labels.of_site + 1, _openings(location, solution), len(labels.names) + 1)[1:].astype(float)
+
+
+def _sizes_together(location: Location, solution: Solution) -> str | None:
+    if (places := location.brief.place) is None:
+        return None
+    twice = np.flatnonzero(_open_by_label(location, solution, places) > 1 + _ROUNDING)
+    return f"the plan opens more than one size at {listing(places.names.take(twice))}" if len(twice) else None
+
+
+def _beyond_groups(location: Location, solution: Solution) -> str | None:
+    if (groups := location.brief.groups) is None:
+        return None
+    counts = _open_by_label(location, solution, groups.labels)
+    for group in np.flatnonzero((counts > groups.most + _ROUNDING) | (counts < groups.least - _ROUNDING)):
+        least, most = groups.least[group], groups.most[group]
+        limit = f"at most {most:g} may" if counts[group] > most else f"at least {least:g} must"
+        return f"the plan opens {counts[group]:.10g} in '{groups.labels.names[group]}', where {limit} open"
+    return None
 
 
 def _over_limit(location: Location, solution: Solution) -> str | None:

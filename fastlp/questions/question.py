@@ -39,5 +39,16 @@ class Question:
 
 def changes_in_reading(options: Mapping[str, object]) -> tuple[str, ...]:
     """The reading options that replace or add to the numbers in the instance's own file."""
-    changing = ("sense", "cost", "rhs", "packing", "packing_rhs", "weights", "sites", "round_distances", "network")
+    changing: tuple[str, ...] = (
+        "sense",
+        "cost",
+        "rhs",
+        "packing",
+        "packing_rhs",
+        "weights",
+        "sites",
+        "round_distances",
+        "network",
+    )
+    changing += ("circuity", "groups", "plants", "inbound")
     return tuple(f"its data are changed by {option(name, str(options[name]))}" for name in changing if name in options)

@@ -1,7 +1,7 @@
 """How one plan differs from another."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 
 from fastlp.core.errors import InputError
 from fastlp.core.names import listing
@@ -32,6 +32,8 @@ class Comparison:
     kept: list[str]
     moved: list[Move]
     notes: list[str]
+    # Each term of the cost before and after, where both results give them.
+    costs: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, object]:
         return asdict(self)
@@ -46,6 +48,10 @@ class Comparison:
             word = "worse by" if self.saving < 0 else "a saving of" if self.measure == "Cost" else "better by"
             change += f": {word} {number(abs(self.saving))}{share}"
         yield f"{change}."
+        if len(self.costs) > 2:
+            yield from (
+                f"  {term.replace('_', ' ')}: {number(old)} -> {number(new)}" for term, (old, new) in self.costs.items()
+            )
         for word, sites in (("Opened", self.opened), ("Closed", self.closed), ("Kept", self.kept)):
             yield f"{word}: {listing(sites, SHOWN) or 'none'}."
         yield f"{counted(len(self.moved), 'client moves', 'clients move')}{':' if self.moved else '.'}"
@@ -64,7 +70,7 @@ def _shown(chosen: str | Mapping[str, float] | None) -> str:
     return "not served" if chosen is None else chosen
 
 
-def _homes(result: Result) -> dict[str, str | Mapping[str, float]]:
+def homes(result: Result) -> dict[str, str | Mapping[str, float]]:
     """Shares are rounded, so that noise in their last digits moves nobody."""
     homes: dict[str, str | Mapping[str, float]] = {}
     for client, chosen in result.solution.get("assign", {}).items():
@@ -96,9 +102,19 @@ def _malformed(solution: Mapping[str, object]) -> str | None:
 def _exceeded(result: Result) -> Iterator[str]:
     congested = (result.congestion or 0.0) > 1 + 1e-9 and result.options.get("objective") != "total"
     if result.status == Status.OVERLOADED or congested:
-        yield "capacity"
+        yield "capacity" if "capacity" in (result.message or "capacity") else "rule"
     if result.details.get("excess"):
         yield "limit on its sites"
+
+
+def _terms(*results: Result) -> dict[str, tuple[float, float]]:
+    old, new = (result.details.get("costs") for result in results)
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return {}
+    pairs = {term: (old[term], new.get(term)) for term in old}
+    return {
+        term: pair for term, pair in pairs.items() if all(isinstance(cost, int | float) for cost in pair) and any(pair)
+    }  # type: ignore[misc]
 
 
 def compared(results: tuple[Result, Result], views: tuple[View, View]) -> Comparison:
@@ -113,13 +129,15 @@ def compared(results: tuple[Result, Result], views: tuple[View, View]) -> Compar
         if key := _malformed(result.solution):
             raise InputError(f"the {which} result is not valid: solution.{key} does not have the shape of a plan's")
     old, new = (dict.fromkeys(result.solution.get("open") or result.solution.get("chosen", [])) for result in results)
-    before, after = map(_homes, results)
+    before, after = map(homes, results)
     notes = [
         f"The plans differ in their {what}, so their figures are not alike."
         for what, values in (
             ("objective", {view.noun for view in views}),
             ("units", {result.details.get("units") for result in results}),
             ("ignored facts", {result.options.get("ignore") for result in results}),
+            ("currency", {result.options.get("currency") for result in results} - {None}),
+            ("circuity", {result.options.get("circuity", 1.0) for result in results}),
             ("rate", {result.options.get("rate", 1.0) for result in results}),
         )
         if len(values) > 1
@@ -148,4 +166,5 @@ def compared(results: tuple[Result, Result], views: tuple[View, View]) -> Compar
             if before.get(client) != after.get(client)
         ],
         notes=notes,
+        costs=_terms(first, second),
     )

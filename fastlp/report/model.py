@@ -45,7 +45,9 @@ class Report:
 def report_of(found: Result | Sweep, view: View, instance: object) -> Report:
     if isinstance(found, Result):
         return Report(view.title(found), _settings(found, None), [_step("", found, view, instance)])
-    steps = [_step(sweeps.label(found, result), result, view, instance) for result in found]
+    steps = [
+        _step(sweeps.label(found, result), result, view, own) for result, own in sweeps.with_instances(found, instance)
+    ]
     settings = _settings(found[0], found.setting)
     return Report(view.title(found[0]), settings, steps, sweeps.featured(found, view), sweeps.curve(found, view))
 
@@ -100,6 +102,7 @@ def _settings(result: Result, swept: str | None) -> str:
         "rate": lambda rate: f"a rate of {number(rate)} for each unit of weight and {units or 'of distance'}",
         "open_cost": lambda cost: f"{number(cost)} to open a site",
         "capacity": lambda room: f"a capacity of {number(room)} at each site",
+        "service": lambda levels: " and ".join(level.replace(":", " within ") for level in levels),
         "single_source": lambda _: "one site for each client",
     }
     parts = [words(options[key]) for key, words in wording.items() if key in options and key != swept]  # type: ignore[no-untyped-call]

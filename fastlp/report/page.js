@@ -129,7 +129,10 @@ function show(index) {
   byId("sheets").replaceChildren(...step.sheets.flatMap((sheet) => [element("h2", sheet.title), sortableTable(sheet)]));
   byId("notes").replaceChildren(...step.notes.map((note) => element("p", note)));
   if (documents.map) drawMap(step);
-  if (documents.curve) model("curve", "step").location = report.columns[report.curve.columns[0].values][index];
+  if (documents.curve) {
+    const step = report.columns[report.curve.columns[0].values][index];
+    model("curve", "step").location = typeof step === "number" ? step : index;
+  }
 }
 
 async function start() {

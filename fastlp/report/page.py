@@ -197,11 +197,12 @@ def _map(plan: PlanMap) -> Any:
 
 
 def _curve(curve: Sheet) -> Any:
-    from bokeh.models import NumeralTickFormatter, Span
+    from bokeh.models import NumeralTickFormatter, PlainText, Span
     from bokeh.plotting import figure
 
     setting, objective, bound, *_ = curve.columns
-    steps, values, bounds = (np.array(curve.columns[name], dtype=float) for name in (setting, objective, bound))
+    values, bounds = (np.array(curve.columns[name], dtype=float) for name in (objective, bound))
+    steps = np.arange(len(values)) if setting == "scenario" else np.array(curve.columns[setting], dtype=float)
     plot: Any = figure(sizing_mode="stretch_width", height=280, tools="", toolbar_location=None)
     plot.line(steps, values, color=BLUE, line_width=2, legend_label=curve.heading(objective))
     plot.line(steps, bounds, color=ORANGE, line_dash="dashed", line_width=2, legend_label="Proved bound")
@@ -209,6 +210,9 @@ def _curve(curve: Sheet) -> Any:
     plot.add_layout(Span(location=steps[0], dimension="height", line_color="#98a2b3", name="step"))
     plot.xaxis.axis_label = "Most sites (k)" if setting == "k" else curve.heading(setting)
     plot.xaxis.ticker = steps[:: 1 + len(steps) // 20].tolist()
+    if setting == "scenario":
+        # As plain text, since Bokeh would set a name between dollar signs as a formula.
+        plot.xaxis.major_label_overrides = {at: PlainText(str(name)) for at, name in enumerate(curve.columns[setting])}
     plot.yaxis.formatter = NumeralTickFormatter(format="0,0.[00]")
     known = values[np.isfinite(values)]
     plot.legend.location = "top_left" if len(known) and known[0] < known[-1] else "top_right"

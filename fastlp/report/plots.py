@@ -14,7 +14,7 @@ from fastlp.report.charts import BLUE, ORANGE, short_label
 from fastlp.report.summary import headline
 from fastlp.report.text import harmless, number
 from fastlp.report.view import Sheet, View
-from fastlp.result import Result, Sweep
+from fastlp.result import Result, Scenarios, Sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,11 +38,14 @@ def _styled() -> Iterator[None]:
 
 def figure(instance: object, found: Result | Sweep, view: View, kind: str | None) -> "Figure":
     """Of a sweep, any picture but the curve shows its best step."""
-    result = found[sweeps.featured(found, view)] if isinstance(found, Sweep) else found
+    if isinstance(found, Sweep):
+        result, instance = sweeps.with_instances(found, instance)[sweeps.featured(found, view)]
+    else:
+        result = found
     kinds, title, summary = view.pictures(result, instance), view.title(result), headline(result, view)
     if isinstance(found, Sweep):
         kinds = {"curve": lambda axes: curve(axes, sweeps.curve(found, view))} | kinds
-        summary = f"Best at {sweeps.label(found, result)}: {summary[0].lower()}{summary[1:]}"
+        summary = f"{'' if isinstance(found, Scenarios) else 'Best at '}{sweeps.label(found, result)}: {summary[0].lower()}{summary[1:]}"
     draw = kinds.get(kind or next(iter(kinds), ""))
     if draw is None:
         raise UsageError(f"this result allows {option('kind', ' or '.join(kinds)) if kinds else 'no picture'}")
@@ -97,8 +100,26 @@ def trace_picture(steps: Sequence[Mapping[str, Any]], title: str, image_format: 
     return _saved(drawn, image_format)
 
 
+def _bars(axes: "Axes", sheet: Sheet) -> None:
+    """Each scenario's cost, term by term."""
+    names = [short_label(str(name)) for name in sheet.columns["scenario"]]
+    left = np.zeros(len(names))
+    for term in (column for column in sheet.columns if column.endswith("_cost")):
+        costs = np.nan_to_num(np.array(sheet.columns[term], dtype=float))
+        axes.barh(range(len(names)), costs, left=left, label=sheet.heading(term))
+        left += costs
+    axes.set_yticks(range(len(names)), names)
+    axes.invert_yaxis()
+    axes.xaxis.set_major_formatter(lambda value, _: number(value))
+    if left.any():
+        axes.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.06), ncols=4)
+
+
 def curve(axes: "Axes", sheet: Sheet) -> None:
     setting, objective, bound, *_ = sheet.columns
+    if setting == "scenario":
+        _bars(axes, sheet)
+        return
     steps, values, bounds = (np.array(sheet.columns[name], dtype=float) for name in (setting, objective, bound))
     axes.plot(steps, values, marker="o", color=BLUE, label=sheet.heading(objective))
     axes.plot(steps, bounds, marker="_", markersize=12, linestyle="--", color=ORANGE, label="Proved bound")

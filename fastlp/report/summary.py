@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fastlp.limits import StopReason
 from fastlp.report.text import counted, duration, number, print_table, say
 from fastlp.report.view import Listing, View
-from fastlp.result import Result, Status, Sweep
+from fastlp.result import Result, Scenarios, Status, Sweep
 
 _STOP_REASONS = {
     StopReason.TIME_LIMIT: "Stopped at the time limit",
@@ -15,17 +15,20 @@ _STOP_REASONS = {
 
 
 def _print_sweep(sweep: Sweep, view: View) -> None:
-    from fastlp.report import sweeps
+    from fastlp.report import scenarios, sweeps
 
     _print_listing(sweeps.listing(sweep, view))
-    if failed := [result for result in sweep if result.objective is None]:
+    if isinstance(sweep, Scenarios):
+        for line in scenarios.changes_in_words(sweep, view):
+            say(line)
+    elif failed := [result for result in sweep if result.objective is None]:
         say(f"At {sweeps.label(sweep, failed[-1])}: {headline(failed[-1], view)}", "yellow")
     _print_notes(sweep[sweeps.featured(sweep, view)])
     if sweep.stop_reason is not None:
         say(f"{_STOP_REASONS[StopReason(sweep.stop_reason)]}; the later steps were not run.", "bold yellow")
     seconds = sum(result.seconds["solve"] for result in sweep)
     stopped = sum(result.status == Status.STOPPED for result in sweep)
-    steps = f"{len(sweep)} steps{f', {stopped} of them stopped early,' if stopped else ''}"
+    steps = f"{len(sweep)} {'scenarios' if isinstance(sweep, Scenarios) else 'steps'}{f', {stopped} of them stopped early,' if stopped else ''}"
     say(
         f"{sweep[0].problem}: {steps} solved and checked in {duration(seconds)}.",
         "dim",

@@ -1,17 +1,29 @@
 """A sweep as a table."""
 
+from collections.abc import Sequence
+
+from fastlp.report import scenarios
 from fastlp.report.text import distance, number, percent, share_reached
 from fastlp.report.view import Listing, Sheet, View, is_optimal
-from fastlp.result import Result, Sweep
+from fastlp.result import Result, Scenarios, Sweep
+
+
+def with_instances(steps: Sequence[Result], instance: object) -> list[tuple[Result, object]]:
+    """Scenarios come with a list of instances, and the steps of a sweep share one."""
+    return list(zip(steps, instance if isinstance(instance, list) else [instance] * len(steps), strict=False))
 
 
 def label(sweep: Sweep, result: Result) -> str:
+    if isinstance(sweep, Scenarios):
+        return next(name for name, other in sweep.items() if other is result)
     value = result.options[sweep.setting]
     return f"k = {value}" if sweep.setting == "k" else f"radius {distance(value, result.details.get('units'))}"
 
 
 def featured(sweep: Sweep, view: View) -> int:
-    """The first step with the best objective."""
+    """The first step with the best objective. Scenarios are no rivals, so of those the first with a plan."""
+    if isinstance(sweep, Scenarios):
+        return next((at for at, result in enumerate(sweep) if result.solution), 0)
     values = [
         (-result.objective if view.maximises(result) else result.objective, at)
         for at, result in enumerate(sweep)
@@ -27,6 +39,8 @@ def sites_of(result: Result) -> list[str]:
 
 def curve(sweep: Sweep, view: View) -> Sheet:
     """Its first three columns are the setting, the objective and the bound."""
+    if isinstance(sweep, Scenarios):
+        return scenarios.side_by_side(sweep, view)
     setting, units = "k" if sweep.setting == "k" else "radius", sweep[0].details.get("units")
     noun = view.noun.lower().replace(" ", "_")
     columns: dict[str, list[object]] = {
@@ -40,13 +54,15 @@ def curve(sweep: Sweep, view: View) -> Sheet:
     for key in ("covered_share", "mean_distance", "largest_distance"):
         if any(key in result.details for result in sweep):
             columns[key] = [result.details.get(key) for result in sweep]
-    lengths = ("radius", "mean_distance", "largest_distance", *((noun, "bound") if view.quantity(sweep[0], "") else ()))
-    return Sheet(
-        "Curve", dict(columns), {"gap": "%", "covered_share": "%"} | (dict.fromkeys(lengths, units) if units else {})
-    )
+    measured = dict.fromkeys(("radius", "mean_distance", "largest_distance"), units) if units else {}
+    if own := view.quantity(sweep[0], "").strip():
+        measured |= dict.fromkeys((noun, "bound"), own)
+    return Sheet("Curve", dict(columns), {"gap": "%", "covered_share": "%"} | measured)
 
 
 def listing(sweep: Sweep, view: View) -> Listing:
+    if isinstance(sweep, Scenarios):
+        return scenarios.listing(sweep, view)
     sheet = curve(sweep, view)
     names = [name for name in sheet.columns if name not in ("status", "largest_distance")]
 

@@ -110,12 +110,13 @@ class Measured:
 
     def __init__(self, points: Geometry) -> None:
         self.space, self.rounding = points.space, points.rounding
-        self.radius = _RADIUS_KM.get(self.space, 1.0) / points.unit_in_km
+        self.radius = _RADIUS_KM.get(self.space, 1.0) / points.unit_in_km * points.circuity
+        self._circuity = points.circuity
         self.clients, self.sites = self._axes(points.clients), self._axes(points.sites)
 
     def _axes(self, points: Floats) -> Floats:
         if self.space not in _RADIUS_KM:
-            return np.array(points.T, dtype=np.float64, order="C")
+            return np.array(points.T, dtype=np.float64, order="C") * self._circuity
         east, north = np.radians(points).T
         return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
@@ -165,11 +166,15 @@ class Measured:
         return 2 * self.radius * np.arcsin(touching / 2) + slopes * (lines - touching), slopes
 
     def within(self, reach: Floats) -> Iterator[Pairs]:
+        for some, sites, block in self.blocks(reach):
+            rows, columns = np.nonzero(block <= reach[some, None])
+            yield some[rows], sites[columns], block[rows, columns]
+
+    def blocks(self, reach: Floats) -> Iterator[Pairs]:
+        """Tables of distances from some clients to some sites, which hold every pair within reach once."""
         for clients, sites in self._groups(np.flatnonzero(reach >= 0), reach):
             for some in np.array_split(clients, 1 + len(clients) * len(sites) // _BLOCK):
-                block = self.of(some[:, None], sites)
-                rows, columns = np.nonzero(block <= reach[some, None])
-                yield some[rows], sites[columns], block[rows, columns]
+                yield some, sites, self.of(some[:, None], sites)
 
     def _groups(self, clients: Ints, reach: Floats) -> Iterator[tuple[Ints, Ints]]:
         """Clients that lie together and reach about as far, each with every site that any of them could reach."""

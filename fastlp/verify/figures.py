@@ -35,6 +35,10 @@ def check_figures(problem: Location, details: Mapping[str, object], served: "Ser
         "loads": dict(zip(problem.sites.take(opened), loads[opened].tolist(), strict=True)),
         "capacities": dict(zip(problem.sites.take(limited), capacity[limited].tolist(), strict=True)),
     }
+    require_figures(details, actual)
+
+
+def require_figures(details: Mapping[str, object], actual: Mapping[str, object]) -> None:
     for key in actual.keys() & details.keys():
         require(_agrees(details[key], actual[key]), f"the claimed {key.replace('_', ' ')} is not the solution's")
 
@@ -43,7 +47,10 @@ def _agrees(claimed: object, actual: object) -> bool:
     if isinstance(actual, dict):
         same_keys = isinstance(claimed, dict) and claimed.keys() == actual.keys()
         return same_keys and isinstance(claimed, dict) and all(_agrees(claimed[key], actual[key]) for key in actual)
-    assert isinstance(actual, int | float)
+    if isinstance(actual, list):
+        return isinstance(claimed, list) and len(claimed) == len(actual) and all(map(_agrees, claimed, actual))
+    if not isinstance(actual, int | float):
+        return claimed == actual
     return (
         isinstance(claimed, int | float) and abs(claimed) < 1e300 and math.isclose(claimed, actual, rel_tol=TOLERANCE)
     )

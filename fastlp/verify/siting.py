@@ -28,8 +28,7 @@ def _plan(problem: Location, result: Result, *, split: bool = False, serving_all
 
 
 def _capacities(problem: Location) -> Floats:
-    assert problem.capacity is not None
-    return problem.capacity
+    return np.full(len(problem.sites), np.inf) if problem.capacity is None else problem.capacity
 
 
 def check_capacities(question: Siting, result: Result, exact: bool) -> Verdict:
@@ -38,7 +37,7 @@ def check_capacities(question: Siting, result: Result, exact: bool) -> Verdict:
     cases = SiteCases(numbers=numbers, problem=problem, charge=problem.charge, capacitated=True, single_source=single)
     if result.status == Status.INFEASIBLE:
         if result.certificate.keys() & {"oversize", "crowded"}:
-            _check_shortage(question, result)
+            check_shortage(question, result)
             return Verdict(True, exact=exact)
         return location.check_infeasible(
             numbers, problem, result, lambda: cases.proved_by(result.certificate) > location.dearest(problem)
@@ -59,7 +58,7 @@ def check_capacities(question: Siting, result: Result, exact: bool) -> Verdict:
     claims.require_gap(result)
     if not exact:
         return Verdict(True, objective=cost, bound=float(proved))
-    upper = _exact_cost(problem, served)
+    upper = exact_cost(problem, served)
     open_end = "in exact arithmetic, a load exceeds its capacity" if upper is None else None
     return Verdict(True, None, cost, float(proved), True, proved, upper, open_end)
 
@@ -76,7 +75,7 @@ def _usable_sites(question: Siting, clients: Ints) -> Flags:
     return usable
 
 
-def _check_shortage(question: Siting, result: Result) -> None:
+def check_shortage(question: Siting, result: Result) -> None:
     """An empty list of crowded clients stands for all of them."""
     problem = question.location
     claims.require_no_numbers(result)
@@ -94,7 +93,7 @@ def _check_shortage(question: Siting, result: Result) -> None:
     require(short, "the clients said to be crowded fit in the sites that they may use")
 
 
-def _exact_cost(problem: Location, served: location.Served) -> Fraction | None:
+def exact_cost(problem: Location, served: location.Served) -> Fraction | None:
     """Shares are rounded, so what they put over a capacity is passed on through split clients to a site with room."""
     lift = Exact().lift
     shares, demands, totals = lift(served.shares), lift(problem.demands), Exact().zeros(len(problem.clients))

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 
 from fastlp.families.evaluation.question import GivenPlan, pose_plan
 from fastlp.families.evaluation.settings import PlanSettings
-from fastlp.families.location.details import PlanCertificate, PlanDetails, PlanSolution
+from fastlp.families.location.details import PlanCertificate
+from fastlp.families.network.details import NetworkDetails, NetworkSolution
+from fastlp.families.network.view import GivenPlanView
 from fastlp.families.record import Export, Family, Method
-from fastlp.families.siting.view import GivenPlanView
+from fastlp.problems.brief import BRIEF_ROLES
 from fastlp.problems.location import Location
 from fastlp.verify.evaluation import check_plan
 
@@ -25,10 +27,10 @@ FAMILY = Family[Location, PlanSettings, GivenPlan](
     pose=lambda location, settings, _: pose_plan(location, settings),
     methods=_methods,
     check=check_plan,
-    solution=PlanSolution,
+    solution=NetworkSolution,
     certificate=PlanCertificate,
-    details=PlanDetails,
-    uses=("capacity",),
+    details=NetworkDetails,
+    uses=("capacity", "service", *BRIEF_ROLES),
     may_overload=True,
     view=GivenPlanView(),
     export=lambda location, settings: Export(pose_plan(location, settings).location, whole=True),

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from fastlp.core.settings import Usage, setting
-from fastlp.families.location.settings import SiteRules
+from fastlp.families.network.settings import StudySettings
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlanSettings(SiteRules):
+class PlanSettings(StudySettings):
     """`assign` maps a client to its site, or to its shares at several. Any other client goes to its nearest."""
 
     open: Sequence[str] | None = setting(
@@ -25,4 +25,5 @@ EVALUATE = Usage(
     examples=("evaluate examples/towns.csv --open Alderford,Ivybank --rate 0.5",),
     eps_help=None,
     reads=("location",),
+    has_scenarios=True,
 )

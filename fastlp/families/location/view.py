@@ -83,11 +83,18 @@ class PlanView(View):
     def maximises(self, result: Result) -> bool:
         return False
 
+    def quantity(self, result: Result, value: str) -> str:
+        return f"{value} {result.options['currency']}" if "currency" in result.options else value
+
+    def cost_in_words(self, result: Result) -> Iterator[str]:
+        details = result.details
+        if "service_cost" in details and details["opening_cost"]:
+            yield f"Opening cost {number(details['opening_cost'])} + service cost {number(details['service_cost'])}."
+
     def facts(self, result: Result) -> Iterator[str]:
         details = result.details
         yield from super().facts(result)
-        if "service_cost" in details and details["opening_cost"]:
-            yield f"Opening cost {number(details['opening_cost'])} + service cost {number(details['service_cost'])}."
+        yield from self.cost_in_words(result)
         if "mean_distance" in details:
             mean, most = (distance(details[key], details.get("units")) for key in ("mean_distance", "largest_distance"))
             yield f"Mean distance {mean}, largest {most}."

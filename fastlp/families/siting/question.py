@@ -48,7 +48,7 @@ class Siting(Question):
         return own | rule_terms(location)
 
 
-def _limited(given: Location, rules: SiteRules, k: int | None, budget: float | None, aim: str) -> Siting:
+def limited(given: Location, rules: SiteRules, k: int | None, budget: float | None, aim: str) -> Siting:
     shared = {name: getattr(rules, name) for name in SiteRules.__annotations__}
     posed = pose_median(given, MedianSettings(**shared, k=k, budget=budget))
     return Siting(
@@ -59,7 +59,7 @@ def _limited(given: Location, rules: SiteRules, k: int | None, budget: float | N
 def pose_capacities(given: Location, settings: CapacitySettings) -> Siting:
     aim = f"the cheapest {'single-source' if settings.single_source else 'split'} plan within the capacities for {{}}"
     if settings.k is not None or given.k is not None:
-        question = _limited(given, settings, settings.k, None, aim)
+        question = limited(given, settings, settings.k, None, aim)
     else:
         location = under_rules(given, settings).without_limit()
         if location.opening_cost is None:
@@ -70,11 +70,16 @@ def pose_capacities(given: Location, settings: CapacitySettings) -> Siting:
         question = Siting(
             location=location, aim=aim, options=dict(location.options), departures=departures, notes=location.remarks()
         )
+    if settings.capacity is None and given.capacity is None:
+        raise InputError(f"the sites have no capacities; give {option('capacity')}, or a column called capacity")
+    return with_capacity(question, given, settings)
+
+
+def with_capacity(question: Siting, given: Location, settings: CapacitySettings) -> Siting:
+    """With the capacity and the sourcing that the settings give."""
     if settings.single_source:
         question = replace(question, single_source=True, options=question.options | {"single_source": True})
     if settings.capacity is None:
-        if given.capacity is None:
-            raise InputError(f"the sites have no capacities; give {option('capacity')}, or a column called capacity")
         return question
     if problem := fault(settings.capacity):
         raise UsageError(f"{option('capacity')} {problem}")
@@ -100,7 +105,7 @@ def pose_center(given: Location, settings: CenterSettings) -> Siting:
     if settings.k is None and given.k is None:
         raise UsageError(f"give {option('k')}")
     readings = tuple(replace(reading, weight_hint=None) for reading in given.readings)
-    question = _limited(
+    question = limited(
         replace(given, readings=readings), settings, settings.k, None, "the shortest worst distance for {}"
     )
     if np.any(given.weights != 1):
@@ -110,7 +115,7 @@ def pose_center(given: Location, settings: CenterSettings) -> Siting:
 
 def pose_coverage(given: Location, settings: CoverageSettings) -> Siting:
     require_no_rate(settings)
-    question = _limited(
+    question = limited(
         given.unconverted(), settings, settings.k, settings.budget, "the most weight within reach for {}"
     )
     if question.location.max_distance == math.inf and given.costs.complete:

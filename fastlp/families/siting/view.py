@@ -1,25 +1,11 @@
-"""Results of cflp, k-center, max-cover and evaluate."""
+"""Results of cflp, k-center and max-cover."""
 
 from collections.abc import Iterator
 
 from fastlp.families.location.view import PlanView
 from fastlp.report.text import counted, number, share_reached
 from fastlp.report.view import Listing, largest
-from fastlp.result import Result, Status
-
-
-class GivenPlanView(PlanView):
-    def title(self, result: Result) -> str:
-        return "The given plan"
-
-    def headline(self, result: Result) -> str:
-        overload = ", which is overloaded" if result.status == Status.OVERLOADED else ""
-        return f"Cost {number(result.objective or 0.0)}, for the given plan{overload}"
-
-    def facts(self, result: Result) -> Iterator[str]:
-        if result.status == Status.OVERLOADED and result.message:
-            yield result.message
-        yield from super().facts(result)
+from fastlp.result import Result
 
 
 class CapacityView(PlanView):
@@ -32,7 +18,9 @@ class CapacityView(PlanView):
             yield f"The demand of {counted(split, 'client')} is split between sites."
 
     def listings(self, result: Result) -> Iterator[Listing | str]:
-        if "open" in result.solution:
+        if not result.details.get("capacities"):
+            yield from super().listings(result)
+        else:
             loads, held = result.details["loads"], result.details["capacities"]
             rows: list[tuple[str, ...]] = [
                 (
@@ -63,6 +51,9 @@ class CoverageView(PlanView):
 
     def title(self, result: Result) -> str:
         return "Sites that reach the most"
+
+    def quantity(self, result: Result, value: str) -> str:
+        return value
 
     def maximises(self, result: Result) -> bool:
         return True

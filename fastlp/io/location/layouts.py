@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from fastlp.core.errors import UsageError, option
-from fastlp.io.location import leftovers, long_table, matrix_labels, network, point_table, weighting, wide_table
+from fastlp.io.location import leftovers, long_table, matrix_labels, network, plants, point_table, weighting, wide_table
 from fastlp.io.location.measures import reconciled
 from fastlp.io.location.side_tables import SideTables
 from fastlp.io.options import ReadOptions
@@ -45,7 +45,7 @@ def from_table(raw: Table, options: ReadOptions) -> Location:
         raise UsageError(
             f"{option('directed' if options.directed else 'symmetric')} applies to pairs or roads, not to points"
         )
-    return _with_amounts_settled(location, columns, options)
+    return _with_amounts_settled(plants.with_plants(location, plants.table_of(options), options), columns, options)
 
 
 def _with_amounts_settled(location: Location, columns: Columns, options: ReadOptions) -> Location:
@@ -62,7 +62,9 @@ def _on_roads(columns: Columns, options: ReadOptions, sides: SideTables) -> Loca
     named = [None if snaps else network.node_names(table) for table, snaps in zip(ends, snapped, strict=True)]
     sides.require_roles_used(columns)
     leftovers.require_none(location, columns, sides)
-    return _with_amounts_settled(network.along_roads(location, options, *named), columns, options)
+    suppliers = plants.table_of(options)
+    location = network.along_roads(plants.with_plants(location, suppliers, options), options, suppliers, *named)
+    return _with_amounts_settled(location, columns, options)
 
 
 def _columns(raw: Table, sides: SideTables) -> Columns:

@@ -2,9 +2,10 @@
 
 import re
 
-from fastlp.core.errors import option
+from fastlp.core.errors import command, option
 from fastlp.io.location import site_status
 from fastlp.io.location.attributes import SITE_ROLES
+from fastlp.io.location.brief_columns import SITE_AMOUNTS
 from fastlp.io.location.side_tables import SideTables
 from fastlp.io.tables import headers
 from fastlp.io.tables.columns import Columns
@@ -31,10 +32,12 @@ def require_none(location: Location, main: Columns, sides: SideTables) -> None:
     for columns in (None if only_clients else main, sides.sites):
         if columns is not None:
             _refuse_limits(columns, location)
+    if sides.sites is not None and location.readings[0].layout == "long":
+        _refuse_site_amounts(main)
     if only_clients:
-        _refuse_site_facts(main, location, sides, ())
+        _refuse_site_facts(main, location, sides, SITE_AMOUNTS)
     if sides.weights is not None:
-        _refuse_site_facts(sides.weights, location, sides, SITE_ROLES)
+        _refuse_site_facts(sides.weights, location, sides, (*SITE_ROLES, *SITE_AMOUNTS))
 
 
 def _numeric(columns: Columns, pattern: re.Pattern[str]) -> list[str]:
@@ -55,7 +58,7 @@ def _refuse_rules(columns: Columns) -> None:
 
 def _refuse_limits(columns: Columns, location: Location) -> None:
     for title in _numeric(columns, _FLOOR):
-        cause = f"'{title}' looks like a least load for a site, and no plan here keeps to one"
+        cause = f"'{title}' may be a site's least load; {columns.choice(min_load=title)} makes it that, for {command('locate')}"
         raise columns.table.doubt(f"{cause}; {_waiver(title)}", [columns.without(title)])
     for title in () if columns.ignores("capacity") else _numeric(columns, _CEILING):
         choices = [columns.without(title)]
@@ -67,9 +70,16 @@ def _refuse_limits(columns: Columns, location: Location) -> None:
         raise columns.table.doubt(f"{cause}; {_waiver(title)}", choices)
 
 
+def _refuse_site_amounts(columns: Columns) -> None:
+    for title in (columns.header[at] for at in columns.fitting("close_cost")):
+        cause = f"'{title}' describes sites; put it in the table of {option('sites')}"
+        raise columns.table.doubt(f"{cause}, or {_waiver(title)}", [columns.without(title)])
+
+
 def _refuse_site_facts(columns: Columns, location: Location, sides: SideTables, roles: tuple[str, ...]) -> None:
     """A table of clients may describe those that are sites too. Only the user knows if a shared id is one place."""
     has = {"open_cost": location.opening_cost is not None, "capacity": location.capacity is not None}
+    has |= {role: role in location.brief.roles for role in SITE_AMOUNTS}
     stated = [column for role in roles if not has[role] for column in columns.fitting(role)]
     has_status = any(reading.title_of("status") is not None for reading in location.readings)
     stated += [] if has_status else site_status.telling_columns(columns)

@@ -1,6 +1,7 @@
 """A row for each pair of a client and a site."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from fastlp.core.arrays import Floats, Ints
 from fastlp.core.errors import InputError
 from fastlp.core.host import default_threads
 from fastlp.core.names import Names, listing
-from fastlp.io.location import attributes, flags, site_status, spelling, trips, weighting
+from fastlp.io.location import attributes, brief_columns, flags, site_status, spelling, trips, weighting
 from fastlp.io.location.attributes import CLIENT_ROLES, SITE_ROLES
 from fastlp.io.location.side_tables import SideTables
 from fastlp.io.location.trips import Trips
@@ -94,9 +95,14 @@ def read(columns: Columns, options: ReadOptions, sides: SideTables) -> Location:
         units=unit_called(columns.unit(cost) or header.stem.rpartition("_")[2])
         if "per" not in header.stem.split("_")
         else None,
-        readings=(attributes.reading_of(columns, "clients", "long", "costs as given", *described),),
     )
-    return site_status.with_marks(attributes.with_amounts(location, amounts), marks)
+    location = site_status.with_marks(attributes.with_amounts(location, amounts), marks)
+    location = brief_columns.of_clients(location, columns, complete.clients)
+    if options.sites is None:
+        location = brief_columns.of_sites(location, columns, options, complete.sites)
+    return replace(
+        location, readings=(attributes.reading_of(columns, "clients", "long", "costs as given", *described),)
+    )
 
 
 def _ids(columns: Columns, ends: dict[str, list[int]], options: ReadOptions) -> list[Coded]:

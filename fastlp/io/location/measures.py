@@ -3,9 +3,11 @@
 import re
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from fastlp.core.arrays import Floats
 from fastlp.core.errors import InputError, option
+from fastlp.core.names import listing
 from fastlp.io.tables import headers
 from fastlp.problems.location import Location
 from fastlp.problems.reading import CONVERTED
@@ -30,6 +32,8 @@ _SIGNS = {
     "z\u0142": "pln",
 }
 _WORD = re.compile(r"[$\u00a2-\u00a5\u20a0-\u20bf/]|[^\W_]+")
+# These tables have roles of the same names as those of the sites.
+_OWN_TABLES = ("plants", "lanes")
 _COUNTED = re.compile(
     r"(pallet|case|box|carton|crate|container|truck|truckload|order|parcel|bed|seat|teu|gallon)(?:e?s)?"
 )
@@ -69,9 +73,10 @@ def measure_of(title: str) -> Measure:
     return found._replace(currency=money)
 
 
-def _stated(location: Location, *roles: str) -> Measure | None:
+def _stated(location: Location, *roles: str, table: str = "") -> Measure | None:
     """The first of these roles that any table has. A side table's replaces that of the main one."""
-    titles = (reading.title_of(role) for role in roles for reading in reversed(location.readings))
+    readings = [one for one in reversed(location.readings) if (one.holds if one.holds in _OWN_TABLES else "") == table]
+    titles = (reading.title_of(role) for role in roles for reading in readings)
     return next((measure_of(title) for title in titles if title is not None), None)
 
 
@@ -97,12 +102,65 @@ def reconciled(location: Location) -> Location:
     """Capacities come into the unit of the demands, and the cost of serving into the terms of the opening costs."""
     need, room = _stated(location, "demand", "weight", "population"), _stated(location, "capacity")
     if need and room and location.capacity is not None:
-        _require_same_unknown(need, room)
-        factor = _unit_ratio(room, room.unit, need, need.unit, "capacity") * _period_ratio(room, need)
-        if (factor := factor * room.multiple / need.multiple) != 1:
+        if (factor := _into_demand(room, need, "capacity")) != 1:
             location = replace(location, capacity=scaled(location.capacity, factor))
             location = _said(location, f"capacities converted to the terms of '{need.title}'")
-    return _in_one_money(location)
+    return _in_one_money(_with_brief_converted(location, need or Measure("")) if location.brief else location)
+
+
+def _into_demand(room: Measure, need: Measure, role: str) -> Fraction:
+    _require_same_unknown(need, room)
+    factor = _unit_ratio(room, room.unit, need, need.unit, role) * _period_ratio(room, need)
+    return factor * room.multiple / need.multiple
+
+
+def _into_money(cost: Measure, opening: Measure, need: Measure | None, role: str) -> Fraction:
+    """Into the terms of the opening costs. With `need`, the cost is for one unit of that."""
+    if cost.currency and opening.currency and not _same_currency(cost.currency, opening.currency):
+        raise _clash(cost, opening, "currencies", role)
+    factor = _period_ratio(need or cost, opening)
+    if need and cost.per:
+        factor *= _unit_ratio(need, need.unit, cost, cost.per, role) * need.multiple
+    if all(one.currency or one.multiple > 1 for one in (cost, opening)):
+        factor *= Fraction(cost.multiple, opening.multiple)
+    return factor
+
+
+def _with_brief_converted(location: Location, need: Measure) -> Location:
+    """Loads come into the unit of the demands, and costs into the terms of the opening costs."""
+    opening = _stated(location, "open_cost") or Measure("")
+    titles = []
+
+    def converted(values: Floats | None, role: str, table: str = "") -> Any:
+        if values is None or (stated := _stated(location, role, table=table)) is None:
+            return values
+        waiver = "plants" if table else role
+        if role in ("min_load", "capacity"):
+            factor = _into_demand(stated, need, waiver)
+        else:
+            factor = _into_money(stated, opening, None if role in ("open_cost", "close_cost") else need, waiver)
+        if factor != 1:
+            titles.append(stated.title)
+        return scaled(values, factor)
+
+    brief = location.brief
+    changes = {
+        role: converted(getattr(brief, role), role) for role in ("min_load", "unit_cost", "close_cost", "unserved_cost")
+    }
+    if (plants := brief.plants) is not None:
+        changes["plants"] = replace(
+            plants,
+            capacity=converted(plants.capacity, "capacity", "plants"),
+            opening_cost=converted(plants.opening_cost, "open_cost", "plants"),
+            unit_cost=converted(plants.unit_cost, "unit_cost", "plants"),
+            freight=converted(plants.freight, "cost", "lanes"),
+        )
+    location = location.with_brief(**changes)
+    return (
+        _said(location, f"{listing(titles)} converted to the terms of the demand and the opening costs")
+        if titles
+        else location
+    )
 
 
 def _require_same_unknown(need: Measure, room: Measure) -> None:

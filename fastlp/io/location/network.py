@@ -14,7 +14,6 @@ from fastlp.io.location.attributes import CLIENT_ROLES, SITE_ROLES
 from fastlp.io.location.coordinates import Points, off_globe
 from fastlp.io.options import ReadOptions, TableLike, is_path
 from fastlp.io.tables import headers
-from fastlp.io.tables.carried import Carried
 from fastlp.io.tables.columns import Columns, with_header
 from fastlp.io.tables.sources import table_held
 from fastlp.problems.costs import CostTable
@@ -66,14 +65,11 @@ def clients_at_nodes(columns: Columns, options: ReadOptions) -> Location:
         sites=names,
         costs=_no_costs(len(names), len(names)),
         weights=np.ones(len(names)),
-        client_columns=Carried(columns),
-        site_columns=Carried(columns),
         notes=tuple(notes),
-        readings=(attributes.reading_of(columns, "clients", "points"),),
     )
-    return site_status.with_marks(
-        attributes.with_amounts(location, attributes.amounts_by_role(columns, found, options)), marks
-    )
+    location = attributes.with_amounts(location, attributes.amounts_by_role(columns, found, options))
+    location = point_table.described_by(site_status.with_marks(location, marks), columns, options)
+    return replace(location, readings=(attributes.reading_of(columns, "clients", "points"),))
 
 
 def with_sites_at_nodes(location: Location, names: Names, notes: list[str]) -> Location:
@@ -120,7 +116,11 @@ def _node_places(held: TableLike, nodes: Names, options: ReadOptions, like: Poin
 
 
 def along_roads(
-    location: Location, options: ReadOptions, clients: Sequence[str] | None = None, sites: Sequence[str] | None = None
+    location: Location,
+    options: ReadOptions,
+    plants: Columns | None,
+    clients: Sequence[str] | None = None,
+    sites: Sequence[str] | None = None,
 ) -> Location:
     """`clients` and `sites` are the nodes of those that name theirs. The rest are snapped, or go by their own ids."""
     assert options.network is not None
@@ -144,6 +144,8 @@ def along_roads(
     distances = f"distances along roads in {network.units or 'their own units'}"
     readings = tuple(replace(one, distances=distances) if one.holds == "clients" else one for one in location.readings)
     costs = road_costs(network.roads, ends[0], ends[1])
+    if plants is not None and options.inbound is None:
+        location = _with_plant_trips(location, plants, network, placed, ends[1], options)
     return replace(
         location,
         costs=costs,
@@ -151,6 +153,27 @@ def along_roads(
         units=network.units,
         readings=(*readings, replace(network.reading, described=(*network.reading.described, *snaps))),
     )
+
+
+def _with_plant_trips(
+    location: Location,
+    columns: Columns,
+    network: road_table.Network,
+    placed: Points | None,
+    sites: Ints,
+    options: ReadOptions,
+) -> Location:
+    plants = location.brief.plants
+    assert plants is not None
+    if placed is not None and snaps(columns, options) and (axes := point_table.axes_of(columns)):
+        at = point_table.read_points(columns, axes, [], placed)
+        nodes, moves = _snapped(at.values, Geometry(at.values, at.values, "sphere" if at.on_globe else "plane"), placed)
+        _require_near(plants.names, moves, placed, network.roads, options)
+    else:
+        nodes = _found(network.nodes, node_names(columns), "plants", options)
+    trips = road_costs(network.roads, nodes, sites)
+    lengths = trips.distances(*np.indices(trips.shape).reshape(2, -1)).reshape(trips.shape)
+    return location.with_brief(plants=replace(plants, distances=lengths))
 
 
 def _snapped(at: Floats, points: Geometry, placed: Points) -> tuple[Ints, Floats]:

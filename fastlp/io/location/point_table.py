@@ -7,7 +7,7 @@ import numpy as np
 
 from fastlp.core.arrays import Floats
 from fastlp.core.names import listing
-from fastlp.io.location import attributes, coordinates, site_status, weighting
+from fastlp.io.location import attributes, brief_columns, coordinates, site_status, weighting
 from fastlp.io.location.attributes import CLIENT_ROLES, SITE_ROLES
 from fastlp.io.location.coordinates import Points, could_be_places, off_globe
 from fastlp.io.options import ReadOptions
@@ -22,6 +22,7 @@ from fastlp.problems.location import Location
 from fastlp.problems.units import IN_KM, unit_called
 
 DEGREES, PLANE = ("lon", "lat"), ("x", "y")
+_BRIEF_ROLES = (*brief_columns.SITE_AMOUNTS, "unserved_cost")
 _WORDS = {"lon": "longitude", "lat": "latitude"}
 _SHAPE = re.compile(r"(?:SRID=\d+;)?\s*(?:(?:MULTI)?(?:POINT|POLYGON|LINESTRING)|GEOMETRY)\s*[ZM]*\s*\(", re.IGNORECASE)
 _POINT = re.compile(
@@ -191,7 +192,7 @@ def _parsed_points(columns: Columns, column: int) -> Floats:
 
 def take_every_number(columns: Columns, *, latitude_first: bool) -> None:
     """For points whose headers say nothing: each numeric column that has no other role is a coordinate."""
-    described = {column for role in ("id", *CLIENT_ROLES, *SITE_ROLES) for column in columns.find(role)}
+    described = {column for role in ("id", *CLIENT_ROLES, *SITE_ROLES, *_BRIEF_ROLES) for column in columns.find(role)}
     described |= {*columns.matching(headers.WEIGHT_LIKE), *columns.matching(headers.ID_LIKE)}
     found = [column for column in columns.free() if column not in described and columns.table.kind(column) == "number"]
     if not found or (latitude_first and len(found) != 2):
@@ -228,16 +229,22 @@ def read(columns: Columns, options: ReadOptions) -> Location:
     unit = points.unit or ("km" if points.on_globe else "the coordinates' own units")
     distances = f"{'great-circle' if points.on_globe else 'straight-line'} distances in {unit}"
     costs = Geometry(points.values, points.values, "sphere" if points.on_globe else "plane")
-    reading = attributes.reading_of(columns, "clients", "points", distances, *points.described)
     location = Location(
         clients=names,
         sites=names,
         costs=replace(costs, unit_in_km=IN_KM[unit]) if points.on_globe else costs,
         weights=np.ones(len(names)),
         units=points.unit,
-        client_columns=Carried(columns),
-        site_columns=Carried(columns),
         notes=tuple(notes),
-        readings=(replace(reading, system=points.system),),
     )
-    return site_status.with_marks(attributes.with_amounts(location, amounts), marks)
+    location = described_by(site_status.with_marks(attributes.with_amounts(location, amounts), marks), columns, options)
+    reading = attributes.reading_of(columns, "clients", "points", distances, *points.described)
+    return replace(location, readings=(replace(reading, system=points.system),))
+
+
+def described_by(location: Location, columns: Columns, options: ReadOptions) -> Location:
+    """With the rest of what a table says of its clients, which are the sites too unless those have their own."""
+    location = brief_columns.of_clients(location, columns)
+    if options.sites is None:
+        location = brief_columns.of_sites(location, columns, options)
+    return replace(location, client_columns=Carried(columns), site_columns=Carried(columns))

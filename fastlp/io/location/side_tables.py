@@ -4,13 +4,23 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from fastlp.core.arrays import Floats, Ints
 from fastlp.core.errors import InputError, UsageError, option, suggestion
 from fastlp.core.names import Names, listing
-from fastlp.io.location import attributes, coordinates, network, places, point_table, site_status, spelling
+from fastlp.io.location import (
+    attributes,
+    brief_columns,
+    coordinates,
+    network,
+    places,
+    point_table,
+    site_status,
+    spelling,
+)
 from fastlp.io.location.attributes import SITE_ROLES
 from fastlp.io.options import ReadOptions, TableLike, is_path
 from fastlp.io.tables import headers
@@ -21,11 +31,12 @@ from fastlp.io.tables.paired import with_pairs_split
 from fastlp.io.tables.sources import table_held
 from fastlp.io.tables.table import Table
 from fastlp.io.text.source import load
+from fastlp.problems.brief import Brief
 from fastlp.problems.costs import CostTable
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location
 from fastlp.problems.sparse import Sparse
-from fastlp.reformulate.assemble import assemble
+from fastlp.reformulate.assemble import assemble, transposed
 
 # The roles of --columns that may be meant for each side table.
 FOR_SITES = (
@@ -43,8 +54,9 @@ FOR_SITES = (
     "existing",
     "forbidden",
     *SITE_ROLES,
+    *brief_columns.ROLES,
 )
-FOR_WEIGHTS = ("id", "client", "weight")
+FOR_WEIGHTS = ("id", "client", "weight", "unserved_cost")
 
 
 class SideTables:
@@ -184,11 +196,15 @@ def _with_weights(location: Location, columns: Columns, options: ReadOptions) ->
     if len(ids.texts) < len(table):
         row = int(np.argmax(ids.codes != np.arange(len(table))))
         raise table.error(f"the id '{ids.texts[ids.codes[row]]}' is used twice", row)
-    if (column := _weight_column(columns)) is None:
+    rows = np.array([clients.positions.get(name, -1) for name in ids.texts])
+    for column in columns.claim("unserved_cost"):
+        forfeits = np.full(len(clients), np.nan)
+        forfeits[rows[rows >= 0]] = columns.numbers(column, "cost of unserved demand", absent=np.nan)[rows >= 0]
+        location = location.with_brief(unserved_cost=forfeits)
+    if (weight := _weight_column(columns)) is None:
         return replace(location, readings=(*location.readings, attributes.reading_of(columns, "weights")))
     hint = f"; fill it in, or give {option('missing_weight')}"
-    values = columns.numbers(column, "weight", absent=options.missing_weight, hint=hint)
-    rows = np.array([clients.positions.get(name, -1) for name in ids.texts])
+    values = columns.numbers(weight, "weight", absent=options.missing_weight, hint=hint)
     weights = np.full(len(clients), np.nan if options.missing_weight is None else float(options.missing_weight))
     weights[rows[rows >= 0]] = values[rows >= 0]
     strangers = [name for name, row in zip(ids.texts, rows.tolist(), strict=True) if row < 0]
@@ -270,7 +286,7 @@ def _with_sites(location: Location, columns: Columns, options: ReadOptions) -> L
         location = _among_listed(location, location.costs.listed, columns, options.spellings)
     location = attributes.with_amounts(location, attributes.amounts_by_role(columns, found, options))
     location = site_status.with_marks(location, site_status.marks_by_row(columns))
-    location = replace(location, site_columns=Carried(columns))
+    location = replace(brief_columns.of_sites(location, columns, options), site_columns=Carried(columns))
     for role in parse_roles(options.site_columns).keys() - columns.consulted:
         raise columns.table.error(f"the role {role} of {option('site_columns')} has no use in this table")
     return replace(location, readings=(*location.readings, attributes.reading_of(columns, "sites")))
@@ -302,6 +318,9 @@ def _at_own_points(location: Location, clients: Geometry, columns: Columns, othe
 
 def _among_listed(location: Location, costs: Sparse, columns: Columns, spellings: str | None) -> Location:
     found, share = _best_ids(columns, list(location.sites), spellings)
+    if (place := brief_columns.place_column(columns)) is not None and found == [place]:
+        if len(columns.table.coded(place).texts) < len(columns.table):
+            return _in_sizes(location, columns, place, spellings)
     if "id" in columns.given or share == 0:
         found = columns.claim("id") or found
     columns.use("id", found)
@@ -326,8 +345,40 @@ def _among_listed(location: Location, costs: Sparse, columns: Columns, spellings
         forbid=tuple(site for site in location.forbid if site in names.positions),
         opening_cost=_of_listed(location.opening_cost, listed),
         capacity=_of_listed(location.capacity, listed),
+        brief=_brief_of_listed(location, listed),
         notes=(*location.notes, *notes),
     )
+
+
+def _in_sizes(location: Location, columns: Columns, place: int, spellings: str | None) -> Location:
+    """The cost table names places, and each size at a place takes its costs."""
+    places = spelling.as_among(columns.ids([place], "place").expanded(), list(location.sites), spellings)
+    try:
+        listed = location.sites.find(places, "site in the cost table called")
+    except InputError as error:
+        raise columns.table.blame(error.cause, None) from None
+    if location.existing or location.forbid:
+        raise columns.table.error("with sizes, the statuses belong in this table, and not in that of the costs")
+    names, notes = attributes.row_names(columns, "sites")
+    assert location.costs.listed is not None
+    dropped = location.sites.take(np.setdiff1d(np.arange(len(location.sites)), listed))
+    notes += [f"Not candidates, as {option('sites')} leaves them out: {listing(dropped)}."] if dropped else []
+    return replace(
+        location,
+        sites=names,
+        costs=CostTable.of(transposed(transposed(location.costs.listed).take_rows(listed))),
+        opening_cost=_of_listed(location.opening_cost, listed),
+        capacity=_of_listed(location.capacity, listed),
+        brief=_brief_of_listed(location, listed),
+        notes=(*location.notes, *notes),
+    )
+
+
+def _brief_of_listed(location: Location, listed: Ints) -> Brief:
+    amounts: dict[str, Any] = {
+        role: _of_listed(getattr(location.brief, role), listed) for role in brief_columns.SITE_AMOUNTS
+    }
+    return replace(location.brief, **amounts)
 
 
 def _of_listed(values: Floats | None, listed: Ints) -> Floats | None:

@@ -29,6 +29,7 @@ _CANDIDATE = (
 _SURE: Meanings = (
     dict.fromkeys(("", *_CANDIDATE))
     | dict.fromkeys(("existing", "required", "forced", "force_open", "must_open", "mandatory", "locked_in"), "existing")
+    | dict.fromkeys(("closable", "closeable", "may_close", "can_close"), "closable")
     | dict.fromkeys(("forbidden", "forbid", "exclude", "excluded", "banned", "locked_out"), "forbidden")
 )
 # These may tell only how things are today. They count beside a word for a candidate, or in a column that is named.
@@ -47,7 +48,7 @@ _SAMPLE = 50
 
 
 def marks_by_row(columns: Columns) -> list[str | None]:
-    """For each row: "existing", "forbidden" or None. Empty if no column says."""
+    """For each row: "existing", "closable", "forbidden" or None. Empty if no column says."""
     marks: list[str | None] = []
     for column, meanings in _marking_columns(columns).items():
         columns.table.require_calculated(columns.table.coded(column), "status")
@@ -55,9 +56,10 @@ def marks_by_row(columns: Columns) -> list[str | None]:
         for row, word in enumerate(_words(columns, column)):
             if word not in meanings:
                 raise _unknown(columns, column, row, meanings)
-            if marks[row] and meanings[word] not in (None, marks[row]):
+            said = {marks[row], meanings[word]} - {None}
+            if len(said) > 1 and "forbidden" in said:
                 raise columns.table.error("a site cannot be both existing and forbidden", row)
-            marks[row] = marks[row] or meanings[word]
+            marks[row] = "closable" if "closable" in said else marks[row] or meanings[word]
     return marks
 
 
@@ -167,7 +169,7 @@ def _loose(columns: Columns, column: int, words: set[str]) -> DoubtError:
 
 def _unknown(columns: Columns, column: int, row: int, meanings: Meanings) -> DoubtError:
     title = columns.header[column]
-    wanted = "yes or no" if "yes" in meanings else "existing, forbidden, candidate or empty"
+    wanted = "yes or no" if "yes" in meanings else "existing, closable, forbidden, candidate or empty"
     cause = f"'{title}' gives a site's status, and must be {wanted}, not {quoted(columns.table.cell(column, row))}"
     way = option("ignore", "status" if "status" in columns.given else headers.normalised(title))
     choice = columns.without("status" if "status" in columns.given else title)
@@ -175,14 +177,17 @@ def _unknown(columns: Columns, column: int, row: int, meanings: Meanings) -> Dou
 
 
 def with_marks(location: Location, marks: list[str | None]) -> Location:
-    """An existing site stays open."""
+    """An existing site stays open, unless it is closable."""
     if not any(marks):
         return location
-    existing, forbidden = (
-        tuple(site for site, mark in zip(location.sites, marks, strict=True) if mark == kind)
-        for kind in ("existing", "forbidden")
-    )
-    existing = tuple(dict.fromkeys(location.existing + existing))
+
+    def marked(earlier: tuple[str, ...], *kinds: str) -> tuple[str, ...]:
+        sites = (site for site, mark in zip(location.sites, marks, strict=True) if mark in kinds)
+        return tuple(dict.fromkeys((*earlier, *sites)))
+
     return replace(
-        location, existing=existing, force_open=existing, forbid=tuple(dict.fromkeys(location.forbid + forbidden))
+        location,
+        existing=marked(location.existing, "existing", "closable"),
+        force_open=marked(location.force_open, "existing"),
+        forbid=marked(location.forbid, "forbidden"),
     )

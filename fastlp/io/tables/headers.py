@@ -31,6 +31,12 @@ ROLES = {
     "demand": ("demand",),
     "open_cost": ("open_cost", "opening_cost", "fixed_cost", "setup_cost"),
     "capacity": ("capacity",),
+    "min_load": ("min_load",),
+    "unit_cost": ("unit_cost", "handling_cost"),
+    "close_cost": ("close_cost", "closing_cost"),
+    "unserved_cost": ("unserved_cost",),
+    "place": ("place",),
+    "group": ("group",),
     "id": ("id", "name", "city", "town", "place", "label", *_with_ids(*CLIENT_NOUNS, "site", "facility", "store")),
     "lat": ("lat", "latitude"),
     "lon": ("lon", "lng", "long", "longitude"),
@@ -59,8 +65,11 @@ ROLES = {
 EXACT, WITH_UNIT, QUALIFIED = range(3)
 
 # The roles that may be set aside: those of columns, and those that only other formats state.
-_IGNORABLE_COLUMNS = ("weight", "demand", "population", "open_cost", "capacity", "status", "existing", "forbidden", "z")
-IGNORABLE = (*_IGNORABLE_COLUMNS, "k", "budget", "max_distance")
+_IGNORABLE_COLUMNS = (
+    *("weight", "demand", "population", "open_cost", "capacity", "status", "existing", "forbidden", "z"),
+    *("min_load", "unit_cost", "close_cost", "unserved_cost", "place"),
+)
+IGNORABLE = (*_IGNORABLE_COLUMNS, "k", "budget", "max_distance", "groups", "plants")
 
 CURRENCIES = "usd|eur|gbp|chf|jpy|cny|inr|cad|aud|nzd|sek|nok|dkk|pln|czk|brl|mxn|zar"
 UNITS = (
@@ -82,6 +91,9 @@ _PERIOD = (
 _AMOUNT = re.compile(
     rf"(?:(?:{_WHOSE})_)*"
     r"(?:(?P<weight>weights?)|(?P<demand>demand)|(?P<open_cost>(?:open|opening|fixed|setup|set_up)_?costs?)"
+    r"|(?P<min_load>min(?:imum)?_(?:throughput|load|volume))|(?P<close_cost>(?:close|closing|closure)_costs?)"
+    r"|(?P<unit_cost>(?:unit|handling|unit_handling|variable)_costs?(?:_per_[a-z\d]+)?)"
+    r"|(?P<unserved_cost>(?:unserved|shortage|lost_sales?)_costs?(?:_per_[a-z\d]+)?)"
     r"|(?P<capacity>capacity|max(?:imum)?_(?:throughput|load)|(?:throughput|load)_(?:limit|capacity)))" + _PERIOD
 )
 _LOOSELY = {

@@ -137,6 +137,14 @@ def figures_of(location: Location, plan: Plan) -> dict[str, object]:
     return figures
 
 
+def capacity_figures(location: Location, plan: Plan) -> dict[str, object]:
+    capacity = np.full(len(location.sites), np.inf) if location.capacity is None else location.capacity
+    limited = np.flatnonzero((plan.opened > 0) & np.isfinite(capacity))
+    held = dict(zip(location.sites.take(limited), capacity[limited].tolist(), strict=True))
+    split = int((np.bincount(plan.clients) > 1).sum())
+    return figures_of(location, plan) | {"capacities": held, "split_clients": split}
+
+
 def _notes(question: SitePlan, plan: Plan, excess: float) -> Iterator[str]:
     location = question.location
     if excess:

@@ -113,9 +113,15 @@ class FewSitesParameters:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CapacityParameters:
-    """cflp."""
+    """cflp and locate."""
 
     schedule: Schedule = Schedule(rounds=(0.04, 0.24, 0.24, 0.24, 0.24), tree_share=0.5)
+    # Among many points the prices leave the annealing little to find, so rounds are short and must close some of the gap.
+    wide_schedule: Schedule = Schedule(
+        rounds=(0.005, 0.01, *(0.02,) * 24), patience=0.12, objective_gain=0.05, gap_gain=0.1, warm_share=1.0
+    )
+    # There, a smaller gap is only sought with a time limit or for a proof.
+    good_gap: float = 2.5e-3
     # The effort: a base and so much for each pair, up to a cap that rises slowly over a range of pairs.
     base_effort: float = 4e8
     effort_per_pair: float = 3e5
@@ -148,6 +154,53 @@ class CapacityParameters:
     # Unless a proof is asked for, lists stay short enough to stop within seconds, and a tree needs fewer pairs.
     most_pairs: float = 20_000_000
     tree_pairs: int = 300_000
+
+    # A side row's price moves this many times as far as if it were all its clients' prices together.
+    service_step: float = 10.0
+    plant_step: float = 3.0
+    group_step: float = 0.1
+    # By turns, what the annealing counts for each unit short of a service level, over the level's price. Service to
+    # spare can be sold for no more than that price, and mostly for far less.
+    service_fines: tuple[float, ...] = (2.0, 8.0, 0.7, 30.0)
+    spare_service: float = 0.8
+    # Beside those in use, an LP of the flows gets the pairs that are nearest to being used, and a MIP fewer.
+    lp_pairs: int = 2500
+    mip_pairs: int = 250
+    mip_nodes: int = 60
+    # Up to this many pairs, max-cover looks at the service levels first, and a brief without a plan is taken apart.
+    reach_pairs: int = 4_000_000
+    # So many forced or forbidden sites are each tried on their own in a conflict, and more of them only together.
+    sites_explained: int = 8
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LargeParameters:
+    """cflp and locate on clusters of clients and a working set of sites."""
+
+    schedule: Schedule = Schedule(rounds=(1.0,) * 8, patience=0.125, objective_gain=0.1, gap_gain=0.1, warm_share=1.0)
+    # The method suits from this many pairs in all, and this many within the clients' prices.
+    least_pairs: int = 2_000_000
+    least_listed: int = 400_000
+    # For each open site, the clusters and the first working sites; and the least of each.
+    clients_per_site: int = 80
+    working_per_site: int = 16
+    least_clients: int = 2000
+    least_working: int = 400
+    # The clusters cannot tell smaller gaps apart.
+    inner_gap: float = 3e-3
+    inner_time_share: float = 0.4
+    # A smaller gap is only sought with a time limit: up to so many clients, and beyond.
+    good_gaps: tuple[float, float] = (8e-3, 2e-2)
+    many_clients: int = 30_000
+    # The real clients are priced once other sites take less than the first share off the clusters' bound, and only if
+    # that bound is more than the second share above the one that is proved.
+    settled_gap: float = 5e-3
+    worth_pricing: float = 2e-3
+    # Each real client may use so many of the open sites at first.
+    serving_length: int = 6
+    # What is added to the clusters' service levels when the real clients miss them.
+    service_margin: float = 5e-3
+    pairs_checked_a_second: float = 4e7
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -211,5 +264,6 @@ SADDLE = SaddleParameters()
 MEDIAN = MedianParameters()
 FEW_SITES = FewSitesParameters()
 CAPACITY = CapacityParameters()
+LARGE = LargeParameters()
 CENTER = CenterParameters()
 MAX_COVER = MaxCoverParameters()

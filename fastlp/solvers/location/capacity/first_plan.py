@@ -1,8 +1,11 @@
-"""A first plan for a large instance, in a few passes over the clients, so that a stop at any moment has an answer."""
+"""A first plan among points, in a few passes over the clients, so that a stop at any moment has an answer."""
+
+import math
+from dataclasses import replace
 
 import numpy as np
 
-from fastlp.core.arrays import Floats, Ints
+from fastlp.core.arrays import Floats, Ints, divide
 from fastlp.problems.location import Location
 from fastlp.solvers.location.capacity.flows import capacities, plan_of
 from fastlp.solvers.location.median.incumbent import Plan
@@ -10,11 +13,78 @@ from fastlp.solvers.location.median.incumbent import Plan
 # The sites hold this multiple of the demand, which leaves room to place clients whole and near home.
 _SPARE = 1.25
 _MOST_ROUNDS = 60
+# Clusters are found among a sample with this many clients for each, in so many rounds of Lloyd's method.
+_SAMPLE_PER_CLUSTER = 60
+_LLOYD_ROUNDS = 4
+# The count of the first try, from whose cost the best count is estimated.
+_FIRST_COUNT = 20
 
 
-def first_plan(problem: Location, random: np.random.Generator) -> Plan | None:
-    """None if the sites that it draws cannot take every client whole."""
-    sites = _drawn_sites(problem, random)
+def cluster_sites(problem: Location, candidates: Ints, random: np.random.Generator) -> Ints:
+    """The forced sites and those nearest to the centres of clusters of clients: as many as pay, and enough."""
+    capacity, forced = capacities(problem), np.flatnonzero(problem.forced)
+    needed = _SPARE * float(problem.demands.sum())
+    budgeted = problem.limit / (float(np.median(problem.size[candidates])) or 1e-300)
+    most = int(max(min(len(candidates), len(problem.clients), budgeted), 1))
+    count = min(most, _FIRST_COUNT)
+    if charge := float(np.median(problem.charge[candidates])):
+        # In the plane, the cost of serving falls with the root of the number of sites.
+        cost = _centres(problem, count, random)[1]
+        count = int(min(most, (cost * math.sqrt(count) / (2 * charge)) ** (2 / 3) + 1))
+    elif problem.limit < math.inf:
+        count = most
+    count = min(most, max(count, int(min(most, needed / (float(np.median(capacity[candidates])) or 1e-300)))))
+    points = problem.costs.points
+    assert points is not None
+    around = replace(points, clients=points.at_axes(_centres(problem, count, random)[0]))
+    _, near, _ = (
+        np.concatenate(part)
+        for part in zip(
+            *around.nearest(np.arange(len(around.clients)), candidates, min(4, len(candidates))), strict=True
+        )
+    )
+    order = np.concatenate([forced, candidates[near.T.ravel()]])
+    order = order[np.sort(np.unique(order, return_index=True)[1])]
+    enough = int(np.searchsorted(np.cumsum(capacity[order]), needed)) + 1
+    return np.sort(order[: max(len(forced), min(most, max(count, enough)))])
+
+
+def _centres(problem: Location, count: int, random: np.random.Generator) -> tuple[Floats, float]:
+    """Those of about that many clusters, axis by axis, and what serving from them would cost."""
+    points = problem.costs.points
+    assert points is not None
+    weights = problem.weights if problem.weights.any() else np.ones(len(problem.weights))
+    drawn = random.choice(len(weights), min(_SAMPLE_PER_CLUSTER * count, 2 * len(weights)), p=weights / weights.sum())
+    axes = points.client_axes[:, drawn]
+    centres = np.unique(axes[:, : 2 * count], axis=1)
+    centres = centres[:, random.permutation(centres.shape[1])[:count]]
+    for _ in range(_LLOYD_ROUNDS):
+        sample = replace(points, clients=points.clients[drawn], sites=points.at_axes(centres))
+        homes, distances = sample.closest(np.arange(centres.shape[1]))
+        sizes = np.bincount(homes, minlength=centres.shape[1])
+        sums = np.array([np.bincount(homes, axis, len(sizes)) for axis in axes])
+        centres = np.where(sizes > 0, divide(sums, sizes.astype(float)), centres)
+    return centres, float(distances.mean() * problem.weights.sum())
+
+
+def cluster_prices(problem: Location, sites: Ints) -> Floats:
+    """Between what a client's nearest and its second site cost, by as much as would pay for the sites."""
+    costs = np.empty((len(problem.clients), 2))
+    for some, _, distances in problem.costs.nearest(np.arange(len(costs)), sites, 2, 1):
+        costs[some] = distances * problem.weights[some, None]
+    spread = costs[:, 1] - costs[:, 0]
+    # The sites' opening costs, or under a limit what one more site would save.
+    wanted = max(float(problem.charge[sites].sum()), 0.5 * float(costs[:, 0].sum()) * (problem.limit <= len(sites)))
+    share = min(0.7, wanted / (float(spread.sum()) or 1.0))
+    rest = wanted - share * float(spread.sum())
+    prices: Floats = costs[:, 0] + share * spread + problem.demands * rest / (float(problem.demands.sum()) or 1.0)
+    return prices
+
+
+def first_plan(problem: Location, sites: Ints) -> Plan | None:
+    """None if those sites cannot take every client whole, or if the problem has rules that this does not heed."""
+    if problem.brief:
+        return None
     room = capacities(problem).copy()
     homes, waiting = np.zeros(len(problem.clients), dtype=np.int64), np.arange(len(problem.clients))
     # In each round the waiting clients ask their nearest site with room, and it takes the nearest that fit.
@@ -42,13 +112,3 @@ def _nearest(problem: Location, clients: Ints, sites: Ints) -> tuple[Ints, Float
     for some, found, lengths in problem.costs.nearest(np.sort(clients), sites, 1, 1):
         homes[some], distances[some] = sites[found[:, 0]], lengths[:, 0]
     return homes[clients], distances[clients]
-
-
-def _drawn_sites(problem: Location, random: np.random.Generator) -> Ints:
-    """The forced sites, then others by chance, in proportion to the demand that is nearest to each."""
-    allowed = np.flatnonzero(problem.allowed)
-    nearby = np.bincount(problem.nearest(allowed)[0], problem.demands, len(problem.sites))[allowed]
-    turn = random.exponential(size=len(allowed)) / (nearby + 1e-9 * nearby.max() + 1e-300)
-    order: Ints = allowed[np.argsort(np.where(problem.forced[allowed], -1.0, turn), kind="stable")]
-    enough = int(np.searchsorted(np.cumsum(capacities(problem)[order]), _SPARE * problem.demands.sum())) + 1
-    return np.sort(order[: problem.k or max(enough, int(problem.forced.sum()))])

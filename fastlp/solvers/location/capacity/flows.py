@@ -17,8 +17,7 @@ _GRACE_BURSTS = 8
 
 
 def capacities(problem: Location) -> Floats:
-    assert problem.capacity is not None
-    return problem.capacity
+    return np.full(len(problem.sites), np.inf) if problem.capacity is None else problem.capacity
 
 
 def owners(lists: Compressed) -> Ints:
@@ -35,10 +34,18 @@ def fitting(problem: Location, lists: Compressed) -> Compressed:
 class Flow:
     """Split demand over some lists. A client that they cannot serve pays its `forfeit`."""
 
+    # What the kernel's total leaves out.
+    offset = 0.0
+    # The service levels, as the kernel's annealing takes them.
+    service: Floats = np.zeros((0, 3))
+
     def __init__(self, problem: Location, lists: Compressed, forfeits: Floats, limits: Limits) -> None:
         self.problem = problem
         self.limits = limits
-        count = len(problem.sites)
+        self._load(lists, forfeits, problem.demands, problem.charge, capacities(problem))
+
+    def _load(self, lists: Compressed, forfeits: Floats, demands: Floats, charge: Floats, capacity: Floats) -> None:
+        count = len(charge)
         starts, sites, costs = lists
         self._lists = (
             starts + np.arange(len(starts)),
@@ -48,10 +55,14 @@ class Flow:
         self._owners, self._unserved = owners(self._lists), self._lists[0][1:] - 1
         self._shares, self.rents = np.zeros(len(self._owners)), np.zeros(count + 1)
         self.is_open = np.zeros(count + 1, dtype=np.uint8)
-        sizes = (np.append(problem.charge, 0.0), np.append(capacities(problem), np.inf))
-        self.kernel = Transport(
-            self._lists, problem.demands, sizes, (self._shares, self.is_open, self.rents), limits.seed + 1
-        )
+        sizes = (np.append(charge, 0.0), np.append(capacity, np.inf))
+        found = (self._shares, self.is_open, self.rents)
+        self.kernel = Transport(self._lists, demands, sizes, found, self.limits.seed + 1)
+
+    @property
+    def cost(self) -> float:
+        """No plan for the open sites and these lists costs less."""
+        return float(self.kernel.total) + self.offset
 
     def solve(self, sites: Ints, rents: Floats | None = None, *, grace: bool = False) -> bool:
         """Rents near the right ones save most of the work. False if the clock ran out.
@@ -115,7 +126,7 @@ def plan_of(problem: Location, clients: Ints, sites: Ints, shares: Floats, costs
     opened[sites] = 1
     loads = np.bincount(sites, problem.demands[clients] * shares, len(opened))
     rounding = 0.0 if all_whole(problem.demands) and all_whole(shares) else 1e-10
-    if np.any(loads > capacities(problem) * (1 + rounding)) or opened.sum() > problem.limit:
+    if np.any(loads > capacities(problem) * (1 + rounding)) or math.fsum(problem.size * opened) > problem.limit:
         return None
     return Plan(dot(problem.charge, opened) + dot(shares, costs), opened, clients, sites, shares)
 

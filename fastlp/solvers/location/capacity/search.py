@@ -1,4 +1,4 @@
-"""The search of cflp: prices first, then annealing over sites and assignments in turns with a tree."""
+"""The search of cflp and locate: prices first, then annealing over sites and assignments in turns with a tree."""
 
 import math
 from dataclasses import replace
@@ -7,10 +7,12 @@ import numpy as np
 
 from fastlp.core.arrays import Compressed, Floats, Ints, dot
 from fastlp.kernels.matrix import Matrix
-from fastlp.limits import Limits
+from fastlp.limits import Limits, relative_gap
 from fastlp.problems.location import Location
+from fastlp.problems.network import Network
 from fastlp.solvers.location.capacity import packing
-from fastlp.solvers.location.capacity.first_plan import first_plan
+from fastlp.solvers.location.capacity.counts import Counts
+from fastlp.solvers.location.capacity.first_plan import cluster_prices, cluster_sites, first_plan
 from fastlp.solvers.location.capacity.flows import (
     BURST,
     Flow,
@@ -22,7 +24,7 @@ from fastlp.solvers.location.capacity.flows import (
     plan_of,
 )
 from fastlp.solvers.location.capacity.sourcing import SourcingRelaxation
-from fastlp.solvers.location.lagrangian.relaxation import Lagrangian, SiteModel, SiteRelaxation, rise_at_root
+from fastlp.solvers.location.lagrangian.relaxation import SiteModel, SiteRelaxation, rise_at_root
 from fastlp.solvers.location.median.incumbent import Plan
 from fastlp.solvers.location.neighbours import Neighbours
 from fastlp.solvers.location.parameters import CAPACITY
@@ -38,32 +40,49 @@ def _effort_for(pairs: int) -> float:
 
 
 class CapacitySearch(Search):
-    def __init__(self, problem: Location, lists: Neighbours, limits: Limits, *, single_source: bool) -> None:
+    """Its bounds hold among the candidates of `lists`. `guide` is a bound of a like problem, to go on from."""
+
+    def __init__(
+        self, problem: Location, lists: Neighbours, limits: Limits, *, single_source: bool, guide: Bound | None = None
+    ) -> None:
         self._pairs = len(problem.clients) * len(lists.candidates)
-        super().__init__(limits, CAPACITY.schedule, _effort_for(self._pairs))
+        self._is_wide = problem.on_demand and self._pairs > CAPACITY.tree_pairs
+        super().__init__(
+            limits, CAPACITY.wide_schedule if self._is_wide else CAPACITY.schedule, _effort_for(self._pairs)
+        )
         self.problem = problem
+        self.network = Network(problem)
+        self.counts = Counts(self.network)
         self.lists = lists
         self.single_source = single_source
-        self.whole = single_source and problem.whole_costs
+        self.whole = single_source and not problem.brief and problem.whole_costs
         self.plan: Plan | None = None
-        self.ceiling = problem.cost_ceiling() * (1 + 1e-5) + 1
+        self.ceiling = self.network.cost_ceiling() * (1 + 1e-5) + 1
         self._random = np.random.default_rng(limits.seed)
-        held = np.cumsum(np.sort(capacities(problem)[problem.allowed])[::-1])
-        self._fewest = int(np.searchsorted(held, problem.demands.sum() * (1 - 1e-12))) + 1
         self._tried: set[bytes] = set()
         self._split: tuple[float, Ints] = (math.inf, lists.candidates[:0])
         self._exact: dict[float, Flow] = {}
+        self._single: SingleSource | None = None
+        self._clusters = lists.candidates[:0]
+        # Sites that are worth a try.
+        self.hint: Ints | None = None
         if problem.on_demand:
-            self.statistics.begin("greedy")
-            self.plan = first_plan(problem, np.random.default_rng(limits.seed))
             in_time = math.inf if limits.time_limit is None else CAPACITY.pairs_a_second * (limits.time_limit + 1)
             lists.most_pairs = min(lists.most_pairs, in_time, math.inf if limits.prove else CAPACITY.most_pairs)
-        self._prices = self._first_prices()
+        if problem.on_demand and guide is None:
+            self.statistics.begin("clusters")
+            self._clusters = cluster_sites(problem, lists.candidates, self._random)
+            self.plan = first_plan(problem, self._clusters)
+            limits.report(self.objective, -math.inf)
+        clients = len(problem.clients)
+        prices = self._first_prices() if guide is None else lists.reach(guide.vector[:clients])
         limits.keep_in_reserve(len(lists.sites) / (4 * CAPACITY.pairs_a_second))
         if self.plan is not None and limits.expired():
             # A first guess at the prices proves little, and would take long to check.
-            self._prices[:] = 0.0
-        self._lagrangian = Lagrangian(self._site_model())
+            prices[:] = 0.0
+        self._lagrangian = self.site_model(lists.arrays, lists.horizon).lagrangian()
+        others = np.zeros(self._lagrangian.length - clients) if guide is None else guide.vector[clients:]
+        self._prices = self._lagrangian.prices_in(np.append(prices, others))
         self.root = self._lagrangian.root_at(self._prices)
 
     @property
@@ -76,7 +95,7 @@ class CapacitySearch(Search):
 
     @property
     def root_bound(self) -> float:
-        return self.root.value
+        return max(self.root.value, 0.0)
 
     @property
     def done(self) -> bool:
@@ -84,48 +103,83 @@ class CapacitySearch(Search):
 
     @property
     def tree_is_cheap(self) -> bool:
-        return self._pairs <= CAPACITY.tree_pairs
+        return self._pairs <= CAPACITY.tree_pairs and len(self.lists.candidates) == self.problem.allowed.sum()
+
+    @property
+    def is_good_enough(self) -> bool:
+        at_default = self._is_wide and self.limits.time_limit is None and not self.limits.prove
+        return at_default and relative_gap(self.objective, self.bound) <= CAPACITY.good_gap
 
     def keep(self, plan: Plan | None) -> None:
         if plan is not None and plan.cost < self.cutoff:
             self.plan = plan
         self.report()
 
-    def _arrays(self, lists: Neighbours) -> Compressed:
-        return fitting(self.problem, lists.arrays) if self.single_source else lists.arrays
+    def _fitting(self, arrays: Compressed) -> Compressed:
+        return fitting(self.problem, arrays) if self.single_source else arrays
 
-    def _site_model(self) -> SiteModel:
+    def site_model(self, arrays: Compressed, horizon: Floats) -> SiteModel:
         problem = self.problem
-        arrays = self._arrays(self.lists)
-        model = SiteModel.of(problem, arrays, np.minimum(self.lists.horizon, CAPACITY.dearest_price * self.ceiling))
-        return replace(model, loads=problem.demands[owners(arrays)], capacity=capacities(problem), fewest=self._fewest)
+        arrays = self._fitting(arrays)
+        return replace(
+            SiteModel.of(problem, arrays, np.minimum(horizon, CAPACITY.dearest_price * self.ceiling)),
+            allowed=self.lists.is_candidate,
+            loads=problem.demands[owners(arrays)],
+            capacity=self.network.capacity,
+            fewest=self.counts.fewest,
+        )
+
+    def empty_model(self) -> SiteModel:
+        """The model without its pairs."""
+        clients = len(self.problem.clients)
+        return self.site_model(
+            (np.zeros(clients + 1, dtype=np.int64), self.lists.sites[:0], np.zeros(0)), np.zeros(clients)
+        )
 
     def _first_prices(self) -> Floats:
         """As if a likely number of sites were open, each with its share of the clients and of the opening costs."""
         problem, lists = self.problem, self.lists
+        if (earlier := earlier_prices(self.limits, problem.clients)) is not None:
+            return lists.reach(earlier)
+        if self._is_wide and len(self._clusters) > 1 and problem.max_distance == math.inf:
+            return lists.reach(self._with_tolls(cluster_prices(problem, self._clusters)))
         count = len(lists.candidates)
-        opened = min(problem.k or max(self._fewest, math.isqrt(count)), count)
+        opened = min(problem.k or max(self.counts.fewest, math.isqrt(count)), count)
         rank = count // (2 * opened)
         while lists.grow(lists.lengths < 3 * rank + 8, 2.0):
             pass
-        if (earlier := earlier_prices(self.limits, problem.clients)) is not None:
-            return lists.reach(earlier)
         shares = problem.demands / problem.demands.sum() if problem.demands.any() else 1 / len(problem.clients)
-        prices = lists.costs[lists.starts[:-1] + np.minimum(rank, lists.lengths - 1)]
-        return lists.reach(prices + shares * self._fewest * float(np.median(problem.charge[lists.candidates])))
+        prices = np.append(lists.costs, 0.0)[lists.starts[:-1] + np.minimum(rank, lists.lengths - 1)]
+        prices += shares * self.counts.fewest * float(np.median(problem.charge[lists.candidates]))
+        return lists.reach(self._with_tolls(prices))
+
+    def _with_tolls(self, prices: Floats) -> Floats:
+        return prices
 
     def begin(self) -> None:
         if self.plan is None or not self.limits.expired():
             self._price()
-        if self.plan is not None and self.limits.expired():
+        if (self.plan is not None and self.limits.expired()) or (self.plan is None and self.done):
             return
         self.statistics.begin("min-cost flow")
         earlier = earlier_choice(self.limits, self.problem.sites)
-        self._split = (math.inf, earlier[self.problem.allowed[earlier]])
+        given = [
+            sites[self.lists.is_candidate[sites]] for sites in (earlier, self.hint) if sites is not None and len(sites)
+        ]
+        given = [self._with_plants(self.counts.completed(sites, len(sites), self.lists.candidates)) for sites in given]
+        self._split = (math.inf, np.unique(np.concatenate([earlier[:0], *given])))
         self._settle_core(0)
-        if 0 < len(earlier) <= self.problem.limit and self.problem.allowed[earlier].all():
-            self._try_once(np.union1d(earlier, np.flatnonzero(self.problem.forced)), self._flow)
+        for sites in given:
+            self._try_once(sites, self._flow)
         if self.plan is None and not self.done:
+            self._any_plan()
+
+    def serve(self, facilities: Ints) -> None:
+        """Find a plan for these and no others. The sites among them must be all the candidates."""
+        self._use_core(facilities, 0)
+        self._start = facilities
+        self._try(facilities, self._flow, first=True)
+        if self.plan is None:
             self._any_plan()
 
     def improve(self, turn: Round) -> None:
@@ -133,12 +187,12 @@ class CapacitySearch(Search):
         if turn.number:
             self._settle_core(turn.number)
         self._anneal(turn.number, turn.work * (CAPACITY.beside_tree_share if self.branches else 1.0))
-        if self.single_source and self.plan is None and turn.number % CAPACITY.cycle == 2 and not self.done:
+        if self.plan is None and turn.number % CAPACITY.cycle == 2 and not self.done:
             self._last_resort(turn.number)
 
     def tighten(self, turn: Round) -> None:
         """With a plan to aim at, the prices go on from where they stalled."""
-        if not self.branches and turn.number % CAPACITY.cycle < 2:
+        if not self.branches and turn.number % CAPACITY.cycle < 2 - self._is_wide:
             self._price()
 
     def plant(self) -> Tree:
@@ -161,96 +215,96 @@ class CapacitySearch(Search):
             if found.value > self.root.value:
                 self.root = found
             self.report()
-            return is_over() or bool(np.mean(self._prices >= self.lists.horizon) > CAPACITY.capped_share)
+            return is_over() or bool(np.mean(prices >= self.lists.horizon) > CAPACITY.capped_share)
 
+        prices = self._prices[: len(self.problem.clients)]
         weights, work = self.problem.weights, CAPACITY.ascent_share * self.effort
         for _ in range(CAPACITY.ascents):
             rise_at_root(self._lagrangian, self._prices, weights, lambda: self.cutoff, self.limits, work, visit)
             if (
                 is_over()
-                or not np.any(self._prices >= self.lists.horizon)
-                or not self.lists.grow(self._prices >= 0.85 * self.lists.horizon)
+                or not np.any(prices >= self.lists.horizon)
+                or not self.lists.grow(prices >= 0.85 * self.lists.horizon)
             ):
                 break
-            self._lagrangian = Lagrangian(self._site_model())
+            self._lagrangian = self._lagrangian.followed_by(self.site_model(self.lists.arrays, self.lists.horizon))
 
     @property
     def _rents(self) -> Floats:
-        return self.root.vector[len(self.problem.clients) : -2]
+        """For each facility."""
+        return self.root.vector[len(self.problem.clients) :][: self.network.sites]
+
+    @property
+    def tolls(self) -> Floats:
+        """What a unit pays at each site, out of its client's price."""
+        return self._rents
+
+    def _with_plants(self, sites: Ints) -> Ints:
+        return sites
+
+    def facilities_of(self, plan: Plan) -> Ints:
+        return np.flatnonzero(plan.opened)
 
     def _rounded(self, appeal: Floats) -> Ints:
         """Sites by falling appeal, passing over those whose offers come mostly from clients that are already served."""
         problem, model, root = self.problem, self._lagrangian.model, self.root
-        order = np.lexsort((root.reduced, -np.where(problem.forced, np.inf, appeal)))
-        order = order[problem.allowed[order]][: int(4 * root.point.sum()) + 20]
+        order = np.lexsort((root.reduced[: len(appeal)], -np.where(problem.forced, np.inf, appeal)))
+        order = order[model.allowed[order]][: int(4 * root.point.sum()) + 20]
+        tolls = self.tolls
         starts, clients, costs = Matrix(*model.lists, len(appeal), 1).transposed.arrays
         served, taken = np.zeros(len(problem.clients)), []
         for site in order.tolist():
             members = clients[starts[site] : starts[site + 1]]
             offers = (
-                root.vector[members]
-                - costs[starts[site] : starts[site + 1]]
-                - problem.demands[members] * self._rents[site]
+                root.vector[members] - costs[starts[site] : starts[site + 1]] - problem.demands[members] * tolls[site]
             )
             members, offers = members[offers > 0], offers[offers > 0]
             if problem.forced[site] or (appeal[site] > 0.02 and 2 * dot(offers, served[members]) <= offers.sum()):
                 taken.append(site)
                 served[members] = 1
-        return self._completed(np.concatenate([taken, order[~np.isin(order, taken)]]).astype(np.int64), len(taken))
-
-    def _completed(self, order: Ints, count: int) -> Ints:
-        """The first `count` sites, and more until they hold the demand. Under a limit, small ones give way to large."""
-        problem = self.problem
-        capacity = capacities(self.problem)
-        needed, most = problem.demands.sum() * (1 - 1e-12), int(min(problem.limit, len(problem.sites)))
-        enough = int(np.searchsorted(np.cumsum(capacity[order]), needed)) + 1
-        chosen = order[: min(most, max(count, enough) if problem.charge.any() else most)].copy()
-        if capacity[chosen].sum() >= needed:
-            return chosen
-        rest = np.setdiff1d(self.lists.candidates, chosen)
-        for site in rest[np.argsort(-capacity[rest], kind="stable")].tolist():
-            smallest = int(np.argmin(np.where(problem.forced[chosen], np.inf, capacity[chosen])))
-            if len(chosen) < most:
-                chosen = np.append(chosen, site)
-            elif capacity[site] > capacity[chosen[smallest]] and not problem.forced[chosen[smallest]]:
-                chosen[smallest] = site
-            if capacity[chosen].sum() >= needed:
-                break
-        return chosen
+        order = np.concatenate([taken, order[~np.isin(order, taken)]]).astype(np.int64)
+        return self.counts.completed(order, len(taken), self.lists.candidates)
 
     def _settle_core(self, number: int) -> None:
         """Choose the sites that the annealing may use, and a start among them."""
-        problem, root, random = self.problem, self.root, self._random
-        start = self._rounded(root.point * random.random(len(root.point)) ** (0.5 * (number > 0)))
-        kept = np.union1d(
-            start, self._split[1] if self.plan is None else np.union1d(self._split[1], np.flatnonzero(self.plan.opened))
-        )
-        candidates = self.lists.candidates
+        root, random, count = self.root, self._random, self.network.sites
+        start = self._with_plants(self._rounded(root.point[:count] * random.random(count) ** (0.5 * (number > 0))))
+        kept = np.union1d(start, self._split[1])
+        if self.plan is not None:
+            kept = np.union1d(kept, self.facilities_of(self.plan))
+        candidates = self.lists.candidates[~self.network.hopeless[self.lists.candidates]]
         size = 5 * len(start) + 150
         noise = 1 + 0.5 * random.random(len(candidates))
         promising = candidates[np.lexsort((root.reduced[candidates] * noise, root.point[candidates] < 0.01))[:size]]
-        self._core = np.union1d(kept, promising).astype(np.int32)
-        length = (
-            len(self._core)
-            if len(problem.clients) * len(self._core) < 200_000
-            else 8 * len(self._core) // len(start) + 10
-        )
-        lists = self.lists.among(self._core, length)
-        arrays = lists.shortened(np.full(len(problem.clients), length))
-        arrays = fitting(problem, arrays) if self.single_source else arrays
-        self._flow = Flow(problem, arrays, forfeits_for(problem, arrays, 2.0), self.limits)
-        listed = self.single_source and np.all(np.diff(arrays[0]) > 0)
-        self._single = (
-            SingleSource(problem, arrays, self.limits, 2 * len(self._core) // len(start) + 6) if listed else None
-        )
+        core = np.union1d(kept, np.append(promising, np.arange(count, self.network.facilities)))
         self._start = start
+        self._use_core(core, len(core) // max(int(np.sum(start < count)), 1))
         self._try(start, self._flow, first=number == 0)
+
+    def _use_core(self, core: Ints, crowd: int) -> None:
+        """Make the flow among those facilities, of which about one in `crowd` will be open."""
+        clients = len(self.problem.clients)
+        self._core = core.astype(np.int32)
+        sites = self._core[core < self.network.sites]
+        length = len(sites) if clients * len(sites) < 200_000 else 8 * crowd + 10
+        arrays = self._fitting(self.lists.among(sites, length).shortened(np.full(clients, length)))
+        self._flow = self._flow_on(arrays, 2.0)
+        self._single = self._single_source_on(arrays, 2 * crowd + 6)
+
+    def _flow_on(self, arrays: Compressed, harshness: float) -> Flow:
+        return Flow(self.problem, arrays, forfeits_for(self.problem, arrays, harshness), self.limits)
+
+    def _single_source_on(self, arrays: Compressed, reach: int) -> SingleSource | None:
+        is_wanted = self.single_source and np.all(np.diff(arrays[0]) > 0)
+        return SingleSource(self.problem, arrays, self.limits, reach) if is_wanted else None
 
     def _heat(self) -> float:
         """About what it costs a client to take a worse site."""
-        problem, root = self.problem, self.root
-        service = max(root.value - dot(problem.charge, root.point), 0.0) + 0.02 * abs(root.value)
-        return service / len(problem.clients) or 1e-3 * self.ceiling
+        root = self.root
+        service = max(root.value - dot(self.network.charge, root.point[: self.network.facilities]), 0.0) + 0.02 * abs(
+            root.value
+        )
+        return service / len(self.problem.clients) or 1e-3 * self.ceiling
 
     def _try(self, sites: Ints, flow: Flow, *, first: bool = False) -> None:
         """Serve the clients from these sites. A first try is never cut short, so that there is an answer."""
@@ -278,13 +332,14 @@ class CapacitySearch(Search):
             from fastlp.solvers.location.median.top_up import least_whole_cover
 
             cover = least_whole_cover(problem, self.limits)
-            sites = self._completed(np.concatenate([cover, np.setdiff1d(self._start, cover)]), len(cover))
+            order = np.concatenate([cover, np.setdiff1d(self._start, cover)])
+            sites = self.counts.completed(order, len(cover), lists.candidates)
         own = lists.among(np.sort(sites))
         harsher = iter(CAPACITY.forfeits)
         harshness: float | None = next(harsher)
         while harshness is not None:
-            arrays = self._arrays(own)
-            flow = Flow(problem, arrays, forfeits_for(problem, arrays, harshness), self.limits)
+            arrays = self._fitting(own.arrays)
+            flow = self._flow_on(arrays, harshness)
             if not flow.solve(sites, grace=True):
                 return
             if not flow.unserved.any():
@@ -307,17 +362,17 @@ class CapacitySearch(Search):
             )
 
     def _last_resort(self, seed: int) -> None:
-        small = self._pairs <= packing.MOST_PAIRS
+        small = self.single_source and self._pairs <= packing.MOST_PAIRS
         if small and (homes := packing.homes_by_highs(self.problem, self.limits, seed)) is not None:
             self.try_homes(homes)
 
     def _anneal(self, number: int, work: float) -> None:
         fresh = number % 2 == 0 and number < CAPACITY.cycle - 1
-        start = self._start if fresh or not np.isin(self._split[1], self._core).all() else self._split[1]
+        start = self._start if fresh or self._split[0] == math.inf else self._split[1]
         self._anneal_sites(
             start,
             CAPACITY.site_heats[number % len(CAPACITY.site_heats)],
-            work * (CAPACITY.sites_share if self.single_source else 1.0),
+            work * (1.0 if self._single is None else CAPACITY.sites_share),
         )
         single = self._single
         if single is None or self.done or not self._flow.solve(self._split[1], self._rents):
@@ -330,53 +385,55 @@ class CapacitySearch(Search):
 
     def _anneal_sites(self, start: Ints, share: float, work: float) -> None:
         """The heat starts at that share of what a site and its clients cost."""
-        problem, flow, root = self.problem, self._flow, self.root
+        flow, root = self._flow, self.root
         if not flow.solve(start, self._rents):
             return
-        movable = np.zeros(len(problem.sites) + 1, dtype=np.uint8)
-        movable[self._core] = ~problem.forced[self._core]
-        margins = root.reduced - root.vector[-2] * problem.size + root.vector[-1]
-        floor = float(root.vector[: len(problem.clients)].sum()) * (1 - 1e-9)
-        heat = share * abs(root.value) / len(start)
+        movable = np.zeros(len(flow.is_open), dtype=np.uint8)
+        movable[self._core] = 1
+        movable[np.flatnonzero(self.problem.forced)] = 0
+        floor, margins = self._lagrangian.uncounted(root)
+        choice = (self._core, movable, margins, floor - flow.offset)
+        heat = share * abs(root.value) / max(len(start), 1)
         stages = max(16, int(work / BURST))
         best = flow.is_open.copy()
-        least = flow.kernel.total
+        least = math.inf
         visited = []
         for stage in range(stages):
             if self.limits.expired():
                 break
             now = heat * CAPACITY.cooling ** (stage / stages) * (stage < stages - 1)
-            least = flow.kernel.anneal(
-                (self._core, movable, margins), (problem.limit, floor), now, int(work / stages), best, least
-            )
-            if self.single_source and stage % (stages // 16) == 0 and 2 * stage >= stages:
+            rules = (*self.counts.for_annealing(flow.is_open), flow.service)
+            least = flow.kernel.anneal(choice, rules, now, int(work / stages), best, least)
+            if (self._single is not None or len(flow.service)) and stage % (stages // 16) == 0 and 2 * stage >= stages:
                 visited.append(np.flatnonzero(flow.is_open[:-1]))
         for sites in (np.flatnonzero(best[:-1]), *visited):
             self._try_once(sites, flow)
 
+    @property
+    def _work(self) -> float:
+        """That of finding plans."""
+        return float(self._flow.kernel.work + (self._single.kernel.work if self._single else 0))
+
     def _try_once(self, sites: Ints, flow: Flow) -> float:
-        if sites.tobytes() in self._tried or len(sites) > self.problem.limit:
+        if sites.tobytes() in self._tried or not self.counts.allow(sites):
             return 0.0
         self._tried.add(sites.tobytes())
-        before = flow.kernel.work + (self._single.kernel.work if self._single else 0)
+        before = self._work
         self._try(sites, flow)
-        return float(flow.kernel.work + (self._single.kernel.work if self._single else 0) - before + 100_000)
+        return self._work - before + 100_000
 
     def try_point(self, found: Bound, box: Box) -> float:
-        opened = found.point[: len(self.problem.sites)]
+        opened = found.point[: self.network.facilities]
         sites = np.flatnonzero(opened > 0.5)
         clear = np.abs(opened - np.round(opened)).sum() < 1.5
-        if not clear or capacities(self.problem)[sites].sum() < self.problem.demands.sum():
-            return 0.0
-        return self._try_once(sites, self._flow)
+        return self._try_once(sites, self._flow) if clear else 0.0
 
     def exact_prices(self, sites: Ints) -> Floats:
         """The prices of the cheapest flow. If those sites fall short, prices high enough to rule them out."""
         lists = self._lagrangian.model.lists
         for harshness in CAPACITY.forfeits:
             if harshness not in self._exact:
-                forfeits = forfeits_for(self.problem, lists, harshness)
-                self._exact[harshness] = Flow(self.problem, lists, forfeits, self.limits)
+                self._exact[harshness] = self._flow_on(lists, harshness)
             flow = self._exact[harshness]
             if not flow.solve(sites, self._rents):
                 break

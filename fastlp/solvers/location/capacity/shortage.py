@@ -8,6 +8,7 @@ from fastlp.core.arrays import Flags, Ints
 from fastlp.core.errors import option
 from fastlp.core.names import listing
 from fastlp.families.location.details import PlanCertificate
+from fastlp.limits import Limits
 from fastlp.problems.location import Location
 from fastlp.solvers.location.capacity.flows import Flow, capacities, fitting, owners
 from fastlp.solvers.location.neighbours import Neighbours
@@ -29,6 +30,17 @@ def most_held(problem: Location, sites: Flags) -> float:
 
 def _falls_short(held: float, needed: float) -> bool:
     return held < needed * (1 - 1e-14)
+
+
+def evident(problem: Location, limits: Limits, *, single_source: bool) -> Refutation | None:
+    """What can be shown without prices, if all demand must be served."""
+    if problem.capacity is None:
+        return None
+    refuted = total_shortage(problem) or (oversize_clients(problem) if single_source else None)
+    is_complete = problem.costs.complete and problem.max_distance == math.inf
+    if refuted is not None or (is_complete and (not single_source or problem.demands.max() <= problem.capacity.min())):
+        return refuted
+    return crowded_clients(problem, Neighbours(problem, limits), single_source=single_source)
 
 
 def total_shortage(problem: Location) -> Refutation | None:
@@ -66,8 +78,6 @@ def oversize_clients(problem: Location) -> Refutation | None:
 
 def crowded_clients(problem: Location, lists: Neighbours, *, single_source: bool) -> Refutation | None:
     """Clients that need more than all the sites they may use can hold: the cut of a maximum flow."""
-    if problem.costs.complete and problem.max_distance == math.inf and not single_source:
-        return None
     while not lists.limits.expired():
         starts, sites, costs = fitting(problem, lists.arrays) if single_source else lists.arrays
         free = (starts, sites, np.zeros(len(costs)))

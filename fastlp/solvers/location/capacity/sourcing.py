@@ -20,18 +20,19 @@ class SourcingRelaxation(SiteRelaxation):
         super().__init__(model, search, weights, limits)
         self._plans = search
         self._sites = len(model.charge)
+        self._homes = slice(model.facilities, None)
         self._demands = search.problem.demands
         self._capacity = capacities(search.problem)
 
     def box(self) -> Box:
-        sites, clients = super().box(), len(self._demands)
-        return Box(
-            np.append(sites.lower, np.zeros(clients)), np.append(sites.upper, np.full(clients, self._sites - 1.0))
-        )
+        """The number after the last site's stands for going unserved."""
+        sites, last = super().box(), self._sites - 1.0 + self._plans.network.optional
+        return Box(np.append(sites.lower, np.zeros(len(last))), np.append(sites.upper, last))
 
     def bound(self, box: Box, start: Floats, cutoff: float) -> Bound:
-        lower, upper = box.lower[self._sites :], box.upper[self._sites :]
-        homes, demands = lower[lower == upper].astype(np.intp), self._demands[lower == upper]
+        lower, upper = box.lower[self._homes], box.upper[self._homes]
+        settled = np.flatnonzero((lower == upper) & (lower < self._sites))
+        homes, demands = lower[settled].astype(np.intp), self._demands[settled]
         crowded = np.flatnonzero(np.bincount(homes, demands, self._sites) > self._capacity)
         if any(math.fsum(demands[homes == site]) > self._capacity[site] * (1 + 2**-50) for site in crowded):
             return self.lagrangian.nothing(box)
@@ -46,18 +47,23 @@ class SourcingRelaxation(SiteRelaxation):
         untouched = not box.lower[homes].any() and box.upper[homes].min() == self._sites - 1
         return self._plans.exact_prices(np.flatnonzero(box.lower[sites])) if untouched else None
 
+    def _sites_used(self, box: Box, found: Bound) -> tuple[Floats, Floats]:
+        """The least and the greatest number among each client's sites in the relaxation."""
+        lowest, highest = np.empty((2, len(self._demands)))
+        self.lagrangian.volume.homes(found.vector[: len(lowest)], lowest, highest)
+        if np.isfinite(lowest).all():
+            self._plans.try_homes(lowest.astype(np.int64))
+        return lowest, highest
+
     def branch(self, box: Box, found: Bound) -> tuple[int, int] | None:
         if (split := super().branch(box, found)) is not None:
             return split
-        lower, upper = box.lower[self._sites :], box.upper[self._sites :]
-        lowest, highest = np.empty((2, len(lower)))
-        self.lagrangian.volume.homes(found.vector[: len(lower)], lowest, highest)
-        if np.isfinite(lowest).all():
-            self._plans.try_homes(lowest.astype(np.int64))
+        lower, upper = box.lower[self._homes], box.upper[self._homes]
+        lowest, highest = self._sites_used(box, found)
         # The largest client that the relaxation splits comes first; then any whose site is not yet settled.
-        for choices in (lowest < highest, lower < upper):
+        for choices in ((lowest < highest) & (lower < upper), lower < upper):
             if choices.any():
                 client = int(np.argmax(np.where(choices, self._demands, -1.0)))
                 home = lowest[client] if np.isfinite(lowest[client]) else (lower[client] + upper[client]) // 2
-                return self._sites + client, int(min(max(home, lower[client]), upper[client] - 1))
+                return self._homes.start + client, int(min(max(home, lower[client]), upper[client] - 1))
         return None

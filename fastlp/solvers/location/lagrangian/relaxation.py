@@ -6,7 +6,7 @@ It takes capacities, and restarts well from a parent's prices. median/saddle.py 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from fastlp.families.location.details import PlanCertificate
 from fastlp.limits import Limits
 from fastlp.outcome import whole_bound
 from fastlp.problems.location import Location
+from fastlp.problems.network import Network
+from fastlp.questions.site_prices import PriceLayout
 from fastlp.solvers.location.lagrangian.kernels.volume import Volume
 from fastlp.solvers.location.parameters import VOLUME
 from fastlp.solvers.tree import Bound, Box, Tree
@@ -41,6 +43,8 @@ class SiteModel:
     capacity: Floats | None = None
     fewest: int = 0
     forfeit: float = 0.0
+    # How many different sites a client needs.
+    times: int = 1
 
     @classmethod
     def of(cls, problem: Location, lists: Compressed, ceiling: Floats) -> "SiteModel":
@@ -54,27 +58,47 @@ class SiteModel:
             allowed=problem.allowed,
         )
 
+    @property
+    def facilities(self) -> int:
+        """The variables that open and close."""
+        return len(self.charge)
+
+    def lagrangian(self) -> "Lagrangian":
+        return Lagrangian(self)
+
     def box(self) -> Box:
         """No site can open that does not fit beside the forced ones."""
         fits = self.size <= self.limit - math.fsum(self.size[self.forced])
         return Box(self.forced.astype(float), (self.forced | (self.allowed & fits)).astype(float))
 
 
+class Priced(NamedTuple):
+    """The parts of a bound. `sizes` has the size of the terms that cancel in each facility's margin."""
+
+    vector: Floats
+    margins: Floats
+    sizes: Floats
+    earned: float
+    spent: float
+
+
 class Lagrangian:
-    """Its vectors are those that verify/site_cases.py describes."""
+    """Its vectors are those that questions/site_prices.py lays out."""
 
     def __init__(self, model: SiteModel) -> None:
         self.model = model
         count = len(model.charge)
-        self.clients = len(model.ceiling)
-        self._margins, self._rents, self.average = np.zeros((3, count))
+        self.clients = len(model.lists[0]) - 1
+        self._margins, self.average = np.zeros((2, model.facilities))
+        self._rents = np.zeros(count)
+        self._needs = np.ones(self.clients)
         self.volume = Volume(
             model.lists,
             _NO_LOADS if model.loads is None else model.loads,
             model.ceiling,
             (model.charge, model.size, np.full(count, np.inf) if model.capacity is None else model.capacity),
-            (model.limit, model.fewest),
-            (self._margins, self._rents),
+            (model.limit, model.fewest, model.times),
+            (self._margins, self._rents, self._needs),
         )
         self._counted = self._counted_iterations = 0
 
@@ -83,10 +107,35 @@ class Lagrangian:
         count = len(self.model.charge)
         return math.fsum(model.size[box.lower[:count] > 0]) > model.limit or box.upper[:count].sum() < model.fewest
 
+    @property
+    def length(self) -> int:
+        """That of a vector."""
+        return self.clients + len(self._rents) * (self.model.loads is not None) + 2
+
     def nothing(self, box: Box) -> Bound:
         """The bound of a box that is empty."""
-        length = self.clients + len(self._rents) * (self.model.loads is not None) + 2
-        return Bound(math.inf, np.zeros(length), np.zeros(len(box.lower)), box.lower)
+        return Bound(math.inf, np.zeros(self.length), np.zeros(len(box.lower)), box.lower)
+
+    def followed_by(self, model: SiteModel) -> "Lagrangian":
+        """That of a model with other lists, to which this one's prices carry over."""
+        return model.lagrangian()
+
+    def prices_in(self, vector: Floats) -> Floats:
+        """What an ascent from that vector moves."""
+        return vector[: self.clients].copy()
+
+    def scale(self, prices: Floats, weights: Floats) -> Floats:
+        """How far each price may sensibly move: by its offer to its nearest site, and by its weight's share of that."""
+        starts, _, costs = self.model.lists
+        nearest = np.append(costs, 0.0)[starts[:-1]] * (starts[1:] > starts[:-1])
+        offers = np.maximum(prices - nearest, 0.0)
+        typical = float(offers.mean()) or float(prices.mean()) or float(np.abs(self.model.charge).mean()) or 1.0
+        shares = weights / weights.mean() if weights.any() else np.ones(len(weights))
+        scale: Floats = 0.5 * offers + typical * (0.4 * shares + 0.01)
+        return scale
+
+    def restrict(self, box: Box, prices: Floats, spare: int) -> None:
+        self.volume.restrict(box.lower, box.upper, prices, spare)
 
     def ascend(
         self, prices: Floats, scale: Floats, goal: tuple[float, float], pace: tuple[int, float, bool], limits: Limits
@@ -97,40 +146,47 @@ class Lagrangian:
 
     def bound_at(self, prices: Floats, box: Box) -> Bound:
         """The bound at these prices, worked out as the checker will. The lists must be restricted to that box."""
-        model = self.model
-        count = len(self.model.charge)
+        count = self.model.facilities
         self.volume.evaluate(prices)
-        rate, bonus = max(self.volume.rate, 0.0), max(-self.volume.rate, 0.0)
+        priced = self._priced(prices, box)
         reduced, point = np.zeros(len(box.lower)), box.lower.copy()
-        margins = reduced[:count] = self._margins + rate * model.size - bonus
+        margins = reduced[:count] = priced.margins
         point[:count] = np.clip(self.average, box.lower[:count], box.upper[:count])
         counted = np.where(margins < 0, box.upper[:count], box.lower[:count])
-        earned = float(prices.sum()) + bonus * model.fewest
-        spent = (rate * model.limit if rate else 0.0) + model.forfeit
-        rounding = 1e-13 * (earned + spent + dot(counted, np.abs(model.charge - self._margins)))
-        vector = np.concatenate([prices, _NO_LOADS if model.loads is None else self._rents, [rate, bonus]])
+        rounding = 1e-13 * (priced.earned + priced.spent + dot(counted, priced.sizes))
         work = self.volume.work - self._counted
         self._counted = self.volume.work
         steps = self.volume.iterations - self._counted_iterations
         self._counted_iterations = self.volume.iterations
-        return Bound(earned - spent + dot(counted, margins) - rounding, vector, reduced, point, work, steps)
+        value = priced.earned - priced.spent + dot(counted, margins) - rounding
+        return Bound(value, priced.vector, reduced, point, work, steps)
+
+    def _priced(self, prices: Floats, box: Box) -> Priced:
+        """The kernel has just evaluated these prices."""
+        model = self.model
+        rate, bonus = max(self.volume.rate, 0.0), max(-self.volume.rate, 0.0)
+        return Priced(
+            vector=np.concatenate([prices, _NO_LOADS if model.loads is None else self._rents, [rate, bonus]]),
+            margins=self._margins + rate * model.size - bonus,
+            sizes=np.abs(model.charge - self._margins),
+            earned=dot(self._needs, prices) + bonus * model.fewest,
+            spent=(rate * model.limit if rate else 0.0) + model.forfeit,
+        )
+
+    def stakes(self, found: Bound) -> Floats:
+        """What opening each facility costs, with its share of the limit."""
+        return np.abs(self.model.charge + found.vector[-2] * self.model.size)
+
+    def uncounted(self, found: Bound) -> tuple[float, Floats]:
+        """The bound without the limits on how many open: its value with nothing open, and what each facility adds."""
+        margins = found.reduced - found.vector[-2] * self.model.size + found.vector[-1]
+        return float(found.vector[: self.clients].sum()) * (1 - 1e-9), margins
 
     def root_at(self, prices: Floats, spare: int = VOLUME.root_spare) -> Bound:
         """The bound with no site settled. The prices are brought within their lists."""
         box = self.model.box()
-        self.volume.restrict(box.lower, box.upper, prices, spare)
+        self.restrict(box, prices, spare)
         return self.bound_at(prices, box)
-
-
-def price_scale(model: SiteModel, prices: Floats, weights: Floats) -> Floats:
-    """How far each price may sensibly move: by what it offers its nearest site, and by its weight's share of that."""
-    starts, _, costs = model.lists
-    nearest = np.append(costs, 0.0)[starts[:-1]] * (starts[1:] > starts[:-1])
-    offers = np.maximum(prices - nearest, 0.0)
-    typical = float(offers.mean()) or float(prices.mean()) or float(model.charge.mean()) or 1.0
-    shares = weights / weights.mean() if weights.any() else np.ones(len(weights))
-    scale: Floats = 0.5 * offers + typical * (0.4 * shares + 0.01)
-    return scale
 
 
 class Plans(Protocol):
@@ -154,7 +210,7 @@ class SiteRelaxation:
     """The Lagrangian as the tree needs it."""
 
     def __init__(self, model: SiteModel, plans: Plans, weights: Floats, limits: Limits) -> None:
-        self.lagrangian = Lagrangian(model)
+        self.lagrangian = model.lagrangian()
         self.plans = plans
         self._weights = weights
         self._limits = limits
@@ -176,10 +232,10 @@ class SiteRelaxation:
         if lagrangian.is_empty(box):
             return lagrangian.nothing(box)
         settled = self._settled_prices(box)
-        prices = start[: lagrangian.clients].copy() if settled is None else settled
+        prices = lagrangian.prices_in(start) if settled is None else settled
         if self._scale is None:
-            self._scale = price_scale(lagrangian.model, prices, self._weights)
-        lagrangian.volume.restrict(box.lower, box.upper, prices, VOLUME.node_spare)
+            self._scale = lagrangian.scale(prices, self._weights)
+        lagrangian.restrict(box, prices, VOLUME.node_spare)
         if settled is not None:
             return lagrangian.bound_at(prices, box)
         self._raise(prices, box, cutoff)
@@ -206,16 +262,16 @@ class SiteRelaxation:
             if value >= cutoff + margin or (burst and 3 * (value - before) < cutoff - value) or self._limits.expired():
                 break
             if burst % 3 == 2:
-                volume.restrict(box.lower, box.upper, prices, VOLUME.node_spare)
+                lagrangian.restrict(box, prices, VOLUME.node_spare)
 
     def branch(self, box: Box, found: Bound) -> tuple[int, int] | None:
-        count = len(self.lagrangian.model.charge)
+        count = self.lagrangian.model.facilities
         free = np.flatnonzero(box.lower[:count] < box.upper[:count])
         if not len(free):
             return None
-        model, opened = self.lagrangian.model, found.point[free]
+        opened = found.point[free]
         # A site that is half open, and that much is at stake in, moves the bound on both sides.
-        stake = np.abs(model.charge[free] + found.vector[-2] * model.size[free])
+        stake = self.lagrangian.stakes(found)[free]
         doubt = np.minimum(opened, 1 - opened) + 0.2 * opened + 1e-9
         return int(free[np.argmax(doubt * np.sqrt(stake + 1e-9 * stake.max() + 1e-300))]), 0
 
@@ -233,7 +289,6 @@ def rise_at_root(
 
     `aim` gives the best objective that is known.
     """
-    model = lagrangian.model
     volume = lagrangian.volume
     box = lagrangian.model.box()
     volume.step = VOLUME.root_step
@@ -243,13 +298,13 @@ def rise_at_root(
     pace = int(np.clip(VOLUME.root_burst_work // (best.work + 1), *VOLUME.root_burst_iterations))
     slow = 0
     for burst in range(VOLUME.root_bursts):
-        scale = price_scale(model, prices, weights)
+        scale = lagrangian.scale(prices, weights)
         reach = best.value + 0.1 * float(scale.sum())
         target = max(min(aim(), reach), best.value + 1e-7 * abs(best.value))
         lagrangian.ascend(prices, scale, (target, aim()), (pace, mixing, burst > 0), limits)
         before = best.value
         best = lagrangian.bound_at(prices, box)
-        volume.restrict(box.lower, box.upper, prices, VOLUME.root_spare)
+        lagrangian.restrict(box, prices, VOLUME.root_spare)
         slow = slow + 1 if best.value - before < VOLUME.slow_gain * pace * (target - best.value) else 0
         if slow:
             mixing = max(VOLUME.least_mixing, 0.8 * mixing)
@@ -260,15 +315,16 @@ def rise_at_root(
 
 def named_certificate(location: Location, root: Bound, tree: Tree | None, *, whole: bool) -> PlanCertificate:
     """The root's prices, and the tree if it proves more."""
-    clients = len(location.clients)
-    vector = root.vector
-    certificate: PlanCertificate = {"prices": Vector(location.clients, vector[:clients])}
-    if len(vector) > clients + 2:
-        certificate["capacity_prices"] = Vector(location.sites, vector[clients:-2])
-    if vector[-2]:
-        certificate["limit_price"] = float(vector[-2])
-    if vector[-1]:
-        certificate["site_bonus"] = float(vector[-1])
+    capacitated = len(root.vector) > len(location.clients) + 2
+    named: Any = {}
+    for key, (span, names, _) in PriceLayout(
+        Network(location if capacitated else location.bare()), capacitated=capacitated
+    ).items():
+        if names is not None and len(names):
+            named[key] = Vector(names, root.vector[span])
+        elif root.vector[span].any():
+            named[key] = float(root.vector[span][0])
+    certificate: PlanCertificate = named
     if tree is not None and tree.bound > (whole_bound(root.value) if whole else root.value):
         certificate["tree"] = tree.certificate()
     return certificate

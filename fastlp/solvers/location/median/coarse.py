@@ -27,9 +27,9 @@ class Coarse:
         costs = chances * KDTree(axes[:, seeds].T).query(axes.T)[0]
         if costs.any():
             seeds = np.union1d(seeds, random.choice(len(chances), count - len(seeds), p=costs / costs.sum()))
-        self._group = KDTree(axes[:, seeds].T).query(axes.T)[1]
-        weights = np.bincount(self._group, fine.weights, len(seeds)).astype(float)
-        sums = np.array([np.bincount(self._group, fine.weights * axis, len(seeds)) for axis in axes])
+        self.group = KDTree(axes[:, seeds].T).query(axes.T)[1]
+        weights = np.bincount(self.group, fine.weights, len(seeds)).astype(float)
+        sums = np.array([np.bincount(self.group, fine.weights * axis, len(seeds)) for axis in axes])
         centres = np.where(weights > 0, divide(sums, weights), axes[:, seeds])
         self.problem = replace(
             fine,
@@ -42,5 +42,5 @@ class Coarse:
 
     def lifted(self, prices: Floats) -> Floats:
         """Prices for the original clients: each reaches as far as its group does."""
-        lifted: Floats = divide(prices, self.problem.weights)[self._group] * self._weights
+        lifted: Floats = divide(prices, self.problem.weights)[self.group] * self._weights
         return lifted

@@ -170,7 +170,7 @@ def sample_near(best: Incumbent, opened: Ints, random: Generator, near: int, far
         random.choice(own, far * len(opened) // 2 + 10),
     ]
     if near and len(opened) and (points := problem.costs.points) is not None:
-        sites = Geometry(points.sites[opened], points.sites, points.space)
+        sites = Geometry(points.sites[opened], points.sites, points.space, circuity=points.circuity)
         count = min(len(lists.candidates), max(2 * near, len(lists.candidates) // (12 * len(opened))))
         for _, found, _ in sites.nearest(np.arange(len(opened)), lists.candidates, count):
             picks.append(lists.candidates[found[:, (count * random.random(2 * near) ** 2).astype(int)]].reshape(-1))

@@ -2,6 +2,7 @@
 
 It is a primal-dual method on the graph of sites. Each client stays where its cost plus its demand's rent is least.
 An overfull site sheds clients along a shortest path, and a site that charges rent with room to spare draws them.
+A site below its least load draws them with a negative rent, down to the fine for each unit that it lacks.
 """
 
 import cython
@@ -13,6 +14,7 @@ from cython.cimports.fastlp.kernels.types import (
     IndicesOut,
     Long,
     Starts,
+    TableOut,
     Values,
     ValuesOut,
     critical_ratio,
@@ -28,11 +30,15 @@ from fastlp.core.arrays import Bits, Compressed, Floats, Ints, offsets
 @cython.final
 @cython.cclass
 class Transport:
-    """The last site stands for "unserved". It is always open, has no capacity, and ends every client's list."""
+    """The last site stands for "unserved". It is always open, has no capacity, and ends every client's list.
+
+    Plants are sites too, whose clients are the `feeders` of each site: two clients that stand for what it must bring
+    in and what it may, and that cost nothing while it is closed.
+    """
 
     starts: Starts
     sites: Indices
-    costs: Values
+    costs: ValuesOut
     owner: Indices
     site_starts: Starts
     site_entries: Indices
@@ -40,6 +46,14 @@ class Transport:
     capacity: Values
     charge: Values
     count: Long
+    floor: Values
+    fine: cython.double
+    feeders: Indices
+    # Whether rents can be negative or lists out of order, so that each list must be read to its end.
+    read_all: cython.bint
+    # The service levels that each entry misses, and the demand that misses so many.
+    band: Bytes
+    by_band: ValuesOut
     share: ValuesOut
     is_open: BytesOut
     rent: ValuesOut
@@ -104,6 +118,22 @@ class Transport:
         )
         self.ratios, self.sizes = np.empty((2, len(demand) + 1))
         self.moves = np.zeros(8, dtype=np.int32)
+        self.floor, self.feeders = np.zeros(self.count), np.full(self.count, -1, dtype=np.int32)
+        self.band, self.by_band = np.zeros(entries, dtype=np.uint8), np.zeros(1)
+
+    def set_rules(self, floor: Floats, fine: float, feeders: Ints, band: Bits, by_band: Floats) -> None:
+        """`feeders` has the first of each site's two, or -1."""
+        self.floor, self.fine, self.feeders = floor, fine, feeders
+        self.band, self.by_band = band, by_band
+        self.read_all = bool(floor.any() or feeders.max() >= 0)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _fined(self, site: Long) -> cython.double:
+        lacking: cython.double = self.floor[site] * (1 - 1e-12) - self.load[site]
+        return self.fine * lacking if self.floor[site] > 0 and lacking > 0 and self.is_open[site] else 0.0
 
     @cython.cfunc
     @cython.inline
@@ -133,8 +163,10 @@ class Transport:
         self.logged += 1
         self._touch(site)
         self.share[entry] = share
+        fined = self._fined(site)
         self.load[site] += (share - old) * self.demand[client]
-        self.total += (share - old) * self.costs[entry]
+        self.by_band[self.band[entry]] += (share - old) * self.demand[client]
+        self.total += (share - old) * self.costs[entry] + (self._fined(site) - fined)
         if old == 0 and share > 0:
             self.after[entry], self.before[entry] = self.site_head[site], -1
             if self.site_head[site] >= 0:
@@ -176,12 +208,34 @@ class Transport:
         best: Long = self.starts[client + 1] - 1
         least: cython.double = self.costs[best]
         entry: Long = self.starts[client]
-        while self.costs[entry] < least:
+        while entry < self.starts[client + 1] and (self.costs[entry] < least or self.read_all):
             if self.is_open[self.sites[entry]] and self._price(entry) < least:
                 best, least = entry, self._price(entry)
             entry += 1
         self.work += 2 * (entry - self.starts[client]) + 30
         return cython.cast(cython.int, best)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _price_feeders(self, site: Long, is_open: cython.bint) -> cython.void:
+        """Going without supply is fined at an open site, and free at a closed one."""
+        client: Long
+        for client in range(self.feeders[site], self.feeders[site] + 2 * (self.feeders[site] >= 0)):
+            last = self.starts[client + 1] - 1
+            cost = 4 * self.fine * self.demand[client] * is_open
+            self.total += self.share[last] * (cost - self.costs[last])
+            self.costs[last] = cost
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _send(self, client: Long, entry: cython.int) -> cython.void:
+        """Move all of a client to that entry."""
+        while self.client_head[client] != entry or self.sibling[entry] >= 0:
+            self._move(
+                self.client_head[client] if self.client_head[client] != entry else self.sibling[entry], entry, 1.0
+            )
 
     @cython.cfunc
     @cython.nogil
@@ -193,8 +247,12 @@ class Transport:
         asked: cython.double = 0.0
         part: cython.double = 0.0
         self._touch(site)
+        self._price_feeders(site, not self.is_open[site])
+        for k in range(self.feeders[site], self.feeders[site] + 2 * (self.feeders[site] >= 0)):
+            self._send(k, cython.cast(cython.int, self.starts[k + 1] - 1) if self.is_open[site] else self._cheapest(k))
+        self.total -= self._fined(site)
         self.is_open[site], self.rent[site] = not self.is_open[site], 0.0
-        self.total += self.charge[site] if self.is_open[site] else -self.charge[site]
+        self.total += self.charge[site] + self._fined(site) if self.is_open[site] else -self.charge[site]
         if not self.is_open[site]:
             while self.site_head[site] >= 0:
                 self._move(self.site_head[site], self._cheapest(self.owner[self.site_head[site]]), 1.0)
@@ -220,20 +278,42 @@ class Transport:
             entry = self.site_entries[k]
             client = self.owner[entry]
             if self._price(entry) < self._price(self.client_head[client]):
-                while self.client_head[client] != entry or self.sibling[entry] >= 0:
-                    self._move(
-                        self.client_head[client] if self.client_head[client] != entry else self.sibling[entry],
-                        entry,
-                        1.0,
-                    )
+                self._send(client, entry)
         self.work += 10 * (self.site_starts[site + 1] - self.site_starts[site])
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
+    def _most(self, site: Long) -> cython.double:
+        """The most load that suits the site's rent."""
+        return self.floor[site] if self.rent[site] < 0 else self.capacity[site]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _least(self, site: Long) -> cython.double:
+        """The least load that suits the site's rent."""
+        if self.rent[site] > 0:
+            return self.capacity[site]
+        return self.floor[site] if self.rent[site] > -self.fine and self.is_open[site] else 0.0
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _lowest_rent(self, site: Long) -> cython.double:
+        """The next rent, going down, at which the site may give up load."""
+        at_floor: cython.bint = self.floor[site] > 0 and self.load[site] <= self.floor[site] * (1 + 1e-12)
+        return -self.fine if self.rent[site] < 0 or (self.rent[site] == 0 and at_floor) else 0.0
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
     def _has_room(self, site: Long) -> cython.bint:
-        return self.load[site] < self.capacity[site] * (1 - 1e-12)
+        return self.load[site] < self._most(site) * (1 - 1e-12)
 
     @cython.cfunc
     @cython.inline
@@ -264,7 +344,7 @@ class Transport:
     @cython.nogil
     @cython.exceptval(check=False)
     def _finish_path(
-        self, end: Long, amount: cython.double, length: cython.double, shedding: cython.bint
+        self, end: Long, end_rent: cython.double, amount: cython.double, length: cython.double, shedding: cython.bint
     ) -> cython.void:
         """Shift the rents so that the path costs nothing, and move as much demand along it as it takes."""
         at: Long
@@ -277,13 +357,16 @@ class Transport:
             if self.distance[site] < length:
                 self._touch(site)
                 change = length - self.distance[site]
-                self.rent[site] = self.rent[site] + change if shedding else max(self.rent[site] - change, 0.0)
+                if shedding:
+                    self.rent[site] = min(self.rent[site] + change, 0.0 if self.rent[site] < 0 else INFINITY)
+                else:
+                    self.rent[site] = max(self.rent[site] - change, self._lowest_rent(site))
             self.distance[site] = INFINITY
-        if not shedding:
-            self._touch(end)
-            self.rent[end] = 0.0
+        self._touch(end)
+        self.rent[end] = end_rent
+        amount = min(amount, self._most(end) - self.load[end] if shedding else self.load[end] - self._least(end))
         site = end
-        while self.left_by[site] >= 0:
+        while self.left_by[site] >= 0 and amount > 0:
             source, target = self.left_by[site], self.entered_by[site]
             self._move(source, target, amount / self.demand[self.owner[source]])
             site = self.sites[source if shedding else target]
@@ -292,20 +375,26 @@ class Transport:
     @cython.nogil
     @cython.exceptval(check=False)
     def _shed(self, start: Long) -> cython.void:
-        """Move demand from an overfull site to the nearest with room."""
+        """Move demand from an overfull site to the nearest with room, or whose subsidy runs out first."""
         done: Long = 0
+        end: Long = -1
+        length: cython.double = INFINITY
         nearest: cython.double = INFINITY
         entry: Long
         self.reached_count = 0
         self._reach(start, 0.0, -1, -1)
         site = self._take_nearest(0)
-        while not self._has_room(site):
+        while self.distance[site] < length and not self._has_room(site):
             member, here = self.site_head[site], self.distance[site]
+            if self.rent[site] < 0 and here - self.rent[site] < length:
+                end, length = site, here - self.rent[site]
             while member >= 0:
                 client = self.owner[member]
                 if self.demand[client] > 0:
                     unit, price, entry = 1 / self.demand[client], self._price(member), self.starts[client]
-                    while entry < self.starts[client + 1] and here + (self.costs[entry] - price) * unit < nearest:
+                    while entry < self.starts[client + 1] and (
+                        here + (self.costs[entry] - price) * unit < nearest or self.read_all
+                    ):
                         other = self.sites[entry]
                         if self.is_open[other]:
                             there = here + max((self.costs[entry] - price) * unit + self.rent[other], 0.0)
@@ -317,17 +406,20 @@ class Transport:
                 member = self.after[member]
             done += 1
             site = self._take_nearest(done)
-        amount = min(self.load[start] - self.capacity[start], self.capacity[site] - self.load[site])
-        self._finish_path(site, amount, self.distance[site], True)
+        amount = self.load[start] - self._most(start)
+        if self.distance[site] < length:
+            self._finish_path(site, self.rent[site], amount, self.distance[site], True)
+        else:
+            self._finish_path(end, 0.0, amount, length, True)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def _attract(self, start: Long) -> cython.void:
-        """Lower the rent of a site with room, until it draws demand from one whose own rent has fallen to 0."""
+        """Lower the rent of a site with room, until it draws demand from one whose own rent can fall no further."""
         done: Long = 0
         end: Long = start
-        length: cython.double = self.rent[start]
+        length: cython.double = self.rent[start] - self._lowest_rent(start)
         k: Long
         self.reached_count = 0
         self._reach(start, 0.0, -1, -1)
@@ -348,12 +440,12 @@ class Transport:
                     other = self.sites[member]
                     if there < self.distance[other]:
                         self._reach(other, there, member, entry)
-                        if there + self.rent[other] < length:
-                            end, length = other, there + self.rent[other]
+                        if there + (self.rent[other] - self._lowest_rent(other)) < length:
+                            end, length = other, there + (self.rent[other] - self._lowest_rent(other))
                     member = self.sibling[member]
             self.work += 5 * (self.site_starts[site + 1] - self.site_starts[site])
             done += 1
-        self._finish_path(end, self.capacity[start] - self.load[start], length, False)
+        self._finish_path(end, self._lowest_rent(end), self._least(start) - self.load[start], length, False)
 
     @cython.cfunc
     @cython.nogil
@@ -364,8 +456,9 @@ class Transport:
         value: cython.double = self.total
         for at in range(self.pending_count):
             site = self.pending[at]
-            if self.rent[site] > 0:
-                value += self.rent[site] * (self.load[site] - self.capacity[site])
+            value -= self._fined(site)
+            if self.rent[site] != 0:
+                value += self.rent[site] * (self.load[site] - self._most(site))
         self.work += self.pending_count
         return value
 
@@ -381,9 +474,9 @@ class Transport:
             while at < self.pending_count:
                 site = self.pending[at]
                 overfull: cython.bint = (
-                    self.load[site] > self.capacity[site] * (1 + 1e-12) + 1e-300 and self.site_head[site] >= 0
+                    self.load[site] > self._most(site) * (1 + 1e-12) + 1e-300 and self.site_head[site] >= 0
                 )
-                if not (overfull if phase == 0 else self.rent[site] > 0 and self._has_room(site)):
+                if not (overfull if phase == 0 else 0 < self._least(site) * (1 - 1e-12) > self.load[site]):
                     at += 1
                 elif self.work > stop or (
                     ceiling < INFINITY and (self._dual_value() > ceiling or 2 * self.logged > self.log_entries.shape[0])
@@ -412,12 +505,14 @@ class Transport:
                 self._set(self.client_head[at], 0.0)
         self._commit()
         self.total, self.is_open[self.count - 1] = 0.0, 1
+        self.by_band[:] = 0.0
         for at in range(self.count):
             self.load[at] = 0.0
+            self._price_feeders(at, self.is_open[at])
             if not self.is_open[at] or self.capacity[at] == INFINITY:
                 self.rent[at] = 0.0
             if self.is_open[at]:
-                self.total += self.charge[at]
+                self.total += self.charge[at] + self._fined(at)
                 self._touch(at)
         for at in range(self.client_head.shape[0]):
             self._set(self._cheapest(at), 1.0)
@@ -433,7 +528,21 @@ class Transport:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _try_moves(self, ceiling: cython.double) -> cython.bint:
+    def _surcharge(self, service: TableOut) -> cython.double:
+        """For each service level, `service` has the demand allowed beyond it, and prices for less and for more."""
+        level: Long
+        far: cython.double = 0.0
+        total: cython.double = 0.0
+        for level in range(service.shape[0] - 1, -1, -1):
+            far += self.by_band[level + 1]
+            excess = far - service[level, 0]
+            total += excess * service[level, 2] if excess > 0 else -excess * service[level, 1]
+        return total
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _try_moves(self, ceiling: cython.double, service: TableOut) -> cython.bint:
         """Flip the sites in `moves`, and keep that if the cost stays within the ceiling."""
         at: Long
         total: cython.double = self.total
@@ -447,7 +556,7 @@ class Transport:
                 self._flip(self.moves[at])
             else:
                 self.moves[at] = -1 - self.moves[at]
-        kept: cython.bint = self._settle(ceiling, 2**62)
+        kept: cython.bint = self._settle(ceiling, 2**62) and self.total + self._surcharge(service) <= ceiling
         if not kept:
             entries, self.logged = self.logged, self.log_entries.shape[0]
             for at in range(entries - 1, -1, -1):
@@ -456,6 +565,7 @@ class Transport:
                 self.rent[self.pending[at]] = self.saved_rent[self.pending[at]]
             for at in range(self.move_count):
                 self.is_open[self.moves[at]] = not self.is_open[self.moves[at]]
+                self._price_feeders(self.moves[at], self.is_open[self.moves[at]])
             self.total = total
             self.work += 30 * entries
         self._commit()
@@ -526,10 +636,37 @@ class Transport:
             if second >= 0 and kind != 11:
                 self._add_move(self._near(second, False), movable)
 
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _count_moves(self, rows: Indices, amounts: Values, limits: TableOut, way: cython.double) -> cython.double:
+        """Add the moves to the limits' totals, or take them off. Returns the most by which one is further broken."""
+        at: Long
+        k: Long
+        width: Long = rows.shape[0] // self.count
+        worse: cython.double = 0.0
+        for at in range(self.move_count):
+            site = self.moves[at]
+            for k in range(site * width, (site + 1) * width):
+                limits[rows[k], 3] = max(
+                    limits[rows[k], 0] - limits[rows[k], 2], limits[rows[k], 2] - limits[rows[k], 1], 0.0
+                )
+        for at in range(self.move_count):
+            site = self.moves[at]
+            for k in range(site * width, (site + 1) * width):
+                limits[rows[k], 2] += amounts[k] * (-way if self.is_open[site] else way)
+        for at in range(self.move_count):
+            site = self.moves[at]
+            for k in range(site * width, (site + 1) * width):
+                row = rows[k]
+                broken = max(limits[row, 0] - limits[row, 2], limits[row, 2] - limits[row, 1])
+                worse = max(worse, broken - limits[row, 3])
+        return worse
+
     def anneal(
         self,
-        choice: tuple[Ints, Bits, Floats],
-        rules: tuple[float, float],
+        choice: tuple[Ints, Bits, Floats, float],
+        rules: tuple[Ints, Floats, Floats, Floats],
         heat: cython.double,
         work: Long,
         best: BytesOut,
@@ -537,44 +674,41 @@ class Transport:
     ) -> float:
         """Flip sites at random, accepting a rise of about `heat`. Notes in `best` any choice that costs under `least`.
 
-        `choice` is (the sites to draw from, which may flip, their reduced costs). `rules` is (the most sites, the
-        Lagrangian's value with no site open), by which most proposals are turned down unsolved. Returns the least cost.
+        `choice` is (the sites to draw from, which may flip, their reduced costs, the Lagrangian's value with no site
+        open), by which most proposals are turned down unsolved. `rules` is (the limits that each site counts towards,
+        by how much, each limit's least, most, total and a spare number, the service levels). Returns the least cost.
         """
         free: Indices = choice[0]
         movable: Bytes = choice[1]
         reduced: Values = choice[2]
-        room: cython.double = rules[0]
-        floor: cython.double = rules[1]
-        spare: cython.double = -np.sum(self.demand)
-        enough: cython.double = -spare
+        floor: cython.double = choice[3]
+        rows: Indices = rules[0]
+        amounts: Values = rules[1]
+        limits: TableOut = rules[2]
+        service: TableOut = rules[3]
         stop: Long = self.work + work
         at: Long
         with cython.nogil:
             for at in range(self.count - 1):
-                room -= self.is_open[at]
                 floor += self.is_open[at] * reduced[at]
-                spare += self.is_open[at] * min(self.capacity[at], enough)
-            while self.work < stop:
+            cost: cython.double = self.total + self._surcharge(service)
+            while True:
+                if cost < least - 1e-12 * abs(cost):
+                    least = cost
+                    best[:] = self.is_open
+                if self.work >= stop:
+                    break
                 self._propose(free, movable)
                 self.work += 150
-                new_room, new_floor, new_spare = room, floor, spare
+                new_floor = floor
                 for at in range(self.move_count):
-                    site = self.moves[at]
-                    sign: cython.double = -1.0 if self.is_open[site] else 1.0
-                    new_room, new_floor = new_room - sign, new_floor + sign * reduced[site]
-                    new_spare += sign * min(self.capacity[site], enough)
+                    new_floor += -reduced[self.moves[at]] if self.is_open[self.moves[at]] else reduced[self.moves[at]]
                 self.random = next_random(self.random)
-                ceiling = self.total - heat * log(random_fraction(self.random))
-                if (
-                    self.move_count == 0
-                    or new_room < 0
-                    or new_spare < min(spare, -1e-12 * enough)
-                    or new_floor > ceiling
-                ):
+                ceiling = cost - heat * log(random_fraction(self.random))
+                if self.move_count == 0 or new_floor > ceiling:
                     continue
-                if self._try_moves(ceiling):
-                    room, floor, spare = new_room, new_floor, new_spare
-                    if self.total < least * (1 - 1e-12):
-                        least = self.total
-                        best[:] = self.is_open
+                if self._count_moves(rows, amounts, limits, 1.0) <= 0 and self._try_moves(ceiling, service):
+                    floor, cost = new_floor, self.total + self._surcharge(service)
+                else:
+                    self._count_moves(rows, amounts, limits, -1.0)
         return float(least)
