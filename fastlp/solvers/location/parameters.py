@@ -32,6 +32,12 @@ class VolumeParameters:
     # A node starts from its parent's prices, so a few short bursts do.
     node_bursts: int = 12
     node_burst_iterations: int = 25
+    # A burst between two pricings of the sites. Those that join may call for longer steps than were last taken.
+    turn_iterations: int = 40
+    turn_mixing: float = 0.12
+    least_resumed_step: float = 0.01
+    # The first step from prices that are nearly right.
+    warm_step: float = 0.03
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -139,6 +145,11 @@ class CapacityParameters:
     # By turns, the first heat over what a site and its clients cost; and over what a worse site costs a client.
     site_heats: tuple[float, ...] = (0.02, 0.05, 0.01)
     client_heats: tuple[float, ...] = (0.3, 0.15, 0.1, 0.5)
+    # The annealing's screen takes this quantile of the open sites' rents as common to all.
+    common_rent_quantile: float = 0.15
+    # The share of a round for choosing facilities afresh as a knapsack, and the shares of a tier that are so chosen.
+    repacking_share: float = 0.3
+    repacked_shares: tuple[float, ...] = (1.0, 0.7, 0.4)
     # A run over the sites ends at this share of its first heat.
     cooling: float = 0.05
     # Rounds come in cycles of this length, whose first two raise the prices again where there is no tree.
@@ -154,6 +165,7 @@ class CapacityParameters:
     # Unless a proof is asked for, lists stay short enough to stop within seconds, and a tree needs fewer pairs.
     most_pairs: float = 20_000_000
     tree_pairs: int = 300_000
+    tiny_pairs: int = 500
 
     # A side row's price moves this many times as far as if it were all its clients' prices together.
     service_step: float = 10.0
@@ -175,27 +187,34 @@ class CapacityParameters:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LargeParameters:
-    """cflp and locate on clusters of clients and a working set of sites."""
+    """cflp and locate on clusters of clients, and on a working set of sites."""
 
-    schedule: Schedule = Schedule(rounds=(1.0,) * 8, patience=0.125, objective_gain=0.1, gap_gain=0.1, warm_share=1.0)
-    # The method suits from this many pairs in all, and this many within the clients' prices.
-    least_pairs: int = 2_000_000
-    least_listed: int = 400_000
-    # For each open site, the clusters and the first working sites; and the least of each.
+    # The first working sites for each open one, and the least; and how many may join after one pricing.
+    working_per_site: int = 6
+    least_working: int = 100
+    joining_per_site: int = 2
+    # The first prices come from so many steps without capacities, among so many sites for each open one.
+    start_steps: int = 80
+    start_per_site: int = 60
+    # Pricing ends when three turns gain less than the first share, and the other sites take less than the second.
+    turns: int = 60
+    least_gain: float = 5e-4
+    unpriced_share: float = 2e-3
+    # The lists reach this multiple of the prices.
+    headroom: float = 1.15
+
+    schedule: Schedule = Schedule(rounds=(1.0,) * 3, patience=0.3, objective_gain=0.3, gap_gain=0.3, warm_share=1.0)
+    # The first clusters for each open site, and the least. Each round has so many times more, up to the most.
     clients_per_site: int = 80
-    working_per_site: int = 16
     least_clients: int = 2000
-    least_working: int = 400
+    refinement: float = 2.5
+    most_clusters: int = 30_000
     # The clusters cannot tell smaller gaps apart.
     inner_gap: float = 3e-3
-    inner_time_share: float = 0.4
+    inner_time_share: float = 0.5
     # A smaller gap is only sought with a time limit: up to so many clients, and beyond.
-    good_gaps: tuple[float, float] = (8e-3, 2e-2)
+    good_gaps: tuple[float, float] = (1e-2, 2.5e-2)
     many_clients: int = 30_000
-    # The real clients are priced once other sites take less than the first share off the clusters' bound, and only if
-    # that bound is more than the second share above the one that is proved.
-    settled_gap: float = 5e-3
-    worth_pricing: float = 2e-3
     # Each real client may use so many of the open sites at first.
     serving_length: int = 6
     # What is added to the clusters' service levels when the real clients miss them.

@@ -4,16 +4,35 @@ import math
 
 import numpy as np
 
-from fastlp.core.arrays import Bits, Floats, Ints
+from fastlp.core.arrays import Bits, Floats, Ints, all_whole
 from fastlp.problems.network import Network
 
 # The rows that come before those of the places and the groups. The first limits nothing.
 _FREE, _LIMIT, _HELD, _SUPPLIED, _FIRST_PLACE = range(5)
 _SHORT = 1 - 1e-12
+# A knapsack counts capacity in so many steps.
+_STEPS = 8000
 
 
 def _fewest(capacities: Floats, needed: float) -> int:
     return int(np.searchsorted(np.cumsum(np.sort(capacities)[::-1]), needed * _SHORT)) + 1
+
+
+def _cheapest_cover(costs: Floats, capacities: Floats, needed: float) -> Ints | None:
+    """The items that hold enough at the least cost, by dynamic programming over capacities that are rounded down."""
+    unit = 1.0 if needed <= _STEPS and all_whole(capacities) else needed / _STEPS
+    sizes, goal = np.minimum(capacities / unit, _STEPS).astype(np.int64), math.ceil(needed / unit * _SHORT)
+    least, taken = np.append(0.0, np.full(goal, np.inf)), np.zeros((len(costs), goal + 1), dtype=bool)
+    for item, size in enumerate(np.minimum(sizes, goal).tolist()):
+        with_it = np.append(np.full(size, least[0]), least[: goal + 1 - size]) + costs[item]
+        taken[item] = with_it < least
+        least = np.minimum(least, with_it)
+    chosen = []
+    for item in range(len(costs) - 1, -1, -1):
+        if taken[item, goal]:
+            chosen.append(item)
+            goal = max(goal - int(sizes[item]), 0)
+    return np.array(chosen, dtype=np.int64) if least[-1] < np.inf else None
 
 
 class Counts:
@@ -52,6 +71,13 @@ class Counts:
         totals = self._totals(np.flatnonzero(is_open[:-1]))
         limits = np.column_stack([self._least, self._most, totals, totals])
         return self._rows.ravel(), self._amounts.ravel(), limits
+
+    def repacked(self, chosen: Ints, free: Ints, costs: Floats) -> Ints:
+        """With the cheapest of `free`, which are of one tier, that make up its capacity. Other rules may be broken."""
+        kept = np.setdiff1d(chosen, free)
+        row = self._rows[free[0], 1]
+        found = _cheapest_cover(costs, self._amounts[free, 1], max(self._least[row] - self._totals(kept)[row], 0.0))
+        return chosen if found is None else np.union1d(kept, free[found])
 
     def completed(self, order: Ints, count: int, candidates: Ints) -> Ints:
         """The first `count` sites that the rules allow, and more until they hold the demand and fill the groups.

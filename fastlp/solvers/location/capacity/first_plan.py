@@ -67,20 +67,6 @@ def _centres(problem: Location, count: int, random: np.random.Generator) -> tupl
     return centres, float(distances.mean() * problem.weights.sum())
 
 
-def cluster_prices(problem: Location, sites: Ints) -> Floats:
-    """Between what a client's nearest and its second site cost, by as much as would pay for the sites."""
-    costs = np.empty((len(problem.clients), 2))
-    for some, _, distances in problem.costs.nearest(np.arange(len(costs)), sites, 2, 1):
-        costs[some] = distances * problem.weights[some, None]
-    spread = costs[:, 1] - costs[:, 0]
-    # The sites' opening costs, or under a limit what one more site would save.
-    wanted = max(float(problem.charge[sites].sum()), 0.5 * float(costs[:, 0].sum()) * (problem.limit <= len(sites)))
-    share = min(0.7, wanted / (float(spread.sum()) or 1.0))
-    rest = wanted - share * float(spread.sum())
-    prices: Floats = costs[:, 0] + share * spread + problem.demands * rest / (float(problem.demands.sum()) or 1.0)
-    return prices
-
-
 def first_plan(problem: Location, sites: Ints) -> Plan | None:
     """None if those sites cannot take every client whole, or if the problem has rules that this does not heed."""
     if problem.brief:

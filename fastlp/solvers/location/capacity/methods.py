@@ -25,7 +25,7 @@ from fastlp.solvers.location.outcome import (
     rate_notes,
     whole_solution,
 )
-from fastlp.solvers.location.parameters import LARGE
+from fastlp.solvers.location.parameters import CAPACITY
 
 
 def solve(question: Siting, limits: Limits) -> PlanOutcome:
@@ -54,15 +54,15 @@ def searched(
 
         kind = NetworkSearch
     search = None
-    if location.on_demand and len(location.clients) * len(location.sites) > LARGE.least_pairs:
-        from fastlp.solvers.location.capacity.large import large_search
+    if location.on_demand and len(location.clients) * len(location.sites) > CAPACITY.tree_pairs:
+        from fastlp.solvers.location.capacity.large import search_among_points
 
-        search = large_search(location, kind, limits, single_source=single_source)
+        search = search_among_points(location, kind, limits, single_source=single_source)
     if search is None:
         search = kind(location, Neighbours(location, limits), limits, single_source=single_source)
         search.hint = hint
     finished = search.run()
-    certificate = named_certificate(location, search.root, search.tree, whole=search.whole)
+    certificate = named_certificate(location, search.proof, search.tree, whole=search.whole)
     outcome = replace(outcome, certificate=certificate, details=location.described() | search.statistics.details())
     if (plan := search.plan) is None:
         if search.done:

@@ -1,7 +1,8 @@
 """The search of cflp, with the rules of a network study in its prices, its flows and its tree."""
 
 import math
-from dataclasses import fields
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,26 +25,36 @@ from fastlp.solvers.location.neighbours import Neighbours
 from fastlp.solvers.location.parameters import CAPACITY
 from fastlp.solvers.tree import Bound, Box, Tree
 
+if TYPE_CHECKING:
+    from fastlp.solvers.location.capacity.working_set import WorkingSet
+
 
 class NetworkSearch(CapacitySearch):
     _lagrangian: NetworkLagrangian
 
     def __init__(
-        self, problem: Location, lists: Neighbours, limits: Limits, *, single_source: bool, guide: Bound | None = None
+        self,
+        problem: Location,
+        lists: Neighbours,
+        limits: Limits,
+        *,
+        single_source: bool,
+        guide: Bound | None = None,
+        working: "WorkingSet | None" = None,
     ) -> None:
         # A tree needs every pair, and a least load can draw clients from anywhere.
-        is_small = len(problem.clients) * len(lists.candidates) <= CAPACITY.tree_pairs
+        is_small = len(problem.clients) * problem.allowed.sum() <= CAPACITY.tree_pairs and working is None
         while is_small and guide is None and lists.grow(np.ones(len(problem.clients), dtype=bool), 100.0):
             pass
-        super().__init__(problem, lists, limits, single_source=single_source, guide=guide)
+        super().__init__(problem, lists, limits, single_source=single_source, guide=guide, working=working)
         self._flows_made = 0
         self._lp_work = 0.0
         if guide is None and self.network.plants:
             vector = self.root.vector.copy()
             vector[self._lagrangian.layout.at("plant_prices")] = self._first_plant_prices()
             self._prices = self._lagrangian.prices_in(vector)
-        if self._lagrangian.is_empty(box := self._lagrangian.model.box()):
-            self.root = self._lagrangian.nothing(box)
+        if self._lagrangian.is_empty(box := replace(self._lagrangian.model, allowed=problem.allowed).box()):
+            self.root = self._proved = self._lagrangian.nothing(box)
 
     def _first_plant_prices(self) -> Floats:
         """Every plant costs at least as much as the last of the cheapest that make enough."""

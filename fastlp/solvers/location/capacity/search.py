@@ -1,18 +1,22 @@
 """The search of cflp and locate: prices first, then annealing over sites and assignments in turns with a tree."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fastlp.core.arrays import Compressed, Floats, Ints, dot
+from fastlp.core.log import log
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits, relative_gap
 from fastlp.problems.location import Location
 from fastlp.problems.network import Network
+from fastlp.questions.site_prices import PriceLayout
 from fastlp.solvers.location.capacity import packing
 from fastlp.solvers.location.capacity.counts import Counts
-from fastlp.solvers.location.capacity.first_plan import cluster_prices, cluster_sites, first_plan
+from fastlp.solvers.location.capacity.first_plan import cluster_sites, first_plan
 from fastlp.solvers.location.capacity.flows import (
     BURST,
     Flow,
@@ -24,13 +28,17 @@ from fastlp.solvers.location.capacity.flows import (
     plan_of,
 )
 from fastlp.solvers.location.capacity.sourcing import SourcingRelaxation
-from fastlp.solvers.location.lagrangian.relaxation import SiteModel, SiteRelaxation, rise_at_root
-from fastlp.solvers.location.median.incumbent import Plan
+from fastlp.solvers.location.lagrangian.relaxation import SiteModel, SiteRelaxation, rise_a_little, rise_at_root
+from fastlp.solvers.location.median.incumbent import Incumbent, Plan
+from fastlp.solvers.location.median.saddle import Saddle
 from fastlp.solvers.location.neighbours import Neighbours
-from fastlp.solvers.location.parameters import CAPACITY
+from fastlp.solvers.location.parameters import CAPACITY, LARGE, VOLUME
 from fastlp.solvers.mip.driver import Round, Search
 from fastlp.solvers.starts import earlier_choice, earlier_prices
 from fastlp.solvers.tree import Bound, Box, Tree
+
+if TYPE_CHECKING:
+    from fastlp.solvers.location.capacity.working_set import WorkingSet
 
 
 def _effort_for(pairs: int) -> float:
@@ -40,13 +48,24 @@ def _effort_for(pairs: int) -> float:
 
 
 class CapacitySearch(Search):
-    """Its bounds hold among the candidates of `lists`. `guide` is a bound of a like problem, to go on from."""
+    """`root` is a bound among the candidates of `lists`, and `proof` one among all the sites.
+
+    They differ if those are a `working` set. `guide` is a bound of a like problem, to go on from.
+    """
 
     def __init__(
-        self, problem: Location, lists: Neighbours, limits: Limits, *, single_source: bool, guide: Bound | None = None
+        self,
+        problem: Location,
+        lists: Neighbours,
+        limits: Limits,
+        *,
+        single_source: bool,
+        guide: Bound | None = None,
+        working: "WorkingSet | None" = None,
     ) -> None:
-        self._pairs = len(problem.clients) * len(lists.candidates)
-        self._is_wide = problem.on_demand and self._pairs > CAPACITY.tree_pairs
+        self._working = working
+        self._pairs = len(problem.clients) * int(problem.allowed.sum())
+        self._is_wide = problem.on_demand and (self._pairs > CAPACITY.tree_pairs or working is not None)
         super().__init__(
             limits, CAPACITY.wide_schedule if self._is_wide else CAPACITY.schedule, _effort_for(self._pairs)
         )
@@ -64,6 +83,7 @@ class CapacitySearch(Search):
         self._exact: dict[float, Flow] = {}
         self._single: SingleSource | None = None
         self._clusters = lists.candidates[:0]
+        self._first_step = VOLUME.root_step if guide is None else VOLUME.warm_step
         # Sites that are worth a try.
         self.hint: Ints | None = None
         if problem.on_demand:
@@ -76,6 +96,7 @@ class CapacitySearch(Search):
             limits.report(self.objective, -math.inf)
         clients = len(problem.clients)
         prices = self._first_prices() if guide is None else lists.reach(guide.vector[:clients])
+        lists = self.lists
         limits.keep_in_reserve(len(lists.sites) / (4 * CAPACITY.pairs_a_second))
         if self.plan is not None and limits.expired():
             # A first guess at the prices proves little, and would take long to check.
@@ -84,6 +105,11 @@ class CapacitySearch(Search):
         others = np.zeros(self._lagrangian.length - clients) if guide is None else guide.vector[clients:]
         self._prices = self._lagrangian.prices_in(np.append(prices, others))
         self.root = self._lagrangian.root_at(self._prices)
+        self._proved = self.root._replace(value=0.0, vector=np.zeros(self._lagrangian.length))
+
+    @property
+    def proof(self) -> Bound:
+        return self.root if self._working is None else self._proved
 
     @property
     def objective(self) -> float:
@@ -95,7 +121,7 @@ class CapacitySearch(Search):
 
     @property
     def root_bound(self) -> float:
-        return max(self.root.value, 0.0)
+        return max(self.proof.value, 0.0)
 
     @property
     def done(self) -> bool:
@@ -103,7 +129,17 @@ class CapacitySearch(Search):
 
     @property
     def tree_is_cheap(self) -> bool:
-        return self._pairs <= CAPACITY.tree_pairs and len(self.lists.candidates) == self.problem.allowed.sum()
+        return self._pairs <= CAPACITY.tree_pairs and self._working is None
+
+    @property
+    def tree_is_promising(self) -> bool:
+        """Among few pairs, a search that finds no plan at once most likely has none to find."""
+        return (
+            self.plan is None
+            and self._pairs <= CAPACITY.tiny_pairs
+            and self.tree is not None
+            and not self.tree.is_finished
+        )
 
     @property
     def is_good_enough(self) -> bool:
@@ -141,10 +177,10 @@ class CapacitySearch(Search):
         problem, lists = self.problem, self.lists
         if (earlier := earlier_prices(self.limits, problem.clients)) is not None:
             return lists.reach(earlier)
-        if self._is_wide and len(self._clusters) > 1 and problem.max_distance == math.inf:
-            return lists.reach(self._with_tolls(cluster_prices(problem, self._clusters)))
+        if self._is_wide and problem.max_distance == math.inf and problem.weights.any() and not self.limits.expired():
+            return self._uncapacitated_prices()
         count = len(lists.candidates)
-        opened = min(problem.k or max(self.counts.fewest, math.isqrt(count)), count)
+        opened = min(len(self._clusters) or problem.k or max(self.counts.fewest, math.isqrt(count)), count)
         rank = count // (2 * opened)
         while lists.grow(lists.lengths < 3 * rank + 8, 2.0):
             pass
@@ -152,6 +188,30 @@ class CapacitySearch(Search):
         prices = np.append(lists.costs, 0.0)[lists.starts[:-1] + np.minimum(rank, lists.lengths - 1)]
         prices += shares * self.counts.fewest * float(np.median(problem.charge[lists.candidates]))
         return lists.reach(self._with_tolls(prices))
+
+    def _uncapacitated_prices(self) -> Floats:
+        """Those of as many sites without capacities, which the primal-dual method finds far sooner than an ascent."""
+        problem, working, count = self.problem, self._working, len(self._clusters)
+        plain = replace(problem.bare(), capacity=None, demand=None)
+        if count <= 1.3 * self.counts.fewest + 1 and problem.charge.any():
+            plain = replace(plain, k=count, budget=None)
+        sites = self.lists.candidates
+        if working is not None:
+            sites = np.union1d(
+                sites, working.everywhere[:: max(1, len(working.everywhere) // (LARGE.start_per_site * count))]
+            )
+        limits = self.limits.inner(0.0)
+        saddle = Saddle(
+            Incumbent(plain, limits, whole=False, lists=Neighbours(plain, limits, sites, len(sites) // count + 4))
+        )
+        saddle.advance(LARGE.start_steps)
+        if working is not None:
+            working.add(np.argsort(-saddle.opened)[: LARGE.working_per_site * count])
+            self.lists = Neighbours(problem, self.limits, working.sites, 2 * len(working.sites) // count)
+        self._first_step = VOLUME.warm_step
+        prices = self._with_tolls(saddle.prices)
+        self.lists.reach(LARGE.headroom * prices)
+        return np.minimum(prices, self.lists.horizon)
 
     def _with_tolls(self, prices: Floats) -> Floats:
         return prices
@@ -192,7 +252,7 @@ class CapacitySearch(Search):
 
     def tighten(self, turn: Round) -> None:
         """With a plan to aim at, the prices go on from where they stalled."""
-        if not self.branches and turn.number % CAPACITY.cycle < 2 - self._is_wide:
+        if not self.branches and turn.number % CAPACITY.cycle < 2 - self._is_wide and not self.over:
             self._price()
 
     def plant(self) -> Tree:
@@ -219,6 +279,9 @@ class CapacitySearch(Search):
 
         prices = self._prices[: len(self.problem.clients)]
         weights, work = self.problem.weights, CAPACITY.ascent_share * self.effort
+        if self._working is not None:
+            self._price_in_turns(self._working, is_over)
+            return
         for _ in range(CAPACITY.ascents):
             rise_at_root(self._lagrangian, self._prices, weights, lambda: self.cutoff, self.limits, work, visit)
             if (
@@ -228,6 +291,44 @@ class CapacitySearch(Search):
             ):
                 break
             self._lagrangian = self._lagrangian.followed_by(self.site_model(self.lists.arrays, self.lists.horizon))
+
+    def _price_in_turns(self, working: "WorkingSet", is_over: Callable[[], bool]) -> None:
+        """Short ascents. After each, all the sites are priced, and those that are overpaid join the lists."""
+        from fastlp.solvers.location.capacity.pricing import priced_everywhere
+
+        problem, clients = self.problem, len(self.problem.clients)
+        values = []
+        for turn in range(LARGE.turns):
+            lagrangian = self._lagrangian
+            self.root = rise_a_little(
+                lagrangian, self._prices, problem.weights, self.cutoff, self.limits, None if turn else self._first_step
+            )
+            self._first_step = VOLUME.least_resumed_step
+            self.statistics.iterations += self.root.iterations
+            found = priced_everywhere(
+                self.network, self.empty_model(), self.root.vector, working.everywhere, self.limits
+            )
+            if found is None:
+                return
+            if found.value > self._proved.value:
+                self._proved = found
+                self.report()
+            values.append(self._proved.value)
+            log.debug(
+                "With %d sites the bound is %.7g, and with all %.7g", len(working.sites), self.root.value, found.value
+            )
+            scale = abs(self.root.value)
+            has_stalled = turn > 3 and values[-1] - values[-4] < LARGE.least_gain * scale
+            if is_over() or (has_stalled and self.root.value - values[-1] < LARGE.unpriced_share * scale):
+                return
+            has_grown = self.root.value - found.value > 0.3 * LARGE.least_gain * scale and working.grow(
+                self.root, found
+            )
+            if has_grown:
+                self.lists = Neighbours(problem, self.limits, working.sites, int(np.median(self.lists.lengths)))
+            if has_grown or np.any(self._prices[:clients] >= self.lists.horizon):
+                self.lists.reach(LARGE.headroom * self._prices[:clients])
+                self._lagrangian = lagrangian.followed_by(self.site_model(self.lists.arrays, self.lists.horizon))
 
     @property
     def _rents(self) -> Floats:
@@ -369,6 +470,9 @@ class CapacitySearch(Search):
     def _anneal(self, number: int, work: float) -> None:
         fresh = number % 2 == 0 and number < CAPACITY.cycle - 1
         start = self._start if fresh or self._split[0] == math.inf else self._split[1]
+        if self._is_capacity_dear:
+            start = self._repack(start, CAPACITY.repacking_share * work)
+            work *= 1 - CAPACITY.repacking_share
         self._anneal_sites(
             start,
             CAPACITY.site_heats[number % len(CAPACITY.site_heats)],
@@ -383,6 +487,59 @@ class CapacitySearch(Search):
         places = self._flow.largest_shares() if places is None else places
         self.keep(single.anneal(places, rents, heat, (1 - CAPACITY.sites_share) * work))
 
+    def _screening(self) -> tuple[float, Floats]:
+        """A bound for any choice of facilities: its value with none open, and what each adds.
+
+        Where nearly all charge rent, that part is taken off the prices, so that capacity to spare shows as a cost.
+        """
+        network, root = self.network, self.root
+        floor, margins = self._lagrangian.uncounted(root)
+        at = PriceLayout(network, capacitated=True).at
+        tiers = (
+            ("capacity_prices", 0, np.nan_to_num(network.capacity, posinf=0.0)),
+            ("plant_prices", network.sites, network.output),
+        )
+        for key, first, capacity in tiers:
+            rents, tier = root.vector[at(key)], slice(first, first + len(capacity))
+            if len(used := rents[root.point[tier] > 0.2]):
+                common = float(np.quantile(used, CAPACITY.common_rent_quantile))
+                floor -= common * network.total_demand
+                margins[tier] += np.minimum(rents, common) * capacity
+        return floor, margins
+
+    def _repack(self, start: Ints, work: float) -> Ints:
+        """Where capacity is dear, the best choice fits the demand closely, and no few flips may lead to it.
+
+        So parts of each tier are chosen afresh as a knapsack, by their screened costs and some noise.
+        """
+        flow, random, count = self._flow, self._random, self.network.sites
+        floor, margins = self._screening()
+        movable = self._core[~np.append(self.problem.forced, np.zeros(self.network.plants, dtype=bool))[self._core]]
+        tiers = [tier for tier in (movable[movable < count], movable[movable >= count]) if len(tier)]
+        if not (tiers and flow.solve(start, self._rents)):
+            return start
+        least, stop = flow.cost, self._work + work
+        while self._work < stop and not self.limits.expired():
+            tier = tiers[random.integers(len(tiers))]
+            free = tier[random.random(len(tier)) < random.choice(CAPACITY.repacked_shares)]
+            # Among facilities that the prices cannot tell apart, those that the relaxation uses or that are open lead.
+            lean = self.root.point[free] + random.random() * np.isin(free, start) + random.normal(0, 0.3, len(free))
+            size = (least - self.root.value) / len(start) * random.random()
+            tried = self.counts.repacked(start, free, margins[free] - size * (lean - 0.5)) if len(free) else start
+            stop -= 30_000 * len(free) + 100_000
+            is_new = (
+                not np.array_equal(tried, start) and floor + margins[tried].sum() < least and self.counts.allow(tried)
+            )
+            if is_new and flow.solve(tried, self._rents) and flow.cost < least:
+                start, least = tried, flow.cost
+        return start
+
+    @property
+    def _is_capacity_dear(self) -> bool:
+        """Whether nearly all the facilities of a tier that the relaxation uses charge rent."""
+        is_free = self.problem.limit == math.inf and not self.problem.brief.service
+        return self._screening()[0] < self._lagrangian.uncounted(self.root)[0] and is_free
+
     def _anneal_sites(self, start: Ints, share: float, work: float) -> None:
         """The heat starts at that share of what a site and its clients cost."""
         flow, root = self._flow, self.root
@@ -391,7 +548,7 @@ class CapacitySearch(Search):
         movable = np.zeros(len(flow.is_open), dtype=np.uint8)
         movable[self._core] = 1
         movable[np.flatnonzero(self.problem.forced)] = 0
-        floor, margins = self._lagrangian.uncounted(root)
+        floor, margins = self._screening()
         choice = (self._core, movable, margins, floor - flow.offset)
         heat = share * abs(root.value) / max(len(start), 1)
         stages = max(16, int(work / BURST))

@@ -89,7 +89,7 @@ class NetworkLagrangian(Lagrangian):
         return self.layout.length
 
     def followed_by(self, model: SiteModel) -> Lagrangian:
-        following = model.lagrangian()
+        following = super().followed_by(model)
         assert isinstance(following, NetworkLagrangian)
         following.sides.shift = self.sides.shift
         return following

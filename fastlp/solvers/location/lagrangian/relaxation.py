@@ -117,8 +117,11 @@ class Lagrangian:
         return Bound(math.inf, np.zeros(self.length), np.zeros(len(box.lower)), box.lower)
 
     def followed_by(self, model: SiteModel) -> "Lagrangian":
-        """That of a model with other lists, to which this one's prices carry over."""
-        return model.lagrangian()
+        """That of a model with other lists, in which this one's ascent can go on."""
+        following = model.lagrangian()
+        following.volume.carry_on(self.volume)
+        following.average[:] = self.average
+        return following
 
     def prices_in(self, vector: Floats) -> Floats:
         """What an ascent from that vector moves."""
@@ -311,6 +314,21 @@ def rise_at_root(
         if visit(best) or slow * pace >= VOLUME.slow_iterations or volume.work > stop or limits.expired():
             break
     return best
+
+
+def rise_a_little(
+    lagrangian: Lagrangian, prices: Floats, weights: Floats, aim: float, limits: Limits, first_step: float | None
+) -> Bound:
+    """One burst of an ascent whose sites may change between bursts. Without a first step, it goes on from the last."""
+    resumed = first_step is None
+    volume, box = lagrangian.volume, lagrangian.model.box()
+    volume.step = first_step or max(volume.step, VOLUME.least_resumed_step)
+    lagrangian.restrict(box, prices, VOLUME.root_spare)
+    value = volume.evaluate(prices)
+    scale = lagrangian.scale(prices, weights)
+    target = max(min(aim, value + 0.1 * float(scale.sum())), value + 1e-4 * abs(value))
+    lagrangian.ascend(prices, scale, (target, math.inf), (VOLUME.turn_iterations, VOLUME.turn_mixing, resumed), limits)
+    return lagrangian.bound_at(prices, box)
 
 
 def named_certificate(location: Location, root: Bound, tree: Tree | None, *, whole: bool) -> PlanCertificate:

@@ -271,6 +271,11 @@ class Volume:
         self.opened = np.zeros(len(found[0]))
         self.most, self.shortfall, self.direction, self.trial = np.zeros((4, len(ceiling)))
 
+    def carry_on(self, other: "Volume") -> None:
+        """Take up the ascent of another that has the same prices."""
+        self.direction[:] = other.direction
+        self.step, self.failures = other.step, other.failures
+
     def set_rules(self, sides: SideRows, bands: Bits, floors: Floats, place: Ints) -> None:
         """`ceiling` must have an entry for each side row too."""
         self.sides, self.all_bands, self.floors, self.place = sides, bands, floors, place
