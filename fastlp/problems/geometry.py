@@ -198,6 +198,19 @@ class Geometry:
                 rows, columns = np.nonzero(distances <= reach[some, None])
                 yield some[rows], candidates[columns], distances[rows, columns]
 
+    @cached_property
+    def _client_tree(self) -> "KDTree":
+        return self._tree(self.client_axes)
+
+    def clients_around(self, sites: Ints) -> tuple[Ints, Ints]:
+        """The pairs of those sites that are within the maximum distance: clients, and positions among the sites."""
+        line = float(self._chord_covering(np.array(self.max_distance)))
+        found = [np.empty(0, dtype=np.int32)]
+        for site in sites.tolist():
+            near = np.array(self._client_tree.query_ball_point(self.site_axes[:, site], line), dtype=np.int32)
+            found.append(near[self._from_chords(self._chords(near, np.array([site]))) <= self.max_distance])
+        return np.concatenate(found), np.repeat(np.arange(len(sites)), list(map(len, found[1:])))
+
     def _neighbourhoods(self, reach: Floats) -> Iterator[tuple[Ints, Ints]]:
         """Groups of nearby clients with like reach, each with the sites in a ball that holds all their reaches."""
         wanted = np.flatnonzero(reach >= 0)

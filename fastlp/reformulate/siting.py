@@ -65,8 +65,8 @@ def center_model(location: Location, whole: bool) -> GeneralLP:
     )
 
 
-def coverage_model(location: Location, whole: bool) -> GeneralLP:
-    """Openings, then how far each client is covered."""
+def coverage_model(location: Location, whole: bool, *, times: int = 1) -> GeneralLP:
+    """Openings, then how far each client is covered. One that needs several sites is covered wholly or not at all."""
     reach, sites, clients = within_reach(location), np.arange(len(location.sites)), np.arange(len(location.clients))
     width = len(sites) + len(clients)
     model = GeneralLP(
@@ -81,12 +81,12 @@ def coverage_model(location: Location, whole: bool) -> GeneralLP:
         columns=Names.of(
             [*(f"open_{name}" for name in location.sites), *(f"covered_{name}" for name in location.clients)]
         ),
-        integer=np.arange(width) < len(sites) * whole,
+        integer=np.arange(width) < (len(sites) if times == 1 else width) * whole,
     )
     return _with_rows(
         model,
         [f"reach_{name}" for name in location.clients],
         np.append(reach.entry_rows(), clients),
         np.append(reach.indices, len(sites) + clients),
-        np.append(-np.ones(reach.nonzeros), np.ones(len(clients))),
+        np.append(-np.ones(reach.nonzeros), np.full(len(clients), float(times))),
     )

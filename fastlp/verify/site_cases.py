@@ -84,7 +84,7 @@ class SiteCases:
 
     def _reach(self, prices: Floats) -> Floats:
         reach = divide(prices, self.problem.weights, np.inf) * (1 + TOLERANCE) if self.within is None else self.within
-        return np.where(prices > 0, reach, -1.0)
+        return np.where((prices > 0) | (self.times > 1), reach, -1.0)
 
     def prepare(self, largest: Floats) -> None:
         """Keep the pairs that some price could reach."""
@@ -203,7 +203,9 @@ class SiteCases:
         if self._is_empty(lower, upper):
             return math.inf, reduced
         prices = vector[: self._clients]
-        if self.forfeits is not None and self.times == 1:
+        if self.forfeits is not None and self.times > 1:
+            return self._several_times(vector, lower, upper)
+        if self.forfeits is not None:
             prices = np.minimum(prices, self.forfeits)
         given = vector[layout.at("capacity_prices")] if self.capacitated else 0.0
         rents = lift(np.where(np.isfinite(self._capacity), given, 0.0))
@@ -222,16 +224,34 @@ class SiteCases:
         counted = np.where(margins < 0, upper[: network.facilities], lower[: network.facilities]) > 0
 
         own = terms.prices + common * lift(network.demands) if common else terms.prices
-        earned += self.times * own.sum() + (lift(network.close_cost).sum() if network.constant else 0)
+        earned += own.sum() + (lift(network.close_cost).sum() if network.constant else 0)
         spent += (service * lift(network.allowed_far)).sum() + self._given_up(own, terms.penalties[-1], upper)
-        size = abs(earned) + self.times * terms.prices.sum() + spent + paid[counted].sum() + abs(pays[counted]).sum()
+        size = abs(earned) + terms.prices.sum() + spent + paid[counted].sum() + abs(pays[counted]).sum()
         return earned - spent + margins[counted].sum() - numbers.margin * size, reduced
+
+    def _several_times(self, vector: Floats, lower: Floats, upper: Floats) -> tuple[Number, Numbers]:
+        """A client pays its price for each site that it still needs, and offers it to those that may yet open."""
+        assert self.forfeits is not None
+        numbers, lift, reach = self.numbers, self.numbers.lift, self._reach(vector[: self._clients])
+        has, may_have = np.zeros((2, self._clients))
+        for clients, sites, _ in self._pairs_within(reach):
+            has += np.bincount(clients, lower[sites], self._clients)
+            may_have += np.bincount(clients, upper[sites], self._clients)
+        is_hopeless, needs = may_have < self.times, np.maximum(self.times - has, 0)
+        prices = lift(np.where(is_hopeless | (needs == 0), 0.0, vector[: self._clients]))
+        paid = self._payments(_Terms(prices, None, None), reach, lower, upper) * lift(upper - lower)
+        lost = np.where(is_hopeless, lift(self.forfeits), np.minimum(lift(self.forfeits), lift(needs) * prices)).sum()
+        pays, _, spent = self._counting(np.append(vector[:-1], 0.0))
+        margins = pays - paid
+        counted = np.where(margins < 0, upper, lower) > 0
+        spent += lift(self.forfeits).sum()
+        return lost - spent + margins[counted].sum() - numbers.margin * (lost + spent + paid[counted].sum()), margins
 
     def _given_up(self, prices: Numbers, penalty: Number, upper: Floats) -> Number:
         """What comes off the prices because clients may go unserved."""
         network, lift = self._network, self.numbers.lift
         if self.forfeits is not None:
-            return np.maximum(lift(self.forfeits), self.times * prices).sum()
+            return lift(self.forfeits).sum()
         free = network.optional & (upper[network.facilities :] == self._sites if self.single_source else True)
         forfeits = lift(network.demands[free]) * (lift(network.unserved_cost[free]) + penalty)
         return np.maximum(prices[free] - forfeits, 0).sum()

@@ -173,7 +173,12 @@ def check_coverage(question: Siting, result: Result, exact: bool) -> Verdict:
         )
         return Verdict(True, exact=exact)
     cases = SiteCases(
-        numbers=numbers, problem=problem, charge=np.zeros(len(problem.sites)), within=math.inf, forfeits=problem.weights
+        numbers=numbers,
+        problem=problem,
+        charge=np.zeros(len(problem.sites)),
+        within=math.inf,
+        forfeits=problem.weights,
+        times=question.times,
     )
     proved = cases.proved_by(result.certificate)
     proved = -(claims.rounded_up(proved) if all_whole(problem.weights) else proved)
@@ -182,6 +187,14 @@ def check_coverage(question: Siting, result: Result, exact: bool) -> Verdict:
         proved = numbers.lift(0.0)
     claims.require_bound(result.bound, float(proved), maximize=True)
     served = _plan(problem, result, serving_all=False)
+    if question.times > 1:
+        counts = np.zeros(len(problem.clients))
+        for clients, sites, _ in Distances(problem).within_among(counts + np.inf, served.opened > 0):
+            counts += np.bincount(clients, served.opened[sites], len(counts))
+        for client in served.clients[counts[served.clients] < question.times][:1]:
+            raise claims.RejectedError(
+                f"client '{problem.clients[client]}' has fewer than {question.times} sites within reach"
+            )
     covered = dot(problem.weights[served.clients], served.shares)
     claims.require_equal("objective", result.objective, covered)
     claims.require_gap(result)

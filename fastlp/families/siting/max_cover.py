@@ -23,7 +23,9 @@ def _export(location: Location, settings: CoverageSettings) -> Export:
     from fastlp.reformulate import siting
 
     question = pose_coverage(location, settings)
-    return Export(question.location, whole=True, model=partial(siting.coverage_model, question.location))
+    return Export(
+        question.location, whole=True, model=partial(siting.coverage_model, question.location, times=question.times)
+    )
 
 
 FAMILY = Family[Location, CoverageSettings, Siting](

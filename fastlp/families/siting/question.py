@@ -29,6 +29,7 @@ class Siting(Question):
     location: Location
     aim: str
     single_source: bool = False
+    times: int = 1
 
     def statement(self) -> str:
         location = self.location
@@ -37,6 +38,8 @@ class Siting(Question):
             parts.append(f"k = {location.k}")
         if location.budget is not None:
             parts.append(f"a budget of {location.budget:.10g}")
+        if self.times > 1:
+            parts.append(f"{self.times} sites for each client")
         if "capacity" in self.options:
             parts.append(f"capacities of {self.options['capacity']:.10g}")
         return ", ".join([*parts, *stated_rules(location)])
@@ -45,7 +48,7 @@ class Siting(Question):
         location = self.location
         capacity = None if location.capacity is None else location.capacity.tobytes()
         own = {"k": location.k, "budget": location.budget, "capacity": capacity, "single_source": self.single_source}
-        return own | rule_terms(location)
+        return own | {"times": self.times} | rule_terms(location)
 
 
 def limited(given: Location, rules: SiteRules, k: int | None, budget: float | None, aim: str) -> Siting:
@@ -120,4 +123,12 @@ def pose_coverage(given: Location, settings: CoverageSettings) -> Siting:
     )
     if question.location.max_distance == math.inf and given.costs.complete:
         raise UsageError(f"every site reaches every client; give {option('radius')} to say which are near enough")
+    if settings.times is not None:
+        if not 1 <= settings.times <= len(given.sites) or settings.times != int(settings.times):
+            raise UsageError(
+                f"{option('times')} must be a whole number from 1 up to the number of sites, not {settings.times}"
+            )
+        question = replace(
+            question, times=int(settings.times), options=question.options | {"times": int(settings.times)}
+        )
     return _without_charges(question)

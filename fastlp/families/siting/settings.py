@@ -28,6 +28,9 @@ class CoverageSettings(SiteRules):
 
     k: int | None = most_sites()
     budget: float | None = opening_budget()
+    times: int | None = setting(
+        None, "A client is covered once this many different sites reach it.", metavar="N", least=1
+    )
 
 
 _searched = partial(

@@ -278,11 +278,79 @@ class MaxCoverParameters:
     sampled_sites: int = 2000
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ManyCoveredParameters:
+    """max-cover on a working set of sites."""
+
+    schedule: Schedule = Schedule(rounds=(0.5,) * 8, patience=0.2, objective_gain=0.1, gap_gain=0.1, warm_share=1.0)
+    effort: float = 1e9
+    # The method suits from this many pairs within reach.
+    least_pairs: int = 1_000_000
+    # For each open site: the first working sites, the most, and the sites in a sample that is priced.
+    working_per_site: int = 10
+    most_per_site: int = 25
+    sampled_per_site: int = 400
+    # A round has so many pricings, the last of them of every site, with so many primal-dual steps before each.
+    pricings: int = 4
+    steps: int = 60
+    # A quarter of so many sites beside each open one join the last annealing of a round.
+    neighbours: int = 40
+    # A smaller gap is only sought with a time limit: up to so many clients, and beyond.
+    good_gaps: tuple[float, float] = (1e-2, 2.5e-2)
+    many_clients: int = 30_000
+    pairs_checked_a_second: float = 4e7
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class WideCenterParameters:
+    """k-center on a pool of sites."""
+
+    schedule: Schedule = Schedule(rounds=(0.1, 0.2, 0.3, 0.3), most_idle_work=3e9)
+    # The method suits from this many candidates for each open site, and this many pairs within the radius.
+    least_crowd: int = 100
+    least_pairs: int = 4_000_000
+    # As shares of the first radius, the widths of the cells that each give: a site, a hard client, a client to test.
+    site_cell: float = 0.2
+    client_cell: float = 0.6
+    sample_cell: float = 0.06
+    # A site's outermost clients are found in so many directions and their opposites, up to so many times in a row.
+    directions: int = 6
+    recentrings: int = 12
+    # The share of the covers that miss a client whose sites are moved to the middle all the same.
+    recentring_chance: float = 0.3
+    # The rounds that bisect for the LP's bound, and how closely; the LPs for one radius, and their gap.
+    bound_rounds: tuple[int, ...] = (0, 2)
+    precision: float = 3e-3
+    gap_precision: float = 0.2
+    lp_rounds: int = 6
+    lp_eps: float = 8e-3
+    good_gap: float = 1e-2
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TieParameters:
+    """The least mean distance among plans that are equally good."""
+
+    # Up to so many pairs within reach the tie is settled by k-median's whole search, and beyond by this much work.
+    exact_pairs: int = 1500
+    work: float = 3e7
+    # With more pairs than this in all, only the sites beside the open ones are tried, within a range for each.
+    most_pairs: int = 1_500_000
+    least_neighbours: int = 6
+    most_neighbours: int = 60
+    # After the time limit, a tie is still settled among so few pairs, within so many seconds.
+    late_pairs: int = 100_000
+    grace_seconds: float = 0.2
+
+
 VOLUME = VolumeParameters()
 SADDLE = SaddleParameters()
 MEDIAN = MedianParameters()
 FEW_SITES = FewSitesParameters()
 CAPACITY = CapacityParameters()
 LARGE = LargeParameters()
+MANY_COVERED = ManyCoveredParameters()
+WIDE_CENTER = WideCenterParameters()
+TIES = TieParameters()
 CENTER = CenterParameters()
 MAX_COVER = MaxCoverParameters()

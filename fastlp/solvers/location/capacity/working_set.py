@@ -7,7 +7,7 @@ import numpy as np
 from fastlp.core.arrays import Ints
 from fastlp.limits import Limits
 from fastlp.problems.network import Network
-from fastlp.solvers.location.capacity.pricing import in_tree_order
+from fastlp.solvers.location.lagrangian.offers import best_around, in_tree_order
 from fastlp.solvers.location.parameters import LARGE
 from fastlp.solvers.starts import earlier_choice
 from fastlp.solvers.tree import Bound
@@ -51,12 +51,8 @@ class WorkingSet:
         overpaid = np.setdiff1d(self.everywhere[margins[self.everywhere] < 0], self.sites)
         if not len(overpaid):
             return False
-        overpaid = overpaid[np.argsort(margins[overpaid], kind="stable")]
-        beside = replace(self._points, clients=self._points.sites[overpaid]).closest(self.sites)[0]
-        joining = overpaid[np.sort(np.unique(beside, return_index=True)[1])][
-            : LARGE.joining_per_site * self._open_count + 10
-        ]
-        self.add(joining)
+        joining = best_around(self._points, overpaid, -margins[overpaid], self.sites)
+        self.add(joining[: LARGE.joining_per_site * self._open_count + 10])
         return True
 
     def add(self, sites: Ints) -> None:

@@ -11,9 +11,9 @@ from fastlp.solvers.location.coverage.max_cover import MaxCoverSearch
 from fastlp.solvers.location.parameters import MAX_COVER
 
 
-def best_of_a_sample(problem: Location, limits: Limits) -> Ints:
+def best_of_a_sample(problem: Location, limits: Limits, times: int) -> Ints:
     free = np.flatnonzero(problem.allowed & ~problem.forced)
     left_out = np.random.default_rng(limits.seed).permutation(free)[MAX_COVER.sampled_sites :]
-    search = MaxCoverSearch(replace(problem, forbid=(*problem.forbid, *problem.sites.take(left_out))), limits)
+    search = MaxCoverSearch(replace(problem, forbid=(*problem.forbid, *problem.sites.take(left_out))), limits, times)
     search.run()
     return search.sites

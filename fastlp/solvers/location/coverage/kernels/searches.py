@@ -211,6 +211,9 @@ class MaxCover:
     covers: IndicesOut
     room: cython.double
     limit: cython.double
+    times: cython.int
+    # What a site is worth to a client that has so many already. Short of the last, that is only a lure.
+    worth: Values
     random: cython.ulonglong
     total = cython.declare(cython.double, visibility="readonly")
     work = cython.declare(Long, visibility="readonly")
@@ -220,13 +223,14 @@ class MaxCover:
         by_client: tuple[Ints, Ints],
         by_site: tuple[Ints, Ints],
         weight: Floats,
-        rules: tuple[Floats, float, Bits],
+        rules: tuple[Floats, float, Bits, int],
         seed: int,
     ) -> None:
-        """`rules` is (size, limit, forced)."""
+        """`rules` is (size, limit, forced, the sites that a client needs)."""
         self.starts, self.sites = by_client
         self.site_starts, self.site_clients = by_site
-        self.size, self.limit, self.forced = rules
+        self.size, self.limit, self.forced, self.times = rules
+        self.worth = np.concatenate([np.arange(1, self.times) / (2 * self.times), [1.0], np.zeros(len(rules[0]) + 1)])
         self.weight, self.random = weight, seed
         self.is_open, self.opened = np.zeros(len(rules[0]), dtype=np.uint8), np.zeros(len(rules[0]) + 1, dtype=np.int32)
         self.covers = np.zeros(len(weight), dtype=np.int32)
@@ -245,7 +249,7 @@ class MaxCover:
     def _flip(self, site: Long) -> cython.void:
         k: Long
         sign: cython.int = -1 if self.is_open[site] else 1
-        alone: cython.int = sign < 0
+        alone: cython.int = self.times - (sign > 0)
         change: cython.double = 0.0
         self.is_open[site] = sign > 0
         self.room -= sign * self.size[site]
@@ -263,7 +267,7 @@ class MaxCover:
         k: Long
         gain: cython.double = 0.0
         for k in range(self.site_starts[site], self.site_starts[site + 1]):
-            gain += (self.covers[self.site_clients[k]] == 0) * self.weight[self.site_clients[k]]
+            gain += self.worth[self.covers[self.site_clients[k]]] * self.weight[self.site_clients[k]]
         self.work += self.site_starts[site + 1] - self.site_starts[site] + 40
         return gain
 
@@ -280,7 +284,7 @@ class MaxCover:
             ]
         else:
             for attempt in range(20):
-                client = self._draw(self.weight.shape[0]) if self.covers[client] else client
+                client = self._draw(self.weight.shape[0]) if self.covers[client] >= self.times else client
         if self.starts[client] == self.starts[client + 1]:
             return -1
         site = self.sites[self.starts[client] + self._draw(self.starts[client + 1] - self.starts[client])]
