@@ -60,7 +60,7 @@ def _location_facts(location: Location) -> Iterator[Fact]:
         yield Fact(
             "capacity",
             "capacities",
-            f"{command('cflp')} and {command('locate')} keep to them",
+            f"{command('cflp')} keeps to them, as {command('locate')} does",
             breach=partial(overloads, location),
             nominal="capacity" in location.nominal,
         )

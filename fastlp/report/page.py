@@ -20,7 +20,7 @@ from fastlp.report.view import Sheet
 
 _INK = "#22262b"
 _ASPECT = 1.7
-_ORDER = ("answer", "sites", "bands", "clients", "variables", "rows")
+_ORDER = ("answer", "costs", "sites", "supply", "bands", "clients", "unserved", "variables", "rows")
 
 
 def rendered(report: Report) -> bytes:

@@ -11,7 +11,7 @@ from fastlp.report.model import Report, Step
 from fastlp.report.view import Sheet
 
 _MOST_ROWS = 1_048_575
-_ORDER = ("answer", "sites", "clients", "bands", "variables", "rows")
+_ORDER = ("answer", "costs", "sites", "supply", "clients", "unserved", "bands", "variables", "rows")
 
 
 def rendered(report: Report) -> bytes:

@@ -23,7 +23,7 @@ _COVERAGE = ("covered_share", "covered_clients", "total_weight")
 
 def check_plan(question: GivenPlan, result: Result, exact: bool) -> Verdict:
     problem = question.location
-    network = Network(replace(problem, capacity=None) if question.capacity_is_nominal else problem)
+    network = Network(problem)
     if "covered_share" in result.details:
         _check_coverage(problem, result.details)
     if result.status == Status.INFEASIBLE:
@@ -34,7 +34,7 @@ def check_plan(question: GivenPlan, result: Result, exact: bool) -> Verdict:
     require(result.bound is result.gap is None, "a given plan has no bound or gap")
     assign = result.solution.get("assign")
     split = isinstance(assign, Mapping) and any(isinstance(part, Mapping) for part in assign.values())
-    others = {key: value for key, value in result.details.items() if key not in (*_COVERAGE, "capacities")}
+    others = {key: value for key, value in result.details.items() if key not in _COVERAGE}
     plan = checked_plan(network, replace(result, details=others), split=split)
     served = plan.served
     given = question.assigned[served.clients]
@@ -48,11 +48,8 @@ def check_plan(question: GivenPlan, result: Result, exact: bool) -> Verdict:
     nearer[(plan.flows.unserved > 0) & ~question.assigned] = np.inf
     pairs = Distances(problem).within_among(nearer, problem.allowed)
     require(not any(len(found) for found, _, _ in pairs), "a client is not at its nearest site")
-    over = overloads(network.location, result.solution)
-    loosened = (
-        *([over] if over else []),
-        *(how for how in plan.broken if not (over and how.startswith("site") and "capacity" in how)),
-    )
+    over = None if question.capacity_is_nominal else overloads(problem, result.solution)
+    loosened = (*filter(None, [over]), *plan.broken)
     if question.single_source and len(served.clients) > len(np.unique(served.clients)):
         loosened += ("the plan splits a client between sites",)
     require(loosened or result.status != Status.OVERLOADED, "the plan is within its capacities")

@@ -20,7 +20,7 @@ from fastlp.verify.site_cases import SiteCases
 
 
 class Checked(NamedTuple):
-    """A plan in good shape, at its true cost. `broken` says which of the brief's limits it does not keep."""
+    """A plan in good shape, at its true cost. `broken` says which limits it does not keep, capacities apart."""
 
     served: location.Served
     flows: Flows
@@ -42,6 +42,7 @@ def check_study(question: Study, result: Result, exact: bool) -> Verdict:
     if not result.solution:
         return location.bound_alone(result, proved, exact)
     plan = checked_plan(network, result, split=not question.single_source)
+    siting.check_loads(problem, plan.served, single_source=question.single_source)
     for how in plan.broken[:1]:
         raise claims.RejectedError(how)
     claims.require_gap(result)
@@ -170,8 +171,6 @@ def _broken(network: Network, flows: Flows, loads: Floats, far: Floats, *, split
     rounding = TOLERANCE if split or not all_whole(network.demands) else 0.0
     if (used := math.fsum(problem.size * sites)) > problem.limit:
         yield f"the open sites use {used:.12g} of a limit of {problem.limit:.12g}"
-    for site in np.flatnonzero(loads > network.capacity * (1 + rounding))[:1]:
-        yield f"site '{problem.sites[site]}' serves {loads[site]:.12g}, above its capacity of {network.capacity[site]:.12g}"
     for site in np.flatnonzero(loads < network.min_load * sites * (1 - rounding))[:1]:
         yield f"site '{problem.sites[site]}' serves {loads[site]:.12g}, below its least load of {network.min_load[site]:.12g}"
     for place in np.flatnonzero(network.counts(network.places, sites) > 1)[:1]:

@@ -31,6 +31,14 @@ def _capacities(problem: Location) -> Floats:
     return np.full(len(problem.sites), np.inf) if problem.capacity is None else problem.capacity
 
 
+def check_loads(problem: Location, served: location.Served, *, single_source: bool) -> None:
+    loads = np.bincount(served.sites, problem.demands[served.clients] * served.shares, len(problem.sites))
+    rounding = 0.0 if single_source and all_whole(problem.demands) else TOLERANCE
+    for site in np.flatnonzero(loads > _capacities(problem) * (1 + rounding))[:1]:
+        held = f"its capacity of {_capacities(problem)[site]:.12g}"
+        raise claims.RejectedError(f"site '{problem.sites[site]}' serves {loads[site]:.12g}, above {held}")
+
+
 def check_capacities(question: Siting, result: Result, exact: bool) -> Verdict:
     problem, numbers, single = question.location, Exact() if exact else Rounded(), question.single_source
     require(result.status != Status.UNBOUNDED, "a location problem cannot be unbounded")
@@ -49,11 +57,7 @@ def check_capacities(question: Siting, result: Result, exact: bool) -> Verdict:
     if not result.solution:
         return location.bound_alone(result, proved, exact)
     served = _plan(problem, result, split=not single)
-    loads = np.bincount(served.sites, problem.demands[served.clients] * served.shares, len(problem.sites))
-    rounding = 0.0 if single and all_whole(problem.demands) else TOLERANCE
-    for site in np.flatnonzero(loads > _capacities(problem) * (1 + rounding))[:1]:
-        held = f"its capacity of {_capacities(problem)[site]:.12g}"
-        raise claims.RejectedError(f"site '{problem.sites[site]}' serves {loads[site]:.12g}, above {held}")
+    check_loads(problem, served, single_source=single)
     cost = location.checked_cost(problem, result, served)
     claims.require_gap(result)
     if not exact:

@@ -110,7 +110,7 @@ def test_what_is_plain_is_read(case, objective):
         ({"text": PAIRS.format("allowed", "yes", "")}, "allowed"),
         *(
             ({"text": POINTS.format(title, 5, 5, 5)}, title)
-            for title in ("max_volume", "min_load", "k", "budget", "max_distance")
+            for title in ("max_volume", "min_orders", "k", "budget", "max_distance")
         ),
         *(
             ({"text": "id,x,y\na,0,0\nb,1,0\n", "weights": f"id,weight,{title}\na,1,{cell}\nb,2,{cell}\n"}, title)

@@ -150,6 +150,10 @@ class CapacityParameters:
     # The share of a round for choosing facilities afresh as a knapsack, and the shares of a tier that are so chosen.
     repacking_share: float = 0.3
     repacked_shares: tuple[float, ...] = (1.0, 0.7, 0.4)
+    # A flow has every pair of its core if they are fewer than the first number, and otherwise lists that reach about
+    # so many open sites. Those of a network study are shorter, since its flows take more steps to settle.
+    flow_lists: tuple[int, int] = (200_000, 8)
+    network_lists: tuple[int, int] = (30_000, 4)
     # A run over the sites ends at this share of its first heat.
     cooling: float = 0.05
     # Rounds come in cycles of this length, whose first two raise the prices again where there is no tree.
@@ -168,16 +172,26 @@ class CapacityParameters:
     tiny_pairs: int = 500
 
     # A side row's price moves this many times as far as if it were all its clients' prices together.
-    service_step: float = 10.0
-    plant_step: float = 3.0
+    service_step: float = 2.0
+    plant_step: float = 0.5
     group_step: float = 0.1
+    # From this many pairs, an ascent keeps only those within that share of a price's scale of being used.
+    thinned_pairs: int = 10_000
+    thinning_slack: float = 0.4
+    # In the tree of a network study the cutoff is often far off, and steps that aim at it all fail. These are the
+    # first reach, the patience and the horizon of its ascents.
+    node_pace: tuple[float, float, float] = (2e-3, 10.0, 1.0)
+    # For branching, a plant's opening cost counts so many times a site's.
+    plant_priority: float = 100.0
+    # Where plants cost something to open, the tree gets at least this share of the effort in each round.
+    plant_tree_share: float = 0.15
     # By turns, what the annealing counts for each unit short of a service level, over the level's price. Service to
     # spare can be sold for no more than that price, and mostly for far less.
     service_fines: tuple[float, ...] = (2.0, 8.0, 0.7, 30.0)
     spare_service: float = 0.8
     # Beside those in use, an LP of the flows gets the pairs that are nearest to being used, and a MIP fewer.
     lp_pairs: int = 2500
-    mip_pairs: int = 250
+    mip_pairs: int = 100
     mip_nodes: int = 60
     # Up to this many pairs, max-cover looks at the service levels first, and a brief without a plan is taken apart.
     reach_pairs: int = 4_000_000

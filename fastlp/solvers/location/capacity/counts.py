@@ -20,7 +20,7 @@ def _fewest(capacities: Floats, needed: float) -> int:
 
 def _cheapest_cover(costs: Floats, capacities: Floats, needed: float) -> Ints | None:
     """The items that hold enough at the least cost, by dynamic programming over capacities that are rounded down."""
-    unit = 1.0 if needed <= _STEPS and all_whole(capacities) else needed / _STEPS
+    unit = 1.0 if needed <= _STEPS and all_whole(capacities) else needed / _STEPS or 1.0
     sizes, goal = np.minimum(capacities / unit, _STEPS).astype(np.int64), math.ceil(needed / unit * _SHORT)
     least, taken = np.append(0.0, np.full(goal, np.inf)), np.zeros((len(costs), goal + 1), dtype=bool)
     for item, size in enumerate(np.minimum(sizes, goal).tolist()):

@@ -39,12 +39,7 @@ class NetworkFlow(Flow):
         )
         floor, capacity = network.min_load.copy(), network.capacity.copy()
         feeders = np.full(network.facilities + 1, -1, dtype=np.int32)
-        if not (network.plants or floor.any()):
-            # The kernel then stops reading a list at the first entry that is too dear.
-            kept = costs <= forfeits[clients]
-            self._given = (clients[kept], lists[1][kept], self._given[2][kept])
-            costs, bands = costs[kept], bands[kept]
-        clients, sites = self._given[:2]
+        sites = lists[1]
         if network.plants:
             fed = core[core < network.sites]
             capacity[fed] = np.minimum(capacity[fed], network.ample)
@@ -79,9 +74,13 @@ class NetworkFlow(Flow):
 
     @property
     def falls_short(self) -> bool:
-        """Whether some demand that must be served has nowhere to come from."""
+        """Whether some demand that must be served has nowhere to come from, or too little is near an open site."""
         optional = self.network.optional
-        return bool(self.unserved[: len(optional)][~optional].any())
+        clients, sites, distances = self._given
+        nearest = np.full(len(optional), np.inf)
+        np.minimum.at(nearest, clients[self.is_open[sites] > 0], distances[self.is_open[sites] > 0])
+        far = [self.network.demands[nearest > radius].sum() for radius in self.network.radii]
+        return bool(self.unserved[: len(optional)][~optional].any() or np.any(far > self.network.allowed_far))
 
     def near_pairs(self, count: int) -> Pairs:
         """Among the open sites: the pairs in use, about `count` that nearly are, and each client's best within reach."""

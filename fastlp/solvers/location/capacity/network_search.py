@@ -23,6 +23,7 @@ from fastlp.solvers.location.lagrangian.relaxation import SiteModel
 from fastlp.solvers.location.median.incumbent import Plan
 from fastlp.solvers.location.neighbours import Neighbours
 from fastlp.solvers.location.parameters import CAPACITY
+from fastlp.solvers.mip.driver import Round
 from fastlp.solvers.tree import Bound, Box, Tree
 
 if TYPE_CHECKING:
@@ -95,8 +96,24 @@ class NetworkSearch(CapacitySearch):
         )
 
     def plant(self) -> Tree:
-        relaxation = NetworkRelaxation(self._lagrangian.model, self, self.problem.weights, self.limits)
-        return Tree(relaxation, self.limits, self.root.vector, self.root.value)
+        self._relaxation = NetworkRelaxation(self._lagrangian.model, self, self.problem.weights, self.limits)
+        return Tree(self._relaxation, self.limits, self.root.vector, self.root.value)
+
+    def tree_work(self, turn: Round) -> float:
+        if self.plan is None and turn.number < 2 and self._pairs > CAPACITY.tiny_pairs:
+            return 0.0
+        return max(
+            super().tree_work(turn), CAPACITY.plant_tree_share * self.effort * bool(self.network.plant_cost.any())
+        )
+
+    def branch(self, work: float) -> None:
+        """With a plan in hand, a dive finds little that the annealing does not. So the least bound is always next."""
+        if self.plan is None or self._pairs <= CAPACITY.tiny_pairs:
+            super().branch(work)
+            return
+        while work > 0 and self.branches and not (self.over or (self.tree and self.tree.is_finished)):
+            super().branch(1.0)
+            work -= self._relaxation.last_work + 1e5
 
     def _root_prices(self, key: str) -> Floats:
         return self.root.vector[self._lagrangian.layout.at(key)]
@@ -115,6 +132,11 @@ class NetworkSearch(CapacitySearch):
     def tolls(self) -> Floats:
         return self._lagrangian.tolls_in(self.root.vector) + self._root_prices("capacity_prices")
 
+    def _costs(self) -> Floats:
+        model, penalties = self._lagrangian.model, np.append(0.0, np.cumsum(self._root_prices("service_prices")))
+        costs: Floats = model.lists[2] + model.loads * penalties[model.bands]
+        return costs
+
     def _with_plants(self, sites: Ints) -> Ints:
         """Those that the relaxation runs most, and enough of them."""
         network = self.network
@@ -131,11 +153,13 @@ class NetworkSearch(CapacitySearch):
         return np.flatnonzero(plan.flows.opened)
 
     def _flow_on(self, arrays: Compressed, harshness: float) -> Flow:
-        flow = NetworkFlow(self.network, arrays, self._core, self._root_prices("service_prices"), self.limits)
-        # While there is no plan, falling short of the service levels gets ever dearer.
-        factor = CAPACITY.service_fines[self._flows_made % len(CAPACITY.service_fines)]
-        factor *= 4.0 ** min(self._flows_made, 8) if self.plan is None else 1.0
-        flow.fine_service(factor, 0.1 * self.root_bound / (self.network.total_demand or 1.0) or 1.0)
+        prices = self._root_prices("service_prices")
+        least = 0.1 * max(self.root.value, 0.0) / (self.network.total_demand or 1.0) or 1.0
+        if self.plan is None and self._flows_made:
+            # While there is no plan, falling short of the service levels gets ever dearer.
+            prices = np.maximum(prices, least) * 3.0 ** min(self._flows_made, 8)
+        flow = NetworkFlow(self.network, arrays, self._core, prices, self.limits)
+        flow.fine_service(CAPACITY.service_fines[self._flows_made % len(CAPACITY.service_fines)], least)
         self._flows_made += 1
         return flow
 
@@ -240,8 +264,11 @@ class NetworkRelaxation(SourcingRelaxation):
     def __init__(self, model: SiteModel, search: NetworkSearch, weights: Floats, limits: Limits) -> None:
         super().__init__(model, search, weights, limits)
         self._search = search
+        if len(model.lists[1]) > CAPACITY.tiny_pairs:
+            self.first_reach, self.patience, self.horizon = CAPACITY.node_pace
         self._flows: Flows | None = None
         self._lp_work = 0.0
+        self.last_work = 0.0
         clients, sites = owners(model.lists), model.lists[1]
         self._pairs = (clients, sites, search.problem.distances(clients, sites))
 
@@ -251,7 +278,8 @@ class NetworkRelaxation(SourcingRelaxation):
     def bound(self, box: Box, start: Floats, cutoff: float) -> Bound:
         self._lp_work = 0.0
         found = super().bound(box, start, cutoff)
-        return found._replace(work=found.work + self._lp_work)
+        self.last_work = found.work + self._lp_work
+        return found._replace(work=self.last_work)
 
     def _settled_prices(self, box: Box) -> Floats | None:
         search, count = self._search, self._homes.start

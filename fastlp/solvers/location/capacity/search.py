@@ -82,6 +82,7 @@ class CapacitySearch(Search):
         self._split: tuple[float, Ints] = (math.inf, lists.candidates[:0])
         self._exact: dict[float, Flow] = {}
         self._single: SingleSource | None = None
+        self._has_annealed = False
         self._clusters = lists.candidates[:0]
         self._first_step = VOLUME.root_step if guide is None else VOLUME.warm_step
         # Sites that are worth a try.
@@ -340,6 +341,10 @@ class CapacitySearch(Search):
         """What a unit pays at each site, out of its client's price."""
         return self._rents
 
+    def _costs(self) -> Floats:
+        """Those of the model's entries, at the root's prices."""
+        return self._lagrangian.model.lists[2]
+
     def _with_plants(self, sites: Ints) -> Ints:
         return sites
 
@@ -352,7 +357,7 @@ class CapacitySearch(Search):
         order = np.lexsort((root.reduced[: len(appeal)], -np.where(problem.forced, np.inf, appeal)))
         order = order[model.allowed[order]][: int(4 * root.point.sum()) + 20]
         tolls = self.tolls
-        starts, clients, costs = Matrix(*model.lists, len(appeal), 1).transposed.arrays
+        starts, clients, costs = Matrix(*model.lists[:2], self._costs(), len(appeal), 1).transposed.arrays
         served, taken = np.zeros(len(problem.clients)), []
         for site in order.tolist():
             members = clients[starts[site] : starts[site + 1]]
@@ -364,7 +369,9 @@ class CapacitySearch(Search):
                 taken.append(site)
                 served[members] = 1
         order = np.concatenate([taken, order[~np.isin(order, taken)]]).astype(np.int64)
-        return self.counts.completed(order, len(taken), self.lists.candidates)
+        # A service level needs about as many sites as the relaxation opens, however their clients overlap.
+        count = max(len(taken), round(float(root.point[: len(appeal)].sum())) * bool(problem.brief.service))
+        return self.counts.completed(order, count, self.lists.candidates)
 
     def _settle_core(self, number: int) -> None:
         """Choose the sites that the annealing may use, and a start among them."""
@@ -387,7 +394,8 @@ class CapacitySearch(Search):
         clients = len(self.problem.clients)
         self._core = core.astype(np.int32)
         sites = self._core[core < self.network.sites]
-        length = len(sites) if clients * len(sites) < 200_000 else 8 * crowd + 10
+        few, reach = CAPACITY.network_lists if self.problem.brief else CAPACITY.flow_lists
+        length = len(sites) if clients * len(sites) < few else reach * crowd + 10
         arrays = self._fitting(self.lists.among(sites, length).shortened(np.full(clients, length)))
         self._flow = self._flow_on(arrays, 2.0)
         self._single = self._single_source_on(arrays, 2 * crowd + 6)
@@ -469,7 +477,7 @@ class CapacitySearch(Search):
 
     def _anneal(self, number: int, work: float) -> None:
         fresh = number % 2 == 0 and number < CAPACITY.cycle - 1
-        start = self._start if fresh or self._split[0] == math.inf else self._split[1]
+        start = self._start if (fresh and self.plan is not None) or not self._has_annealed else self._split[1]
         if self._is_capacity_dear:
             start = self._repack(start, CAPACITY.repacking_share * work)
             work *= 1 - CAPACITY.repacking_share
@@ -524,7 +532,7 @@ class CapacitySearch(Search):
             free = tier[random.random(len(tier)) < random.choice(CAPACITY.repacked_shares)]
             # Among facilities that the prices cannot tell apart, those that the relaxation uses or that are open lead.
             lean = self.root.point[free] + random.random() * np.isin(free, start) + random.normal(0, 0.3, len(free))
-            size = (least - self.root.value) / len(start) * random.random()
+            size = (least - self.root.value) / max(len(start), 1) * random.random()
             tried = self.counts.repacked(start, free, margins[free] - size * (lean - 0.5)) if len(free) else start
             stop -= 30_000 * len(free) + 100_000
             is_new = (
@@ -563,6 +571,10 @@ class CapacitySearch(Search):
             least = flow.kernel.anneal(choice, rules, now, int(work / stages), best, least)
             if (self._single is not None or len(flow.service)) and stage % (stages // 16) == 0 and 2 * stage >= stages:
                 visited.append(np.flatnonzero(flow.is_open[:-1]))
+        self._has_annealed = True
+        if self._split[0] == math.inf:
+            # With no plan yet, the next run goes on from the choice that was fined least.
+            self._split = (math.inf, np.flatnonzero(best[:-1]))
         for sites in (np.flatnonzero(best[:-1]), *visited):
             self._try_once(sites, flow)
 

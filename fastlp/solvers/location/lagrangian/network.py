@@ -5,12 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastlp.core.arrays import Bits, Floats, divide, dot
+from fastlp.limits import Limits
 from fastlp.problems.network import Network
 from fastlp.questions.site_prices import NO_LANE, PriceLayout
 from fastlp.solvers.location.lagrangian.kernels.volume import SideRows
 from fastlp.solvers.location.lagrangian.relaxation import Lagrangian, Priced, SiteModel
-from fastlp.solvers.location.parameters import CAPACITY
+from fastlp.solvers.location.parameters import CAPACITY, VOLUME
 from fastlp.solvers.tree import Bound, Box
+
+_CLOSED = 1e50
 
 
 class Tolls:
@@ -88,6 +91,10 @@ class NetworkLagrangian(Lagrangian):
     def length(self) -> int:
         return self.layout.length
 
+    @property
+    def _offset(self) -> float:
+        return (self.tolls.common - self.sides.shift) * self.network.total_demand + self.network.constant
+
     def followed_by(self, model: SiteModel) -> Lagrangian:
         following = super().followed_by(model)
         assert isinstance(following, NetworkLagrangian)
@@ -109,6 +116,32 @@ class NetworkLagrangian(Lagrangian):
         """It also takes up the vector's shift."""
         self.sides.shift = float(vector[self.layout.at("price_shift")].sum())
         return np.append(vector[: self.clients], vector[self.layout.side_rows] * self._units)
+
+    def start_within(self, box: Box, vector: Floats) -> Floats:
+        """When a plant closes, or its opening is sunk, the tolls jump. The clients' prices follow them at once."""
+        network, prices = self.network, self.prices_in(vector)
+        plants = slice(network.sites, network.facilities)
+        if np.all(box.lower[plants] < box.upper[plants]):
+            return prices
+        before = vector[self.layout.at("plant_prices")]
+        closed = np.where(box.upper[plants] == 0, _CLOSED, before)
+        starts, sites, _ = self.model.lists
+        nearest = np.append(sites, 0)[starts[:-1]]
+        first = self.clients + len(network.radii)
+        trials = [prices]
+        for after in (closed, np.maximum(closed - box.lower[plants] * least_plant_prices(network), 0.0)):
+            if not np.array_equal(after, before):
+                rise = self.tolls.at(after) - self.tolls.at(before)
+                trial = prices.copy()
+                trial[: self.clients] += network.demands * np.where(np.abs(rise) < 1e-10 * _CLOSED, rise, 0.0)[nearest]
+                trial[first : first + network.plants] = after * self._units[len(network.radii)]
+                trials.append(np.maximum(trial, 0.0))
+        values = []
+        for trial in trials if len(trials) > 1 else ():
+            super().restrict(box, trial, VOLUME.node_spare)
+            values.append(self.value_at(trial))
+        self.volume.starved = False
+        return trials[int(np.argmax(values or [0]))]
 
     def tolls_in(self, vector: Floats) -> Floats:
         """What a unit pays at each site, before any rent or subsidy."""
@@ -133,11 +166,24 @@ class NetworkLagrangian(Lagrangian):
         demands, own = self.network.demands, prices[: self.clients]
         if self.volume.starved:
             self.volume.starved = False
-            rise = max(self.sides.shift, 0.2 * float(own.sum()) / self.network.total_demand) or 1.0
+            rise = max(0.5 * self.sides.shift, 0.1 * float(own.sum()) / self.network.total_demand) or 1.0
             if rise * self.network.total_demand < self.model.dearest:
                 self.sides.shift += rise
                 own += rise * demands
+        self._within = (box, spare)
         super().restrict(box, prices, spare)
+
+    def ascend(
+        self, prices: Floats, scale: Floats, goal: tuple[float, float], pace: tuple[int, float, bool], limits: Limits
+    ) -> float:
+        """Tolls leave most of a long list without a say, so the ascent runs on near pairs, and the rest are priced."""
+        if len(self.model.lists[1]) < CAPACITY.thinned_pairs:
+            return super().ascend(prices, scale, goal, pace, limits)
+        self.volume.evaluate(prices)
+        self.volume.thin(prices, CAPACITY.thinning_slack * scale)
+        super().ascend(prices, scale, goal, pace, limits)
+        super().restrict(self._within[0], prices, self._within[1])
+        return self.value_at(prices)
 
     def _place_prices(self, margins: Floats, box: Box) -> Floats:
         """Just enough to stop a second size from paying."""
@@ -169,6 +215,8 @@ class NetworkLagrangian(Lagrangian):
             vector[at("min_load_prices")] = np.maximum(-self._rents, 0.0)
             vector[at("price_shift")] = shift
         vector[self.layout.side_rows] = prices[self.clients :] / self._units
+        # A closed plant's price has no say in the bound. So marked, it tells a child what the tolls were.
+        vector[at("plant_prices")][box.upper[network.sites : network.facilities] == 0] = _CLOSED
         vector[at("group_max_prices")] *= np.isfinite(network.groups.most)
         vector[at("plant_bonus")] = max(self.sides.plant_bonus, 0.0)
         vector[-2:] = max(self.volume.rate, 0.0), max(-self.volume.rate, 0.0)
@@ -186,7 +234,8 @@ class NetworkLagrangian(Lagrangian):
         return Priced(vector, self._margins + pays, sizes, earned, spent)
 
     def stakes(self, found: Bound) -> Floats:
-        return np.append(super().stakes(found), self.network.plant_cost)
+        """Only its capacity ties a plant's flows to its opening, so the plants are where the bound is weakest."""
+        return np.append(super().stakes(found), CAPACITY.plant_priority * self.network.plant_cost)
 
     def uncounted(self, found: Bound) -> tuple[float, Floats]:
         box, count = self.model.box(), self.network.facilities

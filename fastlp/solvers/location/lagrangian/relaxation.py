@@ -127,6 +127,10 @@ class Lagrangian:
         """What an ascent from that vector moves."""
         return vector[: self.clients].copy()
 
+    def start_within(self, box: Box, vector: Floats) -> Floats:
+        """The same, for a box that is part of the vector's."""
+        return self.prices_in(vector)
+
     def scale(self, prices: Floats, weights: Floats) -> Floats:
         """How far each price may sensibly move: by its offer to its nearest site, and by its weight's share of that."""
         starts, _, costs = self.model.lists
@@ -143,9 +147,17 @@ class Lagrangian:
     def ascend(
         self, prices: Floats, scale: Floats, goal: tuple[float, float], pace: tuple[int, float, bool], limits: Limits
     ) -> float:
-        forfeit = self.model.forfeit
-        goal = (goal[0] + forfeit, goal[1] + forfeit)
-        return self.volume.ascend(prices, scale, self.average, goal, pace, limits.expired) - forfeit
+        offset = self._offset
+        goal = (goal[0] - offset, goal[1] - offset)
+        return self.volume.ascend(prices, scale, self.average, goal, pace, limits.expired) + offset
+
+    @property
+    def _offset(self) -> float:
+        """What the kernel leaves out of the bound."""
+        return -self.model.forfeit
+
+    def value_at(self, prices: Floats) -> float:
+        return self.volume.evaluate(prices) + self._offset
 
     def bound_at(self, prices: Floats, box: Box) -> Bound:
         """The bound at these prices, worked out as the checker will. The lists must be restricted to that box."""
@@ -212,6 +224,11 @@ class Plans(Protocol):
 class SiteRelaxation:
     """The Lagrangian as the tree needs it."""
 
+    # An ascent first aims this share above its start. It goes on while so many bursts at its pace would reach the
+    # cutoff, or rise by `horizon` times its aim.
+    first_reach = horizon = math.inf
+    patience = 3.0
+
     def __init__(self, model: SiteModel, plans: Plans, weights: Floats, limits: Limits) -> None:
         self.lagrangian = model.lagrangian()
         self.plans = plans
@@ -235,7 +252,7 @@ class SiteRelaxation:
         if lagrangian.is_empty(box):
             return lagrangian.nothing(box)
         settled = self._settled_prices(box)
-        prices = lagrangian.prices_in(start) if settled is None else settled
+        prices = lagrangian.start_within(box, start) if settled is None else settled
         if self._scale is None:
             self._scale = lagrangian.scale(prices, self._weights)
         lagrangian.restrict(box, prices, VOLUME.node_spare)
@@ -254,16 +271,20 @@ class SiteRelaxation:
         """Go on for as long as the cutoff comes nearer at a fair pace."""
         lagrangian, volume = self.lagrangian, self.lagrangian.volume
         assert self._scale is not None
-        value = volume.evaluate(prices) - lagrangian.model.forfeit
+        value = lagrangian.value_at(prices)
         margin = 1e-9 * (abs(cutoff) + float(prices.sum()))
         volume.step = VOLUME.node_step
+        furthest = 0.3 * float(self._scale[: lagrangian.clients].sum())
+        reach = min(furthest, self.first_reach * (abs(value) or furthest))
         for burst in range(VOLUME.node_bursts):
-            target = min(cutoff + 0.3 * (cutoff - value) + 1000 * margin, value + 0.3 * float(self._scale.sum()))
+            target = min(cutoff + 0.3 * (cutoff - value) + 1000 * margin, value + reach)
             before = value
             pace = (VOLUME.node_burst_iterations, VOLUME.node_mixing, burst > 0)
             value = lagrangian.ascend(prices, self._scale, (target, cutoff + margin), pace, self._limits)
-            if value >= cutoff + margin or (burst and 3 * (value - before) < cutoff - value) or self._limits.expired():
+            is_slow = burst and self.patience * (value - before) < min(cutoff - value, self.horizon * reach)
+            if value >= cutoff + margin or is_slow or self._limits.expired():
                 break
+            reach = min(furthest, max(reach, 4 * (value - before)))
             if burst % 3 == 2:
                 lagrangian.restrict(box, prices, VOLUME.node_spare)
 
@@ -302,7 +323,7 @@ def rise_at_root(
     slow = 0
     for burst in range(VOLUME.root_bursts):
         scale = lagrangian.scale(prices, weights)
-        reach = best.value + 0.1 * float(scale.sum())
+        reach = best.value + 0.1 * float(scale[: lagrangian.clients].sum())
         target = max(min(aim(), reach), best.value + 1e-7 * abs(best.value))
         lagrangian.ascend(prices, scale, (target, aim()), (pace, mixing, burst > 0), limits)
         before = best.value
@@ -324,9 +345,9 @@ def rise_a_little(
     volume, box = lagrangian.volume, lagrangian.model.box()
     volume.step = first_step or max(volume.step, VOLUME.least_resumed_step)
     lagrangian.restrict(box, prices, VOLUME.root_spare)
-    value = volume.evaluate(prices)
+    value = lagrangian.value_at(prices)
     scale = lagrangian.scale(prices, weights)
-    target = max(min(aim, value + 0.1 * float(scale.sum())), value + 1e-4 * abs(value))
+    target = max(min(aim, value + 0.1 * float(scale[: lagrangian.clients].sum())), value + 1e-4 * abs(value))
     lagrangian.ascend(prices, scale, (target, math.inf), (VOLUME.turn_iterations, VOLUME.turn_mixing, resumed), limits)
     return lagrangian.bound_at(prices, box)
 

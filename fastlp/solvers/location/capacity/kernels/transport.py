@@ -49,8 +49,8 @@ class Transport:
     floor: Values
     fine: cython.double
     feeders: Indices
-    # Whether rents can be negative or lists out of order, so that each list must be read to its end.
-    read_all: cython.bint
+    # No rent is below this.
+    lowest: cython.double
     # The service levels that each entry misses, and the demand that misses so many.
     band: Bytes
     by_band: ValuesOut
@@ -125,7 +125,6 @@ class Transport:
         """`feeders` has the first of each site's two, or -1."""
         self.floor, self.fine, self.feeders = floor, fine, feeders
         self.band, self.by_band = band, by_band
-        self.read_all = bool(floor.any() or feeders.max() >= 0)
 
     @cython.cfunc
     @cython.inline
@@ -208,7 +207,7 @@ class Transport:
         best: Long = self.starts[client + 1] - 1
         least: cython.double = self.costs[best]
         entry: Long = self.starts[client]
-        while entry < self.starts[client + 1] and (self.costs[entry] < least or self.read_all):
+        while entry < self.starts[client + 1] and self.costs[entry] + self.demand[client] * self.lowest < least:
             if self.is_open[self.sites[entry]] and self._price(entry) < least:
                 best, least = entry, self._price(entry)
             entry += 1
@@ -361,9 +360,10 @@ class Transport:
                     self.rent[site] = min(self.rent[site] + change, 0.0 if self.rent[site] < 0 else INFINITY)
                 else:
                     self.rent[site] = max(self.rent[site] - change, self._lowest_rent(site))
+                    self.lowest = min(self.lowest, self.rent[site])
             self.distance[site] = INFINITY
         self._touch(end)
-        self.rent[end] = end_rent
+        self.rent[end], self.lowest = end_rent, min(self.lowest, end_rent)
         amount = min(amount, self._most(end) - self.load[end] if shedding else self.load[end] - self._least(end))
         site = end
         while self.left_by[site] >= 0 and amount > 0:
@@ -381,6 +381,7 @@ class Transport:
         length: cython.double = INFINITY
         nearest: cython.double = INFINITY
         entry: Long
+        skipped: Long
         self.reached_count = 0
         self._reach(start, 0.0, -1, -1)
         site = self._take_nearest(0)
@@ -392,9 +393,11 @@ class Transport:
                 client = self.owner[member]
                 if self.demand[client] > 0:
                     unit, price, entry = 1 / self.demand[client], self._price(member), self.starts[client]
-                    while entry < self.starts[client + 1] and (
-                        here + (self.costs[entry] - price) * unit < nearest or self.read_all
-                    ):
+                    last, skipped = self.starts[client + 1] - 1, 0
+                    while entry <= last:
+                        if entry < last and here + (self.costs[entry] - price) * unit + self.lowest >= nearest:
+                            # Going unserved may cost less than the entries before it.
+                            skipped, entry = last - entry, last
                         other = self.sites[entry]
                         if self.is_open[other]:
                             there = here + max((self.costs[entry] - price) * unit + self.rent[other], 0.0)
@@ -402,7 +405,7 @@ class Transport:
                                 self._reach(other, there, member, cython.cast(cython.int, entry))
                                 nearest = min(nearest, there) if self._has_room(other) else nearest
                         entry += 1
-                    self.work += 3 * (entry - self.starts[client]) + 15
+                    self.work += 3 * (entry - skipped - self.starts[client]) + 15
                 member = self.after[member]
             done += 1
             site = self._take_nearest(done)
@@ -496,6 +499,11 @@ class Transport:
         for at in range(self.pending_count):
             self.is_pending[self.pending[at]] = 0
         self.pending_count = self.logged = 0
+        if self.lowest < 0:
+            self.lowest = 0.0
+            for at in range(self.count):
+                self.lowest = min(self.lowest, self.rent[at])
+            self.work += self.count
 
     def restart(self) -> None:
         """Start from the open sites and the rents that the arrays hold, with every client at its cheapest."""

@@ -556,6 +556,23 @@ class Volume:
             total += self.sides._finish(prices, self.live, self.live_count, self.opened, self.taken, self.shortfall)
         return total
 
+    def thin(self, prices: Values, slack: Values) -> None:
+        """Until the next `restrict`, keep only the entries that were within a client's slack of being used."""
+        client: Long
+        k: Long
+        first: Long = 0
+        kept: Long = 0
+        for client in range(self.starts.shape[0] - 1):
+            reach = prices[client] + slack[client]
+            for k in range(first, self.starts[client + 1]):
+                site = self.sites[k]
+                self.sites[kept], self.costs[kept] = site, self.costs[k]
+                self.loads[kept], self.bands[kept] = self.loads[k], self.bands[k]
+                kept += self.costs[k] + self.loads[k] * (self.bar[site] + self.sides.penalties[self.bands[k]]) < reach
+            self.work += 3 * (self.starts[client + 1] - first)
+            first, self.starts[client + 1] = self.starts[client + 1], kept
+            self.most[client] = min(self.most[client], reach)
+
     def evaluate(self, prices: ValuesOut) -> float:
         return float(self._evaluate(prices))
 
