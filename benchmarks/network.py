@@ -50,28 +50,28 @@ def write_brief(folder, seed, clients=1000, places=50):
     large, rows = np.tile([0, 1], places), np.arange(2 * places)
     closable = rows < 8
     tables = {
-        "--sites": dict(
-            id=[f"s{row}" for row in rows],
-            place=[f"p{row // 2}" for row in rows],
-            x=at[:, 0],
-            y=at[:, 1],
-            group=np.where(at[:, 0] < 400, "West", "East"),
-            status=np.where(closable & (large == 0), "closable", ""),
-            open_cost=(total * random.uniform(3, 5, 2 * places) * (1 + 0.6 * large)).round(),
-            close_cost=total * (closable & (large == 0)),
-            capacity=total // 14 * (1 + large),
-            min_load=np.full(2 * places, total // 25),
-            unit_cost=random.integers(5, 25, 2 * places),
-        ),
-        "--plants": dict(
-            id=list("ABCD"),
-            x=random.integers(0, 1000, 4),
-            y=random.integers(0, 1000, 4),
-            capacity=np.full(4, int(0.45 * total)),
-            open_cost=total * random.integers(2, 5, 4),
-            unit_cost=random.integers(1, 9, 4),
-        ),
-        "--groups": dict(group=["West", "East"], min=[2, 2], max=[4, 10]),
+        "--sites": {
+            "id": [f"s{row}" for row in rows],
+            "place": [f"p{row // 2}" for row in rows],
+            "x": at[:, 0],
+            "y": at[:, 1],
+            "group": np.where(at[:, 0] < 400, "West", "East"),
+            "status": np.where(closable & (large == 0), "closable", ""),
+            "open_cost": (total * random.uniform(3, 5, 2 * places) * (1 + 0.6 * large)).round(),
+            "close_cost": total * (closable & (large == 0)),
+            "capacity": total // 14 * (1 + large),
+            "min_load": np.full(2 * places, total // 25),
+            "unit_cost": random.integers(5, 25, 2 * places),
+        },
+        "--plants": {
+            "id": list("ABCD"),
+            "x": random.integers(0, 1000, 4),
+            "y": random.integers(0, 1000, 4),
+            "capacity": np.full(4, int(0.45 * total)),
+            "open_cost": total * random.integers(2, 5, 4),
+            "unit_cost": random.integers(1, 9, 4),
+        },
+        "--groups": {"group": ["West", "East"], "min": [2, 2], "max": [4, 10]},
     }
     words = [write_table(folder / "clients.csv", id=range(clients), x=points[:, 0], y=points[:, 1], demand=demand)]
     for option, columns in tables.items():

@@ -139,7 +139,8 @@ def _exported(
     instance: object = fastlp.read(source, problem or hinted, **reading)
     readers = [family for family in records if isinstance(instance, family.takes)]
     if isinstance(instance, Location) and instance.brief:
-        readers.sort(key=lambda family: not set(instance.brief.roles) <= set(family.uses))
+        roles = set(instance.brief.roles)
+        readers.sort(key=lambda family: not roles <= set(family.uses))
     family = (
         next((one for one in readers if one in fitting), readers[0]) if problem is None else families.family(problem)
     )

@@ -38,8 +38,8 @@ class Column:
 class TableReading:
     """`holds` is "clients", "sites", "weights", "network", "plants" or "lanes".
 
-    `described` says what the columns alone do not. `labels` gives the role of each cell that names a matrix's row or its costs. `system` is the reference system of
-    plane coordinates, and `encoding` that of a text which was not UTF-8.
+    `described` says what the columns alone do not. `labels` gives the role of each cell that names a matrix's row or
+    its costs. `system` is the reference system of plane coordinates, and `encoding` that of a text which was not UTF-8.
     """
 
     holds: str

@@ -97,7 +97,9 @@ class NetworkModel:
     def _add_choices(self, settled: bool) -> None:
         network, location, sites = self.network, self.network.location, self.sites
         clients, homes, distances = self.pairs
-        lower, upper = (1.0, 1.0) if settled else (location.forced[sites] * 1.0, location.allowed[sites] * 1.0)
+        lower, upper = (
+            (1.0, 1.0) if settled else (location.forced[sites].astype(float), location.allowed[sites].astype(float))
+        )
         self._open = self._column("open", ((location.sites, sites),), network.charge[sites], lower, upper)
         plants = ((network.plant_names, self.plants),)
         self._running = self._column("run", plants, network.plant_cost[self.plants], float(settled), 1.0)

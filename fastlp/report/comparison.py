@@ -111,10 +111,8 @@ def _terms(*results: Result) -> dict[str, tuple[float, float]]:
     old, new = (result.details.get("costs") for result in results)
     if not (isinstance(old, dict) and isinstance(new, dict)):
         return {}
-    pairs = {term: (old[term], new.get(term)) for term in old}
-    return {
-        term: pair for term, pair in pairs.items() if all(isinstance(cost, int | float) for cost in pair) and any(pair)
-    }  # type: ignore[misc]
+    terms = [term for term in old if all(isinstance(costs.get(term), int | float) for costs in (old, new))]
+    return {term: (old[term], new[term]) for term in terms if old[term] or new[term]}
 
 
 def compared(results: tuple[Result, Result], views: tuple[View, View]) -> Comparison:

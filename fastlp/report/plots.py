@@ -45,7 +45,8 @@ def figure(instance: object, found: Result | Sweep, view: View, kind: str | None
     kinds, title, summary = view.pictures(result, instance), view.title(result), headline(result, view)
     if isinstance(found, Sweep):
         kinds = {"curve": lambda axes: curve(axes, sweeps.curve(found, view))} | kinds
-        summary = f"{'' if isinstance(found, Scenarios) else 'Best at '}{sweeps.label(found, result)}: {summary[0].lower()}{summary[1:]}"
+        best = "" if isinstance(found, Scenarios) else "Best at "
+        summary = f"{best}{sweeps.label(found, result)}: {summary[0].lower()}{summary[1:]}"
     draw = kinds.get(kind or next(iter(kinds), ""))
     if draw is None:
         raise UsageError(f"this result allows {option('kind', ' or '.join(kinds)) if kinds else 'no picture'}")

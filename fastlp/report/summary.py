@@ -28,7 +28,8 @@ def _print_sweep(sweep: Sweep, view: View) -> None:
         say(f"{_STOP_REASONS[StopReason(sweep.stop_reason)]}; the later steps were not run.", "bold yellow")
     seconds = sum(result.seconds["solve"] for result in sweep)
     stopped = sum(result.status == Status.STOPPED for result in sweep)
-    steps = f"{len(sweep)} {'scenarios' if isinstance(sweep, Scenarios) else 'steps'}{f', {stopped} of them stopped early,' if stopped else ''}"
+    noun = "scenarios" if isinstance(sweep, Scenarios) else "steps"
+    steps = f"{len(sweep)} {noun}{f', {stopped} of them stopped early,' if stopped else ''}"
     say(
         f"{sweep[0].problem}: {steps} solved and checked in {duration(seconds)}.",
         "dim",

@@ -172,7 +172,8 @@ def _broken(network: Network, flows: Flows, loads: Floats, far: Floats, *, split
     if (used := math.fsum(problem.size * sites)) > problem.limit:
         yield f"the open sites use {used:.12g} of a limit of {problem.limit:.12g}"
     for site in np.flatnonzero(loads < network.min_load * sites * (1 - rounding))[:1]:
-        yield f"site '{problem.sites[site]}' serves {loads[site]:.12g}, below its least load of {network.min_load[site]:.12g}"
+        least = f"its least load of {network.min_load[site]:.12g}"
+        yield f"site '{problem.sites[site]}' serves {loads[site]:.12g}, below {least}"
     for place in np.flatnonzero(network.counts(network.places, sites) > 1)[:1]:
         yield f"more than one size is open at '{network.places.names[place]}'"
     counts = network.counts(groups.labels, sites)
@@ -183,7 +184,8 @@ def _broken(network: Network, flows: Flows, loads: Floats, far: Floats, *, split
         yield f"the plan does not serve {problem.service_in_words(problem.brief.service[level])}"
     outputs = flows.supply.sum(axis=1)
     for plant in np.flatnonzero(outputs > network.output * (1 + TOLERANCE))[:1]:
-        yield f"plant '{network.plant_names[plant]}' sends {outputs[plant]:.12g}, above its capacity of {network.output[plant]:.12g}"
+        most = f"its capacity of {network.output[plant]:.12g}"
+        yield f"plant '{network.plant_names[plant]}' sends {outputs[plant]:.12g}, above {most}"
 
 
 def _exact_flows(network: Network, flows: Flows) -> tuple[Flows, Numbers]:

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -27,7 +28,7 @@ def test_scenarios_side_by_side_and_one_at_a_time(cli):
     files = ["-o", "all.json", "-o", "all.csv", "-o", "all.xlsx", "-o", "all.html", "-o", "all.png"]
     shown = cli("locate", *BRIEF, "--scenarios", "brief/scenarios.yaml", "--eps", 0.05, *files)
     assert shown.code == 0 and all(row in shown.out for row in ("Handling cost", "Within 500 mi", "Clients moved"))
-    saved = json.loads(open("all.json").read())
+    saved = json.loads(Path("all.json").read_text())
     assert list(saved) == ["format", "scenarios"] and list(saved["scenarios"])[:2] == ["base", "growth"]
     base, growth = (saved["scenarios"][name] for name in ("base", "growth"))
     assert sum(growth["details"]["loads"].values()) == pytest.approx(1.2 * sum(base["details"]["loads"].values()))

@@ -38,6 +38,6 @@ LOCATE = Usage(
     method_help="Local search guided by prices, and a tree.",
     reads=("location",),
     controls=PROVING,
-    sweeps=("k", "max_distance"),
+    sweeps=("k",),
     has_scenarios=True,
 )

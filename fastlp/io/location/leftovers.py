@@ -58,7 +58,8 @@ def _refuse_rules(columns: Columns) -> None:
 
 def _refuse_limits(columns: Columns, location: Location) -> None:
     for title in _numeric(columns, _FLOOR):
-        cause = f"'{title}' may be a site's least load; {columns.choice(min_load=title)} makes it that, for {command('locate')}"
+        way = f"{columns.choice(min_load=title)} makes it that, for {command('locate')}"
+        cause = f"'{title}' may be a site's least load; {way}"
         raise columns.table.doubt(f"{cause}; {_waiver(title)}", [columns.without(title)])
     for title in () if columns.ignores("capacity") else _numeric(columns, _CEILING):
         choices = [columns.without(title)]

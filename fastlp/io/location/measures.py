@@ -101,10 +101,9 @@ def _period_ratio(amount: Measure, wanted: Measure) -> Fraction:
 def reconciled(location: Location) -> Location:
     """Capacities come into the unit of the demands, and the cost of serving into the terms of the opening costs."""
     need, room = _stated(location, "demand", "weight", "population"), _stated(location, "capacity")
-    if need and room and location.capacity is not None:
-        if (factor := _into_demand(room, need, "capacity")) != 1:
-            location = replace(location, capacity=scaled(location.capacity, factor))
-            location = _said(location, f"capacities converted to the terms of '{need.title}'")
+    if need and room and location.capacity is not None and (factor := _into_demand(room, need, "capacity")) != 1:
+        location = replace(location, capacity=scaled(location.capacity, factor))
+        location = _said(location, f"capacities converted to the terms of '{need.title}'")
     return _in_one_money(_with_brief_converted(location, need or Measure("")) if location.brief else location)
 
 

@@ -318,9 +318,9 @@ def _at_own_points(location: Location, clients: Geometry, columns: Columns, othe
 
 def _among_listed(location: Location, costs: Sparse, columns: Columns, spellings: str | None) -> Location:
     found, share = _best_ids(columns, list(location.sites), spellings)
-    if (place := brief_columns.place_column(columns)) is not None and found == [place]:
-        if len(columns.table.coded(place).texts) < len(columns.table):
-            return _in_sizes(location, columns, place, spellings)
+    place = brief_columns.place_column(columns)
+    if place is not None and found == [place] and len(columns.table.coded(place).texts) < len(columns.table):
+        return _in_sizes(location, columns, place, spellings)
     if "id" in columns.given or share == 0:
         found = columns.claim("id") or found
     columns.use("id", found)

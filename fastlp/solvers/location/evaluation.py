@@ -41,13 +41,15 @@ def evaluate(question: GivenPlan, limits: Limits) -> Outcome[NetworkSolution, Pl
     rest = np.flatnonzero(~question.assigned & np.isfinite(distances))
     others = (rest, homes[rest], np.ones(len(rest)))
     clients, sites, shares = (np.append(given, other) for given, other in zip(question.pairs, others, strict=True))
-    left = 1 - np.bincount(clients, shares, len(homes))
-    flows = Flows(location.forced * 1.0, clients, sites, shares, left * (left > 1e-9), np.zeros((0, network.sites)))
+    left = 1 - np.bincount(clients, shares, len(homes)).astype(float)
+    flows = Flows(
+        location.forced.astype(float), clients, sites, shares, left * (left > 1e-9), np.zeros((0, network.sites))
+    )
     if network.plants:
         supply = _supply(network, network.loads(flows), limits)
         flows = flows._replace(opened=np.append(flows.opened, supply.any(axis=1)), supply=supply)
     cost = math.fsum(cost_terms(network, flows).values())
-    plan = NetworkPlan(cost, location.forced * 1.0, clients, sites, shares, flows)
+    plan = NetworkPlan(cost, location.forced.astype(float), clients, sites, shares, flows)
     solution = account.solution_of(network, plan, split=bool(np.any(shares != 1)))
     broken = _broken(question, network, flows, solution)
     unlisted = f"{len(rest):,} clients have no assignment, and go to their nearest site."

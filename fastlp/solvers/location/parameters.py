@@ -122,7 +122,7 @@ class CapacityParameters:
     """cflp and locate."""
 
     schedule: Schedule = Schedule(rounds=(0.04, 0.24, 0.24, 0.24, 0.24), tree_share=0.5)
-    # Among many points the prices leave the annealing little to find, so rounds are short and must close some of the gap.
+    # Among many points the prices leave the annealing little to find, so rounds are short and must close the gap.
     wide_schedule: Schedule = Schedule(
         rounds=(0.005, 0.01, *(0.02,) * 24), patience=0.12, objective_gain=0.05, gap_gain=0.1, warm_share=1.0
     )
@@ -150,6 +150,7 @@ class CapacityParameters:
     # The share of a round for choosing facilities afresh as a knapsack, and the shares of a tier that are so chosen.
     repacking_share: float = 0.3
     repacked_shares: tuple[float, ...] = (1.0, 0.7, 0.4)
+    knapsack_item_work: float = 3e4
     # A flow has every pair of its core if they are fewer than the first number, and otherwise lists that reach about
     # so many open sites. Those of a network study are shorter, since its flows take more steps to settle.
     flow_lists: tuple[int, int] = (200_000, 8)

@@ -67,7 +67,7 @@ class NetworkFlow(Flow):
         self._service_prices = service_prices
 
     def fine_service(self, factor: float, least: float) -> None:
-        """Each unit short of a level costs the annealing that many times its price, or times `least` if that is more."""
+        """A unit short of a level costs the annealing that many times its price, or times `least` if that is more."""
         prices = self._service_prices
         fines = factor * np.maximum(prices, least)
         self.service = np.column_stack([self.network.allowed_far, CAPACITY.spare_service * prices, fines])
@@ -83,7 +83,7 @@ class NetworkFlow(Flow):
         return bool(self.unserved[: len(optional)][~optional].any() or np.any(far > self.network.allowed_far))
 
     def near_pairs(self, count: int) -> Pairs:
-        """Among the open sites: the pairs in use, about `count` that nearly are, and each client's best within reach."""
+        """Among the open sites: the pairs in use, about `count` that nearly are, and for service each nearest."""
         clients, sites, distances = self._given
         places = self._places[: len(clients)]
         demands = self.network.demands

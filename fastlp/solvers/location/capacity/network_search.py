@@ -72,7 +72,8 @@ class NetworkSearch(CapacitySearch):
         if not len(supplied):
             return prices
         nearest = np.append(self.lists.sites, 0)[self.lists.starts[:-1]]
-        return prices + self.network.demands * np.minimum(tolls[nearest], np.median(supplied))
+        raised: Floats = prices + self.network.demands * np.minimum(tolls[nearest], np.median(supplied))
+        return raised
 
     def site_model(self, arrays: Compressed, horizon: Floats) -> SiteModel:
         plain, network = super().site_model(arrays, horizon), self.network
@@ -86,8 +87,9 @@ class NetworkSearch(CapacitySearch):
         if len(network.radii):
             bands[:] = network.bands(self.problem.distances(owners(plain.lists), plain.lists[1]))
         shared = {item.name: getattr(plain, item.name) for item in fields(plain)}
+        shared.update(ceiling=ceiling, charge=network.charge[: network.sites])
         return NetworkSites(
-            **shared | {"ceiling": ceiling, "charge": network.charge[: network.sites]},
+            **shared,
             network=network,
             bands=bands,
             floors=network.min_load,

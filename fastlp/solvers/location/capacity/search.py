@@ -13,7 +13,6 @@ from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits, relative_gap
 from fastlp.problems.location import Location
 from fastlp.problems.network import Network
-from fastlp.questions.site_prices import PriceLayout
 from fastlp.solvers.location.capacity import packing
 from fastlp.solvers.location.capacity.counts import Counts
 from fastlp.solvers.location.capacity.first_plan import cluster_sites, first_plan
@@ -27,6 +26,7 @@ from fastlp.solvers.location.capacity.flows import (
     owners,
     plan_of,
 )
+from fastlp.solvers.location.capacity.repacking import Repacking, Screen
 from fastlp.solvers.location.capacity.sourcing import SourcingRelaxation
 from fastlp.solvers.location.lagrangian.relaxation import SiteModel, SiteRelaxation, rise_a_little, rise_at_root
 from fastlp.solvers.location.median.incumbent import Incumbent, Plan
@@ -478,8 +478,10 @@ class CapacitySearch(Search):
     def _anneal(self, number: int, work: float) -> None:
         fresh = number % 2 == 0 and number < CAPACITY.cycle - 1
         start = self._start if (fresh and self.plan is not None) or not self._has_annealed else self._split[1]
-        if self._is_capacity_dear:
-            start = self._repack(start, CAPACITY.repacking_share * work)
+        screen = Screen(self.network, self._lagrangian, self.root)
+        if screen.is_capacity_dear:
+            repacking = Repacking(screen, self.counts, self._flow, self._rents, self._random)
+            start = repacking.best_from(start, self._core, CAPACITY.repacking_share * work)
             work *= 1 - CAPACITY.repacking_share
         self._anneal_sites(
             start,
@@ -495,59 +497,6 @@ class CapacitySearch(Search):
         places = self._flow.largest_shares() if places is None else places
         self.keep(single.anneal(places, rents, heat, (1 - CAPACITY.sites_share) * work))
 
-    def _screening(self) -> tuple[float, Floats]:
-        """A bound for any choice of facilities: its value with none open, and what each adds.
-
-        Where nearly all charge rent, that part is taken off the prices, so that capacity to spare shows as a cost.
-        """
-        network, root = self.network, self.root
-        floor, margins = self._lagrangian.uncounted(root)
-        at = PriceLayout(network, capacitated=True).at
-        tiers = (
-            ("capacity_prices", 0, np.nan_to_num(network.capacity, posinf=0.0)),
-            ("plant_prices", network.sites, network.output),
-        )
-        for key, first, capacity in tiers:
-            rents, tier = root.vector[at(key)], slice(first, first + len(capacity))
-            if len(used := rents[root.point[tier] > 0.2]):
-                common = float(np.quantile(used, CAPACITY.common_rent_quantile))
-                floor -= common * network.total_demand
-                margins[tier] += np.minimum(rents, common) * capacity
-        return floor, margins
-
-    def _repack(self, start: Ints, work: float) -> Ints:
-        """Where capacity is dear, the best choice fits the demand closely, and no few flips may lead to it.
-
-        So parts of each tier are chosen afresh as a knapsack, by their screened costs and some noise.
-        """
-        flow, random, count = self._flow, self._random, self.network.sites
-        floor, margins = self._screening()
-        movable = self._core[~np.append(self.problem.forced, np.zeros(self.network.plants, dtype=bool))[self._core]]
-        tiers = [tier for tier in (movable[movable < count], movable[movable >= count]) if len(tier)]
-        if not (tiers and flow.solve(start, self._rents)):
-            return start
-        least, stop = flow.cost, self._work + work
-        while self._work < stop and not self.limits.expired():
-            tier = tiers[random.integers(len(tiers))]
-            free = tier[random.random(len(tier)) < random.choice(CAPACITY.repacked_shares)]
-            # Among facilities that the prices cannot tell apart, those that the relaxation uses or that are open lead.
-            lean = self.root.point[free] + random.random() * np.isin(free, start) + random.normal(0, 0.3, len(free))
-            size = (least - self.root.value) / max(len(start), 1) * random.random()
-            tried = self.counts.repacked(start, free, margins[free] - size * (lean - 0.5)) if len(free) else start
-            stop -= 30_000 * len(free) + 100_000
-            is_new = (
-                not np.array_equal(tried, start) and floor + margins[tried].sum() < least and self.counts.allow(tried)
-            )
-            if is_new and flow.solve(tried, self._rents) and flow.cost < least:
-                start, least = tried, flow.cost
-        return start
-
-    @property
-    def _is_capacity_dear(self) -> bool:
-        """Whether nearly all the facilities of a tier that the relaxation uses charge rent."""
-        is_free = self.problem.limit == math.inf and not self.problem.brief.service
-        return self._screening()[0] < self._lagrangian.uncounted(self.root)[0] and is_free
-
     def _anneal_sites(self, start: Ints, share: float, work: float) -> None:
         """The heat starts at that share of what a site and its clients cost."""
         flow, root = self._flow, self.root
@@ -556,8 +505,8 @@ class CapacitySearch(Search):
         movable = np.zeros(len(flow.is_open), dtype=np.uint8)
         movable[self._core] = 1
         movable[np.flatnonzero(self.problem.forced)] = 0
-        floor, margins = self._screening()
-        choice = (self._core, movable, margins, floor - flow.offset)
+        screen = Screen(self.network, self._lagrangian, root)
+        choice = (self._core, movable, screen.margins, screen.floor - flow.offset)
         heat = share * abs(root.value) / max(len(start), 1)
         stages = max(16, int(work / BURST))
         best = flow.is_open.copy()

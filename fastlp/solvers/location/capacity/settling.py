@@ -91,7 +91,7 @@ def plan_from(counts: Counts, rough: Flows, *, single_source: bool) -> NetworkPl
         and (not network.plants or np.all(flows.supply.any(axis=0) | (loads == 0)))
     )
     cost = math.fsum(cost_terms(network, flows).values())
-    return NetworkPlan(cost, sites * 1.0, flows.clients, flows.sites, flows.shares, flows) if is_kept else None
+    return NetworkPlan(cost, sites.astype(float), flows.clients, flows.sites, flows.shares, flows) if is_kept else None
 
 
 class Settled(NamedTuple):

@@ -164,7 +164,11 @@ class ManyPointsSearch(CoverPlans):
         rate = self._rate(sites, paid)
         gains = paid - rate * problem.size[sites]
         counted = problem.forced[sites] | ((gains > 0) & (problem.size[sites] <= self._room))
-        most = float((problem.weights - self.times * prices).sum()) + rate * problem.limit + dot(gains, counted * 1.0)
+        most = (
+            float((problem.weights - self.times * prices).sum())
+            + rate * problem.limit
+            + dot(gains, counted.astype(float))
+        )
         value = -most - 1e-11 * float(problem.weights.sum() + paid[counted].sum())
         if value > self.root.value:
             self.root = self.root._replace(value=value, vector=np.append(prices, [rate, 0.0]))

@@ -53,7 +53,7 @@ class CoverPlans(Search):
     def _covered(self, sites: Ints) -> Floats:
         opened = np.zeros(len(self.problem.sites))
         opened[sites] = 1
-        return (self._reach.times(opened) >= self.times) * 1.0
+        return (self._reach.times(opened) >= self.times).astype(float)
 
     def offer(self, sites: Ints) -> None:
         if math.fsum(self.problem.size[sites]) <= self.problem.limit:

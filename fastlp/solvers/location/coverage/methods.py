@@ -85,7 +85,7 @@ def _covering_plan(location: Location, sites: Ints, times: int) -> Plan:
     for clients, _, _ in location.costs.limited(opened, location.max_distance).pairs_within(counts + np.inf):
         counts += np.bincount(clients, minlength=len(counts))
     clients = np.flatnonzero(counts >= times)
-    return Plan(0.0, opened * 1.0, clients, location.nearest(sites)[0][clients], np.ones(len(clients)))
+    return Plan(0.0, opened.astype(float), clients, location.nearest(sites)[0][clients], np.ones(len(clients)))
 
 
 def max_cover(question: Siting, limits: Limits) -> PlanOutcome:

@@ -1,4 +1,4 @@
-"""Among plans that are equally good, the one with the least mean distance. That is k-median, with a way out at a price."""
+"""Among equally good plans, the one with the least mean distance. That is k-median, with a way out at a price."""
 
 import math
 from dataclasses import replace
@@ -50,7 +50,7 @@ def _candidates(problem: Location, sites: Ints) -> Ints:
 
 
 def nearest_among_equals(problem: Location, sites: Ints, limits: Limits, *, serving_all: bool) -> Ints:
-    """Sites within the problem's limit that reach everyone, or no less weight than these, and are no further on average.
+    """Sites within the limit that reach everyone, or no less weight than these, and are no further on average.
 
     Among few pairs they are the best. Among many, they are what swaps lead to.
     """

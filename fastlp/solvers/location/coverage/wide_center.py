@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -69,7 +70,7 @@ class WideCenterSearch(CenterSearch):
 
     def _join(self, clients: Ints, sites: Ints) -> None:
         """Add the pairs of those that are within the radius."""
-        batches = [tuple(part[self._pairs[2] <= self.radius] for part in self._pairs)]
+        batches: list[tuple[Any, ...]] = [tuple(part[self._pairs[2] <= self.radius] for part in self._pairs)]
         for some in np.array_split(clients, 1 + len(clients) * len(sites) // 400_000):
             distances = self.problem.distances(some[:, None], sites)
             rows, columns = np.nonzero(distances <= self.radius)
@@ -159,7 +160,7 @@ class WideCenterSearch(CenterSearch):
                 self.report()
 
     def _ruling_out(self, radius: float) -> Floats | None:
-        """Prices by which k sites are too few. Clients that the LP leaves short, and sites that it overpays, join it."""
+        """Prices by which k sites are too few. Clients that the LP leaves short and sites that it overpays join it."""
         points, room = self._points, self.k - len(self._forced)
         for _ in range(WIDE_CENTER.lp_rounds):
             reach = self._within(radius)
@@ -180,7 +181,7 @@ class WideCenterSearch(CenterSearch):
                 if (paid := offered_within(points, prices, radius, self._everywhere, self.limits)) is None:
                     return None
                 if prices.sum() > room * paid.max() * (1 + 1e-6) + 1e-6:
-                    return prices / (paid.max() * (1 + 1e-9))
+                    return prices / (float(paid.max()) * (1 + 1e-9))
                 overpaid = paid > 1 + 1e-6
                 self._add_sites(
                     best_around(points, self._everywhere[overpaid], paid[overpaid], columns)[: 4 * self.k + 20]
@@ -192,7 +193,7 @@ class WideCenterSearch(CenterSearch):
         return None
 
     def _add_short(self, columns: Ints, amounts: Floats, radius: float, spare: float) -> bool:
-        """From around each hard client, the client that the LP covers least. False if none is short by enough to matter."""
+        """From around each hard client, add the one that the LP covers least. False if none is short by enough."""
         used = np.flatnonzero(amounts > 1e-3)
         sites, amounts = np.append(columns[used], self._forced), np.append(amounts[used], np.ones(len(self._forced)))
         some = self._sample[self._random.random(len(self._sample)) < 0.5]

@@ -17,7 +17,7 @@ _CLOSED = 1e50
 
 
 class Tolls:
-    """What a unit costs to handle and to bring in. Prices leave out the `common` part, which keeps their lists short."""
+    """What a unit costs to handle and to bring in. Prices leave out the `common` part, which keeps lists short."""
 
     def __init__(self, network: Network) -> None:
         self.common = float(network.unit_cost.min())
@@ -93,7 +93,7 @@ class NetworkLagrangian(Lagrangian):
 
     @property
     def _offset(self) -> float:
-        return (self.tolls.common - self.sides.shift) * self.network.total_demand + self.network.constant
+        return (self.tolls.common - float(self.sides.shift)) * self.network.total_demand + self.network.constant
 
     def followed_by(self, model: SiteModel) -> Lagrangian:
         following = super().followed_by(model)
@@ -145,7 +145,8 @@ class NetworkLagrangian(Lagrangian):
 
     def tolls_in(self, vector: Floats) -> Floats:
         """What a unit pays at each site, before any rent or subsidy."""
-        return self.tolls.at(vector[self.layout.at("plant_prices")]) + vector[self.layout.at("price_shift")].sum()
+        at = self.layout.at
+        return self.tolls.at(vector[at("plant_prices")]) + float(vector[at("price_shift")].sum())
 
     def scale(self, prices: Floats, weights: Floats) -> Floats:
         network, (starts, sites, _) = self.network, self.model.lists

@@ -190,7 +190,7 @@ class Lagrangian:
 
     def stakes(self, found: Bound) -> Floats:
         """What opening each facility costs, with its share of the limit."""
-        return np.abs(self.model.charge + found.vector[-2] * self.model.size)
+        return np.abs(self.model.charge + float(found.vector[-2]) * self.model.size)
 
     def uncounted(self, found: Bound) -> tuple[float, Floats]:
         """The bound without the limits on how many open: its value with nothing open, and what each facility adds."""

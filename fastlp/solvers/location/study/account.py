@@ -1,5 +1,7 @@
 """The plan of a network study, in the user's names."""
 
+from typing import cast
+
 import numpy as np
 
 from fastlp.core.arrays import dot
@@ -24,7 +26,7 @@ def solution_of(network: Network, plan: Plan, *, split: bool) -> NetworkSolution
         shares = Shares((location.clients, location.sites), plan.clients, plan.sites, plan.shares)
         solution = NetworkSolution(open=location.sites.take(np.flatnonzero(plan.opened)), assign=shares)
     else:
-        solution = NetworkSolution(**whole_solution(location, plan))
+        solution = cast(NetworkSolution, whole_solution(location, plan))
     if flows.unserved.any():
         solution["unserved"] = Vector(location.clients, flows.unserved)
     if network.plants:

@@ -79,7 +79,7 @@ def _service_rule(location: Location, level: Service) -> _Rule:
         sites = "" if location.k is None else f"with {location.k} "
         if len(location.brief.service) > 1:
             share += f" within {within}"
-        return f"{sites}the most is {share}" if is_most else f"{sites}{share} can be had"
+        return f"{sites}the most is {share}" if is_most else f"{share} can be had {sites}".strip()
 
     return _Rule(location.service_in_words(level), _changing(eased), top, advice)
 
@@ -128,16 +128,15 @@ def _amount_rules(location: Location) -> Iterator[_Rule]:
 
         def joined(given: Location, _: int) -> Location:
             assert given.brief.plants is not None
-            return given.with_brief(plants=replace(given.brief.plants, freight=np.zeros(freight.shape)))
+            free = np.zeros((len(plants.names), len(given.sites)))
+            return given.with_brief(plants=replace(given.brief.plants, freight=free))
 
-        if np.isfinite(plants.capacity).all():
-            words = f"the plants' capacities ({math.fsum(plants.capacity):,.10g} in all, for a demand of {math.fsum(location.demands):,.10g})"
-            yield _Rule(words, _changing(larger), _MOST_PERCENT, _more_room("the plants' capacities"))
-        elif np.isfinite(plants.capacity).any():
-            yield _Rule(
-                "the plants' capacities", _changing(larger), _MOST_PERCENT, _more_room("the plants' capacities")
-            )
-        if (freight := plants.freight) is not None and np.isinf(freight).any():
+        if np.isfinite(plants.capacity).any():
+            total, needed = math.fsum(plants.capacity), math.fsum(location.demands)
+            amounts = f" ({total:,.10g} in all, for a demand of {needed:,.10g})" * (total < needed)
+            words = "the plants' capacities"
+            yield _Rule(words + amounts, _changing(larger), _MOST_PERCENT, _more_room(words))
+        if plants.freight is not None and np.isinf(plants.freight).any():
             yield _Rule("the missing lanes from plants to sites", _changing(joined))
     if (least := brief.min_load) is not None:
         yield _Rule(
@@ -172,7 +171,7 @@ def _rules(question: Study) -> Iterator[_Rule]:
         yield _Rule("one site for each client", lambda given, _: replace(given, single_source=False))
     yield from _status_rules(location)
     if location.max_distance < math.inf:
-        words = f"no distance above {location.distance_in_words(location.max_distance)}"
+        words = f"the maximum distance of {location.distance_in_words(location.max_distance)}"
         yield _dropping(words, lambda given: replace(given, max_distance=math.inf))
     if brief.groups is not None:
         for group in range(len(brief.groups.least)):
@@ -229,7 +228,7 @@ def explained(question: Study, message: str | None, limits: Limits) -> tuple[str
     details = {"conflict": words, "remedies": list(remedies.values())}
     levels = [text for text in map(location.service_in_words, location.brief.service) if text in remedies]
     if len(words) == 1:
-        sentences = [f"No plan can keep to {words[0]}."]
+        sentences = [f"This rule cannot be kept: {words[0]}."]
     else:
         sentences = [f"These rules conflict: {'; '.join(words)}."]
     if len(levels) == 1 and (count := remedies.get(f"k = {location.k}", "")).startswith("it "):

@@ -1,6 +1,7 @@
 """The quickest engine that can answer a network study."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -60,7 +61,7 @@ class _Reach(MaxCoverSearch):
         return self.falls_short or -self.objective >= self._needed or super().done
 
     def refutation(self) -> PlanOutcome:
-        prices = named_certificate(self.problem, self.root, self.tree, whole=False)
-        certificate = NetworkCertificate(**prices, service_level=self._level + 1)
+        certificate = cast(NetworkCertificate, named_certificate(self.problem, self.root, self.tree, whole=False))
+        certificate["service_level"] = self._level + 1
         details = self.problem.described() | self.statistics.details()
         return PlanOutcome(status=Status.INFEASIBLE, solution={}, certificate=certificate, details=details)

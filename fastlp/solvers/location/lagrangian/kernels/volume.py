@@ -392,7 +392,7 @@ class Volume:
     @cython.nogil
     @cython.exceptval(check=False)
     def _fill_sites(self, prices: ValuesOut) -> cython.void:
-        """A site that is asked for too much raises the bar until just enough clients stay; for too little, lowers it."""
+        """A site that is asked too much raises its bar until just enough clients stay; asked too little, lowers it."""
         at: Long
         k: Long
         for at in range(self.live_count):
