@@ -18,7 +18,7 @@ from fastlp.pipeline.batch.ledger import Job, Option, Outcome
 
 AUTO = "auto"
 _DOCUMENTS = (".json", ".yaml", ".yml", ".jsonl", ".mtx", ".mps", ".lp")
-_NOT_IN_A_BATCH = ("output", "stream", "journal", "trace", "scheduler", "checkpoint")
+_NOT_IN_A_BATCH = ("scenarios", "output", "stream", "journal", "trace", "scheduler", "checkpoint")
 
 
 @cache

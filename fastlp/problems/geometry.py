@@ -21,6 +21,8 @@ ROUNDINGS = ("none", "floor", "nearest", "ceil", "above")
 _FEW_PAIRS = 100_000
 # Up to this many sites, a client measures them all quicker than a tree finds those in reach.
 _FEW_SITES = 100
+# And up to this many, quicker than it finds the nearest.
+_FEW_NEAREST = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,6 +175,7 @@ class Geometry:
     def nearest(self, clients: Ints, sites: Ints, count: int, threads: int = 1) -> Iterator[tuple[Ints, Ints, Floats]]:
         """For some clients at a time, their `count` nearest among `sites`: positions there, and distances."""
         few = len(self.clients) * len(sites) <= _FEW_PAIRS or 4 * count >= len(sites)
+        few = few or (count == 1 and len(sites) <= _FEW_NEAREST)
         tree = None if few else self._tree_among(sites)
         step = max(1, 400_000 // (len(sites) if few else count))
         for first in range(0, len(clients), step):

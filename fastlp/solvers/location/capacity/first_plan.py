@@ -13,6 +13,8 @@ from fastlp.solvers.location.median.incumbent import Plan
 # The sites hold this multiple of the demand, which leaves room to place clients whole and near home.
 _SPARE = 1.25
 _MOST_ROUNDS = 60
+# With rents, a client chooses among so many of its nearest sites.
+_CHOICES = 5
 # Clusters are found among a sample with this many clients for each, in so many rounds of Lloyd's method.
 _SAMPLE_PER_CLUSTER = 60
 _LLOYD_ROUNDS = 4
@@ -67,18 +69,18 @@ def _centres(problem: Location, count: int, random: np.random.Generator) -> tupl
     return centres, float(distances.mean() * problem.weights.sum())
 
 
-def first_plan(problem: Location, sites: Ints) -> Plan | None:
+def first_plan(problem: Location, sites: Ints, rents: Floats | None = None) -> Plan | None:
     """None if those sites cannot take every client whole, or if the problem has rules that this does not heed."""
     if problem.brief:
         return None
     room = capacities(problem).copy()
     homes, waiting = np.zeros(len(problem.clients), dtype=np.int64), np.arange(len(problem.clients))
-    # In each round the waiting clients ask their nearest site with room, and it takes the nearest that fit.
+    # In each round the waiting clients ask their best site with room, and it takes the keenest that fit.
     for _ in range(_MOST_ROUNDS):
         if not len(waiting) or not len(sites):
             break
-        asked, distances = _nearest(problem, waiting, sites)
-        order = np.lexsort((distances, asked))
+        asked, turns = _best(problem, waiting, sites, rents)
+        order = np.lexsort((turns, asked))
         waiting, asked = waiting[order], asked[order]
         ahead = np.cumsum(problem.demands[waiting]) - problem.demands[waiting]
         load = ahead - ahead[np.searchsorted(asked, asked)] + problem.demands[waiting]
@@ -93,8 +95,15 @@ def first_plan(problem: Location, sites: Ints) -> Plan | None:
     return plan_of(problem, clients, homes, np.ones(len(homes)), problem.weights * distances)
 
 
-def _nearest(problem: Location, clients: Ints, sites: Ints) -> tuple[Ints, Floats]:
-    homes, distances = np.zeros(len(problem.clients), dtype=np.int64), np.zeros(len(problem.clients))
-    for some, found, lengths in problem.costs.nearest(np.sort(clients), sites, 1, 1):
-        homes[some], distances[some] = sites[found[:, 0]], lengths[:, 0]
-    return homes[clients], distances[clients]
+def _best(problem: Location, clients: Ints, sites: Ints, rents: Floats | None) -> tuple[Ints, Floats]:
+    """Each client's site, and its turn there: the nearest first, or with rents those who lose most elsewhere."""
+    homes, turns = np.zeros(len(problem.clients), dtype=np.int64), np.zeros(len(problem.clients))
+    count = 1 if rents is None else min(_CHOICES, len(sites))
+    for some, found, lengths in problem.costs.nearest(np.sort(clients), sites, count, 1):
+        if rents is None or count == 1:
+            homes[some], turns[some] = sites[found[:, 0]], lengths[:, 0]
+            continue
+        costs = lengths * divide(problem.weights[some], problem.demands[some], 1.0)[:, None] + rents[sites[found]]
+        homes[some] = sites[found[np.arange(len(some)), costs.argmin(axis=1)]]
+        turns[some] = -np.diff(np.sort(costs, axis=1)[:, :2])[:, 0]
+    return homes[clients], turns[clients]

@@ -94,8 +94,6 @@ class ClusteredSearch(Search):
         return sites
 
     def begin(self) -> None:
-        pairs = len(self.problem.clients) * len(self.problem.sites) / len(self._chosen)
-        self.limits.keep_in_reserve(pairs / LARGE.pairs_checked_a_second)
         self._working = WorkingSet(self.network, self._chosen, self.limits)
 
     def _merged(self) -> tuple[Location, Ints]:
@@ -139,17 +137,27 @@ class ClusteredSearch(Search):
             inner.tighten(turn._replace(number=0))
         if inner.plan is not None:
             self._chosen = inner.facilities_of(inner.plan)
+            # The best flows of so many clients take seconds, which a time limit may not leave.
+            rents = inner.rents_of(self._chosen)
+            self._keep(first_plan(self.problem, self._sites, rents))
+        if self.limits.expired() and (self.plan is not None or inner.plan is None):
+            return
         self._guide = inner.root._replace(vector=self._lifted(inner, inner.root.vector, cluster))
         real = self._on_chosen_sites(self._guide)
-        if inner.plan is not None:
-            real.serve(self._chosen)
+        # Those flows gain little on that plan, so under a time limit the bound comes first.
+        is_good = self.objective <= inner.objective * (1 + LARGE.good_gaps[1] / 2)
+        if inner.plan is not None and not (is_good and self.limits.time_limit is not None and turn.number == 0):
+            real.serve(self._chosen, rents, is_first=self.plan is None)
+            self._keep(real.plan)
             if real.plan is None:
                 # The clusters' centres flatter the service, so they are held to more.
                 self._service_margin += LARGE.service_margin
-            elif real.plan.cost < self.objective:
-                self.plan = real.plan
-                self.report()
-        if not self.over:
+        # Only a bound takes long to check, so the time for that is set aside once there may be one.
+        checking = (
+            len(self.problem.clients) * len(self.problem.sites) / len(self._chosen) / LARGE.pairs_checked_a_second
+        )
+        if not self.over and (self.limits.reserve or self.limits.seconds_left() > 1.3 * checking):
+            self.limits.keep_in_reserve(checking)
             self.statistics.begin("pricing")
             vector = self._lifted(inner, inner.proof.vector, cluster)
             found = priced_everywhere(self.network, real.empty_model(), vector, self._working.everywhere, self.limits)
@@ -158,6 +166,11 @@ class ClusteredSearch(Search):
                 self.report()
         log.info("On the clusters the plan costs %.7g, and the bound is %.7g", inner.objective, inner.bound)
         self._clusters = min(LARGE.refinement * self._clusters, max(self._clusters, LARGE.most_clusters))
+
+    def _keep(self, plan: Plan | None) -> None:
+        if plan is not None and plan.cost < self.objective:
+            self.plan = plan
+            self.report()
 
     def _on_chosen_sites(self, guide: Bound) -> CapacitySearch:
         limits = self.limits.inner(0.0).at_usual_effort()

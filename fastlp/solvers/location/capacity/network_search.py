@@ -121,7 +121,7 @@ class NetworkSearch(CapacitySearch):
         return self.root.vector[self._lagrangian.layout.at(key)]
 
     @property
-    def _rents(self) -> Floats:
+    def _root_rents(self) -> Floats:
         """In the flow, a site's rent pays for its supply too."""
         network, rents = self.network, self._root_prices("capacity_prices")
         if not network.plants:

@@ -83,6 +83,7 @@ class CapacitySearch(Search):
         self._exact: dict[float, Flow] = {}
         self._single: SingleSource | None = None
         self._has_annealed = False
+        self._given_rents: Floats | None = None
         self._clusters = lists.candidates[:0]
         self._first_step = VOLUME.root_step if guide is None else VOLUME.warm_step
         # Sites that are worth a try.
@@ -235,12 +236,18 @@ class CapacitySearch(Search):
         if self.plan is None and not self.done:
             self._any_plan()
 
-    def serve(self, facilities: Ints) -> None:
+    def rents_of(self, facilities: Ints) -> Floats:
+        """Those of the best flow, which the prices at the root only roughly share."""
+        is_known = self._split[0] < math.inf and self._flow.solve(facilities, self._rents, grace=True)
+        return np.maximum(self._flow.rents[:-1], 0.0) if is_known else self._rents
+
+    def serve(self, facilities: Ints, rents: Floats, *, is_first: bool) -> None:
         """Find a plan for these and no others. The sites among them must be all the candidates."""
+        self._given_rents = rents
         self._use_core(facilities, 0)
         self._start = facilities
-        self._try(facilities, self._flow, first=True)
-        if self.plan is None:
+        self._try(facilities, self._flow, first=is_first)
+        if self.plan is None and not self.limits.expired():
             self._any_plan()
 
     def improve(self, turn: Round) -> None:
@@ -333,7 +340,11 @@ class CapacitySearch(Search):
 
     @property
     def _rents(self) -> Floats:
-        """For each facility."""
+        """For each facility, the rent from which a flow starts."""
+        return self._root_rents if self._given_rents is None else self._given_rents
+
+    @property
+    def _root_rents(self) -> Floats:
         return self.root.vector[len(self.problem.clients) :][: self.network.sites]
 
     @property
