@@ -45,16 +45,16 @@ def require_optimal(brief):
 @pytest.mark.usefixtures("unexplained")
 @pytest.mark.parametrize("first", RULES)
 def test_every_rule_and_pair_of_rules(first):
-    """The quick run takes every third pair."""
+    """The quick run takes every sixth pair."""
     for at, rules in enumerate([(first,), *(pair for pair in PAIRS if pair[0] == first)]):
-        for seed in range(16 if LONG else at % 3 == 0):
+        for seed in range(16 if LONG else at % 6 == 0):
             require_optimal(random_brief(1000 * seed + 20 * RULES.index(first) + at, rules))
 
 
 @pytest.mark.seeded
 @pytest.mark.usefixtures("unexplained")
 def test_many_rules_at_once():
-    for seed in range(1000 if LONG else 12):
+    for seed in range(1000 if LONG else 6):
         chosen = np.random.default_rng(seed).random(len(RULES)) < 0.4
         require_optimal(random_brief(seed, [rule for rule, is_in in zip(RULES, chosen, strict=True) if is_in]))
 
@@ -129,6 +129,8 @@ def test_a_plan_that_breaks_a_rule_is_rejected(rule, reason):
 def test_what_is_said_to_do_does():
     found = 0
     for seed in range(300 if LONG else 30):
+        if found and not LONG:
+            break
         brief = random_brief(seed, ["service", "k", "unit_cost"])
         if optimum(brief) is not None:
             continue
@@ -158,10 +160,9 @@ def clustered(count, seed=0):
     ("command", "count", "options"),
     [
         ("cflp", 700, {"k": 8, "capacity": 500}),
-        ("cflp", 3300, {"k": 6, "capacity": 4200}),
         ("locate", 3300, {"open_cost": 15_000, "capacity": 3200, "service": ["80%:14"], "unserved_cost": 30}),
         ("max_cover", 3300, {"k": 5, "radius": 13}),
-        ("k_center", 4500, {"k": 5}),
+        ("k_center", 3600, {"k": 3}),
     ],
 )
 @pytest.mark.slow

@@ -93,6 +93,10 @@ class ClusteredSearch(Search):
         sites: Ints = self._chosen[self._chosen < self.network.sites]
         return sites
 
+    def run(self) -> bool:
+        """A round that had no time for a bound is no sign that progress has stopped."""
+        return super().run() and (self.done or self.proof.value > 0 or not self.limits.expired())
+
     def begin(self) -> None:
         self._working = WorkingSet(self.network, self._chosen, self.limits)
 
