@@ -21,6 +21,8 @@ ROUNDINGS = ("none", "floor", "nearest", "ceil", "above")
 _FEW_PAIRS = 100_000
 # Up to this many sites, a client measures them all quicker than a tree finds those in reach.
 _FEW_SITES = 100
+# And up to this many, quicker than it finds the nearest.
+_FEW_NEAREST = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,8 @@ class Geometry:
     max_distance: float = np.inf
     # The length, in km, of the unit in which distances on the globe are given.
     unit_in_km: float = 1.0
+    # What every distance is multiplied by, before it is rounded.
+    circuity: float = 1.0
 
     def __post_init__(self) -> None:
         require_choice("the space", self.space, SPACES)
@@ -85,7 +89,7 @@ class Geometry:
 
     def _embedded(self, points: Floats) -> Floats:
         if not self.spherical:
-            return np.ascontiguousarray(points.T, dtype=np.float64)
+            return np.ascontiguousarray(points.T, dtype=np.float64) * self.circuity
         longitude, latitude = np.radians(points).T
         return np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
 
@@ -100,7 +104,7 @@ class Geometry:
     def at_axes(self, axes: Floats) -> Floats:
         """The coordinates of embedded points. On the globe, those inside it are moved out to its surface."""
         if not self.spherical:
-            return axes.T
+            return axes.T / self.circuity
         angles: Floats = np.degrees([np.arctan2(axes[1], axes[0]), np.arctan2(axes[2], np.hypot(axes[0], axes[1]))])
         return angles.T
 
@@ -116,7 +120,7 @@ class Geometry:
 
     @property
     def radius(self) -> float:
-        return (TSPLIB_RADIUS_KM if self.space == "geo" else EARTH_RADIUS_KM) / self.unit_in_km
+        return (TSPLIB_RADIUS_KM if self.space == "geo" else EARTH_RADIUS_KM) / self.unit_in_km * self.circuity
 
     def _from_chords(self, length: Floats) -> Floats:
         if self.spherical:
@@ -171,6 +175,7 @@ class Geometry:
     def nearest(self, clients: Ints, sites: Ints, count: int, threads: int = 1) -> Iterator[tuple[Ints, Ints, Floats]]:
         """For some clients at a time, their `count` nearest among `sites`: positions there, and distances."""
         few = len(self.clients) * len(sites) <= _FEW_PAIRS or 4 * count >= len(sites)
+        few = few or (count == 1 and len(sites) <= _FEW_NEAREST)
         tree = None if few else self._tree_among(sites)
         step = max(1, 400_000 // (len(sites) if few else count))
         for first in range(0, len(clients), step):
@@ -195,6 +200,19 @@ class Geometry:
                 distances = self._from_chords(self._chords(some[:, None], candidates))
                 rows, columns = np.nonzero(distances <= reach[some, None])
                 yield some[rows], candidates[columns], distances[rows, columns]
+
+    @cached_property
+    def _client_tree(self) -> "KDTree":
+        return self._tree(self.client_axes)
+
+    def clients_around(self, sites: Ints) -> tuple[Ints, Ints]:
+        """The pairs of those sites that are within the maximum distance: clients, and positions among the sites."""
+        line = float(self._chord_covering(np.array(self.max_distance)))
+        found = [np.empty(0, dtype=np.int32)]
+        for site in sites.tolist():
+            near = np.array(self._client_tree.query_ball_point(self.site_axes[:, site], line), dtype=np.int32)
+            found.append(near[self._from_chords(self._chords(near, np.array([site]))) <= self.max_distance])
+        return np.concatenate(found), np.repeat(np.arange(len(sites)), list(map(len, found[1:])))
 
     def _neighbourhoods(self, reach: Floats) -> Iterator[tuple[Ints, Ints]]:
         """Groups of nearby clients with like reach, each with the sites in a ball that holds all their reaches."""

@@ -28,8 +28,15 @@ def _plan(problem: Location, result: Result, *, split: bool = False, serving_all
 
 
 def _capacities(problem: Location) -> Floats:
-    assert problem.capacity is not None
-    return problem.capacity
+    return np.full(len(problem.sites), np.inf) if problem.capacity is None else problem.capacity
+
+
+def check_loads(problem: Location, served: location.Served, *, single_source: bool) -> None:
+    loads = np.bincount(served.sites, problem.demands[served.clients] * served.shares, len(problem.sites))
+    rounding = 0.0 if single_source and all_whole(problem.demands) else TOLERANCE
+    for site in np.flatnonzero(loads > _capacities(problem) * (1 + rounding))[:1]:
+        held = f"its capacity of {_capacities(problem)[site]:.12g}"
+        raise claims.RejectedError(f"site '{problem.sites[site]}' serves {loads[site]:.12g}, above {held}")
 
 
 def check_capacities(question: Siting, result: Result, exact: bool) -> Verdict:
@@ -38,7 +45,7 @@ def check_capacities(question: Siting, result: Result, exact: bool) -> Verdict:
     cases = SiteCases(numbers=numbers, problem=problem, charge=problem.charge, capacitated=True, single_source=single)
     if result.status == Status.INFEASIBLE:
         if result.certificate.keys() & {"oversize", "crowded"}:
-            _check_shortage(question, result)
+            check_shortage(question, result)
             return Verdict(True, exact=exact)
         return location.check_infeasible(
             numbers, problem, result, lambda: cases.proved_by(result.certificate) > location.dearest(problem)
@@ -50,16 +57,12 @@ def check_capacities(question: Siting, result: Result, exact: bool) -> Verdict:
     if not result.solution:
         return location.bound_alone(result, proved, exact)
     served = _plan(problem, result, split=not single)
-    loads = np.bincount(served.sites, problem.demands[served.clients] * served.shares, len(problem.sites))
-    rounding = 0.0 if single and all_whole(problem.demands) else TOLERANCE
-    for site in np.flatnonzero(loads > _capacities(problem) * (1 + rounding))[:1]:
-        held = f"its capacity of {_capacities(problem)[site]:.12g}"
-        raise claims.RejectedError(f"site '{problem.sites[site]}' serves {loads[site]:.12g}, above {held}")
+    check_loads(problem, served, single_source=single)
     cost = location.checked_cost(problem, result, served)
     claims.require_gap(result)
     if not exact:
         return Verdict(True, objective=cost, bound=float(proved))
-    upper = _exact_cost(problem, served)
+    upper = exact_cost(problem, served)
     open_end = "in exact arithmetic, a load exceeds its capacity" if upper is None else None
     return Verdict(True, None, cost, float(proved), True, proved, upper, open_end)
 
@@ -76,7 +79,7 @@ def _usable_sites(question: Siting, clients: Ints) -> Flags:
     return usable
 
 
-def _check_shortage(question: Siting, result: Result) -> None:
+def check_shortage(question: Siting, result: Result) -> None:
     """An empty list of crowded clients stands for all of them."""
     problem = question.location
     claims.require_no_numbers(result)
@@ -94,7 +97,7 @@ def _check_shortage(question: Siting, result: Result) -> None:
     require(short, "the clients said to be crowded fit in the sites that they may use")
 
 
-def _exact_cost(problem: Location, served: location.Served) -> Fraction | None:
+def exact_cost(problem: Location, served: location.Served) -> Fraction | None:
     """Shares are rounded, so what they put over a capacity is passed on through split clients to a site with room."""
     lift = Exact().lift
     shares, demands, totals = lift(served.shares), lift(problem.demands), Exact().zeros(len(problem.clients))
@@ -174,7 +177,12 @@ def check_coverage(question: Siting, result: Result, exact: bool) -> Verdict:
         )
         return Verdict(True, exact=exact)
     cases = SiteCases(
-        numbers=numbers, problem=problem, charge=np.zeros(len(problem.sites)), within=math.inf, forfeits=problem.weights
+        numbers=numbers,
+        problem=problem,
+        charge=np.zeros(len(problem.sites)),
+        within=math.inf,
+        forfeits=problem.weights,
+        times=question.times,
     )
     proved = cases.proved_by(result.certificate)
     proved = -(claims.rounded_up(proved) if all_whole(problem.weights) else proved)
@@ -183,6 +191,14 @@ def check_coverage(question: Siting, result: Result, exact: bool) -> Verdict:
         proved = numbers.lift(0.0)
     claims.require_bound(result.bound, float(proved), maximize=True)
     served = _plan(problem, result, serving_all=False)
+    if question.times > 1:
+        counts = np.zeros(len(problem.clients))
+        for clients, sites, _ in Distances(problem).within_among(counts + np.inf, served.opened > 0):
+            counts += np.bincount(clients, served.opened[sites], len(counts))
+        for client in served.clients[counts[served.clients] < question.times][:1]:
+            raise claims.RejectedError(
+                f"client '{problem.clients[client]}' has fewer than {question.times} sites within reach"
+            )
     covered = dot(problem.weights[served.clients], served.shares)
     claims.require_equal("objective", result.objective, covered)
     claims.require_gap(result)
