@@ -146,7 +146,7 @@ class Run:
             elif not self.running.quiet:
                 from fastlp.report.summary import print_summary
 
-                print_summary(result, view)
+                print_summary(result, view, instance)
         finally:
             # A reader that closes the pipe early must not hide a write that failed.
             if failures:

@@ -41,6 +41,8 @@ class Plants:
     distances: Floats | None = None
     # Whether those distances are straight lines, which a circuity lengthens.
     straight: bool = False
+    # Where to draw them, in the coordinates of the sites.
+    places: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

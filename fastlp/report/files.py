@@ -20,10 +20,9 @@ _STORED, _PICTURES = (".json", ".yaml", ".yml"), (".png", ".svg", ".pdf")
 _SOLUTIONS = (".csv", ".sol", ".geojson")
 _NOT_IN_A_WORD = re.compile(r"[\s\x00-\x1f]|^#")
 SUFFIXES = (*_STORED, *_SOLUTIONS, ".xlsx", ".html", *_PICTURES)
-# The library that a suffix needs, and the extra that brings it.
-_NEEDS = {".xlsx": ("xlsxwriter", "excel"), ".html": ("bokeh", "html")} | dict.fromkeys(
-    _PICTURES, ("matplotlib", "plot")
-)
+# The libraries that a suffix needs, and the extra that brings them.
+_NEEDS = {".xlsx": (["xlsxwriter"], "excel"), ".html": (["bokeh", "itables", "matplotlib"], "html")}
+_NEEDS |= dict.fromkeys(_PICTURES, (["matplotlib"], "plot"))
 
 
 def result_suffix(path: FilePath) -> str:
@@ -36,7 +35,7 @@ def result_suffix(path: FilePath) -> str:
 def require_possible(path: FilePath, *, sweep: bool) -> None:
     """Find out before a long solve that its result could not be written so."""
     suffix = result_suffix(path)
-    if suffix in _NEEDS and importlib.util.find_spec(_NEEDS[suffix][0]) is None:
+    if suffix in _NEEDS and not all(map(importlib.util.find_spec, _NEEDS[suffix][0])):
         raise missing_extra(_NEEDS[suffix][1], f"writing {path}")
     if sweep and suffix in (".sol", ".geojson"):
         raise UsageError(f"{path}: a {suffix} file holds one plan, and a sweep has several")

@@ -16,7 +16,7 @@ _MOST_LABELS = 60
 _DIRECTIONS = ((1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1), (1, 0), (-1, 0))
 
 
-def draw_map(axes: "Axes", plan: PlanMap) -> None:
+def draw_map(axes: "Axes", plan: PlanMap, *, main_part: bool = False) -> None:
     from matplotlib.collections import LineCollection
 
     crowded, palette = len(plan.clients) > 2000, np.array([*PALETTE, UNSERVED])
@@ -51,7 +51,12 @@ def draw_map(axes: "Axes", plan: PlanMap) -> None:
             linewidths=1.1,
             zorder=3,
         )
-    low, high = plan.frame(1.5)
+    if plan.lanes:
+        lanes = [(plan.plants[plant], plan.sites[site]) for plant, site, _ in plan.lanes]
+        widths = [0.8 + 2.5 * share for _, _, share in plan.lanes]
+        axes.add_collection(LineCollection(lanes, colors=_INK, linewidths=widths, alpha=0.45, zorder=2.5))
+        axes.scatter(*plan.plants.T, 110, "white", marker="^", edgecolors=_INK, linewidths=1.4, zorder=2.8)
+    low, high = plan.main_frame(1.5) if main_part else plan.frame(1.5)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     if plan.on_globe:
         axes.set_axis_off()
@@ -71,6 +76,8 @@ def _legend(axes: "Axes", plan: PlanMap) -> None:
     if plan.existing.any():
         keys.append(key("existing site", "s", edge=_INK))
     keys.append(key("new site" if plan.existing.any() else "open site", "D", edge=_INK))
+    if plan.lanes:
+        keys.append(key("plant", "^", "white", _INK))
     if plan.circles:
         keys.append(Line2D([], [], linestyle="--", linewidth=0.8, color="#8a8f98", label="radius"))
     axes.figure.legend(handles=keys, loc="outside lower left", ncols=len(keys), frameon=False, fontsize=8)

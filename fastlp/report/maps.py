@@ -1,7 +1,7 @@
 """A plan laid out for a map, whatever draws it."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from importlib import resources
 
 import numpy as np
@@ -27,6 +27,11 @@ PALETTE = (
 )
 UNSERVED = "#b4b9c0"
 _MOST_CIRCLES = 150
+# A first view may leave out about this share of the weight on each side, provided that it shows this many places.
+_FAR_SHARE = 0.01
+_FEWEST_IN_VIEW = 30
+# A site's colour is set against this many of those before it, which keeps the work linear.
+_COLOUR_MEMORY = 300
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,10 @@ class PlanMap:
     units: str | None
     # On the globe: the meridian in the middle, and by how much degrees of longitude are narrowed.
     projection: tuple[float, float] | None
+    plants: Floats
+    plant_names: list[str]
+    # Each lane in use, as its plant, its site, and its amount as a share of the largest.
+    lanes: list[tuple[int, int, float]]
 
     @property
     def on_globe(self) -> bool:
@@ -54,11 +63,20 @@ class PlanMap:
 
     def frame(self, aspect: float) -> tuple[Floats, Floats]:
         """The corners of a view, so many times as wide as high, that holds every point."""
-        points = np.vstack([self.clients, self.sites])
-        low, high = points.min(axis=0), points.max(axis=0)
-        height = 1.12 * max((high - low)[1], (high - low)[0] / aspect) or 1.0
-        half = np.array([aspect * height, height]) / 2
-        return (low + high) / 2 - half, (low + high) / 2 + half
+        points = np.vstack([self.clients, self.sites, self.plants])
+        return _around(points.min(axis=0), points.max(axis=0), aspect)
+
+    def main_frame(self, aspect: float) -> tuple[Floats, Floats]:
+        """The view of nearly all the weight, if a few far places would otherwise shrink the rest."""
+        whole = self.frame(aspect)
+        weights = self.weights if self.weights.any() else np.ones(len(self.weights))
+        ends = np.quantile(self.clients, [_FAR_SHARE, 1 - _FAR_SHARE], axis=0, weights=weights, method="inverted_cdf")
+        points = np.vstack([self.clients, self.sites, self.plants])
+        near = points[np.all(np.abs(points - ends.mean(axis=0)) <= 0.75 * np.ptp(ends, axis=0), axis=1)]
+        if len(near) < _FEWEST_IN_VIEW:
+            return whole
+        low, high = _around(near.min(axis=0), near.max(axis=0), aspect)
+        return (low, high) if (high - low)[1] < 0.75 * (whole[1] - whole[0])[1] else whole
 
     def dot_sizes(self) -> Floats:
         """Diameters in points. Area goes with weight, and dots shrink as they crowd."""
@@ -91,6 +109,12 @@ class PlanMap:
         """The line, cut where it leaves the map at one side and comes in at the other."""
         jump = np.inf if self.projection is None else 180 * self.projection[1]
         return np.split(line, np.flatnonzero(np.abs(np.diff(line[:, 0])) > jump) + 1)
+
+
+def _around(low: Floats, high: Floats, aspect: float) -> tuple[Floats, Floats]:
+    height = 1.12 * max((high - low)[1], (high - low)[0] / aspect) or 1.0
+    half = np.array([aspect * height, height]) / 2
+    return (low + high) / 2 - half, (low + high) / 2 + half
 
 
 def _projection(points: Geometry) -> tuple[float, float] | None:
@@ -126,13 +150,28 @@ def _colours(sites: Floats) -> Ints:
     colours = np.zeros(len(sites), dtype=np.int64)
     for site in range(1, len(sites)):
         nearest = np.full(len(PALETTE), np.inf)
-        np.minimum.at(nearest, colours[:site], np.abs(sites[:site] - sites[site]).sum(axis=1))
+        before = slice(max(site - _COLOUR_MEMORY, 0), site)
+        np.minimum.at(nearest, colours[before], np.abs(sites[before] - sites[site]).sum(axis=1))
         colours[site] = np.argmax(nearest)
     return colours
 
 
+def coloured_alike(plans: list[PlanMap | None]) -> list[PlanMap | None]:
+    """The same maps, with one colour for a site in all of them."""
+    places = {name: place for plan in plans if plan for name, place in zip(plan.site_names, plan.sites, strict=True)}
+    colours = dict(zip(places, _colours(np.array(list(places.values()))).tolist(), strict=True))
+    return [
+        plan and replace(plan, colours=np.array([colours[name] for name in plan.site_names], dtype=int))
+        for plan in plans
+    ]
+
+
 def plan_map(
-    location: Location, opened: Sequence[str], pairs: tuple[Ints, Ints, Floats], radius: float
+    location: Location,
+    opened: Sequence[str],
+    pairs: tuple[Ints, Ints, Floats],
+    radius: float,
+    supply: Mapping[str, Mapping[str, float]],
 ) -> PlanMap | None:
     """`pairs` are clients, sites and shares. A split client takes the colour of the site that has most of it."""
     if (points := location.positions) is None:
@@ -153,7 +192,22 @@ def plan_map(
         _circle(points.sites[site], radius, location.distance_units, on_globe=points.spherical) for site in ringed
     ]
     drawn = _projected(points.sites[sites], projection)
+    plants = location.brief.plants
+    plant_places = np.empty((0, 2))
+    if plants is None or plants.places is None:
+        supply = {}
+    else:
+        plant_places = _projected(plants.places[plants.names.find(supply, "plant")], projection)
+    largest = max((amount for sent in supply.values() for amount in sent.values()), default=1.0)
+    lanes = [
+        (plant, int(place[location.sites.positions[site]]), amount / largest)
+        for plant, sent in enumerate(supply.values())
+        for site, amount in sent.items()
+    ]
     return PlanMap(
+        plants=plant_places,
+        plant_names=list(supply),
+        lanes=lanes,
         clients=_projected(points.clients, projection),
         client_names=list(location.clients),
         weights=location.given_weights,

@@ -1,16 +1,16 @@
 """One report, which the workbook and the page each draw in their own way."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fastlp import __version__
-from fastlp.problems.units import IN_KM
-from fastlp.report import sweeps
-from fastlp.report.maps import PlanMap
+from fastlp.report import scenarios, sweeps
+from fastlp.report.account import Account
+from fastlp.report.maps import PlanMap, coloured_alike
 from fastlp.report.shaped import shaped_answer
-from fastlp.report.summary import headline
-from fastlp.report.text import distance, number, percent
-from fastlp.report.view import Figure, Sheet, View, is_optimal
-from fastlp.result import Result, Status, Sweep
+from fastlp.report.sheets import Figure, Sheet
+from fastlp.report.view import View
+from fastlp.result import Result, Scenarios, Sweep
 
 
 @dataclass(frozen=True)
@@ -18,12 +18,24 @@ class Step:
     """One result. `label` tells it from the other steps of a sweep."""
 
     label: str
-    headline: str
-    proof: str
+    decision: str
     figures: list[Figure]
+    costs: Sheet | None
+    findings: list[str]
+    assurance: str
+    rules: list[str]
     notes: list[str]
     sheets: dict[str, Sheet]
     map: PlanMap | None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The steps side by side, and what that shows. The first three columns of `curve` are what a chart draws."""
+
+    curve: Sheet
+    table: Sheet
+    remarks: list[str]
 
 
 @dataclass(frozen=True)
@@ -31,81 +43,65 @@ class Report:
     """`featured` is the step to show first."""
 
     title: str
-    settings: str
+    question: str
     steps: list[Step]
     featured: int = 0
-    curve: Sheet | None = None
+    comparison: Comparison | None = None
 
     @property
     def credit(self) -> str:
-        outlines = any(step.map is not None and step.map.on_globe for step in self.steps)
-        return f"Made with fastlp {__version__}." + " Outlines are from Natural Earth." * outlines
+        return f"Made with fastlp {__version__}."
 
 
 def report_of(found: Result | Sweep, view: View, instance: object) -> Report:
     if isinstance(found, Result):
-        return Report(view.title(found), _settings(found, None), [_step("", found, view, instance)])
+        account = view.told(found, instance)
+        return Report(view.title(found), account.question(), [_step("", account, view.map(found, instance))])
+    accounts = [view.told(result, own) for result, own in sweeps.with_instances(found, instance)]
+    maps = coloured_alike([view.map(account.result, account.instance) for account in accounts])
     steps = [
-        _step(sweeps.label(found, result), result, view, own) for result, own in sweeps.with_instances(found, instance)
+        _step(sweeps.label(found, account.result), account, plan) for account, plan in zip(accounts, maps, strict=True)
     ]
-    settings = _settings(found[0], found.setting)
-    return Report(view.title(found[0]), settings, steps, sweeps.featured(found, view), sweeps.curve(found, view))
+    featured = sweeps.featured(found, view)
+    lead = accounts[featured]
+    curve = sweeps.curve(found, view, lead)
+    if isinstance(found, Scenarios):
+        comparison = Comparison(
+            curve,
+            scenarios.turned(curve._replace(headings={"gap": "Within this of the best"})),
+            list(scenarios.changes_in_words(found, view, for_client=True)),
+        )
+        question = f"{lead.question()} It is asked in {len(found)} scenarios."
+    else:
+        comparison = Comparison(curve, sweeps.for_client(curve), list(sweeps.what_it_buys(found, lead)))
+        question = lead.question(found)
+    return Report(view.title(found[0]), question, steps, featured, comparison)
 
 
-def shown(figure: Figure) -> str:
-    if figure.unit == "%":
-        return f"{figure.value:.1%}"
-    return distance(figure.value, figure.unit) if figure.unit else number(figure.value)
-
-
-def _step(label: str, result: Result, view: View, instance: object) -> Step:
-    figures = []
-    if result.objective is not None:
-        figures = [Figure(view.noun, result.objective, view.quantity(result, "").strip()), *view.figures(result)]
-    proof = _proof(result, view)
+def _step(label: str, account: Account, plan: PlanMap | None) -> Step:
+    result = account.result
+    has_answer = result.objective is not None
     return Step(
-        label,
-        headline(result, view),
-        proof,
-        figures,
-        result.notes,
-        shaped_answer(result, instance) | view.tables(result, instance),
-        view.map(result, instance),
+        label=label,
+        decision=account.decision() if has_answer else account.failure(),
+        figures=list(account.figures()) if has_answer else [],
+        costs=_by_term(account) if has_answer else None,
+        findings=list(account.findings()) if has_answer else [],
+        assurance=account.assurance(),
+        rules=[*account.stop(), *account.rules()],
+        notes=result.notes,
+        sheets=shaped_answer(result, account.instance) | account.sheets(),
+        map=plan,
     )
 
 
-def _proof(result: Result, view: View) -> str:
-    if result.status in (Status.INFEASIBLE, Status.UNBOUNDED):
-        return "This is proved, and the proof has been checked against the data."
-    if result.bound is None or result.gap is None or result.details.get("excess"):
-        return "These figures have been checked against the data; nothing is claimed about other answers."
-    if is_optimal(result):
-        return "No other answer is better. That is proved, and the proof has been checked against the data."
-    best = f"The best possible is {view.bound_in_words(result)}, so this answer is within {percent(result.gap)} of it."
-    return f"{best} That is proved, and the proof has been checked against the data."
-
-
-def _radius(value: float, units: str | None) -> str:
-    """One that was most likely given in miles is shown in them too."""
-    miles = value / IN_KM["mi"]
-    given_in_miles = units == "km" and value != round(value, 2) and abs(miles - round(miles, 1)) < 1e-9
-    return distance(value, units) + (f" ({distance(miles, 'mi')})" if given_in_miles else "")
-
-
-def _settings(result: Result, swept: str | None) -> str:
-    """The rules of the question, in a reader's words."""
-    options, units = result.options, result.details.get("units")
-    wording = {
-        "k": lambda k: f"at most {k} sites",
-        "budget": lambda budget: f"a budget of {number(budget)}",
-        "max_distance": lambda most: f"within {_radius(most, units)}",
-        "rate": lambda rate: f"a rate of {number(rate)} for each unit of weight and {units or 'of distance'}",
-        "open_cost": lambda cost: f"{number(cost)} to open a site",
-        "capacity": lambda room: f"a capacity of {number(room)} at each site",
-        "service": lambda levels: " and ".join(level.replace(":", " within ") for level in levels),
-        "single_source": lambda _: "one site for each client",
+def _by_term(account: Account) -> Sheet | None:
+    if not (terms := account.costs()):
+        return None
+    total = sum(terms.values())
+    columns: dict[str, Sequence[object]] = {
+        "term": list(terms),
+        "cost": list(terms.values()),
+        "share": [cost / total for cost in terms.values()],
     }
-    parts = [words(options[key]) for key, words in wording.items() if key in options and key != swept]  # type: ignore[no-untyped-call]
-    if "clients" in result.details:
-        parts.insert(0, f"{result.details['clients']:,} clients and {result.details['sites']:,} candidate sites")
-    return "; ".join(parts)
+    return Sheet("Costs", columns, {"cost": account.unit, "share": "%"}, digits=7)

@@ -11,9 +11,10 @@ import numpy as np
 from fastlp.core.errors import UsageError, missing_extra, option
 from fastlp.report import sweeps
 from fastlp.report.charts import BLUE, ORANGE, short_label
+from fastlp.report.sheets import Sheet
 from fastlp.report.summary import headline
 from fastlp.report.text import harmless, number
-from fastlp.report.view import Sheet, View
+from fastlp.report.view import Draw, View
 from fastlp.result import Result, Scenarios, Sweep
 
 if TYPE_CHECKING:
@@ -42,9 +43,11 @@ def figure(instance: object, found: Result | Sweep, view: View, kind: str | None
         result, instance = sweeps.with_instances(found, instance)[sweeps.featured(found, view)]
     else:
         result = found
+    account = view.told(result, instance)
+    view = view.in_unit(account.unit)
     kinds, title, summary = view.pictures(result, instance), view.title(result), headline(result, view)
     if isinstance(found, Sweep):
-        kinds = {"curve": lambda axes: curve(axes, sweeps.curve(found, view))} | kinds
+        kinds = {"curve": lambda axes: curve(axes, sweeps.curve(found, view, account))} | kinds
         summary = f"{'' if isinstance(found, Scenarios) else 'Best at '}{sweeps.label(found, result)}: {summary[0].lower()}{summary[1:]}"
     draw = kinds.get(kind or next(iter(kinds), ""))
     if draw is None:
@@ -73,6 +76,20 @@ def _saved(drawn: "Figure", image_format: str) -> bytes:
 
 def picture(instance: object, found: Result | Sweep, view: View, kind: str | None, image_format: str) -> bytes:
     return _saved(figure(instance, found, view, kind), image_format)
+
+
+def inline_svg(draw: Draw, size: tuple[float, float]) -> bytes:
+    """For a page. Its text stays text, which the browser has the fonts for."""
+    with _styled():
+        from matplotlib import rc_context
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+        from matplotlib.figure import Figure
+
+        drawn = Figure(figsize=size, dpi=110, layout="constrained")
+        FigureCanvasAgg(drawn)
+        draw(drawn.subplots())
+        with rc_context({"svg.fonttype": "none"}):
+            return _saved(drawn, "svg")
 
 
 def trace_picture(steps: Sequence[Mapping[str, Any]], title: str, image_format: str) -> bytes:
@@ -110,9 +127,10 @@ def _bars(axes: "Axes", sheet: Sheet) -> None:
         left += costs
     axes.set_yticks(range(len(names)), names)
     axes.invert_yaxis()
+    axes.locator_params("x", nbins=5)
     axes.xaxis.set_major_formatter(lambda value, _: number(value))
     if left.any():
-        axes.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.06), ncols=4)
+        axes.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=4)
 
 
 def curve(axes: "Axes", sheet: Sheet) -> None:
@@ -123,7 +141,7 @@ def curve(axes: "Axes", sheet: Sheet) -> None:
     steps, values, bounds = (np.array(sheet.columns[name], dtype=float) for name in (setting, objective, bound))
     axes.plot(steps, values, marker="o", color=BLUE, label=sheet.heading(objective))
     axes.plot(steps, bounds, marker="_", markersize=12, linestyle="--", color=ORANGE, label="Proved bound")
-    axes.set(xlabel="Most sites (k)" if setting == "k" else sheet.heading(setting), ylabel=sheet.heading(objective))
+    axes.set(xlabel="Most sites" if setting == "k" else sheet.heading(setting), ylabel=sheet.heading(objective))
     axes.locator_params("x", integer=setting == "k")
     axes.yaxis.set_major_formatter(lambda value, _: number(value))
     axes.grid(alpha=0.25)

@@ -1,11 +1,14 @@
 """Scenarios side by side. What opens, closes and moves is counted from the first that has a plan."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 from fastlp.core.names import listing as some_of
+from fastlp.core.names import made_distinct
+from fastlp.report.account import Account
 from fastlp.report.comparison import Comparison, compared
-from fastlp.report.text import distance, number, percent, share_reached
-from fastlp.report.view import SHOWN, Listing, Sheet, View, is_optimal
+from fastlp.report.sheets import GAP, Sheet
+from fastlp.report.text import distance, is_optimal
+from fastlp.report.view import SHOWN, View
 from fastlp.result import Scenarios, Status
 
 
@@ -17,7 +20,7 @@ def _changes(scenarios: Scenarios, view: View) -> list[Comparison | None]:
     ]
 
 
-def side_by_side(scenarios: Scenarios, view: View) -> Sheet:
+def side_by_side(scenarios: Scenarios, view: View, account: Account) -> Sheet:
     """A row for each. Its first three columns are the name, the objective and the bound."""
     columns: dict[str, list[object]] = {
         "scenario": list(scenarios.names),
@@ -27,11 +30,14 @@ def side_by_side(scenarios: Scenarios, view: View) -> Sheet:
         "status": [str(result.status) for result in scenarios],
     }
     details = [result.details for result in scenarios]
-    units = {"gap": "%"}
+    units = {"gap": GAP}
     for term in dict.fromkeys(term for own in details for term, cost in own.get("costs", {}).items() if cost):
         columns[f"{term}_cost"] = [own.get("costs", {}).get(term) for own in details]
     reached = [
-        {f"within_{distance(level['distance'], own.get('units'))}": level["share"] for level in own.get("service", ())}
+        {
+            f"within_{distance(level['distance'], own.get('units'))}": level["share"] + 1e-9
+            for level in own.get("service", ())
+        }
         for own in details
     ]
     for name in dict.fromkeys(name for shares in reached for name in shares):
@@ -46,35 +52,27 @@ def side_by_side(scenarios: Scenarios, view: View) -> Sheet:
     columns["clients_moved"] = [change and len(change.moved) for change in changes]
     if len(measures := {own.get("units") for own in details}) == 1 and None not in measures:
         units["mean_distance"] = measures.pop()
-    if money := view.quantity(scenarios[0], "").strip():
-        units |= dict.fromkeys(("cost", "bound"), money)
+    units |= dict.fromkeys(("cost", "bound"), account.unit)
     return Sheet("Scenarios", dict(columns), units)
 
 
-def listing(scenarios: Scenarios, view: View) -> Listing:
-    """A column for each."""
-    sheet = side_by_side(scenarios, view)
-
-    def cell(name: str, value: object, status: object) -> str:
-        if not isinstance(value, int | float):
-            return str(status) if name == "cost" else ""
-        if name == "gap":
-            return percent(value) if value else "0%"
-        if sheet.units.get(name) == "%":
-            return share_reached(value + 1e-9)
-        return distance(value, None) if name == "mean_distance" else number(value)
-
-    hidden = ("scenario", "bound", "status", "sites_opened", "sites_closed")
-    rows = [
-        (sheet.heading(name), *(cell(name, *pair) for pair in zip(values, sheet.columns["status"], strict=True)))
-        for name, values in sheet.columns.items()
-        if name not in hidden
-    ]
-    return Listing(("Scenario", *scenarios.names), rows, len(rows))
+def turned(sheet: Sheet, left_out: Collection[str] = ()) -> Sheet:
+    """A column of text for each."""
+    names = [name for name in sheet.columns if name not in ("scenario", "bound", "status", *left_out)]
+    exact = sheet._replace(digits=7)
+    headers = made_distinct(["Scenario", *map(str, sheet.columns["scenario"])])
+    columns: dict[str, Sequence[object]] = {"Scenario": list(map(sheet.heading, names))}
+    for at, header in enumerate(headers[1:]):
+        cells = [(sheet if name == "mean_distance" else exact).shown(name, sheet.columns[name][at]) for name in names]
+        columns[header] = [cells[0] or sheet.columns["status"][at], *cells[1:]]
+    return Sheet("Scenarios", columns, own=headers)
 
 
-def changes_in_words(scenarios: Scenarios, view: View) -> Iterator[str]:
+def changes_in_words(scenarios: Scenarios, view: View, *, for_client: bool = False) -> Iterator[str]:
     for (name, result), change in zip(scenarios.items(), _changes(scenarios, view), strict=True):
+        if not result.solution and for_client:
+            yield f"{name}: {view.told(result, None).failure()}"
+            continue
         if not result.solution:
             yield f"{name}: {'infeasible' if result.status == Status.INFEASIBLE else 'no plan yet'}. {result.message}"
             continue

@@ -7,7 +7,7 @@ import numpy as np
 from fastlp.core.arrays import Floats
 from fastlp.core.names import made_distinct
 from fastlp.problems.tabled import TableLP
-from fastlp.report.view import Sheet
+from fastlp.report.sheets import Sheet
 from fastlp.result import Result
 
 Rows = list[list[object]]
@@ -34,7 +34,7 @@ def shaped_answer(result: Result, instance: object) -> dict[str, Sheet]:
         rows = rows if instance.shape.kind == "down" else list(map(list, zip(*rows, strict=True)))
     header = made_distinct(str(title) or " " for title in rows[0])
     columns: dict[str, Sequence[object]] = dict(zip(header, zip(*rows[1:], strict=True), strict=True))
-    return {"answer": Sheet("Answer", columns, own=header)}
+    return {"answer": Sheet("Answer", columns, own=header, digits=7)}
 
 
 def _limits(lp: TableLP, rows: slice) -> tuple[list[object], list[object]]:

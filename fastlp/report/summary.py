@@ -14,10 +14,11 @@ _STOP_REASONS = {
 }
 
 
-def _print_sweep(sweep: Sweep, view: View) -> None:
+def _print_sweep(sweep: Sweep, view: View, instance: object) -> None:
     from fastlp.report import scenarios, sweeps
 
-    _print_listing(sweeps.listing(sweep, view))
+    accounts = [view.told(result, own) for result, own in sweeps.with_instances(sweep, instance)]
+    _print_listing(sweeps.listing(sweep, view, accounts[sweeps.featured(sweep, view)]))
     if isinstance(sweep, Scenarios):
         for line in scenarios.changes_in_words(sweep, view):
             say(line)
@@ -35,15 +36,22 @@ def _print_sweep(sweep: Sweep, view: View) -> None:
     )
 
 
-def print_summary(result: Result | Sweep, view: View) -> None:
+def print_summary(result: Result | Sweep, view: View, instance: object) -> None:
     if isinstance(result, Sweep):
-        _print_sweep(result, view)
+        _print_sweep(result, view, instance)
         return
+    account = view.told(result, instance)
+    view = view.in_unit(account.unit)
     say(headline(result, view), "bold green" if result.exit_code == 0 else "bold yellow")
     if result.status == Status.STOPPED:
         say(f"{_STOP_REASONS[StopReason(str(result.stop_reason))]}; this is the best so far.")
     for line in view.facts(result):
         say(line)
+    if result.objective is not None:
+        if terms := account.costs():
+            say(f"{' + '.join(f'{term} {number(cost)}' for term, cost in terms.items()).capitalize()}.")
+        for line in account.findings():
+            say(line)
     for line in _account_of_algorithm(result, view):
         say(line)
     for shown in view.listings(result):

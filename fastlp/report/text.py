@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from fastlp.result import Result
+
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -57,7 +59,7 @@ def bound_number(value: float, *, upper: bool) -> str:
 
 
 def distance(value: float, units: str | None) -> str:
-    shown = f"{value:,.0f}" if 1000 <= value < 1e15 else f"{value:.4g}"
+    shown = f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
     return f"{shown} {units}" if units else shown
 
 
@@ -84,3 +86,7 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 
 def duration(seconds: float) -> str:
     return f"{1000 * seconds:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
+
+
+def is_optimal(result: "Result") -> bool:
+    return result.gap == 0 or (result.gap is not None and result.gap <= 1e-9 and result.status == "solved")

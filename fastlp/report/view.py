@@ -1,16 +1,19 @@
 """How a family's results are shown. The defaults serve any family; each overrides what it has more to say about."""
 
 import heapq
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import copy
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
 from fastlp.core.errors import UsageError
 from fastlp.core.names import Vector
 from fastlp.report import charts
-from fastlp.report.text import bound_number, number, percent
-from fastlp.result import Result, Status
+from fastlp.report.account import Account
+from fastlp.report.sheets import Sheet
+from fastlp.report.text import bound_number, is_optimal, number, percent
+from fastlp.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,32 +33,24 @@ class Listing(NamedTuple):
     total: int
 
 
-class Figure(NamedTuple):
-    """`unit` is "%" for a share of 1."""
-
-    label: str
-    value: float
-    unit: str = ""
-
-
-class Sheet(NamedTuple):
-    """A table of a report. `units` has those of the columns that have one; "%" is for shares of 1."""
-
-    title: str
-    columns: dict[str, Sequence[object]]
-    units: Mapping[str, str] = {}
-    # The user's own columns keep their headers as they are.
-    own: Collection[str] = ()
-
-    def heading(self, column: str) -> str:
-        if column in self.own or column == "k":
-            return column
-        unit = self.units.get(column, "%")
-        return column.replace("_", " ").capitalize() + ("" if unit == "%" else f" ({unit})")
-
-
 class View:
     noun = "Cost"
+    account: Callable[["View", Result, object], Account] = Account
+    _unit: str | None = None
+
+    def told(self, result: Result, instance: object) -> Account:
+        """The result in a reader's words."""
+        return type(self).account(self, result, instance)
+
+    def unit(self, result: Result) -> str:
+        """The objective's, as far as the result alone says."""
+        return ""
+
+    def in_unit(self, unit: str) -> Self:
+        """The view with the unit that an account has worked out from the instance."""
+        view = copy(self)
+        view._unit = unit
+        return view
 
     def headline(self, result: Result) -> str:
         """The first line for a result that has an objective."""
@@ -71,7 +66,7 @@ class View:
 
     def quantity(self, result: Result, value: str) -> str:
         """A value of the objective, with its unit if it has one."""
-        return value
+        return f"{value} {self.unit(result) if self._unit is None else self._unit}".strip()
 
     def bound_in_words(self, result: Result) -> str:
         assert result.bound is not None
@@ -83,10 +78,6 @@ class View:
     def title(self, result: Result) -> str:
         """What a report of it is called."""
         return f"Result of {result.problem}"
-
-    def figures(self, result: Result) -> Iterator[Figure]:
-        """The headline figures of a report, after the objective."""
-        yield from ()
 
     def tables(self, result: Result, instance: object) -> dict[str, Sheet]:
         """The solution in full, for a workbook, a page or a frame. The instance may be None."""
@@ -127,10 +118,6 @@ class View:
     def pictures(self, result: Result, instance: object) -> dict[str, Draw]:
         """The kinds of picture that this result allows, the most telling first."""
         return {"progress": lambda axes: charts.progress(axes, result)} if result.history else {}
-
-
-def is_optimal(result: Result) -> bool:
-    return result.gap == 0 or (result.gap is not None and result.gap <= 1e-9 and result.status == Status.SOLVED)
 
 
 def value_and_gap(noun: str, result: Result, shown: str | None = None) -> str:

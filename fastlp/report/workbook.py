@@ -3,15 +3,20 @@
 import io
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 from fastlp.core.errors import OutputError
-from fastlp.report.charts import BLUE, ORANGE
+from fastlp.report.charts import BLUE
+from fastlp.report.maps import PALETTE
 from fastlp.report.model import Report, Step
-from fastlp.report.view import Sheet
+from fastlp.report.sheets import GAP, SHARE, Figure, Sheet
 
 _MOST_ROWS = 1_048_575
-_ORDER = ("answer", "sites", "clients", "bands", "variables", "rows")
+_MOST_BARS = 60
+# The Summary sheet's width, in characters.
+_LINE = 100
+_RULED = {"bottom": 1, "bottom_color": "#d0d5dd"}
 
 
 def rendered(report: Report) -> bytes:
@@ -20,14 +25,17 @@ def rendered(report: Report) -> bytes:
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"title": report.title})
-        writer, step = _Writer(book), report.steps[report.featured]
-        writer.summary(report, step)
-        for name in sorted(step.sheets, key=_ORDER.index):
-            writer.table(step.sheets[name])
-        if report.curve is not None:
-            writer.chart(writer.table(report.curve), report.curve)
+        writer = _Writer(book)
+        step = report.steps[report.featured]
+        summary, free_row = writer.summary(report, step)
+        for sheet in (*([step.costs] if step.costs else ()), *step.sheets.values()):
+            writer.table(sheet)
+        if (comparison := report.comparison) is not None:
+            writer.table(comparison.curve)
             for sheet in _across_steps(report.steps):
                 writer.table(sheet)
+        if (chart := writer.chart(report, step)) is not None:
+            summary.insert_chart(free_row, 0, chart)
         if step.notes:
             writer.table(Sheet("Notes", {"notes": step.notes}))
     return file.getvalue()
@@ -52,130 +60,154 @@ def _across_steps(steps: list[Step]) -> list[Sheet]:
         shares: Any = columns.get("share", [1] * len(columns["site"]))
         rows = sorted(range(len(shares)), key=lambda row: shares[row] or 0)
         main = {columns["client"][row]: columns["site"][row] for row in rows}
-        homes[step.label] = [main.get(client) for client in clients]
+        homes[step.label + " " * (step.label == "client")] = [main.get(client) for client in clients]
     return [
         first._replace(title="Sites by step", columns=stacked),
         Sheet("Clients by step", homes, own=list(homes)[1:]),
     ]
 
 
-def _number_format(values: Sequence[object], unit: str | None) -> str:
-    """As many decimals as the size of a column's numbers calls for."""
-    numbers = [abs(value) for value in values if isinstance(value, int | float) and value]
-    if unit == "%":
-        return "0.0%" if min(numbers, default=1) >= 0.01 else "0.00%"
-    largest = max(numbers, default=0)
-    if largest >= 1e4 or all(value == int(value) for value in numbers):
-        return "#,##0"
-    return "#,##0.0" if largest >= 100 else "0.00" if largest >= 10 else "General" if largest < 0.01 else "0.000"
+def _number_format(value: float, unit: str, digits: int) -> str:
+    """Each cell has its own digits. A share gets as many as it takes not to be rounded up to the next tenth."""
+    if unit == SHARE:
+        above = math.floor(1000 * value + 1e-6) + 1
+        return f"0.{'0' * next((count for count in range(1, 8) if round(1000 * value, count - 1) < above), 8)}%"
+    if unit == GAP:
+        return "0%" if not value else f"0.{'0' * min(max(-math.floor(math.log10(value)), 1), 12)}%"
+    if 0 < abs(value) < 1e-5:
+        return "0.0##E+00"
+    shown = f"{value:.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}" if value else ""
+    decimals = len(shown.partition(".")[2].rstrip("0"))
+    return f"#,##0{'.' * bool(decimals)}{'0' * decimals}"
 
 
 class _Writer:
     def __init__(self, book: Any) -> None:
         self._book = book
+        self._format = cache(lambda **style: book.add_format({"valign": "top", **style}))
 
-    def _format(self, **style: object) -> Any:
-        return self._book.add_format({"valign": "top", **style})
-
-    def summary(self, report: Report, step: Step) -> None:
-        sheet, wrapped = self._book.add_worksheet("Summary"), self._format(text_wrap=True)
+    def summary(self, report: Report, step: Step) -> tuple[Any, int]:
+        """The sheet, and its first free row."""
+        sheet = self._book.add_worksheet("Summary")
         sheet.hide_gridlines(2)
         sheet.fit_to_pages(1, 0)
-        for column, width in enumerate((26, 20, 54)):
+        for column, width in enumerate((34, 20, 46)):
             sheet.set_column(column, column, width)
-        sheet.write_string(0, 0, report.title, self._format(bold=True, font_size=16, font_color=BLUE))
-        sheet.set_row(0, 26)
-        row = 1
+        row = 0
 
-        def paragraph(text: str, style: Any) -> None:
+        def paragraph(text: str, size: int = 11, **style: object) -> None:
             nonlocal row
-            sheet.merge_range(row, 0, row, 2, "", style)
-            sheet.write_string(row, 0, text, style)
-            sheet.set_row(row, 15 * math.ceil((len(text) + 1) / 100) + 2)
+            look = self._format(text_wrap=True, font_size=size, **style)
+            sheet.merge_range(row, 0, row, 2, "", look)
+            sheet.write_string(row, 0, text, look)
+            sheet.set_row(row, 1.4 * size * math.ceil((len(text) + 1) * size / (10 * _LINE)) + 2)
             row += 1
 
-        muted = self._format(text_wrap=True, font_color="#667085")
-        paragraph(report.settings, muted)
+        def part(heading: str, lines: Sequence[str] = (), figures: Sequence[Figure] = ()) -> None:
+            nonlocal row
+            row += bool(lines or figures)
+            if heading and (lines or figures):
+                paragraph(heading, bold=True, font_color=BLUE)
+            for figure in figures:
+                digits = _number_format(figure.value, figure.unit, 4 if figure.rough else 7)
+                sheet.write_string(row, 0, figure.label, self._format(**_RULED))
+                sheet.write_number(row, 1, figure.value, self._format(bold=True, num_format=digits, **_RULED))
+                sheet.write_string(row, 2, figure.named_unit, self._format(indent=1, **_RULED))
+                row += 1
+            for line in lines:
+                paragraph(line)
+
+        paragraph(report.title, 16, bold=True, font_color=BLUE)
+        paragraph(report.question, font_color="#475060")
         row += 1
-        paragraph(
-            f"{step.label}: {step.headline}" if step.label else step.headline, self._format(bold=True, text_wrap=True)
-        )
-        paragraph(step.proof, wrapped)
-        if step.label:
-            paragraph(
-                "This is the best step of the sweep, and the one on the next sheets. Curve compares them all.", wrapped
+        paragraph(f"{step.label}: {step.decision}" if step.label else step.decision, 13, bold=True)
+        part("", figures=step.figures)
+        if step.costs is not None:
+            terms: Any = step.costs.columns
+            part(
+                "What it costs",
+                figures=[
+                    Figure(*pair, step.costs.units["cost"]) for pair in zip(terms["term"], terms["cost"], strict=True)
+                ],
             )
-        for figure in step.figures:
-            row += 1
-            line = {"bottom": 1, "bottom_color": "#d0d5dd"}
-            label = figure.label if figure.unit in ("", "%") else f"{figure.label} ({figure.unit})"
-            sheet.write_string(row, 0, label, self._format(**line))
-            sheet.write_number(
-                row,
-                1,
-                figure.value,
-                self._format(bold=True, num_format=_number_format([figure.value], figure.unit), **line),
-            )
-        row += 2
-        paragraph(report.credit.partition(" Outlines")[0], muted)
+        part("What comes of it", step.findings)
+        part("How sure this is", [step.assurance, *step.rules])
+        if (comparison := report.comparison) is not None:
+            where = f"The next sheets are for {step.label}. The sheet {comparison.curve.title} compares them all."
+            part(comparison.table.title, [*comparison.remarks, where])
+        part("", [report.credit])
+        return sheet, row + 1
 
-    def table(self, table: Sheet) -> Any:
-        sheet, height = self._book.add_worksheet(table.title), len(next(iter(table.columns.values())))
-        if height > _MOST_ROWS:
-            raise OutputError(
-                f"a worksheet cannot hold the {height:,} rows of {table.title}; write a .csv file instead"
-            )
-        text = self._format(indent=1, text_wrap=len(table.columns) == 1)
+    def table(self, table: Sheet) -> None:
+        sheet = self._book.add_worksheet(table.title)
+        if table.height > _MOST_ROWS:
+            cause = f"a worksheet cannot hold the {table.height:,} rows of {table.title}"
+            raise OutputError(f"{cause}; write a .csv file instead")
         for column, (name, values) in enumerate(table.columns.items()):
-            numeric = any(isinstance(value, int | float) for value in values)
-            as_given = name in table.own or name in ("latitude", "longitude", "x", "y", "z")
-            style = self._format(num_format="General" if as_given else _number_format(values, table.units.get(name)))
-            heading = self._format(
-                bold=True, font_color="white", bg_color=BLUE, align="right" if numeric else "left", indent=1 + numeric
-            )
+            is_numeric = any(isinstance(value, int | float) for value in values)
+            side = "right" if is_numeric else "left"
+            heading = self._format(bold=True, font_color="white", bg_color=BLUE, align=side, indent=1 + is_numeric)
+            text = self._format(indent=1, align=side, text_wrap=len(table.columns) == 1)
             sheet.write_string(0, column, table.heading(name), heading)
             for row, value in enumerate(values, 1):
-                if isinstance(value, str):
-                    sheet.write_string(row, column, value, text)
-                elif isinstance(value, int | float) and math.isfinite(value):
-                    sheet.write_number(row, column, value, style)
-            longest = max(
-                (len(f"{value:,.2f}" if isinstance(value, float) else str(value)) for value in values[:2000]), default=0
-            )
-            sheet.set_column(
-                column,
-                column,
-                min(max(longest + 2, len(table.heading(name)) + 5), 42 if len(table.columns) > 1 else 120),
-            )
+                if isinstance(value, int | float) and math.isfinite(value):
+                    digits = (
+                        "General"
+                        if table.is_as_given(name)
+                        else _number_format(value, table.units.get(name, ""), table.digits)
+                    )
+                    sheet.write_number(row, column, value, self._format(num_format=digits))
+                elif not isinstance(value, float) and (shown := table.shown(name, value)):
+                    sheet.write_string(row, column, shown, text)
+            longest = max((len(table.shown(name, value)) for value in values[:2000]), default=0)
+            widest = 42 if len(table.columns) > 1 else 120
+            sheet.set_column(column, column, min(max(longest + 4, len(table.heading(name)) + 5), widest))
         sheet.freeze_panes(1, 1)
-        sheet.autofilter(0, 0, height, len(table.columns) - 1)
+        sheet.autofilter(0, 0, table.height, len(table.columns) - 1)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         sheet.repeat_rows(0)
-        return sheet
 
-    def chart(self, sheet: Any, curve: Sheet) -> None:
-        setting, objective, *_ = curve.columns
-        height, chart = len(curve.columns[setting]), self._book.add_chart({"type": "line"})
-        for column, colour, dashes in ((1, BLUE, "solid"), (2, ORANGE, "dash")):
-            marker = {"type": "circle", "size": 6, "fill": {"color": colour}, "border": {"color": colour}}
-            chart.add_series(
-                {
-                    "name": [curve.title, 0, column],
-                    "categories": [curve.title, 1, 0, height, 0],
-                    "values": [curve.title, 1, column, height, column],
-                    "line": {"color": colour, "width": 2 if column == 1 else 1.25, "dash_type": dashes},
-                    "marker": marker if column == 1 else {"type": "none"},
-                }
-            )
-        chart.set_x_axis({"name": curve.heading(setting)})
-        chart.set_y_axis(
-            {
-                "name": curve.heading(objective),
-                "num_format": _number_format(curve.columns[objective], None),
-                "major_gridlines": {"visible": True, "line": {"color": "#e4e7ec"}},
+    def chart(self, report: Report, step: Step) -> Any:
+        """Of a sweep, the curve. Otherwise bars: for the scenarios, the costs, the sites or the variables."""
+        if report.comparison is not None:
+            curve = report.comparison.curve
+            if "scenario" in curve.columns:
+                terms = [name for name in curve.columns if name.endswith("_cost")]
+                return self._chart(curve, terms or ["cost"], {"type": "bar", "subtype": "stacked"})
+            return self._chart(curve, list(curve.columns)[1:2], {"type": "line"})
+        for sheet in filter(None, (step.costs, step.sheets.get("sites"), step.sheets.get("variables"))):
+            shown = [name for name in ("load", "value", "cost", "weight") if name in sheet.columns][:1]
+            if shown and 0 < sheet.height <= _MOST_BARS:
+                return self._chart(sheet, shown, {"type": "bar"})
+        return None
+
+    def _chart(self, sheet: Sheet, shown: Sequence[str], kind: dict[str, str]) -> Any:
+        chart = self._book.add_chart(kind)
+        names = list(sheet.columns)
+        is_line = kind["type"] == "line"
+        for name, colour in zip(shown, PALETTE, strict=False):
+            column = names.index(name)
+            paint = {"fill": {"color": colour}, "border": {"color": colour}}
+            look = {"line": {"color": colour}, "marker": {"type": "circle", "size": 6, **paint}} if is_line else paint
+            cells = {
+                "categories": [sheet.title, 1, 0, sheet.height, 0],
+                "values": [sheet.title, 1, column, sheet.height, column],
             }
+            chart.add_series({"name": [sheet.title, 0, column], **cells, **look, "gap": 40})
+        grid = {"major_gridlines": {"visible": True, "line": {"color": "#e4e7ec"}}}
+        if is_line:
+            chart.set_x_axis({"name": "Most sites" if names[0] == "k" else [sheet.title, 0, 0]})
+            chart.set_y_axis(grid)
+        else:
+            chart.set_x_axis(grid)
+            chart.set_y_axis({"reverse": True})
+        # A title that is taken from a cell cannot be read as a formula.
+        chart.set_title(
+            {"name": [sheet.title, 0, names.index(shown[0])], "name_font": {"size": 12}}
+            if len(shown) == 1
+            else {"none": True}
         )
-        chart.set_legend({"position": "bottom"})
-        chart.set_size({"width": 720, "height": 380})
-        sheet.insert_chart(height + 2, 0, chart)
+        chart.set_legend({"none": len(shown) == 1, "position": "bottom"})
+        chart.set_size({"width": 700, "height": 340 if is_line else max(220, 90 + 22 * sheet.height)})
+        return chart

@@ -1,5 +1,7 @@
 """Workbooks, read back by another library; and frames, figures and reprs."""
 
+import shutil
+import subprocess
 import zipfile
 from pathlib import Path
 
@@ -42,9 +44,55 @@ def test_the_users_own_columns_come_along_as_text(cli):
 
 def test_an_lp_has_sheets_of_variables_and_rows(cli):
     result = cli("pack-cover", EXAMPLES / "bakery.lp", "--sensitivity", "--json", "-o", "lp.xlsx").json
-    values = {row["Variable"]: row["Value"] for row in records("lp.xlsx", "Variables") if row["Value"]}
+    values = {row["Variable"]: row["Amount"] for row in records("lp.xlsx", "Variables") if row["Amount"]}
     assert values == pytest.approx(result["solution"]["x"])
     assert [row["Row"] for row in records("lp.xlsx", "Rows")] == ["flour", "butter", "oven"]
+
+
+def summary(path):
+    return {line[0]: line[1] for line in CalamineWorkbook.from_path(path).get_sheet_by_name("Summary").to_python()}
+
+
+@pytest.mark.parametrize("command", [["ufl"], ["k-median", "-k", 4], ["cflp", "--capacity", 9000], ["locate"]])
+def test_the_saving_is_against_what_evaluate_says_of_today(cli, command):
+    lines = TOWNS.read_text().splitlines()
+    table = write(
+        "now.csv",
+        "\n".join(
+            f"{line},{['status', 'existing', 'existing'][at] if at < 3 else ''}" for at, line in enumerate(lines)
+        ),
+    )
+    own = [word for word in command[1:] if command[0] == "cflp"]
+    today = cli("evaluate", table, "--rate", 3, *own, "--json").json["objective"]
+    run = cli(*command, table, "--rate", 3, "-o", "plan.xlsx", "-o", "plan.json")
+    figures = summary("plan.xlsx")
+    assert (
+        figures["Saving"] == pytest.approx(today - fastlp.read_result("plan.json").objective) and figures["Saving"] > 0
+    )
+    assert figures["Opening cost"] + figures["Service cost"] == pytest.approx(figures["Cost"])
+    assert next(line for line in figures if line.startswith("Today's 2 sites")) in run.out
+
+
+def test_a_cover_says_what_each_choice_is_there_for(cli):
+    table = write("sets.csv", "set,element,cost\nA,1,2\nA,2,2\nB,2,3\nB,3,3\nC,3,9\n")
+    assert cli("set-cover", table, "-o", "plan.xlsx").code == 0
+    assert "Choose 2 sets: A and B." in summary("plan.xlsx")
+    assert [row["Held by"] for row in records("plan.xlsx", "Elements")] == ["A", "A and B", "B"]
+    assert [list(row.values()) for row in records("plan.xlsx", "Chosen")] == [["A", 2, 2, 1], ["B", 3, 2, 1]]
+
+
+@pytest.mark.slow
+def test_libreoffice_shows_the_same_figures_and_a_chart(cli):
+    if not (shutil.which("soffice") and shutil.which("pdftotext")):
+        pytest.skip("soffice and pdftotext are not on the path")
+    table = write("shops.csv", "name,x,y,weight\n=1+1,0,0,99996\nfar,50,0,4\n")
+    cli("max-cover", table, "-k", 1, "--radius", 5, "-o", "plan.xlsx")
+    profile = f"-env:UserInstallation={Path('profile').resolve().as_uri()}"
+    subprocess.run(
+        ["soffice", profile, "--headless", "--convert-to", "pdf", "plan.xlsx"], check=True, capture_output=True
+    )
+    first = subprocess.check_output(["pdftotext", "-layout", "-l", "1", "plan.pdf", "-"], text=True)
+    assert "Open =1+1." in first and "99.996%" in first and "Load" in first
 
 
 def test_every_output_is_written(cli):

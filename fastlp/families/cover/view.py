@@ -6,11 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fastlp.core.arrays import Floats, Ints
+from fastlp.families.cover.account import ChoiceAccount
+from fastlp.families.location.account import ReachAccount
 from fastlp.families.location.view import drawn_map, guarantees
 from fastlp.families.lp.view import variables
 from fastlp.problems.location import Location
+from fastlp.report.account import Account
+from fastlp.report.sheets import Sheet
 from fastlp.report.text import number
-from fastlp.report.view import SHOWN, Draw, Figure, Listing, Row, Sheet, View
+from fastlp.report.view import SHOWN, Draw, Listing, Row, View
 from fastlp.result import Result
 
 if TYPE_CHECKING:
@@ -67,8 +71,8 @@ class CoverView(View):
     def title(self, result: Result) -> str:
         return "The cheapest cover"
 
-    def figures(self, result: Result) -> Iterator[Figure]:
-        yield Figure("Chosen", len(self.values(result)))
+    def told(self, result: Result, instance: object) -> Account:
+        return (ReachAccount if isinstance(instance, Location) else ChoiceAccount)(self, result, instance)
 
     def tables(self, result: Result, instance: object) -> dict[str, Sheet]:
         from fastlp.families.location.tables import as_asked, plan_sheets
@@ -87,7 +91,7 @@ class CoverView(View):
         if not (isinstance(instance, Location) and "chosen" in result.solution):
             return None
         radius = result.options.get("max_distance", np.inf)
-        return plan_map(instance, result.solution["chosen"], _nearest(result, instance), radius)
+        return plan_map(instance, result.solution["chosen"], _nearest(result, instance), radius, {})
 
 
 class PackingView(CoverView):

@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from fastlp.core.arrays import Floats, Ints, divide
 from fastlp.problems.geometry import Geometry
 from fastlp.problems.location import Location
+from fastlp.report.sheets import Sheet
 from fastlp.report.text import number
-from fastlp.report.view import Sheet
 from fastlp.result import Result
 
 Pairs = tuple[Ints, Ints, Floats]
+# The shares of the weight at which service bands end.
+_BAND_SHARES = (0.25, 0.5, 0.75, 0.9, 0.97)
 _RULES = ("open_cost", "max_distance", "rate")
 
 
@@ -56,8 +60,10 @@ def plan_sheets(
     sheets = {
         "clients": _clients(location, pairs, distances, priced),
         "sites": _sites(location, opened, pairs, distances, result, priced),
-        "bands": _bands(location, pairs, distances),
+        "bands": _bands(location, pairs, distances, [level["distance"] for level in result.details.get("service", ())]),
     }
+    if len(left_out := np.setdiff1d(np.arange(len(location.clients)), pairs[0])) and opened:
+        sheets["unreached"] = _unreached(location, left_out, opened)
     return {name: sheet._replace(units=units | shares) for name, sheet in sheets.items()}
 
 
@@ -81,7 +87,7 @@ def _clients(location: Location, pairs: Pairs, distances: Floats, priced: bool) 
         columns["cost"] = _listed(location.weights[clients] * shares * lengths)
     places = location.positions
     return _with_own(
-        Sheet("Assignments", columns),
+        Sheet("Assignments", columns, blanks={"site": "none"}),
         None if places is None else places.clients,
         places,
         location.client_columns,
@@ -127,31 +133,60 @@ def _sites(
         columns["service_cost"] = totals(location.weights[clients] * shares * distances)[sites].tolist()
     places = location.positions
     return _with_own(
-        Sheet("Sites", columns), None if places is None else places.sites, places, location.site_columns, sites
+        Sheet("Sites", columns, blanks={"capacity": "no limit"}),
+        None if places is None else places.sites,
+        places,
+        location.site_columns,
+        sites,
     )
 
 
-def _bands(location: Location, pairs: Pairs, distances: Floats) -> Sheet:
-    """Up to eight bands of a round width. A client at a band's upper end is within it."""
-    furthest = float(distances.max(initial=0.0)) or 1.0
-    power = 10.0 ** math.floor(math.log10(furthest / 8))
-    width = next(step * power for step in (1, 2, 2.5, 5, 10) if 8 * step * power >= furthest)
-    bands = np.maximum(np.ceil(distances / width - 1e-12).astype(np.int64) - 1, 0)
-    counts = np.bincount(bands, pairs[2], 1).tolist()
-    weights = np.bincount(bands, location.given_weights[pairs[0]] * pairs[2], 1).tolist()
-    labels = [
-        f"{number(at * width)} to {number((at + 1) * width)} {location.distance_units or ''}".strip()
-        for at in range(len(counts))
-    ]
-    left_out = np.setdiff1d(np.arange(len(location.clients)), pairs[0])
-    if len(left_out):
-        labels, counts = [*labels, "not reached"], [*counts, len(left_out)]
-        weights.append(float(location.given_weights[left_out].sum()))
-    shares = np.array(weights) / (sum(weights) or 1.0)
+def _unreached(location: Location, clients: Ints, opened: Mapping[str, float]) -> Sheet:
+    """The heaviest first."""
+    clients = clients[np.argsort(-location.given_weights[clients], kind="stable")]
+    nearest, distances = replace(location, max_distance=math.inf).nearest(np.sort(location.sites.find(opened, "site")))
+    names = zip(location.sites.take(nearest[clients]), np.isfinite(distances[clients]), strict=True)
+    columns = {
+        "client": location.clients.take(clients),
+        "weight": location.given_weights[clients].tolist(),
+        "nearest_open_site": [name if is_known else None for name, is_known in names],
+        "distance": _listed(distances[clients]),
+    }
+    return Sheet("Out of reach", dict(columns), blanks={"nearest_open_site": "none"})
+
+
+def _round_above(distance: float) -> float:
+    power = 10.0 ** math.floor(math.log10(distance))
+    return next(
+        float(f"{step * power:.3g}")
+        for step in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15)
+        if float(f"{step * power:.3g}") >= distance
+    )
+
+
+def _bands(location: Location, pairs: Pairs, distances: Floats, promised: list[float]) -> Sheet:
+    """Their ends are round numbers that share out the weight, and the promised distances. An end is within its band."""
+    served = location.given_weights[pairs[0]] * pairs[2]
+    order = np.argsort(distances)
+    marks = np.searchsorted(np.cumsum(served[order]), served.sum() * np.array(_BAND_SHARES))
+    typical = [*distances[order][marks[marks < len(order)]].tolist(), float(distances.max(initial=0.0))]
+    ends = sorted({*(_round_above(value) for value in typical if value > 0), *promised}) or [1.0]
+    bands = np.searchsorted(ends, distances)
+    # A client whose demand is split counts where most of it goes.
+    main = np.full(len(location.clients), len(ends))
+    by_share = np.argsort(pairs[2], kind="stable")
+    main[pairs[0][by_share]] = bands[by_share]
+    counts = np.bincount(main, minlength=len(ends) + 1).tolist()
+    weights = np.bincount(bands, served, len(ends)).tolist()
+    weights.append(float(location.given_weights.sum() - served.sum()))
+    unit = location.distance_units or ""
+    labels = [f"{number(low)} to {number(high)} {unit}".strip() for low, high in pairwise([0.0, *ends])]
+    labels += ["not served"] * bool(counts[-1] or weights[-1] > 1e-9 * served.sum())
+    shares = np.array(weights[: len(labels)]) / (location.given_weights.sum() or 1.0)
     columns = {
         "band": labels,
-        "clients": counts,
-        "weight": weights,
+        "clients": counts[: len(labels)],
+        "weight": weights[: len(labels)],
         "share_of_weight": shares.tolist(),
         "cumulative_share": np.cumsum(shares).tolist(),
     }

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fastlp.core.arrays import Floats, Ints
+from fastlp.families.location.account import PlanAccount
 from fastlp.problems.location import Location
 from fastlp.report import charts
+from fastlp.report.sheets import Sheet
 from fastlp.report.text import bound_number, counted, distance, number, rounded_up
-from fastlp.report.view import Draw, Figure, Listing, Row, Sheet, View, largest
+from fastlp.report.view import Draw, Listing, Row, View, largest
 from fastlp.result import Result
 
 if TYPE_CHECKING:
@@ -73,6 +75,7 @@ def guarantees(result: Result, where: str) -> Iterator[str]:
 
 
 class PlanView(View):
+    account = PlanAccount
     load_label = "demand served"
 
     def headline(self, result: Result) -> str:
@@ -83,18 +86,12 @@ class PlanView(View):
     def maximises(self, result: Result) -> bool:
         return False
 
-    def quantity(self, result: Result, value: str) -> str:
-        return f"{value} {result.options['currency']}" if "currency" in result.options else value
-
-    def cost_in_words(self, result: Result) -> Iterator[str]:
-        details = result.details
-        if "service_cost" in details and details["opening_cost"]:
-            yield f"Opening cost {number(details['opening_cost'])} + service cost {number(details['service_cost'])}."
+    def unit(self, result: Result) -> str:
+        return str(result.options.get("currency", ""))
 
     def facts(self, result: Result) -> Iterator[str]:
         details = result.details
         yield from super().facts(result)
-        yield from self.cost_in_words(result)
         if "mean_distance" in details:
             mean, most = (distance(details[key], details.get("units")) for key in ("mean_distance", "largest_distance"))
             yield f"Mean distance {mean}, largest {most}."
@@ -143,21 +140,6 @@ class PlanView(View):
     def title(self, result: Result) -> str:
         return "Where to open sites"
 
-    def figures(self, result: Result) -> Iterator[Figure]:
-        details, units = result.details, result.details.get("units", "")
-        yield Figure("Open sites", len(openings(result)))
-        if details.get("opening_cost"):
-            yield from (
-                Figure("Opening cost", details["opening_cost"]),
-                Figure("Service cost", details["service_cost"]),
-            )
-        if "covered_share" in details:
-            yield Figure("Share covered", details["covered_share"], "%")
-        if "mean_distance" in details:
-            yield Figure("Mean distance", details["mean_distance"], units)
-            if details["largest_distance"] != result.objective:
-                yield Figure("Largest distance", details["largest_distance"], units)
-
     def tables(self, result: Result, instance: object) -> dict[str, Sheet]:
         from fastlp.families.location.tables import as_asked, plan_sheets
 
@@ -181,7 +163,13 @@ class PlanView(View):
 
         if not (isinstance(instance, Location) and result.solution):
             return None
-        return plan_map(instance, list(openings(result)), _pairs(result, instance), self.radius(result))
+        return plan_map(
+            instance,
+            list(openings(result)),
+            _pairs(result, instance),
+            self.radius(result),
+            result.solution.get("supply", {}),
+        )
 
     def features(self, result: Result, instance: object) -> Mapping[str, object]:
         from fastlp.io.results.geojson import plan_features

@@ -7,10 +7,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from fastlp.core.arrays import Floats
+from fastlp.families.lp.account import LPAccount
 from fastlp.problems.general import GeneralLP, as_written
 from fastlp.problems.lp import PositiveLP
+from fastlp.report.sheets import Sheet
 from fastlp.report.text import counted, number, percent
-from fastlp.report.view import SHOWN, Listing, Row, Sheet, View, largest, value_and_gap
+from fastlp.report.view import SHOWN, Listing, Row, View, largest, value_and_gap
 from fastlp.result import Result, Status
 from fastlp.verify.arithmetic import Rounded
 
@@ -27,9 +29,10 @@ def variables(result: Result) -> Iterator[Listing]:
 
 class LPView(View):
     noun = "Objective"
+    account = LPAccount
 
     def title(self, result: Result) -> str:
-        return "Solution of the linear program"
+        return "The best plan within the limits"
 
     def tables(self, result: Result, instance: object) -> dict[str, Sheet]:
         if "x" not in result.solution:

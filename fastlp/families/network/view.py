@@ -2,53 +2,24 @@
 
 from collections.abc import Iterable, Iterator
 
-from fastlp.core.names import listing
+from fastlp.families.location.account import GivenPlanAccount
 from fastlp.families.siting.view import CapacityView
 from fastlp.problems.location import Location
+from fastlp.report.sheets import Sheet
 from fastlp.report.text import counted, distance, number, share_reached
-from fastlp.report.view import Figure, Listing, Row, Sheet, largest
+from fastlp.report.view import Listing, Row, largest
 from fastlp.result import Result, Status
-
-
-def _terms(result: Result) -> dict[str, float]:
-    return {term.replace("_", " "): cost for term, cost in result.details.get("costs", {}).items() if cost}
 
 
 class NetworkView(CapacityView):
     def title(self, result: Result) -> str:
         return "The cheapest network"
 
-    def cost_in_words(self, result: Result) -> Iterator[str]:
-        terms = _terms(result)
-        if terms.keys() <= {"opening", "outbound"}:
-            yield from super().cost_in_words(result)
-        else:
-            yield f"{' + '.join(f'{term} {number(cost)}' for term, cost in terms.items()).capitalize()}."
-
-    def facts(self, result: Result) -> Iterator[str]:
-        details = result.details
-        yield from super().facts(result)
-        for level in details.get("service", ()):
-            reached, within = share_reached(level["share"] + 1e-9), distance(level["distance"], details.get("units"))
-            yield f"{reached} of demand is served from within {within}, and {100 * level['required']:.10g}% must be."
-        if details.get("unserved_demand"):
-            clients = counted(len(result.solution["unserved"]), "client")
-            yield f"Demand of {number(details['unserved_demand'])} goes unserved, at {clients}."
-        if details.get("closed"):
-            yield f"Closed: {listing(details['closed'], 10)}."
-
     def listings(self, result: Result) -> Iterator[Listing | str]:
         yield from super().listings(result)
         if loads := result.details.get("plant_loads"):
             rows: list[tuple[str, ...]] = [(plant, number(load)) for plant, load in largest(loads)]
             yield Listing((counted(len(loads), "open plant"), "Output"), rows, len(loads))
-
-    def figures(self, result: Result) -> Iterator[Figure]:
-        yield from (figure for figure in super().figures(result) if not figure.label.endswith(" cost"))
-        if len(terms := _terms(result)) > 1:
-            yield from (Figure(f"{term.capitalize()} cost", cost) for term, cost in terms.items())
-        for level in result.details.get("service", ()):
-            yield Figure(f"Within {distance(level['distance'], result.details.get('units'))}", level["share"], "%")
 
     def values(self, result: Result) -> dict[str, float]:
         return {**super().values(result), **{f"run_{plant}": 1.0 for plant in result.solution.get("plants", ())}}
@@ -59,8 +30,6 @@ class NetworkView(CapacityView):
     def tables(self, result: Result, instance: object) -> dict[str, Sheet]:
         sheets = super().tables(result, _with_demand(instance, result))
         solution = result.solution
-        if len(terms := _terms(result)) > 2:
-            sheets["costs"] = Sheet("Costs", {"term": list(terms), "cost": list(terms.values())})
         lanes = [(plant, *lane) for plant, sent in solution.get("supply", {}).items() for lane in sent.items()]
         if lanes:
             sheets["supply"] = Sheet(
@@ -69,6 +38,7 @@ class NetworkView(CapacityView):
         if unserved := solution.get("unserved"):
             columns = {"client": list(unserved), "share": list(unserved.values())}
             sheets["unserved"] = Sheet("Unserved", dict(columns), {"share": "%"})
+            sheets.pop("unreached", None)
         return sheets
 
 
@@ -78,6 +48,8 @@ def _with_demand(instance: object, result: Result) -> object:
 
 
 class GivenPlanView(NetworkView):
+    account = GivenPlanAccount
+
     def title(self, result: Result) -> str:
         return "The given plan"
 

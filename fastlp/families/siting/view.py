@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from fastlp.families.location.account import CenterAccount, CoverageAccount
 from fastlp.families.location.view import PlanView
 from fastlp.report.text import counted, number, share_reached
 from fastlp.report.view import Listing, largest
@@ -12,11 +13,6 @@ class CapacityView(PlanView):
     def title(self, result: Result) -> str:
         return "Where to open sites, within their capacities"
 
-    def facts(self, result: Result) -> Iterator[str]:
-        yield from super().facts(result)
-        if split := result.details.get("split_clients"):
-            yield f"The demand of {counted(split, 'client')} is split between sites."
-
     def listings(self, result: Result) -> Iterator[Listing | str]:
         if not result.details.get("capacities"):
             yield from super().listings(result)
@@ -26,7 +22,7 @@ class CapacityView(PlanView):
                 (
                     site,
                     number(load),
-                    *((number(held[site]), f"{load / held[site]:.0%}") if held.get(site) else ("", "")),
+                    *((number(held[site]), share_reached(load / held[site] + 1e-9)) if held.get(site) else ("", "")),
                 )
                 for site, load in largest(loads)
             ]
@@ -35,12 +31,13 @@ class CapacityView(PlanView):
 
 class CenterView(PlanView):
     noun = "Worst distance"
+    account = CenterAccount
 
     def title(self, result: Result) -> str:
         return "Sites that make the worst trip shortest"
 
-    def quantity(self, result: Result, value: str) -> str:
-        return f"{value} {result.details['units']}" if "units" in result.details else value
+    def unit(self, result: Result) -> str:
+        return str(result.details.get("units", ""))
 
     def radius(self, result: Result) -> float:
         return result.objective or 0.0
@@ -48,12 +45,13 @@ class CenterView(PlanView):
 
 class CoverageView(PlanView):
     noun = "Covered weight"
+    account = CoverageAccount
 
     def title(self, result: Result) -> str:
         return "Sites that reach the most"
 
-    def quantity(self, result: Result, value: str) -> str:
-        return value
+    def unit(self, result: Result) -> str:
+        return ""
 
     def maximises(self, result: Result) -> bool:
         return True

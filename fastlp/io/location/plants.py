@@ -65,15 +65,15 @@ def _with_listed(location: Location, columns: Columns, options: ReadOptions) -> 
     plants = Plants(
         names=names, capacity=stated["capacity"], opening_cost=stated["open_cost"], unit_cost=stated["unit_cost"]
     )
-    points, axes = location.costs.points, point_table.axes_of(columns)
-    if points is not None and axes is not None and options.network is None:
+    points, axes = location.positions, point_table.axes_of(columns)
+    if points is not None and axes is not None:
         at = point_table.read_points(columns, axes, [], coordinates.clients_of(location))
         if at.on_globe != points.spherical or at.values.shape[1] != points.sites.shape[1]:
             raise columns.table.error("the plants must have the same kind of coordinates as the sites")
-        lines = replace(points, clients=at.values).distances(
-            np.arange(len(names))[:, None], np.arange(len(points.sites))
-        )
-        plants = replace(plants, distances=lines, straight=True)
+        plants = replace(plants, places=at.values)
+        if location.costs.points is not None and options.network is None:
+            everywhere = np.arange(len(names))[:, None], np.arange(len(points.sites))
+            plants = replace(plants, distances=replace(points, clients=at.values).distances(*everywhere), straight=True)
     stated_otherwise = [*columns.fitting("min_load"), *columns.fitting("close_cost"), *columns.fitting("status")]
     for title in (columns.header[at] for at in stated_otherwise):
         cause = f"'{title}' cannot be honoured for plants, which have a capacity, an open_cost and a unit_cost"
