@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from fastlp.api.lp import positive_lp
     from fastlp.api.online import OnlineCCFL, OnlineOMPC
     from fastlp.api.planning import compare
-    from fastlp.api.results import Result, Sweep
+    from fastlp.api.results import Result, Scenarios, Sweep
     from fastlp.api.typed import (
         cflp,
         dominating_set,
@@ -21,9 +21,11 @@ if TYPE_CHECKING:
         factor_lp,
         greedy_ufl,
         hitting_set,
+        independent_set,
         inspect,
         k_center,
         k_median,
+        locate,
         location,
         max_cover,
         online_ccfl,
@@ -63,6 +65,7 @@ __all__ = [
     "OnlineOMPC",
     "OutputError",
     "Result",
+    "Scenarios",
     "Status",
     "Sweep",
     "UsageError",
@@ -76,10 +79,12 @@ __all__ = [
     "generate",
     "greedy_ufl",
     "hitting_set",
+    "independent_set",
     "inspect",
     "k_center",
     "k_median",
     "linprog",
+    "locate",
     "location",
     "max_cover",
     "milp",
@@ -102,7 +107,7 @@ __all__ = [
 
 # Each name is imported on first use, so that `import fastlp` loads no numerical library.
 _HOMES = {
-    "api.cover": ("dominating_set", "hitting_set", "set_cover", "set_packing", "vertex_cover"),
+    "api.cover": ("dominating_set", "hitting_set", "independent_set", "set_cover", "set_packing", "vertex_cover"),
     "api.factor": ("factor_lp", "tight_instance"),
     "api.files": ("generate", "inspect", "read", "read_result", "write", "write_result"),
     "api.location": (
@@ -112,6 +117,7 @@ _HOMES = {
         "primal_dual_ufl",
         "ufl",
         "cflp",
+        "locate",
         "k_center",
         "max_cover",
     ),
@@ -131,7 +137,7 @@ _HOMES = {
         "UsageError",
     ),
     "result": ("Status",),
-    "api.results": ("Result", "Sweep"),
+    "api.results": ("Result", "Scenarios", "Sweep"),
     "api.verify": ("verify",),
     "verify.claims": ("Verdict",),
 }

@@ -57,6 +57,18 @@ def _partial(question: Cover, limits: Limits) -> CoverOutcome:
     return replace(outcome, details=_sizes(question, lp) | dict(outcome.details))
 
 
+def _with_ties_broken(question: Cover, limits: Limits) -> CoverOutcome:
+    """Among covers of points that cost no more, the one with the least mean distance."""
+    outcome = _solve(_set_search, question, limits, textbook=False)
+    problem = question.instance
+    if not isinstance(problem, Location) or question.k is not None or question.times > 1 or not outcome.solution:
+        return outcome
+    from fastlp.solvers.location.coverage.ties import nearest_cover
+
+    chosen = nearest_cover(problem, problem.sites.find(outcome.solution["chosen"], "site"), limits)
+    return replace(outcome, solution={"chosen": problem.sites.take(chosen)})
+
+
 def _many_pairs(problem: Location) -> float:
     """About how many pairs of points are within reach, if so many that a stop could come while they are listed."""
     possible = len(problem.clients) * len(problem.sites)
@@ -188,13 +200,16 @@ def _set_search(_: Cover, best: Incumbent) -> _Progress:
     return _Progress(SetCoverSearch(best).run())
 
 
-SET_COVER = {
-    "auto": partial(_solve, _set_search, textbook=False),
+SET_COVER: dict[str, Callable[[Cover, Limits], CoverOutcome]] = {
+    "auto": _with_ties_broken,
     "greedy": partial(_solve, _greedy),
     "rounding": partial(_solve, partial(_rounded, covers.randomized_rounding)),
 }
 PARTIAL_COVER = {"auto": _partial}
-K_SET_COVER = {"auto": SET_COVER["auto"], "young-lagrangian": partial(_solve, lambda _, best: _Progress(True))}
+K_SET_COVER: dict[str, Callable[[Cover, Limits], CoverOutcome]] = {
+    "auto": SET_COVER["auto"],
+    "young-lagrangian": partial(_solve, lambda _, best: _Progress(True)),
+}
 VERTEX_COVER = {
     "auto": partial(_solve, _set_search),
     "rounding": partial(_solve, partial(_rounded, covers.threshold_rounding)),

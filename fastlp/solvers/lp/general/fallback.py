@@ -12,7 +12,7 @@ from fastlp.core.arrays import Floats
 from fastlp.limits import Limits
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.postsolve import Point
-from fastlp.questions.tree import ProofTree
+from fastlp.questions.proof import WholeProof
 from fastlp.reformulate.rewrites.operations import activity
 from fastlp.solvers.highs import load_model, new_highs, set_basis
 from fastlp.solvers.lp.general.scaling import Scaled, balanced, lifted
@@ -43,7 +43,7 @@ class Finding(NamedTuple):
     engines: list[str]
     bound: float = -math.inf
     nodes: int = 0
-    tree: ProofTree | None = None
+    proof: WholeProof | None = None
     iterations: int = 0
     crossover_iterations: int = 0
     basis: NamedBasis | None = None
