@@ -55,7 +55,7 @@ def terms_of(lp: PositiveLP, cost: Floats, vector: Floats, lower: Floats, upper:
     matrix, cover, pack = matrix.take_rows(used), cover[used], pack[used]
     sides = (lp.demand[used], capacity[used])
     entries = matrix.entry_values()
-    paid = np.bincount(matrix.indices, entries * np.repeat(cover + pack, matrix.lengths), matrix.width)
+    paid = np.bincount(matrix.indices, entries * np.repeat(cover + pack, matrix.lengths), matrix.width).astype(float)
     earned = dot(sides[0], cover) + dot(sides[1], pack)
     # No number that is formed, and no sum of terms, is above this.
     largest = earned + dot(paid + np.maximum(-cost, 0.0), np.maximum(upper, 1.0)) + dot(np.abs(cost), lower)
