@@ -55,7 +55,8 @@ def draw_map(axes: "Axes", plan: PlanMap, *, main_part: bool = False) -> None:
         lanes = [(plan.plants[plant], plan.sites[site]) for plant, site, _ in plan.lanes]
         widths = [0.8 + 2.5 * share for _, _, share in plan.lanes]
         axes.add_collection(LineCollection(lanes, colors=_INK, linewidths=widths, alpha=0.45, zorder=2.5))
-        axes.scatter(*plan.plants.T, 110, "white", marker="^", edgecolors=_INK, linewidths=1.4, zorder=2.8)
+        x, y = plan.plants.T
+        axes.scatter(x, y, 110, "white", marker="^", edgecolors=_INK, linewidths=1.4, zorder=2.8)
     low, high = plan.main_frame(1.5) if main_part else plan.frame(1.5)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     if plan.on_globe:

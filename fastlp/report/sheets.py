@@ -52,7 +52,8 @@ class Sheet(NamedTuple):
         if column in self.own:
             return column
         unit = self.units.get(column, "")
-        words = self.headings.get(column) or column.replace("_", " ").capitalize()
+        words = self.headings.get(column) or column.replace("_", " ")
+        words = words if words == "k" else words[0].upper() + words[1:]
         return words if unit in ("", SHARE, GAP) else f"{words} ({unit})"
 
     def is_as_given(self, column: str) -> bool:

@@ -272,7 +272,7 @@ class CoverageAccount(PlanAccount):
 
     @property
     def noun(self) -> str:
-        return f"{self.words.weight} covered" if self.words.weight else self.view.noun
+        return f"Covered {self.words.weight}" if self.words.weight else self.view.noun
 
     def aim(self, within: str) -> str:
         return f"bring the most {self.words.weight or 'clients'}{within or ' within reach'}"

@@ -34,6 +34,7 @@ def words_of(location: Location | None, result: Result) -> Words:
 
     is_weighted = bool((location.given_weights != 1).any())
     weight = title("weight", "demand", "population") if is_weighted else ""
+    weight = "" if weight == "weight" else weight
     client = (
         (location.readings[0].title_of("id") or location.readings[0].title_of("client")) if location.readings else None
     )
