@@ -11,7 +11,8 @@ import numpy as np
 
 from benchmarks.common import FASTLP, data_folder, excess, log, manifest, process, ratio_text, seconds_text, table
 
-HIGHS_CAP = 75
+# HiGHS is stopped at this multiple of locate's time.
+HIGHS_CAP = 22
 _TO_ONE_PERCENT = """
 import highspy, os, sys, threading, time
 highs = highspy.Highs()
@@ -85,18 +86,19 @@ def solved(command, *words):
     return json.loads(output), seconds, memory
 
 
-def every_rule(seeds=(0,)):
+def every_rule(seeds=(0,), sourcings=((),)):
     """Both sides are timed from the problem in memory until a gap of 1% is proved."""
     rows = []
     for seed in seeds:
-        for sourcing in ([], ["--single-source"]):
+        for sourcing in sourcings:
             with tempfile.TemporaryDirectory() as folder:
                 words = [*write_brief(Path(folder), seed), *sourcing]
                 result = solved("locate", *words, "--eps", 0.01)[0]
                 model = Path(folder) / "model.mps"
                 subprocess.run([*FASTLP, "convert", *map(str, words), model, "--problem", "locate"], check=True)
-                theirs = float(process([sys.executable, "-c", _TO_ONE_PERCENT, model, HIGHS_CAP])[2])
-            ours, is_capped = result["seconds"]["solve"], theirs >= HIGHS_CAP
+                ours = result["seconds"]["solve"]
+                theirs = float(process([sys.executable, "-c", _TO_ONE_PERCENT, model, HIGHS_CAP * ours])[2])
+            is_capped = theirs >= HIGHS_CAP * ours
             ratio = ratio_text(theirs / ours, is_capped) if result["status"] == "solved" else "not proved"
             cells = [f"{result['gap']:.2%}", seconds_text(ours), seconds_text(theirs), ratio]
             rows.append([f"Seed {seed}, {'single-source' if sourcing else 'split'}", *cells])
@@ -105,7 +107,7 @@ def every_rule(seeds=(0,)):
 
 
 def every_rule_more():
-    return every_rule(seeds=(1, 2, 3))
+    return every_rule(seeds=(1, 2, 3), sourcings=((), ("--single-source",)))
 
 
 def two_stage():
