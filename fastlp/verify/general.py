@@ -46,6 +46,8 @@ def _box(lp: GeneralLP, cost: Floats, cutoff: float, reduced: Floats, near: Floa
         np.flatnonzero((np.abs(end) > near) & wanted)
         for end, wanted in zip(box, (reduced > 0, reduced < 0), strict=True)
     ]
+    if not any(map(len, open_ends)):
+        return box
 
     def loss() -> float:
         """What the bound pays for the limits that had to be worked out."""

@@ -4,20 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from fastlp.kernels.matrix import Matrix
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.postsolve import PostsolveStack
-from fastlp.reformulate.rewrites.operations import by_column, by_row
 
 
 def rewrite(lp: GeneralLP, stack: PostsolveStack) -> GeneralLP | None:
-    values = lp.matrix.entry_values()
-    rows = lp.matrix.entry_rows()
-    columns = lp.matrix.indices
-    least, most = np.sort(values * np.array([lp.lower[columns], lp.upper[columns]]), axis=0)
-    floored, capped = by_row(lp, least) < lp.row_min, by_row(lp, most) > lp.row_max
-    has_minimum, has_maximum = floored[rows], capped[rows]
-    held_up = by_column(lp, np.where(values > 0, has_minimum, has_maximum)) > 0
-    held_down = by_column(lp, np.where(values > 0, has_maximum, has_minimum)) > 0
+    matrix = lp.matrix
+    is_rising = matrix.entry_values() > 0
+    rising, falling = Matrix.of(matrix.keep_entries(is_rising)), Matrix.of(matrix.keep_entries(~is_rising))
+    lower, upper = np.array([lp.lower, lp.upper], dtype=float)
+    floored = rising.times(lower) + falling.times(upper) < lp.row_min
+    capped = rising.times(upper) + falling.times(lower) > lp.row_max
+    has_minimum, has_maximum = floored.astype(float), capped.astype(float)
+    held_up = (rising.transposed_times(has_minimum) > 0) | (falling.transposed_times(has_maximum) < 0)
+    held_down = (rising.transposed_times(has_maximum) > 0) | (falling.transposed_times(has_minimum) < 0)
     free = lp.lower < lp.upper
     sinks = free & (lp.cost >= 0) & ~held_up & np.isfinite(lp.lower)
     rises = free & (lp.cost <= 0) & ~held_down & np.isfinite(lp.upper) & ~sinks

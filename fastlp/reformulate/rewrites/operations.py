@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastlp.core.arrays import Flags, Floats
+from fastlp.kernels.matrix import Matrix
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.postsolve import Point
 
@@ -14,7 +15,11 @@ def whole_columns(lp: GeneralLP) -> Flags:
 
 
 def by_row(lp: GeneralLP, per_entry: Floats | Flags) -> Floats:
-    return np.bincount(lp.matrix.entry_rows(), per_entry, lp.matrix.height).astype(float)
+    totals = np.zeros(lp.matrix.height)
+    filled = lp.matrix.lengths > 0
+    if filled.any():
+        totals[filled] = np.add.reduceat(per_entry.astype(float, copy=False), lp.matrix.starts[:-1][filled])
+    return totals
 
 
 def by_column(lp: GeneralLP, per_entry: Floats | Flags) -> Floats:
@@ -22,11 +27,11 @@ def by_column(lp: GeneralLP, per_entry: Floats | Flags) -> Floats:
 
 
 def activity(lp: GeneralLP, x: Floats) -> Floats:
-    return by_row(lp, lp.matrix.entry_values() * x[lp.matrix.indices])
+    return Matrix.of(lp.matrix).times(np.ascontiguousarray(x, dtype=float))
 
 
 def reduced_costs(lp: GeneralLP, point: Point) -> Floats:
-    paid = by_column(lp, lp.matrix.entry_values() * np.repeat(point.y, lp.matrix.lengths))
+    paid = Matrix.of(lp.matrix).transposed_times(point.y)
     return -paid if point.is_ray else lp.cost - paid
 
 

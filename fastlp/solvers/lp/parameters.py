@@ -14,6 +14,8 @@ class RouteParameters:
     tiny_nonzeros: int = 2000
     # With this few rows, simplex is the quicker way to a point that keeps them all, however many columns there are.
     few_rows: int = 200
+    # Where repair makes an answer of any point, there must be this many times fewer.
+    fewer_if_repairable: int = 10
     # Below this many non-zeros, pricing columns outside HiGHS saves nothing.
     sifting_nonzeros: int = 30_000
     # From an earlier basis, simplex gets about the work of a new solve: so many passes, and so much besides.
@@ -169,6 +171,8 @@ class MixedParameters:
     review_delay: int = 3
     # A review costs about as much as this many passes over the matrix.
     review_passes: int = 10
+    # And it takes the time of this many entries for each column.
+    review_column_entries: int = 60
     # After this many steps without progress, float64 takes over. After so many times the useful ones, simplex does.
     stalling_steps: int = 2000
     patience_factor: int = 2
@@ -180,6 +184,8 @@ class MixedParameters:
     most_range_share: float = 0.3
     # The worst row lags behind the objective by about this factor.
     row_lag: float = 30.0
+    # On the way to a vertex, a point that misses a row by this share is too far off for its bound to be worth a pass.
+    useless_violation: float = 3.0
     # Repairs begin at this share of eps, and polishing for inequalities alone at the second.
     repair_share_of_eps: float = 0.8
     polish_share_of_eps: float = 0.3
@@ -238,22 +244,23 @@ class HandOverParameters:
     # Beyond this error, the basis is taken to be as large as it can be.
     far: float = 0.1
     # A pivot's work: for each basic variable, for each entry of the part that simplex sees, and for each one of fill.
-    pivot_work: tuple[float, float, float] = (60.0, 4.0, 2.0)
+    pivot_work: tuple[float, float, float] = (40.0, 2.0, 2.0)
     # A crossover's: for each column in use, and for the cubed size of what fills in. Stating a vertex takes passes too.
     crossover_work: tuple[float, float] = (6000.0, 0.3)
     exact_passes: int = 100
-    # The interior-point method's: for each row cubed, for each pair of entries in a column, and to start.
-    interior_work: tuple[float, float, float] = (0.4, 20.0, 1e8)
+    # The interior-point method's: for each row cubed, for each pair of entries in a column, for each column,
+    # and to start.
+    interior_work: tuple[float, float, float, float] = (0.4, 20.0, 25_000.0, 1e8)
     # The dense normal equations of this many rows take 800 MB.
     most_dense_rows: int = 10_000
     # One unit of the work that simplex counts takes as long as this many.
     simplex_unit: float = 2.0
     # Steps stop paying once the pivots would take this share of their work so far.
-    balance: float = 1.0
+    balance: float = 0.8
     # They give way to the interior-point method once they have taken this share of its work.
     interior_balance: float = 0.25
     # However near eps is, the search is taken to need this share of its work again. Below the second it always goes on.
-    least_remaining: float = 0.5
+    least_remaining: float = 1.0
     least_work: float = 2e7
     # Finding out how a basis fills in may take so many passes, in bursts of so much work.
     probe_passes: int = 200

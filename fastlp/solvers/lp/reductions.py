@@ -103,6 +103,8 @@ def _independent_parts(model: Model) -> Iterator[tuple[Ints, Ints]]:
     matrix = model.matrix
     labels = np.empty(matrix.width, dtype=np.int32)
     kernel.label_parts(matrix.starts, matrix.indices, labels)
+    if not labels.any():
+        return iter([(np.arange(matrix.height), np.arange(matrix.width))])
     of_row = labels[matrix.indices[matrix.starts[:-1]]]
     sizes = np.bincount(of_row, matrix.lengths, matrix.width)
     lump = np.zeros(matrix.width, dtype=np.int64)

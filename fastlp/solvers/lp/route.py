@@ -118,8 +118,8 @@ class Route:
 
     def _suits_simplex(self, best: Incumbent) -> bool:
         matrix = self.lp.matrix
-        has_few_rows = matrix.height <= ROUTE.few_rows
-        return matrix.nonzeros <= ROUTE.tiny_nonzeros or (has_few_rows and not self._is_repairable(best))
+        few_rows = ROUTE.few_rows // ROUTE.fewer_if_repairable if self._is_repairable(best) else ROUTE.few_rows
+        return matrix.nonzeros <= ROUTE.tiny_nonzeros or matrix.height <= few_rows
 
     def _from_earlier(self) -> Answer | None:
         """Simplex from an earlier basis or vertex. After a large change it gives up, as beginning anew is quicker."""

@@ -15,10 +15,9 @@ def interior_point_work(matrix: Matrix) -> float:
     """Endless where its equations would not fit in memory."""
     if not 0 < matrix.height <= HAND_OVER.most_dense_rows:
         return math.inf
-    per_cube, per_pair, to_start = HAND_OVER.interior_work
-    return (
-        per_cube * matrix.height**3 + per_pair * float(np.square(matrix.column_lengths, dtype=float).sum()) + to_start
-    )
+    per_cube, per_pair, per_column, to_start = HAND_OVER.interior_work
+    pairs = float(np.square(matrix.column_lengths, dtype=float).sum())
+    return per_cube * matrix.height**3 + per_pair * pairs + per_column * matrix.width + to_start
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,9 @@ class HandOver:
         if self.eps:
             forecast = (min(distance, 1e6) / self.eps) ** (1 / PDHG.convergence_order) - 1
             remaining = work * max(forecast, HAND_OVER.least_remaining)
-        used = np.flatnonzero(point.x)
+        if remaining < HAND_OVER.exact_passes * self.matrix.nonzeros:
+            return False
+        used = np.flatnonzero(point.x > 0)
         size = min(len(used), self.matrix.height)
 
         def pays(fill: float) -> bool:
@@ -73,7 +74,9 @@ class HandOver:
         size = max(min(used if distance < HAND_OVER.far else self.matrix.width, height), 1)
         factor, power, most = HAND_OVER.pivots_per_variable
         pivots = size * min(factor * min(distance, 1.0) ** power, most)
-        entries = self.matrix.nonzeros / self.matrix.width * (size + SIMPLEX_METHOD.spare_columns * height)
+        # Simplex sees the columns in use and some more, on the rows that nearly bind.
+        columns = min(size + SIMPLEX_METHOD.spare_columns * height, self.matrix.width) / self.matrix.width
+        entries = self.matrix.nonzeros * columns * min(SIMPLEX_METHOD.tall * size / height, 1.0)
         per_row, per_entry, per_fill = HAND_OVER.pivot_work
         pivot = per_row * size + per_entry * entries + per_fill * fill * size * size
         per_column, per_cube = HAND_OVER.crossover_work

@@ -105,9 +105,13 @@ class MixedSearch:
                 self._gives_way = True
                 return
             self.steps += iteration.iterations - before
-            self._work += (iteration.iterations - before) * entries + MIXED.review_passes * self.model.matrix.nonzeros
+            self._work += (iteration.iterations - before) * entries + self._review_work
             self._review(iteration.point())
             review_at += max(MIXED.review_interval, self.steps // MIXED.review_delay)
+
+    @property
+    def _review_work(self) -> int:
+        return MIXED.review_passes * self.model.matrix.nonzeros + MIXED.review_column_entries * self.model.matrix.width
 
     @property
     def _aims_inside(self) -> bool:
@@ -136,13 +140,13 @@ class MixedSearch:
     def _review(self, reached: Point) -> None:
         earlier = self.point
         self.point = Point(self._whole(reached.x), reached.cover, reached.pack)
-        self.best.offer_duals(reached.cover, reached.pack, self.point.x)
         if self.model.mixed and self.model.goal != "load":
             self._review_mixed(reached)
             if not self.best.acceptable:
                 # When rows conflict, the multipliers drift steadily along a ray that proves it.
                 self._offer_ray(reached.cover - reached.pack - (earlier.cover - earlier.pack))
         else:
+            self.best.offer_duals(reached.cover, reached.pack, self.point.x)
             self._repair(reached.x)
             self._distance = self.best.gap
         if self._distance < PDHG.progress * self._record:
@@ -153,6 +157,10 @@ class MixedSearch:
         best, part = self.best, self.part
         activity = part.matrix.times(reached.x)
         violation = part.violation(activity)
+        if self.for_vertex and violation > MIXED.useless_violation:
+            self._distance = violation / MIXED.row_lag
+            return
+        best.offer_duals(reached.cover, reached.pack, self.point.x)
         gap = best.gap_of(self._value_on_rows(reached, activity)) if part.has_objective else 0.0
         self._distance = max(gap, violation / MIXED.row_lag)
         if self.for_vertex or gap > MIXED.repair_share_of_eps * best.eps or best.done:

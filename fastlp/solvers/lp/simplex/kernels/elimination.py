@@ -228,7 +228,8 @@ class Elimination:
         self.step_of_column = np.full(self.width, _OPEN, dtype=np.int32)
         self.multipliers = np.zeros(height)
         self.seen_in = np.zeros(height, dtype=np.int64)
-        self.work = 20 * total + 60 * height + 50_000
+        # With that of building the factors, and of the calls around it.
+        self.work = 30 * total + 120 * height + 150_000
         self._take_singletons(counts)
         self._drop_taken()
 
