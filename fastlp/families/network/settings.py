@@ -31,7 +31,7 @@ LOCATE = Usage(
     settings=StudySettings,
     summary="Plan a network that honours all that its tables state.",
     examples=(
-        "locate examples/towns.csv -k 4 --service 90%:30",
+        "locate examples/towns.csv -k 8 --service 90%:30",
         "locate examples/brief/network.xlsx --rate 0.12 --inbound-rate 0.04 --service 95%:500mi",
     ),
     methods=("auto",),
