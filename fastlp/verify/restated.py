@@ -16,6 +16,7 @@ from fastlp.problems.general import GeneralLP, as_positive, settled
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.slack_columns import slack_columns, with_wider_limits
 from fastlp.problems.sparse import simplified
+from fastlp.problems.whole_data import whole_above, whole_below
 from fastlp.verify.arithmetic import finite_part
 from fastlp.verify.claims import RejectedError
 
@@ -38,7 +39,13 @@ def as_positive_minimum(given: GeneralLP, integer: Flags) -> PositiveLP:
         with suppress(InputError):
             if not lp.lower.any():
                 return settled(as_positive(replace(lp, matrix=simplified(lp.matrix)), folding=False))
-        simpler = _shifted(lp) or _without_losers(lp) or _without_slacks(lp) or _mirrored(lp, integer)
+        simpler = (
+            _bounded_by_rows(lp, integer)
+            or _shifted(lp)
+            or _without_losers(lp)
+            or _without_slacks(lp)
+            or _mirrored(lp, integer)
+        )
         if simpler is None:
             break
         lp = simpler
@@ -63,6 +70,33 @@ def _by_row(lp: GeneralLP, values: Floats) -> tuple[Floats, Floats]:
 def _emptied(lp: GeneralLP, gone: Flags) -> GeneralLP:
     cost, lower, upper = (np.where(gone, 0.0, values) for values in (lp.cost, lp.lower, lp.upper))
     return replace(lp, matrix=lp.matrix.keep_entries(~gone[lp.matrix.indices]), cost=cost, lower=lower, upper=upper)
+
+
+def _bounded_by_rows(lp: GeneralLP, integer: Flags) -> GeneralLP | None:
+    """Rows with one entry become bounds, if that raises a negative lower bound."""
+    is_single = lp.matrix.lengths == 1
+    single = lp.matrix.keep_rows(is_single)
+    columns, entries = single.indices, single.entry_values()
+    least, most = np.sort(np.array([lp.row_min[is_single], lp.row_max[is_single]]) / entries, axis=0) + 0.0
+    least, most = (
+        np.where(
+            integer[columns], rounded(end), np.where((np.abs(entries) == 1) | (end == 0), end, np.nextafter(end, away))
+        )
+        for rounded, end, away in ((whole_above, least, -np.inf), (whole_below, most, np.inf))
+    )
+    lower, upper = lp.lower.copy(), lp.upper.copy()
+    np.maximum.at(lower, columns, least)
+    np.minimum.at(upper, columns, most)
+    if not np.any((lp.lower < 0) & (lower > lp.lower)) or np.any(lower > upper):
+        return None
+    return replace(
+        lp,
+        matrix=lp.matrix.keep_entries(np.repeat(~is_single, lp.matrix.lengths)),
+        row_min=np.where(is_single, -np.inf, lp.row_min),
+        row_max=np.where(is_single, np.inf, lp.row_max),
+        lower=lower,
+        upper=upper,
+    )
 
 
 def _shifted(lp: GeneralLP) -> GeneralLP | None:

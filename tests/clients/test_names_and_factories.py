@@ -124,6 +124,13 @@ def test_cvxpy_gets_duals_names_and_counts_and_solves_again():
     assert problem.status == "infeasible" and f"constraint {rows[0].id}[0]" in solver.conflict
 
 
+def test_cvxpy_gets_the_bound_of_the_tree_and_not_only_the_lps():
+    x = cvxpy.Variable(3, integer=True)
+    problem = cvxpy.Problem(cvxpy.Minimize([7, 9, 11] @ x), [[5, 7, 9] @ x >= 22, x >= 0])
+    assert problem.solve(solver=(solver := fastlp.cvxpy.FastLP())) == 29
+    assert (solver.engine, solver.result.status, solver.result.bound) == ("fastlp", "solved", 29)
+
+
 def test_cvxpy_keeps_binary_variables_and_refuses_what_is_not_linear():
     take = cvxpy.Variable(3, boolean=True)
     problem = cvxpy.Problem(cvxpy.Maximize([5, 4, 3] @ take), [[4, 3, 2] @ take <= 5])
