@@ -72,6 +72,7 @@ class Account:
         result = self.result
         opening = {Status.INFEASIBLE: "This cannot be done.", Status.UNBOUNDED: "There is no best answer."}
         cause = re.sub(r"\bwithin k = (\d+)", r"up to \1 in all", _ADVICE.sub(".", result.message or ""))
+        cause = re.sub(r"\bk = (\d+)", r"at most \1 sites", cause)
         return f"{opening.get(result.status, 'No answer was found.')} {cause}".strip()
 
     def figures(self) -> Iterator[Figure]:
@@ -101,7 +102,8 @@ class Account:
         """How sure we are."""
         result = self.result
         if result.status in (Status.INFEASIBLE, Status.UNBOUNDED):
-            return _CHECKED
+            lacking = "answer" if result.status == Status.INFEASIBLE else "best answer"
+            return f"There is no {lacking} to the question as it was asked. {_CHECKED}"
         if result.objective is None:
             return "It is not proved that there is none."
         if result.bound is None or result.gap is None or result.details.get("excess"):

@@ -132,6 +132,7 @@ def compared(results: tuple[Result, Result], views: tuple[View, View]) -> Compar
         f"The plans differ in their {what}, so their figures are not alike."
         for what, values in (
             ("objective", {view.noun for view in views}),
+            ("opening costs, which a budget leaves out", {"budget" in result.options for result in results}),
             ("units", {result.details.get("units") for result in results}),
             ("ignored facts", {result.options.get("ignore") for result in results}),
             ("currency", {result.options.get("currency") for result in results} - {None}),

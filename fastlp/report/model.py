@@ -68,7 +68,7 @@ def report_of(found: Result | Sweep, view: View, instance: object) -> Report:
     if isinstance(found, Scenarios):
         comparison = Comparison(
             curve,
-            scenarios.turned(curve._replace(headings={"gap": "Within this of the best"})),
+            scenarios.turned(curve._replace(headings={"gap": "Proved gap"})),
             list(scenarios.changes_in_words(found, view, for_client=True)),
         )
         question = f"{lead.question()} It is asked in {len(found)} scenarios."

@@ -69,6 +69,9 @@ def turned(sheet: Sheet, left_out: Collection[str] = ()) -> Sheet:
 
 
 def changes_in_words(scenarios: Scenarios, view: View, *, for_client: bool = False) -> Iterator[str]:
+    budgeted = [name for name, result in scenarios.items() if "budget" in result.options]
+    if 0 < len(budgeted) < len(scenarios):
+        yield f"The cost of {some_of(budgeted, SHOWN)} leaves out the opening costs, which come from its budget."
     for (name, result), change in zip(scenarios.items(), _changes(scenarios, view), strict=True):
         if not result.solution and for_client:
             yield f"{name}: {view.told(result, None).failure()}"

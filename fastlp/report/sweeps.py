@@ -82,7 +82,7 @@ def _gains(sweep: Sweep, view: View) -> list[float | None]:
 def for_client(sheet: Sheet) -> Sheet:
     """Without the terms of the trade."""
     columns = {name: values for name, values in sheet.columns.items() if name not in ("bound", "status")}
-    headings = {"k": "Most sites", "gap": "Within this of the best", "gain": "Gain on the row above"}
+    headings = {"k": "Most sites", "gap": "Proved gap", "gain": "Gain on the row above"}
     return sheet._replace(
         title="Every step",
         columns=columns,

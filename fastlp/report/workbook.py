@@ -131,7 +131,8 @@ class _Writer:
                 ],
             )
         part("What comes of it", step.findings)
-        part("How sure this is", [step.assurance, *step.rules])
+        part("How sure this is", [step.assurance])
+        part("What shaped it", step.rules)
         if (comparison := report.comparison) is not None:
             where = f"The next sheets are for {step.label}. The sheet {comparison.curve.title} compares them all."
             part(comparison.table.title, [*comparison.remarks, where])

@@ -300,8 +300,8 @@ def test_an_lp_says_what_it_maximises_what_binds_and_what_more_is_worth(cli, vis
         ("2.933333", "3", "no limit"),
         ("123,456,789", "0.002", "no limit"),
     ]
-    assert {row["Row"]: row["Change for one more unit"] for row in rows(page, "binding")} == {
+    assert {row["Row"]: row["Change for one more unit, at best"] for row in rows(page, "binding")} == {
         "oven": "0.2",
         "store": "0.002",
     }
-    assert "oven is at its maximum of 44. At the margin, one more unit would raise" in texts(page, ".rules")[0]
+    assert "oven is at its maximum of 44. One more unit would raise" in texts(page, ".rules")[0]

@@ -73,6 +73,35 @@ def test_the_saving_is_against_what_evaluate_says_of_today(cli, command):
     assert next(line for line in figures if line.startswith("Today's 2 sites")) in run.out
 
 
+@pytest.mark.parametrize(
+    ("third", "more", "told"),
+    [
+        ("210,100,100", [], "would come to 1,420; this plan is better by 1,300"),
+        ("210,100,100", ["--budget", 120], "would come to 1,400; this plan is better by 1,400"),
+        ("900,100,100", [], "keeps today's sites"),
+        ("210,100,100", ["--service", "100%:20"], "could not keep these rules"),
+    ],
+)
+def test_todays_sites_get_their_cheapest_flows(cli, third, more, told):
+    # A is nearest to both clients, and 20 of b's 60 must go to B, 40 further: 600 + 800, and 20 to open.
+    write("clients.csv", "name,x,y,demand\na,200,300,60\nb,210,300,60\n")
+    rows = f"A,300,200,10,100,existing\nB,300,260,10,100,existing\nC,300,{third},\n"
+    write("sites.csv", f"name,y,x,open_cost,capacity,status\n{rows}")
+    assert told in cli("locate", "clients.csv", "--sites", "sites.csv", "--rate", 1, *more).out
+
+
+def test_a_budget_is_no_saving():
+    towns = fastlp.read(TOWNS)
+    assert fastlp.compare(fastlp.locate(towns), fastlp.locate(towns, budget=1e9)).saving is None
+
+
+def test_one_more_unit_is_not_overstated_where_more_rows_bind_than_need_to(cli):
+    write("tied.lp", "max\n 3 x + 2 y\nst\n a: x <= 4\n b: y <= 6\n c: x + y <= 10\nend\n")
+    cli("pack-cover", "tied.lp", "--vertex", "-o", "tied.xlsx")
+    told = [line for line in summary("tied.xlsx") if "One more unit" in line]
+    assert told and all("by at most" in line for line in told)
+
+
 def test_a_cover_says_what_each_choice_is_there_for(cli):
     table = write("sets.csv", "set,element,cost\nA,1,2\nA,2,2\nB,2,3\nB,3,3\nC,3,9\n")
     assert cli("set-cover", table, "-o", "plan.xlsx").code == 0

@@ -71,7 +71,7 @@ class CoverView(View):
         return found | super().pictures(result, instance)
 
     def title(self, result: Result) -> str:
-        return "The cheapest cover"
+        return "What to choose, to cover all"
 
     def told(self, result: Result, instance: object) -> Account:
         return (ReachAccount if isinstance(instance, Location) else ChoiceAccount)(self, result, instance)
@@ -103,14 +103,14 @@ class PackingView(CoverView):
         return True
 
     def title(self, result: Result) -> str:
-        return "The most valuable packing"
+        return "What to choose, with no overlap"
 
 
 class IndependentView(PackingView):
     noun = "Weight"
 
     def title(self, result: Result) -> str:
-        return "The heaviest independent set"
+        return "What to choose, with no two linked"
 
 
 def _nearest(result: Result, location: Location) -> tuple[Ints, Ints, Floats]:

@@ -129,7 +129,13 @@ class PlanAccount(Account):
     def _today(self) -> "Today | None":
         from fastlp.families.location.today import todays_outcome
 
-        return todays_outcome(self.location, self.result) if self.location and self._has_today else None
+        if self.location is None or not self._has_today or self._keeps_today:
+            return None
+        return todays_outcome(self.location, self.result)
+
+    @property
+    def _keeps_today(self) -> bool:
+        return self.location is not None and set(self.location.existing) == set(self.sites)
 
     @property
     def _has_today(self) -> bool:
@@ -138,10 +144,13 @@ class PlanAccount(Account):
 
     @property
     def _gain(self) -> float | None:
-        if self._today is None or self._today.fault or self.result.objective is None:
+        today = self._today
+        if today is None or today.objective == math.inf or self.result.objective is None:
             return None
-        gain = (self._today.objective - self.result.objective) * (-1 if self.view.maximises(self.result) else 1)
-        return gain if abs(gain) > 1e-9 * self._today.objective else 0.0
+        gain = (today.objective - self.result.objective) * (-1 if self.view.maximises(self.result) else 1)
+        if today.is_bound and gain <= 0:
+            return None
+        return gain if abs(gain) > 1e-9 * today.objective else 0.0
 
     def findings(self) -> Iterator[str]:
         details = self.result.details
@@ -161,15 +170,19 @@ class PlanAccount(Account):
         if not self._has_today or self.location is None:
             return
         sites = f"Today's {counted(len(self.location.existing), 'site')}"
-        today = self._today
-        if today is None:
+        if self._keeps_today:
+            yield "This plan keeps today's sites, and adds none."
+        elif (today := self._today) is None:
             yield f"{sites} could not be shown to serve every client under these rules, so no saving is stated."
-        elif today.fault:
-            yield f"{sites} would come to {self._amount(today.objective)}, but would break the rules. {today.fault}"
+        elif today.objective == math.inf:
+            yield f"{sites} could not keep these rules, so no saving is stated."
         elif gain := self._gain:
+            least = "at least " * today.is_bound
             share = f" ({share_reached(abs(gain) / today.objective)})" if today.objective else ""
-            change = f"{'better' if gain > 0 else 'worse'} by {self._amount(abs(gain))}{share}"
-            yield f"{sites} would come to {self._amount(today.objective)}; this plan is {change}."
+            change = f"{'better' if gain > 0 else 'worse'} by {least}{self._amount(abs(gain))}{share}"
+            yield f"{sites} would come to {least}{self._amount(today.objective)}; this plan is {change}."
+        elif today.is_bound:
+            yield f"{sites} would come to at least {self._amount(today.objective)}, so no saving is stated."
         else:
             yield f"{sites} would do just as well."
 

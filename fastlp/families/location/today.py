@@ -1,6 +1,7 @@
 """What the existing sites would achieve on the same question, if they were all kept and none were added."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,17 +16,19 @@ from fastlp.result import Result, Status
 
 # The flows of today's sites may take this long to find. Without them, no saving is claimed.
 _SECONDS = 10.0
+# With a wider gap than this, their cost is told by its bound.
+_EPS = 1e-6
 
 
 class Today(NamedTuple):
-    """`fault` says which rule those sites break, if any."""
+    """The objective is infinite if those sites cannot keep the rules."""
 
     objective: float
-    fault: str = ""
+    is_bound: bool = False
 
 
 def todays_outcome(given: Location, result: Result) -> Today | None:
-    """None if those sites cannot serve every client."""
+    """None if no way was found for those sites to serve every client."""
     if result.problem in ("cflp", "locate"):
         return _with_flows(given, result)
     objective = _from_nearest(given, result)
@@ -49,17 +52,24 @@ def _from_nearest(given: Location, result: Result) -> float | None:
 
 
 def _with_flows(given: Location, result: Result) -> Today | None:
-    from fastlp.families.evaluation.question import pose_plan
-    from fastlp.families.evaluation.settings import PlanSettings
-    from fastlp.solvers.location.evaluation import evaluate
+    from fastlp.families.network.question import pose_study
+    from fastlp.families.network.settings import StudySettings
+    from fastlp.solvers.location.study.engines import attempt
 
-    if "budget" in result.options:
-        return None
-    kept = {name: value for name, value in result.options.items() if name not in ("k", "force_open", "forbid")}
+    options = {name: value for name, value in result.options.items() if name not in ("k", "force_open", "forbid")}
+    # Today's sites are there, whatever limits the new plan. A budget still keeps their cost out of the objective.
+    if "budget" in options:
+        options["budget"] = options["budget"] + math.fsum(as_asked(given, result).charge.tolist())
+    existing = set(given.existing)
+    others = tuple(site for site in given.sites if site not in existing)
+    kept = replace(given.without_limit(), force_open=given.existing, forbid=others)
     try:
-        outcome = evaluate(pose_plan(given, among(PlanSettings, kept)), Limits(eps=0.0, deadline=_SECONDS))
+        outcome, _ = attempt(pose_study(kept, among(StudySettings, options)), Limits(eps=_EPS, deadline=_SECONDS))
     except FastlpError:
         return None
-    if outcome.status == Status.OVERLOADED:
-        return Today(outcome.objective, outcome.message or "A site is over its capacity.")
-    return Today(outcome.objective) if outcome.status in (Status.SOLVED, Status.FEASIBLE) else None
+    if outcome.status == Status.INFEASIBLE:
+        return Today(math.inf)
+    if outcome.objective is None or outcome.bound is None:
+        return None
+    is_least = outcome.objective - outcome.bound <= _EPS * outcome.objective
+    return Today(outcome.objective) if is_least else Today(outcome.bound, is_bound=True)

@@ -22,6 +22,7 @@ from fastlp.verify.lp import multipliers
 # A row this near to a limit is at it. So many are told in sentences, and all are in a table.
 _AT_LIMIT = 1e-7
 _TOLD = 5
+_FOR_ONE_MORE = "Change for one more unit, at best"
 _OPEN_ENDS = ("minimum", "maximum", "upper_bound", "cost_from", "cost_to", "rhs_from", "rhs_to")
 
 
@@ -86,8 +87,10 @@ class LPAccount(Account):
             zip(columns["row"][:_TOLD], columns["at"], columns["limit"], strict=False)
         ):
             worth = columns["worth"][at] if "worth" in columns else 0.0
-            change = f"{'raise' if worth > 0 else 'lower'} the {self.subject} by {number(abs(worth))}"
-            more = f" At the margin, one more unit would {change}." if worth else ""
+            # Other limits may take over within that unit, or at once. They can only make the change worse.
+            hedge = "at most" if (worth > 0) == (self._goal == "max") else "at least"
+            change = f"{'raise' if worth > 0 else 'lower'} the {self.subject} by {hedge} {number(abs(worth))}"
+            more = f" One more unit would {change}." if worth else ""
             yield f"{row} is at its {side} of {number(limit)}.{more}"
         columns = self._tables["variables"].columns
         amounts = zip(columns["variable"], columns["value"], columns["upper_bound"], strict=True)
@@ -123,7 +126,7 @@ class LPAccount(Account):
         }
         if worth is not None:
             columns["worth"] = worth[order].tolist()
-        headings = {"at": "Is at its", "worth": "Change for one more unit"}
+        headings = {"at": "Is at its", "worth": _FOR_ONE_MORE}
         return Sheet("What binds", columns, headings=headings, digits=7)
 
     def _prices(self) -> dict[str, float]:
@@ -153,12 +156,12 @@ class LPAccount(Account):
             "cost": f"{each} of a unit",
             "value": "Amount",
             "upper_bound": "At most",
-            "reduced_cost": "Change for one more unit",
+            "reduced_cost": _FOR_ONE_MORE,
             "cost_from": f"{each} may fall to",
             "cost_to": f"{each} may rise to",
             "activity": "Total",
             "slack": "To spare",
-            "shadow_price": "Change for one more unit",
+            "shadow_price": _FOR_ONE_MORE,
             "rhs_from": "Limit may fall to",
             "rhs_to": "Limit may rise to",
         }

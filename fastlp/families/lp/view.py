@@ -32,7 +32,7 @@ class LPView(View):
     account = LPAccount
 
     def title(self, result: Result) -> str:
-        return "The best plan within the limits"
+        return "A plan within the limits"
 
     def tables(self, result: Result, instance: object) -> dict[str, Sheet]:
         if "x" not in result.solution:

@@ -13,7 +13,7 @@ from fastlp.result import Result, Status
 
 class NetworkView(CapacityView):
     def title(self, result: Result) -> str:
-        return "The cheapest network"
+        return "The network plan"
 
     def listings(self, result: Result) -> Iterator[Listing | str]:
         yield from super().listings(result)
