@@ -10,6 +10,7 @@ from fastlp.api.results import Result, Sweep, public, public_answer
 from fastlp.api.tables import is_frame
 from fastlp.core.errors import UsageError
 from fastlp.pipeline import run, scenarios, sweeps
+from fastlp.pipeline.posing import typed_unit
 from fastlp.pipeline.request import Request
 
 Answer = Result[Any] | Sweep[Any]
@@ -28,11 +29,14 @@ def solved_for_sites(name: str, problem: object, options: dict[str, Any]) -> Ans
 
 
 def _solved_scenarios(name: str, problem: object, options: dict[str, Any], wanted: Any) -> Answer:
+    # An iterator would be spent by the first scenario.
+    options = options | {"service": _listed_ids(options.get("service"))}
     changes = scenarios.changes_in(wanted, Request.of(name, {}).family)
     posed = {label: _request_for(name, problem, options | changed) for label, changed in changes.items()}
     requests = {label: request for label, (request, _) in posed.items()}
     instances = [instance for _, instance in posed.values()]
-    return public_answer(scenarios.solve(requests, instances, next(iter(requests.values())).controls), instances)
+    units = options.get("units") or typed_unit(options)
+    return public_answer(scenarios.solve(requests, instances, next(iter(requests.values())).controls, units), instances)
 
 
 def _request_for(name: str, problem: object, options: dict[str, Any]) -> tuple[Request, object]:

@@ -87,9 +87,10 @@ class Run:
         try:
             controls = self.controls(**watching)
             if self.scenarios:
-                from fastlp.pipeline import scenarios
+                from fastlp.pipeline import posing, scenarios
 
-                return scenarios.solve(self.scenarios, self._instances, controls)
+                units = self.request.reading.units or posing.typed_unit(vars(self.request.settings))
+                return scenarios.solve(self.scenarios, self._instances, controls, units)
             found = sweeps.solve(replace(self.request, controls=controls), instance)
         except InputError as error:
             raise error.within(self.path) from None

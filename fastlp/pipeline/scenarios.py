@@ -16,8 +16,10 @@ from fastlp.io.documents.tree import yaml_tree
 from fastlp.io.options import DATA_FILES, FilePath, ReadOptions, is_path, reading_options
 from fastlp.io.text.source import load
 from fastlp.pipeline import sweeps
-from fastlp.pipeline.posing import as_asked, pose
+from fastlp.pipeline.posing import as_asked, pose, typed_unit
 from fastlp.pipeline.request import Request
+from fastlp.problems.location import Location
+from fastlp.problems.units import ratio
 from fastlp.result import Scenarios
 
 Changes = dict[str, dict[str, Any]]
@@ -99,10 +101,28 @@ def instances_for(requests: Mapping[str, Request], read: Callable[[Request], obj
     return [found[request.reading] for request in requests.values()]
 
 
-def solve(requests: Mapping[str, Request], instances: Sequence[object], controls: Controls) -> Scenarios:
-    """Every scenario is posed before any is solved, so that a slip in the last does not cost the others' time."""
+def _in_common_unit(request: Request, instance: object, base: str | None, first_typed: str | None) -> Request:
+    """A rate is for one unit of distance, so a scenario's own distances must not choose that unit."""
+    if not isinstance(instance, Location) or request.reading.units or "units" in instance.options:
+        return request
+    own, typed = instance.distance_units, typed_unit(vars(request.settings))
+    unit = base or own or (typed and first_typed)
+    if unit is None or unit == (typed or own) or ratio(own or unit, unit) is None:
+        return request
+    return replace(request, reading=replace(request.reading, units=unit))
+
+
+def solve(
+    requests: Mapping[str, Request], instances: Sequence[object], controls: Controls, units: str | None
+) -> Scenarios:
+    """Every scenario is posed before any is solved, so that a slip in the last does not cost the others' time.
+
+    `units` is the unit of distance that the options set before any scenario changes them.
+    """
     steps: list[tuple[Request, object]] = []
-    for (name, request), instance in zip(requests.items(), instances, strict=True):
+    first_typed = next(filter(None, (typed_unit(vars(request.settings)) for request in requests.values())), None)
+    for (name, changed), instance in zip(requests.items(), instances, strict=True):
+        request = _in_common_unit(changed, instance, units, first_typed)
         if sweeps.swept_setting(request) is not None:
             raise UsageError(f"{option('scenarios')} does not go with a range; give each value a scenario")
         try:
