@@ -275,6 +275,10 @@ def _with_side_files(lp: PositiveLP, options: ReadOptions) -> PositiveLP:
 def measured_in(location: Location, units: str) -> Location:
     """Distances are converted to the units. Those whose own unit is not known are only said to be in them."""
     points, table = location.costs.points, location.costs.listed
+    if location.readings:
+        from fastlp.io.location.measures import require_distances
+
+        require_distances(location, units)
     if (factor := ratio(location.distance_units or units, units)) is None:
         raise InputError(f"its distances are in {location.distance_units}, which cannot be converted to {units}")
     if points is not None and points.spherical:

@@ -45,6 +45,10 @@ class Location:
     own_weights: Floats | None = None
     # The weights before a factor brought the cost of serving into the terms of the other amounts.
     unconverted_weights: Floats | None = None
+    # How many of the demand's periods make one of the opening costs'. An option's price for one unit is paid in each.
+    periods: float = 1.0
+    # The header of a column that asks for clients to be served from one site.
+    single_source_column: str | None = None
     units: str | None = None
     # Those that are not forced open are closable.
     existing: tuple[str, ...] = ()
@@ -129,6 +133,7 @@ class Location:
             "weight": {} if only_converted else unweighted,
             "open_cost": {"opening_cost": None},
             "max_distance": {"max_distance": math.inf},
+            "single_source": {"single_source_column": None},
             **{role: {} for role in BRIEF_ROLES},
         }
 

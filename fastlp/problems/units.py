@@ -33,6 +33,7 @@ _UNITS = {
     "t": _Unit("mass", "1000", r"t|mt|tonnes?|tons?"),
     "kt": _Unit("mass", "1000000", r"kt|kilotonnes?"),
     "lb": _Unit("mass", "0.45359237", r"lbs?|pounds?"),
+    "cwt": _Unit("mass", "45.359237", r"cwts?|hundredweights?"),
     "l": _Unit("volume", "1", r"l|lit(?:re|er)s?"),
     "hl": _Unit("volume", "100", r"hl|hectolit(?:re|er)s?"),
     "m3": _Unit("volume", "1000", r"m3|m\u00b3|cbm"),

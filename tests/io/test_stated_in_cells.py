@@ -162,7 +162,7 @@ def test_max_cover_counts_the_weights_as_given(text, sites, covered):
 
 def test_ignoring_weights_keeps_the_conversion_of_money():
     found = read("site,client,cost ($),weight\nA,p,500,7\n", sites="site,open_cost ($k)\nA,2\n", ignore="weight")
-    assert fastlp.ufl(found).objective == 2.5
+    assert fastlp.ufl(found).objective == 2500
 
 
 def test_compare_names_an_edited_plan(cli):

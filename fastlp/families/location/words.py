@@ -48,9 +48,7 @@ def words_of(location: Location | None, result: Result) -> Words:
 
 
 def _currency(title: str) -> str:
-    """Amounts may have been converted out of thousands or periods, so only a header without those gives its money."""
-    measure = measure_of(title)
-    return (measure.currency or "").upper() if measure.multiple == 1 else ""
+    return (measure_of(title).currency or "").upper()
 
 
 def _haul(weight: str, units: str) -> str:

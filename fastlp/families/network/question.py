@@ -78,9 +78,10 @@ def with_study_rules(location: Location, settings: StudySettings) -> Location:
     if settings.unserved_cost is not None:
         own = location.brief.unserved_cost
         own = np.full(len(location.clients), np.nan) if own is None else own
-        location = location.with_brief(unserved_cost=np.where(np.isnan(own), float(settings.unserved_cost), own))
+        forfeit = settings.unserved_cost * location.periods
+        location = location.with_brief(unserved_cost=np.where(np.isnan(own), forfeit, own))
     if settings.inbound_rate is not None:
-        location = _with_inbound_rate(location, settings.inbound_rate)
+        location = _with_inbound_rate(location, settings.inbound_rate * location.periods)
     if settings.demand is not None:
         location = location.scaled(settings.demand)
     # This refuses plants whose freight is not known.

@@ -82,6 +82,11 @@ def with_capacity(question: Siting, given: Location, settings: CapacitySettings)
     """With the capacity and the sourcing that the settings give."""
     if settings.single_source:
         question = replace(question, single_source=True, options=question.options | {"single_source": True})
+    elif given.single_source_column is not None:
+        raise InputError(
+            f"'{given.single_source_column}' asks that clients be served from one site; give "
+            f"{option('single_source')}, which holds for all, or {option('ignore', 'single_source')} to do without"
+        )
     if settings.capacity is None:
         return question
     if problem := fault(settings.capacity):

@@ -41,6 +41,7 @@ def from_table(raw: Table, options: ReadOptions) -> Location:
     location = sides.applied_to(replace(location, notes=(*location.notes, *raw.notes)) if raw.notes else location)
     sides.require_roles_used(columns)
     leftovers.require_none(location, columns, sides)
+    location = leftovers.with_sourcing(location, columns, sides)
     if layout == "points" and (options.directed or options.symmetric):
         raise UsageError(
             f"{option('directed' if options.directed else 'symmetric')} applies to pairs or roads, not to points"
@@ -62,6 +63,7 @@ def _on_roads(columns: Columns, options: ReadOptions, sides: SideTables) -> Loca
     named = [None if snaps else network.node_names(table) for table, snaps in zip(ends, snapped, strict=True)]
     sides.require_roles_used(columns)
     leftovers.require_none(location, columns, sides)
+    location = leftovers.with_sourcing(location, columns, sides)
     suppliers = plants.table_of(options)
     location = network.along_roads(plants.with_plants(location, suppliers, options), options, suppliers, *named)
     return _with_amounts_settled(location, columns, options)

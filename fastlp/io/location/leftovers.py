@@ -1,9 +1,10 @@
 """Limits and statuses in columns that no reader took. A plan that broke them would pass for optimal."""
 
 import re
+from dataclasses import replace
 
 from fastlp.core.errors import command, option
-from fastlp.io.location import site_status
+from fastlp.io.location import flags, site_status
 from fastlp.io.location.attributes import SITE_ROLES
 from fastlp.io.location.brief_columns import SITE_AMOUNTS
 from fastlp.io.location.side_tables import SideTables
@@ -21,6 +22,25 @@ _RULES = {
     "budget": re.compile(r"budget"),
     "max_distance": re.compile(r"(?:max|maximum)_dist(?:ance)?"),
 }
+
+_ONE_SITE = re.compile(
+    r"(?:\w+_)?(?:single|sole)_?(?:sourc(?:e|ed|ing)|site|supplier|dc)(?:_\w+)?|no_split\w*|unsplittable"
+)
+_MAY_SPLIT = re.compile(
+    r"(?:(?:allow|can|may)_)?(?:split(?:s|table|ting)?|multi_?sourc(?:e|ed|ing))(?:_(?:allowed|ok))?"
+)
+_SOURCING = re.compile(r"sourcing(?:_\w+)?")
+
+
+def with_sourcing(location: Location, main: Columns, sides: SideTables) -> Location:
+    """Notes a column that asks for single sourcing. Only a question that may split a client has to heed it."""
+    asks = ((_ONE_SITE, flags.YES | {"single", "required"}), (_MAY_SPLIT, flags.NO), (_SOURCING, {"single", "sole"}))
+    for columns in filter(None, (main, sides.weights, sides.sites)):
+        for pattern, words in asks:
+            for at in columns.matching(pattern):
+                if any(text.casefold().partition(" ")[0] in words for text in columns.table.coded(at).texts):
+                    return replace(location, single_source_column=columns.header[at])
+    return location
 
 
 def require_none(location: Location, main: Columns, sides: SideTables) -> None:

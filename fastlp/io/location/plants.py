@@ -8,7 +8,7 @@ import numpy as np
 from fastlp.core.arrays import Floats
 from fastlp.core.errors import InputError, UsageError, option, suggestion
 from fastlp.core.names import Names, listing
-from fastlp.io.location import attributes, coordinates, point_table, spelling, weighting
+from fastlp.io.location import attributes, coordinates, flags, measures, point_table, spelling, weighting
 from fastlp.io.options import ReadOptions
 from fastlp.io.tables import headers
 from fastlp.io.tables.columns import Columns, with_header
@@ -22,6 +22,10 @@ _PLANT = re.compile(r"(?:plant|factory|supplier|source|origin|from|mill)(?:_?(?:
 _SITE = re.compile(r"(?:to|destination|place)(?:_?(?:id|name|code))?")
 _SUPPLY = re.compile(r"supply|output|max_(?:supply|output)")
 _MAKING = re.compile(r"(?:production|manufacturing|making)_costs?(?:_per_\w+)?")
+_LANE_LIMIT = re.compile(
+    r"(?!.*(?:time|days|dist))(?:(?:\w+_)?(?:capacity|cap|limit|max|maximum|minimum|moq|supply)|(?:\w+_)?min(?=_|$))(?:_\w+)?"
+    r"|(?:\w+_)?(?:fixed|open|opening|setup)_(?:costs?|charges?)(?:_\w+)?"
+)
 _DEFAULTS = {"capacity": np.inf, "open_cost": 0.0, "unit_cost": 0.0}
 
 
@@ -38,6 +42,7 @@ def table_of(options: ReadOptions) -> Columns | None:
     for role, pattern in (("capacity", _SUPPLY), ("unit_cost", _MAKING)):
         if not columns.has(role) and (found := columns.matching(pattern)[:1]):
             columns.given[role] = found
+    measures.settle_unit_cost(columns)
     return columns
 
 
@@ -105,15 +110,31 @@ def _sites_called(location: Location) -> dict[str, list[int]]:
     return called
 
 
+def _refuse_lane_limits(columns: Columns, options: ReadOptions) -> None:
+    """They have a waiver of their own, since ignoring "capacity" would drop that of the sites."""
+    limits = [at for at in columns.matching(_LANE_LIMIT) if columns.table.kind(at) != "empty"]
+    if "lane_limits" in map(headers.normalised, options.ignored):
+        columns.aside.update(limits)
+    elif limits:
+        waiver = ",".join([*options.ignored, "lane_limits"])
+        cause = f"'{columns.header[limits[0]]}' cannot be honoured for lanes, which have only a cost for one unit"
+        ways = (
+            f"a plant's own limits go in the table of {option('plants')}, and {option('ignore', waiver)} sets it aside"
+        )
+        raise columns.table.doubt(f"{cause}; {ways}", [{"ignore": waiver}])
+
+
 def _with_lanes(location: Location, options: ReadOptions) -> Location:
     """A pair that the table leaves out, or whose cost is empty, has no lane."""
     assert options.inbound is not None
     table = table_held(options.inbound, "inbound", options.decimal, options.inbound_sheet, options.encoding)
-    columns = Columns(with_header(table, {}, lambda _: False), {})
+    ignored = [word for word in options.ignored if word not in headers.IGNORABLE]
+    columns = Columns(with_header(table, {}, lambda _: False), {}, ignored=ignored)
     sources, targets = (
         columns.ids(found, noun).expanded() for found, noun in zip(_lane_ends(columns), ("plant", "site"), strict=True)
     )
     (cost,) = columns.claim("cost")
+    _refuse_lane_limits(columns, options)
     plants = location.brief.plants
     if plants is None:
         names = Names.of(dict.fromkeys(sources))
@@ -127,7 +148,7 @@ def _with_lanes(location: Location, options: ReadOptions) -> Location:
     sources = spelling.as_among(sources, list(plants.names), options.spellings)
     targets = spelling.as_among(targets, list(called), options.spellings)
     costs = np.full((len(plants.names), len(location.sites)), np.nan)
-    values = columns.numbers(cost, "cost", absent=np.inf).tolist()
+    values = np.where(flags.barred_rows(columns), np.inf, columns.numbers(cost, "cost", absent=np.inf)).tolist()
     for row, (plant, site, value) in enumerate(zip(sources, targets, values, strict=True)):
         for noun, name, known in (("plant", plant, plants.names.positions), ("site", site, called)):
             if name not in known:

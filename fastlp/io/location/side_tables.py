@@ -15,6 +15,7 @@ from fastlp.io.location import (
     attributes,
     brief_columns,
     coordinates,
+    measures,
     network,
     places,
     point_table,
@@ -263,6 +264,7 @@ def _with_sites(location: Location, columns: Columns, options: ReadOptions) -> L
     found = attributes.claimed(columns, SITE_ROLES)
     if options.network is not None:
         network.settle_ids(columns)
+    measures.settle_unit_cost(columns)
     if "open_cost" not in found:
         # In a table of sites, a plain cost can only be that of opening.
         plain = [at for at in columns.free() if headers.parsed(columns.header[at]).stem in ("cost", "site_cost")]

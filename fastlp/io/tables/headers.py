@@ -69,7 +69,7 @@ _IGNORABLE_COLUMNS = (
     *("weight", "demand", "population", "open_cost", "capacity", "status", "existing", "forbidden", "z"),
     *("min_load", "unit_cost", "close_cost", "unserved_cost", "place"),
 )
-IGNORABLE = (*_IGNORABLE_COLUMNS, "k", "budget", "max_distance", "groups", "plants")
+IGNORABLE = (*_IGNORABLE_COLUMNS, "k", "budget", "max_distance", "groups", "plants", "lane_limits", "single_source")
 
 CURRENCIES = "usd|eur|gbp|chf|jpy|cny|inr|cad|aud|nzd|sek|nok|dkk|pln|czk|brl|mxn|zar"
 UNITS = (
@@ -91,9 +91,9 @@ _PERIOD = (
 _AMOUNT = re.compile(
     rf"(?:(?:{_WHOSE})_)*"
     r"(?:(?P<weight>weights?)|(?P<demand>demand)|(?P<open_cost>(?:open|opening|fixed|setup|set_up)_?costs?)"
-    r"|(?P<min_load>min(?:imum)?_(?:throughput|load|volume))|(?P<close_cost>(?:close|closing|closure)_costs?)"
-    r"|(?P<unit_cost>(?:unit|handling|unit_handling|variable)_costs?(?:_per_[a-z\d]+)?)"
-    r"|(?P<unserved_cost>(?:unserved|shortage|lost_sales?)_costs?(?:_per_[a-z\d]+)?)"
+    r"|(?P<min_load>min(?:imum)?_(?:throughput|load|volume))|(?P<close_cost>(?:close|closing|closure|exit)_costs?)"
+    r"|(?P<unit_cost>(?:unit|handling|unit_handling|variable)_costs?(?:_per_(?:\d+_)*[a-z\d]+)?)"
+    r"|(?P<unserved_cost>(?:unserved|shortage|lost_sales?)_costs?(?:_per_(?:\d+_)*[a-z\d]+)?)"
     r"|(?P<capacity>capacity|max(?:imum)?_(?:throughput|load)|(?:throughput|load)_(?:limit|capacity)))" + _PERIOD
 )
 _LOOSELY = {
@@ -103,7 +103,7 @@ _LOOSELY = {
         "client": rf"(?:{'|'.join(CLIENT_NOUNS)}|demand_point|demand_node)(?:_?(?:id|name|code|no|nr|number))?",
         "cost": r"(?!.*(?:open|fixed|setup))(?:\w+_)?"
         r"(?:costs?|freight|distance|dist|time|duration|km|miles|minutes|mins)"
-        r"|(?:\w+_)?(?:cost|freight|rate)(?:_[a-z]{3})?_per_(?!km|mi|h)[a-z\d]+",
+        r"|(?:\w+_)?(?:cost|freight|rate)(?:_[a-z]{3})?_per_(?:\d+_)*(?!\d*(?:km|mi|h))[a-z\d]+",
         "lat": r"\w*latitude\w*|\w*_lat|(?:intpt|cent|geo|gps)lat\d*|lat(?:_\w+|\d+)",
         "lon": r"\w*longitude\w*|\w*_(?:lon|lng|long)|(?:intpt|cent|geo|gps)long?\d*|(?:lon|lng|long)(?:_\w+|\d+)",
         **{
