@@ -108,7 +108,9 @@ def read_result(path: FilePath, problem: Instance | None = None) -> Result | Swe
     result = public_answer(stored.read_result(path), problem)
     if isinstance(problem, PositiveLP | BlockLP | GeneralLP) and isinstance(result, Result):
         # By name, so that the arrays follow this problem's order even if the file was edited.
-        for part, key, names in ((result.solution, "x", problem.columns), (result.certificate, "duals", problem.rows)):
+        folded = problem.rewriting.folded if isinstance(problem, PositiveLP) else None
+        columns = problem.columns if folded is None else folded.model.columns
+        for part, key, names in ((result.solution, "x", columns), (result.certificate, "duals", problem.rows)):
             if key in part:
                 part[key] = Vector.of(part[key], names, key)
     return result

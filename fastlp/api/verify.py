@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 from fastlp import families
+from fastlp.api.cover_data import as_graph, as_sets
 from fastlp.api.instances import instance_behind
 from fastlp.api.signatures import TABLE_OPTIONS, offering
 from fastlp.api.solving import with_radius
 from fastlp.api.tables import is_frame
+from fastlp.core.errors import UsageError
 from fastlp.io.options import READ_OPTIONS, ReadOptions
 from fastlp.pipeline.verification import verified
+from fastlp.problems.instance import Instance
 from fastlp.result import Result as AnyResult
 from fastlp.verify.claims import Verdict
 
@@ -44,9 +48,23 @@ def verify(
     if not is_frame(problem):
         # A problem that has been read brings its own reading options.
         reading |= {name: value for name, value in getattr(problem, "options", {}).items() if name in READ_OPTIONS}
-    instance = instance_behind(problem, result, dict(asked))
+    instance = instance_behind(_as_problem(problem, result), result, dict(asked))
     settings = {name: value for name, value in asked.items() if name not in READ_OPTIONS}
     return verified(instance, result, settings, reading, exact=exact, as_solved=as_solved).verdict
+
+
+def _as_problem(given: object, result: AnyResult) -> object:
+    """A graph or a mapping of sets, as the solving functions read it."""
+    if given is None or isinstance(given, Instance) or is_frame(given) or not families.is_known(result.problem):
+        return given
+    hint = families.family(result.problem).hint
+    if hint == "graph":
+        return as_graph(given, None)
+    if isinstance(given, Mapping):
+        return as_sets(given, None, result.problem, {})
+    if hasattr(given, "shape") or isinstance(given, list):
+        raise UsageError("a matrix alone is not the whole problem; give what positive_lp or location makes of it")
+    return given
 
 
 # `fastlp.verify` names this function and also the checker's package, which families from other packages import.

@@ -91,8 +91,10 @@ class Solved:
             return None
         reduced = prices.reduced_costs(self.model, self.prices)
         # At a vertex, a variable between its bounds is basic, and what is left of its reduced cost is rounding.
+        # One with more than that is at its bound, but for the rounding of a rewrite that worked it out from its row.
         is_between = (self.model.lower < self.x) & (self.x < self.model.upper)
-        return np.where(is_between & (self.result.eps <= _EXACT), 0.0, reduced)
+        is_rounding = np.abs(reduced) <= FEASIBILITY * np.abs(self.model.cost).max(initial=0.0)
+        return np.where(is_between & is_rounding & (self.result.eps <= _EXACT), 0.0, reduced)
 
     @property
     def conflict(self) -> list[str]:

@@ -11,6 +11,7 @@ from fastlp.core.arrays import Floats, Ints, offsets
 from fastlp.core.errors import FallbackWarning, InputError
 from fastlp.core.names import Names
 from fastlp.interfaces import common
+from fastlp.limits import StopReason
 from fastlp.problems.general import GeneralLP
 from fastlp.problems.sparse import Sparse, as_sparse, stacked
 from fastlp.result import Result
@@ -19,11 +20,13 @@ if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
 _STATUS = {"optimal": 0, "stopped": 1, "infeasible": 2, "unbounded": 3}
+_NUMERICAL = 4
 _MESSAGES = (
     "Optimization terminated successfully",
     "A limit was reached",
     "The problem is infeasible",
     "The problem is unbounded",
+    "Numerical difficulties left it unsettled",
 )
 # Any other option sends the model to SciPy.
 _TAKEN = ("disp", "presolve", "time_limit", "mip_rel_gap", "primal_feasibility_tolerance", "threads")
@@ -246,6 +249,8 @@ def _result(solved: common.Solved) -> "OptimizeResult":
 
     status = _STATUS[solved.verdict]
     result = solved.result
+    if result.stop_reason == StopReason.NO_PROGRESS and status == _STATUS["stopped"]:
+        status = _NUMERICAL
     return OptimizeResult(
         x=solved.x if solved.has_point else None,
         fun=result.objective,

@@ -20,7 +20,7 @@ SENSITIVITY = frozenset({"shadow_prices", "reduced_costs", "slacks", "rhs_ranges
 # Prices come from a factored basis, and are right to about this share of the terms that they balance.
 _ACCURACY = 1e-7
 # The slack of a row that has no limit.
-_NO_LIMIT = 1e30
+NO_LIMIT = 1e30
 
 
 def _balanced(lp: GeneralLP, prices: Floats) -> Floats:
@@ -89,13 +89,13 @@ def _require_figures(lp: GeneralLP, x: Floats, prices: Floats, details: Mapping[
 
 def require_slacks(lp: GeneralLP, x: Floats, details: Mapping[str, object]) -> None:
     slacks = slacks_at(lp, x)
-    claimed = np.minimum(_figures(details, "slacks", lp.rows, "row"), _NO_LIMIT)
+    claimed = np.minimum(_figures(details, "slacks", lp.rows, "row"), NO_LIMIT)
     _require_same("slack", lp.rows, claimed, slacks, term_sizes(lp.matrix, x) + slacks)
 
 
 def slacks_at(lp: GeneralLP, x: Floats) -> Floats:
     activity = Rounded().times(lp.matrix, x)
-    slacks: Floats = np.clip(np.minimum(activity - lp.row_min, lp.row_max - activity), 0.0, _NO_LIMIT)
+    slacks: Floats = np.clip(np.minimum(activity - lp.row_min, lp.row_max - activity), 0.0, NO_LIMIT)
     return slacks
 
 

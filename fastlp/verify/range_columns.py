@@ -41,6 +41,9 @@ def without_folded(folded: Folded, lp: PositiveLP, result: Result) -> tuple[Resu
         if gone & reduced.keys() and lp.goal != "load":
             prices.require_slacks(model, x, details)
             folded_slacks = prices.slacks_at(with_wider_limits(model, ~folded.kept), x * folded.kept)
+            # A row that is left with no limit counts, in the folded model, as one with a minimum of 0.
+            totals = np.abs(Rounded().times(model.matrix, x * folded.kept))
+            folded_slacks = np.where(folded_slacks < prices.NO_LIMIT, folded_slacks, totals)
             details["slacks"] = dict(zip(model.rows, folded_slacks.tolist(), strict=True))
         details["reduced_costs"] = {name: cost for name, cost in reduced.items() if name not in gone}
     shorter = replace(result, solution={"x": Vector(lp.columns, x[folded.kept])}, details=details)

@@ -122,6 +122,8 @@ def _listed(search: _Search, question: Cover, lp: PositiveLP, limits: Limits, *,
             message = f"Fewer than {question.times} sites reach the client {listing(lp.rows.take(short))}."
         elif isinstance(question.instance, Location):
             message = question.instance.explain_unreached(short)
+        elif question.aim:
+            message = f"Too few of the choices can meet {listing(lp.rows.take(short))}."
         else:
             message = f"Too few sets hold the element {listing(lp.rows.take(short))}."
         certificate = CoverCertificate(duals=Vector(lp.rows, is_short.astype(float)))

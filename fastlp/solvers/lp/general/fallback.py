@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 _TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 # In a scaled model, a value this small is what rounding left of 0.
 _DUST = 1e-11
+# Rows that miss by less than this in all are within HiGHS's tolerance.
+_CONFLICT = 1e-6
 # Up to this many non-zeros, solving a MIP's LP once more adds little to its time.
 _CHEAP_ROOT = 50_000
 
@@ -151,6 +153,8 @@ def _run(
     if presolve and ended in doubtful and not limits.expired():
         # Presolve leaves no ray, and may not tell the two apart.
         return _run(lp, limits, start, options, presolve=False)
+    if ended in (status.kUnknown, status.kSolveError) and not is_mip and (ray := _conflict(lp, limits)) is not None:
+        return Finding("infeasible", Point.signed(np.zeros(len(lp.cost)), ray), False, ["HiGHS"])
     if ended == status.kUnboundedOrInfeasible and lp.cost.any():
         found = _run(replace(lp, cost=np.zeros(len(lp.cost))), limits, start, options)
         return found._replace(verdict="unbounded" if found.has_point else found.verdict, has_point=False)
@@ -174,6 +178,19 @@ def _run(
     if verdict == "optimal" and not is_mip:
         return found._replace(basis=_basis(highs, lp, x, y))
     return found._replace(bound=info.mip_dual_bound, nodes=max(info.mip_node_count, 0)) if is_mip else found
+
+
+def _conflict(lp: GeneralLP, limits: Limits) -> Floats | None:
+    """The multipliers of the least total violation, unless that is none. It has an optimum where a ray is elusive."""
+    highs = new_highs(limits, small_matrix_value=1e-12)
+    load_model(highs, replace(lp, cost=np.zeros(len(lp.cost)), constant=0.0))
+    count = len(lp.rows)
+    ones, rows = np.ones(count), np.arange(count, dtype=np.int32)
+    for sign in (1.0, -1.0):
+        highs.addCols(count, ones, np.zeros(count), np.full(count, np.inf), count, rows, rows, sign * ones)
+    highs.run()
+    is_short = highs.getModelStatus().name == "kOptimal" and highs.getObjectiveValue() > _CONFLICT
+    return np.array(highs.getSolution().row_dual) if is_short else None
 
 
 def _basis(highs: "Highs", lp: GeneralLP, x: Floats, y: Floats) -> NamedBasis | None:

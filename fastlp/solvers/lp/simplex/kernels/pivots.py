@@ -82,7 +82,8 @@ class Candidates:
                 self.count -= 1
                 self.listed[at] = self.listed[self.count]
                 continue
-            if self.scores[variable] >= most * self.weights[variable]:
+            # Written so that a weight that has overflowed still ends the search.
+            if not self.scores[variable] < most * self.weights[variable]:
                 most = self.scores[variable] / self.weights[variable]
                 chosen = variable
             at += 1
@@ -371,6 +372,10 @@ class Tableau:
             self.other_work += 2 * min(window, self.candidates.count)
             if leaving < 0:
                 return leaving
+            if self.places[leaving] < 0:
+                # It was found to depend on the others when the basis was last factored.
+                self.candidates.scores[leaving] = 0
+                continue
             self._find_inverse_row(self.places[leaving])
             weight = 0
             for at in range(self.inverse_row.count):
