@@ -198,3 +198,11 @@ def listing(names: list[str], most: int = 5) -> str:
     """The first few names, quoted, for a message."""
     shown = ", ".join(f"'{name}'" for name in names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def by_name(values: Mapping[str, float], names: Names) -> Floats:
+    """Names that are new get 0, and those that are gone are dropped."""
+    if isinstance(values, Vector) and (values.names is names or (values.names.numbered and names.numbered)):
+        return np.append(values.array, np.zeros(len(names)))[: len(names)]
+    known = {name: value for name, value in values.items() if name in names.positions}
+    return Vector.of(known, names, "the start").array

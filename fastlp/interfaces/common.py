@@ -16,7 +16,7 @@ from fastlp.core.arrays import Flags, Floats, Ints
 from fastlp.core.controls import Controls
 from fastlp.core.errors import FallbackWarning, InputError
 from fastlp.core.log import log, printing_log
-from fastlp.core.names import Names, Vector, made_distinct
+from fastlp.core.names import Names, Vector, by_name, made_distinct
 from fastlp.families.lp.pack_cover import FAMILY
 from fastlp.families.lp.settings import LPSettings
 from fastlp.limits import StopReason
@@ -26,7 +26,6 @@ from fastlp.problems.general import GeneralLP
 from fastlp.problems.whole_data import whole_rows
 from fastlp.reformulate.assemble import assemble
 from fastlp.result import Result, Status
-from fastlp.solvers.starts import by_name
 from fastlp.verify import prices
 from fastlp.verify.arithmetic import Rounded
 from fastlp.verify.general import rules_out_everything

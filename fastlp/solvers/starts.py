@@ -6,7 +6,7 @@ import numpy as np
 
 from fastlp.core.arrays import Floats, Ints
 from fastlp.core.errors import InputError, option
-from fastlp.core.names import Names, Vector
+from fastlp.core.names import Names, by_name
 from fastlp.limits import Limits
 
 # A fractional answer from elsewhere may miss a row by this share, as solvers' tolerances allow.
@@ -16,14 +16,6 @@ ROUNDING_SLACK = 1e-6
 def earlier_choice(limits: Limits, names: Names) -> Ints:
     known = [name for name in (limits.start.chosen if limits.start else ()) if name in names.positions]
     return names.find(known, "name")
-
-
-def by_name(values: Mapping[str, float], names: Names) -> Floats:
-    """Names that are new get 0, and those that are gone are dropped."""
-    if isinstance(values, Vector) and (values.names is names or (values.names.numbered and names.numbered)):
-        return np.append(values.array, np.zeros(len(names)))[: len(names)]
-    known = {name: value for name, value in values.items() if name in names.positions}
-    return Vector.of(known, names, "the start").array
 
 
 def earlier_prices(limits: Limits, names: Names) -> Floats | None:

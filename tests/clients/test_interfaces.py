@@ -287,3 +287,24 @@ def test_pyomo_gives_a_value_to_a_variable_times_zero():
     model.need = environ.Constraint(expr=model.x[0] + 0.0 * model.x[2] >= 5)
     FastLP().solve(model)
     assert (environ.value(model.cost), environ.value(model.need.body)) == (15, 5)
+
+
+def test_a_surplus_that_is_0_but_for_rounding_keeps_its_reduced_cost():
+    rows = np.hstack([[[2, 2, 8], [5, 6, 6], [7, 1, 5]], -np.eye(3)])
+    found = fastlp.linprog([5, 1, 5, 0, 0, 0], A_eq=rows, b_eq=[17, 30, 56])
+    assert found.lower.marginals == pytest.approx([0, 0, 1 / 3, 1 / 6, 0, 2 / 3])
+
+
+@pytest.mark.filterwarnings("ignore::fastlp.FallbackWarning")
+def test_rows_conflict_though_simplex_finds_no_ray(monkeypatch):
+    import highspy
+
+    status, seen = highspy.Highs.getModelStatus, []
+
+    def unsure(highs):
+        seen.append(status(highs))
+        return highspy.HighsModelStatus.kUnknown if seen[-1].name == "kInfeasible" else seen[-1]
+
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", unsure)
+    found = fastlp.linprog([1, 1, 1], A_eq=[[1, -1, 2], [-1, 1, -2], [1, 2, -3]], b_eq=[1, 1, 0], bounds=(-5, 5))
+    assert seen and (found.status, found.proof.status) == (2, "infeasible")

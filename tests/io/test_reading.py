@@ -107,8 +107,8 @@ MPS = "NAME\nROWS\n N c\n G r\nCOLUMNS\n x c 1 r 1\n y c 1 r {}\nRHS\n b r 1\nEN
         ("f.mps", MPS.format("one"), "line 7: 'one' is not a finite number"),
         (
             "f.mps",
-            MPS.format("-1").replace("y c 1", "y c -0.5"),
-            "not a positive LP: .*'y' is negative.*1 of 1 rows mix",
+            MPS.format("-1\n y s 2\n z c 1 s 3\n z r 2").replace("y c 1", "y c -0.5").replace(" G r", " G r\n G s"),
+            "not a positive LP: .*'y' is negative.*1 of 2 rows mix",
         ),
         ("f.mps", MPS.format(1).replace("b r", "b q"), "line 9: row 'q' is not declared"),
         ("f.mps", MPS.format(1)[:-7], "no ENDATA line"),

@@ -12,7 +12,7 @@ from oracles import lp_optimum
 from support import EXAMPLES, data, manifest, seeds
 
 import fastlp
-from fastlp.solvers.lp.exact import basis_shape
+from fastlp.solvers.lp.exact.hand_over import HandOver
 from fastlp.solvers.lp.parameters import EXACT, MIXED, ROUTE
 
 APPLICATIONS = ("adverts", "transport", "path-flow", "blending", "radiotherapy", "tomography")
@@ -100,7 +100,11 @@ def test_vertices(model, as_if_large):
 
 @pytest.mark.parametrize("kind", ["tomography", "path-flow", "mixed", "packing"])
 def test_the_interior_point_finish(kind, monkeypatch):
-    monkeypatch.setattr(basis_shape.BasisShape, "suits_interior_point", True)
+    def at_once(hand_over, *_):
+        hand_over.to_interior_point = True
+        return True
+
+    monkeypatch.setattr(HandOver, "is_due", at_once)
     tune(monkeypatch, ROUTE, few_rows=0)
     tune(monkeypatch, EXACT, dense_column=0)
     lp = fastlp.generate(kind, 8000)

@@ -54,6 +54,7 @@ def test_a_warm_start_saves_iterations(engine, kind, options, monkeypatch):
 
 @pytest.mark.parametrize("kind", ["geometric-cover", "set-cover", "transport"])
 def test_first_order_iterations_are_the_steps_that_the_kernel_took(kind, monkeypatch):
+    only("first-order", monkeypatch)
     taken, take = [], LocalIteration._take
     monkeypatch.setattr(LocalIteration, "_take", lambda *given: taken.append(given[1]) or take(*given))
     details = fastlp.pack_cover(fastlp.generate(kind, 60_000), eps=0.003).details

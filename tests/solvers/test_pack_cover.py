@@ -189,7 +189,7 @@ def test_a_low_memory_iteration_keeps_every_row(model, monkeypatch):
     sheds, shed = [], low_memory.LowMemoryIteration.shed
     monkeypatch.setattr(low_memory.LowMemoryIteration, "shed", lambda *given: sheds.append(shed(*given)))
     tune(monkeypatch, PDHG, low_memory_nonzeros=0, low_memory_entries=0)
-    tune(monkeypatch, ROUTE, tiny_nonzeros=0)
+    tune(monkeypatch, ROUTE, tiny_nonzeros=0, few_rows=0)
     for seed in seeds(40, 1000):
         lp = random_lp(model, seed)
         version = lp.disguised(np.random.default_rng(seed), 6)
@@ -218,7 +218,7 @@ def test_an_active_set_that_is_chosen_too_early_still_leads_to_the_optimum(model
     monkeypatch.setattr(ActiveSet, "widened", lambda *given: sets.append(widened(*given)) or sets[-1])
     monkeypatch.setattr(columns, "active_set_pays", lambda *_, **__: True)
     tune(monkeypatch, PDHG, first_repair=1)
-    tune(monkeypatch, ROUTE, tiny_nonzeros=0)
+    tune(monkeypatch, ROUTE, tiny_nonzeros=0, few_rows=0)
     for seed in seeds(40, 1000):
         lp = random_lp(model, seed)
         version = lp.disguised(np.random.default_rng(seed), 3)

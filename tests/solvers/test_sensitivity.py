@@ -95,3 +95,13 @@ def test_the_summary_and_the_table(cli):
     assert paid == pytest.approx(
         sum(float(line["value"]) * price for line, price in zip(lines, [3, 5, 4], strict=False))
     )
+
+
+def test_a_free_slack_column_that_takes_away_its_rows_limit(tmp_path):
+    path = tmp_path / "loose.lp"
+    path.write_text("max\n x\nst\n a: x - s <= 2\n b: x <= 5\nend\n")
+    problem = fastlp.read(path)
+    result = fastlp.pack_cover(problem, sensitivity=True)
+    assert result.details["shadow_prices"] == {"a": 0, "b": 1}
+    fastlp.write_result(result, tmp_path / "loose.json")
+    assert fastlp.read_result(tmp_path / "loose.json", problem).x.tolist() == [5, 3]

@@ -97,3 +97,20 @@ def test_a_tree_is_covered_by_the_reductions_alone():
     result = fastlp.pack_cover(near, vertex=True)
     assert result.details["engines"] == [] and result.details["vertex"]
     assert result.objective == pytest.approx(optimize.linprog(np.ones(3000), -near, -np.ones(3000)).fun)
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_an_earlier_basis_that_has_become_all_but_singular(seed):
+    """Variables that are found dependent leave the basis while they are candidates for a pivot."""
+    random = np.random.default_rng(seed)
+    height, width = (400, 900) if seed == 3 else (900, 400)
+    places = np.arange(900)
+    matrix = sparse.random(height, width, 0.015, random_state=seed, format="csr")
+    matrix += sparse.csr_matrix((np.ones(900), (places % height, places % width)))
+    random.random(width)
+    needs = random.random(height) + 0.5
+    matrix.data = 10 ** random.uniform(-4, 4, matrix.nnz)
+    cost = 10 ** random.uniform(-4, 4, width)
+    first = fastlp.linprog(cost, -matrix, -needs)
+    fewer = (cost[5:], -matrix[:, 5:], -needs)
+    assert fastlp.linprog(*fewer, start=first).fun == pytest.approx(optimize.linprog(*fewer).fun, rel=1e-6)

@@ -305,3 +305,17 @@ def test_a_proof_holds_through_each_rewrite(form):
         ours = fastlp.milp(cost, **model, options={"mip_rel_gap": 0})
         assert ours.fun == pytest.approx(milp(cost, **model, options={"mip_rel_gap": 0}).fun, rel=1e-6)
         assert ours.proof.status == "solved" and ours.proof.bound == pytest.approx(ours.fun, rel=1e-8)
+
+
+def test_verify_takes_what_the_solving_functions_take():
+    edges, sets = [(1, 2), (2, 3)], {"A": ["x", "y"], "B": ["y", "z"]}
+    assert fastlp.verify(edges, fastlp.vertex_cover(edges))
+    assert not fastlp.verify([*edges, (1, 3)], fastlp.vertex_cover(edges))
+    assert fastlp.verify(sets, fastlp.hitting_set(sets))
+    with pytest.raises(fastlp.UsageError, match="a matrix alone"):
+        fastlp.verify(np.eye(2), fastlp.pack_cover(np.eye(2)))
+
+
+def test_text_is_not_taken_for_a_set_of_letters():
+    with pytest.raises(fastlp.InputError, match="'A' is one piece of text"):
+        fastlp.hitting_set({"A": "lamp"})

@@ -36,7 +36,8 @@ def test_every_figure_is_checked(words, cli):
     assert fastlp.verify(problem, fastlp.read_result("r.json"))
     edits = [{key: doctored(stored[key])} for key in ("objective", "gap") if stored[key] is not None]
     details = stored["details"]
-    edits += [{"details": details | {key: doctored(details[key])}} for key in details.keys() - OF_THE_SEARCH]
+    figures = [key for key in details.keys() - OF_THE_SEARCH if details[key] != {}]
+    edits += [{"details": details | {key: doctored(details[key])}} for key in figures]
     edits += [{"status": status} for status in ("infeasible", "unbounded", "overloaded")]
     for edit in edits:
         assert not fastlp.verify(problem, fastlp.read_result(write("r.json", json.dumps(stored | edit)))), edit

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fastlp.core.names import by_name
 from fastlp.problems.general import GeneralLP, as_general
 from fastlp.problems.lp import PositiveLP
 from fastlp.problems.tabled import TableLP
@@ -15,7 +16,6 @@ from fastlp.report.sheets import Figure, Sheet
 from fastlp.report.text import counted, is_optimal, number
 from fastlp.report.view import largest
 from fastlp.result import Result
-from fastlp.solvers.starts import by_name
 from fastlp.verify import prices
 from fastlp.verify.lp import multipliers
 
@@ -79,7 +79,7 @@ class LPAccount(Account):
 
     def rules(self) -> Iterator[str]:
         if "relaxed" in self.result.details:
-            yield "Variables that are marked as whole numbers were allowed to be fractions."
+            yield "One rule was relaxed: variables that are marked as whole numbers may be fractions here."
         if self._binding is None:
             return
         columns: Any = self._binding.columns

@@ -100,8 +100,8 @@ def _with_relaxation(question: GeneralProgram, found: "Finding", own: _Judged, l
 
 def _by_highs(question: GeneralProgram, limits: Limits, why: str, own: _Judged | None) -> LPOutcome:
     """The first of HiGHS's attempts that settles the question, or else the best point that anyone has found."""
+    from fastlp.core.names import by_name
     from fastlp.solvers.lp.general.fallback import by_highs
-    from fastlp.solvers.starts import by_name
 
     log.info("Engine HiGHS: %s", why)
     lp = question.model

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fastlp.core.log import log
+from fastlp.core.names import by_name
 from fastlp.kernels.matrix import Matrix
 from fastlp.limits import Limits
 from fastlp.problems.lp import PositiveLP
@@ -24,7 +25,6 @@ from fastlp.solvers.lp.pdhg.guess import first_guess
 from fastlp.solvers.lp.presolve import ROW_ERROR_ALLOWED, Presolve
 from fastlp.solvers.lp.simplex.named_basis import NamedBasis, earlier_basis
 from fastlp.solvers.lp.statistics import FIRST_ORDER, INTERIOR_POINT, SIMPLEX, Statistics
-from fastlp.solvers.starts import by_name
 
 if TYPE_CHECKING:
     from fastlp.solvers.lp.exact.solver import ExactSolver, Vertex

@@ -8,6 +8,7 @@ import numpy as np
 
 from fastlp.core.arrays import Floats, Ints, divide
 from fastlp.core.log import log
+from fastlp.core.names import by_name
 from fastlp.limits import Limits
 from fastlp.outcome import whole_bound
 from fastlp.questions.proof import WholeProof
@@ -20,7 +21,6 @@ from fastlp.solvers.mip.model import WholeModel
 from fastlp.solvers.mip.parameters import BURST, WHOLE
 from fastlp.solvers.mip.relaxation import LinearRelaxation, by_first_order, cost_scale, load
 from fastlp.solvers.mip.surrogates import Copies, Partition, Setting, surrogate_of
-from fastlp.solvers.starts import by_name
 from fastlp.solvers.tree import Bound, Box, Tree
 
 

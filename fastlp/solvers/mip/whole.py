@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastlp.core.arrays import Flags, Floats
+from fastlp.core.names import by_name
 from fastlp.limits import Limits
 from fastlp.problems.zero_one import as_zero_one, is_zero_one
 from fastlp.questions.proof import WholeProof
@@ -13,7 +14,6 @@ from fastlp.solvers.cover.incumbent import Incumbent
 from fastlp.solvers.cover.search import SetCoverSearch
 from fastlp.solvers.mip.model import WholeModel
 from fastlp.solvers.mip.search import WholeSearch
-from fastlp.solvers.starts import by_name
 from fastlp.solvers.statistics import Statistics
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastlp.core.arrays import Floats
-from fastlp.core.names import Shares
+from fastlp.core.names import Shares, by_name
 from fastlp.families.siting import question, settings
 from fastlp.limits import Limits
 from fastlp.problems.location import Location
@@ -18,7 +18,6 @@ from fastlp.solvers.location.capacity import methods as capacity
 from fastlp.solvers.location.coverage import methods as coverage
 from fastlp.solvers.location.outcome import PlanOutcome
 from fastlp.solvers.lp.general.fallback import Finding
-from fastlp.solvers.starts import by_name
 
 
 def by_siting(form: SitingForm, limits: Limits) -> Finding:
