@@ -6,5 +6,5 @@ from pathlib import Path
 
 project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
 for requirement in project["dependencies"] + project["optional-dependencies"]["dev"]:
-    if bounded := re.match(r"(.+)>=([\d.]+)", requirement):
+    if bounded := re.match(r"(.+?)>=([\d.]+)", requirement):
         print(f"{bounded[1]}=={bounded[2]}")

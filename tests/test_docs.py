@@ -6,6 +6,7 @@ import re
 import shlex
 import shutil
 import subprocess
+from importlib.util import find_spec
 
 import jsonschema
 import pytest
@@ -63,7 +64,8 @@ def test_examples_run(page):
         for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.MULTILINE):
             require_printed(shown, shell(command))
     for block in blocks(page, "python"):
-        exec(block, {})
+        if "import cvxpy" not in block or find_spec("cvxpy"):
+            exec(block, {})
     for block in blocks(page, "yaml"):
         assert fastlp.read(write("block.yaml", block))
 
