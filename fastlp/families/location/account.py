@@ -45,6 +45,10 @@ class PlanAccount(Account):
         return bool(self.words.haul) and self.location.unconverted_weights is None
 
     @property
+    def _prices_weights(self) -> bool:
+        return self.result.problem not in ("max-cover", "k-center", "set-cover")
+
+    @property
     def unit(self) -> str:
         return self.words.haul if self._is_haul else self.words.currency
 
@@ -204,6 +208,8 @@ class PlanAccount(Account):
             yield "Each client is served by one site."
         if options.get("demand", 1) != 1:
             yield f"All demand is multiplied by {number(options['demand'])}."
+        if self.words.terms and self._prices_weights:
+            yield f"Demand was converted, so that all costs are in the terms of {self.words.terms}."
         haul = self.words.haul.removesuffix("s") if "-" in self.words.haul else ""
         per = haul or f"unit carried one {self.result.details.get('units', 'unit of distance')}"
         for name, what in (("rate", "Delivery"), ("inbound_rate", "Inbound freight")):
@@ -257,6 +263,8 @@ class PlanAccount(Account):
         words = self.words
         found = super().sheets()
         headings = {"client": words.client, "weight": words.weight, "demand": words.demand}
+        if self.location is not None and self.location.unconverted_weights is not None and self._prices_weights:
+            headings["weight"] = "Demand in the terms of the costs"
         headings["share_of_weight"] = words.weight and f"Share of {words.weight}"
         if self._is_haul:
             headings |= dict.fromkeys(("cost", "service_cost"), self.noun)

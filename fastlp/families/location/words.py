@@ -13,13 +13,17 @@ _LONG_UNITS = {"mi": "miles", "m": "metres", "ft": "feet", "s": "seconds", "min"
 
 
 class Words(NamedTuple):
-    """Each is empty where the tables say nothing of their own. `haul` is the unit of weight times distance."""
+    """Each is empty where the tables say nothing of their own. `haul` is the unit of weight times distance.
+
+    `terms` is the header to whose period or units the weights were converted.
+    """
 
     client: str = ""
     weight: str = ""
     demand: str = ""
     currency: str = ""
     haul: str = ""
+    terms: str = ""
 
 
 def words_of(location: Location | None, result: Result) -> Words:
@@ -44,6 +48,7 @@ def words_of(location: Location | None, result: Result) -> Words:
         demand=title("demand") or weight,
         currency=result.options.get("currency") or _currency(title("open_cost", "cost", "unit_cost")),
         haul=_haul(weight, units) if is_weighted and units else units,
+        terms="" if location.unconverted_weights is None else title("open_cost"),
     )
 
 

@@ -5,12 +5,26 @@ from collections.abc import Iterable, Iterator, Mapping
 from fastlp.families.location.view import PlanView, guarantees
 from fastlp.families.lp.view import variables
 from fastlp.report import charts
+from fastlp.report.account import Account
+from fastlp.report.sheets import Figure
 from fastlp.report.text import counted, number, rounded_up
 from fastlp.report.view import Draw, Listing, Row, View
 from fastlp.result import Result
 
 
+class _RunAccount(Account):
+    def figures(self) -> Iterator[Figure]:
+        yield from super().figures()
+        if self.result.congestion is not None:
+            yield Figure("Highest load over capacity", self.result.congestion)
+
+
 class _OnlineView(View):
+    account = _RunAccount
+
+    def title(self, result: Result) -> str:
+        return "Decisions made one arrival at a time"
+
     def headline(self, result: Result) -> str:
         if result.gap is None:
             return super().headline(result)
