@@ -1,14 +1,9 @@
 """cflp, k-center and max-cover: against published values, beside HiGHS, and at scale."""
 
-import json
 import math
 import statistics
-import tempfile
-from pathlib import Path
 
-import numpy as np
-
-from benchmarks.common import FASTLP, geometric_mean, log, process, ratio_text, seconds_text, table
+from benchmarks.common import geometric_mean, ratio_text, seconds_text, table
 from benchmarks.questions import asked, mean_excess
 
 CAP = 60
@@ -58,32 +53,3 @@ def against_highs():
         rows.append([f"`{question.command}` {question.name}", *cells])
     rows.append(["**geometric mean**", "", "", f"**{ratio_text(geometric_mean(ratios))}**"])
     return table(["Question", "fastlp", "HiGHS MIP", "Ratio"], rows)
-
-
-def write_towns(folder, clients, sites):
-    """Weighted points in clusters, with candidates among them. Thirty sites hold a quarter more than all demand."""
-    random = np.random.default_rng(0)
-    centres = random.uniform(0, 1000, (200, 2))
-    points = centres[random.integers(200, size=clients)] + random.normal(0, 25, (clients, 2))
-    weights = np.ceil(random.lognormal(3, 1, clients))
-    tables = {
-        "clients.csv": ("id,x,y,weight", [np.arange(clients), points, weights]),
-        "sites.csv": ("id,x,y,capacity", [np.arange(sites), points[:sites], np.full(sites, weights.sum() // 24)]),
-    }
-    for name, (header, columns) in tables.items():
-        np.savetxt(folder / name, np.column_stack(columns), "%.8g", ",", header=header, comments="")
-    return [folder / "clients.csv", "--sites", folder / "sites.csv"]
-
-
-def at_scale():
-    rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        files = write_towns(Path(folder), 20_000, 500)
-        for command in ("cflp", "cflp --single-source", "k-center", "max-cover --radius 80"):
-            options = ["-k", 30, "--eps", 0.02, "--threads", 1, "--json"]
-            seconds, memory, output = process([*FASTLP, *command.split(), *files, *options])
-            rows.append(
-                [f"`{command}`", f"{json.loads(output)['gap']:.2%}", seconds_text(seconds), f"{memory / 1e9:.2f} GB"]
-            )
-            log(*rows[-1])
-    return table(["Command", "Proved gap", "Whole process", "Peak memory"], rows)
