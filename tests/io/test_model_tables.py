@@ -75,8 +75,9 @@ def test_the_other_questions_about_sets(cli):
     packing = max(sum(map(COSTS.get, some)) for some in apart)
     assert objective(cli, "hitting-set", write("t.csv", pairs("set,element,cost"))) == hitting
     assert objective(cli, "set-packing", write("t.csv", pairs("bid,item,value"))) == packing
-    assert fastlp.hitting_set(SETS).objective == hitting
-    assert fastlp.set_packing(SETS, value=COSTS).objective == packing
+    listed = {name: list(elements) for name, elements in SETS.items()}
+    assert fastlp.hitting_set(listed).objective == hitting
+    assert fastlp.set_packing(listed, value=COSTS).objective == packing
 
 
 @pytest.mark.parametrize("seed", range(4))
