@@ -133,3 +133,23 @@ def test_a_model_is_reduced_once_unless_it_changes(monkeypatch):
     del model
     gc.collect()
     assert key not in chain._remembered
+
+
+@pytest.mark.seeded
+def test_a_row_that_is_written_twice_gets_each_price_on_its_own_side():
+    for seed in seeds(12, 200):
+        print("seed", seed)
+        random = np.random.default_rng(seed)
+        rows = random.random((40, 120)) * (random.random((40, 120)) < 0.7)
+        totals = rows @ random.random(120)
+        # In every fourth, one row's minimum is out of reach.
+        least = totals * np.where((np.arange(40) == 3) & (seed % 4 == 3), 1.9, 0.99)
+        most = np.maximum(least, totals * 1.01)
+        order = random.permutation(78)
+        matrix, sides = np.vstack([rows[1:], -rows[:-1]])[order], np.append(most[1:], -least[:-1])[order]
+        model = {"c": (-1) ** seed * random.random(120), "A_ub": matrix, "b_ub": sides, "bounds": (0, 1)}
+        found, expected = fastlp.linprog(**model), optimize.linprog(**model)
+        assert (found.status, found.engine) == (expected.status, "fastlp")
+        if found.success:
+            assert found.ineqlin.marginals == pytest.approx(expected.ineqlin.marginals, abs=1e-6)
+            assert fastlp.linprog(**model, start=found).nit == 0

@@ -24,6 +24,7 @@ from fastlp.reformulate.rewrites import (
     siting,
     slacks,
     soft_rows,
+    twin_rows,
 )
 from fastlp.reformulate.rewrites.facility import FacilityForm
 from fastlp.reformulate.rewrites.operations import by_row
@@ -112,6 +113,7 @@ def _reduced(lp: GeneralLP) -> Reduction:
     if lp.has_crossed_limits:
         raise OutsideError("a lower limit is above its upper one")
     stack = PostsolveStack()
+    lp = twin_rows.merged(lp, stack)
     for _ in range(_MOST_STEPS + 1):
         if (core := _core_of(lp, stack)) is not None:
             return Reduction(core, stack)
