@@ -13,9 +13,7 @@ TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e
 def lp_minimum(cost, rows, limits, upper):
     """min cost @ x with rows @ x <= limits: infinite if infeasible, minus infinity if unbounded."""
     bounds = np.column_stack([np.zeros(len(cost)), upper])
-    # Older releases' simplex takes minutes over the larger models.
-    method = "highs-ipm" if sparse.issparse(rows) and rows.nnz > 20_000 else "highs"
-    found = linprog(cost, rows, limits, bounds=bounds, method=method, options=TIGHT | {"presolve": False})
+    found = linprog(cost, rows, limits, bounds=bounds, options=TIGHT | {"presolve": False})
     if found.status == 4:
         found = linprog(cost, rows, limits, bounds=bounds, method="highs-ipm")
     return {0: found.fun, 2: math.inf, 3: -math.inf}[found.status]

@@ -7,7 +7,7 @@ import pytest
 from instances import MODELS, dense_view, random_lp
 from lp_contract import assert_contract
 from lp_engines import ENGINES, only
-from oracles import lp_optimum
+from oracles import highs_file, lp_optimum
 from support import seeds
 
 import fastlp
@@ -41,7 +41,7 @@ def test_contract(model, engine, monkeypatch):
     ("engine", "kind", "options"),
     [("first-order", "set-cover", {}), ("first-order", "transport", {}), ("simplex", "packing", {"vertex": True})],
 )
-def test_a_warm_start_saves_iterations(engine, kind, options, monkeypatch):
+def test_a_warm_start_saves_iterations(engine, kind, options, monkeypatch, tmp_path):
     if engine == "simplex":
         only(engine, monkeypatch)
     problem = fastlp.generate(kind, 3000 if options else 40_000)
@@ -49,7 +49,9 @@ def test_a_warm_start_saves_iterations(engine, kind, options, monkeypatch):
     warm = fastlp.pack_cover(problem, start=cold, **options)
     assert cold.details["engines"] == warm.details["engines"] == [engine]
     assert warm.details["iterations"] < cold.details["iterations"] / 2
-    assert_contract(dense_view(problem), warm, lp_optimum(*dense_view(problem)), 0.01)
+    # The oldest SciPy takes minutes to hand over an answer with this many columns.
+    fastlp.write(problem, path := tmp_path / "model.mps")
+    assert_contract(dense_view(problem), warm, highs_file(path), 0.01)
 
 
 @pytest.mark.parametrize("kind", ["geometric-cover", "set-cover", "transport"])
