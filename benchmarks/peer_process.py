@@ -30,12 +30,8 @@ def highs_model(model):
 def highs_options(solver, tolerance):
     if solver == "mip":
         return {"objective_target": tolerance, "mip_rel_gap": 0.0}
-    if solver.endswith("-presolve"):
-        return highs_options(solver.removesuffix("-presolve"), tolerance) | {"presolve": "off"}
     if solver == "simplex":
         return {"solver": solver}
-    if solver == "crossover":
-        return {"solver": "ipm"}
     if solver == "ipm":
         return {"solver": solver, "run_crossover": "off", "ipm_optimality_tolerance": tolerance}
     # Presolve slows the first-order methods on most of these LPs but not on all, so they run both ways.

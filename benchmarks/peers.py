@@ -56,7 +56,7 @@ def peer_runner(general):
         yield run
 
 
-def fastest(general, excess_of, accuracies, cap, solvers=LP_PEERS, first_order=TOLERANCES):
+def fastest(general, excess_of, accuracies, cap, solvers=LP_PEERS):
     """For each accuracy, the quickest peer at the loosest tolerance whose point is that good.
 
     A run is cut off once it can no longer beat the best time found for any accuracy it has yet to reach.
@@ -65,8 +65,8 @@ def fastest(general, excess_of, accuracies, cap, solvers=LP_PEERS, first_order=T
     with peer_runner(general) as run:
         for solver in solvers:
             pending = set(accuracies)
-            ladders = {"simplex": (0,), "crossover": (0,), "ipm": (1e-2, 1e-3, 1e-4, 1e-6)}
-            for tolerance in ladders.get(solver.removesuffix("-presolve"), first_order):
+            ladders = {"simplex": (0,), "ipm": (1e-2, 1e-3, 1e-4, 1e-6)}
+            for tolerance in ladders.get(solver, TOLERANCES):
                 seconds, x = run(solver, tolerance, max(best[eps].seconds for eps in pending))
                 excess = math.inf if x is None else excess_of(x)
                 for eps in list(pending):
