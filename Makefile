@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(shell find fastlp -path '*/kernels/*' \( -name '*.py' -o -name '*.pxd' \))
 
-.PHONY: install demo test lint long clients bench schemas clean
+.PHONY: install demo test lint long clients bench schemas manual wheels test-windows clean
 
 install: $(VENV)/.built
 
@@ -38,19 +38,33 @@ schemas: install
 	$(BIN)/python -m fastlp.pipeline.schemas docs/schemas
 	$(BIN)/python -m fastlp.api.stub
 
+manual: install $(VENV)/.manual
+	$(BIN)/python -m manual
+	rm -rf build/manual && mkdir -p build/manual
+	cp -R README.md CHANGELOG.md LICENSE docs examples manual/style.css build/manual
+	$(BIN)/mkdocs build
+
+wheels:
+	PYTHON=$(PYTHON) release/wheels
+
+test-windows:
+	PYTHON=$(PYTHON) release/wheels windows
+	release/test-windows $(ARGS)
+
 clean:
-	rm -rf $(VENV) build dist *.egg-info
+	rm -rf $(VENV) build dist site *.egg-info
 	find fastlp -name '*.so' -delete
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.built: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
+	find fastlp -name '*.so' -delete
 	$(BIN)/python -m pip install -q --disable-pip-version-check -e .
 	touch $@
 
 # An extra's requirements are read from pyproject.toml, since installing ".[extra]" would compile everything again.
-$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(VENV)/.built
+$(VENV)/.dev $(VENV)/.bench $(VENV)/.manual: $(VENV)/.%: pyproject.toml | $(VENV)/.built
 	$(BIN)/python -c "import tomllib; extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; print(*extras['$*'], sep='\n')" > $@.txt
 	$(BIN)/python -m pip install -q --disable-pip-version-check -r $@.txt
 	touch $@

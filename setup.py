@@ -1,17 +1,17 @@
 """Compile the kernels.
 
-FASTLP_BOUNDS_CHECK=1 turns index checks on; FASTLP_OPENMP=0 builds without threads.
+FASTLP_BOUNDS_CHECK=1 turns index checks on; FASTLP_OPENMP=0 builds without threads, and =1 fails without them.
 FASTLP_CFLAGS holds further compiler flags, which come after ours.
 """
 
 import os
-import platform
 import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError
 
@@ -19,12 +19,24 @@ from setuptools.errors import CCompilerError
 PLAIN_PYTHON = {"__init__", "matrix", "threads"}
 PDHG = Path("fastlp/solvers/lp/pdhg/kernels/pdhg.py")
 CHECKED = os.environ.get("FASTLP_BOUNDS_CHECK") == "1"
+OPENMP = os.environ.get("FASTLP_OPENMP", "")
 GENERATED = Path("build") / ("checked" if CHECKED else "fast")
-UNIX = sys.platform != "win32"
-FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv", "-Wno-maybe-uninitialized"] if UNIX else []
-FLAGS += ["-w"] if CHECKED and UNIX else []
+
+# In a cross build, this names the platform that the wheel is for.
+TARGET = sysconfig.get_platform()
+MSVC = sys.platform == "win32"
+MINGW = TARGET.startswith("win") and not MSVC
+# One wheel serves every Python from 3.11 on. Free-threaded builds have no stable ABI.
+STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
+
+FLAGS = [] if MSVC else ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv", "-w"]
+# Windows rounds x87 arithmetic to 53 bits, so a long double there would promise digits that it lacks.
+FLAGS += ["-mlong-double-64"] if MINGW else []
 # Only the searches may reorder their sums: nothing they return is trusted.
-REORDER = ["-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"] if UNIX else []
+REORDER = [] if MSVC else ["-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"]
+AVX2 = ["/arch:AVX2"] if MSVC else ["-mavx2", "-mfma"]
+# The flags that compile and that link with threads. Apple's compiler takes them only in the second way.
+OPENMP_FLAGS = [(["/openmp"], [])] if MSVC else [(["-fopenmp"], ["-fopenmp"]), (["-Xclang", "-fopenmp"], ["-lomp"])]
 
 
 def kernel(module, source, flags=(), macros=()):
@@ -33,17 +45,19 @@ def kernel(module, source, flags=(), macros=()):
         ".".join(module.with_suffix("").parts),
         [source.as_posix()],
         extra_compile_args=[*FLAGS, *flags, *os.environ.get("FASTLP_CFLAGS", "").split()],
-        define_macros=list(macros),
+        define_macros=[*macros, *([("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [])],
+        # This only picks the file's suffix, and would pick the building system's.
+        py_limited_api=STABLE_ABI and not MINGW,
     )
 
 
 def pdhg_variant(name, flags=(), macros=()):
     """The first-order kernel once more, for another precision or instruction set."""
-    text = PDHG.read_text()
+    source = PDHG.read_bytes()
     copy = GENERATED / "variants" / f"{name}.py"
-    if not copy.exists() or copy.read_text() != text:
+    if not copy.exists() or copy.read_bytes() != source:
         copy.parent.mkdir(parents=True, exist_ok=True)
-        copy.write_text(text)
+        copy.write_bytes(source)
     return kernel(PDHG.with_stem(name), copy, [*REORDER, *flags], macros)
 
 
@@ -54,29 +68,36 @@ def extensions():
         if source.stem not in PLAIN_PYTHON
     ]
     found.append(pdhg_variant("pdhg_double", macros=[("FASTLP_REAL", "double")]))
-    if sys.platform == "linux" and platform.machine() == "x86_64":
-        found.append(pdhg_variant("pdhg_avx2", ["-mavx2", "-mfma"]))
+    if TARGET.endswith(("x86_64", "amd64")):
+        found.append(pdhg_variant("pdhg_avx2", AVX2))
     found.append(kernel(Path("fastlp/kernels/_shared"), GENERATED / "_shared.c"))
     return found
 
 
 class BuildKernels(build_ext):
     def build_extensions(self):
-        flag = "-fopenmp" if UNIX else "/openmp"
-        if os.environ.get("FASTLP_OPENMP") != "0" and self.links_with(flag):
-            for extension in self.extensions:
-                extension.extra_compile_args.append(flag)
-                extension.extra_link_args.extend([flag] if UNIX else [])
+        compiling, linking = self.openmp_flags()
+        for extension in self.extensions:
+            extension.extra_compile_args.extend(compiling)
+            extension.extra_link_args.extend(linking)
         self.parallel = self.parallel or os.cpu_count()
         super().build_extensions()
 
-    def links_with(self, flag):
+    def openmp_flags(self):
+        for flags in OPENMP_FLAGS if OPENMP != "0" else []:
+            if self.links_with(*flags):
+                return flags
+        if OPENMP == "1":
+            sys.exit("FASTLP_OPENMP=1 asks for threads, but the compiler has no OpenMP")
+        return [], []
+
+    def links_with(self, compiling, linking):
         with tempfile.TemporaryDirectory() as folder:
             probe = Path(folder) / "probe.c"
             probe.write_text("#include <omp.h>\nint main(void) { return !omp_get_max_threads(); }\n")
             try:
-                objects = self.compiler.compile([str(probe)], folder, extra_postargs=[flag])
-                self.compiler.link_executable(objects, "probe", folder, extra_postargs=[flag])
+                objects = self.compiler.compile([str(probe)], folder, extra_postargs=compiling)
+                self.compiler.link_shared_object(objects, "probe.so", folder, extra_postargs=linking)
             except CCompilerError:
                 return False
         return True
@@ -84,6 +105,9 @@ class BuildKernels(build_ext):
 
 GENERATED.mkdir(parents=True, exist_ok=True)
 setup(
+    # The examples ship inside the package, for `fastlp examples`.
+    packages=[*find_packages(include=["fastlp*"]), "fastlp.examples"],
+    package_dir={"fastlp.examples": "examples"},
     ext_modules=cythonize(
         extensions(),
         build_dir=str(GENERATED),
@@ -100,6 +124,9 @@ setup(
         },
     ),
     cmdclass={"build_ext": BuildKernels},
-    # Objects built with other switches must not be reused.
-    options={"build": {"build_base": str(GENERATED / f"openmp{os.environ.get('FASTLP_OPENMP', '')}")}},
+    options={
+        # Objects built with other switches must not be reused.
+        "build": {"build_base": str(GENERATED / f"openmp{OPENMP}")},
+        "bdist_wheel": {"py_limited_api": "cp311"} if STABLE_ABI else {},
+    },
 )

@@ -9,57 +9,61 @@ from pathlib import Path
 from benchmarks.common import log, machine
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-SECTIONS = {
+ON_THE_PAGE = {
     "defaults": "defaults.against_highs",
     "other-forms": "defaults.other_forms",
     "looser-eps": "defaults.looser_eps",
-    "perturbed": "defaults.perturbed",
     "tiny": "defaults.tiny_loop",
     "hot-starts": "defaults.hot_starts",
     "pack-cover": "pack_cover.against_peers",
+    "whole-process": "process.against_highs",
+    "threads": "scaling.two_threads",
+    "largest": "scaling.largest",
+    "stopping": "stopping.overruns",
+    "cluster": "cluster.against_one_process",
+    "ufl": "location.ufl",
+    "k-median": "medians.quality",
+    "fasterpam": "medians.against_fasterpam",
+    "many-points": "medians.many_points",
+    "siting": "siting.quality",
+    "siting-highs": "siting.against_highs",
+    "siting-points": "network.some_points",
+    "siting-many-points": "network.many_points",
+    "locate": "network.every_rule",
+    "two-stage": "network.two_stage",
+    "facility-lp": "location.facility_lp",
+    "proofs": "proofs.optima",
+    "whole": "proofs.whole",
+    "set-cover": "covers.set_cover",
+    "mip-rivals": "specialists.against_mip_solvers",
+    "networkx": "specialists.against_networkx",
+    "online": "online.quality",
+    "iterations": "published.iterations",
+}
+# These watch the code's own speed and memory, and help no one to choose. They run when named, and are only printed.
+WATCHED = {
+    "perturbed": "defaults.perturbed",
     "infeasible": "infeasible.infeasible_twins",
     "doors": "interfaces.whole_calls",
     "starts": "interfaces.warm_starts",
-    "whole-process": "process.against_highs",
     "busy": "process.busy_machine",
     "overheads": "process.overheads",
     "tables": "tables.large_tables",
     "kernel": "scaling.one_pass",
-    "threads": "scaling.two_threads",
     "growth": "scaling.growth",
     "young-growth": "scaling.young_growth",
-    "largest": "scaling.largest",
-    "stopping": "stopping.overruns",
-    "cluster": "cluster.against_one_process",
-    "facility-lp": "location.facility_lp",
-    "ufl": "location.ufl",
     "ufl-points": "location.large_points",
-    "k-median": "medians.quality",
-    "many-points": "medians.many_points",
-    "fasterpam": "medians.against_fasterpam",
-    "siting": "siting.quality",
-    "siting-highs": "siting.against_highs",
-    "locate": "network.every_rule",
     "locate-more": "network.every_rule_more",
-    "two-stage": "network.two_stage",
-    "siting-points": "network.some_points",
-    "siting-many-points": "network.many_points",
     "evaluate": "network.evaluation",
     "page": "page.load_time",
     "sweeps": "planning.sweeps",
     "network": "planning.network",
-    "proofs": "proofs.optima",
-    "whole": "proofs.whole",
-    "set-cover": "covers.set_cover",
     "vertex-cover": "covers.vertex_cover",
     "best-known": "specialists.best_known",
-    "mip-rivals": "specialists.against_mip_solvers",
-    "networkx": "specialists.against_networkx",
     "default-stopping": "specialists.default_stopping",
-    "iterations": "published.iterations",
-    "online": "online.quality",
     "online-speed": "online.speed",
 }
+SECTIONS = ON_THE_PAGE | WATCHED
 
 
 def write_section(name, text):
@@ -72,20 +76,22 @@ def write_section(name, text):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; all by default")
+    parser.add_argument(
+        "sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; by default the page's"
+    )
     parser.add_argument("--write", action="store_true", help="update docs/benchmarks.md")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - SECTIONS.keys():
         parser.error(f"there is no section {min(unknown)}")
     # An installed package has its bytecode, as the peers have theirs. An editable one may not.
     compileall.compile_dir(DOCS.parent / "fastlp", quiet=1)
-    for name in ["machine", *(arguments.sections or SECTIONS)]:
+    for name in ["machine", *(arguments.sections or ON_THE_PAGE)]:
         log(f"== {name}")
         module, _, function = SECTIONS.get(name, "").partition(".")
         found = getattr(importlib.import_module(f"benchmarks.{module}"), function)() if module else machine()
         text, figure = found if isinstance(found, tuple) else (found, None)
         print(f"## {name}\n\n{text}", flush=True)
-        if arguments.write:
+        if arguments.write and name not in WATCHED:
             write_section(name, text)
             if figure is not None:
                 figure.savefig(DOCS / "figures" / f"{name}.png")

@@ -75,9 +75,11 @@ def time_of_answer(result, cost=None):
 def machine():
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
-    versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "highspy", "ortools", "kmedoids"))
+    versions = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "scipy", "highspy", "ortools", "pyscipopt", "kmedoids")
+    )
     return (
-        f"{len(os.sched_getaffinity(0))} cores of {processor[1] if processor else platform.machine()}, "
+        f"{os.cpu_count()} cores of {processor[1] if processor else platform.machine()}, "
         f"{memory:.0f} GiB, Linux, Python {platform.python_version()}; {versions}.\n"
     )
 

@@ -24,6 +24,7 @@ from benchmarks.common import (
 from benchmarks.interfaces import scipy_arrays
 
 CAP = 15.0
+HEADER = ["Model", "fastlp", "HiGHS", "Ratio", "HiGHS without presolve, where quicker"]
 SCALES = (25, 100)
 POSITIVE = (
     *("ad_allocation", "transport", "assignment", "airline_revenue", "feed_blending", "radiotherapy", "dea"),
@@ -72,9 +73,9 @@ def loaded(model, **options):
     return highs
 
 
-def by_highs(model, solver, cap):
+def by_highs(model, solver, cap, **options):
     """The optimum, or None."""
-    highs = loaded(model, solver=solver, time_limit=cap)
+    highs = loaded(model, solver=solver, time_limit=cap, **options)
     highs.run()
     np.array(highs.getSolution().col_value)
     return highs.getObjectiveValue() if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else None
@@ -102,7 +103,8 @@ def quicker_highs(model):
 
 
 def raced(models):
-    rows, ratios = [], []
+    """The rows, and each model's ratios: to HiGHS as it comes, and to the best of that and simplex with no presolve."""
+    rows, ratios, tuned = [], [], []
     for name, model in models:
         ours, found = seconds_of(partial(by_fastlp, model))
         theirs, method, optimum = quicker_highs(model)
@@ -110,13 +112,17 @@ def raced(models):
         ratios.append(theirs / ours)
         own = "not solved" if found is None else seconds_text(ours)
         peer = "not solved" if optimum is None else f"{seconds_text(theirs)}, {method}"
-        rows.append([name, own, peer, bold_ratio(ratios[-1], capped=optimum is None and found is not None)])
+        bare = seconds_of(partial(by_highs, model, "simplex", theirs, presolve="off"))[0]
+        tuned.append(min(bare, theirs) / ours)
+        ratio = bold_ratio(ratios[-1], capped=optimum is None and found is not None)
+        rows.append([name, own, peer, ratio, f"{seconds_text(bare)}: {tuned[-1]:.1f}x" if bare < theirs else ""])
         log(*rows[-1])
-    return rows, ratios
+    return rows, list(zip(ratios, tuned, strict=True))
 
 
 def summary(label, ratios):
-    return [f"**{label}**", "", "", f"{bold_ratio(geometric_mean(ratios))}; least {min(ratios):.2f}x"]
+    means = (f"{bold_ratio(geometric_mean(one))}; least {min(one):.2f}x" for one in zip(*ratios, strict=True))
+    return [f"**{label}**", "", "", *means]
 
 
 def against_highs():
@@ -124,7 +130,7 @@ def against_highs():
     own_rows, own = raced(everyday_models(POSITIVE))
     public_rows, public = raced(public_models())
     means = [summary("everyday models", own), summary("public models", public), summary("all", own + public)]
-    return table(["Model", "fastlp", "HiGHS", "Ratio"], own_rows + public_rows + means)
+    return table(HEADER, own_rows + public_rows + means)
 
 
 def other_forms():
@@ -132,7 +138,7 @@ def other_forms():
     for label, names in (("rewritten", REWRITTEN), ("handed to HiGHS", FOR_HIGHS)):
         found, ratios = raced(everyday_models(names))
         rows += [*found, summary(label, ratios)]
-    return table(["Model", "fastlp", "HiGHS", "Ratio"], rows)
+    return table(HEADER, rows)
 
 
 def looser_eps():

@@ -6,7 +6,6 @@ import fastlp
 from benchmarks import peers
 from benchmarks.cold import medians_in_turn, own_runner, solved_seconds
 from benchmarks.common import bold_ratio, data_folder, geometric_mean, log, ratio_text, seconds_text, short_name, table
-from benchmarks.figures import log_lines
 from fastlp.problems.general import as_general
 
 ACCURACIES = (0.05, 0.01, 0.001)
@@ -70,7 +69,6 @@ def _cell(choice, own, other):
 
 
 def against_peers():
-    panels = {"fastlp": {}, f"Fastest peer (capped at {CAP:.0f} s)": {}}
     rows, ratios = [], {"public": [], "generated": []}
     for origin, instances in (("public", public_instances()), ("generated", generated_instances())):
         for name, lp in instances:
@@ -82,8 +80,6 @@ def against_peers():
                 choices[eps], times[eps][1] = choices[quickest], times[quickest][1]
             ratios[origin].append([times[eps][1] / times[eps][0] for eps in ACCURACIES])
             rows.append([name, *(_cell(choices[eps], *times[eps]) for eps in ACCURACIES)])
-            for side, lines in enumerate(panels.values()):
-                lines[name] = [(eps, times[eps][side]) for eps in ACCURACIES]
             log(*rows[-1])
     every = ratios["public"] + ratios["generated"]
     for label, summary, among in (
@@ -93,4 +89,4 @@ def against_peers():
         ("least", min, every),
     ):
         rows.append([label, *(bold_ratio(summary(column)) for column in zip(*among, strict=True))])
-    return table(["Instance", *(f"eps {eps}" for eps in ACCURACIES)], rows), log_lines(panels, "eps", falling=True)
+    return table(["Instance", *(f"eps {eps}" for eps in ACCURACIES)], rows)

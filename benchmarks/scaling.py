@@ -21,12 +21,11 @@ from benchmarks.common import (
     seconds_text,
     table,
 )
-from benchmarks.figures import log_lines
 from fastlp.kernels.matrix import Matrix
 from fastlp.solvers.lp.pdhg.layout import by_length
 from fastlp.solvers.lp.pdhg.precision import kernel_for, sliced
 
-SIZES = (10**5, 10**6, 10**7)
+SIZES = (10**6, 10**7)
 KINDS = ("set-cover", "uniform-cover", "geometric-cover", "vertex-cover", "mixed", "scheduling")
 YOUNG = ("young", "young-parallel")
 
@@ -36,7 +35,7 @@ def one_pass():
     block, rows, ratios, kernel = np.ones(2**28, dtype=np.float32), [], [], kernel_for(False)
     bandwidth = block.nbytes / in_turn(block.max)[0]
     for kind in ("set-cover", "uniform-cover", "vertex-cover"):
-        for size in SIZES[1:]:
+        for size in SIZES:
             matrix = fastlp.generate(kind, size).matrix
             ones, order, same = np.ones(1), by_length(matrix.lengths), np.arange(matrix.width, dtype=np.int32)
             stored = sliced(kernel, Matrix.of(matrix).arrays, (order, same), (ones, ones))
@@ -85,31 +84,26 @@ def solved_apart(problem, function, repeats=1, **keywords):
 
 def growth():
     cases = {"pack_cover": [(kind, "auto") for kind in KINDS], "facility_lp": [("facility-table", "auto")]}
-    text, panels = _growth(cases)
-    return text, log_lines(panels, "non-zeros")
+    return _growth(cases)
 
 
 def young_growth():
     cases = {"pack_cover": product(("set-cover", "mixed"), YOUNG), "facility_lp": product(["facility-table"], YOUNG)}
-    return _growth(cases)[0]
+    return _growth(cases)
 
 
 def _growth(cases_by_function):
-    rows, panels = [], {}
+    rows = []
     for function, cases in cases_by_function.items():
         command = function.replace("_", "-")
         for kind, method in cases:
             problems = (
                 fastlp.generate(kind, size // (20 if kind == "facility-table" else 1), seed=2026) for size in SIZES
             )
-            runs = [
+            small, large = (
                 solved_apart(problem, function, 3 if method == "auto" else 1, method=method, eps=0.05)
                 for problem in problems
-            ]
-            panels.setdefault(command, {})[f"{kind}, {method}"] = [
-                (size, run["seconds"]) for size, run in zip(SIZES, runs, strict=True)
-            ]
-            small, large = runs[1:]
+            )
             time, memory = (large[key] / small[key] for key in ("seconds", "bytes"))
             rows.append(
                 [
@@ -122,7 +116,7 @@ def _growth(cases_by_function):
             )
             log(*rows[-1])
     header = ["Instance", "Method", "10^6 to 10^7", "Time", "Memory"]
-    return table(header, rows), panels
+    return table(header, rows)
 
 
 def largest():

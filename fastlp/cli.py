@@ -30,6 +30,7 @@ _TOOLS = {
     "inspect": "files",
     "convert": "files",
     "plot": "files",
+    "examples": "examples",
 }
 
 
@@ -99,7 +100,8 @@ def _warnings_on_standard_error() -> Iterator[None]:
 def run_app() -> int:
     try:
         try:
-            build_app("".join(sys.argv[1:2]))(prog_name="fastlp")
+            # Typer would otherwise expand words on Windows, and read "plan 1.csv" for "plan [1].csv".
+            build_app("".join(sys.argv[1:2]))(prog_name="fastlp", windows_expand_args=False)
         except SystemExit as done:
             sys.stdout.flush()
             return int(done.code or 0)
@@ -113,7 +115,7 @@ def run_app() -> int:
     except OSError as error:
         # Python would try to flush standard output once more at exit, and complain.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
+        if not process.is_closed_pipe(error):
             say(f"Error: {error.filename or 'standard output'}: {error.strerror or error}", "red", errors=True)
     return 1
 

@@ -17,6 +17,8 @@ SAMPLES = sorted(path for path in EXAMPLES.iterdir() if path.is_file() and path.
 DATA = Path(os.environ["FASTLP_DATA"]).resolve() if os.environ.get("FASTLP_DATA") else None
 LONG = bool(os.environ.get("FASTLP_LONG"))
 FASTLP = [sys.executable, "-m", "fastlp"]
+WINDOWS = sys.platform == "win32"
+posix_only = pytest.mark.skipif(WINDOWS, reason="it needs POSIX terminals, signals, devices or resource limits")
 
 
 class Outcome(NamedTuple):
@@ -33,14 +35,14 @@ def spawn(*words, stdin="", env=None, **keywords):
     """The command line, in a process of its own."""
     command, environment = [*FASTLP, *map(str, words)], os.environ | (env or {})
     done = subprocess.run(
-        command, input=stdin, capture_output=True, text=True, env=environment, timeout=120, **keywords
+        command, input=stdin, capture_output=True, encoding="utf-8", env=environment, timeout=120, **keywords
     )
     return Outcome(done.returncode, done.stdout, done.stderr)
 
 
 def start(*words, **keywords):
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    return subprocess.Popen([*FASTLP, *map(str, words)], text=True, **pipes | keywords)
+    return subprocess.Popen([*FASTLP, *map(str, words)], encoding="utf-8", **pipes | keywords)
 
 
 def wait_for(condition):

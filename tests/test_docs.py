@@ -2,16 +2,20 @@
 
 import inspect
 import json
+import os
 import re
 import shlex
-import shutil
 import subprocess
+import sys
+import sysconfig
 from importlib.util import find_spec
+from pathlib import Path
+from unittest.mock import ANY
 
 import jsonschema
 import pytest
 import yaml
-from support import EXAMPLES, FASTLP, ROOT, write
+from support import EXAMPLES, ROOT, WINDOWS, write
 
 import fastlp
 from fastlp.generators import KINDS
@@ -19,11 +23,13 @@ from fastlp.io.registry import READERS
 from fastlp.limits import INPUT_LIMITS
 from fastlp.pipeline.schemas import json_schemas
 
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", EXAMPLES / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+TEXTS = {page: page.read_text(encoding="utf-8") for page in PAGES}
+BY_NAME = {page.stem: text for page, text in TEXTS.items()}
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    return re.findall(rf"^```{language}\n(.*?)^```", TEXTS[page], re.DOTALL | re.MULTILINE)
 
 
 NUMBER = re.compile(r"(?<![\w.])-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?")
@@ -45,34 +51,46 @@ def require_printed(shown, printed):
         assert any(found == wanted for found in lines), f"the page shows\n{line}\nand the command prints\n{printed}"
 
 
-def shell(command):
-    script = f'set -o pipefail; fastlp() {{ {shlex.join(FASTLP)} "$@"; }}; {command}'
-    done = subprocess.run(["bash", "-c", script], capture_output=True, text=True, check=False)
-    assert done.returncode == 0, f"{command}\n{done.stderr}"
+def shell(command, code):
+    """In the system's own shell, with the installed script."""
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    words = command if WINDOWS else ["bash", "-o", "pipefail", "-c", command]
+    done = subprocess.run(words, shell=WINDOWS, capture_output=True, encoding="utf-8", env=os.environ | {"PATH": path})
+    assert done.returncode == code, f"{command}\n{done.stderr}"
     return done.stderr * (" -v" in command) + done.stdout
 
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if re.search("```(console|python|yaml)", page.read_text())],
-    ids=lambda page: page.name,
+    [page for page in PAGES if re.search("```(console|python|yaml)", TEXTS[page])],
+    ids=lambda page: page.relative_to(ROOT).as_posix(),
 )
 @pytest.mark.slow
-def test_examples_run(page):
-    shutil.copytree(EXAMPLES, "examples")
+def test_examples_run(page, cli):
+    cli("examples")
     for block in blocks(page, "console"):
         for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.MULTILINE):
-            require_printed(shown, shell(command))
+            require_printed(shown, shell(command, 3 if re.search("^Infeasible|is overloaded", shown) else 0))
     for block in blocks(page, "python"):
         if "import cvxpy" not in block or find_spec("cvxpy"):
             exec(block, {})
-    for block in blocks(page, "yaml"):
+    excerpts = re.findall(r"`(examples/\S+)` begins:\n\n```\w+\n(.*?)^```", TEXTS[page], re.DOTALL | re.MULTILINE)
+    assert all(Path(file).read_text().startswith(excerpt) for file, excerpt in excerpts)
+    for block in set(blocks(page, "yaml")) - {excerpt for _, excerpt in excerpts}:
         assert fastlp.read(write("block.yaml", block))
+
+
+def test_the_examples_are_copied_out_whole_and_never_over_a_file(cli):
+    write("mine/towns.csv", "my own")
+    assert cli("examples", "mine") == (0, ANY, "")
+    originals = {path.relative_to(EXAMPLES): path.read_bytes() for path in EXAMPLES.rglob("*") if path.is_file()}
+    copies = {path.relative_to("mine"): path.read_bytes() for path in Path("mine").rglob("*") if path.is_file()}
+    assert copies == originals | {Path("towns.csv"): b"my own"}
 
 
 @pytest.mark.slow
 def test_examples_in_the_help_run(cli):
-    shutil.copytree(EXAMPLES, "examples")
+    cli("examples")
     commands = re.findall(r"^  ([a-z][\w-]+)  ", cli("--help").out.partition("Commands:")[2], re.MULTILINE)
     assert len(commands) >= 17
     for command in set(commands) - {"batch"}:
@@ -80,22 +98,27 @@ def test_examples_in_the_help_run(cli):
             assert cli(*shlex.split(line)).code == 0, line
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", TEXTS[page]):
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:
-            headings = re.findall("^#+ (.*)", target.read_text(), re.MULTILINE)
+            headings = re.findall("^#+ (.*)", TEXTS[target.resolve()], re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
 def test_the_tables_are_complete():
-    docs = {page.stem: page.read_text() for page in PAGES}
-    assert all(f"`{name}`" in docs["formats"] for name in READERS)
-    assert all(f"`{kind}`" in docs["workflow"] for kind in KINDS)
-    assert all(f"`FASTLP_MAX_{name}` | {limit:,} |" in docs["limits"] for name, limit in INPUT_LIMITS.items())
-    assert all(name in docs["python"] for name in fastlp.__all__ if name != "Status")
+    assert all(f"`{name}`" in BY_NAME["formats"] for name in READERS)
+    assert all(f"`{kind}`" in BY_NAME["workflow"] for kind in KINDS)
+    assert all(f"`FASTLP_MAX_{name}` | {limit:,} |" in BY_NAME["limits"] for name, limit in INPUT_LIMITS.items())
+
+
+def test_the_references_are_current():
+    script = "import manual.__main__ as made; assert all(a.read_bytes() == b.encode() for a, b in made.pages().items())"
+    # The checkout comes last, so that an installed wheel is what is described.
+    done = subprocess.run([sys.executable, "-c", f"import sys; sys.path.append({str(ROOT)!r}); {script}"])
+    assert done.returncode == 0, "run `make manual`"
 
 
 def exported_functions():
@@ -116,7 +139,7 @@ def test_every_parameter_is_documented(function):
 
 def test_the_family_in_the_docs_is_the_one_that_is_tested():
     record = (ROOT / "tests" / "toy_family.py").read_text().partition("FAMILY = ")[2]
-    assert record in (ROOT / "docs" / "architecture.md").read_text()
+    assert record in BY_NAME["development"]
 
 
 @pytest.mark.slow
@@ -139,7 +162,7 @@ def test_the_schemas_are_current_and_fit_the_examples(cli):
 
 
 def test_the_map_of_algorithms_names_real_files_and_tests():
-    rows = re.findall(r"\| `([\w/]+\.py)` \| `(\w+)` \|$", (ROOT / "docs" / "algorithms.md").read_text(), re.MULTILINE)
+    rows = re.findall(r"\| `([\w/]+\.py)` \| `(\w+)` \|$", BY_NAME["algorithms"], re.MULTILINE)
     suite = (ROOT / "tests" / "published" / "test_guarantees.py").read_text()
     assert len(rows) > 25
     for file, test in rows:

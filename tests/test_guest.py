@@ -44,6 +44,19 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
     assert printed_by(script) == ["True"] * 3
 
 
+def test_threads_may_solve_and_end():
+    script = """
+import threading, fastlp
+problem, statuses = fastlp.generate("set-cover", 400_000), []
+for _ in range(8):
+    thread = threading.Thread(target=lambda: statuses.append(fastlp.pack_cover(problem, eps=0.1, threads=2).status))
+    thread.start()
+    thread.join()
+print(*statuses)
+"""
+    assert printed_by(script) == ["solved"] * 8
+
+
 @linux_only
 def test_the_environment_and_the_cores_are_left_as_they_were():
     script = """

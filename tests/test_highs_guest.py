@@ -1,12 +1,11 @@
 """HiGHS leaves the program that calls fastlp as it found it, and obeys that program's limits."""
 
-import signal
 import subprocess
 import sys
 import threading
 
 import pytest
-from support import write
+from support import posix_only, write
 
 import fastlp
 from fastlp.solvers import highs
@@ -27,6 +26,7 @@ def own(threads):
 """
 
 
+@posix_only
 def test_a_program_may_fork_and_run_its_own_highs():
     program = """
 first = solve(1)
@@ -43,7 +43,7 @@ own(3)
 @pytest.mark.slow
 def test_ctrl_c_reaches_highs():
     program = """
-import os, signal, threading, time
+import signal, threading, time
 # A shell starts a job in the background with this signal ignored.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 A = np.random.default_rng(2).integers(-99, 100, (7, 60))
@@ -51,12 +51,12 @@ def press():
     while not any(thread.name == "HiGHS" for thread in threading.enumerate()):
         time.sleep(0.01)
     time.sleep(0.3)
-    os.kill(os.getpid(), signal.SIGINT)
+    signal.raise_signal(signal.SIGINT)
 threading.Thread(target=press, daemon=True).start()
 fastlp.milp(np.zeros(60), constraints=(A, A.sum(axis=1) // 2, A.sum(axis=1) // 2), bounds=(0, 1), integrality=1)
 """
     done = subprocess.run([sys.executable, "-c", MIXED_SIGNS + program], capture_output=True, text=True, timeout=120)
-    assert done.returncode == -signal.SIGINT and "KeyboardInterrupt" in done.stderr
+    assert done.returncode != 0 and "KeyboardInterrupt" in done.stderr
 
 
 def test_a_highs_that_does_not_listen_is_left_behind(monkeypatch):

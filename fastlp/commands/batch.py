@@ -65,7 +65,7 @@ def batch(
     if scheduler is not None:
         outcomes = cluster.run(run_job, todo, scheduler, jobs)
     else:
-        workers = max(1, min(jobs or default_threads(), available_cores(), len(todo)))
+        workers = max(1, min(jobs or default_threads(), available_cores(), len(todo), local.MOST_WORKERS))
         outcomes = local.run(run_job, todo, workers, max(1, default_threads() // workers))
     errors = console(errors=True)
     try:

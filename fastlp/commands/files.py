@@ -188,12 +188,13 @@ def plot(
     from fastlp.io.results.trace import is_trace, read_trace
     from fastlp.io.text import atomic
     from fastlp.io.text.source import load
-    from fastlp.report.files import write_result
+    from fastlp.report.files import require_possible, write_result
     from fastlp.report.plots import picture, trace_picture
     from fastlp.report.sweeps import with_instances
 
     image_format = Path(output).suffix.lower().lstrip(".")
     require_choice("the picture's suffix", image_format, ("png", "svg", "pdf", "html", "xlsx"))
+    require_possible(output, sweep=False)
     atomic.require_writable(output, files)
     if Path(files[-1]).is_file() and is_trace(source := load(files[-1])):
         require_choice("the suffix of a trace's picture", image_format, ("png", "svg", "pdf"))

@@ -33,7 +33,12 @@ class Output:
         flags=("-o", "--output"),
     )
     json: bool = setting(False, "Print only the result, as JSON.")
-    quiet: bool = setting(False, "Print no summary and no progress.", flags=("--quiet", "-q"))
+    quiet: bool = setting(
+        False,
+        "Print no summary and no progress.",
+        flags=("--quiet", "-q"),
+        more="Warnings go to standard error even so.",
+    )
 
 
 def _parsed_as(declared: Option) -> object:

@@ -75,7 +75,7 @@ class Session:
             stack.enter_context(process.handling(self._on_signal, *self._alarm(stack)))
             self.input = stack.enter_context(self._opened(verbatim=not changed, resuming=resuming))
             self._start(stack)
-            stack.enter_context(process.handling(self._on_signal, signal.SIGINT, signal.SIGTERM))
+            stack.enter_context(process.handling(self._on_signal, *process.STOP_SIGNALS))
             try:
                 self._decide_all()
                 complete = True
@@ -93,7 +93,12 @@ class Session:
         self.waiting = path == "-" or not Path(path).is_file()
         try:
             return StreamInput(
-                path, self._whole_stream, verbatim=verbatim, resuming=resuming, encoding=self.request.reading.encoding
+                path,
+                self._whole_stream,
+                verbatim=verbatim,
+                resuming=resuming,
+                encoding=self.request.reading.encoding,
+                while_waiting=self._give_up_if_late,
             )
         except _CutShortError:
             say("Stopped at the time limit, while waiting for the stream's header.", "yellow", errors=True)
@@ -110,19 +115,21 @@ class Session:
 
     def _alarm(self, stack: ExitStack) -> list[signal.Signals]:
         """A time limit must also end the wait for a line that does not come."""
-        if not (
-            self.limits.time_limit is not None
-            and hasattr(signal, "SIGALRM")
-            and threading.current_thread() is threading.main_thread()
-        ):
+        if sys.platform == "win32":
+            return []
+        if self.limits.time_limit is None or threading.current_thread() is not threading.main_thread():
             return []
         stack.callback(signal.signal, signal.SIGALRM, signal.signal(signal.SIGALRM, signal.SIG_IGN))
         stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)
         signal.setitimer(signal.ITIMER_REAL, min(max(self.limits.time_limit, 0.1), 1e8), 0.1)
         return [signal.SIGALRM]
 
+    def _give_up_if_late(self) -> None:
+        if self.limits.expired():
+            raise _CutShortError
+
     def _on_signal(self, number: int, _: object) -> None:
-        if number in (signal.SIGINT, signal.SIGTERM):
+        if number in process.STOP_SIGNALS:
             self.stop.set()
         if self.waiting:
             self.waiting = False
@@ -154,8 +161,7 @@ class Session:
     def _lines(self) -> Iterator[Line]:
         while True:
             self.waiting = True
-            if self.limits.expired():
-                raise _CutShortError
+            self._give_up_if_late()
             line = next(self.input.lines, None)
             self.waiting = False
             if line is None:

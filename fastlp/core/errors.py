@@ -103,7 +103,7 @@ def require_choice(what: str, value: str, choices: Iterable[str]) -> None:
 
 
 def missing_extra(extra: str, purpose: str) -> FastlpError:
-    return FastlpError(f"{purpose} needs the '{extra}' extra: pip install 'fastlp[{extra}]'")
+    return FastlpError(f"{purpose} needs the '{extra}' extra: pip install \"fastlp[{extra}]\"")
 
 
 class FastlpWarning(UserWarning):

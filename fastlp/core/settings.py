@@ -25,6 +25,7 @@ class Option:
         kind: The type of its value.
         default: `dataclasses.MISSING` if it must be given.
         help: A sentence for `--help` and for the docstring.
+        more: What the manual's reference says after that, in Markdown.
         metavar: What `--help` calls its value.
         choices: The values that it can take, if they are few.
         least: The least number that the command line accepts.
@@ -41,6 +42,7 @@ class Option:
     kind: object
     default: object
     help: str = ""
+    more: str = ""
     metavar: str | None = None
     choices: tuple[str, ...] = ()
     least: float | None = None

@@ -53,7 +53,7 @@ class Streaming(Generic[Asked]):
 
 @dataclass(frozen=True, kw_only=True)
 class Family(Generic[Data, Settings, Asked]):
-    """Everything that the rest of fastlp knows about a problem. docs/architecture.md shows how to write one."""
+    """All that the rest of fastlp knows of a problem. docs/how-it-works/development.md shows how to write one."""
 
     name: str
     # The types of instance that it reads, and which formats to try first: "lp", "location", "graph" or "cover".

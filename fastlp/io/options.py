@@ -31,8 +31,8 @@ def is_path(held: object) -> TypeGuard[FilePath]:
     return isinstance(held, str | os.PathLike)
 
 
-def _file(help: str, *groups: str, accepts: str = "FilePath | None") -> Any:
-    return setting(None, help, metavar="FILE", groups=groups, accepts=accepts)
+def _file(help: str, *groups: str, accepts: str = "FilePath | None", more: str = "") -> Any:
+    return setting(None, help, metavar="FILE", groups=groups, accepts=accepts, more=more)
 
 
 def _for_any(help: str, **described: Any) -> Any:
@@ -55,20 +55,44 @@ _NAME_OR_NUMBER = "str | int | None"
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     format: str | None = _for_any("The input's format, if it is not recognised.", metavar="NAME", bearing="answer")
-    encoding: str | None = _for_any("The text's encoding, where the guess is wrong.", metavar="NAME", bearing="answer")
+    encoding: str | None = _for_any(
+        "The text's encoding, where the guess is wrong.",
+        metavar="NAME",
+        bearing="answer",
+        more="It holds for side files too.",
+    )
     decimal: str | None = _for_any("A table's decimal mark, where it is in doubt.", choices=("point", "comma"))
-    sheet: str | None = _for_any("A workbook's sheet, by name or number.", metavar="NAME", accepts=_NAME_OR_NUMBER)
+    sheet: str | None = _for_any(
+        "A workbook's sheet, by name or number.",
+        metavar="NAME",
+        accepts=_NAME_OR_NUMBER,
+        more="Or a GeoPackage's layer. It is needed if several hold a table, unless they make one study.",
+    )
     ignore: str | None = _for_any(
-        "Set these roles or columns aside, as in capacity,k,status.", metavar="ROLES", accepts="Iterable[str] | None"
+        "Set these roles or columns aside, as in capacity,k,status.",
+        metavar="ROLES",
+        accepts="Iterable[str] | None",
+        more="It holds for the columns, or a matrix's rows, of every table, and the result records it. It takes a "
+        "header or a role: `weight`, `demand`, `population`, `open_cost`, `capacity`, `status`, `z`, `k`, "
+        "`budget`, `max_distance`, `groups`, `plants`, and the other roles of a network study.",
     )
 
     sense: str | None = setting(
-        None, "Read a bare matrix as Ax >= 1 (cover) or Ax <= 1 (pack).", choices=("cover", "pack"), groups=("lp",)
+        None,
+        "Read a bare matrix as Ax >= 1 (cover) or Ax <= 1 (pack).",
+        choices=("cover", "pack"),
+        groups=("lp",),
+        more="A cover minimises sum(x), and a packing maximises it. `--cost` and `--rhs` replace the ones.",
     )
     cost: FilePath | None = _file("A cost for each column.", "lp", "cover", "sets")
     rhs: FilePath | None = _file("A right-hand side for each row.", "lp", "cover")
-    packing: FilePath | None = _file("A MatrixMarket file of packing rows to add.", "lp", "packing")
-    packing_rhs: FilePath | None = _file("Their right-hand sides.", "lp", "packing")
+    packing: FilePath | None = _file(
+        "A MatrixMarket file of packing rows to add.",
+        "lp",
+        "packing",
+        more="They are Px <= 1 unless `--packing-rhs` is given, and are named P1, P2 and so on.",
+    )
+    packing_rhs: FilePath | None = _file("The right-hand sides of the added packing rows.", "lp", "packing")
     graph_problem: str | None = setting(
         None,
         "Build a graph's LP: matching, vertex-cover, dominating-set or densest-subgraph.",
@@ -80,32 +104,72 @@ class ReadOptions:
     )
 
     weights: TableLike | None = _file(
-        "A weight for each client or vertex, joined by id.", "lp", "graph", "location", accepts="object"
+        "A weight for each client or vertex, joined by id.",
+        "lp",
+        "graph",
+        "location",
+        accepts="object",
+        more="A client that the table lacks is refused.",
     )
-    sites: TableLike | None = _file("A table of the candidate sites.", "location", accepts=_TABLE)
+    sites: TableLike | None = _file(
+        "A table of the candidate sites.",
+        "location",
+        accepts=_TABLE,
+        more="It has their costs and capacities, and either their own points or a subset of a cost table's sites. "
+        "Without it, every point is a candidate.",
+    )
     groups: TableLike | None = _file(
         "How many sites may open: a table of group, min and max.", "location", accepts=_TABLE
     )
-    plants: TableLike | None = _file("A table of the plants that supply the sites.", "location", accepts=_TABLE)
+    plants: TableLike | None = _file(
+        "A table of the plants that supply the sites.",
+        "location",
+        accepts=_TABLE,
+        more="They may have `capacity`, `open_cost` and `unit_cost`.",
+    )
     inbound: TableLike | None = _file(
-        "Freight for one unit: a table of plant, site and cost.", "location", accepts=_TABLE
+        "Freight for one unit: a table of plant, site and cost.",
+        "location",
+        accepts=_TABLE,
+        more="A pair that it leaves out has no lane. Without `--plants`, its plants are free and unlimited. A lane's "
+        "capacity, minimum or fixed cost is refused until `--ignore lane_limits`.",
     )
     network: TableLike | None = _file(
         "Measure along these roads: a table of from, to, length and oneway.", "location", accepts=_TABLE
     )
     nodes: TableLike | None = _file(
-        "The coordinates of their nodes, to which points are snapped.", "location", accepts=_TABLE
+        "The coordinates of the roads' nodes, to which points are snapped.", "location", accepts=_TABLE
     )
     columns: str | None = _for_any_table(
         "A table's columns, as in site=A,client=B,cost=C or id=A+B,lat=C,lon=D or set=A,element=B.",
         metavar="ROLES",
         accepts=_ROLES,
+        more="A column goes by its header or its number. One that is missing, or has no use, is refused. "
+        "`id=City+State` makes ids such as `Rome, GA`, as `client` and `site` do too. `coordinates=A+B+C` takes "
+        "any number of coordinates, with straight-line distances; given a WKT column, it takes the points as a "
+        "plane.",
     )
-    site_columns: str | None = _for_tables("The same for the table of sites.", metavar="ROLES", accepts=_ROLES)
+    site_columns: str | None = _for_tables(
+        "The columns of the table of sites.",
+        metavar="ROLES",
+        accepts=_ROLES,
+        more="They are written as for `--columns`, which gives those that it leaves out.",
+    )
     layout: str | None = _for_any_table("How to read a table.", choices=LAYOUTS)
-    units: str | None = _for_tables("The unit of distance; km by default on the globe.", choices=DISTANCE_UNITS)
-    circuity: float | None = _for_tables("Multiply straight-line distances by this.", metavar="X")
-    currency: str | None = _for_tables("What money is labelled with.", metavar="NAME", bearing="answer")
+    units: str | None = _for_tables(
+        "The unit of distance; km by default on the globe.",
+        choices=DISTANCE_UNITS,
+        more="It may be one of time. Distances whose unit is known are converted to it, and others are taken to be in "
+        "it.",
+    )
+    circuity: float | None = _for_tables(
+        "Multiply straight-line distances by this.",
+        metavar="X",
+        more="1.2 often stands for roads. Maximum distances apply to the result.",
+    )
+    currency: str | None = _for_tables(
+        "What money is labelled with.", metavar="NAME", bearing="answer", more="It converts nothing."
+    )
     costs: str | None = _for_tables(
         "Whether a cost is for one unit of demand, or for all of it.", choices=("per-unit", "total")
     )
@@ -115,10 +179,16 @@ class ReadOptions:
         "The column of the roads that is summed.", metavar="COLUMN", accepts=_NAME_OR_NUMBER
     )
     max_snap: float | None = _for_tables(
-        "How far a point may lie from its node; in km on the globe.", metavar="X", least=0
+        "How far a point may lie from its node; in km on the globe.",
+        metavar="X",
+        least=0,
+        more="By default, the length of the longest road.",
     )
     spellings: str | None = _for_any_table(
-        "Whether ids such as Bern and bern are two or one.", choices=("apart", "merge")
+        "Whether ids such as Bern and bern are two or one.",
+        choices=("apart", "merge"),
+        more="That is for ids of pairs or nodes that differ only in case, spacing, Unicode form or a final stop. A "
+        "header such as `client (exact)` says two.",
     )
     site_sheet: str | None = _for_tables("The worksheet of the sites.", metavar="NAME", accepts=_NAME_OR_NUMBER)
     weight_sheet: str | None = _for_tables("The worksheet of the weights.", metavar="NAME", accepts=_NAME_OR_NUMBER)
@@ -126,7 +196,9 @@ class ReadOptions:
     plant_sheet: str | None = _for_tables("The worksheet of the plants.", metavar="NAME", accepts=_NAME_OR_NUMBER)
     inbound_sheet: str | None = _for_tables("The worksheet of the freight.", metavar="NAME", accepts=_NAME_OR_NUMBER)
     round_distances: str | None = _for_tables(
-        "Rounding of distances between coordinates.", choices=("floor", "nearest", "none")
+        "Rounding of distances between coordinates.",
+        choices=("floor", "nearest", "none"),
+        more="TSPLIB files default to their own rule; published k-median values mostly use `floor`.",
     )
     missing_weight: float | None = _for_tables("The weight of a client whose cell is empty.", metavar="X", least=0)
 

@@ -14,11 +14,6 @@ cdef extern from *:
     #ifndef FASTLP_REAL
     #define FASTLP_REAL float
     #endif
-    #if defined(__x86_64__) && defined(__linux__) && defined(__GNUC__)
-    #define FASTLP_HAS_AVX2() (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-    #else
-    #define FASTLP_HAS_AVX2() 0
-    #endif
     #if defined(__GNUC__)
     #define FASTLP_KEEP_SCALAR() __asm__ volatile("")
     /* Without the empty statement, GCC drops calls to a function that only prefetches. */
@@ -39,14 +34,7 @@ cdef extern from *:
     #endif
     }
     #define FASTLP_READ_AHEAD(place) FASTLP_FETCH((const char*)(place) + 2048)
-    #if defined(_OPENMP) && (_OPENMP >= 201811 || (__GNUC__ >= 9 && !defined(__clang__)))
-    #include <omp.h>
-    #define FASTLP_RELEASE_THREADS() (omp_pause_resource_all(omp_pause_soft) == 0)
-    #else
-    #define FASTLP_RELEASE_THREADS() 0
-    #endif
     """
-    bint pause_openmp "FASTLP_RELEASE_THREADS"() noexcept nogil
     # Vector gathers, real or emulated, take twice as long as scalar loads.
     void keep_loop_scalar "FASTLP_KEEP_SCALAR"() noexcept nogil
     void fetch "FASTLP_FETCH"(const void* place) noexcept nogil
@@ -54,7 +42,6 @@ cdef extern from *:
     void read_ahead "FASTLP_READ_AHEAD"(const void* place) noexcept nogil
     unsigned long long pair_at "fastlp_pair_at"(const int* place) noexcept nogil
     ctypedef float Real "FASTLP_REAL"
-    bint cpu_has_avx2 "FASTLP_HAS_AVX2"() noexcept nogil
 
 ctypedef Real[::1] Reals
 ctypedef const char* Text

@@ -15,7 +15,7 @@ class SearchDetails(TypedDict, total=False):
 
 
 class PaperDetails(TypedDict, total=False):
-    """How a published algorithm ran. docs/algorithms.md explains each entry."""
+    """How a published algorithm ran. docs/researcher/algorithms.md explains each entry."""
 
     as_published: bool
     iteration_bound: int

@@ -1,4 +1,7 @@
-"""Where each price lies in the vectors that bound a choice of sites. docs/certificates.md says what they mean."""
+"""Where each price lies in the vectors that bound a choice of sites.
+
+docs/how-it-works/certificates.md says what they mean.
+"""
 
 from typing import NamedTuple
 

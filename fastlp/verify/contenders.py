@@ -1,7 +1,7 @@
 """Among many points, find the few sites that bear on a bound without measuring every pair within the prices.
 
 Cells of sites are split, the most promising first, until no cell that is left can hold a site that counts.
-docs/certificates.md derives the bound on a cell.
+docs/how-it-works/certificates.md derives the bound on a cell.
 """
 
 import heapq

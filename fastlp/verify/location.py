@@ -1,4 +1,4 @@
-"""Check results for facility location and k-median. docs/certificates.md derives the formulas."""
+"""Check results for facility location and k-median. docs/how-it-works/certificates.md derives the formulas."""
 
 import math
 from collections.abc import Callable, Mapping

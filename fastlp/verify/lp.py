@@ -1,4 +1,4 @@
-"""Check results for positive LPs. docs/certificates.md derives the formulas."""
+"""Check results for positive LPs. docs/how-it-works/certificates.md derives the formulas."""
 
 import math
 import operator

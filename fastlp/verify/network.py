@@ -1,4 +1,4 @@
-"""Check results of locate, and the plans of a network study. docs/certificates.md derives the formulas."""
+"""Check results of locate, and the plans of a network study. docs/how-it-works/certificates.md derives the formulas."""
 
 import math
 from collections.abc import Iterator, Mapping

@@ -1,4 +1,4 @@
-"""The Lagrangian bound on a choice of sites, for any fixings. docs/certificates.md derives it.
+"""The Lagrangian bound on a choice of sites, for any fixings. docs/how-it-works/certificates.md derives it.
 
 questions/site_prices.py says what a vector holds. The variables are the sites, the plants, and for single sourcing
 each client's site by its number, where the number after the last site's stands for going unserved.

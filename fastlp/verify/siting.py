@@ -1,4 +1,4 @@
-"""Check results of cflp, k-center and max-cover. docs/certificates.md derives the formulas."""
+"""Check results of cflp, k-center and max-cover. docs/how-it-works/certificates.md derives the formulas."""
 
 import math
 from collections import defaultdict, deque

@@ -1,4 +1,4 @@
-"""Check a solution in whole numbers, and its bound. docs/certificates.md derives the formulas."""
+"""Check a solution in whole numbers, and its bound. docs/how-it-works/certificates.md derives the formulas."""
 
 import math
 from collections.abc import Mapping

@@ -1,9 +1,6 @@
 """Batches on this machine, and on a Dask cluster on loopback."""
 
 import csv
-import os
-import signal
-import sys
 import threading
 from contextlib import ExitStack
 from pathlib import Path
@@ -64,7 +61,7 @@ def test_workers_share_out_the_cores(cli, monkeypatch):
     from fastlp.pipeline.batch import local
 
     asked = []
-    monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(8)))
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(8)), raising=False)
     monkeypatch.setattr("fastlp.core.host._cpu_quota", lambda: None)
     monkeypatch.setattr(local, "run", lambda work, jobs, *share: (job for job in asked.append(share) or ()))
     for jobs in (3, 100):
@@ -81,7 +78,7 @@ def slow_instances(count):
 
 
 def is_solving(process):
-    return any("kernels/covers" in mapping.path for mapping in process.memory_maps())
+    return any(Path(mapping.path).name.startswith("covers.") for mapping in process.memory_maps())
 
 
 @pytest.mark.slow
@@ -129,12 +126,9 @@ def test_a_cluster_survives_a_killed_worker(cli):
         write("in/bad.mtx", "%%MatrixMarket")
         with start(*words, "--scheduler", address) as batch:
             wait_for(lambda: is_solving(psutil.Process(workers[0].pid)))
-            os.kill(workers[0].pid, signal.SIGKILL)
+            workers[0].kill()
             errors = batch.communicate()[1]
     assert batch.returncode == 1 and errors.startswith("Failed: in/bad.mtx")
     for seed in range(5):
         assert cli("verify", f"in/{seed}.mtx", f"out/{seed}.json").code == 0
         assert fastlp.read_result(f"out/{seed}.json").options == {"cost": "cost.txt"}
-
-
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="workers are watched through /proc")

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from support import EXAMPLES, spawn, start
+from support import EXAMPLES, posix_only, spawn, start
 
 import fastlp
 from fastlp.commands.catalog import file_solvers
@@ -91,6 +91,7 @@ def test_shell_completion(line, expected):
     assert spawn(env=words).out.split() == [expected]
 
 
+@posix_only
 def test_colour_and_narrow_terminals():
     def printed(**environment):
         ours, theirs = os.openpty()
@@ -139,7 +140,7 @@ def test_reading_keeps_to_the_threads_given(cli, monkeypatch):
 
     cli("generate", "set-cover", "--size", "3e5", "-o", "large.mtx")
     parts, scanner = [], scan.coordinates
-    monkeypatch.setattr("os.sched_getaffinity", lambda _: {0, 1})
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: {0, 1}, raising=False)
     monkeypatch.setattr(scan, "coordinates", lambda *given: parts.append(len(given[1]) - 1) or scanner(*given))
     for options in (["--threads", 1], []):
         assert cli("pack-cover", "large.mtx", "--eps", 0.1, "--quiet", *options).code == 0

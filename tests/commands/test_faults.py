@@ -4,7 +4,6 @@ import contextlib
 import csv
 import json
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -13,14 +12,17 @@ from xml.etree import ElementTree
 
 import pytest
 from oracles import highs_file
-from support import EXAMPLES, spawn, start, write
+from support import EXAMPLES, WINDOWS, posix_only, spawn, start, write
 
 
 def files():
     return {path.name: path.read_bytes() for path in Path().iterdir()}
 
 
+@posix_only
 def test_a_full_disk_keeps_the_earlier_result_and_still_prints():
+    import resource
+
     write("result.json", "earlier")
     outcome = spawn(
         "ufl",
@@ -33,15 +35,17 @@ def test_a_full_disk_keeps_the_earlier_result_and_still_prints():
     assert "result.json: cannot be written" in outcome.err and "optimal" in outcome.out
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no full device")
+@pytest.mark.skipif(WINDOWS or not os.path.exists("/dev/full"), reason="there is no full device")
 def test_full_standard_output():
     with open("/dev/full", "w") as full, start("ufl", EXAMPLES / "towns.csv", "--json", stdout=full) as process:
         assert process.communicate()[1] == "Error: standard output: No space left on device\n"
     assert process.returncode == 1
 
 
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
-def test_a_signal_in_the_middle_of_a_write(number):
+@posix_only
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGTERM"])
+def test_a_signal_in_the_middle_of_a_write(name):
+    number = getattr(signal, name)
     write("out.mtx", "earlier")
     script = f"""
 import os, sys
@@ -55,6 +59,7 @@ cli.main()
     assert number == signal.SIGKILL or len(files()) == 1
 
 
+@posix_only
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_during_a_solve_gives_the_best_so_far(number, cli):
     """The live bar, which only a terminal gets, shows that the solve is under way."""
@@ -85,7 +90,8 @@ def test_an_unwritable_output_is_found_before_reading(output, cli):
 def test_an_input_is_never_overwritten(cli):
     write("model.json", (EXAMPLES / "adverts.json").read_bytes())
     write("cost.csv", "1\n2\n3\n4\n5\n")
-    os.symlink("model.json", "link.json")
+    # On Windows only an administrator may make a symbolic link.
+    (os.link if WINDOWS else os.symlink)("model.json", "link.json")
     os.link("model.json", "twin.json")
     before = files()
     for words in (

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import EXAMPLES, spawn, start, write
+from support import EXAMPLES, posix_only, spawn, start, write
 
 import fastlp
 
@@ -90,6 +90,7 @@ def test_a_factor_that_was_not_computed_is_not_given(cli):
     ("closed", "words"),
     [(0, ("ufl", "-")), (0, ("online-ccfl",)), (1, ("ufl", EXAMPLES / "towns.csv")), (1, ("generate", "graph"))],
 )
+@posix_only
 def test_a_closed_standard_stream_gives_one_line(closed, words):
     outcome = spawn(*words, preexec_fn=lambda: os.close(closed))
     assert (outcome.code, outcome.err.count("\n")) == (1, 1)
@@ -127,6 +128,7 @@ def test_a_run_with_no_plan_leaves_an_earlier_one_alone(cli):
     assert run.code == 3 and "plan.csv was not written" in run.err and Path("plan.csv").read_text() == plan
 
 
+@posix_only
 def test_a_failed_write_is_named_though_the_reader_has_left():
     Path("full.json").symlink_to("/dev/full")
     with start("pack-cover", EXAMPLES / "diet.yaml", "-o", "full.json") as process:
@@ -150,7 +152,7 @@ def test_a_checkpoint_outlives_a_result_that_was_not_kept():
     checkpoint = write("kept.checkpoint", "progress")
     with pytest.raises(fastlp.OutputError), atomic.keeping_superseded():
         atomic.remove_superseded(checkpoint)
-        atomic.write("/dev/full", ["result"])
+        atomic.write("missing/result.json", ["result"])
     assert checkpoint.exists()
     with atomic.keeping_superseded():
         atomic.remove_superseded(checkpoint)

@@ -6,7 +6,7 @@ import signal
 from pathlib import Path
 
 import pytest
-from support import EXAMPLES, start, write
+from support import EXAMPLES, posix_only, start, write
 
 RUNS = [
     ("online-ompc", "ompc-stream"),
@@ -119,6 +119,7 @@ def test_a_journal_is_not_mixed_up_with_another_run(cli):
 
 
 @pytest.mark.parametrize(("options", "code"), [((), 130), (("--time-limit", 5), 4)])
+@posix_only
 @pytest.mark.slow
 def test_a_waiting_run_can_be_ended(options, code):
     with start("online-ompc", "--stream", *options) as process:

@@ -1,12 +1,12 @@
 """Input past a limit is refused before memory is spent on it."""
 
 import gzip
-import resource
+import sys
 
 import numpy as np
 import pytest
 import scipy.sparse
-from support import EXAMPLES, spawn, write
+from support import EXAMPLES, posix_only, spawn, write
 
 import fastlp
 from fastlp.problems.sparse import Sparse
@@ -18,6 +18,8 @@ LAUGHS = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(
 
 
 def capped():
+    import resource
+
     resource.setrlimit(resource.RLIMIT_DATA, (700 << 20, 700 << 20))
     resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
 
@@ -42,6 +44,7 @@ def capped():
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",
 )
+@posix_only
 @pytest.mark.slow
 def test_refusals_under_a_memory_and_time_cap(command, name, content, message):
     outcome = spawn(command, write(name, content), preexec_fn=capped)
@@ -58,6 +61,7 @@ def test_limits_are_adjustable(limit, monkeypatch):
     assert fastlp.read(EXAMPLES / "sensors.mtx").matrix.nonzeros == 13
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux needs the cap")
 def test_too_large_for_memory_is_a_message():
     outcome = spawn("generate", "set-cover", "--size", "1e9", env={"FASTLP_MAX_MEMORY": "5e8"})
     assert (outcome.code, outcome.err.count("\n")) == (1, 1)

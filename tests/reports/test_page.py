@@ -42,7 +42,7 @@ def browser():
     options = webdriver.ChromeOptions()
     options.binary_location = program
     # Chromium does not start as root with its sandbox on.
-    for flag in (*FLAGS, *["--no-sandbox"] * (os.geteuid() == 0)):
+    for flag in (*FLAGS, *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)):
         options.add_argument(flag)
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as running:

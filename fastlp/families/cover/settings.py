@@ -10,8 +10,19 @@ from fastlp.families.location.settings import SiteRules, most_sites
 @dataclass(frozen=True, kw_only=True)
 class CoverSettings(SiteRules):
     k: int | None = most_sites("Choose at most this many sets.")
-    share: float | str | None = setting(None, "Cover only this share of the weight, as in 95% or 0.95.", metavar="X")
-    times: int | None = setting(None, "An element counts as covered by this many different sets.", metavar="N")
+    share: float | str | None = setting(
+        None,
+        "Cover only this share of the weight, as in 95% or 0.95.",
+        metavar="X",
+        more="The weights are the clients', or those in a table of sets; otherwise each element counts 1. Clients that "
+        "no site reaches are among those left out. `details.covered_share` gives the share that is covered.",
+    )
+    times: int | None = setting(
+        None,
+        "An element counts as covered by this many different sets.",
+        metavar="N",
+        more="A model that states needs of its own is refused.",
+    )
     fractional: bool = setting(False, "It follows from the method.", offered=())
 
 

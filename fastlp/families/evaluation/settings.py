@@ -12,10 +12,18 @@ class PlanSettings(StudySettings):
     """`assign` maps a client to its site, or to its shares at several. Any other client goes to its nearest."""
 
     open: Sequence[str] | None = setting(
-        None, "The open sites; by default the existing ones.", metavar="IDS|FILE", accepts="Iterable[object] | None"
+        None,
+        "The open sites; by default the existing ones.",
+        metavar="IDS|FILE",
+        accepts="Iterable[object] | None",
+        more="Give ids, or a result, a table or a list. With `--assign`, they are by default the sites that it uses.",
     )
     assign: Mapping[str, str | Mapping[str, float]] | None = setting(
-        None, "Each client's site; by default its nearest.", metavar="FILE", accepts="object"
+        None,
+        "Each client's site; by default its nearest.",
+        metavar="FILE",
+        accepts="object",
+        more="Give a table or a result. A client that it leaves out goes to its nearest.",
     )
 
 

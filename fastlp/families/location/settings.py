@@ -13,7 +13,13 @@ def most_sites(help: str = "At most this many sites; 5..12 sweeps a range.") -> 
 
 
 def opening_budget() -> Any:
-    return setting(None, "The most that the open sites may cost, in place of k.", metavar="B")
+    return setting(
+        None,
+        "The most that the open sites may cost, in place of k.",
+        metavar="B",
+        more="Their opening costs are then no part of the objective, though plants and closures still are. They may "
+        "exceed it only by the rounding of decimals, a relative 2^-51.",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,18 +27,31 @@ class SiteRules:
     """The rules that every question about sites takes."""
 
     open_cost: float | None = setting(None, "The opening cost of every site.", metavar="X", accepts="ArrayLike | None")
-    rate: float | None = setting(None, "The cost of one unit of weight over one of distance.", metavar="X")
+    rate: float | None = setting(
+        None, "The cost of one unit of weight over one of distance.", metavar="X", more="Opening costs are not scaled."
+    )
     max_distance: float | str | None = setting(
         None,
         "No client may be further than this from its site, as in 80 or 50mi.",
         metavar="X",
         flags=("--max-distance", "--radius"),
+        more="It is measured before weighting, and its unit sets `--units` unless that is given. A client that is left "
+        "with no site makes the problem `infeasible`, and is named with the distance that it needs. To "
+        "`max-cover` it is the radius that counts as reached.",
     )
     forbid: Sequence[str] | None = setting(
-        None, "Sites that may not open; repeat it, or use commas.", metavar="IDS", accepts="Iterable[object] | None"
+        None,
+        "Sites that may not open; repeat it, or use commas.",
+        metavar="IDS",
+        accepts="Iterable[object] | None",
+        more="An unknown id is refused, and so is one that several sites share: write `Rome #1` or `Rome #2`.",
     )
     force_open: Sequence[str] | None = setting(
-        None, "Sites that must open; repeat it, or use commas.", metavar="IDS", accepts="Iterable[object] | None"
+        None,
+        "Sites that must open; repeat it, or use commas.",
+        metavar="IDS",
+        accepts="Iterable[object] | None",
+        more="They count towards k, or towards the budget.",
     )
 
 

@@ -14,17 +14,28 @@ class StudySettings(CapacitySettings):
     budget: float | None = opening_budget()
     service: Sequence[str] | None = setting(
         None,
-        "That share of all demand is served from within that distance, as in 95%:500mi; may be repeated.",
+        "Serve this share of all demand from within this distance, as in 95%:500mi; may be repeated.",
         metavar="SHARE:DISTANCE",
         accepts="Iterable[str] | None",
+        more="Unserved demand counts against it.",
     )
     unserved_cost: float | None = setting(
-        None, "Demand may go unserved, at this cost for one unit.", metavar="X", least=0
+        None,
+        "Demand may go unserved, at this cost for one unit.",
+        metavar="X",
+        least=0,
+        more="A client's own `unserved_cost` overrides it; a client with neither must be served.",
     )
     inbound_rate: float | None = setting(
-        None, "The cost of one unit over one of distance, from plant to site.", metavar="X", least=0
+        None,
+        "The cost of one unit over one of distance, from plant to site.",
+        metavar="X",
+        least=0,
+        more="That distance is between coordinates, along the roads, or in an `--inbound` table of distances.",
     )
-    demand: float | None = setting(None, "Multiply all demand by this.", metavar="X", least=0)
+    demand: float | None = setting(
+        None, "Multiply all demand by this.", metavar="X", least=0, more="The weights are multiplied with it."
+    )
 
 
 LOCATE = Usage(

@@ -10,16 +10,37 @@ from fastlp.families.location.settings import SiteRules
 
 @dataclass(frozen=True, kw_only=True)
 class PlacementSettings(SiteRules):
-    fractional: bool = setting(False, "The paper's algorithm, before its rounding.")
-    objective: str = setting(
-        "cost", "Total adds the highest load to the cost, and has no capacities.", choices=("cost", "total")
+    fractional: bool = setting(
+        False,
+        "The paper's algorithm, before its rounding.",
+        more="A decision gives `assign` shares and new `open` amounts; a share is at most twice its opening.",
     )
-    makespan: float | None = setting(None, "The capacity of every machine.", metavar="L")
+    objective: str = setting(
+        "cost",
+        "Total adds the highest load to the cost, and has no capacities.",
+        choices=("cost", "total"),
+        more="That is the paper's Theorem 1.5.",
+    )
+    makespan: float | None = setting(
+        None,
+        "The capacity of every machine.",
+        metavar="L",
+        more="That is scheduling with start-up costs: the header says `machines`, and each job gives `times`.",
+    )
     optimal_cost: float | None = setting(
-        None, "The least cost in hindsight, if it is known.", metavar="X", bearing="method"
+        None,
+        "The least cost in hindsight, if it is known.",
+        metavar="X",
+        bearing="method",
+        more="Otherwise it is guessed by doubling.",
     )
     clients: int | None = setting(
-        None, "The number of arrivals, if it is known.", metavar="N", least=1, bearing="method"
+        None,
+        "The number of arrivals, if it is known.",
+        metavar="N",
+        least=1,
+        bearing="method",
+        more="Otherwise the count so far stands in for it.",
     )
 
 

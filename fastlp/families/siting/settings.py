@@ -14,7 +14,13 @@ class CapacitySettings(SiteRules):
     capacity: float | None = setting(
         None, "The capacity of every site.", metavar="X", least=0, accepts="ArrayLike | None"
     )
-    single_source: bool = setting(False, "Serve each client from one site only.")
+    single_source: bool = setting(
+        False,
+        "Serve each client from one site only.",
+        more="Otherwise its demand may be split. It is then served whole or not at all, and its site may still have "
+        "several plants. A column such as `Single Source` with a yes needs this option, or `--ignore "
+        "single_source`.",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

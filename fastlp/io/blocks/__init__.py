@@ -1,1 +1,1 @@
-"""A folder of column blocks. docs/formats.md describes it."""
+"""A folder of column blocks. docs/reference/formats.md describes it."""

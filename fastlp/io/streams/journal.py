@@ -5,6 +5,7 @@ Decisions are not stored. They follow from the arrivals and the seed, so a resta
 
 import json
 import os
+import sys
 import zlib
 from collections.abc import Mapping
 from itertools import accumulate
@@ -14,6 +15,8 @@ from typing import Any
 from fastlp.core.errors import InputError, OutputError
 
 FORMAT = 1
+# Windows lets no one else read the bytes that are locked, so the lock lies far past the end.
+_LOCKED_BYTE = 1 << 40
 
 
 def _framed(record: object) -> bytes:
@@ -39,13 +42,19 @@ class Journal:
         self.lines: list[tuple[int, str]] = [(number, text) for number, text in records[1:]]
 
     def _lock(self) -> None:
-        if os.name == "posix":
-            import fcntl
+        """The lock ends with the process, however that ends."""
+        try:
+            if sys.platform == "win32":
+                import msvcrt
 
-            try:
+                self._file.seek(_LOCKED_BYTE)
+                msvcrt.locking(self._file.fileno(), msvcrt.LK_NBLCK, 1)
+            else:
+                import fcntl
+
                 fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise OutputError(f"{self.path}: another run is using this journal") from None
+        except (BlockingIOError, PermissionError):
+            raise OutputError(f"{self.path}: another run is using this journal") from None
 
     def _recover(self, data: bytes) -> list[Any]:
         *whole, torn = data.split(b"\n")

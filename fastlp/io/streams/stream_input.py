@@ -11,6 +11,7 @@ from fastlp.core.errors import InputError
 from fastlp.io import registry
 from fastlp.io.documents.document_writers import json_line, stream_records
 from fastlp.io.streams import streams
+from fastlp.io.streams.windows_pipe import interruptible
 from fastlp.io.text.source import Source, from_bytes, read_all
 from fastlp.limits import input_limit
 from fastlp.problems.online import FacilityStream, PackingStream
@@ -33,6 +34,7 @@ class StreamInput:
     """`header` is None only when `resuming`, for a sender that goes on without repeating it.
 
     `whole` turns a file that is not a stream into one. `verbatim` is false if options need a stream to go that way too.
+    `while_waiting` is called now and then during a wait that no signal could end.
     """
 
     def __init__(
@@ -42,7 +44,8 @@ class StreamInput:
         *,
         verbatim: bool,
         resuming: bool,
-        encoding: str | None = None,
+        encoding: str | None,
+        while_waiting: Callable[[], None],
     ) -> None:
         self.name = "standard input" if path == "-" else path
         self.header: str | None = None
@@ -52,7 +55,8 @@ class StreamInput:
         if path == "-" and sys.stdin is None:
             raise InputError("cannot be read: it is closed", self.name)
         try:
-            self._file = sys.stdin.buffer if path == "-" else open(path, "rb")  # noqa: SIM115
+            self._opened = sys.stdin.buffer if path == "-" else open(path, "rb")  # noqa: SIM115
+            self._file = interruptible(self._opened, while_waiting)
             self.live = not stat.S_ISREG(os.fstat(self._file.fileno()).st_mode) or path == "-"
             start = b""
             while not start.strip() and (line := self._file.readline(input_limit("LINE"))):
@@ -91,5 +95,5 @@ class StreamInput:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if sys.stdin is None or self._file is not sys.stdin.buffer:
-            self._file.close()
+        if sys.stdin is None or self._opened is not sys.stdin.buffer:
+            self._opened.close()

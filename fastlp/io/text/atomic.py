@@ -5,8 +5,10 @@ import io
 import os
 import stat
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
+from itertools import count
 from pathlib import Path
 from typing import IO, cast
 
@@ -14,7 +16,8 @@ from fastlp.core.errors import OutputError
 
 FilePath = str | os.PathLike[str]
 
-
+_HELD = "it is open in another program, such as Excel"
+_PAUSES_SECONDS = (0, 0.01, 0.05, 0.2, 0.7)
 _superseded: ContextVar[list[Path] | None] = ContextVar("superseded", default=None)
 
 
@@ -48,6 +51,16 @@ def _is_stream(path: Path) -> bool:
     return path.exists() and not path.is_file() and not path.is_dir()
 
 
+def _is_held(target: Path) -> bool:
+    """On Windows, a program that has a file open may keep all others from writing to it."""
+    if sys.platform == "win32" and target.is_file():
+        try:
+            target.open("r+b").close()
+        except PermissionError:
+            return True
+    return False
+
+
 def _temporary(target: Path) -> Path:
     return target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.tmp")
 
@@ -65,6 +78,8 @@ def require_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> 
         require_no_input(path, inputs)
         if target.exists() and not os.access(target, os.W_OK):
             raise OutputError(f"{path}: cannot be written: it is read-only")
+        if _is_held(target):
+            raise OutputError(f"{path}: cannot be written: {_HELD}; close it there, or choose another name")
         probe = _temporary(target)
         probe.touch(exist_ok=False)
         probe.unlink()
@@ -120,9 +135,31 @@ def _replace(target: Path, suffix: str, chunks: Iterable[bytes]) -> None:
             os.fsync(file.fileno())
         if target.exists():
             temporary.chmod(stat.S_IMODE(target.stat().st_mode))
-        temporary.replace(target)
+        if not _moved(temporary, target):
+            spare = next(name for name in _spare_names(target) if not name.exists())
+            temporary.rename(spare)
+            raise OutputError(f"{target}: cannot be replaced: {_HELD}; the new one is saved as {spare.name}")
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def _moved(source: Path, target: Path) -> bool:
+    """False if the target stays open elsewhere. A virus scanner or an indexer lets go of it within moments."""
+    for pause in _PAUSES_SECONDS:
+        time.sleep(pause)
+        try:
+            source.replace(target)
+        except PermissionError:
+            if sys.platform != "win32" or not target.is_file() or not os.access(target, os.W_OK):
+                raise
+        else:
+            return True
+    return False
+
+
+def _spare_names(target: Path) -> Iterator[Path]:
+    stem, dot, suffixes = target.name.partition(".")
+    return (target.with_name(f"{stem} ({number}){dot}{suffixes}") for number in count(2))
 
 
 def _compressor(file: io.BufferedIOBase, suffix: str) -> contextlib.AbstractContextManager[io.BufferedIOBase]:

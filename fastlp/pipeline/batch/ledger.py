@@ -79,7 +79,11 @@ def find_files(patterns: list[str], out: Path) -> list[Path]:
         matches = (
             [Path(pattern)]
             if Path(pattern).exists()
-            else [Path(match) for match in sorted(glob.glob(pattern, recursive=True)) if not match.endswith(".md")]
+            else [
+                path
+                for path in map(Path, sorted(glob.glob(pattern, recursive=True)))
+                if path.suffix != ".md" and not _is_litter(path.name)
+            ]
         )
         if not matches and glob.has_magic(pattern):
             raise InputError("no file matches", pattern)
@@ -92,7 +96,7 @@ def find_files(patterns: list[str], out: Path) -> list[Path]:
                 if path.is_file()
                 and path.suffix != ".md"
                 and not (_is_part_of_blocks(path) or _is_part_of_marxan(path))
-                and not any(part.startswith(".") for part in path.relative_to(match).parts)
+                and not any(map(_is_hidden, path.relative_to(match).parts))
             ]
             for path in inside if match.is_dir() else [match]:
                 if not (match.is_dir() and out.resolve() in path.resolve().parents):
@@ -100,6 +104,15 @@ def find_files(patterns: list[str], out: Path) -> list[Path]:
     if not found:
         raise InputError("there are no instances here", patterns[0])
     return list(found.values())
+
+
+def _is_hidden(name: str) -> bool:
+    return name.startswith(".") or _is_litter(name)
+
+
+def _is_litter(name: str) -> bool:
+    """What Excel keeps beside an open workbook, and Windows in a folder."""
+    return name.startswith("~$") or name.casefold() in ("desktop.ini", "thumbs.db")
 
 
 def _is_part_of_blocks(path: Path) -> bool:
@@ -167,7 +180,7 @@ def _digest(path: str | Path) -> str | None:
 def _build() -> str:
     """Changes with any line of the package's source, so that no other build's answer passes for this one's."""
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
+    for path in sorted(Path(__file__).parents[2].rglob("*.py")):
         digest.update(path.read_bytes())
     return f"{__version__}+{digest.hexdigest()[:16]}"
 

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import signal
+import sys
 import warnings
 from collections.abc import Callable, Generator
 from contextlib import suppress
@@ -12,6 +13,8 @@ from fastlp.core.errors import FastlpWarning
 from fastlp.pipeline.batch.ledger import Job, Outcome
 
 Worker = Callable[[Job, int], Outcome]
+# Windows waits for at most 64 things at once, and Python needs a few of those.
+MOST_WORKERS = 60 if sys.platform == "win32" else sys.maxsize
 
 
 def _serve(connection: Connection, work: Worker, threads: int) -> None:

@@ -50,7 +50,7 @@ class PresolveParameters:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class PDHGParameters:
-    """The first-order engine. docs/first-order.md gives the mathematics."""
+    """The first-order engine. docs/how-it-works/first-order.md gives the mathematics."""
 
     # ---- Steps
     # The scaled matrix has norm 1, so any step below 1 converges.
@@ -292,7 +292,7 @@ class Accuracy(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SimplexParameters:
-    """The simplex method. docs/simplex.md describes it. Work is in matrix entries read."""
+    """The simplex method. docs/how-it-works/simplex.md describes it. Work is in matrix entries read."""
 
     # Loose tolerances leave room to choose large pivots. The last ones are within the 1e-9 that is promised.
     accuracies: tuple[Accuracy, ...] = (

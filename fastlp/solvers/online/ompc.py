@@ -1,4 +1,4 @@
-"""Online mixed packing and covering. docs/online.md explains the guard."""
+"""Online mixed packing and covering. docs/researcher/online.md explains the guard."""
 
 import math
 from dataclasses import replace

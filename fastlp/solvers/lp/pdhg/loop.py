@@ -1,6 +1,6 @@
 """The first-order engine's loop of pricing, steps and repair. It does not know where the columns live.
 
-docs/first-order.md gives the mathematics.
+docs/how-it-works/first-order.md gives the mathematics.
 """
 
 import math

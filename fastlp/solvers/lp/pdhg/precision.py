@@ -1,6 +1,7 @@
 """The first-order kernel in one precision, and arrays as it stores them."""
 
 import importlib
+from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
@@ -16,12 +17,17 @@ from fastlp.limits import poll
 CURRENT, ANCHOR, LATEST = 0, 1, 2
 
 
+_KERNELS = "fastlp.solvers.lp.pdhg.kernels"
+
+
 def _kernel(name: str) -> ModuleType:
-    return importlib.import_module(f"fastlp.solvers.lp.pdhg.kernels.{name}")
+    return importlib.import_module(f"{_KERNELS}.{name}")
 
 
+# A build for two kinds of processor at once has no AVX2 variant.
+_USES_AVX2 = runtime.avx2_available() and find_spec(f"{_KERNELS}.pdhg_avx2") is not None
 # Nearly every solve needs this one, so it loads with the solvers.
-_SINGLE = _kernel("pdhg_avx2" if runtime.avx2_available() else "pdhg")
+_SINGLE = _kernel("pdhg_avx2" if _USES_AVX2 else "pdhg")
 
 
 def kernel_for(double: bool) -> ModuleType:

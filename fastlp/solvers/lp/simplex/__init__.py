@@ -1,1 +1,1 @@
-"""The simplex method, begun from a first-order point. docs/simplex.md gives the method."""
+"""The simplex method, begun from a first-order point. docs/how-it-works/simplex.md gives the method."""

@@ -1,0 +1,1 @@
+"""Writes the manual's two reference pages from the code."""
