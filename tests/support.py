@@ -1,6 +1,7 @@
 """Files, public data and processes for the tests."""
 
 import csv
+import ctypes
 import json
 import os
 import subprocess
@@ -19,6 +20,10 @@ LONG = bool(os.environ.get("FASTLP_LONG"))
 FASTLP = [sys.executable, "-m", "fastlp"]
 WINDOWS = sys.platform == "win32"
 posix_only = pytest.mark.skipif(WINDOWS, reason="it needs POSIX terminals, signals, devices or resource limits")
+
+
+def not_under_wine(why):
+    return pytest.mark.skipif(WINDOWS and hasattr(ctypes.windll.ntdll, "wine_get_version"), reason=f"Wine {why}")
 
 
 class Outcome(NamedTuple):

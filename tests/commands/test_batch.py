@@ -38,7 +38,7 @@ def test_a_bad_file_costs_itself_and_a_rerun_skips_the_finished():
     write("in/bad.yaml", "constraints: 5")
     words = ("batch", "pack-cover", "in/*.yaml", "--out", "out", "--jobs", 2, "--eps")
     outcome = spawn(*words, 0.02)
-    assert outcome.code == 1 and "in/bad.yaml, line 1" in outcome.err
+    assert outcome.code == 1 and f"{Path('in/bad.yaml')}, line 1" in outcome.err
     assert column("status") == {"a": "solved", "b": "solved", "bad": "failed", "c": "solved"}
     assert fastlp.read_result("out/a.json").eps == 0.02
 
@@ -128,7 +128,7 @@ def test_a_cluster_survives_a_killed_worker(cli):
             wait_for(lambda: is_solving(psutil.Process(workers[0].pid)))
             workers[0].kill()
             errors = batch.communicate()[1]
-    assert batch.returncode == 1 and errors.startswith("Failed: in/bad.mtx")
+    assert batch.returncode == 1 and errors.startswith(f"Failed: {Path('in/bad.mtx')}")
     for seed in range(5):
         assert cli("verify", f"in/{seed}.mtx", f"out/{seed}.json").code == 0
         assert fastlp.read_result(f"out/{seed}.json").options == {"cost": "cost.txt"}

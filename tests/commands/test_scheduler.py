@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 from local_cluster import cluster
-from support import EXAMPLES, LONG, start, wait_for
+from support import EXAMPLES, LONG, not_under_wine, start, wait_for
 
 import fastlp
 
@@ -105,6 +105,7 @@ def test_a_stop_is_heeded_while_there_is_no_worker(cli):
     assert (result.status, result.stop_reason, result.solution) == ("stopped", "interrupted", {})
 
 
+@not_under_wine("has so fine a clock that Dask waits for ever to see it tick")
 @pytest.mark.parametrize("words", ["pack-cover model.blocks", "batch pack-cover model.blocks --out out"])
 def test_tls_without_certificates_gets_one_line(words, cli):
     cli("convert", EXAMPLES / "fano.steiner", "model.blocks")

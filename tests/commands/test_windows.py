@@ -3,6 +3,7 @@
 import ctypes
 import json
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -11,9 +12,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import EXAMPLES, FASTLP, WINDOWS, spawn, start, wait_for, write
+from support import EXAMPLES, FASTLP, WINDOWS, not_under_wine, spawn, start, wait_for, write
 
 import fastlp
+from fastlp.commands.process import stop_on_interrupt
 
 windows_only = pytest.mark.skipif(not WINDOWS, reason="it needs Windows")
 TOWNS = EXAMPLES / "towns.csv"
@@ -124,7 +126,7 @@ def heeding_ctrl_c():
 
 @windows_only
 @pytest.mark.usefixtures("heeding_ctrl_c")
-@pytest.mark.parametrize("key", [CTRL_C, CTRL_BREAK])
+@pytest.mark.parametrize("key", [CTRL_C, pytest.param(CTRL_BREAK, marks=not_under_wine("sends no Ctrl-Break"))])
 def test_a_key_during_a_solve_gives_the_best_so_far(key, cli):
     cli("generate", "uniform-cover", "-o", "hard.mtx")
     with in_a_console_of_its_own("set-cover", "hard.mtx", "--time-limit", 60, "-v", "-o", "r.json") as process:
@@ -132,6 +134,13 @@ def test_a_key_during_a_solve_gives_the_best_so_far(key, cli):
         press(key, process)
         assert "Stopped by an interrupt" in process.communicate()[0]
     assert (process.returncode, cli("verify", "hard.mtx", "r.json").code) == (130, 0)
+
+
+@windows_only
+def test_the_signal_of_ctrl_break_asks_for_the_best_so_far():
+    with stop_on_interrupt() as stop:
+        signal.raise_signal(signal.SIGBREAK)
+        assert stop.wait(10)
 
 
 @windows_only

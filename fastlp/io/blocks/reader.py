@@ -22,6 +22,9 @@ from fastlp.problems.sparse import Sparse
 _TYPES: dict[str, DTypeLike] = {"starts": np.int64, "rows": np.int32, "integer": np.bool_}
 # NumPy reads a file's header with Python's parser, which in some releases fails if two threads use it at once.
 _HEADER_LOCK = threading.Lock()
+_NOT_WHOLE = "this is not a whole .npy file of numbers"
+# The code of Windows's error, which it words as a lack of memory.
+_MAPPED_PAST_THE_END = 8
 
 
 def read_folder(path: str) -> BlockLP:
@@ -57,9 +60,10 @@ def _mapped(path: Path, length: int, dtype: DTypeLike = np.float64) -> NDArray[A
         with _HEADER_LOCK:
             array = np.asarray(np.lib.format.open_memmap(path, mode="r"))
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror or error}", str(path)) from None
+        is_short = getattr(error, "winerror", None) == _MAPPED_PAST_THE_END
+        raise InputError(_NOT_WHOLE if is_short else f"cannot be read: {error.strerror or error}", str(path)) from None
     except (ValueError, EOFError, SyntaxError):
-        raise InputError("this is not a whole .npy file of numbers", str(path)) from None
+        raise InputError(_NOT_WHOLE, str(path)) from None
     if array.shape != (length,) or array.dtype != dtype:
         holds = f"{' by '.join(map(str, array.shape)) or 'one'} of {array.dtype}"
         raise InputError(f"it must hold {length} values of type {np.dtype(dtype)}, and holds {holds}", str(path))

@@ -125,16 +125,17 @@ def _scaled(text: Text, first: Long, digits: cython.ulonglong, count: Long, expo
 @cython.exceptval(check=False)
 def _by_library(text: Text, at: Long, count: Long, exponent: Long) -> cython.double:
     """strtod takes its decimal mark from the locale, so it is given the digits and an exponent, and no mark."""
-    # A tie between two doubles has at most 768 digits. Of any further ones, it matters only whether all are 0.
-    word = cython.declare(cython.char[832])
+    # Windows reads 768 digits, and above 1e-300 a tie between two doubles has fewer. Of any further ones, it matters
+    # only whether all are 0.
+    word = cython.declare(cython.char[800])
     length: Long = 0
     while count > 0:
         if text[at] != 46:
             count -= 1
-            if length == 800:
+            if length == 768:
                 exponent += 1
                 if text[at] != 48:
-                    word[799] = 49
+                    word[767] = 49
             elif length > 0 or text[at] != 48 or count == 0:
                 word[length] = text[at]
                 length += 1
