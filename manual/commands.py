@@ -25,7 +25,7 @@ _OPENING = """\
 # Commands
 
 `fastlp COMMAND --help` prints the same in short, and `fastlp examples` copies out the files that the examples use.
-Every solving command is also a [Python function](api.md), with its options as keywords."""
+Every solving command is also a [Python function](api.md)."""
 _QUESTION = "Options for the question"
 _SHARED = {"Options for reading": ReadOptions, "Options for the run": Controls, "Options for the output": Output}
 _MOST_LISTED = 20
@@ -56,9 +56,18 @@ def pointers(options: Iterable[tuple[Key, str]], command: str, page: str = "") -
     lines = []
     for home, spellings in by_home.items():
         title = f"Options of `{home}`" if home in families.BUILT_IN else home
-        listed = code_list(spellings) if len(spellings) <= _MOST_LISTED else f"{len(spellings)} of them"
-        lines.append(f"- [{title}]({page}#{anchor(home)}): {listed}")
+        lines.append(f"- [{title}]({page}#{anchor(home)}): {_listed(spellings, home)}")
     return "\n".join(lines)
+
+
+def _listed(spellings: list[str], home: str) -> str:
+    """Where nearly all of a long section apply, those that do not are the shorter list."""
+    if len(spellings) <= _MOST_LISTED:
+        return code_list(spellings)
+    names = [name for (name, _), heading in _homes().items() if heading == home]
+    spelt = [f"--{name.replace('_', '-')}" for name in names] if spellings[0].startswith("-") else names
+    left_out = [spelling for spelling in spelt if spelling not in spellings]
+    return f"all but {code_list(left_out)}" if left_out else "all"
 
 
 def _key(parameter: Any) -> Key:

@@ -112,6 +112,7 @@ def _section(name: str) -> Iterator[str]:
         if name in _TOPICS["Live models"]:
             yield _signature(f"fastlp.{name}", thing.__init__)
         yield from _described(thing)
+        yield "[Results](results.md#fields) describes each field." if name == "Result" else ""
         yield from _described(thing.__init__) if name in _TOPICS["Live models"] else ()
         yield from _members(thing)
 

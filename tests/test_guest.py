@@ -140,6 +140,8 @@ def test_verify_is_a_function_and_a_package():
     ("call", "words"),
     [
         (lambda: fastlp.ufl([[1.0]]), "give open_cost, or use k_median"),
+        (lambda: fastlp.ufl("towns.csv"), r"give fastlp.read\('towns.csv'\)"),
+        (lambda: fastlp.pack_cover(EXAMPLES / "diet.yaml"), "not the name of a file"),
         (lambda: fastlp.k_median([[1.0]]), "give k, or budget"),
         (lambda: fastlp.ufl([[1.0]], open_cost=1, max_distance=-1), "^max_distance is negative"),
         (lambda: fastlp.pack_cover([[1.0]], minimize_load=True), "^minimize_load needs"),

@@ -22,7 +22,10 @@ else:
 
 
 class Result(result.Result, Generic[Details]):
-    """A solution, and a certificate that proves how far from optimal it can be."""
+    """A solution, and a certificate that proves how far from optimal it can be.
+
+    Its attributes are the fields of a saved result, such as `status`, `objective`, `bound`, `gap` and `solution`.
+    """
 
     details: Details  # type: ignore[assignment]
     # The problem that it answers, if that is at hand. It is neither saved nor compared.
@@ -61,7 +64,7 @@ class Sweep(result.Sweep[Result[Details]], Generic[Details]):
     """The results of one question at several values of k, or of the radius."""
 
     def to_frame(self) -> "pandas.DataFrame":
-        """The curve, as a pandas frame with a row for each step."""
+        """The figures, as a pandas frame with a row for each step or scenario."""
         return _frame(curve(self, view_of(self[0])).columns)
 
     def plot(self) -> "Figure":

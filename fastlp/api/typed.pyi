@@ -91,7 +91,7 @@ def cflp(problem: object, k: int | None = ..., *, open_cost: ArrayLike | None = 
 def cflp(problem: object, k: Iterable[int] | str = ..., *, open_cost: ArrayLike | None = None, rate: float | None = None, max_distance: float | str | None = None, forbid: Iterable[object] | None = None, force_open: Iterable[object] | None = None, capacity: ArrayLike | None = None, single_source: bool = False, method: str = 'auto', eps: float = 0.0, **keywords: Unpack[_SiteKeywords]) -> Sweep[CapacityDetails]:
     'Find the best sites to open with none above its capacity, and a bound.'
 
-def dominating_set(graph: object, *, weights: Mapping[Any, float] | str | None = None, method: str | None = None, eps: float = 0.0, **keywords: Unpack[_Controls]) -> Result[CoverDetails]:
+def dominating_set(graph: object, *, weights: Mapping[Any, float] | str | None = None, method: str = 'auto', eps: float = 0.0, **keywords: Unpack[_Controls]) -> Result[CoverDetails]:
     'Find the lightest vertices that are, or are next to, every vertex, with a bound.'
 
 def evaluate(problem: object, open: Iterable[object] | None = None, *, open_cost: ArrayLike | None = None, rate: float | None = None, max_distance: float | str | None = None, forbid: Iterable[object] | None = None, force_open: Iterable[object] | None = None, k: int | None = None, capacity: ArrayLike | None = None, single_source: bool = False, budget: float | None = None, service: Iterable[str] | None = None, unserved_cost: float | None = None, inbound_rate: float | None = None, demand: float | None = None, assign: object = None, scenarios: FilePath | Mapping[str, Mapping[str, object]] | None = None, **keywords: Unpack[_SiteKeywords]) -> Result[NetworkDetails]:
@@ -106,10 +106,10 @@ def factor_lp(k: int, *, gamma_f: float | None = None, program: str = 'ufl', tra
 def greedy_ufl(problem: object, *, open_cost: ArrayLike | None = None, rate: float | None = None, max_distance: float | str | None = None, forbid: Iterable[object] | None = None, force_open: Iterable[object] | None = None, soft_capacities: bool = False, method: str = 'jms', eps: float = 0.0, **keywords: Unpack[_SiteKeywords]) -> Result[PlanDetails]:
     'Open sites by the greedy algorithm of Jain, Mahdian and Saberi.'
 
-def hitting_set(sets: object, *, method: str | None = None, eps: float = 0.0, **keywords: Unpack[_Controls]) -> Result[CoverDetails]:
+def hitting_set(sets: object, *, method: str = 'auto', eps: float = 0.0, **keywords: Unpack[_Controls]) -> Result[CoverDetails]:
     'Find the fewest elements that meet every set, with a bound.'
 
-def independent_set(graph: object, *, weights: Mapping[Any, float] | str | None = None, method: str | None = None, eps: float = 0.0, **keywords: Unpack[_Controls]) -> Result[CoverDetails]:
+def independent_set(graph: object, *, weights: Mapping[Any, float] | str | None = None, method: str = 'auto', eps: float = 0.0, **keywords: Unpack[_Controls]) -> Result[CoverDetails]:
     'Find the heaviest vertices with no edge among them, with a bound.'
 
 def inspect(path: TableLike, problem: str | None = None, *, format: str | None = None, encoding: str | None = None, decimal: str | None = None, sheet: str | int | None = None, ignore: Iterable[str] | None = None, sense: str | None = None, cost: FilePath | None = None, rhs: FilePath | None = None, packing: FilePath | None = None, packing_rhs: FilePath | None = None, graph_problem: str | None = None, fallback: str | None = None, weights: object = None, sites: TableLike | None = None, groups: TableLike | None = None, plants: TableLike | None = None, inbound: TableLike | None = None, network: TableLike | None = None, nodes: TableLike | None = None, columns: str | Mapping[str, object] | None = None, site_columns: str | Mapping[str, object] | None = None, layout: str | None = None, units: str | None = None, circuity: float | None = None, currency: str | None = None, costs: str | None = None, directed: bool | None = None, symmetric: bool | None = None, network_cost: str | int | None = None, max_snap: float | None = None, spellings: str | None = None, site_sheet: str | int | None = None, weight_sheet: str | int | None = None, group_sheet: str | int | None = None, plant_sheet: str | int | None = None, inbound_sheet: str | int | None = None, round_distances: str | None = None, missing_weight: float | None = None) -> Inspection:
@@ -172,7 +172,7 @@ def set_cover(problem: object, *, cost: ArrayLike | None = None, radius: float |
 def set_cover(problem: object, *, cost: ArrayLike | None = None, radius: Iterable[float] = ..., open_cost: ArrayLike | None = None, rate: float | None = None, max_distance: float | str | None = ..., forbid: Iterable[object] | None = None, force_open: Iterable[object] | None = None, k: int | None = None, share: float | str | None = None, times: int | None = None, method: str = 'auto', eps: float = 0.0, **keywords: Unpack[_SiteKeywords]) -> Sweep[CoverDetails]:
     'Find the cheapest sets that cover every element, with a bound.'
 
-def set_packing(sets: object, *, value: ArrayLike | None = None, method: str | None = None, eps: float = 0.0, **keywords: Unpack[_Controls]) -> Result[CoverDetails]:
+def set_packing(sets: object, *, value: ArrayLike | None = None, method: str = 'auto', eps: float = 0.0, **keywords: Unpack[_Controls]) -> Result[CoverDetails]:
     'Find the most valuable sets that share no element, with a bound.'
 
 def tight_instance(k: int, gamma_f: float | None = None, *, program: str = 'ufl', **keywords: Unpack[_Controls]) -> Location | PositiveLP:

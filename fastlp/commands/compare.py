@@ -26,7 +26,7 @@ def compare(
     import fastlp
     from fastlp.core.errors import require_choice
     from fastlp.io.results.stored import file_and_step, json_bytes
-    from fastlp.io.tables.csv_writer import csv_lines
+    from fastlp.io.tables.csv_writer import csv_report
     from fastlp.io.text import atomic
     from fastlp.io.text.source import plain_suffix
 
@@ -37,6 +37,6 @@ def compare(
         as_table = plain_suffix(output) == ".csv"
         atomic.write(
             output,
-            csv_lines([("client", "before", "after"), *found.rows()]) if as_table else [json_bytes(found.to_dict())],
+            csv_report([("client", "before", "after"), *found.rows()]) if as_table else [json_bytes(found.to_dict())],
         )
     atomic.write("-", [json_bytes(found.to_dict()) if json else f"{found!r}\n"])

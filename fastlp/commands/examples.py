@@ -11,7 +11,9 @@ _PACKAGE = Path(__file__).parent.parent
 
 
 def examples(
-    folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where to put them.")] = Path("examples"),
+    folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where to put them; examples by default.")] = Path(
+        "examples"
+    ),
 ) -> None:
     """Copy out the example files that the manual uses.
 

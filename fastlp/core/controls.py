@@ -49,7 +49,10 @@ class Controls:
         None, "Called with the objective and the bound as they improve.", accepts="Progress | None", offered=["python"]
     )
     stop: threading.Event | None = setting(
-        None, "Setting it ends the solve with the best so far.", accepts="Event | None", offered=["python"]
+        None,
+        "A threading.Event; setting it ends the solve with the best so far.",
+        accepts="Event | None",
+        offered=["python"],
     )
     prove: bool = setting(False, "Branch until the gap is at most eps, or the time runs out.")
     start: Any = setting(

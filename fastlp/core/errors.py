@@ -103,7 +103,8 @@ def require_choice(what: str, value: str, choices: Iterable[str]) -> None:
 
 
 def missing_extra(extra: str, purpose: str) -> FastlpError:
-    return FastlpError(f"{purpose} needs the '{extra}' extra: pip install \"fastlp[{extra}]\"")
+    or_all = "" if extra == "cluster" else ', or "fastlp[all]" for every kind of file'
+    return FastlpError(f"{purpose} needs the '{extra}' extra: pip install \"fastlp[{extra}]\"{or_all}")
 
 
 class FastlpWarning(UserWarning):

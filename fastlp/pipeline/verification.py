@@ -60,7 +60,8 @@ def verified(
             _require_same(family, instance, question, result, asked)
         described = {**(instance.described() if isinstance(instance, Location) else {}), **question.described()}
         for key in sorted(described.keys() & result.details.keys()):
-            require(result.details[key] == described[key], f"the claimed {key} is not the question's")
+            claimed, actual = result.details[key], described[key]
+            require(claimed == actual, f"the result's '{key}' is {claimed!s:.60}, and the question's is {actual!s:.60}")
         require("units" in described or "units" not in result.details, "the question's distances have no unit")
     except (RejectedError, InputError, UsageError) as error:
         return Verification(Verdict(False, str(error)))

@@ -101,6 +101,15 @@ class Location:
         ]
         return (*self.notes, *hints, *line)
 
+    def without_opening_costs(self, remedy: str) -> InputError:
+        """The error for a question that needs them. They may be in a column whose header was not recognised."""
+        unused = [title for one in self.readings if one.holds in ("clients", "sites") for title in one.unused_numbers]
+        names = option("site_columns" if any(one.holds == "sites" for one in self.readings) else "columns")
+        cause = f"the sites have no opening costs; give {option('open_cost')}{remedy}"
+        if unused:
+            cause += f". No use was found for {listing(unused, 8)}; {names} gives a column a role, such as open_cost"
+        return InputError(cause)
+
     def with_weights(self, weights: Floats, origin: str) -> "Location":
         """`origin` says, in the account of the reading, where they come from."""
         readings = tuple(

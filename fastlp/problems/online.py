@@ -180,7 +180,7 @@ def packing_stream(lp: PositiveLP) -> PackingStream:
 def facility_stream(location: Location, distances: Callable[[Ints, Ints], Floats] | None = None) -> FacilityStream:
     """A whole location problem replayed, client by client. The checker brings `distances` of its own."""
     if location.opening_cost is None:
-        raise InputError(f"the sites have no opening costs; give {option('open_cost')}")
+        raise location.without_opening_costs("")
     if location.force_open:
         raise UsageError("an online run cannot have sites forced open; give them a cost of 0")
     count = len(location.sites)

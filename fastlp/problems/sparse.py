@@ -1,5 +1,6 @@
 """A compressed-row matrix that needs no SciPy, whose import would double a small solve's time."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -146,6 +147,8 @@ def as_sparse(matrix: Any, *, dense_zeros: bool = False) -> Sparse:
         return matrix
     if hasattr(matrix, "tocsr"):
         return _from_scipy(matrix)
+    if isinstance(matrix, str | os.PathLike):
+        raise InputError(f"a matrix is wanted, not the name of a file; give fastlp.read({os.fspath(matrix)!r})")
     dense = real_array(matrix, "the matrix")
     if dense.ndim != 2:
         raise InputError(f"the matrix must have two dimensions, not {dense.ndim}")

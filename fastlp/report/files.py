@@ -71,15 +71,15 @@ def _drawn(result: Result | Sweep, suffix: str, view: View, instance: object) ->
         else:
             from fastlp.report.page import rendered
         return [rendered(report_of(result, view, instance))]
-    from fastlp.io.tables.csv_writer import csv_lines
+    from fastlp.io.tables.csv_writer import csv_report
 
     if isinstance(result, Sweep):
         from fastlp.report.sweeps import curve
 
         columns = curve(result, view).columns
-        return csv_lines([tuple(columns), *zip(*columns.values(), strict=True)])
+        return csv_report([tuple(columns), *zip(*columns.values(), strict=True)])
     if suffix == ".csv":
-        return csv_lines(view.table(result, instance))
+        return csv_report(view.table(result, instance))
     return _sol(result, view, instance) if suffix == ".sol" else [stored.json_bytes(view.features(result, instance))]
 
 

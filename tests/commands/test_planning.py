@@ -103,3 +103,16 @@ def test_compare_gives_the_saving_and_the_moves(cli):
     assert Path("moves.csv").read_text().splitlines()[1:] == ["c,a,d", "d,a,d"]
     cli("k-center", line, "-k", 2, "-o", "other.json")
     assert fastlp.compare("today.json", "other.json").saving is None
+
+
+@pytest.mark.parametrize("command", ["ufl", "cflp", "online-ccfl"])
+def test_missing_opening_costs_are_looked_for_among_the_unused_columns(command, cli):
+    write("t.csv", "name,lat,lon,capacity,Menge,Miete\nA,47.1,8.1,9,3,40\nB,47.9,9.5,9,2,50\n")
+    assert "No use was found for 'Menge', 'Miete'; --columns" in cli(command, "t.csv").err
+    assert cli(command, "t.csv", "--columns", "weight=Menge,open_cost=Miete").code == 0
+
+
+def test_a_result_for_another_table_is_rejected_by_its_size(cli):
+    cli("ufl", EXAMPLES / "towns.csv", "-o", "r.json")
+    other = write("t.csv", "name,lat,lon,open_cost\nA,47.1,8.1,40\nB,47.9,9.5,50\n")
+    assert "the result's 'clients' is 24, and the question's is 2" in cli("verify", other, "r.json").err

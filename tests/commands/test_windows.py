@@ -186,6 +186,13 @@ def test_redirected_output_keeps_every_name():
     assert all(name.encode() in printed for name in names)
 
 
+def test_excel_is_told_that_a_csv_is_utf_8(cli):
+    write("towns.csv", "name,x,y\nZürich,1000,500\n")
+    cli("k-median", "towns.csv", "-k", 1, "-o", "plan.csv")
+    assert Path("plan.csv").read_bytes().startswith(b"\xef\xbb\xbfclient" if WINDOWS else b"client")
+    assert cli("evaluate", "towns.csv", "--assign", "plan.csv", "--json").json["solution"]["open"] == ["Zürich"]
+
+
 def test_a_path_is_taken_as_it_is_typed():
     folder = Path("Étude 東京 & co")
     write(folder / "towns 1.csv", "name,x,y\nwrong,1000,0\n")

@@ -230,6 +230,8 @@ def test_codes_that_look_like_numbers_stay_text():
     ("encoding", "names"),
     [
         ("cp1252", ["Besançon", "Orléans", "Nîmes"]),
+        ("cp1252", ["Genève", "Bern", "Basel"]),
+        ("cp1250", ["Trenčín", "Nitra", "Martin"]),
         ("cp1250", ["Łódź", "Białystok", "Częstochowa"]),
         ("cp1251", ["Москва", "Казань", "Самара"]),
         ("cp932", ["さいたま市", "横浜市", "つくば市", "名古屋市", "札幌市"]),

@@ -1,6 +1,7 @@
 """The options of the commands that choose sets, elements or vertices."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from fastlp.core.controls import OF_PAPERS, PROVING, PUBLISHED
 from fastlp.core.settings import NoSettings, Usage, setting
@@ -45,31 +46,26 @@ VERTEX_COVER = Usage(
     reads=("graph",),
     controls=(*PROVING, *PUBLISHED, "round_from"),
 )
-DOMINATING_SET = Usage(
-    settings=NoSettings,
+_searched = partial(
+    Usage, settings=NoSettings, methods=("auto",), method_help="Reductions, local search and a tree.", controls=PROVING
+)
+DOMINATING_SET = _searched(
     summary="Find the lightest vertices next to all others.",
     examples=("dominating-set examples/corridors.edges",),
     reads=("graph",),
-    controls=PROVING,
 )
-INDEPENDENT_SET = Usage(
-    settings=NoSettings,
+INDEPENDENT_SET = _searched(
     summary="Find the heaviest vertices that share no edge.",
     examples=("independent-set examples/corridors.edges",),
     reads=("graph",),
-    controls=PROVING,
 )
-HITTING_SET = Usage(
-    settings=NoSettings,
+HITTING_SET = _searched(
     summary="Find the fewest elements that meet every set.",
     examples=("hitting-set examples/tables/teams.txt",),
     reads=("sets",),
-    controls=PROVING,
 )
-SET_PACKING = Usage(
-    settings=NoSettings,
+SET_PACKING = _searched(
     summary="Find the most valuable sets that share nothing.",
     examples=("set-packing examples/tables/bids.csv",),
     reads=("sets",),
-    controls=PROVING,
 )

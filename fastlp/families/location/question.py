@@ -86,8 +86,7 @@ def pose_priced(given: Location, rules: SiteRules) -> SitePlan:
     """Sites are limited only by what they cost to open."""
     location = under_rules(given, rules)
     if location.opening_cost is None:
-        hint = f"give {option('open_cost')}, or use {command('k-median')} to limit their number"
-        raise InputError(f"the sites have no opening costs; {hint}")
+        raise location.without_opening_costs(f", or use {command('k-median')} to limit their number")
     location = location.without_limit()
     departures = departures_from(given, rules)
     return SitePlan(location=location, options=dict(location.options), departures=departures, notes=location.remarks())

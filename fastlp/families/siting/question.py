@@ -66,9 +66,7 @@ def pose_capacities(given: Location, settings: CapacitySettings) -> Siting:
     else:
         location = under_rules(given, settings).without_limit()
         if location.opening_cost is None:
-            raise InputError(
-                f"the sites have no opening costs; give {option('open_cost')}, or limit them with {option('k')}"
-            )
+            raise location.without_opening_costs(f", or limit them with {option('k')}")
         departures = departures_from(given, settings)
         question = Siting(
             location=location, aim=aim, options=dict(location.options), departures=departures, notes=location.remarks()

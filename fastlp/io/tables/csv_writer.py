@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 
 from fastlp.io.text.numbers import text_of
@@ -19,6 +20,13 @@ def csv_lines(rows: Iterable[Sequence[object]]) -> Iterator[str]:
         yield buffer.getvalue()[:-2] + "\n"
         buffer.seek(0)
         buffer.truncate()
+
+
+def csv_report(rows: Iterable[Sequence[object]]) -> list[str]:
+    """CSV for people to open. On Windows, Excel takes a file for UTF-8 only if it starts with a byte order mark."""
+    lines = list(csv_lines(rows))
+    is_marked = sys.platform == "win32" and not all(map(str.isascii, lines))
+    return ["\ufeff", *lines] if is_marked else lines
 
 
 def _cell(value: object) -> object:

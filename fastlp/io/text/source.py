@@ -185,7 +185,12 @@ def _guessed_encoding(data: bytes) -> str:
     import chardet
 
     shown = data if b"\0" in data else b" ".join(islice(_telling_cells(data), _CELLS_SHOWN))
-    return chardet.detect(shown, max_bytes=len(shown), include_encodings=_COMMON_ENCODINGS)["encoding"] or "utf-8"
+    guesses = chardet.detect_all(
+        shown, ignore_threshold=True, max_bytes=len(shown), include_encodings=_COMMON_ENCODINGS
+    )
+    # A few names can fit two code pages alike. The commonest one then wins.
+    best = max(guesses, key=lambda guess: guess["confidence"] * (1.1 if guess["encoding"] == "Windows-1252" else 1))
+    return best["encoding"] or "utf-8"
 
 
 def _telling_cells(data: bytes) -> Iterator[bytes]:

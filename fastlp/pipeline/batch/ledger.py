@@ -15,7 +15,7 @@ from fastlp.core.errors import InputError, OutputError, warn
 from fastlp.core.names import made_distinct
 from fastlp.io.options import DATA_FILES
 from fastlp.io.reading import marxan_folder
-from fastlp.io.tables.csv_writer import csv_lines
+from fastlp.io.tables.csv_writer import csv_report
 from fastlp.io.text import atomic
 from fastlp.io.text.source import COMPRESSED_SUFFIXES
 from fastlp.limits import StopReason
@@ -265,4 +265,4 @@ class Ledger:
         return [self._entries.get(job.name) or Entry(job.name, job.path, job.command, "not run") for job in self.jobs]
 
     def write_summary(self) -> None:
-        atomic.write(self.out / "summary.csv", csv_lines([Entry._fields, *self.entries()]))
+        atomic.write(self.out / "summary.csv", csv_report([Entry._fields, *self.entries()]))
