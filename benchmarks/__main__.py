@@ -3,6 +3,7 @@
 import argparse
 import compileall
 import importlib
+import os
 import re
 from pathlib import Path
 
@@ -64,6 +65,8 @@ WATCHED = {
     "online-speed": "online.speed",
 }
 SECTIONS = ON_THE_PAGE | WATCHED
+# The page's other sections keep to one core, as most of their peers can use no more.
+TWO_CORES = {"pack-cover", "whole-process", "threads", "largest", "stopping", "cluster", "facility-lp", *WATCHED}
 
 
 def write_section(name, text):
@@ -85,8 +88,10 @@ def main():
         parser.error(f"there is no section {min(unknown)}")
     # An installed package has its bytecode, as the peers have theirs. An editable one may not.
     compileall.compile_dir(DOCS.parent / "fastlp", quiet=1)
+    cores = sorted(os.sched_getaffinity(0))
     for name in ["machine", *(arguments.sections or ON_THE_PAGE)]:
         log(f"== {name}")
+        os.sched_setaffinity(0, cores[: 2 if name in TWO_CORES else 1])
         module, _, function = SECTIONS.get(name, "").partition(".")
         found = getattr(importlib.import_module(f"benchmarks.{module}"), function)() if module else machine()
         text, figure = found if isinstance(found, tuple) else (found, None)

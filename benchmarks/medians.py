@@ -49,7 +49,7 @@ def against_fasterpam():
 
     def fasterpam(coordinates, k, seed):
         distances = cdist(coordinates, coordinates)
-        return kmedoids.fasterpam(np.floor(distances, out=distances), k, random_state=seed, n_cpu=2).loss
+        return kmedoids.fasterpam(np.floor(distances, out=distances), k, random_state=seed, n_cpu=1).loss
 
     rows = []
     for name in ("pcb3038", "rl5934"):

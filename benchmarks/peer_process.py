@@ -3,11 +3,14 @@
 Usage: peer_process.py MODEL.npz SOLVER TOLERANCE SECONDS OUT.npz. Only the solve call is timed.
 """
 
+import os
 import sys
 import time
 
 import numpy as np
 import scipy.sparse
+
+CORES = min(len(os.sched_getaffinity(0)), 2)
 
 
 def highs_model(model):
@@ -42,7 +45,7 @@ def highs_options(solver, tolerance):
 
 def run_highs(model, solver, tolerance, seconds):
     highs = highs_model(model)
-    for option, value in {"time_limit": seconds, "threads": 2, **highs_options(solver, tolerance)}.items():
+    for option, value in {"time_limit": seconds, "threads": CORES, **highs_options(solver, tolerance)}.items():
         highs.setOptionValue(option, value)
     started = time.perf_counter()
     highs.run()
@@ -57,7 +60,7 @@ def run_ortools_pdlp(model, tolerance, seconds):
     lp.objective_vector, lp.constraint_matrix = model["cost"], scipy.sparse.csc_matrix(model["matrix"])
     lp.constraint_lower_bounds, lp.constraint_upper_bounds = model["row_min"], model["row_max"]
     lp.variable_lower_bounds, lp.variable_upper_bounds = model["lower"], model["upper"]
-    parameters = solvers_pb2.PrimalDualHybridGradientParams(num_threads=2)
+    parameters = solvers_pb2.PrimalDualHybridGradientParams(num_threads=CORES)
     parameters.termination_criteria.time_sec_limit = seconds
     criteria = parameters.termination_criteria.simple_optimality_criteria
     criteria.eps_optimal_absolute = criteria.eps_optimal_relative = tolerance

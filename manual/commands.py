@@ -74,16 +74,18 @@ def _key(parameter: Any) -> Key:
     return parameter.name, parameter.help
 
 
-def _is_option(parameter: Any) -> bool:
-    return bool(parameter.opts[0].startswith("-"))
+def _arguments(command: Any) -> Iterator[tuple[str, str]]:
+    """From their declarations, since older releases of Typer lose their help."""
+    for parameter in inspect.signature(command.callback).parameters.values():
+        declared = parameter.annotation.__metadata__[0]
+        if isinstance(declared, typer.models.ArgumentInfo):
+            yield f"`{declared.metavar}`", prose(declared.help or "")
 
 
 def _row(parameter: Any) -> tuple[str, str]:
     declared = _declared().get(_key(parameter))
     choices = parameter.metavar.split("|") if "|" in (parameter.metavar or "") else declared and declared.choices
     sentences = [prose(parameter.help), prose(declared.more) if declared else ""]
-    if not _is_option(parameter):
-        return f"`{parameter.metavar}`", sentences[0]
     if choices and not choices[0].isupper():
         value = " NAME"
         sentences.append(f"It takes {code_list(choices)}.")
@@ -107,11 +109,12 @@ def _help(command: Any) -> Iterator[str]:
 
 
 def _section(name: str, command: Any) -> Iterator[str]:
-    own = [one for one in command.params if _homes().get(_key(one), name) == name]
-    others = [(_key(one), one.opts[0]) for one in command.params if one not in own]
+    options = [one for one in command.params if one.opts[0].startswith("-")]
+    own = [one for one in options if _homes().get(_key(one), name) == name]
+    others = [(_key(one), one.opts[0]) for one in options if one not in own]
     yield f"## `{name}`"
     yield from _help(command)
-    yield table(["Argument or option", "Meaning"], map(_row, own))
+    yield table(["Argument or option", "Meaning"], [*_arguments(command), *map(_row, own)])
     yield pointers(others, name)
 
 
