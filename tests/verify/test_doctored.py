@@ -129,7 +129,7 @@ def test_each_kind_of_doctoring(run, cli):
         ("mixed", "beans: 3}", "beans: 1}", "above its upper bound"),
         ("facility-lp", "{north: 3, harbour: 20,", "{harbour: 20,", "'007' may not use site 'north'"),
         ("soft", "capacity: 12", "capacity: 1", "cannot hold its load"),
-        ("ufl", "Yarrow End,", "Zed,47,9,1,90000\nYarrow End,", "claimed clients"),
+        ("ufl", "Yarrow End,", "Zed,47,9,1,90000\nYarrow End,", "'clients' is 24, and the question's is 25"),
         ("set-cover", "[writing]", "[writing, law]", "row 'law' needs 1"),
         ("ompc", '"min": 3', '"min": 30', "'export' is not covered"),
         ("ccfl", '"capacity": 5', '"capacity": 4', "claimed congestion"),
