@@ -65,7 +65,6 @@ def facility_lp():
     problems = {
         name: fastlp.read(data_folder() / f"ufl/{name}.xz") for name in ("capa.txt", "MR1", "gs500a-1", "500-10")
     }
-    problems["1,000 Euclidean points"] = fastlp.generate("facility", 1000, seed=2026)
     rows, ratios, capped = [], [], False
     for name, problem in problems.items():
         model = compact_model(problem, False)

@@ -27,6 +27,8 @@ def after_interrupt(model, delay):
 
 
 def overruns():
+    # A shell's background job ignores Ctrl-C, and the solves would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     rows = []
     for kind in KINDS:
         lp = fastlp.generate(kind, 10**7, seed=2026)
