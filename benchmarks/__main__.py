@@ -35,6 +35,7 @@ ON_THE_PAGE = {
     "facility-lp": "location.facility_lp",
     "proofs": "proofs.optima",
     "whole": "proofs.whole",
+    "partitions": "proofs.partitions",
     "set-cover": "covers.set_cover",
     "mip-rivals": "specialists.against_mip_solvers",
     "networkx": "specialists.against_networkx",

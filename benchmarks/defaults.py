@@ -115,6 +115,8 @@ def raced(models):
         bare = seconds_of(partial(by_highs, model, "simplex", theirs, presolve="off"))[0]
         tuned.append(min(bare, theirs) / ours)
         ratio = bold_ratio(ratios[-1], capped=optimum is None and found is not None)
+        if found is None and optimum is not None:
+            ratio = f"at most {ratio}"
         rows.append([name, own, peer, ratio, f"{seconds_text(bare)}: {tuned[-1]:.1f}x" if bare < theirs else ""])
         log(*rows[-1])
     return rows, list(zip(ratios, tuned, strict=True))
@@ -129,7 +131,7 @@ def against_highs():
     by_fastlp(everyday("transport", 1))
     own_rows, own = raced(everyday_models(POSITIVE))
     public_rows, public = raced(public_models())
-    means = [summary("everyday models", own), summary("public models", public), summary("all", own + public)]
+    means = [summary("everyday models", own), summary("models from files", public), summary("all", own + public)]
     return table(HEADER, own_rows + public_rows + means)
 
 

@@ -84,7 +84,8 @@ def mip_seconds(problem, target):
     model = compact_model(problem, True)
     with peers.peer_runner(model) as run:
         seconds, x = run("mip", target * (1 + 1e-9), MIP_CAP)
-    return seconds if x is not None and x.any() and model.cost @ x <= target * (1 + 1e-7) else math.inf
+    is_reached = x is not None and x.any() and model.cost @ x <= target * (1 + 1e-7)
+    return seconds if is_reached and seconds <= MIP_CAP else math.inf
 
 
 def ufl():
@@ -110,28 +111,17 @@ def ufl():
             [
                 family,
                 f"{sum(value <= 0 for value in excesses)} of {len(runs)}",
-                f"{statistics.fmean(excesses):.3%}",
+                f"{max(excesses):.3%}",
                 f"{statistics.fmean(gaps):.2%}",
                 f"{seconds_text(statistics.median(found))} / {seconds_text(statistics.median(ended))}",
                 f"{seconds_text(middle) if middle < math.inf else f'over {MIP_CAP:.0f} s'} ({reached} of {len(runs)})",
             ]
         )
-    mean = statistics.fmean(run[0] for family, runs in families.items() if family not in ("Gap", "FPP") for run in runs)
-    rows.append(
-        [
-            "**all but Gap and FPP**",
-            "",
-            f"**{mean:.3%}**",
-            "",
-            "",
-            "",
-        ]
-    )
     return table(
         [
             "Family",
             "At the published value",
-            "Mean excess",
+            "Worst excess",
             "Mean proved gap",
             "Median time: found / ended",
             "HiGHS MIP to that value",

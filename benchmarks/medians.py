@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 import fastlp
 from benchmarks.common import data_folder, excess, log, manifest, seconds_text, table, time_of_answer, timed
+from benchmarks.questions import as_they_stand
 
 COUNTS = (10, 50, 100, 500)
 
@@ -17,9 +18,8 @@ def points(name):
 
 
 def quality():
-    runs = [
-        (fastlp.k_median(fastlp.read(data_folder() / row["file"])), row["known_value"]) for row in manifest("pmed/pmed")
-    ]
+    questions = as_they_stand(r"^pmed/pmed\d+\.", "k-median")
+    runs = [(fastlp.k_median(fastlp.read(data_folder() / question.file)), question.value) for question in questions]
     mean = statistics.fmean(excess(result.objective, value) for result, value in runs)
     rows = [
         [

@@ -136,13 +136,10 @@ def _among_points(counts):
             median = solved("k-median", file, "-k", 20)[1]
             for command in commands:
                 result, seconds, memory = solved(command, file, "-k", 20, *options.get(command, ()))
-                first = next(at for at, objective, _ in result["history"] if objective)
                 cells = [f"{result['gap']:.2%}", seconds_text(seconds), f"{seconds / median:.1f}"]
-                cells += [f"{first / result['seconds']['read']:.1f}", f"{memory / 1e9:.2f} GB"]
-                rows.append([f"`{command}`, {count:,} points", *cells])
+                rows.append([f"`{command}`, {count:,} points", *cells, f"{memory / 1e9:.2f} GB"])
                 log(*rows[-1])
-    header = ["Command", "Proved gap", "Whole process", "Over k-median's", "First plan, over reading", "Peak memory"]
-    return table(header, rows)
+    return table(["Command", "Proved gap", "Whole process", "Over k-median's", "Peak memory"], rows)
 
 
 def some_points():

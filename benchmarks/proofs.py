@@ -66,10 +66,15 @@ def whole():
             mean_excess(questions[::2], ours[::2]),
             mean_excess(questions[::2], theirs),
         ]
-        rows.append([f"{family} ({len(questions)}), 10 s", *means])
+        rows.append([f"{family} ({len(questions)})", *means])
+    return table(["Family (files)", "Mean excess", "On every second file", "HiGHS MIP on those"], rows)
+
+
+def partitions():
+    rows = []
     for name, optimum in PARTITIONS.items():
         question = Question(f"mps/{name}.mps.xz", "pack-cover", "--whole", optimum)
-        rows.append(
-            [f"{name}, {CAP} s", mean_excess([question], [question.solve("--time-limit", CAP).objective]), "", ""]
-        )
-    return table(["Family (files)", "Mean excess", "On every second file", "HiGHS MIP on those"], rows)
+        result = question.solve("--prove", "--time-limit", CAP)
+        runs = ((result.seconds["solve"], result.objective), question.highs(CAP))
+        rows.append([name, *(f"{mean_excess([question], [cost])} in {seconds_text(taken)}" for taken, cost in runs)])
+    return table(["File", "fastlp: excess", "HiGHS MIP"], rows)

@@ -3,7 +3,7 @@
 import math
 import statistics
 
-from benchmarks.common import geometric_mean, ratio_text, seconds_text, table
+from benchmarks.common import bold_ratio, geometric_mean, ratio_text, seconds_text, table
 from benchmarks.questions import asked, mean_excess
 
 CAP = 60
@@ -38,7 +38,7 @@ def quality():
 
 
 def against_highs():
-    rows, ratios = [], []
+    rows, ratios, capped = [], [], False
     for pattern, _ in FAMILIES.values():
         questions = asked(pattern)
         question = questions[len(questions) // 2]
@@ -49,7 +49,8 @@ def against_highs():
         ours = next((seconds for seconds, objective, _ in history if question.excess(objective) <= 0.01), math.inf)
         theirs, _ = question.highs(CAP, within=0.01)
         ratios.append(theirs / min(ours, CAP))
+        capped |= theirs == CAP
         cells = [seconds_text(ours), seconds_text(theirs), ratio_text(ratios[-1], theirs == CAP)]
         rows.append([f"`{question.command}` {question.name}", *cells])
-    rows.append(["**geometric mean**", "", "", f"**{ratio_text(geometric_mean(ratios))}**"])
+    rows.append(["**geometric mean**", "", "", bold_ratio(geometric_mean(ratios), capped)])
     return table(["Question", "fastlp", "HiGHS MIP", "Ratio"], rows)
