@@ -44,6 +44,23 @@ def test_a_merged_cell_holds_for_its_whole_range():
     assert workbook(finish) == [4, 5, 7, 5]
 
 
+def test_the_same_in_the_old_excel_format():
+    xlwt = pytest.importorskip("xlwt")
+
+    def costs(finish):
+        sheet = (book := xlwt.Workbook()).add_sheet("Costs")
+        for at, row in enumerate([["street", "A", "B"], ["p", 4], ["q", 7]]):
+            for column, cell in enumerate(row):
+                sheet.write(at, column, cell)
+        finish(sheet)
+        book.save("t.xls")
+        return fastlp.read("t.xls").costs.values.tolist()
+
+    assert costs(lambda sheet: sheet.write_merge(1, 2, 2, 2, 5)) == [4, 5, 7, 5]
+    with pytest.raises(fastlp.InputError, match=r"row 3: the cost under 'B' .*#DIV/0!"):
+        costs(lambda sheet: sheet.row(2).set_cell_error(2, "#DIV/0!"))
+
+
 def test_the_same_in_opendocument():
     from odf import opendocument, table, text
 

@@ -16,7 +16,7 @@ TOWNS = EXAMPLES / "towns.csv"
 
 
 def records(path, sheet):
-    header, *rows = CalamineWorkbook.from_path(path).get_sheet_by_name(sheet).to_python()
+    header, *rows = CalamineWorkbook.from_path(path).get_sheet_by_name(sheet, load_merged_cells=False).to_python()
     return [dict(zip(header, row, strict=True)) for row in rows]
 
 
@@ -50,7 +50,8 @@ def test_an_lp_has_sheets_of_variables_and_rows(cli):
 
 
 def summary(path):
-    return {line[0]: line[1] for line in CalamineWorkbook.from_path(path).get_sheet_by_name("Summary").to_python()}
+    sheet = CalamineWorkbook.from_path(path).get_sheet_by_name("Summary", load_merged_cells=False)
+    return {line[0]: line[1] for line in sheet.to_python()}
 
 
 @pytest.mark.parametrize("command", [["ufl"], ["k-median", "-k", 4], ["cflp", "--capacity", 9000], ["locate"]])

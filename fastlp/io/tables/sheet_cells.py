@@ -1,4 +1,4 @@
-"""What a worksheet holds beyond its values. The library gives an error, or a formula with no value, as a blank."""
+"""What a worksheet holds beyond its values. The library gives a formula with no value, or an .ods error, as a blank."""
 
 import posixpath
 import re
@@ -15,7 +15,6 @@ Place = tuple[int, int]
 Merge = tuple[Place, Place]
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
-_ERROR = re.compile(rb"""\st=["']e["']""")
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>]*)?>([^<]+)")
 _TEXT = re.compile(rb"""\st=["'](?:str|inlineStr)["']""")
@@ -39,9 +38,11 @@ def hidden_in(archive: zipfile.ZipFile, sheet: str, size: Place) -> Hidden:
         return _in_ods(archive.read("content.xml"), sheet, size)
     book = archive.read("xl/workbook.xml")
     text = archive.read(_path_of(archive, book, sheet))
-    if not (_FORMULA.search(text) or _ERROR.search(text)):
+    if not _FORMULA.search(text):
         return Hidden({}, [])
-    return Hidden(dict(_failed_in_xlsx(text, never_opened=bool(re.search(rb"""fullCalcOnLoad=["'][1t]""", book)))), [])
+    return Hidden(
+        dict(_uncalculated_in_xlsx(text, never_opened=bool(re.search(rb"""fullCalcOnLoad=["'][1t]""", book)))), []
+    )
 
 
 def _named(element: ElementTree.Element) -> dict[str, str]:
@@ -57,17 +58,14 @@ def _path_of(archive: zipfile.ZipFile, book: bytes, sheet: str) -> str:
     return posixpath.normpath(posixpath.join("/xl", links[ids[sheet]])).lstrip("/")
 
 
-def _failed_in_xlsx(text: bytes, *, never_opened: bool) -> Iterator[tuple[Place, str]]:
+def _uncalculated_in_xlsx(text: bytes, *, never_opened: bool) -> Iterator[tuple[Place, str]]:
     zeros, calculated = [], not never_opened
     for cell in _CELL.finditer(text):
         attributes, content = b" " + cell[1], cell[2]
-        error = _ERROR.search(attributes)
-        if not (error or _FORMULA.search(content)):
+        if not _FORMULA.search(content):
             continue
         value = found[1].decode() if (found := _VALUE.search(content)) else ""
-        if error:
-            yield _place(attributes), value if is_failed(value) else "#VALUE!"
-        elif not value and not _TEXT.search(attributes):
+        if not value and not _TEXT.search(attributes):
             yield _place(attributes), UNCALCULATED
         elif value == "0":
             zeros.append(attributes)
@@ -80,7 +78,7 @@ def _failed_in_xlsx(text: bytes, *, never_opened: bool) -> Iterator[tuple[Place,
 
 def _place(attributes: bytes) -> Place:
     if (address := _ADDRESS.search(attributes)) is None:
-        raise ValueError("a formula that failed, or was never calculated, has no address")
+        raise ValueError("a formula that was never calculated has no address")
     return int(address[2]) - 1, column_number(address[1]) - 1
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from fastlp.core.errors import DoubtError, FastlpError, InputError, missing_extra, option, suggestion
 from fastlp.core.names import listing
 from fastlp.io.tables import sheet_cells
+from fastlp.io.tables.amounts import is_failed
 from fastlp.io.tables.cells import ValueCells
 from fastlp.io.tables.delimited import require_room
 from fastlp.io.tables.table import Table
@@ -28,13 +29,15 @@ def read_workbook(source: Source, wanted: str | None, chosen_by: str) -> Table:
         from python_calamine import CalamineWorkbook
     except ImportError:
         raise missing_extra("excel", f"{source.name}: reading a workbook") from None
+    is_ods = False
     if source.data.startswith(b"PK"):
         _require_modest(source)
+        is_ods = "content.xml" in zipfile.ZipFile(io.BytesIO(source.data)).namelist()
     with _refusing_damage(source):
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
         names = book.sheet_names if wanted is None else [_named(source, book.sheet_names, wanted)]
-        opened = {name: book.get_sheet_by_name(name) for name in names}
-        sheets = {name: sheet.to_python(skip_empty_area=False) for name, sheet in opened.items()}
+        opened = {name: book.get_sheet_by_name(name, load_merged_cells=not is_ods) for name in names}
+        sheets = {name: _values(sheet) for name, sheet in opened.items()}
     filled = [name for name, rows in sheets.items() if any(cell != "" for row in rows for cell in row)]
     tables = [name for name in filled if _holds_a_table(sheets[name])] or filled
     if not tables:
@@ -45,8 +48,20 @@ def read_workbook(source: Source, wanted: str | None, chosen_by: str) -> Table:
     others = [name for name in filled if name != tables[0]]
     notes = (f"Sheets that hold no table were not read: {listing(others)}.",) if others else ()
     with _refusing_damage(source):
-        _reveal_hidden(source, tables[0], sheets[tables[0]], opened[tables[0]].merged_cell_ranges or [])
+        _reveal_hidden(source, tables[0], sheets[tables[0]], [] if is_ods else opened[tables[0]].merged_cell_ranges)
     return _as_table(source, tables[0], sheets[tables[0]], notes)
+
+
+def _values(sheet: Any) -> list[list[Any]]:
+    """A cell that holds an error becomes its text, such as #N/A."""
+    from python_calamine import CellError
+
+    rows = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+    return [[_error_text(cell.value) if type(cell) is CellError else cell for cell in row] for row in rows]
+
+
+def _error_text(shown: str) -> str:
+    return shown if is_failed(shown) else "#VALUE!"
 
 
 def _reveal_hidden(source: Source, name: str, rows: list[list[Any]], merged: list[sheet_cells.Merge]) -> None:
