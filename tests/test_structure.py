@@ -65,6 +65,9 @@ def test_no_public_function_returns_any():
 def test_a_new_option_touches_its_settings_and_the_code_that_uses_it():
     """In a copy of the package, k-median learns to open `spare` sites fewer than k."""
     shutil.copytree(PACKAGE, "copy/fastlp")
+    # A repaired wheel keeps its thread library beside the package.
+    for libraries in PACKAGE.parent.glob("fastlp.libs"):
+        shutil.copytree(libraries, "copy/fastlp.libs")
     for file, before, after in (
         (
             "settings.py",

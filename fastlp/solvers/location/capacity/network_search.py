@@ -71,7 +71,7 @@ class NetworkSearch(CapacitySearch):
         supplied = tolls[self.lists.candidates][tolls[self.lists.candidates] < self.ceiling * CAPACITY.dearest_price]
         if not len(supplied):
             return prices
-        nearest = np.append(self.lists.sites, 0)[self.lists.starts[:-1]]
+        nearest = np.append(self.lists.sites, [0])[self.lists.starts[:-1]]
         raised: Floats = prices + self.network.demands * np.minimum(tolls[nearest], np.median(supplied))
         return raised
 

@@ -126,7 +126,7 @@ class NetworkLagrangian(Lagrangian):
         before = vector[self.layout.at("plant_prices")]
         closed = np.where(box.upper[plants] == 0, _CLOSED, before)
         starts, sites, _ = self.model.lists
-        nearest = np.append(sites, 0)[starts[:-1]]
+        nearest = np.append(sites, [0])[starts[:-1]]
         first = self.clients + len(network.radii)
         trials = [prices]
         for after in (closed, np.maximum(closed - box.lower[plants] * least_plant_prices(network), 0.0)):
@@ -154,7 +154,7 @@ class NetworkLagrangian(Lagrangian):
         tolls = self.tolls.at(prices[first : first + network.plants] / self._units[:1].sum()) + self.sides.shift
         # The least toll among the nearest few sites is no part of what a client offers.
         nearby = np.minimum(starts[:-1, None] + np.arange(3), starts[1:, None] - 1)
-        least = np.append(tolls, 0.0)[np.append(sites, network.sites)[nearby]].min(axis=1)
+        least = np.append(tolls, 0.0)[np.append(sites, [network.sites])[nearby]].min(axis=1)
         offers = np.maximum(prices[: self.clients] - network.demands * least, 0.2 * prices[: self.clients])
         own = super().scale(offers, weights)
         together = 1 / (float(((network.demands / (network.total_demand or 1.0)) ** 2 / own).sum()) or 1 / own.sum())
