@@ -156,7 +156,8 @@ def _of_location(location: Location) -> Facts:
             "coordinates",
             "longitude and latitude" if points.spherical else f"{points.clients.shape[1]}, in a flat space",
         )
-        yield "units", "km, along great circles" if points.spherical else "those of the coordinates"
+        units = location.distance_units or "those of the coordinates"
+        yield "units", f"{units}, along great circles" if points.spherical else units
         yield "rounding", points.rounding
     elif (table := location.costs.listed) is not None:
         yield "pairs", table.nonzeros
@@ -168,6 +169,16 @@ def _of_location(location: Location) -> Facts:
     yield "capacities", _spread(location.capacity, total=True)
     if location.k is not None:
         yield "k", location.k
+    if (groups := location.brief.groups) is not None:
+        ranges = map(_count_range, groups.least.tolist(), groups.most.tolist())
+        yield (
+            "groups",
+            "; ".join(f"'{name}' opens {span}" for name, span in zip(groups.labels.names, ranges, strict=True)),
+        )
+
+
+def _count_range(least: float, most: float) -> str:
+    return f"at least {least:.0f}" if most == np.inf else f"{least:.0f} to {most:.0f}"
 
 
 def _of_rows(lp: PositiveLP | BlockLP) -> Facts:

@@ -14,7 +14,11 @@ geopandas, pandas, pyproj, xlsxwriter = map(pytest.importorskip, ("geopandas", "
 
 def workbook(finish):
     with xlsxwriter.Workbook("t.xlsx") as book:
-        book.add_worksheet("Cover").write(0, 0, "=1/0")
+        cover = book.add_worksheet("Cover")
+        for row, error in enumerate(["#DIV/0!", "#N/A"]):
+            cover.write(row, 0, "Check")
+            cover.write_formula(row, 1, "=1/0", None, error)
+        cover.write(2, 0, "=1/0")
         sheet = book.add_worksheet("Costs")
         for at, row in enumerate([["street", "A", "B"], ["p", 4], ["q", 7]], 1):
             sheet.write_row(at, 0, row)
@@ -59,6 +63,54 @@ def test_the_same_in_the_old_excel_format():
     assert costs(lambda sheet: sheet.write_merge(1, 2, 2, 2, 5)) == [4, 5, 7, 5]
     with pytest.raises(fastlp.InputError, match=r"row 3: the cost under 'B' .*#DIV/0!"):
         costs(lambda sheet: sheet.row(2).set_cell_error(2, "#DIV/0!"))
+    with pytest.raises(fastlp.InputError, match=r"row 3: the cost under 'B' .*never calculated"):
+        costs(lambda sheet: sheet.write(2, 2, xlwt.Formula("B3+1")))
+    assert costs(lambda sheet: (sheet.write(1, 2, 0), sheet.write(2, 2, ""))) == [4, 0, 7]
+
+
+DIET = "Food,Cost,Protein,Max\nOats,1,5,2\nMilk,3,8,9\nMinimum,,26,\n"
+DEPOTS = "id,x,y,open_cost,place,group\na,0,0,1,North,West\nb,1,1,1,South,East\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "cell", "problem", "said"),
+    [
+        (DIET, "Max", "pack-cover", "line 1: the header of column 4"),
+        (DIET, "Milk", "pack-cover", "line 3: the label"),
+        (DEPOTS, "open_cost", "ufl", "line 1: the header of column 4"),
+        (DEPOTS, "South", "locate", "line 3: the place"),
+        (DEPOTS, "East", "locate", "line 3: the group"),
+        ("street,A,B\np,4,5\nq,7,8\n", "B", "ufl", "line 1: the header of column 3"),
+        ("source,target\nAnn,Bob\nBob,Cy\n", "Cy", "vertex-cover", "line 3: the vertex"),
+        ("Ann,cook,drive\nBob,sing,paint\nCy,weld,\n", "paint", "set-cover", "line 2: the name"),
+    ],
+)
+def test_an_error_is_no_name(text, cell, problem, said):
+    options = {"locate": {"groups": write("g.csv", "group,max\nWest,1\n")}, "set-cover": {"layout": "lists"}}
+    assert fastlp.read(write("t.csv", text), problem, **options.get(problem, {}))
+    with pytest.raises(fastlp.InputError, match=f"{said} is the spreadsheet error #REF!"):
+        fastlp.read(write("t.csv", text.replace(cell, "#REF!")), problem, **options.get(problem, {}))
+
+
+def test_a_property_with_no_limit_is_named(cli):
+    assert "no limit on 'Mx'" in cli("pack-cover", write("t.csv", DIET.replace("Max", "Mx"))).out
+
+
+def test_inspect_gives_the_groups(cli):
+    groups = write("g.csv", "group,min,max\nWest,,1\nEast,1,\n")
+    assert (
+        "'West' opens 0 to 1; 'East' opens at least 1" in cli("inspect", write("t.csv", DEPOTS), "--groups", groups).out
+    )
+
+
+def test_the_largest_sheet_is_suggested():
+    with xlsxwriter.Workbook("t.xlsx") as book:
+        for name, text in {"Cover": "By,us\nVersion,3", "Data": DIET}.items():
+            sheet = book.add_worksheet(name)
+            for at, line in enumerate(text.splitlines()):
+                sheet.write_row(at, 0, line.split(","))
+    with pytest.raises(fastlp.InputError, match=r"choose with .*Data"):
+        fastlp.read("t.xlsx")
 
 
 def test_the_same_in_opendocument():

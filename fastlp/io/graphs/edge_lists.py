@@ -10,10 +10,11 @@ import numpy as np
 from fastlp.core.errors import DoubtError, InputError, option
 from fastlp.core.names import Names, listing
 from fastlp.io.options import ReadOptions
+from fastlp.io.tables.amounts import is_failed
 from fastlp.io.tables.delimited import read_delimited
 from fastlp.io.tables.headers import normalised
 from fastlp.io.tables.sources import table_in
-from fastlp.io.tables.table import Table
+from fastlp.io.tables.table import Table, failure
 from fastlp.io.text.numbers import plain_number, quoted
 from fastlp.io.text.source import Source
 from fastlp.limits import require_within
@@ -214,6 +215,8 @@ def _edges(rows: _Rows) -> Graph:
         if len(cells) < 2 or not all(cells[:2]) or uneven or len(rest) > 2 or (rest and not _NUMBER.fullmatch(rest[0])):
             raise rows.error(f"expected an edge like the others, as two ids, but found {quoted(' '.join(cells))}", row)
         ends += [ids.setdefault(cells[0], len(ids)), ids.setdefault(cells[1], len(ids))]
+    if failed := next(filter(is_failed, ids), None):
+        raise rows.error(failure("vertex", failed), ends.index(ids[failed]) // 2)
     pairs = np.array(ends)
     return replace(Graph.of(pairs[::2], pairs[1::2], Names(len(ids), list(ids))), notes=rows.notes)
 

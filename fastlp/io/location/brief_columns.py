@@ -91,7 +91,7 @@ def _places(columns: Columns, location: Location) -> Labels | None:
     if not (describes_sites or "place" in columns.given) or (column := place_column(columns)) is None:
         return None
     columns.use("place", [column])
-    texts = columns.table.texts(column)
+    texts = columns.table.labels(column, "place")
     shared = [name for name, count in Counter(texts).items() if count > 1 and not amounts.is_absent(name)]
     return _labels(texts, shared) if shared else None
 
@@ -120,7 +120,7 @@ def _groups(sites: Columns, options: ReadOptions, ids: Coded | None) -> Groups:
             f"{option('groups')} needs each site's group; name its column with {sites.choice(group='NAME')}"
         )
     sites.use("group", own)
-    texts = sites.table.texts(own[0])
+    texts = sites.table.labels(own[0], "group")
     if ids is not None:
         by_site = {site: text for site, text in zip(ids.codes.tolist(), texts, strict=False) if text}
         texts = [by_site.get(site, "") for site in range(len(ids.texts))]

@@ -178,6 +178,7 @@ class Grid:
         places = [*self.across.own, *(at for some in self.across.margins.values() for at in some)]
         if "" in self.down.labels:
             raise table.error("this row has no label", self.down.labels.index(""))
+        table.require_calculated(table.coded(self.label_column), "label")
         table = table.with_mark_of(places)
         # Beside ticks, a cross means no.
         marks = MARKS - {"x"} if any(TICKS.intersection(texts) for texts in self._texts.values()) else MARKS

@@ -148,6 +148,8 @@ class _Program:
             "the fewest in all" if objective is None else f"the {'most' if maximises else 'least'} '{cost_label}'",
             *in_words(grid),
         ]
+        if free := [rows[at] for at in np.flatnonzero((low == 0) & (high == np.inf))]:
+            described.append(f"no limit on {listing(free, 8)}")
         if self._lacks_whole(low, high):
             content, low, high = np.vstack([content, np.ones(len(names))]), np.append(low, 1), np.append(high, 1)
             rows.append("all shares")

@@ -127,6 +127,8 @@ def _lists_sets(raw: Table) -> bool:
 
 def _from_lists(raw: Table, *, asked: bool) -> TableLP:
     """Each row is a set's name and then its elements. A first row that begins with a word such as "set" is a header."""
+    for column in range(len(raw.columns)):
+        raw.require_calculated(raw.coded(column), "name")
     rows = raw.as_rows()
     if titles := [cell for cell in (raw.header or rows[0])[1:] if margin_of(cell) and not could_name_a_thing(cell)]:
         raise raw.error(f"lists hold only elements, and no '{titles[0]}'; {option('layout', 'pairs')} reads it")

@@ -140,6 +140,7 @@ class Columns:
         self.ignored = ignored
         self.as_typed = {**(shared or {}), **given} if given_by == "columns" else dict(given)
         self._set_ignored_aside()
+        table.require_titles(self.free())
         self._link_units()
 
     def _link_units(self) -> None:
@@ -260,7 +261,7 @@ class Columns:
         """The ids in one column, or those of several joined by commas."""
         if len(columns) == 1:
             return self.table.coded(columns[0], what)
-        parts = [self.table.texts(column) for column in columns]
+        parts = [self.table.labels(column, what) if what else self.table.texts(column) for column in columns]
         found = Coded.of(", ".join(filter(None, row)) for row in zip(*parts, strict=True))
         if what and "" in found.texts:
             raise self.table.error(f"the {what} is empty", int(np.argmax(found.codes == found.texts.index(""))))

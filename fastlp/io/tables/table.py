@@ -121,7 +121,18 @@ class Table:
 
     def require_calculated(self, cells: Coded, what: str) -> None:
         if "#" in "".join(cells.texts) and (failed := next(filter(amounts.is_failed, cells.texts), None)):
-            raise self.error(_failure(what, failed), int(np.argmax(cells.codes == cells.texts.index(failed))))
+            raise self.error(failure(what, failed), int(np.argmax(cells.codes == cells.texts.index(failed))))
+
+    def require_titles(self, columns: Sequence[int]) -> None:
+        """With its header lost, nothing says whether a column is needed."""
+        for at in columns:
+            if amounts.is_failed(title := self.names[at]):
+                raise self.error(failure(f"header of column {at + 1}", title))
+
+    def labels(self, column: int, what: str) -> list[str]:
+        """Names, of which some may be empty."""
+        self.require_calculated(found := self.coded(column), what)
+        return found.expanded()
 
     def texts(self, column: int, what: str | None = None) -> list[str]:
         return self.coded(column, what).expanded()
@@ -247,7 +258,7 @@ class Table:
         return values
 
 
-def _failure(what: str, cell: str) -> str:
+def failure(what: str, cell: str) -> str:
     if cell == amounts.UNCALCULATED:
         return (
             f"the {what} is a formula that was never calculated; recalculate the workbook in a spreadsheet, and save it"
@@ -257,7 +268,7 @@ def _failure(what: str, cell: str) -> str:
 
 def _complaint(what: str, cell: str, mark: str, hint: str) -> str:
     if amounts.is_failed(cell):
-        return _failure(what, cell)
+        return failure(what, cell)
     if amounts.is_absent(cell):
         return f"the {what} is {quoted(cell) if cell else 'empty'}{hint}"
     if amounts.is_number(cell):

@@ -13,7 +13,7 @@ import numpy as np
 from fastlp.core.errors import DoubtError, FastlpError, InputError, missing_extra, option, suggestion
 from fastlp.core.names import listing
 from fastlp.io.tables import sheet_cells
-from fastlp.io.tables.amounts import is_failed
+from fastlp.io.tables.amounts import UNCALCULATED, is_failed
 from fastlp.io.tables.cells import ValueCells
 from fastlp.io.tables.delimited import require_room
 from fastlp.io.tables.table import Table
@@ -37,13 +37,14 @@ def read_workbook(source: Source, wanted: str | None, chosen_by: str) -> Table:
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
         names = book.sheet_names if wanted is None else [_named(source, book.sheet_names, wanted)]
         opened = {name: book.get_sheet_by_name(name, load_merged_cells=not is_ods) for name in names}
-        sheets = {name: _values(sheet) for name, sheet in opened.items()}
+        sheets = {name: _values(sheet, never_opened=_is_bare_xls(source, book)) for name, sheet in opened.items()}
     filled = [name for name, rows in sheets.items() if any(cell != "" for row in rows for cell in row)]
     tables = [name for name in filled if _holds_a_table(sheets[name])] or filled
     if not tables:
         raise source.error("the workbook is empty" if wanted is None else f"the sheet '{wanted}' is empty")
     if len(tables) > 1:
-        cause = f"the sheets {listing(tables, 12)} each hold a table; choose with {option(chosen_by, tables[0])}"
+        largest = max(tables, key=lambda name: len(sheets[name]) * len(sheets[name][0]))
+        cause = f"the sheets {listing(tables, 12)} each hold a table; choose with {option(chosen_by, largest)}"
         raise DoubtError(cause, source.name, None, [{chosen_by: name} for name in tables])
     others = [name for name in filled if name != tables[0]]
     notes = (f"Sheets that hold no table were not read: {listing(others)}.",) if others else ()
@@ -52,11 +53,21 @@ def read_workbook(source: Source, wanted: str | None, chosen_by: str) -> Table:
     return _as_table(source, tables[0], sheets[tables[0]], notes)
 
 
-def _values(sheet: Any) -> list[list[Any]]:
+def _is_bare_xls(source: Source, book: Any) -> bool:
+    """A spreadsheet signs the file that it saves. A script does not, and stores empty text for each formula."""
+    if source.data.startswith(b"PK"):
+        return False
+    signed = book.workbook_properties
+    return not (signed.application or signed.revision or signed.created)
+
+
+def _values(sheet: Any, *, never_opened: bool) -> list[list[Any]]:
     """A cell that holds an error becomes its text, such as #N/A."""
     from python_calamine import CellError
 
-    rows = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+    rows = sheet.to_python(skip_empty_area=False, preserve_errors=True, empty_as_none=never_opened)
+    if never_opened:
+        rows = [["" if cell is None else UNCALCULATED if cell == "" else cell for cell in row] for row in rows]
     return [[_error_text(cell.value) if type(cell) is CellError else cell for cell in row] for row in rows]
 
 
@@ -88,7 +99,8 @@ def _named(source: Source, names: list[str], wanted: str) -> str:
 
 def _holds_a_table(rows: list[list[Any]]) -> bool:
     """A cover or a page of notes has hardly any rows with two cells."""
-    return sum(sum(cell != "" for cell in row) > 1 for row in rows[:200]) > 1
+    counts = (sum(cell != "" and not is_failed(str(cell)) for cell in row) for row in rows[:200])
+    return sum(count > 1 for count in counts) > 1
 
 
 def _as_table(source: Source, name: str, rows: list[list[Any]], notes: tuple[str, ...]) -> Table:
