@@ -177,7 +177,7 @@ def test_15_ids_stay_text(cli, suffix):
     assert result.solution == {"open": ids, "assign": dict(zip(ids, ids, strict=True))}
     assert all(f"  {name} " in printed for name in ids)
     cli("ufl", f"t.{suffix}", "--open-cost", 1, "-o", "plan.csv")
-    with open("plan.csv", encoding="utf-8") as file:
+    with open("plan.csv", encoding="utf-8-sig") as file:
         assert [(row["client"], row["site"]) for row in csv.DictReader(file)] == list(zip(ids, ids, strict=True))
     cli("ufl", f"t.{suffix}", "--open-cost", 1, "-o", "result.yaml")
     assert fastlp.read_result("result.yaml").solution == result.solution
