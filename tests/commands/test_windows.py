@@ -111,8 +111,7 @@ import ctypes
 kernel = ctypes.windll.kernel32
 kernel.FreeConsole()
 assert kernel.AttachConsole({process.pid})
-ignore = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(lambda _: 1)
-kernel.SetConsoleCtrlHandler(ignore, True)
+kernel.SetConsoleCtrlHandler(None, True)
 assert kernel.GenerateConsoleCtrlEvent({key}, 0)
 """
     subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
