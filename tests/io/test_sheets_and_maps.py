@@ -32,6 +32,15 @@ def test_a_formula_with_no_value_is_refused(value, said):
         workbook(lambda sheet: sheet.write_formula("C4", "=B4+1", None, value))
 
 
+def test_a_stored_error_is_no_sign_that_the_zeros_were_calculated():
+    def finish(sheet):
+        sheet.write_formula("A1", "=NA()", None, "#N/A")
+        sheet.write_formula("C4", "=B4+1", None, 0)
+
+    with pytest.raises(fastlp.InputError, match=r"row 4: the cost under 'B' .*never calculated"):
+        workbook(finish)
+
+
 def test_calculated_formulas_are_read():
     def finish(sheet):
         sheet.write_formula("C3", "=B3-4", None, 0)

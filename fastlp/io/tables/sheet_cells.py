@@ -15,6 +15,7 @@ Place = tuple[int, int]
 Merge = tuple[Place, Place]
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+_ERROR = re.compile(rb"""\st=["']e["']""")
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>]*)?>([^<]+)")
 _TEXT = re.compile(rb"""\st=["'](?:str|inlineStr)["']""")
@@ -40,9 +41,8 @@ def hidden_in(archive: zipfile.ZipFile, sheet: str, size: Place) -> Hidden:
     text = archive.read(_path_of(archive, book, sheet))
     if not _FORMULA.search(text):
         return Hidden({}, [])
-    return Hidden(
-        dict(_uncalculated_in_xlsx(text, never_opened=bool(re.search(rb"""fullCalcOnLoad=["'][1t]""", book)))), []
-    )
+    never_opened = bool(re.search(rb"""fullCalcOnLoad=["'][1t]""", book))
+    return Hidden(dict(_uncalculated_in_xlsx(text, never_opened=never_opened)), [])
 
 
 def _named(element: ElementTree.Element) -> dict[str, str]:
@@ -69,7 +69,7 @@ def _uncalculated_in_xlsx(text: bytes, *, never_opened: bool) -> Iterator[tuple[
             yield _place(attributes), UNCALCULATED
         elif value == "0":
             zeros.append(attributes)
-        else:
+        elif not _ERROR.search(attributes):
             calculated = True
     # Some programs store 0 for every formula, and ask the spreadsheet to calculate when it opens the file.
     if not calculated:

@@ -125,9 +125,10 @@ class Table:
 
     def require_titles(self, columns: Sequence[int]) -> None:
         """With its header lost, nothing says whether a column is needed."""
+        titles = self.names
         for at in columns:
-            if amounts.is_failed(title := self.names[at]):
-                raise self.error(failure(f"header of column {at + 1}", title))
+            if amounts.is_failed(titles[at]):
+                raise self.error(failure(f"header of column {at + 1}", titles[at]))
 
     def labels(self, column: int, what: str) -> list[str]:
         """Names, of which some may be empty."""

@@ -37,7 +37,8 @@ def read_workbook(source: Source, wanted: str | None, chosen_by: str) -> Table:
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
         names = book.sheet_names if wanted is None else [_named(source, book.sheet_names, wanted)]
         opened = {name: book.get_sheet_by_name(name, load_merged_cells=not is_ods) for name in names}
-        sheets = {name: _values(sheet, never_opened=_is_bare_xls(source, book)) for name, sheet in opened.items()}
+        never_opened = _is_bare_xls(source, book)
+        sheets = {name: _values(sheet, never_opened=never_opened) for name, sheet in opened.items()}
     filled = [name for name, rows in sheets.items() if any(cell != "" for row in rows for cell in row)]
     tables = [name for name in filled if _holds_a_table(sheets[name])] or filled
     if not tables:
